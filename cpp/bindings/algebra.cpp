@@ -1,0 +1,50 @@
+// The parts that take and return Eigen matrices.
+
+#include <pybind11/eigen.h>
+
+#include "convert.hpp"
+#include "isfe/denoising.hpp"
+#include "isfe/dense.hpp"
+#include "isfe/merging.hpp"
+
+namespace isfe::python {
+
+void bind_algebra(py::module_& module) {
+  module.def("inner", [](const MatrixView& a, const MatrixView& b, int n_threads) {
+    require(a.rows() == b.rows(), "the matrices differ in height");
+    return released([&] { return inner(a, b, n_threads); });
+  });
+  module.def("add_combination", [](const MatrixView& tall, const MatrixView& small,
+                                   Eigen::Ref<Matrix> out, int n_threads) {
+    require(tall.cols() == small.rows() && out.rows() == tall.rows() && out.cols() == small.cols(),
+            "the shapes do not fit");
+    released([&] { add_combination(tall, small, out, n_threads); });
+  });
+  module.def("symmetric_eigen", [](const MatrixView& matrix) {
+    require(matrix.rows() == matrix.cols(), "expected a square matrix");
+    return released([&] { return symmetric_eigen(matrix); });
+  });
+  module.def("quantize", [](const MatrixView& block, int n_threads) {
+    Int32s integers({block.rows(), block.cols()});
+    auto units =
+        released([&, out = integers.mutable_data()] { return quantize(block, out, n_threads); });
+    return std::pair(integers, std::move(units));
+  });
+  module.def("denoise", [](const Matrix& points, const Eigen::VectorXd& noise, Index k,
+                           std::uint64_t seed, int n_threads) {
+    require(points.size() > 0 && noise.size() == points.rows() && k > 0 && points.allFinite() &&
+                (noise.array() > 0).all(),
+            "expected finite points with positive noise");
+    return released([&] { return denoise(points, noise, k, seed, n_threads); });
+  });
+  module.def("merge_path", [](const Matrix& edges, const Matrix& pairs,
+                              const Eigen::VectorXd& sizes, int n_threads) {
+    require(sizes.size() > 0 && edges.rows() == sizes.size() && edges.cols() == sizes.size() &&
+                pairs.rows() == sizes.size() && pairs.cols() == sizes.size(),
+            "edges and pairs must have shape (k, k)");
+    MergePath path = released([&] { return merge_path(edges, pairs, sizes, n_threads); });
+    return std::pair(std::move(path.merges), to_numpy(std::move(path.scores)));
+  });
+}
+
+}  // namespace isfe::python

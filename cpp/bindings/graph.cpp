@@ -1,0 +1,138 @@
+// Making bit matrices, and the passes over them.
+
+#include "convert.hpp"
+#include "isfe/ingest.hpp"
+#include "isfe/passes.hpp"
+#include "isfe/sampling.hpp"
+
+namespace isfe::python {
+namespace {
+
+template <class T, class... Others>
+DenseReport pack_as(const py::array& array, std::optional<double> threshold, MutableBitView out,
+                    int n_threads) {
+  if (array.dtype().equal(py::dtype::of<T>())) {
+    const StridedArray<T> view{static_cast<const char*>(array.data()), array.shape(0),
+                               array.shape(1), array.strides(0), array.strides(1)};
+    return released([&] { return pack_dense(view, threshold, out, n_threads); });
+  }
+  if constexpr (sizeof...(Others) > 0) {
+    return pack_as<Others...>(array, threshold, out, n_threads);
+  } else {
+    throw std::invalid_argument("cannot pack this dtype");
+  }
+}
+
+void draw(const EdgeModel& model, std::uint64_t seed, Index first_col, MutableBitView out,
+          int n_threads) {
+  released([&] { sample_edges(model, seed, first_col, out, n_threads); });
+}
+
+void bind_building(py::module_& module) {
+  module.def("zeros", [](Index n_rows, Index n_cols) {
+    auto matrix = std::make_unique<BitMatrix>(n_rows, n_cols);
+    const BitView view = matrix->view();
+    return adopt(std::move(matrix), view.words, {n_rows, view.stride});
+  });
+  module.def("pack_dense", [](const py::array& array, std::optional<double> threshold,
+                              py::array& words, int n_threads) {
+    require(array.ndim() == 2 && array.shape(0) == words.shape(0),
+            "the array and the bits differ in shape");
+    const DenseReport report =
+        pack_as<std::uint8_t, double, float, std::int64_t, std::int32_t, std::int16_t, std::int8_t,
+                std::uint16_t, std::uint32_t, std::uint64_t>(
+            array, threshold, mutable_view_of(words, array.shape(1)), n_threads);
+    return std::pair(report.weighted, report.not_a_number);
+  });
+  module.def("set_pairs", [](const Int32s& pairs, bool both_ways, Index first_col, py::array& words,
+                             Index n_cols) {
+    const MutableBitView out = mutable_view_of(words, n_cols);
+    const Index n_pairs = count_pairs(pairs, out.n_rows);
+    released([&] { set_pairs(pairs.data(), n_pairs, both_ways, first_col, out); });
+  });
+  module.def("clear_diagonal", [](py::array& words) {
+    return clear_diagonal(mutable_view_of(words, words.shape(0)));
+  });
+  module.def("symmetrize", [](py::array& words, int n_threads) {
+    const MutableBitView bits = mutable_view_of(words, words.shape(0));
+    released([&] { symmetrize(bits, n_threads); });
+  });
+  module.def("find_asymmetry", [](const py::array& words, int n_threads) {
+    const BitView bits = square_view_of(words);
+    return released([&] { return find_asymmetry(bits, n_threads); });
+  });
+  module.def("take", [](const py::array& words, Index n_cols, const Int32s& rows,
+                        const Int32s& cols, py::array& into, int n_threads) {
+    const BitView bits = view_of(words, n_cols);
+    const MutableBitView out = mutable_view_of(into, cols.size());
+    labels_of(rows, out.n_rows, bits.n_rows);
+    require_range(cols, 0, n_cols);
+    released([&] { take(bits, rows.data(), cols.data(), out, n_threads); });
+  });
+}
+
+void bind_sampling(py::module_& module) {
+  module.def("sample_latents",
+             [](Index n, std::uint64_t seed) { return to_numpy(sample_latents(n, seed)); });
+  module.def("sample_blocks", [](const Int32s& labels, const Doubles& values, std::uint64_t seed,
+                                 Index first_col, py::array& words, Index n_cols, int n_threads) {
+    const Index k = side_of(values);
+    draw(BlockModel{labels_of(labels, words.shape(0), k), values.data(), k}, seed, first_col,
+         mutable_view_of(words, n_cols), n_threads);
+  });
+  module.def("sample_additive", [](const Doubles& levels, std::uint64_t seed, Index first_col,
+                                   py::array& words, Index n_cols, int n_threads) {
+    require(levels.size() == words.shape(0), "expected one level for each vertex");
+    draw(AdditiveModel{levels.data()}, seed, first_col, mutable_view_of(words, n_cols), n_threads);
+  });
+  module.def("sample_function", [](const py::function& rectangle, std::uint64_t seed,
+                                   Index first_col, py::array& words, Index n_cols, int n_threads) {
+    const auto fill = [&rectangle](Index top, Index height, Index left, Index width, double* out) {
+      const py::gil_scoped_acquire locked;
+      const Doubles values = rectangle(top, height, left, width);
+      require(values.size() == height * width, "the rectangle has the wrong size");
+      std::copy_n(values.data(), values.size(), out);
+    };
+    draw(FunctionModel{fill}, seed, first_col, mutable_view_of(words, n_cols), n_threads);
+  });
+}
+
+void bind_passes(py::module_& module) {
+  py::class_<ClassMembers>(module, "ClassMembers").def(py::init([](const Int32s& labels, Index k) {
+    require_range(labels, -1, k);
+    return ClassMembers(labels.data(), labels.size(), k);
+  }));
+  module.def("edge_counts", [](const py::array& words, Index n_cols, const ClassMembers& classes,
+                               int n_threads) {
+    const BitView bits = view_of(words, n_cols);
+    require(classes.n_vertices == bits.n_rows, "expected one label for each vertex");
+    Int32s counts({static_cast<Index>(classes.starts.size()) - 1, n_cols});
+    released([&, out = counts.mutable_data()] { edge_counts(bits, classes, out, n_threads); });
+    return counts;
+  });
+  module.def(
+      "multiply", [](const py::array& words, Index n_cols, const Int32s& block, int n_threads) {
+        const BitView bits = view_of(words, n_cols);
+        require(block.ndim() == 2 && block.shape(0) == bits.n_rows,
+                "the block needs one row for each vertex");
+        const Index d = block.shape(1);
+        Int32s product({n_cols, d});
+        released(
+            [&, out = product.mutable_data()] { multiply(bits, block.data(), d, out, n_threads); });
+        return product;
+      });
+  module.def("stream_read", [](const py::array& words, int n_threads) {
+    const BitView bits = square_view_of(words);
+    return released([&] { return stream_read(bits, n_threads); });
+  });
+}
+
+}  // namespace
+
+void bind_graph(py::module_& module) {
+  bind_building(module);
+  bind_sampling(module);
+  bind_passes(module);
+}
+
+}  // namespace isfe::python

@@ -1,0 +1,62 @@
+// The parsers of delimited text. Names cross as bytes, for Python to decode.
+
+#include "convert.hpp"
+#include "isfe/table_parsers.hpp"
+
+namespace isfe::python {
+namespace {
+
+template <class Text>
+py::list to_bytes(const std::vector<Text>& texts) {
+  py::list list;
+  for (const Text& text : texts) list.append(py::bytes(text.data(), text.size()));
+  return list;
+}
+
+template <class Parser>
+py::class_<Parser> bind_parser(py::module_& module, const char* name) {
+  return py::class_<Parser>(module, name)
+      .def("feed",
+           [](Parser& parser, std::string_view chunk) {
+             const auto* pairs = released([&] { return &parser.feed(chunk); });
+             return Int32s({static_cast<Index>(pairs->size() / 2), Index{2}}, pairs->data());
+           })
+      .def_readonly("weights", &Parser::weights)
+      .def_readonly("n_records", &Parser::n_records);
+}
+
+}  // namespace
+
+void bind_text(py::module_& module) {
+  module.def("parse_number", &parse_number);
+  py::class_<Dialect>(module, "Dialect").def(py::init<char, bool, Index>());
+  py::class_<WeightRule>(module, "WeightRule")
+      .def_readonly("dropped", &WeightRule::dropped)
+      .def_readonly("negative", &WeightRule::negative)
+      .def_readonly("weighted", &WeightRule::weighted);
+  module.def("split_records", [](std::string_view text, bool complete, Dialect dialect) {
+    py::list records;
+    const auto keep = [&](const Record& record) {
+      records.append(py::make_tuple(record.line, to_bytes(record.fields)));
+    };
+    RecordScanner scanner(dialect);
+    scanner.feed(text, keep);
+    if (complete) scanner.feed({}, keep);
+    return records;
+  });
+  py::class_<EdgeListLayout>(module, "EdgeListLayout")
+      .def(py::init<Index, Index, Index, Index, Index, Index, Index>(), py::arg("source"),
+           py::arg("target"), py::arg("weight"), py::arg("fewest_fields"), py::arg("most_fields"),
+           py::arg("n_sources") = 0, py::arg("n_targets") = 0);
+  bind_parser<EdgeListParser>(module, "EdgeListParser")
+      .def(py::init<Dialect, EdgeListLayout, std::optional<double>>())
+      .def("names", [](const EdgeListParser& parser) { return to_bytes(parser.table.names()); });
+  py::class_<MatrixLayout>(module, "MatrixLayout")
+      .def(py::init<Index, Index, Index>(), py::arg("label"), py::arg("first"), py::arg("n_cols"));
+  bind_parser<MatrixParser>(module, "MatrixParser")
+      .def(py::init<Dialect, MatrixLayout, std::optional<double>>())
+      .def("names", [](const MatrixParser& parser) { return to_bytes(parser.row_names); })
+      .def_readonly("n_blank", &MatrixParser::n_blank);
+}
+
+}  // namespace isfe::python

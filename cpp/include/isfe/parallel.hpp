@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+namespace isfe {
+
+using Index = std::int64_t;
+
+/// Threads used when a call is given `n_threads = 0`.
+int default_threads();
+
+/// Threads that a call given `n_threads` runs on.
+inline int resolve_threads(int n_threads) { return n_threads > 0 ? n_threads : default_threads(); }
+
+bool has_openmp();
+
+/// Runs `task(0) ... task(n_tasks - 1)` in any order. The first exception stops the loop and is
+/// rethrown on the calling thread.
+void parallel_for(Index n_tasks, int n_threads, const std::function<void(Index)>& task);
+
+/// Runs `task(begin, end)` over [0, n) in pieces of `grain`, which never depend on the threads.
+void parallel_ranges(Index n, Index grain, int n_threads,
+                     const std::function<void(Index, Index)>& task);
+
+/// While one exists, long calls on its thread run `hook` every so often. It cancels by throwing.
+class InterruptScope {
+ public:
+  using Hook = void (*)();
+  explicit InterruptScope(Hook hook);
+  ~InterruptScope();
+  InterruptScope(const InterruptScope&) = delete;
+  InterruptScope& operator=(const InterruptScope&) = delete;
+
+ private:
+  Hook previous_;
+};
+
+void poll_interrupt();
+
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+
+}  // namespace isfe

@@ -1,0 +1,91 @@
+#pragma once
+
+// The inner loops. Every source in this folder is compiled once per instruction set, into the
+// namespace ISFE_TARGET. They call no inline function from outside that namespace, because the
+// linker could keep the AVX2 copy of it for all callers.
+
+#include <cstdint>
+
+#include "isfe/bit_matrix.hpp"
+
+namespace isfe {
+
+/// Points that the distance and score kernels handle at once.
+constexpr Index kLanes = 64;
+/// Columns of the dense block that one product call handles.
+constexpr Index kProductWidth = 16;
+/// Bits of a sampling threshold: the first marks probability 1, the rest are the fraction.
+constexpr Index kThresholdBits = 32;
+/// Words of state of a tile's random stream.
+constexpr Index kStreamWords = 16;
+
+/// Scratch words that `sum_rows` needs for each word of width.
+constexpr Index kSumScratchRows = 8 * (16 + 4) + 1;
+/// Rows that one product call handles.
+constexpr Index kProductRows = 60;
+
+// Each line is: result, name, parameters.
+#define ISFE_KERNELS(X)                                                                           \
+  /* out[j] = the sum of bit j over `rows`, for j < n_cols */                                     \
+  X(void, sum_rows,                                                                               \
+    (const Word* words, Index stride, const std::int32_t* rows, Index n_rows, Index n_cols,       \
+     Word* scratch, std::int32_t* out))                                                           \
+  /* out[j] += the sum of block[i] over the rows i < n_rows <= kProductRows that have bit j */    \
+  X(void, add_product,                                                                            \
+    (const Word* words, Index stride, Index n_rows, Index n_cols, const std::int32_t* block,      \
+     std::int32_t* out))                                                                          \
+  X(Word, xor_words, (const Word* words, Index n))                                                \
+  X(Index, hamming, (const Word* a, const Word* b, Index n))                                      \
+  /* out = the transpose of a tile; both have kTileWords a row */                                 \
+  X(void, transpose_tile, (const Word* tile, Word* out))                                          \
+  /* sets bit j where bytes[j] != 0; returns the OR of the bytes */                               \
+  X(std::uint8_t, pack_bytes, (const std::uint8_t* bytes, Index n, Word* out))                    \
+  /* planes[b * kTileWords ...] = bit b, from the top, of a tile row's thresholds */              \
+  X(void, slice_thresholds, (const std::uint32_t* thresholds, Word* planes))                      \
+  /* draws tile row i from planes[i]; with `own`, each entry takes own[i] at even odds */         \
+  X(void, draw_tile,                                                                              \
+    (const Word* const* planes, const std::uint32_t* own, Index n_rows, const Word* seed,         \
+     Word* tile))                                                                                 \
+  /* out[l] = the sum over j < k of min(block[j * kLanes + l], centroid[j]) */                    \
+  X(void, overlap16,                                                                              \
+    (const std::uint16_t* block, const std::uint16_t* centroid, Index k, std::int32_t* out))      \
+  X(void, overlap32,                                                                              \
+    (const std::int32_t* block, const std::int32_t* centroid, Index k, std::int32_t* out))        \
+  /* lanes from `first` on that are strictly closer take `label`; returns the largest distance */ \
+  X(std::int32_t, keep_nearer,                                                                    \
+    (const std::int32_t* candidate, std::int32_t label, std::int32_t first,                       \
+     std::int32_t* distance, std::int32_t* nearest))                                              \
+  /* labels[l] = the c that maximises bias[c] + weights[c] . block[:, l] */                       \
+  X(void, best_score,                                                                             \
+    (const float* block, Index d, const float* weights, const float* bias, Index k,               \
+     std::int32_t* labels))                                                                       \
+  /* the largest |a[j] - b[j]| */                                                                 \
+  X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define ISFE_KERNEL_POINTER(result, name, parameters) result(*name) parameters;
+#define ISFE_KERNEL_DECLARATION(result, name, parameters) result name parameters;
+// NOLINTEND(bugprone-macro-parentheses)
+
+struct Kernels {
+  const char* name;
+  ISFE_KERNELS(ISFE_KERNEL_POINTER)
+};
+
+/// The active target's table.
+const Kernels& kernels();
+
+namespace portable {
+extern const Kernels kKernels;
+}
+namespace avx2 {
+extern const Kernels kKernels;
+}
+
+#ifdef ISFE_TARGET
+namespace ISFE_TARGET {
+ISFE_KERNELS(ISFE_KERNEL_DECLARATION)
+}
+#endif
+
+}  // namespace isfe

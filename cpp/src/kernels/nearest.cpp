@@ -1,0 +1,77 @@
+// Distances and scores, written as plain loops over lanes for the compiler to vectorise.
+
+#include "kernels.hpp"
+
+namespace isfe::ISFE_TARGET {
+namespace {
+
+template <class Count>
+void overlap(const Count* block, const Count* centroid, Index k, std::int32_t* out) {
+  Count sums[kLanes] = {};
+  for (Index j = 0; j < k; ++j) {
+    const Count* counts = block + j * kLanes;
+    const Count limit = centroid[j];
+    for (Index l = 0; l < kLanes; ++l) sums[l] += counts[l] < limit ? counts[l] : limit;
+  }
+  for (Index l = 0; l < kLanes; ++l) out[l] = sums[l];
+}
+
+}  // namespace
+
+void overlap16(const std::uint16_t* block, const std::uint16_t* centroid, Index k,
+               std::int32_t* out) {
+  overlap(block, centroid, k, out);
+}
+
+void overlap32(const std::int32_t* block, const std::int32_t* centroid, Index k,
+               std::int32_t* out) {
+  overlap(block, centroid, k, out);
+}
+
+std::int32_t keep_nearer(const std::int32_t* __restrict candidate, std::int32_t label,
+                         std::int32_t first, std::int32_t* __restrict distance,
+                         std::int32_t* __restrict nearest) {
+  std::int32_t largest = 0;
+  for (std::int32_t l = 0; l < kLanes; ++l) {
+    const std::int32_t nearer = -static_cast<std::int32_t>(candidate[l] < distance[l]) &
+                                -static_cast<std::int32_t>(l >= first);
+    distance[l] = (candidate[l] & nearer) | (distance[l] & ~nearer);
+    nearest[l] = (label & nearer) | (nearest[l] & ~nearer);
+    largest = distance[l] > largest ? distance[l] : largest;
+  }
+  return largest;
+}
+
+void best_score(const float* block, Index d, const float* weights, const float* bias, Index k,
+                std::int32_t* labels) {
+  float best[kLanes];
+  std::int32_t winner[kLanes] = {};
+  for (float& score : best) score = -3e38F;
+  for (std::int32_t c = 0; c < k; ++c) {
+    float scores[kLanes];
+    for (float& score : scores) score = bias[c];
+    for (Index j = 0; j < d; ++j) {
+      const float weight = weights[c * d + j];
+      for (Index l = 0; l < kLanes; ++l) scores[l] += weight * block[j * kLanes + l];
+    }
+    for (Index l = 0; l < kLanes; ++l) {
+      const std::int32_t better = -static_cast<std::int32_t>(scores[l] > best[l]);
+      winner[l] = (c & better) | (winner[l] & ~better);
+      best[l] = scores[l] > best[l] ? scores[l] : best[l];
+    }
+  }
+  for (Index l = 0; l < kLanes; ++l) labels[l] = winner[l];
+}
+
+std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) {
+  std::int16_t highest = 0;
+  std::int16_t lowest = 0;
+  for (Index j = 0; j < n; ++j) {
+    const auto gap = static_cast<std::int16_t>(a[j] - b[j]);
+    highest = gap > highest ? gap : highest;
+    lowest = gap < lowest ? gap : lowest;
+  }
+  return highest > -lowest ? highest : static_cast<std::int16_t>(-lowest);
+}
+
+}  // namespace isfe::ISFE_TARGET

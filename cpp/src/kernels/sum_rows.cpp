@@ -1,0 +1,148 @@
+// Positional popcount. Sixteen rows at a time go through carry-save adders into four bit planes.
+// The carry out is itself a row, worth sixteen, and queues for the same treatment a level up.
+
+#include "vec.hpp"
+
+namespace isfe::ISFE_TARGET {
+namespace {
+
+constexpr Index kGroup = 16;
+constexpr Index kLevelPlanes = 4;
+constexpr Index kMaxLevels = 8;
+static_assert(kSumScratchRows == kMaxLevels * (kGroup + kLevelPlanes) + 1);
+
+/// Adds two bits to `sum` and returns the carry.
+inline Vec add_pair(Vec& sum, Vec a, Vec b) {
+  const Vec odd = a ^ b;
+  const Vec carry = (a & b) | (odd & sum);
+  sum = sum ^ odd;
+  return carry;
+}
+
+/// Adds 2^(Depth + 1) rows to planes 0 ... Depth and returns the carry.
+template <int Depth>
+inline Vec add_tree(Vec* planes, const Word* const* rows, Index at) {
+  if constexpr (Depth == 0) {
+    return add_pair(planes[0], load(rows[0] + at), load(rows[1] + at));
+  } else {
+    const Vec first = add_tree<Depth - 1>(planes, rows, at);
+    const Vec second = add_tree<Depth - 1>(planes, rows + (1 << Depth), at);
+    return add_pair(planes[Depth], first, second);
+  }
+}
+
+class Counter {
+ public:
+  Counter(Word* scratch, Index width, Index n_rows) : width_(width), zeros_(scratch) {
+    while ((n_rows >> n_planes_) != 0) ++n_planes_;
+    n_levels_ = (n_planes_ + kLevelPlanes - 1) / kLevelPlanes;
+    planes_ = zeros_ + width;
+    carries_ = planes_ + n_levels_ * kLevelPlanes * width;
+    std::memset(scratch, 0, (carries_ - scratch) * sizeof(Word));
+  }
+
+  [[nodiscard]] const Word* zeros() const { return zeros_; }
+
+  /// Adds a group of rows, fetching the `next` group meanwhile.
+  void add(Index level, const Word* const* rows, const Word* const* next) {
+    Word* carry = carries_ + (level * kGroup + queued_[level]) * width_;
+    Word* state = planes_ + level * kLevelPlanes * width_;
+    const Index width = width_;
+    for (Index line = 0; line < width; line += kTileWords) {
+      if (next != nullptr) {
+        for (Index i = 0; i < kGroup; ++i) prefetch(next[i] + line);
+      }
+      for (Index at = line; at < line + kTileWords; at += kVecWords) {
+        Vec planes[kLevelPlanes];
+        for (Index p = 0; p < kLevelPlanes; ++p) planes[p] = load(state + plane_offset(at, p));
+        store(carry + at, add_tree<kLevelPlanes - 1>(planes, rows, at));
+        for (Index p = 0; p < kLevelPlanes; ++p) store(state + plane_offset(at, p), planes[p]);
+      }
+    }
+    if (level + 1 < n_levels_ && ++queued_[level] == kGroup) carry_up(level);
+  }
+
+  void write(Index n_cols, std::int32_t* out) {
+    for (Index level = 0; level + 1 < n_levels_; ++level) {
+      if (queued_[level] > 0) carry_up(level);
+    }
+    for (Index first = 0; first < n_cols; first += kVecBits) {
+      if (n_cols - first >= kVecBits) {
+        unpack(first / 64, out + first);
+      } else {
+        std::int32_t tail[kVecBits];
+        unpack(first / 64, tail);
+        std::memcpy(out + first, tail, (n_cols - first) * sizeof(std::int32_t));
+      }
+    }
+  }
+
+ private:
+  static Index plane_offset(Index at, Index plane) { return at * kLevelPlanes + plane * kVecWords; }
+
+  void carry_up(Index level) {
+    const Word* rows[kGroup];
+    for (Index i = 0; i < kGroup; ++i) {
+      rows[i] = i < queued_[level] ? carries_ + (level * kGroup + i) * width_ : zeros_;
+    }
+    queued_[level] = 0;
+    add(level + 1, rows, nullptr);
+  }
+
+  /// Turns one vector's planes into integers, eight planes (a byte of each count) at a time.
+  void unpack(Index at, std::int32_t* out) const {
+    for (Index low = 0; low == 0 || low < n_planes_; low += 8) {
+      Vec digits[8];
+      for (Vec& digit : digits) digit = broadcast(0);
+      for (Index p = (n_planes_ < low + 8 ? n_planes_ : low + 8) - 1; p >= low; --p) {
+        const Word* level = planes_ + p / kLevelPlanes * kLevelPlanes * width_;
+        const auto* plane =
+            reinterpret_cast<const char*>(level + plane_offset(at, p % kLevelPlanes));
+        for (Index part = 0; part < 8; ++part) {
+          std::uint32_t bits = 0;
+          std::memcpy(&bits, plane + 4 * part, sizeof bits);
+          digits[part] = digits[part] + digits[part] + spread_bits(bits);
+        }
+      }
+      std::uint8_t bytes[kVecBits];
+      std::memcpy(bytes, digits, sizeof bytes);
+      if (low == 0) {
+        for (Index j = 0; j < kVecBits; ++j) out[j] = bytes[j];
+      } else {
+        for (Index j = 0; j < kVecBits; ++j) out[j] |= bytes[j] << static_cast<int>(low);
+      }
+    }
+  }
+
+  Index width_;
+  Index n_planes_ = 0;
+  Index n_levels_;
+  Word* zeros_;
+  Word* planes_;
+  Word* carries_;
+  Index queued_[kMaxLevels] = {};
+};
+
+}  // namespace
+
+void sum_rows(const Word* words, Index stride, const std::int32_t* rows, Index n_rows, Index n_cols,
+              Word* scratch, std::int32_t* out) {
+  Counter counter(scratch, (n_cols + kTileBits - 1) / kTileBits * kTileWords, n_rows);
+  const Word* groups[2][kGroup];
+  const auto gather = [&](Index first) {
+    const Word** group = groups[first / kGroup % 2];
+    for (Index i = 0; i < kGroup; ++i) {
+      group[i] = first + i < n_rows ? words + rows[first + i] * stride : counter.zeros();
+    }
+    return group;
+  };
+  const Word* const* group = gather(0);
+  for (Index first = 0; first < n_rows; first += kGroup) {
+    const Word* const* next = gather(first + kGroup);
+    counter.add(0, group, next);
+    group = next;
+  }
+  counter.write(n_cols, out);
+}
+
+}  // namespace isfe::ISFE_TARGET

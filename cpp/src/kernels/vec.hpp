@@ -1,0 +1,176 @@
+#pragma once
+
+// 256 bits as four words. This is the only file that differs between instruction sets.
+
+#include <cstring>
+
+#include "kernels.hpp"
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+namespace isfe::ISFE_TARGET {
+
+constexpr Index kVecWords = 4;
+constexpr Index kVecBits = 256;
+
+#ifdef __AVX2__
+
+struct Vec {
+  __m256i v;
+};
+
+inline Vec load(const void* from) {
+  return {_mm256_loadu_si256(static_cast<const __m256i*>(from))};
+}
+inline void store(void* to, Vec a) { _mm256_storeu_si256(static_cast<__m256i*>(to), a.v); }
+inline Vec broadcast(Word word) { return {_mm256_set1_epi64x(static_cast<long long>(word))}; }
+inline Vec operator&(Vec a, Vec b) { return {_mm256_and_si256(a.v, b.v)}; }
+inline Vec operator|(Vec a, Vec b) { return {_mm256_or_si256(a.v, b.v)}; }
+inline Vec operator^(Vec a, Vec b) { return {_mm256_xor_si256(a.v, b.v)}; }
+inline Vec operator+(Vec a, Vec b) { return {_mm256_add_epi64(a.v, b.v)}; }
+inline Vec operator<<(Vec a, int bits) { return {_mm256_slli_epi64(a.v, bits)}; }
+inline Vec operator>>(Vec a, int bits) { return {_mm256_srli_epi64(a.v, bits)}; }
+inline Vec and_not(Vec a, Vec b) { return {_mm256_andnot_si256(b.v, a.v)}; }
+inline bool any(Vec a) { return _mm256_testz_si256(a.v, a.v) == 0; }
+inline Index popcount(Word word) { return _mm_popcnt_u64(word); }
+inline void prefetch(const void* at) { _mm_prefetch(static_cast<const char*>(at), _MM_HINT_T0); }
+
+/// Eight 32-bit integers.
+struct Ints {
+  __m256i v;
+};
+inline Ints load_ints(const std::int32_t* from) { return {load(from).v}; }
+inline void store(std::int32_t* to, Ints a) { store(to, Vec{a.v}); }
+inline Ints operator+(Ints a, Ints b) { return {_mm256_add_epi32(a.v, b.v)}; }
+
+/// Byte j is 1 where bit j is set.
+inline Vec spread_bits(std::uint32_t bits) {
+  constexpr long long kOnes = 0x0101010101010101;
+  const __m256i bytes = _mm256_shuffle_epi8(_mm256_set1_epi32(static_cast<int>(bits)),
+                                            _mm256_setr_epi64x(0, kOnes, 2 * kOnes, 3 * kOnes));
+  return {_mm256_min_epu8((Vec{bytes} & broadcast(0x8040201008040201U)).v, _mm256_set1_epi8(1))};
+}
+
+/// Bit j is set where byte j is not 0.
+inline std::uint32_t nonzero_bytes(Vec a) {
+  return ~static_cast<std::uint32_t>(
+      _mm256_movemask_epi8(_mm256_cmpeq_epi8(a.v, _mm256_setzero_si256())));
+}
+
+#else
+
+struct Vec {
+  Word w[kVecWords];
+};
+
+inline Vec load(const void* from) {
+  Vec a;
+  std::memcpy(&a, from, sizeof a);
+  return a;
+}
+inline void store(void* to, Vec a) { std::memcpy(to, &a, sizeof a); }
+inline Vec broadcast(Word word) { return {{word, word, word, word}}; }
+
+template <class Operation>
+Vec by_word(Vec a, Vec b, Operation operation) {
+  return {{operation(a.w[0], b.w[0]), operation(a.w[1], b.w[1]), operation(a.w[2], b.w[2]),
+           operation(a.w[3], b.w[3])}};
+}
+inline Vec operator&(Vec a, Vec b) {
+  return by_word(a, b, [](Word x, Word y) { return x & y; });
+}
+inline Vec operator|(Vec a, Vec b) {
+  return by_word(a, b, [](Word x, Word y) { return x | y; });
+}
+inline Vec operator^(Vec a, Vec b) {
+  return by_word(a, b, [](Word x, Word y) { return x ^ y; });
+}
+inline Vec operator+(Vec a, Vec b) {
+  return by_word(a, b, [](Word x, Word y) { return x + y; });
+}
+inline Vec and_not(Vec a, Vec b) {
+  return by_word(a, b, [](Word x, Word y) { return x & ~y; });
+}
+inline Vec operator<<(Vec a, int bits) {
+  return by_word(a, a, [bits](Word x, Word) { return x << bits; });
+}
+inline Vec operator>>(Vec a, int bits) {
+  return by_word(a, a, [bits](Word x, Word) { return x >> bits; });
+}
+inline bool any(Vec a) { return (a.w[0] | a.w[1] | a.w[2] | a.w[3]) != 0; }
+
+inline Index popcount(Word word) {
+  word -= (word >> 1) & 0x5555555555555555U;
+  word = (word & 0x3333333333333333U) + ((word >> 2) & 0x3333333333333333U);
+  return static_cast<Index>((((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U) >>
+                            56);
+}
+
+inline void prefetch([[maybe_unused]] const void* at) {
+#ifdef __GNUC__
+  __builtin_prefetch(at);
+#endif
+}
+
+struct Ints {
+  std::int32_t lane[8];
+};
+inline Ints load_ints(const std::int32_t* from) {
+  Ints a;
+  std::memcpy(&a, from, sizeof a);
+  return a;
+}
+inline void store(std::int32_t* to, Ints a) { std::memcpy(to, &a, sizeof a); }
+inline Ints operator+(Ints a, Ints b) {
+  for (int i = 0; i < 8; ++i) a.lane[i] += b.lane[i];
+  return a;
+}
+
+inline Word flag_nonzero_bytes(Word word) {
+  constexpr Word kLow = 0x7f7f7f7f7f7f7f7fU;
+  return ((((word & kLow) + kLow) | word) & ~kLow) >> 7;
+}
+
+inline Vec spread_bits(std::uint32_t bits) {
+  Vec bytes;
+  for (int i = 0; i < kVecWords; ++i) {
+    const Word repeated = ((bits >> (8 * i)) & 0xffU) * 0x0101010101010101U;
+    bytes.w[i] = flag_nonzero_bytes(repeated & 0x8040201008040201U);
+  }
+  return bytes;
+}
+
+inline std::uint32_t nonzero_bytes(Vec a) {
+  std::uint32_t bits = 0;
+  for (int i = 0; i < kVecWords; ++i) {
+    bits |= static_cast<std::uint32_t>((flag_nonzero_bytes(a.w[i]) * 0x0102040810204080U) >> 56)
+            << (8 * i);
+  }
+  return bits;
+}
+
+#endif
+
+/// One round of a bit transpose: swaps the Span x Span corners of each 2 Span x 2 Span square.
+template <int Span, int Rows>
+inline void swap_corners(Vec* rows) {
+  const Vec low = broadcast(~Word{0} / ((Word{1} << Span) + 1));
+  for (int group = 0; group < Rows; group += 2 * Span) {
+    for (int i = group; i < group + Span; ++i) {
+      const Vec difference = ((rows[i] >> Span) ^ rows[i + Span]) & low;
+      rows[i] = rows[i] ^ (difference << Span);
+      rows[i + Span] = rows[i + Span] ^ difference;
+    }
+  }
+}
+
+/// Transposes each Rows x Rows square of bits that lies across `rows`.
+template <int Rows, int Span = Rows / 2>
+inline void transpose_squares(Vec* rows) {
+  swap_corners<Span, Rows>(rows);
+  if constexpr (Span > 1) transpose_squares<Rows, Span / 2>(rows);
+}
+
+}  // namespace isfe::ISFE_TARGET

@@ -1,0 +1,101 @@
+#include "isfe/passes.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "aligned.hpp"
+#include "kernels/kernels.hpp"
+
+namespace isfe {
+namespace {
+
+/// Splits the columns evenly among the threads, in whole tiles, with no stripe above `widest`.
+void for_stripes(BitView bits, Index widest, int n_threads,
+                 const std::function<void(Index, Index)>& task) {
+  const Index n_tiles = ceil_div(bits.n_cols, kTileBits);
+  const Index team = resolve_threads(n_threads);
+  const Index n_stripes = std::min(n_tiles, team * ceil_div(bits.n_cols, widest * team));
+  parallel_for(n_stripes, n_threads, [&](Index stripe) {
+    const Index first = n_tiles * stripe / n_stripes * kTileBits;
+    const Index last = std::min(bits.n_cols, n_tiles * (stripe + 1) / n_stripes * kTileBits);
+    task(first, last - first);
+  });
+}
+
+}  // namespace
+
+ClassMembers::ClassMembers(const std::int32_t* labels, Index n, Index k)
+    : n_vertices(n), starts(k + 1) {
+  for (Index i = 0; i < n; ++i) {
+    if (labels[i] >= 0) ++starts[labels[i] + 1];
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  rows.resize(starts.back());
+  std::vector<Index> next = starts;
+  for (Index i = 0; i < n; ++i) {
+    if (labels[i] >= 0) rows[next[labels[i]]++] = static_cast<std::int32_t>(i);
+  }
+}
+
+void edge_counts(BitView bits, const ClassMembers& classes, std::int32_t* counts, int n_threads) {
+  // Long runs of a row suit the prefetcher; beyond this the counters leave the cache.
+  constexpr Index kWidest = 65536;
+  const auto sum_rows = kernels().sum_rows;
+  for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
+    const auto scratch = aligned<Word>(kSumScratchRows * words_per_row(width));
+    for (std::size_t c = 0; c + 1 < classes.starts.size(); ++c) {
+      poll_interrupt();
+      sum_rows(bits.words + first / 64, bits.stride, classes.rows.data() + classes.starts[c],
+               classes.starts[c + 1] - classes.starts[c], width, scratch.get(),
+               counts + c * bits.n_cols + first);
+    }
+  });
+}
+
+void edge_counts(BitView bits, const std::int32_t* labels, Index k, std::int32_t* counts,
+                 int n_threads) {
+  edge_counts(bits, ClassMembers(labels, bits.n_rows, k), counts, n_threads);
+}
+
+std::vector<double> edge_densities(BitView bits, const std::int32_t* labels, Index k,
+                                   int n_threads) {
+  std::vector<std::int32_t> counts(k * bits.n_cols);
+  edge_counts(bits, labels, k, counts.data(), n_threads);
+  std::vector<double> densities(counts.begin(), counts.end());
+  for (double& density : densities) density /= static_cast<double>(bits.n_rows);
+  return densities;
+}
+
+std::vector<std::int32_t> degrees(BitView bits, int n_threads) {
+  const std::vector<std::int32_t> one_class(bits.n_rows);
+  std::vector<std::int32_t> result(bits.n_cols);
+  edge_counts(bits, one_class.data(), 1, result.data(), n_threads);
+  return result;
+}
+
+void multiply(BitView bits, const std::int32_t* block, Index d, std::int32_t* out, int n_threads) {
+  // Wider stripes spread the cost of the tables; these sums and the tables still share the cache.
+  constexpr Index kWidest = 4096;
+  const auto add_product = kernels().add_product;
+  for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
+    const auto sums = aligned<std::int32_t>(width * kProductWidth);
+    for (Index left = 0; left < d; left += kProductWidth) {
+      const Index used = std::min(kProductWidth, d - left);
+      std::fill_n(sums.get(), width * kProductWidth, 0);
+      std::int32_t panel[kProductRows * kProductWidth] = {};
+      for (Index top = 0; top < bits.n_rows; top += kProductRows) {
+        const Index height = std::min(kProductRows, bits.n_rows - top);
+        for (Index i = 0; i < height; ++i) {
+          std::copy_n(block + (top + i) * d + left, used, panel + i * kProductWidth);
+        }
+        add_product(bits.row(top) + first / 64, bits.stride, height, width, panel, sums.get());
+      }
+      poll_interrupt();
+      for (Index j = 0; j < width; ++j) {
+        std::copy_n(sums.get() + j * kProductWidth, used, out + (first + j) * d + left);
+      }
+    }
+  });
+}
+
+}  // namespace isfe
