@@ -1,0 +1,26 @@
+"""Optional dependencies, imported on use."""
+
+from importlib import import_module
+from typing import Any
+
+PACKAGE_AND_EXTRA = {
+    "matplotlib": ("matplotlib", "plot"),
+    "ot": ("POT", "align"),
+    "distributed": ("dask.distributed", "cluster"),
+    "openpyxl": ("openpyxl", "excel"),
+    "defusedxml": ("defusedxml", "excel"),
+    "networkx": ("networkx", "networkx"),
+    "igraph": ("igraph", "igraph"),
+    "pandas": ("pandas", "pandas"),
+}
+
+
+def import_extra(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package, extra = PACKAGE_AND_EXTRA[module.partition(".")[0]]
+        raise ImportError(
+            f"this needs {package}, which comes with the extra isfe[{extra}]; "
+            f"run pip install '.[{extra}]' in isfe's source folder"
+        ) from error

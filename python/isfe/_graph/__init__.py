@@ -1,0 +1,1 @@
+"""Graphs, the places where their bits live, and the passes over them."""

@@ -1,0 +1,235 @@
+"""The Graph class."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from isfe._atomic import PathLike, atomic_file
+from isfe._checks import (
+    MAX_VERTICES,
+    Int32s,
+    check_count,
+    check_indices,
+    check_pairs,
+    check_threads,
+    check_threshold,
+)
+from isfe._extras import import_extra
+from isfe._graph import passes
+from isfe._graph.bitgraph import DEFAULT_BUDGET, FileStore, write_bitgraph
+from isfe._graph.cluster import ClusterStore
+from isfe._graph.matrices import pack_pairs
+from isfe._graph.names import Names
+from isfe._graph.objects import pack_object
+from isfe._graph.simplify import Tally
+from isfe._graph.store import TILE, Bits, MemoryStore, Store, spans
+from isfe._memory import require_memory
+
+
+class Graph:
+    """An immutable simple undirected graph, at one bit for each entry of its adjacency matrix.
+
+    Parameters
+    ----------
+    adjacency
+        A square array, SciPy sparse matrix or DataFrame, or a networkx or igraph graph. Non-zero
+        entries are edges. Loops and weights are dropped, with an `InputWarning`.
+    threshold
+        Make edges only of the weights above this.
+    weight
+        The edge attribute that holds a networkx or igraph graph's weights; None ignores them.
+    symmetrize
+        Join the pairs that a matrix has in one direction only, instead of refusing it.
+
+    Examples
+    --------
+    >>> isfe.Graph([[0, 1, 1], [1, 0, 0], [1, 0, 0]]).degrees.tolist()
+    [2, 1, 1]
+    """
+
+    _store: Store
+    _names: Names
+    _degrees: Int32s | None = None
+
+    def __init__(
+        self,
+        adjacency: Any,
+        *,
+        threshold: float | None = None,
+        weight: str | None = "weight",
+        symmetrize: bool = False,
+        n_threads: int | None = None,
+    ) -> None:
+        if isinstance(adjacency, Graph):
+            if threshold is not None:
+                raise ValueError(
+                    f"threshold={threshold!r} has no effect on a Graph, which keeps no weights"
+                )
+            vars(self).update(vars(adjacency))
+            return
+        tally = Tally(check_threshold(threshold))
+        bits, self._names = pack_object(
+            adjacency, tally, symmetrize, weight, check_threads(n_threads)
+        )
+        self._store = MemoryStore(bits)
+        if tally.arcs or tally.loops or tally.weighted or tally.directed or tally.dropped:
+            tally.report("the graph", self.n_vertices, self.n_edges)
+
+    @classmethod
+    def _of(cls, store: Store, names: Names | None = None) -> "Graph":
+        graph = cls.__new__(cls)
+        graph._store, graph._names = store, range(store.n) if names is None else names
+        return graph
+
+    @classmethod
+    def from_edges(cls, pairs: ArrayLike, n_vertices: int | None = None) -> "Graph":
+        """The graph with these (m, 2) edges: vertex indices, or names in order of appearance.
+
+        >>> isfe.Graph.from_edges([(0, 1), (1, 2)], n_vertices=4)
+        Graph(4 vertices, 2 edges)
+        """
+        array, names = np.asarray(pairs), None
+        if array.dtype.kind in "OUS" and array.ndim == 2 and n_vertices is None:
+            index: dict[Any, int] = {}
+            ends = np.asarray(pairs, dtype=object).ravel().tolist()
+            if any(end is None or end != end for end in ends):
+                raise ValueError("pairs has an end point that is None or NaN; drop that edge")
+            array = np.array([index.setdefault(end, len(index)) for end in ends]).reshape(
+                array.shape
+            )
+            names = tuple(index)
+        limit = MAX_VERTICES if n_vertices is None else check_count("n_vertices", n_vertices)
+        edges = check_pairs(array, limit)
+        if n_vertices is None and not edges.size:
+            raise ValueError("pairs is empty; give n_vertices for a graph without edges")
+        tally = Tally()
+        graph = cls._of(
+            MemoryStore(pack_pairs(edges, n_vertices or int(edges.max()) + 1, tally)), names
+        )
+        tally.report("the edges", graph.n_vertices, graph.n_edges)
+        return graph
+
+    def __repr__(self) -> str:
+        return f"Graph({self.n_vertices:,} vertices, {self.n_edges:,} edges)"
+
+    @property
+    def n_vertices(self) -> int:
+        return self._store.n
+
+    @property
+    def n_edges(self) -> int:
+        if isinstance(self._store, FileStore):
+            return self._store.n_edges
+        return int(self.degrees.sum(dtype=np.int64)) // 2
+
+    @property
+    def density(self) -> float:
+        """The share of the vertex pairs that are edges."""
+        return 2 * self.n_edges / max(1, self.n_vertices * (self.n_vertices - 1))
+
+    @property
+    def vertex_names(self) -> Names:
+        """Each vertex's name in the input, or `range(n)` if it had none."""
+        return self._names
+
+    @property
+    def degrees(self) -> Int32s:
+        return self._degrees_with(check_threads(None))
+
+    def _degrees_with(self, n_threads: int) -> Int32s:
+        if self._degrees is None:
+            degrees = passes.degrees(self._store, n_threads)
+            degrees.flags.writeable = False
+            self._degrees = degrees
+        return self._degrees
+
+    def _bits(self, n_threads: int) -> Bits:
+        """The whole matrix, loaded if it is not in memory."""
+        return self._store.read(0, self.n_vertices, n_threads)
+
+    def has_edges(self, pairs: ArrayLike, *, n_threads: int | None = None) -> NDArray[np.bool_]:
+        """Whether each of the (m, 2) pairs of vertex indices is an edge."""
+        return passes.has_edges(
+            self._store, check_pairs(pairs, self.n_vertices), check_threads(n_threads)
+        )
+
+    def subgraph(self, vertices: ArrayLike, *, n_threads: int | None = None) -> "Graph":
+        """The graph induced on these vertex indices, in this order; all of them permute it."""
+        chosen = check_indices("vertices", vertices, self.n_vertices)
+        if chosen.ndim != 1 or not chosen.size:
+            raise ValueError(
+                f"vertices must be a non-empty list of indices, got shape {chosen.shape}"
+            )
+        if (uses := np.bincount(chosen)).max() > 1:
+            raise ValueError(f"vertices must be distinct, but {uses.argmax()} is repeated")
+        bits = passes.take(self._store, chosen, chosen, check_threads(n_threads))
+        return self._of(MemoryStore(bits), tuple(self._names[i] for i in chosen.tolist()))
+
+    def in_memory(self) -> "Graph":
+        """This graph, loaded from its file or cluster, for the fastest passes."""
+        return self._of(MemoryStore(self._bits(check_threads(None))), self._names)
+
+    def distribute(self, client: Any) -> "Graph":
+        """This .bitgraph file's graph, held by the workers of a `dask.distributed.Client`.
+
+        Every worker must see the file at the same path.
+        """
+        if not isinstance(self._store, FileStore):
+            raise ValueError(
+                "workers load a graph from a file; call save('graph.bitgraph') and distribute what it returns"
+            )
+        return self._of(ClusterStore(self._store, client), self._names)
+
+    def save(
+        self, path: PathLike, *, overwrite: bool = False, n_threads: int | None = None
+    ) -> "Graph":
+        """Writes a .bitgraph file, and returns the graph that reads from it."""
+        with atomic_file(path, overwrite) as file:
+            write_bitgraph(file, self._store, self._names, DEFAULT_BUDGET, check_threads(n_threads))
+        return self._of(FileStore(path), self._names)
+
+    def to_numpy(self, dtype: DTypeLike = np.uint8) -> NDArray[Any]:
+        """The n x n adjacency matrix."""
+        n, size = self.n_vertices, np.dtype(dtype).itemsize
+        require_memory(
+            n * n * (size + (size > 1)),
+            f"a {n:,} x {n:,} array",
+            "take a subgraph, or use has_edges",
+        )
+        return passes.unpack(self._bits(check_threads(None)), n).astype(dtype, copy=False)
+
+    def edges(self) -> Int32s:
+        """The (m, 2) vertex indices of the edges, sorted, with the smaller first."""
+        require_memory(16 * self.n_edges, f"a list of {self.n_edges:,} edges", "take a subgraph")
+        pieces = []
+        for first, width in spans(self.n_vertices, TILE):
+            rows = passes.unpack(self._store.read(first, width, check_threads(None))[first:], width)
+            pieces.append((first + np.argwhere(np.triu(rows.T))).astype(np.int32))
+        return np.concatenate(pieces)
+
+    def to_scipy(self) -> Any:
+        """The adjacency matrix as a `scipy.sparse.csr_array`."""
+        from scipy.sparse import csr_array
+
+        edges = self.edges()
+        upper = csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(self.n_vertices,) * 2)
+        return upper + upper.T
+
+    def to_pandas(self) -> Any:
+        """The adjacency matrix as a DataFrame, with the names on both axes."""
+        pandas = import_extra("pandas")
+        names = pandas.Index(list(self._names), tupleize_cols=False)
+        return pandas.DataFrame(self.to_numpy(), index=names, columns=names)
+
+    def to_networkx(self) -> Any:
+        graph = import_extra("networkx").Graph()
+        graph.add_nodes_from(self._names)
+        graph.add_edges_from((self._names[i], self._names[j]) for i, j in self.edges().tolist())
+        return graph
+
+    def to_igraph(self) -> Any:
+        graph = import_extra("igraph").Graph(n=self.n_vertices, edges=self.edges().tolist())
+        if self._names != range(self.n_vertices):
+            graph.vs["name"] = list(self._names)
+        return graph
