@@ -1,0 +1,48 @@
+"""Step functions from any clustering of the vertices."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from isfe._checks import Int32s, Seed, check_labels, check_random_state
+from isfe._estimate import Estimate
+from isfe._estimators.base import PartitionEstimator
+from isfe._graph.graph import Graph
+
+
+def cluster_rows(clusterer: Any, graph: Graph, rng: np.random.Generator) -> Int32s:
+    """Runs a copy of a scikit-learn clusterer on the rows of the adjacency matrix."""
+    if not hasattr(clusterer, "fit_predict"):
+        raise ValueError(f"expected a scikit-learn clusterer with fit_predict, got {clusterer!r}")
+    clusterer = clone(clusterer, safe=False)
+    if getattr(clusterer, "random_state", 0) is None:
+        clusterer.random_state = int(rng.integers(2**31))
+    return check_labels(
+        clusterer.fit_predict(graph.to_numpy(np.float64)), graph.n_vertices, compact=True
+    )[0]
+
+
+class ClusteringEstimator(PartitionEstimator):
+    """The quotient by a scikit-learn clusterer's classes. It builds the n x n adjacency array.
+
+    `random_state` seeds the clusterer, if that has no seed of its own.
+
+    Examples
+    --------
+    >>> from sklearn.cluster import KMeans
+    >>> graph = isfe.sample(isfe.graphons.two_block(), 200, random_state=0).graph
+    >>> isfe.ClusteringEstimator(KMeans(2), random_state=0).fit(graph).graphon_
+    StepGraphon(2 steps)
+    """
+
+    def __init__(
+        self, clusterer: Any, *, random_state: Seed = None, n_threads: int | None = None
+    ) -> None:
+        self.clusterer = clusterer
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def _fit(self, graph: Graph, n_threads: int) -> Estimate:
+        labels = cluster_rows(self.clusterer, graph, check_random_state(self.random_state))
+        return self._set_quotient(graph, labels, n_threads)

@@ -1,0 +1,144 @@
+"""Graphons to sample from: the paper's, and the standard test cases of the literature."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from isfe import _checks
+from isfe._step_graphon import Graphon, StepGraphon
+
+__all__ = [
+    "NAMES",
+    "chan_airoldi",
+    "constant",
+    "degree_corrected",
+    "gradient",
+    "irm",
+    "named",
+    "planted",
+    "two_block",
+    "zhang_levina_zhu",
+]
+
+_IRM_REMAINDER = 1e-6
+_IRM_MOST_STEPS = 4096
+
+
+def _probability(name: str, value: float) -> float:
+    return _checks.check_real(name, value, 0, 1)
+
+
+def constant(p: float = 0.5) -> StepGraphon:
+    """The graphon of Erdos-Renyi graphs."""
+    return StepGraphon([[_probability("p", p)]])
+
+
+def two_block(p: float = 0.5, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
+    """Blocks of widths p and 1 - p, with density q0 inside each and q1 between them."""
+    p, q0, q1 = _probability("p", p), _probability("q0", q0), _probability("q1", q1)
+    return StepGraphon([[q0, q1], [q1, q0]], [p, 1 - p])
+
+
+def planted(k: int = 20, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
+    """k equal blocks, with density q0 inside each and q1 between them."""
+    inside = np.eye(_checks.check_count("k", k), dtype=bool)
+    return StepGraphon(np.where(inside, _probability("q0", q0), _probability("q1", q1)))
+
+
+def irm(
+    alpha: float = 3.0, a: float = 3.0, b: float = 2.9, *, random_state: _checks.Seed = None
+) -> StepGraphon:
+    """A random graphon of the infinite relational model.
+
+    The steps break a stick with concentration `alpha`, until a millionth of it is left or there
+    are 4,096. The block values are Beta(a, b).
+    """
+    for name, value in ("alpha", alpha), ("a", a), ("b", b):
+        _checks.check_real(name, value, 0, np.inf, "()")
+    rng = _checks.check_random_state(random_state)
+    left = np.cumprod(1 - rng.beta(1, alpha, _IRM_MOST_STEPS - 1))
+    left = left[: np.count_nonzero(left > _IRM_REMAINDER)]
+    weights = -np.diff([1, *left, 0])
+    values = rng.beta(a, b, (len(weights),) * 2)
+    return StepGraphon(np.triu(values) + np.triu(values, 1).T, weights)
+
+
+def _gradient(x: Any, y: Any) -> Any:
+    return ((1 - np.asarray(x)) + (1 - np.asarray(y))) / 2
+
+
+def gradient() -> Graphon:
+    """((1 - x) + (1 - y)) / 2."""
+    return _gradient
+
+
+def _degree_corrected(blocks: StepGraphon, lowest: float, x: Any, y: Any) -> Any:
+    def activity(u: Any) -> Any:
+        return lowest + (1 - lowest) * (np.asarray(u) * blocks.n_steps - blocks.step_of(u))
+
+    return blocks(x, y) * (activity(x) * activity(y))
+
+
+def degree_corrected(k: int = 4, q0: float = 0.9, q1: float = 0.3, lowest: float = 0.3) -> Graphon:
+    """`planted(k, q0, q1)` times two activities, which rise from `lowest` to 1 along each block."""
+    return partial(_degree_corrected, planted(k, q0, q1), _probability("lowest", lowest))
+
+
+def _sigmoid(x: Any) -> Any:
+    return 1 / (1 + np.exp(-x))
+
+
+_CHAN_AIROLDI: tuple[Graphon, ...] = (
+    lambda u, v: u * v,
+    lambda u, v: np.exp(-(u**0.7 + v**0.7)),
+    lambda u, v: ((u**2 + u**0.5) + (v**2 + v**0.5)) / 4,
+    lambda u, v: (u + v) / 2,
+    lambda u, v: _sigmoid(10 * (u**2 + v**2)),
+    lambda u, v: np.abs(u - v),
+    lambda u, v: _sigmoid(np.maximum(u**2, v**2) + np.minimum(u**4, v**4)),
+    lambda u, v: np.exp(-np.maximum(u**0.75, v**0.75)),
+    lambda u, v: np.exp(-(np.minimum(u, v) + (u**0.5 + v**0.5)) / 2),
+    lambda u, v: np.log1p(np.maximum(u, v) / 2),
+)
+_ZHANG_LEVINA_ZHU: tuple[Graphon, ...] = (
+    lambda u, v: np.sin(5 * np.pi * (u + v - 1) + 1) / 2 + 0.5,
+    lambda u, v: _sigmoid(15 * (0.8 * np.abs(u - v)) ** 0.8 - 0.1),
+    lambda u, v: (u**2 + v**2) / 3 * np.cos(1 / np.maximum(u**2 + v**2, 1e-300)) + 0.15,
+)
+
+
+def chan_airoldi(number: int) -> Graphon:
+    """Test graphon 1 to 10 of Chan and Airoldi (2014)."""
+    return _CHAN_AIROLDI[_checks.check_count("number", number, highest=10) - 1]
+
+
+def zhang_levina_zhu(number: int, *, n: int = 1000) -> Graphon:
+    """Test graphon 1 to 4 of Zhang, Levina and Zhu (2017). The first has floor(ln n) blocks."""
+    if _checks.check_count("number", number, highest=4) > 1:
+        return _ZHANG_LEVINA_ZHU[number - 2]
+    k = max(1, int(np.log(_checks.check_count("n", n))))
+    return StepGraphon(np.where(np.eye(k, dtype=bool), np.arange(1, k + 1), 0.3) / (k + 1))
+
+
+_FIXED: dict[str, Callable[[], Graphon]] = {
+    "gradient": gradient,
+    "two-block": two_block,
+    "uneven-two-block": partial(two_block, 0.3),
+    "weak-two-block": partial(two_block, 0.5, 0.55, 0.45),
+    "twenty-block": planted,
+    "degree-corrected": degree_corrected,
+    "constant": constant,
+    **{f"chan-airoldi-{number}": partial(chan_airoldi, number) for number in range(1, 11)},
+}
+
+NAMES = (*_FIXED, "irm", *(f"zhang-{number}" for number in range(1, 5)))
+"""What `named` and `isfe sample` take."""
+
+
+def named(name: str, *, n: int = 1000, random_state: _checks.Seed = None) -> Graphon:
+    """The graphon of one of the `NAMES`. Only "zhang-1" uses `n`, and only "irm" is random."""
+    if _checks.check_choice("graphon", name, NAMES) in _FIXED:
+        return _FIXED[name]()
+    return irm(random_state=random_state) if name == "irm" else zhang_levina_zhu(int(name[-1]), n=n)
