@@ -1,0 +1,150 @@
+"""A file's arcs, parked in a temporary file until the vertices are known."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from isfe import _core
+from isfe._checks import MAX_VERTICES, Int32s
+from isfe._graph import passes
+from isfe._graph.names import Names
+from isfe._graph.simplify import Tally
+from isfe._graph.store import TILE, Bits, Stripe, allocate_bits, bit_bytes, spans
+from isfe._memory import require_memory
+from isfe._progress import progress
+
+PAIRS_AT_ONCE = 1 << 17
+BYTES_PER_NAME = 100
+ANY_NUMBER_OF_FIELDS = 2**31
+DEGREE_BUDGET = 256 << 20
+
+
+def check_declared(n: int) -> int:
+    if not 0 < n <= MAX_VERTICES:
+        raise ValueError(
+            f"it declares {n:,} vertices, but a graph has from 1 to {MAX_VERTICES:,}; mend the header"
+        )
+    require_memory(
+        BYTES_PER_NAME * n, f"naming the {n:,} vertices that the file declares", "check its header"
+    )
+    return n
+
+
+def numbered(n: int) -> list[str]:
+    """The names of vertices that a file counts from 1."""
+    return [str(number) for number in range(1, check_declared(n) + 1)]
+
+
+class Arcs:
+    """A Source of the graph's stripes. Readers `add` pairs of ids and then call `name`."""
+
+    def __init__(self, tally: Tally) -> None:
+        self.tally = tally
+        self.names: Names = ()
+        self._file = tempfile.SpooledTemporaryFile(8 * PAIRS_AT_ONCE)  # noqa: SIM115
+        self._vertex_of: tuple[Int32s, Int32s] | None = None
+        self._n_pairs = 0
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    def add(self, pairs: Int32s) -> None:
+        self._file.write(pairs.tobytes())
+        self._n_pairs += len(pairs)
+
+    def parse(
+        self, parser: _core.EdgeListParser | _core.MatrixParser, chunks: Iterable[bytes]
+    ) -> None:
+        for chunk in chunks:
+            self.add(parser.feed(chunk))
+        self.tally.dropped += parser.weights.dropped
+        self.tally.negative += parser.weights.negative
+        self.tally.weighted |= parser.weights.weighted
+
+    def name(
+        self, names: Names, sources: Int32s | None = None, targets: Int32s | None = None
+    ) -> None:
+        """`sources` and `targets` give the vertex of each id, if ids are not the vertices."""
+        self.names = names if isinstance(names, range) else tuple(names)
+        if sources is not None:
+            self._vertex_of = (sources, sources if targets is None else targets)
+
+    def unique_labels(self, labels: list[str], ids: list[str]) -> list[str]:
+        if len(set(labels)) == len(labels):
+            return labels
+        self.tally.notes.append("named the vertices by their ids, as labels repeat")
+        return ids
+
+    def name_two_modes(self, rows: Names, cols: Names, sources: Int32s, targets: Int32s) -> None:
+        """The rows and the columns are different vertices; prefixes keep equal names apart."""
+        if set(rows) & set(cols):
+            rows, cols = [f"row:{name}" for name in rows], [f"column:{name}" for name in cols]
+        self.name([*rows, *cols], sources, targets + len(rows))
+
+    def pairs(self) -> Iterator[Int32s]:
+        self._file.seek(0)
+        while chunk := self._file.read(8 * PAIRS_AT_ONCE):
+            pairs = np.frombuffer(chunk, np.int32).reshape(-1, 2)
+            if self._vertex_of is not None:
+                pairs = np.column_stack(
+                    [self._vertex_of[side].take(pairs[:, side]) for side in (0, 1)]
+                )
+                if pairs.min() < 0:
+                    pairs = pairs[(pairs >= 0).all(axis=1)]
+            yield pairs
+
+    def read(self, first: int, width: int, n_threads: int) -> Bits:
+        bits = allocate_bits(self.n, width)
+        # Mirroring a whole matrix once is cheaper than a cache miss for every edge.
+        mirror = width == self.n and self._n_pairs > bits.size // 16
+        arcs = loops = 0
+        for pairs in self.pairs():
+            _core.set_pairs(pairs, not mirror, first, bits, width)
+            arcs += len(pairs)
+            loops += int(np.count_nonzero(pairs[:, 0] == pairs[:, 1]))
+        if mirror:
+            _core.symmetrize(bits, n_threads)
+        self.tally.arcs, self.tally.loops = arcs - loops, loops
+        return bits
+
+    def _degrees(self, n_threads: int) -> np.ndarray:
+        if 32 * self._n_pairs <= DEGREE_BUDGET:
+            keys = [
+                pairs.min(axis=1).astype(np.int64) * self.n + pairs.max(axis=1)
+                for pairs in self.pairs()
+            ]
+            low, high = np.divmod(np.unique(np.concatenate([np.empty(0, np.int64), *keys])), self.n)
+            return np.bincount(
+                np.concatenate([low[low != high], high[low != high]]), minlength=self.n
+            )
+        counter = passes.Counter(np.zeros(self.n, np.int32), 1)
+        stripes = spans(self.n, TILE * max(1, DEGREE_BUDGET // bit_bytes(self.n, TILE)))
+        return np.hstack(
+            [
+                counter.counts(Stripe(self.read(*span, n_threads), *span, n_threads))[0]
+                for span in progress(stripes, "degrees")
+            ]
+        )
+
+    def keep_top(self, count: int, n_threads: int) -> None:
+        kept = top_vertices(self._degrees(n_threads), count)
+        renumbered = np.full(self.n, -1, np.int32)
+        renumbered[kept] = np.arange(len(kept))
+        maps = (
+            (renumbered,)
+            if self._vertex_of is None
+            else [renumbered[ids] for ids in self._vertex_of]
+        )
+        self.name([self.names[i] for i in kept.tolist()], *maps)
+
+
+def top_vertices(degrees: np.ndarray, count: int) -> np.ndarray:
+    """The vertices of highest degree, in their own order. Ties go to the earlier."""
+    return np.sort(np.argsort(-degrees, kind="stable")[:count])
