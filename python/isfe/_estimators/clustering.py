@@ -1,5 +1,6 @@
 """Step functions from any clustering of the vertices."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,11 @@ def cluster_rows(clusterer: Any, graph: Graph, rng: np.random.Generator) -> Int3
     clusterer = clone(clusterer, safe=False)
     if getattr(clusterer, "random_state", 0) is None:
         clusterer.random_state = int(rng.integers(2**31))
-    return check_labels(
-        clusterer.fit_predict(graph.to_numpy(np.float64)), graph.n_vertices, compact=True
-    )[0]
+    with warnings.catch_warnings():
+        # They suspect that a square input was meant as distances, but its rows are the points.
+        warnings.filterwarnings("ignore", "The (symmetric non-negative|spectral clustering API)")
+        labels = clusterer.fit_predict(graph.to_numpy(np.float64))
+    return check_labels(labels, graph.n_vertices, compact=True)[0]
 
 
 class ClusteringEstimator(PartitionEstimator):

@@ -1,0 +1,1 @@
+"""The parts of AutoISFE; docs/algorithm.md explains how they fit together."""

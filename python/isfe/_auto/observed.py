@@ -1,0 +1,84 @@
+"""A graph less the pairs that must not be seen."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from isfe import _core
+from isfe._checks import Floats, Int32s
+from isfe._graph import passes
+from isfe._graph.graph import Graph
+
+
+def distinct_pairs(pairs: Int32s, n: int) -> Int32s:
+    """Each unordered pair once, sorted, with the smaller vertex first; no loops."""
+    low, high = np.minimum(pairs[:, 0], pairs[:, 1]), np.maximum(pairs[:, 0], pairs[:, 1])
+    keys = np.sort((low.astype(np.int64) * n + high)[low != high])
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return np.column_stack(np.divmod(keys, n)).astype(np.int32)
+
+
+def symmetric_sparse(pairs: Int32s, values: np.ndarray, n: int) -> csr_array:
+    """From `distinct_pairs`, which are the rows of the upper triangle in order."""
+    starts = np.searchsorted(pairs[:, 0], np.arange(n + 1, dtype=np.int32))
+    upper = csr_array((values, pairs[:, 1].copy(), starts), shape=(n, n))
+    return upper + upper.T
+
+
+def _class_counts(pairs: Int32s, labels: Int32s, k: int) -> Int32s:
+    n, counts = len(labels), np.zeros(k * len(labels), np.int32)
+    for side in 0, 1:
+        np.add.at(
+            counts, labels[pairs[:, side]].astype(np.int64) * n + pairs[:, 1 - side], np.int32(1)
+        )
+    return counts.reshape(k, n)
+
+
+class Observed:
+    """Hidden edges are subtracted in exact integers, so not even rounding depends on them."""
+
+    def __init__(self, graph: Graph, hidden: Int32s, n_threads: int) -> None:
+        self.graph, self.n, self.n_threads = graph, graph.n_vertices, n_threads
+        self.hidden = distinct_pairs(hidden, self.n)
+        is_edge = graph.has_edges(self.hidden, n_threads=n_threads) if len(self.hidden) else []
+        self._hidden_edges = self.hidden[is_edge]
+        self._hidden_matrix = symmetric_sparse(
+            self._hidden_edges, np.ones(len(self._hidden_edges), np.int32), self.n
+        )
+        self.degrees = graph._degrees_with(n_threads) - np.bincount(
+            self._hidden_edges.ravel(), minlength=self.n
+        )
+        self.seen = self.n - 1 - np.bincount(self.hidden.ravel(), minlength=self.n)
+        """The observed pairs of each vertex."""
+        self.density = float(self.degrees.sum() / max(1, self.seen.sum()))
+        # One pair at the overall density keeps a vertex that is wholly hidden from 0 / 0.
+        self.rates = (self.degrees + self.density) / (self.seen + 1)
+
+    def counts(self, labels: Int32s, k: int) -> Int32s:
+        """(k, n): each vertex's observed neighbours in each class."""
+        counts = passes.counts(self.graph._store, labels, k, self.n_threads)
+        if len(self._hidden_edges):
+            counts -= _class_counts(self._hidden_edges, labels, k)
+        return counts
+
+    def hidden_counts(self, labels: Int32s, k: int) -> Int32s:
+        return _class_counts(self.hidden, labels, k)
+
+    def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
+        """(k, k): the observed ordered pairs in each block, each worth scale[i] * scale[j]."""
+        scale = np.ones(self.n) if scale is None else scale
+        totals = np.bincount(labels, scale, k)
+        i, j = self.hidden.T
+        hidden = np.bincount(labels[i] * k + labels[j], scale[i] * scale[j], k * k).reshape(k, k)
+        return (
+            np.outer(totals, totals)
+            - np.diag(np.bincount(labels, scale**2, k))
+            - (hidden + hidden.T)
+        )
+
+    def multiply(self, block: Floats) -> Floats:
+        """The adjacency matrix, with zeros at the hidden pairs, times an (n, d) block."""
+        integers, units = _core.quantize(block, self.n_threads)
+        product = passes.multiply(self.graph._store, integers, self.n_threads)
+        if len(self._hidden_edges):
+            product -= self._hidden_matrix @ integers
+        return product * units
