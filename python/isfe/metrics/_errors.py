@@ -1,0 +1,97 @@
+"""Errors of value estimates and of partitions."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isfe._checks import Floats, Int32s, check_labels, check_real_matrix, check_threads
+from isfe._graph.store import spans
+from isfe._progress import progress
+from isfe._sampling import Sample
+
+Grid: TypeAlias = Callable[[Int32s, Int32s], Floats]
+
+TILE = 512
+
+
+def grid_of(name: str, source: Any) -> tuple[int, Grid]:
+    """The size of a sample, fit or matrix, and a function that gives any tile of it."""
+    if isinstance(source, Sample):
+        return len(source.latents), source._grid
+    if hasattr(source, "_fitted"):
+        return source._fitted().n, lambda rows, cols: source._grid(rows, cols, 1)
+    if callable(source):
+        raise TypeError(
+            f"{name} must be a matrix, a sample or a fit, got a graphon; pass the sample drawn from it"
+        )
+    matrix = check_real_matrix(name, source)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be square, got shape {matrix.shape}")
+    return len(matrix), lambda rows, cols: matrix[np.ix_(rows, cols)]
+
+
+def sum_over_tiles(
+    n: int, tile_sum: Callable[[Int32s, Int32s], float], symmetric: bool, n_threads: int
+) -> float:
+    pieces = [np.arange(first, first + size, dtype=np.int32) for first, size in spans(n, TILE)]
+
+    def band(i: int) -> float:
+        if not symmetric:
+            return sum(tile_sum(pieces[i], cols) for cols in pieces)
+        return tile_sum(pieces[i], pieces[i]) + 2 * sum(
+            tile_sum(pieces[i], cols) for cols in pieces[:i]
+        )
+
+    pool = ThreadPoolExecutor(n_threads)
+    try:
+        return sum(progress(pool.map(band, range(len(pieces))), "error", len(pieces)))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def mse(truth: Any, estimate: Any, *, diagonal: bool = True, n_threads: int | None = None) -> float:
+    """The mean squared error over all n x n entries, or without the diagonal.
+
+    Each argument is a matrix, a `Sample` or a fitted estimator. The last two are evaluated in
+    tiles, so no n x n array is built.
+
+    >>> isfe.metrics.mse([[0, 1], [1, 0]], [[0.5, 0.5], [0.5, 0.5]])
+    0.25
+    """
+    (n, true_grid), (size, grid) = grid_of("truth", truth), grid_of("estimate", estimate)
+    if n != size:
+        raise ValueError(f"the truth has {n} vertices, but the estimate has {size}")
+
+    def squared_error(rows: Int32s, cols: Int32s) -> float:
+        errors = true_grid(rows, cols) - grid(rows, cols)
+        if not diagonal and rows[0] == cols[0]:
+            np.fill_diagonal(errors, 0)
+        return float(np.einsum("ij,ij", errors, errors))
+
+    symmetric = all(hasattr(source, "_grid") for source in (truth, estimate))
+    return sum_over_tiles(n, squared_error, symmetric, check_threads(n_threads)) / max(
+        1, n * (n - (not diagonal))
+    )
+
+
+def fraction_correct(truth: ArrayLike, labels: ArrayLike) -> float:
+    """The share of the vertices whose true block is that of the majority of their class.
+
+    This is the paper's "correctly classified". Splitting a class never lowers it.
+
+    >>> isfe.metrics.fraction_correct([0, 0, 1, 1], [5, 5, 5, 7])
+    0.75
+    """
+    n = np.size(truth)
+    if not n:
+        raise ValueError("truth must label at least one vertex, got none")
+    (blocks, n_blocks), (classes, k) = (
+        check_labels(each, n, compact=True) for each in (truth, labels)
+    )
+    cells, sizes = np.unique(classes.astype(np.int64) * n_blocks + blocks, return_counts=True)
+    majorities = np.zeros(k, np.int64)
+    np.maximum.at(majorities, cells // n_blocks, sizes)
+    return float(majorities.sum() / n)

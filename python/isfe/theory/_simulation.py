@@ -1,0 +1,88 @@
+"""Success rates beside the bounds that the paper gives for them."""
+
+from dataclasses import dataclass
+
+from scipy.special import betaincinv
+
+from isfe._checks import Seed, check_random_state
+from isfe._partitions import refine_partition
+from isfe.metrics import fraction_correct
+from isfe.theory._bound import best_bound
+from isfe.theory._starts import draw_trials
+
+TAIL = 0.005
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How often something happened that the paper says has probability at least `bound`."""
+
+    successes: int
+    trials: int
+    """Those in which the claim's hypotheses held."""
+    bound: float
+
+    @property
+    def rate(self) -> float:
+        return self.successes / self.trials if self.trials else float("nan")
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The exact (Clopper-Pearson) 99% confidence interval of the rate."""
+        good, bad = self.successes, self.trials - self.successes
+        return float(betaincinv(good, bad + 1, TAIL)) if good else 0.0, float(
+            betaincinv(good + 1, bad, 1 - TAIL)
+        ) if bad else 1.0
+
+    @property
+    def verdict(self) -> str:
+        """One of "vacuous" (nothing was claimed), "violated" (beyond chance) and "consistent"."""
+        if self.bound <= 0 or not self.trials:
+            return "vacuous"
+        return "violated" if self.interval[1] < self.bound else "consistent"
+
+
+def simulate_theorem(
+    *,
+    n: int,
+    k: int,
+    p: float,
+    q0: float,
+    q1: float,
+    tau: float,
+    tau_prime: float,
+    start: str = "spread",
+    trials: int = 100,
+    random_state: Seed = None,
+    n_threads: int | None = None,
+) -> Simulation:
+    """Runs one random-centroid iteration on fresh graphs, against `best_bound`.
+
+    Parameters
+    ----------
+    start
+        How the starting partition errs. "spread": at random. "concentrated": every error is in
+        one small class. "adaptive": at random, but the classes follow the edges of vertex 0.
+
+    Examples
+    --------
+    >>> setting = dict(n=200, k=4, p=0.5, q0=0.9, q1=0.1, tau=0.97, tau_prime=0.975)
+    >>> isfe.theory.simulate_theorem(**setting, trials=10, random_state=0).verdict
+    'vacuous'
+    """
+    bound, rng = (
+        best_bound(n=n, k=k, p=p, q0=q0, q1=q1, tau=tau, tau_prime=tau_prime),
+        check_random_state(random_state),
+    )
+    successes = 0
+    for trial in draw_trials(n, k, p, q0, q1, tau, start, trials, rng, n_threads):
+        labels = refine_partition(
+            trial.graph,
+            trial.labels,
+            min_classes=k,
+            centroids="random",
+            random_state=rng,
+            n_threads=n_threads,
+        )
+        successes += fraction_correct(trial.blocks, labels) >= tau_prime
+    return Simulation(successes, trials, bound.probability)
