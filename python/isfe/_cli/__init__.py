@@ -1,0 +1,1 @@
+"""The isfe command."""

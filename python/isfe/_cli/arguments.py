@@ -1,0 +1,207 @@
+"""The command line. It imports nothing heavy, so that --help is instant."""
+
+import argparse
+from typing import Any
+
+import isfe
+from isfe._methods import CLUSTERERS, ESTIMATORS
+
+METHODS = (*ESTIMATORS, *CLUSTERERS)
+READ_OPTIONS = (
+    "top_degree",
+    "format",
+    "columns",
+    "weight",
+    "threshold",
+    "variable",
+    "header",
+    "separator",
+    "encoding",
+    "two_mode",
+)
+# flag: (type, help, {method: its parameter})
+METHOD_OPTIONS: dict[str, tuple[Any, str, dict[str, str]]] = {
+    "classes": (
+        int,
+        "the exact number of classes",
+        {
+            "auto": "n_classes",
+            **dict.fromkeys(("kmeans", "agglomerative", "spectral"), "clusterer__n_clusters"),
+        },
+    ),
+    "min-classes": (int, "the fewest classes", dict.fromkeys(("auto", "isfe"), "min_classes")),
+    "max-classes": (int, "the most classes", dict.fromkeys(("auto", "isfe"), "max_classes")),
+    "iterations": (int, "iterations of Algorithm 1", {"isfe": "n_iter"}),
+    "init": (str, "trivial, discrete, random or kmeans", {"isfe": "init"}),
+    "init-classes": (int, "classes of a random or kmeans start", {"isfe": "init_classes"}),
+    "decay": (float, "shrinks the radius after each sweep", {"isfe": "decay"}),
+    "centroids": (str, "greedy or random", {"isfe": "centroids"}),
+    "self-pairs": (bool, "count (i, i) as a non-edge, as the paper does", {"isfe": "self_pairs"}),
+    "eigen-threshold": (
+        float,
+        "the multiple of the noise to cut at",
+        dict.fromkeys(("usvt", "usvt-sparse"), "threshold"),
+    ),
+    "bin-size": (int, "vertices in a bin", dict.fromkeys(("sas", "histogram"), "bin_size")),
+    "mu": (float, "lower is smoother", {"sas": "mu"}),
+    "quantile": (float, "the share of the vertices in a neighbourhood", {"smoothing": "quantile"}),
+}
+
+
+def _add_input(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", help="the graph, or - for standard input")
+    group = command.add_argument_group("reading the file (needed only where a message asks)")
+    group.add_argument(
+        "--top-degree", type=int, metavar="K", help="keep the K vertices of highest degree"
+    )
+    group.add_argument(
+        "--format", help="edgelist, matrix, mtx, mat, npy, npz, gml, graphml, gexf, pajek or xlsx"
+    )
+    group.add_argument(
+        "--columns",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="the end points, by name or by position from 0",
+    )
+    group.add_argument("--weight", metavar="NAME", help="the column or attribute of the weights")
+    group.add_argument(
+        "--no-weight", dest="weight", action="store_const", const=False, help="ignore weights"
+    )
+    group.add_argument(
+        "--threshold", type=float, metavar="X", help="keep the edges of weight above X"
+    )
+    group.add_argument("--variable", metavar="NAME", help="the variable, sheet or zip member")
+    group.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="the first row names the columns"
+    )
+    group.add_argument("--separator", metavar="C", help="a character, tab or space")
+    group.add_argument("--encoding", help="such as cp1252 or shift_jis")
+    group.add_argument(
+        "--two-mode",
+        action=argparse.BooleanOptionalAction,
+        help="rows and columns are different vertices",
+    )
+
+
+def _add_shared(command: argparse.ArgumentParser, *flags: str) -> None:
+    shared: dict[str, dict[str, Any]] = {
+        "--seed": {
+            "type": int,
+            "default": 0,
+            "metavar": "N",
+            "help": "of everything random (default 0)",
+        },
+        "--threads": {"type": int, "metavar": "N", "help": "default: every core"},
+        "--force": {"action": "store_true", "help": "replace an existing result"},
+        "--memory": {
+            "default": "512MB",
+            "metavar": "SIZE",
+            "help": "of the matrix to hold at once (default 512MB)",
+        },
+    }
+    for flag in flags:
+        command.add_argument(flag, **shared[flag])
+
+
+def _add_fit(command: argparse.ArgumentParser) -> None:
+    _add_input(command)
+    command.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
+    command.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        metavar="NAME",
+        help=f"{', '.join(METHODS)} (default auto)",
+    )
+    command.add_argument("--shuffle", action="store_true", help="fit the vertices in random order")
+    command.add_argument(
+        "--links", type=int, metavar="N", help="also write the N likeliest absent links"
+    )
+    _add_shared(command, "--seed", "--threads", "--force")
+    cluster = command.add_mutually_exclusive_group()
+    cluster.add_argument(
+        "--workers", type=int, metavar="N", help="fit on a local Dask cluster of N processes"
+    )
+    cluster.add_argument(
+        "--scheduler", metavar="ADDRESS", help="fit a shared .bitgraph file on this Dask cluster"
+    )
+    group = command.add_argument_group("options of the methods")
+    for flag, (kind, text, methods) in METHOD_OPTIONS.items():
+        how: dict[str, Any] = (
+            {"action": "store_const", "const": True}
+            if kind is bool
+            else {"type": kind, "metavar": {int: "N", float: "X", str: "NAME"}[kind]}
+        )
+        group.add_argument(f"--{flag}", help=f"{text} ({', '.join(methods)})", **how)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="isfe",
+        description="Finds the edge probabilities and vertex classes behind a graph.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"isfe {isfe.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, summary: str) -> argparse.ArgumentParser:
+        # An abbreviation that works today could become ambiguous with the next flag.
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    _add_fit(add("fit", "estimate a graph's graphon, and write its classes, blocks and a picture"))
+
+    command = add("compare", "score the estimators on hidden pairs of a graph")
+    _add_input(command)
+    command.add_argument(
+        "--holdout",
+        type=float,
+        default=0.1,
+        metavar="X",
+        help="the share of the pairs to hide (default 0.1)",
+    )
+    command.add_argument(
+        "--methods",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="default: all that suit the size",
+    )
+    _add_shared(command, "--seed", "--threads")
+
+    command = add("sample", "draw a graph from a graphon")
+    command.add_argument(
+        "graphon", help="a name such as two-block, gradient or irm, or the output of isfe fit"
+    )
+    command.add_argument("n", type=int, help="the number of vertices")
+    command.add_argument(
+        "--out",
+        required=True,
+        metavar="FILE",
+        help="a .bitgraph file, or an edge list (.txt, .tsv, .csv)",
+    )
+    command.add_argument(
+        "--latents", metavar="FILE", help="also write each vertex's latent position, one a line"
+    )
+    command.add_argument(
+        "--thinning", type=float, default=1.0, metavar="X", help="the chance that an edge is kept"
+    )
+    _add_shared(command, "--seed", "--threads", "--memory", "--force")
+
+    command = add("convert", "write a graph as a .bitgraph file, which is fitted from disk")
+    _add_input(command)
+    command.add_argument("out", metavar="OUT.bitgraph")
+    _add_shared(command, "--threads", "--memory", "--force")
+
+    command = add("reproduce", "write every figure of the paper, with its numbers")
+    command.add_argument("--out", required=True, metavar="DIR")
+    command.add_argument("--quick", action="store_true", help="fewer draws")
+    command.add_argument(
+        "--data", metavar="DIR", help="has nips12.mat, ca-AstroPh.mat and soc-Epinions1.mat"
+    )
+    _add_shared(command, "--seed", "--force")
+    return parser
+
+
+def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in READ_OPTIONS} | {
+        "n_threads": arguments.threads
+    }

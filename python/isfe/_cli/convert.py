@@ -1,0 +1,21 @@
+"""isfe convert"""
+
+from argparse import Namespace
+
+import isfe
+from isfe._cli.arguments import read_options
+
+
+def run(arguments: Namespace) -> None:
+    if not arguments.out.lower().endswith(".bitgraph"):
+        raise ValueError(
+            f"the output is a .bitgraph file, but {arguments.out!r} is named otherwise; end it in .bitgraph"
+        )
+    graph = isfe.convert(
+        arguments.file,
+        arguments.out,
+        overwrite=arguments.force,
+        memory=arguments.memory,
+        **read_options(arguments),
+    )
+    print(f"wrote {arguments.out}: {graph.n_vertices:,} vertices, {graph.n_edges:,} edges")

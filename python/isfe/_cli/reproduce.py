@@ -1,0 +1,54 @@
+"""isfe reproduce"""
+
+import time
+import warnings
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+import isfe
+from isfe._atomic import atomic_folder
+from isfe._checks import check_count
+from isfe._extras import import_extra
+from isfe._paper import accuracy, examples, networks, theorem
+from isfe._paper.experiment import Experiment, Setting
+from isfe._tables import write_csv
+
+EXPERIMENTS: dict[str, Experiment] = {
+    "clusterings": examples.clusterings,
+    "iterations": examples.iterations,
+    "examples": examples.sbm_and_irm,
+    "comparison": accuracy.comparison,
+    "mse_against_n": accuracy.mse_against_n,
+    "cut_against_l1": examples.cut_against_l1,
+    "exact_recovery": examples.exact_recovery,
+    "real_networks": networks.real_networks,
+    "theorem": theorem.theorem_table,
+    "lemmas": theorem.lemma_table,
+}
+
+
+def run(arguments: Namespace) -> None:
+    import_extra("matplotlib")
+    seed = check_count("--seed", arguments.seed, 0, 2**63)
+    data = networks.check_data(Path(arguments.data)) if arguments.data else None
+    outputs = [f"{name}.{suffix}" for name in EXPERIMENTS for suffix in ("csv", "png")]
+    with (
+        atomic_folder(arguments.out, outputs, arguments.force) as folder,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", isfe.InputWarning)
+        for number, (name, experiment) in enumerate(EXPERIMENTS.items()):
+            if experiment is networks.real_networks and data is None:
+                print(f"{name}: skipped, as it needs --data DIR")
+                continue
+            start = time.perf_counter()
+            rows, figure = experiment(
+                Setting(np.random.default_rng([seed, number]), arguments.quick, data)
+            )
+            write_csv(folder / f"{name}.csv", list(rows[0]), (row.values() for row in rows))
+            if figure is not None:
+                figure.savefig(folder / f"{name}.png", dpi=130)
+            print(f"{name}: {time.perf_counter() - start:.1f} s", flush=True)
+    print(f"wrote the figures and their numbers in {arguments.out}")

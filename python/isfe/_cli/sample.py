@@ -1,0 +1,72 @@
+"""isfe sample"""
+
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+import isfe
+from isfe._atomic import atomic_file
+from isfe._graph.store import spans
+
+SEPARATORS = {".txt": " ", ".edges": " ", ".tsv": "\t", ".csv": ","}
+
+
+def _graphon(arguments: Namespace) -> Any:
+    path = Path(arguments.graphon)
+    if arguments.graphon in isfe.graphons.NAMES or not path.exists():
+        return isfe.graphons.named(arguments.graphon, n=arguments.n, random_state=arguments.seed)
+    fit = isfe.load_fit(path / "fit.isfe" if path.is_dir() else path)
+    if not hasattr(fit, "graphon_"):
+        raise ValueError(
+            f"{path} is a fit of {type(fit).__name__}, which has no step graphon; fit with --method auto"
+        )
+    return fit.graphon_
+
+
+def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
+    # The comment is SNAP's. It keeps the isolated vertices, and exposes a truncated copy.
+    file.write(f"# Nodes: {graph.n_vertices} Edges: {graph.n_edges}\n".encode())
+    edges = graph.edges()
+    for first, count in spans(len(edges), 1 << 16):
+        file.write(
+            (
+                f"%d{separator}%d\n" * count % tuple(edges[first : first + count].ravel().tolist())
+            ).encode()
+        )
+
+
+def run(arguments: Namespace) -> None:
+    suffix = Path(arguments.out).suffix.lower()
+    if suffix != ".bitgraph" and suffix not in SEPARATORS:
+        raise ValueError(
+            f"cannot tell the format of {arguments.out!r}; end it in .bitgraph, {', '.join(SEPARATORS)}"
+        )
+    with ExitStack() as stack:
+        latents = arguments.latents and stack.enter_context(
+            atomic_file(arguments.latents, arguments.force)
+        )
+        edge_list = (
+            stack.enter_context(atomic_file(arguments.out, arguments.force))
+            if suffix in SEPARATORS
+            else None
+        )
+        drawn = isfe.sample(
+            _graphon(arguments),
+            arguments.n,
+            thinning=arguments.thinning,
+            out=None if edge_list else arguments.out,
+            overwrite=arguments.force,
+            memory=arguments.memory,
+            random_state=arguments.seed,
+            n_threads=arguments.threads,
+        )
+        if edge_list:
+            _write_edges(edge_list, drawn.graph, SEPARATORS[suffix])
+        if latents:
+            np.savetxt(latents, drawn.latents, "%.17g")
+    print(
+        f"wrote {arguments.out}: {drawn.graph.n_vertices:,} vertices, {drawn.graph.n_edges:,} edges"
+    )
