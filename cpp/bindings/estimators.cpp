@@ -65,7 +65,7 @@ void bind_partitions(py::module_& module) {
   });
   module.def("kmeans", [](const Doubles& points, Index k, Index n_rounds, std::uint64_t seed,
                           int n_threads) {
-    require(points.ndim() == 2 && points.shape(0) > 0 && k > 0, "k-means needs points and classes");
+    require(points.ndim() == 2 && points.size() > 0 && k > 0, "k-means needs points and classes");
     const Index n = points.shape(0);
     const Index d = points.shape(1);
     return to_numpy(

@@ -11,7 +11,8 @@
 namespace isfe {
 namespace {
 
-constexpr Index kPointGrain = 16 * kLanes;
+constexpr Index kPointGrain = 8 * kLanes;
+constexpr Index kWorthThreads = 16384;
 
 /// Labels n points by their best linear score; `feature(i, j)` is coordinate j of point i.
 template <class Feature>
@@ -34,37 +35,44 @@ std::vector<std::int32_t> label_by_score(Index n, Index d, Feature feature, cons
   return labels;
 }
 
-/// Centres fitted to m points, stored coordinate by coordinate.
+/// Centres fitted to m points, which are stored in blocks of kLanes, coordinate by coordinate.
 class Centres {
  public:
-  Centres(std::vector<float> points, Index m, Index d) : points_(std::move(points)), m_(m), d_(d) {}
+  template <class Feature>
+  Centres(Index m, Index d, Feature feature)
+      : m_(m), d_(d), n_blocks_(ceil_div(m, kLanes)), points_(n_blocks_ * kLanes * d) {
+    for (Index i = 0; i < m; ++i) {
+      for (Index j = 0; j < d; ++j) points_[offset(i, j)] = static_cast<float>(feature(i, j));
+    }
+  }
 
-  /// Stops early when every point is a centre already.
-  void seed(Index k, Random& random) {
-    std::vector<float> nearest(m_, std::numeric_limits<float>::max());
-    std::vector<float> trial(m_);
-    std::vector<float> best(m_);
+  /// Greedy k-means++. It stops early when every point is a centre already.
+  void seed(Index k, Random& random, int n_threads) {
+    const Index padded = n_blocks_ * kLanes;
+    const auto n_trials = 2 + static_cast<Index>(std::log(static_cast<double>(k)));
+    std::vector<float> nearest(padded);
+    std::fill_n(nearest.begin(), m_, std::numeric_limits<float>::max());
+    std::vector<float> outcomes(n_trials * padded);
+    std::vector<float> candidates(n_trials * d_);
+    std::vector<double> costs(n_trials);
     std::vector<double> cumulative(m_);
     std::iota(cumulative.begin(), cumulative.end(), 1.0);
-    const auto n_trials = 2 + static_cast<Index>(std::log(static_cast<double>(k)));
-    while (k_ < k && cumulative.back() > 0) {
-      poll_interrupt();
-      double lowest_cost = std::numeric_limits<double>::infinity();
-      Index chosen = 0;
-      for (Index t = 0; t < (k_ == 0 ? 1 : n_trials); ++t) {
+    for (; k_ < k && cumulative.back() > 0; ++k_) {
+      for (Index t = 0; t < n_trials; ++t) {
         const auto drawn = std::upper_bound(cumulative.begin(), cumulative.end() - 1,
                                             random.uniform() * cumulative.back());
-        const double cost = cost_with(drawn - cumulative.begin(), nearest, trial);
-        if (cost >= lowest_cost) continue;
-        lowest_cost = cost;
-        chosen = drawn - cumulative.begin();
-        best.swap(trial);
+        for (Index j = 0; j < d_; ++j)
+          candidates[t * d_ + j] = points_[offset(drawn - cumulative.begin(), j)];
       }
-      nearest.swap(best);
+      parallel_for(n_trials, m_ * d_ < kWorthThreads ? 1 : n_threads, [&](Index t) {
+        costs[t] = cost_with(&candidates[t * d_], nearest.data(), &outcomes[t * padded]);
+      });
+      const Index best = std::min_element(costs.begin(), costs.end()) - costs.begin();
+      std::copy_n(&outcomes[best * padded], padded, nearest.begin());
+      centres_.insert(centres_.end(), candidates.begin() + best * d_,
+                      candidates.begin() + (best + 1) * d_);
       double total = 0;
       for (Index i = 0; i < m_; ++i) cumulative[i] = total += nearest[i];
-      for (Index j = 0; j < d_; ++j) centres_.push_back(points_[j * m_ + chosen]);
-      ++k_;
     }
   }
 
@@ -72,14 +80,14 @@ class Centres {
     std::vector<std::int32_t> previous;
     for (Index round = 0; round < n_rounds; ++round) {
       const auto labels =
-          nearest(m_, [&](Index i, Index j) { return points_[j * m_ + i]; }, n_threads);
+          nearest(m_, [&](Index i, Index j) { return points_[offset(i, j)]; }, n_threads);
       if (labels == previous) return;
       previous = labels;
       std::vector<double> sums(k_ * d_);
       std::vector<double> sizes(k_);
       for (Index i = 0; i < m_; ++i) {
         ++sizes[labels[i]];
-        for (Index j = 0; j < d_; ++j) sums[labels[i] * d_ + j] += points_[j * m_ + i];
+        for (Index j = 0; j < d_; ++j) sums[labels[i] * d_ + j] += points_[offset(i, j)];
       }
       for (Index at = 0; at < k_ * d_; ++at) {
         if (sizes[at / d_] > 0) centres_[at] = static_cast<float>(sums[at] / sizes[at / d_]);
@@ -95,21 +103,23 @@ class Centres {
   }
 
  private:
-  /// The k-means cost if `candidate` became a centre; `out` gets each point's share of it.
-  double cost_with(Index candidate, const std::vector<float>& nearest,
-                   std::vector<float>& out) const {
-    std::fill(out.begin(), out.end(), 0.0F);
-    for (Index j = 0; j < d_; ++j) {
-      const float* column = &points_[j * m_];
-      const float own = column[candidate];
-      for (Index i = 0; i < m_; ++i) out[i] += (column[i] - own) * (column[i] - own);
-    }
-    for (Index i = 0; i < m_; ++i) out[i] = std::min(out[i], nearest[i]);
-    return std::accumulate(out.begin(), out.end(), 0.0);
+  [[nodiscard]] Index offset(Index i, Index j) const {
+    return (i / kLanes * d_ + j) * kLanes + i % kLanes;
   }
 
+  /// The k-means cost with one more centre; `out` gets each point's share of it.
+  double cost_with(const float* centre, const float* nearest, float* out) const {
+    const auto nearer_squares = kernels().nearer_squares;
+    float sums[kLanes] = {};
+    for (Index first = 0; first < m_; first += kLanes) {
+      nearer_squares(&points_[first * d_], d_, centre, nearest + first, out + first);
+      for (Index l = 0; l < kLanes; ++l) sums[l] += out[first + l];
+    }
+    return std::accumulate(sums, sums + kLanes, 0.0);
+  }
+
+  Index m_, d_, n_blocks_, k_ = 0;
   std::vector<float> points_;
-  Index m_, d_, k_ = 0;
   std::vector<float> centres_;
 };
 
@@ -118,7 +128,7 @@ class Centres {
 std::vector<std::int32_t> kmeans(const double* points, Index n, Index d, Index k, Index n_rounds,
                                  std::uint64_t seed, int n_threads) {
   Random random(seed);
-  const Index m = std::min(n, std::max<Index>(4096, 64 * k));
+  const Index m = std::min(n, std::max<Index>(4096, 32 * k));
   const auto subset = random.subset(n, m);
 
   // Centring keeps the float scores precise.
@@ -127,12 +137,8 @@ std::vector<std::int32_t> kmeans(const double* points, Index n, Index d, Index k
     for (Index j = 0; j < d; ++j) mean[j] += points[subset[i] * d + j] / static_cast<double>(m);
   }
   const auto centred = [&](Index i, Index j) { return points[i * d + j] - mean[j]; };
-  std::vector<float> chosen(m * d);
-  for (Index i = 0; i < m; ++i) {
-    for (Index j = 0; j < d; ++j) chosen[j * m + i] = static_cast<float>(centred(subset[i], j));
-  }
-  Centres centres(std::move(chosen), m, d);
-  centres.seed(k, random);
+  Centres centres(m, d, [&](Index i, Index j) { return centred(subset[i], j); });
+  centres.seed(k, random, n_threads);
   centres.improve(n_rounds, n_threads);
   return centres.nearest(n, centred, n_threads);
 }

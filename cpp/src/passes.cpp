@@ -22,6 +22,45 @@ void for_stripes(BitView bits, Index widest, int n_threads,
   });
 }
 
+/// Threads take runs of whole rows, in class order, which streams faster than half rows do. A run
+/// that begins inside a class sums that part aside, to be added afterwards.
+void count_stripe(BitView bits, const ClassMembers& classes, std::int32_t* counts,
+                  Index counts_stride, int n_threads) {
+  constexpr Index kFewestWords = Index{1} << 15;
+  constexpr Index kMostWords = Index{1} << 26;
+  const auto& starts = classes.starts;
+  const auto k = static_cast<Index>(starts.size()) - 1;
+  const Index n_rows = starts.back();
+  const Index n_words = n_rows * words_per_row(bits.n_cols);
+  const Index team = resolve_threads(n_threads);
+  const Index n_runs = std::max(std::min(team == 1 ? 1 : 4 * team, n_words / kFewestWords),
+                                1 + n_words / kMostWords);
+  const auto aside = aligned<std::int32_t>((n_runs - 1) * bits.n_cols);
+  const auto class_from = [&](Index run) {
+    return run == n_runs ? k
+                         : std::lower_bound(starts.begin(), starts.end(), n_rows * run / n_runs) -
+                               starts.begin();
+  };
+  parallel_for(n_runs, n_threads, [&](Index run) {
+    const auto scratch = aligned<Word>(kSumScratchRows * words_per_row(bits.n_cols));
+    const auto sum = [&](Index begin, Index end, std::int32_t* out) {
+      poll_interrupt();
+      kernels().sum_rows(bits.words, bits.stride, classes.rows.data() + begin,
+                         std::min(end, n_rows * (run + 1) / n_runs) - begin, bits.n_cols,
+                         scratch.get(), out);
+    };
+    if (run > 0)
+      sum(n_rows * run / n_runs, starts[class_from(run)], aside.get() + (run - 1) * bits.n_cols);
+    for (Index c = class_from(run), end = class_from(run + 1); c < end; ++c)
+      sum(starts[c], starts[c + 1], counts + c * counts_stride);
+  });
+  for (Index run = 1; run < n_runs; ++run) {
+    std::int32_t* total = counts + std::max<Index>(class_from(run) - 1, 0) * counts_stride;
+    std::transform(total, total + bits.n_cols, aside.get() + (run - 1) * bits.n_cols, total,
+                   std::plus<>());
+  }
+}
+
 }  // namespace
 
 ClassMembers::ClassMembers(const std::int32_t* labels, Index n, Index k)
@@ -38,18 +77,15 @@ ClassMembers::ClassMembers(const std::int32_t* labels, Index n, Index k)
 }
 
 void edge_counts(BitView bits, const ClassMembers& classes, std::int32_t* counts, int n_threads) {
-  // Long runs of a row suit the prefetcher; beyond this the counters leave the cache.
-  constexpr Index kWidest = 65536;
-  const auto sum_rows = kernels().sum_rows;
-  for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
-    const auto scratch = aligned<Word>(kSumScratchRows * words_per_row(width));
-    for (std::size_t c = 0; c + 1 < classes.starts.size(); ++c) {
-      poll_interrupt();
-      sum_rows(bits.words + first / 64, bits.stride, classes.rows.data() + classes.starts[c],
-               classes.starts[c + 1] - classes.starts[c], width, scratch.get(),
-               counts + c * bits.n_cols + first);
-    }
-  });
+  // Beyond this width the counters leave the cache.
+  constexpr Index kWidest = 131072;
+  const Index n_stripes = ceil_div(bits.n_cols, kWidest);
+  const Index width = words_per_row(ceil_div(bits.n_cols, std::max<Index>(n_stripes, 1))) * 64;
+  for (Index first = 0; first < bits.n_cols; first += width) {
+    const BitView stripe{bits.words + first / 64, bits.n_rows, std::min(width, bits.n_cols - first),
+                         bits.stride};
+    count_stripe(stripe, classes, counts + first, bits.n_cols, n_threads);
+  }
 }
 
 void edge_counts(BitView bits, const std::int32_t* labels, Index k, std::int32_t* counts,
@@ -78,6 +114,7 @@ void multiply(BitView bits, const std::int32_t* block, Index d, std::int32_t* ou
   constexpr Index kWidest = 4096;
   const auto add_product = kernels().add_product;
   for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
+    const auto tables = aligned<std::int32_t>(kProductScratch);
     const auto sums = aligned<std::int32_t>(width * kProductWidth);
     for (Index left = 0; left < d; left += kProductWidth) {
       const Index used = std::min(kProductWidth, d - left);
@@ -88,7 +125,8 @@ void multiply(BitView bits, const std::int32_t* block, Index d, std::int32_t* ou
         for (Index i = 0; i < height; ++i) {
           std::copy_n(block + (top + i) * d + left, used, panel + i * kProductWidth);
         }
-        add_product(bits.row(top) + first / 64, bits.stride, height, width, panel, sums.get());
+        add_product(bits.row(top) + first / 64, bits.stride, height, width, panel, tables.get(),
+                    sums.get());
       }
       poll_interrupt();
       for (Index j = 0; j < width; ++j) {

@@ -19,7 +19,10 @@ RankRule: TypeAlias = Callable[[Floats], int]
 
 BLOCK = 16
 """The product kernel's width: fewer columns cost as much."""
+WIDEST_BLOCK = 512
 MOST_STEPS = 64
+CHECK_GROWTH = 1.15
+"""A large projection is decomposed again only once it has grown by this factor."""
 EIGEN_UP_TO = 160
 """Above this size LAPACK's blocked solver is much faster than Eigen's."""
 
@@ -53,6 +56,8 @@ class Effort:
     tolerance: float
     """On each residual, relative to its eigenvalue."""
     dense_up_to: int
+    waits: bool = True
+    """Otherwise, once a step yields little, those that have not converged are left out."""
 
 
 class _Basis:
@@ -130,25 +135,28 @@ def leading_eigenpairs(
         rank = rank_of(values)
         return values[:rank], np.ascontiguousarray(vectors[:, :rank])
     basis = _Basis(n, n_threads)
-    block, width, depth, rank = np.empty((n, 0)), BLOCK, 0, -1
-    for _ in progress(range(MOST_STEPS), "eigenvectors", np.inf):
+    block, width, depth = np.empty((n, 0)), BLOCK, 0
+    values, kept = np.empty(0), np.empty(0, np.intp)
+    for step in progress(range(1, MOST_STEPS + 1), "eigenvectors", np.inf):
         block = basis.widened(block, width, rng)
         outside = basis.extend(block, operator)
-        depth += 1
-        values, coordinates = eigen_by_size(basis.projection)
-        previous, rank = rank, rank_of(values)
-        if _largest_cluster(values[:rank]) >= width - 2:
-            width, depth = 2 * width, 0
-        if len(values) == n:
-            break
-        if depth >= effort.fewest_steps and rank == previous:
+        depth, size = depth + 1, len(basis.projection)
+        if size <= EIGEN_UP_TO or size >= min(n, CHECK_GROWTH * len(values)) or step == MOST_STEPS:
+            values, coordinates = eigen_by_size(basis.projection)
+            rank, n_before = rank_of(values), len(kept)
             last = coordinates[-block.shape[1] :, :rank]
-            squares = np.einsum("ij,ik,kj->j", last, _core.inner(outside, outside, n_threads), last)
-            if (squares <= (effort.tolerance * values[:rank]) ** 2 + 1e-12).all():
+            squares = (last * (_core.inner(outside, outside, n_threads) @ last)).sum(axis=0)
+            converged = squares <= (effort.tolerance * values[:rank]) ** 2 + 1e-12
+            kept = np.flatnonzero(converged | effort.waits | (np.arange(rank) == 0))
+            if _largest_cluster(values[kept]) >= width - 2 and width < WIDEST_BLOCK:
+                width, depth = 2 * width, 0
+            gained = len(kept) - n_before
+            settled = gained == 0 and converged.all() if effort.waits else gained <= 1
+            if size == n or (settled and depth >= effort.fewest_steps):
                 break
         # What is left below this floor is the rounding of the integer product.
         block = basis.normalized(outside, 1e-6 * abs(values[0]))
-    return values[:rank], basis.lift(coordinates[:, :rank])
+    return values[kept], basis.lift(np.ascontiguousarray(coordinates[:, kept]))
 
 
 def principal_rows(graph: Graph, rank: int, rng: np.random.Generator, n_threads: int) -> Floats:

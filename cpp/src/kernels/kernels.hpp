@@ -22,7 +22,9 @@ constexpr Index kStreamWords = 16;
 /// Scratch words that `sum_rows` needs for each word of width.
 constexpr Index kSumScratchRows = 8 * (16 + 4) + 1;
 /// Rows that one product call handles.
-constexpr Index kProductRows = 60;
+constexpr Index kProductRows = 64;
+/// Scratch integers that `add_product` needs.
+constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
 
 // Each line is: result, name, parameters.
 #define ISFE_KERNELS(X)                                                                           \
@@ -33,7 +35,7 @@ constexpr Index kProductRows = 60;
   /* out[j] += the sum of block[i] over the rows i < n_rows <= kProductRows that have bit j */    \
   X(void, add_product,                                                                            \
     (const Word* words, Index stride, Index n_rows, Index n_cols, const std::int32_t* block,      \
-     std::int32_t* out))                                                                          \
+     std::int32_t* scratch, std::int32_t* out))                                                   \
   X(Word, xor_words, (const Word* words, Index n))                                                \
   X(Index, hamming, (const Word* a, const Word* b, Index n))                                      \
   /* out = the transpose of a tile; both have kTileWords a row */                                 \
@@ -59,6 +61,9 @@ constexpr Index kProductRows = 60;
   X(void, best_score,                                                                             \
     (const float* block, Index d, const float* weights, const float* bias, Index k,               \
      std::int32_t* labels))                                                                       \
+  /* out[l] = the squared distance from block[:, l] to centre, or nearest[l] if that is less */   \
+  X(void, nearer_squares,                                                                         \
+    (const float* block, Index d, const float* centre, const float* nearest, float* out))         \
   /* the largest |a[j] - b[j]| */                                                                 \
   X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
 

@@ -63,6 +63,17 @@ void best_score(const float* block, Index d, const float* weights, const float* 
   for (Index l = 0; l < kLanes; ++l) labels[l] = winner[l];
 }
 
+void nearer_squares(const float* block, Index d, const float* centre, const float* nearest,
+                    float* out) {
+  float squares[kLanes] = {};
+  for (Index j = 0; j < d; ++j) {
+    const float own = centre[j];
+    for (Index l = 0; l < kLanes; ++l)
+      squares[l] += (block[j * kLanes + l] - own) * (block[j * kLanes + l] - own);
+  }
+  for (Index l = 0; l < kLanes; ++l) out[l] = squares[l] < nearest[l] ? squares[l] : nearest[l];
+}
+
 std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) {
   std::int16_t highest = 0;
   std::int16_t lowest = 0;

@@ -6,12 +6,10 @@
 namespace isfe::ISFE_TARGET {
 namespace {
 
-/// Five rows a table keep all the tables in the first-level cache, which beats eight.
-constexpr Index kTableRows = 5;
+/// Smaller tables would stay in the first-level cache, but their extra look-ups measured slower.
+constexpr Index kTableRows = 8;
 constexpr Index kTables = kProductRows / kTableRows;
 constexpr Index kTableInts = kProductWidth << kTableRows;
-/// The rows fill the top of a selector byte, which makes it an offset that addressing can scale.
-constexpr Index kSpareBits = 8 - kTableRows;
 static_assert(kProductRows % kTableRows == 0 && kProductWidth == 16);
 
 void tabulate(const std::int32_t* block, std::int32_t* table) {
@@ -34,9 +32,9 @@ void select(const Word* words, Index stride, Index n_rows, bool fetch_ahead, Sel
   for (Index t = 0; t < kTables; ++t) {
     Vec rows[8];
     for (Index i = 0; i < 8; ++i) {
-      const Index row = t * kTableRows + i - kSpareBits;
+      const Index row = t * kTableRows + i;
       rows[i] = broadcast(0);
-      if (i < kSpareBits || row >= n_rows) continue;
+      if (row >= n_rows) continue;
       if (fetch_ahead) prefetch(words + row * stride + kTileWords);
       rows[i] = load(words + row * stride);
     }
@@ -48,9 +46,9 @@ void select(const Word* words, Index stride, Index n_rows, bool fetch_ahead, Sel
 }  // namespace
 
 void add_product(const Word* words, Index stride, Index n_rows, Index n_cols,
-                 const std::int32_t* block, std::int32_t* out) {
-  alignas(64) std::int32_t tables[kTables][kTableInts];
-  for (Index t = 0; t < kTables; ++t) tabulate(block + t * kTableRows * kProductWidth, tables[t]);
+                 const std::int32_t* block, std::int32_t* scratch, std::int32_t* out) {
+  for (Index t = 0; t < kTables; ++t)
+    tabulate(block + t * kTableRows * kProductWidth, scratch + t * kTableInts);
   for (Index first = 0; first < n_cols; first += kVecBits) {
     alignas(64) Selectors selectors;
     select(words + first / 64, stride, n_rows, first + kTileBits < n_cols, selectors);
@@ -62,7 +60,7 @@ void add_product(const Word* words, Index stride, Index n_rows, Index n_cols,
       const std::uint8_t* selector = &selectors[0][0][0] + (j & 7) * sizeof selectors[0] + (j >> 3);
       for (Index t = 0; t < kTables; ++t) {
         const std::int32_t* entry =
-            tables[t] + selector[t * kVecBits / 8] * (kProductWidth >> kSpareBits);
+            scratch + t * kTableInts + selector[t * kVecBits / 8] * kProductWidth;
         low = low + load_ints(entry);
         high = high + load_ints(entry + 8);
       }

@@ -9,6 +9,7 @@ namespace {
 constexpr Index kGroup = 16;
 constexpr Index kLevelPlanes = 4;
 constexpr Index kMaxLevels = 8;
+constexpr Index kPrefetchWords = 4 * kTileWords;
 static_assert(kSumScratchRows == kMaxLevels * (kGroup + kLevelPlanes) + 1);
 
 /// Adds two bits to `sum` and returns the carry.
@@ -43,14 +44,17 @@ class Counter {
 
   [[nodiscard]] const Word* zeros() const { return zeros_; }
 
-  /// Adds a group of rows, fetching the `next` group meanwhile.
+  /// Adds a group of rows, fetching ahead, and on into the `next` group.
   void add(Index level, const Word* const* rows, const Word* const* next) {
     Word* carry = carries_ + (level * kGroup + queued_[level]) * width_;
     Word* state = planes_ + level * kLevelPlanes * width_;
     const Index width = width_;
+    const Index ahead = width < kPrefetchWords ? width : kPrefetchWords;
     for (Index line = 0; line < width; line += kTileWords) {
       if (next != nullptr) {
-        for (Index i = 0; i < kGroup; ++i) prefetch(next[i] + line);
+        const Word* const* from = line + ahead < width ? rows : next;
+        const Index at = line + ahead < width ? line + ahead : line + ahead - width;
+        for (Index i = 0; i < kGroup; ++i) prefetch(from[i] + at);
       }
       for (Index at = line; at < line + kTileWords; at += kVecWords) {
         Vec planes[kLevelPlanes];

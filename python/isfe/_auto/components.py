@@ -22,6 +22,7 @@ NAMES = (
 AVERAGED_SIZES = np.linspace(1, 1.8, 8)
 """The class counts of the averaged partitions, as multiples of the chosen count."""
 MIXTURE_SIZES = (0.5, 0.7)
+MOST_MIXED = 48
 DENOISED_RANK = 24
 NEGLIGIBLE_GAIN = 0.02
 
@@ -66,7 +67,9 @@ def _denoised(embedding: Embedding, k: int, rng: np.random.Generator, n_threads:
         embedding.vertex_noise / level,
     )
     fits = [
-        _core.denoise(whitened, noise, max(2, round(size * k)), draw_seed(rng), n_threads)
+        _core.denoise(
+            whitened, noise, max(2, round(size * min(k, MOST_MIXED))), draw_seed(rng), n_threads
+        )
         for size in MIXTURE_SIZES
     ]
     points[:, :DENOISED_RANK] = np.mean(fits, axis=0) * deviations
@@ -85,9 +88,10 @@ def _residual_steps(blocks: Blocks, smooth: LowRank, n_threads: int) -> Steps:
     return Steps(blocks.labels, (blocks.edges - explained * blocks.pairs) / (blocks.pairs + 1))
 
 
-def _degree_corrected_steps(observed: Observed, blocks: Blocks) -> Steps:
-    exposure, density = observed.exposure(blocks.labels, blocks.k, observed.rates), observed.density
-    return Steps(blocks.labels, (blocks.edges + density) / (exposure + density**2), observed.rates)
+def _degree_corrected_steps(observed: Observed, labels: Int32s) -> Steps:
+    k, density = int(labels.max()) + 1, observed.density
+    edges, exposure = observed.edge_sums(labels, k), observed.exposure(labels, k, observed.rates)
+    return Steps(labels, (edges + density) / (exposure + density**2), observed.rates)
 
 
 def build_components(
@@ -99,14 +103,17 @@ def build_components(
     positions = smooth.factors * np.sqrt(np.abs(smooth.weights * embedding.signal))
     directions = embedding.for_clustering()
     directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-12)
-    plain, residual, corrected = [], [], []
+    plain: list[Steps] = []
+    residual, corrected = [], []
     for size in progress(AVERAGED_SIZES, "averaging", unit="partition"):
         k = round(size * max(2, blocks.k))
-        by_position = cluster(observed, positions, k, rng)
+        by_position = Blocks.of(observed, cluster(observed, positions, k, rng))
         plain += step_function(observed, by_position).steps
         residual.append(_residual_steps(by_position, smooth, n_threads))
-        del by_position  # its counts are the bulk of the memory
-        corrected.append(_degree_corrected_steps(observed, cluster(observed, directions, k, rng)))
+        if len(plain) % 2:  # these gain less from averaging
+            corrected.append(
+                _degree_corrected_steps(observed, cluster(observed, directions, k, rng))
+            )
     averaged, detail, degree_corrected = (
         Estimate(n, tuple(steps)) * (1 / len(steps)) for steps in (plain, residual, corrected)
     )

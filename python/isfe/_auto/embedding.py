@@ -6,6 +6,7 @@ import numpy as np
 
 from isfe import _core
 from isfe._auto.observed import Observed, symmetric_sparse
+from isfe._auto.partition import compact
 from isfe._checks import Floats
 from isfe._estimate import Estimate, LowRank
 from isfe._spectral import Effort, Operator, combine, eigen_by_size, leading_eigenpairs
@@ -13,9 +14,10 @@ from isfe._spectral import Effort, Operator, combine, eigen_by_size, leading_eig
 HIGHEST_RANK = 256
 MOST_FILL_ROUNDS = 12
 NEGLIGIBLE_SHARE = 0.006
+METRIC_RESOLUTION = 0.05
 SMALL_GRAPH = 8192
-THOROUGH = Effort(fewest_steps=12, tolerance=0.05, dense_up_to=300)
-QUICK = Effort(fewest_steps=7, tolerance=0.05, dense_up_to=300)
+THOROUGH = Effort(fewest_steps=10, tolerance=0.05, dense_up_to=300)
+QUICK = Effort(fewest_steps=7, tolerance=0.05, dense_up_to=300, waits=False)
 
 
 @dataclass(frozen=True)
@@ -109,11 +111,15 @@ def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
     """The sum of squares in each row of the filled operator."""
     n, (i, j) = observed.n, observed.hidden.T
     filled = metric[i] * metric[j] * guess.at(observed.hidden, observed.n_threads) ** 2
-    energy = metric * observed.multiply(metric[:, None])[:, 0] + (metric * guess.diagonal()) ** 2
+    # Counting by a few levels of the metric is near enough, and far cheaper than a product.
+    levels = compact(np.rint(np.log(metric / metric.min()) / METRIC_RESOLUTION).astype(np.int32))
+    means = np.bincount(levels, metric) / np.bincount(levels)
+    energy = metric * np.einsum("c,ci->i", means, observed.counts(levels, len(means)))
+    energy += (metric * guess.diagonal()) ** 2
     return energy + np.bincount(i, filled, n) + np.bincount(j, filled, n)
 
 
-def _refilled(observed: Observed, found: Embedding) -> Embedding:
+def refilled(observed: Observed, found: Embedding) -> Embedding:
     """One round of imputation: the embedding fills the hidden pairs, and takes a power step."""
     scale = np.sqrt(found.metric)
     operator = _filled_operator(observed, scale, found.estimate(found.shrunk))
@@ -135,12 +141,9 @@ def _just_below(edge: float, values: Floats) -> float:
     return min(edge, 0.999 * float(np.abs(values).min()))
 
 
-def embed(observed: Observed, rng: np.random.Generator, near: Embedding | None = None) -> Embedding:
-    """`near` is the embedding of the same graph with a few pairs fewer hidden."""
+def embed(observed: Observed, rng: np.random.Generator) -> Embedding:
     n, rates = observed.n, observed.rates
     hidden_share = 2 * len(observed.hidden) / n**2
-    if near is not None and hidden_share < NEGLIGIBLE_SHARE:
-        return _refilled(observed, _refilled(observed, near))
     # Scaling by regularised degrees evens the noise out, so that hubs do not drown the rest.
     metric = 1 / (n * (rates + rates.mean()))
     by_degree = Estimate(n, low_ranks=(LowRank(rates[:, None], np.array([1 / rates.mean()])),))
@@ -161,5 +164,5 @@ def embed(observed: Observed, rng: np.random.Generator, near: Embedding | None =
     # Each round cuts the error of the first guess by the share of the pairs that are hidden.
     rounds = int(np.log(NEGLIGIBLE_SHARE) / np.log(hidden_share)) if hidden_share else 0
     for _ in range(min(rounds, MOST_FILL_ROUNDS)):
-        found = _refilled(observed, found)
+        found = refilled(observed, found)
     return found

@@ -33,6 +33,13 @@ def _class_counts(pairs: Int32s, labels: Int32s, k: int) -> Int32s:
     return counts.reshape(k, n)
 
 
+def _block_totals(pairs: Int32s, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
+    ends = labels.take(pairs)
+    weights = None if scale is None else scale.take(pairs[:, 0]) * scale.take(pairs[:, 1])
+    totals = np.bincount(ends[:, 0] * k + ends[:, 1], weights, k * k).reshape(k, k)
+    return (totals + totals.T).astype(np.float64)
+
+
 class Observed:
     """Hidden edges are subtracted in exact integers, so not even rounding depends on them."""
 
@@ -60,19 +67,20 @@ class Observed:
             counts -= _class_counts(self._hidden_edges, labels, k)
         return counts
 
+    def edge_sums(self, labels: Int32s, k: int) -> Floats:
+        """(k, k): the observed ordered edges in each block."""
+        sums = passes.block_sums(self.graph._store, labels, k, self.n_threads)
+        return sums - _block_totals(self._hidden_edges, labels, k)
+
     def hidden_counts(self, labels: Int32s, k: int) -> Int32s:
         return _class_counts(self.hidden, labels, k)
 
     def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
         """(k, k): the observed ordered pairs in each block, each worth scale[i] * scale[j]."""
-        scale = np.ones(self.n) if scale is None else scale
         totals = np.bincount(labels, scale, k)
-        i, j = self.hidden.T
-        hidden = np.bincount(labels[i] * k + labels[j], scale[i] * scale[j], k * k).reshape(k, k)
+        own = totals if scale is None else np.bincount(labels, scale**2, k)
         return (
-            np.outer(totals, totals)
-            - np.diag(np.bincount(labels, scale**2, k))
-            - (hidden + hidden.T)
+            np.outer(totals, totals) - np.diag(own) - _block_totals(self.hidden, labels, k, scale)
         )
 
     def multiply(self, block: Floats) -> Floats:

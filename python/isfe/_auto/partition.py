@@ -7,13 +7,17 @@ import numpy as np
 from isfe import _core
 from isfe._auto.observed import Observed
 from isfe._checks import Floats, Int32s, draw_seed
+from isfe._graph.store import spans
 
 KMEANS_ROUNDS = 10
 MOST_REASSIGNMENTS = 8
 MOST_MERGE_ROUNDS = 3
 MOST_CLASSES = 256
-SETTLED = 0.002
-"""Reassignment stops once a smaller share of the vertices moves."""
+VERTICES_AT_ONCE = 8192
+ROOMY_SHARE = 0.75
+SETTLED_SHARE = 0.95
+FEW_VERTICES = 200
+"""When more than these keep moving, the borders are just drifting along a smooth graphon."""
 
 
 def compact(labels: Int32s) -> Int32s:
@@ -22,10 +26,9 @@ def compact(labels: Int32s) -> Int32s:
 
 @dataclass(frozen=True)
 class Blocks:
-    """A partition with its observed counts. Edges and pairs are ordered: inside, each is two."""
+    """A partition with its observed edges and pairs. They are ordered: inside a class, each is two."""
 
     labels: Int32s
-    counts: Int32s
     edges: Floats
     pairs: Floats
 
@@ -33,9 +36,7 @@ class Blocks:
     def of(cls, observed: Observed, labels: Int32s) -> "Blocks":
         labels = compact(labels)
         k = int(labels.max()) + 1
-        counts = observed.counts(labels, k)
-        edges = _core.block_sums(counts, labels, observed.n_threads).astype(np.float64)
-        return cls(labels, counts, edges, observed.exposure(labels, k))
+        return cls(labels, observed.edge_sums(labels, k), observed.exposure(labels, k))
 
     @property
     def k(self) -> int:
@@ -45,43 +46,55 @@ class Blocks:
     def sizes(self) -> Floats:
         return np.bincount(self.labels).astype(np.float64)
 
-    def densities(self, prior: float, strength: float = 1.0) -> Floats:
-        """As if each block had `strength` more pairs, of density `prior`."""
-        return (self.edges + strength * prior) / (self.pairs + strength)
+    def densities(self, prior: float) -> Floats:
+        """As if each block had one more pair, of density `prior`."""
+        return (self.edges + prior) / (self.pairs + 1)
 
 
-def cluster(observed: Observed, points: Floats, k: int, rng: np.random.Generator) -> Blocks:
-    return Blocks.of(
-        observed,
-        _core.kmeans(points, min(k, observed.n), KMEANS_ROUNDS, draw_seed(rng), observed.n_threads),
+def cluster(observed: Observed, points: Floats, k: int, rng: np.random.Generator) -> Int32s:
+    return compact(
+        _core.kmeans(points, min(k, observed.n), KMEANS_ROUNDS, draw_seed(rng), observed.n_threads)
     )
 
 
-def _likeliest_classes(observed: Observed, blocks: Blocks) -> Int32s:
+def _step(observed: Observed, labels: Int32s) -> tuple[Blocks, Int32s]:
+    """In one pass: the partition's blocks, and each vertex's likeliest class under them."""
+    k = int(labels.max()) + 1
+    counts = observed.counts(labels, k)
+    edges = _core.block_sums(counts, labels, observed.n_threads).astype(np.float64)
+    blocks = Blocks(labels, edges, observed.exposure(labels, k))
     chance = blocks.densities(0.5)
-    log_odds, log_absent = np.log(chance / (1 - chance)), np.log1p(-chance)
-    weights, counts = log_odds, blocks.counts
+    weights, log_absent = np.log(chance / (1 - chance)), np.log1p(-chance)
+    features = [counts]
     if len(observed.hidden):
-        weights = np.hstack([log_odds, -log_absent])
-        counts = np.vstack([counts, observed.hidden_counts(blocks.labels, blocks.k)])
+        weights = np.hstack([weights, -log_absent])
+        features.append(observed.hidden_counts(labels, k))
     bias = (log_absent * blocks.sizes).sum(axis=1) + np.log(blocks.sizes)
     # Only differences between classes matter, and they are what float32 can hold precisely.
-    return _core.best_classes(
-        counts, weights - weights.mean(axis=0), bias - bias.mean(), observed.n_threads
-    )
+    scores = weights - weights.mean(axis=0), bias - bias.mean()
+    likeliest = [
+        _core.best_classes(
+            np.vstack([table[:, first : first + size] for table in features]),
+            *scores,
+            observed.n_threads,
+        )
+        for first, size in spans(observed.n, VERTICES_AT_ONCE)
+    ]
+    return blocks, np.concatenate(likeliest)
 
 
-def reassign(observed: Observed, blocks: Blocks, rounds: int, fewest: int) -> Blocks:
+def reassign(observed: Observed, labels: Int32s, rounds: int, fewest: int = 1) -> Blocks:
     """Moves every vertex to its likeliest class, again and again, keeping `fewest` classes."""
+    moved = observed.n
     for _ in range(rounds):
-        labels = _likeliest_classes(observed, blocks)
-        moved = np.count_nonzero(labels != blocks.labels)
-        if not moved or np.count_nonzero(np.bincount(labels)) < fewest:
+        blocks, likeliest = _step(observed, labels)
+        previous, moved = moved, int(np.count_nonzero(likeliest != labels))
+        if not moved or np.count_nonzero(np.bincount(likeliest)) < fewest:
+            return blocks
+        labels = compact(likeliest)
+        if moved > max(FEW_VERTICES, previous / 2):
             break
-        blocks = Blocks.of(observed, labels)
-        if moved < SETTLED * observed.n:
-            break
-    return blocks
+    return Blocks.of(observed, labels)
 
 
 class _Search:
@@ -112,12 +125,9 @@ class _Search:
     def descend(self, blocks: Blocks) -> None:
         labels = self.merge(blocks)
         for _ in range(MOST_MERGE_ROUNDS):
-            merged = blocks if labels.max() + 1 == blocks.k else Blocks.of(self.observed, labels)
-            blocks = reassign(self.observed, merged, MOST_REASSIGNMENTS, self.fewest)
-            if blocks is merged:
-                return
+            blocks = reassign(self.observed, labels, MOST_REASSIGNMENTS, self.fewest)
             labels = self.merge(blocks)
-            if labels.max() + 1 == blocks.k:
+            if labels.max() + 1 >= SETTLED_SHARE * blocks.k:
                 return
 
 
@@ -142,11 +152,13 @@ def choose_partition(
     search = _Search(observed, fewest, most)
     limit = min(observed.n, max(MOST_CLASSES, fewest))
     start = min(limit, max(2 * min(points.shape[1], most) + 6, 2 * fewest))
-    while True:
-        blocks = cluster(observed, points, start, rng)
-        if blocks.k < fewest:
-            blocks = Blocks.of(observed, _split_to(blocks.labels, fewest))
-        search.descend(reassign(observed, blocks, 2, fewest))
-        if search.best.max() < 0.75 * start or start == limit:
-            return Blocks.of(observed, search.best), search.scores
+    labels = _split_to(cluster(observed, points, start, rng), fewest)
+    # While hardly any classes merge there are too few, and improving them would be wasted.
+    while (
+        start < min(limit, 2 * most)
+        and search.merge(Blocks.of(observed, labels)).max() >= ROOMY_SHARE * start
+    ):
         start = min(limit, 2 * start)
+        labels = _split_to(cluster(observed, points, start, rng), fewest)
+    search.descend(reassign(observed, labels, 2, fewest))
+    return Blocks.of(observed, search.best), search.scores

@@ -5,10 +5,11 @@ from scipy.optimize import nnls
 
 from isfe import _core
 from isfe._auto.components import NAMES, build_components
-from isfe._auto.embedding import Embedding, embed
+from isfe._auto.embedding import NEGLIGIBLE_SHARE, Embedding, embed, refilled
 from isfe._auto.observed import Observed, distinct_pairs
-from isfe._auto.partition import choose_partition
+from isfe._auto.partition import Blocks, choose_partition
 from isfe._checks import Floats, Int32s
+from isfe._estimate import Estimate
 from isfe._progress import progress
 
 # With 100 pairs a vertex, the error of each weight is under 1% of the estimate's own.
@@ -29,26 +30,6 @@ def _draw_observed_pairs(observed: Observed, count: int, rng: np.random.Generato
     return pairs[~np.isin(keys, hidden, assume_unique=True)]
 
 
-def _fold_products(
-    observed: Observed, near: Embedding, k: int, size: int, rng: np.random.Generator
-) -> Floats:
-    """The inner products of the candidates' errors on one fold of held-out pairs."""
-    held = _draw_observed_pairs(observed, size, rng)
-    rest = Observed(observed.graph, np.vstack([observed.hidden, held]), observed.n_threads)
-    if not len(held) or not rest.density:
-        return np.zeros((len(NAMES),) * 2)
-    embedding = embed(rest, rng, near)
-    blocks, _ = choose_partition(rest, embedding.for_clustering(), k, k, rng)
-    errors = np.column_stack(
-        [
-            part.unclipped(held, rest.n_threads)
-            for part in build_components(rest, embedding, blocks, rng)
-        ]
-    )
-    errors -= observed.graph.has_edges(held, n_threads=rest.n_threads)[:, None]
-    return _core.inner(errors, errors, rest.n_threads)
-
-
 def _best_mix(products: Floats) -> Floats:
     """The weights w >= 0 with sum 1 that minimise w' products w."""
     squares, axes = _core.symmetric_eigen(products / np.trace(products))
@@ -60,17 +41,30 @@ def _best_mix(products: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def stack_weights(
-    observed: Observed, embedding: Embedding, k: int, rng: np.random.Generator
-) -> Floats:
+def stack(
+    observed: Observed, embedding: Embedding, blocks: Blocks, rng: np.random.Generator
+) -> tuple[Floats, list[Estimate]]:
+    """The weights, and the candidates that they belong to."""
+    graph, n_threads, n_pairs = observed.graph, observed.n_threads, observed.seen.sum() / 2
     wanted = min(MOST_PAIRS, max(PAIRS_PER_VERTEX * observed.n, FEWEST_EDGES / observed.density))
-    size = max(1, int(min(wanted, FOLD_SHARE * observed.seen.sum() / 2)))
-    folds = range(min(MOST_FOLDS, round(wanted / size)))
-    products = np.sum(
-        [
-            _fold_products(observed, embedding, k, size, rng)
-            for _ in progress(folds, "held-out pairs", unit="fold")
-        ],
-        axis=0,
-    )
-    return _best_mix(products) if np.trace(products) > 0 else np.eye(len(NAMES))[0]
+    size = max(1, int(min(wanted, FOLD_SHARE * n_pairs)))
+    # On a large graph so few pairs are held out that the fold's candidates can be the final ones.
+    warm = size < NEGLIGIBLE_SHARE * n_pairs
+    products, parts = np.zeros((len(NAMES),) * 2), []
+    for _ in progress(range(min(MOST_FOLDS, round(wanted / size))), "held-out pairs", unit="fold"):
+        held = _draw_observed_pairs(observed, size, rng)
+        rest = Observed(graph, np.vstack([observed.hidden, held]), n_threads)
+        if not len(held) or not rest.density:
+            continue
+        # One power step forgets a few held-out pairs. A partition would not: the other vertices'
+        # classes have adapted to each label, and would hand it back.
+        unseen = refilled(rest, embedding) if warm else embed(rest, rng)
+        partition, _ = choose_partition(rest, unseen.for_clustering(), blocks.k, blocks.k, rng)
+        parts = build_components(rest, unseen, partition, rng)
+        errors = np.empty((len(held), len(parts)))
+        for column, part in enumerate(parts):
+            errors[:, column] = part.unclipped(held, n_threads)
+        errors -= graph.has_edges(held, n_threads=n_threads)[:, None]
+        products += _core.inner(errors, errors, n_threads)
+    weights = _best_mix(products) if np.trace(products) > 0 else np.eye(len(NAMES))[0]
+    return weights, parts if warm and parts else build_components(observed, embedding, blocks, rng)

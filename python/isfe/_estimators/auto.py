@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isfe._auto.components import NAMES, build_components, explains_everything, step_function
+from isfe._auto.components import NAMES, explains_everything, step_function
 from isfe._auto.embedding import embed
 from isfe._auto.observed import Observed
 from isfe._auto.partition import best_of, choose_partition
-from isfe._auto.stacking import stack_weights
+from isfe._auto.stacking import stack
 from isfe._checks import Seed, check_count, check_pairs, check_random_state
 from isfe._estimate import Estimate
 from isfe._estimators.base import PartitionEstimator
@@ -100,8 +100,7 @@ class AutoISFE(PartitionEstimator):
         if embedding is None or explains_everything(blocks, embedding):
             weights, estimate = np.eye(len(NAMES))[0], step_function(observed, blocks)
         else:
-            weights = stack_weights(observed, embedding, blocks.k, rng)
-            parts = build_components(observed, embedding, blocks, rng)
+            weights, parts = stack(observed, embedding, blocks, rng)
             estimate = sum(
                 (part * weight for part, weight in zip(parts, weights, strict=True)), Estimate(n)
             )

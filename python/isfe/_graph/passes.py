@@ -85,15 +85,16 @@ def multiply(store: Store, block: Int32s, n_threads: int) -> Int32s:
 
 
 def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
+    """`pairs` has a row of sorted columns, and a row of rows."""
     low, high = np.searchsorted(
-        pairs[1], np.array([stripe.first, stripe.first + stripe.width], np.int32)
+        pairs[0], np.array([stripe.first, stripe.first + stripe.width], np.int32)
     )
-    rows, cols = pairs[0, low:high], pairs[1, low:high] - stripe.first
+    cols, rows = pairs[0, low:high] - stripe.first, pairs[1, low:high]
     return low + np.flatnonzero((stripe.bits.view(np.uint8)[rows, cols >> 3] >> (cols & 7)) & 1)
 
 
 def has_edges(store: Store, pairs: Int32s, n_threads: int) -> NDArray[np.bool_]:
-    order = np.argsort(pairs[:, 1], kind="stable")
+    order = np.argsort(pairs[:, 0], kind="stable")
     found = np.zeros(len(pairs), bool)
     for hits in store.map(partial(_probe, np.ascontiguousarray(pairs[order].T)), n_threads):
         found[order[hits]] = True

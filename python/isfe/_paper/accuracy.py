@@ -52,6 +52,7 @@ def mse_against_n(setting: Setting) -> Result:
             drawn = setting.sample(name, sizes[size])
             errors[:, size, draw] = [metrics.mse(drawn, fit) for fit in _fits(name, drawn)]
         plot.error_curves(sizes, dict(zip(METHODS, errors, strict=True)), ax=ax)
+        ax.get_legend().remove()
         rows += [
             {
                 "graphon": name,
@@ -63,4 +64,10 @@ def mse_against_n(setting: Setting) -> Result:
             for size, n in enumerate(sizes)
             for m, method in enumerate(METHODS)
         ]
+    figure.legend(
+        *axes[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=len(METHODS),
+        frameon=False,
+    )
     return rows, figure

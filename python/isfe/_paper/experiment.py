@@ -47,6 +47,7 @@ def panels(
     figure = Figure(
         figsize=(size * len(columns) + 0.3, size * len(rows) + 0.3), layout="constrained"
     )
+    figure.get_layout_engine().set(h_pad=0.08)  # type: ignore[union-attr, call-arg]
     axes = figure.subplots(len(rows), len(columns), squeeze=False)
     for ax, title in zip(axes[0], columns, strict=True):
         ax.set_title(title, fontsize="medium")
