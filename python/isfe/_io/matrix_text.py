@@ -82,11 +82,18 @@ def find_matrix_layout(table: Table, header: bool | None) -> MatrixLayout | None
             top[1:][: len(firsts)] == firsts[: len(top) - 1]
             and len(set(top[1:])) == len(top) - 1 > 2
         )
-        counts_up = len(top) > 2 and _counts_up(top) and len(body) != len(top)
+        # Numbers name the columns if they count up, or if the zero diagonal starts below them.
+        hollow_below = len(top) > 3 and all(
+            number(row.cells[left + i]) == 0 for i, row in enumerate(body[1 : len(top) + 1])
+        )
+        fits = len(body) == len(top) + 1 or not table.complete
+        numbered = (_counts_up(top) and len(top) > 2 and len(body) != len(top)) or (
+            hollow_below and fits and len(set(top)) == len(top) and "0" not in top[:1]
+        )
         if (
             header
             or has_corner
-            or counts_up
+            or numbered
             or (not top[0] and all(top[1:]) and all(firsts) and len(set(top)) == len(top))
         ):
             above, body = body[0], body[1:]
@@ -127,7 +134,12 @@ def is_matrix(table: Table, layout: MatrixLayout) -> bool:
         # Distinct labels beside columns of numbers are the rows of a two-mode table.
         labels = layout.row_names()
         is_table = len(set(labels)) == n_rows and not _counts_up(labels) and bool(layout.col_names)
-        return n_cols > 1 and ((binary and (n_cols > 3 or n_rows > 4)) or is_table)
+        mostly_loops = (
+            n_cols > 3
+            and sum(row[0] == row[1] for row in entries) > n_rows / 3
+            and layout.label is None
+        )
+        return n_cols > 1 and ((binary and (n_cols > 3 or n_rows > 4)) or is_table or mostly_loops)
     hollow = all(not entries[i][i] for i in range(n_rows))
     symmetric = entries == [list(column) for column in zip(*entries, strict=True)]
     if n_cols > 3 and (binary or hollow or symmetric):

@@ -14,6 +14,7 @@ LARGEST_HEAD = 1 << 28
 ENOUGH_ROWS = 4
 SEPARATORS = "\t;|, "
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+QUOTED = re.compile(rb'"[^"\r\n]*"')
 EXCEL_HINT = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 FOREIGN_STARTS = (
     (b"%PDF", "a PDF"),
@@ -85,7 +86,7 @@ def split_rows(head: bytes, complete: bool, separator: str, skip_lines: int = 0)
     return [Row(line, decode_names(cells)) for line, cells in records]
 
 
-def _blanks_are_meant(spaced: Table, other: Table) -> bool:
+def _blanks_are_meant(spaced: Table, other: str) -> bool:
     """Whether the other separator is part of the numbers ("0,5"), or a blank among blanks."""
     body = [row for row in spaced.rows if len(row.cells) == spaced.width and not row.is_marked][
         1:
@@ -94,9 +95,15 @@ def _blanks_are_meant(spaced: Table, other: Table) -> bool:
         return True
     if all(row.cells[-1].startswith("{") for row in body):
         return True
-    commas = [(j, cell) for row in body for j, cell in enumerate(row.cells) if "," in cell]
+    # A cell with a blank in it was quoted, which protects its commas too.
+    commas = [
+        (j, cell)
+        for row in body
+        for j, cell in enumerate(row.cells)
+        if "," in cell and " " not in cell
+    ]
     return (
-        other.separator == ","
+        other == ","
         and spaced.width > 2
         and all(j > 0 and is_number(cell) for j, cell in commas)
         and any(j > 1 for j, _ in commas)
@@ -104,7 +111,7 @@ def _blanks_are_meant(spaced: Table, other: Table) -> bool:
 
 
 def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -> Table:
-    tables, errors = [], []
+    tables, errors = [], {}
     for separator in separators:
         if separator != separators[-1] and separator.encode() not in head:
             continue
@@ -113,20 +120,24 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
                 Table(separator, split_rows(head, complete, separator, skip_lines), complete, head)
             )
         except ValueError as error:
-            errors.append(error)
+            errors[separator] = error
     if errors and not any(table.support for table in tables):
-        raise errors[0]
+        raise next(iter(errors.values()))
     # Names may hold blanks, so blanks win only by a clear margin or on the evidence of numbers.
     best = max(tables, key=lambda table: table.support * (0.7 if table.separator == " " else 1))
     spaced = tables[-1]
     if (
         spaced.separator == " "
         and spaced.support >= best.support > 0
-        and _blanks_are_meant(spaced, best)
+        and _blanks_are_meant(spaced, best.separator)
     ):
         return spaced
-    if errors and best.separator == " " and any(mark.encode() in head for mark in SEPARATORS[:-1]):
-        raise errors[0]
+    # A separator on nearly every line, outside quotes, is the real one even if it met an error.
+    lines = [line for line in QUOTED.sub(b"_", head).splitlines() if line.strip()]
+    for separator, failure in errors.items():
+        everywhere = sum(separator.encode() in line for line in lines) > 0.9 * len(lines)
+        if best.separator == " " and everywhere and not _blanks_are_meant(best, separator):
+            raise failure
     return best
 
 

@@ -1,0 +1,40 @@
+#include "harness.hpp"
+#include "parse_in_chunks.hpp"
+
+namespace isfe::test {
+namespace {
+
+std::string edges(std::string_view text, char separator, std::size_t chunk) {
+  return parse_in_chunks(EdgeListParser({separator, false, 0}, {0, 1, 2, 2, 3}, {}), text, chunk);
+}
+
+TEST(edge_lists_parse_in_chunks_of_any_size) {
+  for (const std::size_t chunk : {1, 2, 3, 7, 100}) {
+    CHECK(edges("# it's \"a\r\n7 007\r\n\r\n 007\t\"a b\" 0,5 # note\r7 x 0", ' ', chunk) ==
+          "0 1 1 2 ");
+    CHECK(edges("\"a\"\"\n,\" , b\n,,\nb,#tag\n", ',', chunk) == "0 1 1 2 ");
+    CHECK(edges("1 2\r\n\r\n3\r\n", ' ', chunk).rfind("line 3: expected 2 fields", 0) == 0);
+    CHECK(edges("1 2\n\"3 4\n", ' ', chunk).rfind("line 2: a quote opens", 0) == 0);
+    CHECK(edges("1 2 nan\n", ' ', chunk).rfind("line 1: the weight", 0) == 0);
+  }
+}
+
+TEST(matrices_parse) {
+  const MatrixParser parser({';', false, 1}, {0, 1, 2}, 0.25);
+  CHECK(parse_in_chunks(parser, ";a;b\na;NA;0,5\nb;0.2;TRUE\n", 5) == "0 1 1 1 ");
+  CHECK(parse_in_chunks(parser, "\na;0;x\n", 5).rfind("line 2: the entry 'x'", 0) == 0);
+}
+
+TEST(random_text_never_depends_on_the_chunks) {
+  std::mt19937_64 random(threads);
+  constexpr std::string_view kAlphabet = "0011ab  ,,\n\n\r\"#%\\{.\t";
+  for (int round = 0; round < 2000; ++round) {
+    std::string text(random() % 24, ' ');
+    for (char& c : text) c = kAlphabet[random() % kAlphabet.size()];
+    for (const char separator : {' ', ','})
+      CHECK(edges(text, separator, 1 + round % 4) == edges(text, separator, 100));
+  }
+}
+
+}  // namespace
+}  // namespace isfe::test

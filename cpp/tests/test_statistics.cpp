@@ -1,0 +1,104 @@
+#include <numeric>
+#include <set>
+
+#include "harness.hpp"
+#include "isfe/baselines.hpp"
+#include "isfe/clustering.hpp"
+#include "isfe/cut_norm.hpp"
+#include "isfe/denoising.hpp"
+#include "isfe/estimate.hpp"
+#include "isfe/merging.hpp"
+
+namespace isfe::test {
+namespace {
+
+/// Point i is at (10 (i % 3), 0, 0), plus noise of variance 1.
+Matrix clumps(Index n) {
+  std::mt19937_64 random(1);
+  std::normal_distribution<double> normal;
+  Matrix points(n, 3);
+  for (Index i = 0; i < n; ++i)
+    points.row(i) << 10.0 * static_cast<double>(i % 3) + normal(random), normal(random),
+        normal(random);
+  return points;
+}
+
+bool is_cyclic(const Labels& labels) {
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    if (labels[i] != labels[i % 3]) return false;
+  }
+  return std::set(labels.begin(), labels.end()).size() == 3;
+}
+
+TEST(kmeans_finds_clumps_and_survives_equal_points) {
+  CHECK(is_cyclic(kmeans(clumps(6000).data(), 6000, 3, 3, 10, 1, threads)));
+  CHECK(kmeans(std::vector<double>(5).data(), 5, 1, 4, 10, 1, threads) == Labels(5));
+}
+
+TEST(denoising_removes_most_of_the_noise) {
+  const Matrix points = clumps(600);
+  const Matrix denoised = denoise(points, Eigen::VectorXd::Ones(600), 3, 1, threads);
+  CHECK(denoised.rightCols(2).squaredNorm() < 0.1 * points.rightCols(2).squaredNorm());
+  CHECK(denoised == denoise(points, Eigen::VectorXd::Ones(600), 3, 1, 1));
+}
+
+TEST(dense_algebra_matches_eigen) {
+  const Matrix tall = clumps(1500);
+  const Matrix gram = inner(tall, tall, threads);
+  CHECK(gram.isApprox(tall.transpose() * tall) && gram == inner(tall, tall, 1));
+  const auto [values, vectors] = symmetric_eigen(gram);
+  Matrix rotated = Matrix::Zero(1500, 3);
+  add_combination(tall, vectors, rotated, threads);
+  CHECK(rotated.colwise().squaredNorm().transpose().isApprox(values));
+  Labels integers(4500);
+  const Eigen::VectorXd units = quantize(tall, integers.data(), threads);
+  CHECK(std::abs(integers[4] * units[1] - tall(1, 1)) <= units[1]);
+}
+
+TEST(merging_joins_twins_first) {
+  Matrix edges(3, 3);
+  Matrix pairs(3, 3);
+  edges << 950, 500, 2000, 500, 600, 500, 2000, 500, 990;
+  pairs << 1225, 2500, 2500, 2500, 1225, 2500, 2500, 2500, 1225;
+  const MergePath path = merge_path(edges, pairs, Eigen::VectorXd::Constant(3, 50), threads);
+  CHECK(path.merges[0] == Pair{0, 2});
+  CHECK(path.scores[1] > path.scores[0] && path.scores[1] > path.scores[2]);
+}
+
+TEST(swaps_and_smoothing_find_the_blocks) {
+  std::mt19937_64 random(2);
+  const BitMatrix graph = random_graph(120, random);
+  Labels start(120);
+  for (std::int32_t i = 0; i < 120; ++i) start[i] = (i < 30 ? i + 1 : i) % 3;
+  CHECK(is_cyclic(swap_to_fit(graph.view(), start, 3, 20, 1, threads)));
+  Matrix smooth(120, 120);
+  smooth_neighborhoods(graph.view(), 25, smooth.data(), threads);
+  CHECK(smooth == smooth.transpose() && smooth(0, 3) > 0.5 && smooth(0, 1) < 0.4);
+}
+
+TEST(grids_and_pairs_agree) {
+  const Matrix factors = clumps(300);
+  const double weights[] = {0.5, -2, 3};
+  const double values[] = {0.25};
+  const Labels labels(300);
+  const Estimate estimate{{{labels.data(), values, 1, nullptr}}, {{factors.data(), weights, 3}}};
+  Labels all(300);
+  std::iota(all.begin(), all.end(), 0);
+  Matrix grid(300, 300);
+  evaluate_grid(estimate, all.data(), 300, all.data(), 300, grid.data(), threads);
+  CHECK(grid.isApprox(
+      ((factors * Eigen::Vector3d(weights).asDiagonal() * factors.transpose()).array() + 0.25)
+          .matrix()));
+  double value = 0;
+  evaluate_pairs(estimate, Labels{299, 7}.data(), 1, &value, threads);
+  CHECK(value == grid(7, 299));
+}
+
+TEST(the_best_cut_can_be_negative) {
+  std::vector<double> column(14, 0.1);
+  column[2] = column[13] = -5;
+  CHECK(best_cut_rows(column.data(), 14, 1, threads) == (1U << 2 | 1U << 13));
+}
+
+}  // namespace
+}  // namespace isfe::test

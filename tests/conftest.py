@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import matplotlib
+import pytest
+
+from isfe import _core
+
+matplotlib.use("Agg")
+hypothesis.settings.register_profile(
+    "isfe",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(hypothesis.HealthCheck),
+)
+hypothesis.settings.load_profile("isfe")
+
+
+@pytest.fixture(params=_core.available_targets())
+def target(request):
+    """Runs a test on each instruction set."""
+    before = _core.active_target()
+    _core.set_target(request.param)
+    yield
+    _core.set_target(before)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real graphs, which are not part of the project."""
+    folder = Path(os.environ.get("ISFE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "MANIFEST.tsv").exists():
+        pytest.skip("the real graphs are absent; set ISFE_DATA")
+    return folder
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Works in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+
+import isfe
+
+
+def random_adjacency(n, seed=0, density=0.4):
+    upper = np.triu(np.random.default_rng(seed).random((n, n)) < density, 1)
+    return (upper | upper.T).astype(np.uint8)
+
+
+def draw(name, n, seed=0):
+    return isfe.sample(isfe.graphons.named(name, n=n, random_state=seed), n, random_state=seed)
+
+
+def named_edges(graph):
+    names = graph.vertex_names
+    return {frozenset((names[i], names[j])) for i, j in graph.edges()}
+
+
+def same_partition(first, second):
+    return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
+
+
+def run_python(code, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        **options,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

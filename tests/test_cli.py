@@ -1,0 +1,177 @@
+import csv
+import io
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import isfe
+from helpers import run_python, same_partition
+from isfe._cli.arguments import METHODS
+from isfe._cli.main import main
+from isfe._cli.reproduce import EXPERIMENTS
+
+
+def run(command):
+    return main(command.split())
+
+
+def table(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(autouse=True)
+def sampled(scratch):
+    assert run("sample two-block 200 --out g.txt --latents latents.txt") == 0
+
+
+@pytest.mark.parametrize("extra", ["", "--shuffle --seed 3", "--workers 1"])
+def test_the_main_job(extra, capsys):
+    assert run(f"fit g.txt --out a/b --links 3 {extra}") == 0
+    assert "classes  2 (log evidence -" in capsys.readouterr().out
+    assert sorted(os.listdir("a/b")) == [
+        "blocks.csv",
+        "classes.csv",
+        "fit.isfe",
+        "fit.png",
+        "links.csv",
+        "summary.json",
+    ]
+    classes = table("a/b/classes.csv")
+    assert [row["vertex"] for row in classes] == [str(i) for i in range(200)]
+    assert same_partition([row["class"] for row in classes], np.loadtxt("latents.txt") < 0.5)
+    fit = isfe.load_fit("a/b/fit.isfe")
+    assert dict(zip(fit.vertex_names_, map(str, fit.labels_), strict=True)) == {
+        row["vertex"]: row["class"] for row in classes
+    }
+    assert np.allclose(
+        np.loadtxt("a/b/blocks.csv", delimiter=",", skiprows=1)[:, 2:], fit.graphon_.values
+    )
+    summary = json.loads(Path("a/b/summary.json").read_text())
+    assert (summary["isfe_version"], summary["seed"]) == (
+        isfe.__version__,
+        summary["options"]["random_state"],
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method(method):
+    assert run(f"fit g.txt --out out --method {method}") == 0
+    assert Path("out/classes.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
+
+
+def test_convert_then_fit_then_sample_then_compare(capsys):
+    assert (
+        run("convert g.txt g.bitgraph")
+        == run("fit g.bitgraph --out out --classes 3")
+        == run("sample out 300 --out h.bitgraph")
+        == 0
+    )
+    assert len(table("out/blocks.csv")) == 3
+    assert run("compare h.bitgraph --methods sas,auto") == 0
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[-2:]] == [
+        "auto",
+        "sas",
+    ]
+
+
+def test_sampled_edge_lists_keep_isolated_vertices():
+    assert run("sample gradient 50 --thinning 0.02 --out g.csv") == 0
+    expected = isfe.sample(isfe.graphons.gradient(), 50, thinning=0.02, random_state=0).graph
+    assert expected.degrees.min() == 0
+    assert np.array_equal(isfe.read_graph("g.csv").to_numpy(), expected.to_numpy())
+
+
+def test_names_from_standard_input_stay_text(monkeypatch):
+    monkeypatch.setattr(
+        "sys.stdin", io.TextIOWrapper(io.BytesIO(b'from,to\n007,NA\n=1+1,-5\n"a,b",@x\n'))
+    )
+    assert run("fit - --out out") == 0
+    assert [row["vertex"] for row in table("out/classes.csv")] == [
+        "007",
+        "NA",
+        "'=1+1",
+        "-5",
+        "a,b",
+        "'@x",
+    ]
+
+
+def test_results_are_replaced_only_by_force_and_only_whole(monkeypatch):
+    assert run("fit g.txt --out out") == 0
+    Path("out/mine.txt").write_text("keep")
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    assert run("fit g.txt --out out") == 1
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr("isfe._cli.fit.write_picture", interrupt)
+        assert run("fit g.txt --out out --method isfe --force") == run("fit g.txt --out new") == 130
+    assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before
+    assert sorted(os.listdir()) == ["g.txt", "latents.txt", "out"]
+    assert run("fit g.txt --out out --method usvt --force") == 0
+    assert sorted(os.listdir("out")) == ["fit.isfe", "fit.png", "mine.txt", "summary.json"]
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("fit absent.txt --out out", "absent.txt: No such file"),
+        ("fit absent.txt --out g.txt/out", "cannot write"),
+        ("fit g.txt --out out --iterations 3", "goes with: isfe"),
+        ("fit g.txt --out out --method isfe --decay 2", "got 2.0"),
+        ("fit g.txt --out out --columns 0,7", "from 0 to 1"),
+        ("fit g.txt --out out --top-degree 0", "got 0"),
+        ("fit g.txt --out out --scheduler tcp://127.0.0.1:1", "isfe convert"),
+        ("sample nothing 10 --out h.txt", "one of gradient"),
+        ("sample gradient 10 --out g.txt", "--force"),
+        ("sample gradient 10 --out h.png", "end it in"),
+        ("sample gradient 900000000 --out h.bitgraph", "of disk"),
+        ("convert g.txt g.txt --force", ".bitgraph"),
+        ("compare g.txt --methods best", "choose from auto"),
+        ("reproduce --out out --data .", "lacks nips12.mat"),
+    ],
+)
+def test_mistakes_get_one_line_and_leave_nothing(command, message, capsys):
+    assert run(command) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert sorted(os.listdir()) == ["g.txt", "latents.txt"]
+
+
+def test_help_imports_nothing_heavy():
+    run_python("""
+        import contextlib, sys
+        from isfe._cli.main import main
+
+        for command in [], ["fit"], ["sample"], ["compare"], ["convert"], ["reproduce"]:
+            with contextlib.suppress(SystemExit):
+                main([*command, "--help"])
+        assert not {"numpy", "scipy", "sklearn", "matplotlib"} & set(sys.modules)
+    """)
+
+
+def test_reproduce():
+    assert run("reproduce --out paper --quick") == 0
+    assert {path.stem for path in Path("paper").glob("*.csv")} == set(EXPERIMENTS) - {
+        "real_networks"
+    }
+    assert len(list(Path("paper").glob("*.png"))) == 7
+    assert {row["mse"] for row in table("paper/exact_recovery.csv")} == {"0"}
+    assert [row["verdict"] for row in table("paper/theorem.csv")][:2] == ["vacuous"] * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "kept", "start", "fewest"),
+    [("nips12", 234, 90, 95), ("ca-AstroPh", 1000, 150, 160), ("soc-Epinions1", 1000, 35, 40)],
+)
+def test_the_paper_s_real_runs(data, name, kept, start, fewest):
+    options = f"--method isfe --top-degree {kept} --shuffle --init kmeans --init-classes {start} --min-classes {fewest} --iterations 8 --out out"
+    assert main(["fit", str(data / f"{name}.mat"), *options.split()]) == 0
+    assert len(table("out/classes.csv")) == kept
+    assert len(table("out/blocks.csv")) >= fewest

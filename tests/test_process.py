@@ -1,0 +1,111 @@
+"""Living in a process: threads, forks, signals, memory and missing extras."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import isfe
+from helpers import draw, run_python
+from isfe import _memory
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def test_fits_from_several_threads_agree():
+    graph = draw("gradient", 700).graph
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(
+            lambda _: isfe.AutoISFE(random_state=0).fit(graph).probability_matrix(), range(4)
+        )
+    assert all(np.array_equal(first, other) for other in others)
+
+
+@posix
+@pytest.mark.parametrize("imports", ["sklearn.cluster, isfe._core", "isfe._core, sklearn.cluster"])
+def test_a_forked_child_fits_after_the_parent_used_openmp(imports):
+    run_python(f"""
+        import os, signal, {imports}
+
+        def fits():
+            graph = isfe.sample(isfe.graphons.gradient(), 2100, random_state=0, n_threads=2).graph
+            estimators = isfe.ISFE(init="kmeans", random_state=0), isfe.AutoISFE(random_state=0)
+            return [each.set_params(n_threads=2).fit(graph).labels_.tolist() for each in estimators]
+
+        sklearn.cluster.KMeans(2, n_init=1).fit([[i] for i in range(2000)])
+        expected = fits()
+        if not os.fork():
+            signal.alarm(60)
+            os._exit(fits() != expected)
+        assert os.wait()[1] == 0
+    """)
+
+
+@posix
+def test_ctrl_c_reaches_a_call_that_has_released_the_gil():
+    """The call would run for days, and the timer's thread can fire only if the GIL is free."""
+    output = run_python("""
+        import os, signal, threading, isfe
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        graph = isfe.sample(isfe.graphons.gradient(), 100).graph
+        refine = isfe.refine_partition
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            refine(graph, [0] * 100, decay=1 - 1e-15)
+        except KeyboardInterrupt:
+            print("stopped")
+    """)
+    assert output == "stopped\n"
+
+
+def test_what_cannot_fit_is_refused_with_its_size(monkeypatch):
+    with pytest.raises(MemoryError, match=r"needs 125.0 PB.*top_degree"):
+        isfe.Graph.from_edges([(0, 10**9 - 1)])
+    fit = isfe.ISFE().fit(isfe.Graph.from_edges([], n_vertices=10_000))
+    monkeypatch.setattr(_memory, "available_memory", lambda: 10**8)
+    with pytest.raises(MemoryError, match=r"needs 800.0 MB.*100.0 MB is available.*predict_proba"):
+        fit.probability_matrix()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="cgroups are Linux's")
+@pytest.mark.parametrize("version", [0, 1])
+def test_a_container_s_limit_counts(version, tmp_path, monkeypatch):
+    controller, limit, usage, caches = _memory.CGROUP_FILES[version]
+    group = tmp_path / controller / "outer"
+    (group / "inner").mkdir(parents=True)
+    for name, text in {
+        limit: "1000",
+        usage: "700",
+        "memory.stat": f"{caches[0]} 50\n",
+        f"inner/{limit}": "max",
+    }.items():
+        (group / name).write_text(text)
+    (tmp_path / "own").write_text(f"0:{controller}:/outer/inner\n")
+    monkeypatch.setattr(_memory, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(_memory, "OWN_CGROUPS", tmp_path / "own")
+    assert _memory.available_memory() == 350
+
+
+def test_without_extras_the_main_job_runs_and_the_rest_names_its_extra(scratch):
+    output = run_python("""
+        import sys
+        sys.modules.update(dict.fromkeys(["matplotlib", "networkx", "ot", "dask", "distributed", "pandas", "openpyxl"]))
+        from isfe._cli.main import main
+
+        assert main(["sample", "two-block", "200", "--out", "g.txt"]) == main(["fit", "g.txt", "--out", "out"]) == 0
+        sys.stderr = sys.stdout
+        assert main(["fit", "g.txt", "--out", "more", "--workers", "1"]) == main(["reproduce", "--out", "more"]) == 1
+    """)
+    assert "isfe[cluster]" in output
+    assert "isfe[plot]" in output
+    picture = pytest.importorskip("matplotlib.image").imread("out/fit.png")
+    assert picture.shape[1] == 3 * picture.shape[0]
+    assert picture.std() > 0.2
+
+
+def test_the_target_can_be_chosen_in_the_environment():
+    code = "from isfe import _core; print(_core.active_target())"
+    assert run_python(code, env=os.environ | {"ISFE_TARGET": "portable"}) == "portable\n"
