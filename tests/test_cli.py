@@ -171,7 +171,10 @@ def test_reproduce():
     [("nips12", 234, 90, 95), ("ca-AstroPh", 1000, 150, 160), ("soc-Epinions1", 1000, 35, 40)],
 )
 def test_the_paper_s_real_runs(data, name, kept, start, fewest):
-    options = f"--method isfe --top-degree {kept} --shuffle --init kmeans --init-classes {start} --min-classes {fewest} --iterations 8 --out out"
+    options = (
+        f"--method isfe --top-degree {kept} --shuffle --init kmeans --init-classes {start} "
+        f"--min-classes {fewest} --iterations 8 --out out"
+    )
     assert main(["fit", str(data / f"{name}.mat"), *options.split()]) == 0
     assert len(table("out/classes.csv")) == kept
     assert len(table("out/blocks.csv")) >= fewest

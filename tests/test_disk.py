@@ -23,7 +23,8 @@ def path(tmp_path):
     return tmp_path / "g.bitgraph"
 
 
-def test_a_graph_on_disk_is_the_graph_in_memory(path):
+def test_a_graph_on_disk_is_the_graph_in_memory(path, monkeypatch):
+    monkeypatch.setattr("isfe._graph.bitgraph.CACHED_BYTES", 64 * 700)
     disk, memory, rng = isfe.read_graph(path), draw("gradient", N).graph, np.random.default_rng(0)
     chosen, pairs = rng.permutation(N)[:300], rng.integers(N, size=(300, 2))
     views = [

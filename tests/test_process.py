@@ -92,12 +92,15 @@ def test_a_container_s_limit_counts(version, tmp_path, monkeypatch):
 def test_without_extras_the_main_job_runs_and_the_rest_names_its_extra(scratch):
     output = run_python("""
         import sys
-        sys.modules.update(dict.fromkeys(["matplotlib", "networkx", "ot", "dask", "distributed", "pandas", "openpyxl"]))
+        for extra in "matplotlib", "networkx", "ot", "dask", "distributed", "pandas", "openpyxl":
+            sys.modules[extra] = None
         from isfe._cli.main import main
 
-        assert main(["sample", "two-block", "200", "--out", "g.txt"]) == main(["fit", "g.txt", "--out", "out"]) == 0
+        assert main("sample two-block 200 --out g.txt".split()) == 0
+        assert main("fit g.txt --out out".split()) == 0
         sys.stderr = sys.stdout
-        assert main(["fit", "g.txt", "--out", "more", "--workers", "1"]) == main(["reproduce", "--out", "more"]) == 1
+        assert main("fit g.txt --out more --workers 1".split()) == 1
+        assert main("reproduce --out more".split()) == 1
     """)
     assert "isfe[cluster]" in output
     assert "isfe[plot]" in output

@@ -141,13 +141,16 @@ def test_truncated_archives_are_refused(compress):
         ('*network x\n*vertices 3\n1 "a"\n2 b 0.1 0.2\n*Arcslist\n1 2 3\n', {}, 3, ["ab", "a3"]),
         ("*Vertices 2\n*Matrix\n0 1\n1 0\n", {}, 2, ["12"]),
         (
-            'graph [ node [ id 1 label "x" ] node [ id 2 label "x" ] edge [ source 1 target 2 ] edge [ source 1 target 2 ] ]',
+            'graph [ node [ id 1 label "x" ] node [ id 2 label "x" ] edge [ source 1 target 2 ] '
+            "edge [ source 1 target 2 ] ]",
             {},
             2,
             ["12"],
         ),
         (
-            '<graphml><key id="k" for="edge" attr.name="votes"><default>9</default></key><graph><edge source="a" target="b"/><edge source="a" target="c"><data key="k">1</data></edge><node id="a"/><node id="b"/><node id="c"/></graph></graphml>',
+            '<graphml><key id="k" for="edge" attr.name="votes"><default>9</default></key><graph>'
+            '<edge source="a" target="b"/><edge source="a" target="c"><data key="k">1</data>'
+            '</edge><node id="a"/><node id="b"/><node id="c"/></graph></graphml>',
             {"weight": "votes", "threshold": 5},
             3,
             ["ab"],
@@ -165,7 +168,8 @@ def test_quirks(text, options, n, edges):
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 3\n", "line 3.*1 to 2"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 3\n", "two_mode="),
         (
-            "%%MatrixMarket matrix coordinate pattern general\n9999999999999 9999999999999 1\n1 3\n",
+            "%%MatrixMarket matrix coordinate pattern general\n9999999999999 9999999999999 1\n1 "
+            "3\n",
             "declares",
         ),
         ("*Vertices 2\n*Edges\n1 2\n1 5\n", "line 4.*1 to 2"),

@@ -146,6 +146,7 @@ def test_matrices_in_any_style(style, seed, names, corner, weight):
         ("a:b\nb:c\n", {"separator": ":"}, ["a-b", "b-c"]),
         ("x,y\nb,c\n", {"header": True}, ["b-c"]),
         ("% bip unweighted\n1 1\n1 2\n", {"two_mode": True}, ["row:1-column:1", "row:1-column:2"]),
+        (",A,B\na,0,1\nb,1,0\n", {}, ["a-b"]),
         (",b,a,c\na,1,0,0\nb,0,1,0\nc,0,0,0\n", {}, ["a-b"]),
         ('"","a.b","X7"\n"a b",0,1\n"7",1,0\n', {}, ["a b-7"]),
         (",x,y\na,1,0\nb,0,1\nc,1,0\n", {"two_mode": True}, ["a-x", "b-y", "c-x"]),
@@ -174,6 +175,9 @@ def test_quirks(text, options, edges):
         (",x,y\na,1,0\nb,0,1\nc,1,0\n", "two-mode.*two_mode="),
         (",w,x,y,z\na,0,1,0,0\nb,1,0,0,0\nc,0,0,0,0\nd,0,0,0,0\n", "two-mode.*two_mode="),
         ("0 1 0 0 1\n1 0 1 0 0\n0 1 0 0 0\n", "not square"),
+        ("0 3 0 2 7\n3 0 5 1 4\n0 5 0 6 2\n", "not square"),
+        ("0 1 x 0 1\n1 0 1 0 0\n0 1 0 0 0\n0 0 0 0 0\n1 0 0 0 0\n", "line 1.*'x'"),
+        (",a,b,c,d,e\n", "header"),
         (",a,b\na,0,NA\nb,1,0\n", "line 2.*'NA'"),
         ("% bip unweighted\n1 1\n", "two_mode="),
         ("1385982020 1 2\n1385982020 2 3\n", r"timestamps.*columns=\(1, 2\)"),
@@ -201,8 +205,14 @@ def test_one_line_says_what_was_done():
     with pytest.warns(isfe.InputWarning) as caught:
         read("1 2 5\n2 1 1\n3 3 1\n3 4 0\n")
     assert [str(note.message) for note in caught] == [
-        "the input: merged 1 duplicate or reversed edge; dropped 1 loop; dropped 1 edge of weight 0; ignored the weights"
+        "the input: merged 1 duplicate or reversed edge; dropped 1 loop; "
+        "dropped 1 edge of weight 0; ignored the weights"
     ]
+
+
+def test_names_that_look_alike_are_pointed_out():
+    with pytest.warns(isfe.InputWarning, match="look alike, such as 'Ann' and 'ANN'"):
+        assert read("Ann,Bob\nBob,ANN\n").n_vertices == 3
 
 
 def test_numbers_are_sorted_and_declared_vertices_kept():

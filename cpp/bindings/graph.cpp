@@ -44,11 +44,21 @@ void bind_building(py::module_& module) {
             array, threshold, mutable_view_of(words, array.shape(1)), n_threads);
     return std::pair(report.weighted, report.not_a_number);
   });
+  module.def("renumber_pairs",
+             [](const Int32s& pairs, const Int32s& sources, const Int32s& targets) {
+               require(sources.size() == targets.size(), "both ends need a map of every id");
+               const Index n_pairs = count_pairs(pairs, sources.size());
+               Int32s out({n_pairs, Index{2}});
+               const Index kept = released([&, into = out.mutable_data()] {
+                 return renumber_pairs(pairs.data(), n_pairs, sources.data(), targets.data(), into);
+               });
+               return py::array(out[py::slice(0, kept, 1)]);
+             });
   module.def("set_pairs", [](const Int32s& pairs, bool both_ways, Index first_col, py::array& words,
                              Index n_cols) {
     const MutableBitView out = mutable_view_of(words, n_cols);
     const Index n_pairs = count_pairs(pairs, out.n_rows);
-    released([&] { set_pairs(pairs.data(), n_pairs, both_ways, first_col, out); });
+    return released([&] { return set_pairs(pairs.data(), n_pairs, both_ways, first_col, out); });
   });
   module.def("clear_diagonal", [](py::array& words) {
     return clear_diagonal(mutable_view_of(words, words.shape(0)));

@@ -34,17 +34,43 @@ std::uint8_t pack_bytes(const std::uint8_t* bytes, Index n, Word* out) {
   return kernels().pack_bytes(bytes, n, out);
 }
 
-void set_pairs(const std::int32_t* pairs, Index n_pairs, bool both_ways, Index first_col,
-               MutableBitView out) {
-  const auto set = [&](Index i, Index j) {
-    if (i != j && j >= first_col && j - first_col < out.n_cols) out.set(i, j - first_col);
-  };
-  parallel_ranges(n_pairs, Index{1} << 20, 1, [&](Index begin, Index end) {
-    for (Index at = begin; at < end; ++at) {
-      set(pairs[2 * at], pairs[2 * at + 1]);
-      if (both_ways) set(pairs[2 * at + 1], pairs[2 * at]);
-    }
-  });
+Index renumber_pairs(const std::int32_t* pairs, Index n_pairs, const std::int32_t* sources,
+                     const std::int32_t* targets, std::int32_t* out) {
+  Index kept = 0;
+  for (Index at = 0; at < n_pairs; ++at) {
+    const std::int32_t i = sources[pairs[2 * at]];
+    const std::int32_t j = targets[pairs[2 * at + 1]];
+    if (i < 0 || j < 0) continue;
+    out[2 * kept] = i;
+    out[2 * kept++ + 1] = j;
+  }
+  return kept;
+}
+
+Index set_pairs(const std::int32_t* pairs, Index n_pairs, bool both_ways, Index first_col,
+                MutableBitView out) {
+  constexpr Index kAhead = 32;
+  Index loops = 0;
+  parallel_ranges(n_pairs, Index{1} << 20, 1,
+                  [&loops, pairs, both_ways, first_col, out](Index begin, Index end) {
+                    const auto inside = [&](Index j) {
+                      return j >= first_col && j - first_col < out.n_cols;
+                    };
+                    for (Index at = begin; at < end; ++at) {
+                      const std::int32_t* later = pairs + 2 * std::min(at + kAhead, end - 1);
+                      if (inside(later[1]))
+                        prefetch_for_writing(out.row(later[0]) + ((later[1] - first_col) >> 6));
+                      const Index i = pairs[2 * at];
+                      const Index j = pairs[2 * at + 1];
+                      if (i == j) {
+                        ++loops;
+                        continue;
+                      }
+                      if (inside(j)) out.set(i, j - first_col);
+                      if (both_ways && inside(i)) out.set(j, i - first_col);
+                    }
+                  });
+  return loops;
 }
 
 BitMatrix from_edges(const std::int32_t* pairs, Index n_pairs, Index n_vertices, int n_threads) {

@@ -33,7 +33,7 @@ void count_stripe(BitView bits, const ClassMembers& classes, std::int32_t* count
   const Index n_rows = starts.back();
   const Index n_words = n_rows * words_per_row(bits.n_cols);
   const Index team = resolve_threads(n_threads);
-  const Index n_runs = std::max(std::min(team == 1 ? 1 : 4 * team, n_words / kFewestWords),
+  const Index n_runs = std::max(std::min(team == 1 ? 1 : 8 * team, n_words / kFewestWords),
                                 1 + n_words / kMostWords);
   const auto aside = aligned<std::int32_t>((n_runs - 1) * bits.n_cols);
   const auto class_from = [&](Index run) {

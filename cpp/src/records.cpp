@@ -60,7 +60,8 @@ RecordScanner::RecordScanner(Dialect dialect) : dialect_(dialect) {
   kinds_[0] = kBinary;
 }
 
-void RecordScanner::feed(std::string_view chunk, const Consumer& consume) {
+void RecordScanner::feed(std::string_view chunk, const Consumer& consume,
+                         const Shortcut& shortcut) {
   pending_.append(chunk).push_back('\n');
   // Fields point into this buffer, so it must not move while a record is scanned.
   unquoted_.reserve(pending_.size());
@@ -71,6 +72,11 @@ void RecordScanner::feed(std::string_view chunk, const Consumer& consume) {
     const auto filled = [](std::string_view field) { return !field.empty(); };
     if (std::any_of(record_.fields.begin(), record_.fields.end(), filled)) consume(record_);
     line_ += cursor.lines;
+    if (shortcut && line_ > dialect_.skip_lines) {
+      std::string_view rest(cursor.at, cursor.end - cursor.at);
+      line_ += shortcut(rest);
+      cursor.at = cursor.end - rest.size();
+    }
     done = cursor.at;
   }
   pending_.pop_back();

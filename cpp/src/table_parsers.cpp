@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace isfe {
 namespace {
@@ -15,6 +16,26 @@ std::int32_t small_integer(std::string_view text) {
     value = 10 * value + (c - '0');
   }
   return value;
+}
+
+/// Reads the integer at `at` as `small_integer` would, eight bytes at once. Returns its length, or
+/// 0 if there is none.
+int read_small_integer(const char* at, std::uint32_t& value) {
+  std::uint64_t bytes = 0;
+  std::memcpy(&bytes, at, sizeof bytes);
+  bytes ^= 0x3030303030303030U;
+  const std::uint64_t others = (bytes | (bytes + 0x7676767676767676U)) & 0x8080808080808080U;
+#ifdef __GNUC__
+  const int length = others == 0 ? 0 : __builtin_ctzll(others) / 8;
+#else
+  const int length = static_cast<int>((((others & (0 - others)) >> 7) * 0x0001020304050607U) >> 56);
+#endif
+  if (length == 0 || (*at == '0' && length > 1)) return 0;
+  bytes <<= 64 - 8 * length;
+  bytes = (bytes * 10 + (bytes >> 8)) & 0x00ff00ff00ff00ffU;
+  bytes = (bytes * 100 + (bytes >> 16)) & 0x0000ffff0000ffffU;
+  value = static_cast<std::uint32_t>(bytes * 10000 + (bytes >> 32));
+  return length;
 }
 
 /// Fields up to the last that is not empty.
@@ -71,8 +92,52 @@ EdgeListParser::EdgeListParser(Dialect dialect, EdgeListLayout layout,
 
 const std::vector<std::int32_t>& EdgeListParser::feed(std::string_view chunk) {
   pairs_.clear();
-  scanner_.feed(chunk, [this](const Record& record) { add(record); });
+  scanner_.feed(
+      chunk, [this](const Record& record) { add(record); },
+      [this](std::string_view& text) { return add_integer_lines(text); });
   return pairs_;
+}
+
+/// The bulk of a large file: a few small integers a line, with ids that have appeared before.
+/// It stops at any other line, which `add` then takes.
+Index EdgeListParser::add_integer_lines(std::string_view& text) {
+  constexpr Index kMostFields = 4;
+  constexpr Index kMostBytes = 8 * kMostFields + 2;
+  const EdgeListLayout layout = layout_;
+  const char separator = dialect_.separator;
+  const char other_separator = separator == ' ' ? '\t' : separator;
+  const auto known = [&](std::uint32_t id, Index limit) {
+    return limit == 0 ? table.find(id) : id <= limit ? static_cast<std::int32_t>(id) - 1 : -1;
+  };
+  const char* line = text.data();
+  const char* const end = line + text.size();
+  Index n_lines = 0;
+  for (; end - line >= kMostBytes; ++n_lines) {
+    std::uint32_t values[kMostFields];
+    const char* at = line;
+    Index n_fields = 0;
+    int length = 0;
+    do {
+      length = read_small_integer(at, values[n_fields++]);
+      at += length + 1;
+    } while (length > 0 && n_fields < kMostFields &&
+             (at[-1] == separator || at[-1] == other_separator));
+    if (at[-1] == '\r') ++at;
+    if (length == 0 || at[-1] != '\n' || n_fields < layout.fewest_fields ||
+        n_fields > layout.most_fields)
+      break;
+    const std::int32_t source = known(values[layout.source], layout.n_sources);
+    const std::int32_t target = known(values[layout.target], layout.n_targets);
+    if (source < 0 || target < 0) break;
+    if (layout.weight < 0 || weights.admits(layout.weight < n_fields ? values[layout.weight] : 1)) {
+      pairs_.push_back(source);
+      pairs_.push_back(target);
+    }
+    line = at;
+  }
+  n_records += n_lines;
+  text.remove_prefix(line - text.data());
+  return n_lines;
 }
 
 void EdgeListParser::add(const Record& record) {

@@ -7,6 +7,12 @@
 
 namespace isfe {
 
+inline void prefetch_for_writing([[maybe_unused]] const void* at) {
+#ifdef __GNUC__
+  __builtin_prefetch(at, 1);
+#endif
+}
+
 /// A 512 x 512 square of a bit matrix, small enough to transpose in the cache.
 struct alignas(64) Tile {
   static constexpr Index kWords = kTileBits * kTileWords;
@@ -29,6 +35,8 @@ struct alignas(64) Tile {
   void write(MutableBitView bits, Index down, Index across) {
     const Index height = extent(bits.n_rows, down);
     for (Index i = 0; i < height; ++i) {
+      prefetch_for_writing(bits.row(down * kTileBits + std::min(i + 32, height - 1)) +
+                           across * kTileWords);
       std::memcpy(bits.row(down * kTileBits + i) + across * kTileWords, row(i), kRowBytes);
     }
   }

@@ -19,6 +19,18 @@ TEST(edge_lists_parse_in_chunks_of_any_size) {
   }
 }
 
+TEST(the_integer_shortcut_changes_nothing) {
+  // Chunks of one byte never hold enough text for the shortcut.
+  std::mt19937_64 random(threads);
+  const char* ids[] = {"0", "7", "07", "12", "1234567", "12345678", "7x", "9999999"};
+  const char* ends[] = {"\n", "\n", "\n", "\r\n", "\r", " 0\n", " 3\n", "\t10\r\n", " \n"};
+  std::string text;
+  for (int line = 0; line < 500; ++line)
+    text.append(ids[random() % 8]).append(" ").append(ids[random() % 8]).append(ends[random() % 9]);
+  CHECK(edges(text, ' ', 1000) == edges(text, ' ', 1));
+  CHECK(edges(text + "7 7 7 7\n" + text, ' ', 1000).rfind("line 501:", 0) == 0);
+}
+
 TEST(matrices_parse) {
   const MatrixParser parser({';', false, 1}, {0, 1, 2}, 0.25);
   CHECK(parse_in_chunks(parser, ";a;b\na;NA;0,5\nb;0.2;TRUE\n", 5) == "0 1 1 1 ");

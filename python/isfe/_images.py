@@ -16,7 +16,8 @@ def vertex_order(n: int, order_by: ArrayLike | None) -> np.ndarray:
         return np.arange(n)
     if np.shape(order_by) != (n,):
         raise ValueError(
-            f"order_by must have one key for each of the {n} vertices, got shape {np.shape(order_by)}"
+            f"order_by must have one key for each of the {n} vertices, got shape "
+            f"{np.shape(order_by)}"
         )
     return np.argsort(np.asarray(order_by), kind="stable")
 

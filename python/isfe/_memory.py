@@ -69,5 +69,6 @@ def available_memory() -> int:
 def require_memory(size: float, purpose: str, remedy: str) -> None:
     if size > ALWAYS_FITS and size > (available := available_memory()):
         raise MemoryError(
-            f"{purpose} needs {format_bytes(size)} of memory, but {format_bytes(available)} is available; {remedy}"
+            f"{purpose} needs {format_bytes(size)} of memory, but {format_bytes(available)} is "
+            f"available; {remedy}"
         )

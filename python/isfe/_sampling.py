@@ -92,7 +92,7 @@ def sample(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> Sample:
-    """Draws a graph of n vertices from a graphon. It is the same in memory, on disk or on a cluster.
+    """Draws a graph of n vertices from a graphon: the same in memory, on disk or on a cluster.
 
     Parameters
     ----------

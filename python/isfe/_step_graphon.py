@@ -32,7 +32,8 @@ def evaluate(graphon: Graphon, x: Floats, y: Floats) -> Floats:
     if not (low >= -ROUNDING and high <= 1 + ROUNDING):
         i, j = np.argwhere(~((values >= -ROUNDING) & (values <= 1 + ROUNDING)))[0]
         raise ValueError(
-            f"a graphon's values must lie in [0, 1], but f({x[i]:.6g}, {y[j]:.6g}) = {values[i, j]:.6g}"
+            f"a graphon's values must lie in [0, 1], but f({x[i]:.6g}, {y[j]:.6g}) = "
+            f"{values[i, j]:.6g}"
         )
     return values if low >= 0 and high <= 1 else values.clip(0, 1)
 
@@ -43,7 +44,8 @@ def check_symmetric(values: Floats, points: Floats) -> None:
         i, j = np.unravel_index(gaps.argmax(), gaps.shape)
         x, y = f"{points[i]:.6g}", f"{points[j]:.6g}"
         raise ValueError(
-            f"a graphon must be symmetric, but ({x}, {y}) has {values[i, j]:.6g} and ({y}, {x}) has {values[j, i]:.6g}"
+            f"a graphon must be symmetric, but ({x}, {y}) has {values[i, j]:.6g} and ({y}, {x}) "
+            f"has {values[j, i]:.6g}"
         )
 
 

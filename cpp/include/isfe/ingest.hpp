@@ -86,10 +86,15 @@ DenseReport pack_dense(StridedArray<T> array, std::optional<double> threshold, M
   return report;
 }
 
+/// Maps each pair's ends through `sources` and `targets` into `out`, leaving out those that map
+/// to -1. Returns how many pairs it wrote.
+Index renumber_pairs(const std::int32_t* pairs, Index n_pairs, const std::int32_t* sources,
+                     const std::int32_t* targets, std::int32_t* out);
+
 /// Sets (i, j) for each pair but loops, and (j, i) too if `both_ways`, in the stripe of columns
-/// that starts at `first_col`.
-void set_pairs(const std::int32_t* pairs, Index n_pairs, bool both_ways, Index first_col,
-               MutableBitView out);
+/// that starts at `first_col`. Returns the number of loops.
+Index set_pairs(const std::int32_t* pairs, Index n_pairs, bool both_ways, Index first_col,
+                MutableBitView out);
 
 /// The simple undirected graph with these edges.
 BitMatrix from_edges(const std::int32_t* pairs, Index n_pairs, Index n_vertices, int n_threads);

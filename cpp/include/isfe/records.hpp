@@ -40,10 +40,13 @@ class RecordScanner {
  public:
   using Consumer = std::function<void(const Record&)>;
 
+  /// May take whole lines from the start of `text` by a faster route; returns how many.
+  using Shortcut = std::function<Index(std::string_view& text)>;
+
   explicit RecordScanner(Dialect dialect);
 
   /// Passes on the records that `chunk` completes. An empty chunk ends the input.
-  void feed(std::string_view chunk, const Consumer& consume);
+  void feed(std::string_view chunk, const Consumer& consume, const Shortcut& shortcut = {});
 
  private:
   struct Cursor;

@@ -22,6 +22,10 @@ struct WeightRule {
 class NameTable {
  public:
   std::int32_t number(std::string_view name);
+  /// The number of the name that is this integer, or -1 if it has not appeared.
+  [[nodiscard]] std::int32_t find(std::uint32_t integer) const {
+    return integer < of_small_integer_.size() ? of_small_integer_[integer] : -1;
+  }
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
 
  private:
@@ -54,6 +58,7 @@ class EdgeListParser {
 
  private:
   void add(const Record& record);
+  Index add_integer_lines(std::string_view& text);
   std::int32_t vertex(const Record& record, Index column, Index limit);
 
   Dialect dialect_;

@@ -6,27 +6,23 @@
 namespace isfe::ISFE_TARGET {
 namespace {
 
-/// Four xoshiro256++ generators side by side.
+/// Four SFC64 generators side by side.
 class Stream {
  public:
   explicit Stream(const Word* seed)
-      : a_(load(seed)), b_(load(seed + 4)), c_(load(seed + 8)), d_(load(seed + 12)) {}
+      : a_(load(seed)), b_(load(seed + 4)), c_(load(seed + 8)), counter_(load(seed + 12)) {}
 
   Vec next() {
-    const Vec result = rotate(a_ + d_, 23) + a_;
-    const Vec shifted = b_ << 17;
-    c_ = c_ ^ a_;
-    d_ = d_ ^ b_;
-    b_ = b_ ^ c_;
-    a_ = a_ ^ d_;
-    c_ = c_ ^ shifted;
-    d_ = rotate(d_, 45);
+    const Vec result = a_ + counter_ + b_;
+    counter_ = counter_ + broadcast(1);
+    a_ = b_ ^ (b_ >> 11);
+    b_ = c_ + (c_ << 3);
+    c_ = rotate_left_24(c_) + result;
     return result;
   }
 
  private:
-  static Vec rotate(Vec x, int bits) { return (x << bits) | (x >> (64 - bits)); }
-  Vec a_, b_, c_, d_;
+  Vec a_, b_, c_, counter_;
 };
 
 /// Fewer rounds than this rarely decide a vector, so testing sooner only mispredicts.

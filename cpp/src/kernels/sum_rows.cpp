@@ -8,6 +8,7 @@ namespace {
 
 constexpr Index kGroup = 16;
 constexpr Index kLevelPlanes = 4;
+constexpr Index kMostLead = 3 * kGroup;
 constexpr Index kMaxLevels = 8;
 constexpr Index kPrefetchWords = 4 * kTileWords;
 static_assert(kSumScratchRows == kMaxLevels * (kGroup + kLevelPlanes) + 1);
@@ -132,19 +133,16 @@ class Counter {
 void sum_rows(const Word* words, Index stride, const std::int32_t* rows, Index n_rows, Index n_cols,
               Word* scratch, std::int32_t* out) {
   Counter counter(scratch, (n_cols + kTileBits - 1) / kTileBits * kTileWords, n_rows);
-  const Word* groups[2][kGroup];
-  const auto gather = [&](Index first) {
-    const Word** group = groups[first / kGroup % 2];
-    for (Index i = 0; i < kGroup; ++i) {
-      group[i] = first + i < n_rows ? words + rows[first + i] * stride : counter.zeros();
-    }
-    return group;
-  };
-  const Word* const* group = gather(0);
-  for (Index first = 0; first < n_rows; first += kGroup) {
-    const Word* const* next = gather(first + kGroup);
-    counter.add(0, group, next);
-    group = next;
+  // Addresses are worked out a batch ahead, so that short rows can be fetched long before use.
+  constexpr Index kBatch = 16 * kGroup;
+  const Index lead = n_cols <= 2 * kTileBits ? kMostLead : kGroup;
+  const Word* batch[kBatch + kMostLead];
+  for (Index first = 0; first < n_rows; first += kBatch) {
+    const Index known = n_rows - first < kBatch + lead ? n_rows - first : kBatch + lead;
+    for (Index i = 0; i < known; ++i) batch[i] = words + rows[first + i] * stride;
+    for (Index i = known; i < kBatch + lead; ++i) batch[i] = counter.zeros();
+    for (Index i = 0; i < kBatch && i < known; i += kGroup)
+      counter.add(0, batch + i, batch + i + lead);
   }
   counter.write(n_cols, out);
 }

@@ -34,6 +34,11 @@ inline Vec operator<<(Vec a, int bits) { return {_mm256_slli_epi64(a.v, bits)}; 
 inline Vec operator>>(Vec a, int bits) { return {_mm256_srli_epi64(a.v, bits)}; }
 inline Vec and_not(Vec a, Vec b) { return {_mm256_andnot_si256(b.v, a.v)}; }
 inline bool any(Vec a) { return _mm256_testz_si256(a.v, a.v) == 0; }
+inline Vec rotate_left_24(Vec a) {
+  constexpr long long kFirst = 0x0403020100070605;
+  constexpr long long kSecond = kFirst + 0x0808080808080808;
+  return {_mm256_shuffle_epi8(a.v, _mm256_setr_epi64x(kFirst, kSecond, kFirst, kSecond))};
+}
 inline Index popcount(Word word) { return _mm_popcnt_u64(word); }
 inline void prefetch(const void* at) { _mm_prefetch(static_cast<const char*>(at), _MM_HINT_T0); }
 
@@ -99,6 +104,7 @@ inline Vec operator<<(Vec a, int bits) {
 inline Vec operator>>(Vec a, int bits) {
   return by_word(a, a, [bits](Word x, Word) { return x >> bits; });
 }
+inline Vec rotate_left_24(Vec a) { return (a << 24) | (a >> 40); }
 inline bool any(Vec a) { return (a.w[0] | a.w[1] | a.w[2] | a.w[3]) != 0; }
 
 inline Index popcount(Word word) {

@@ -65,7 +65,7 @@ class Embedding:
         return Estimate(len(self.points), low_ranks=(LowRank(self.points, weights),))
 
     def for_clustering(self) -> Floats:
-        """Distances between these rows are distances between the vertices' rows of probabilities."""
+        """Points as far apart as the vertices' rows of probabilities are."""
         return self.points * np.sqrt(np.abs(self.shrunk * self.signal))
 
 

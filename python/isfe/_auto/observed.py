@@ -46,7 +46,7 @@ class Observed:
     def __init__(self, graph: Graph, hidden: Int32s, n_threads: int) -> None:
         self.graph, self.n, self.n_threads = graph, graph.n_vertices, n_threads
         self.hidden = distinct_pairs(hidden, self.n)
-        is_edge = graph.has_edges(self.hidden, n_threads=n_threads) if len(self.hidden) else []
+        is_edge = graph.has_edges(self.hidden, n_threads=n_threads)
         self._hidden_edges = self.hidden[is_edge]
         self._hidden_matrix = symmetric_sparse(
             self._hidden_edges, np.ones(len(self._hidden_edges), np.int32), self.n

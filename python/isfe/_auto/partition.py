@@ -12,7 +12,8 @@ from isfe._graph.store import spans
 KMEANS_ROUNDS = 10
 MOST_REASSIGNMENTS = 8
 MOST_MERGE_ROUNDS = 3
-MOST_CLASSES = 256
+READABLE_CLASSES = 128
+"""The search goes beyond this many only as far as the rank or the caller demands."""
 VERTICES_AT_ONCE = 8192
 ROOMY_SHARE = 0.75
 SETTLED_SHARE = 0.95
@@ -26,7 +27,7 @@ def compact(labels: Int32s) -> Int32s:
 
 @dataclass(frozen=True)
 class Blocks:
-    """A partition with its observed edges and pairs. They are ordered: inside a class, each is two."""
+    """A partition with its observed edges and pairs. Inside a class, each counts twice."""
 
     labels: Int32s
     edges: Floats
@@ -145,17 +146,22 @@ def _split_to(labels: Int32s, k: int) -> Int32s:
     return labels
 
 
+def _with_room(k: int) -> int:
+    """How many classes to start from, for k to remain after merging."""
+    return k + min(k + 6, 32 + k // 8)
+
+
 def choose_partition(
     observed: Observed, points: Floats, fewest: int, most: int, rng: np.random.Generator
 ) -> tuple[Blocks, dict[int, float]]:
     """The partition of the best ICL with `fewest` to `most` classes, and the ICL by class count."""
     search = _Search(observed, fewest, most)
-    limit = min(observed.n, max(MOST_CLASSES, fewest))
-    start = min(limit, max(2 * min(points.shape[1], most) + 6, 2 * fewest))
+    start = min(observed.n, _with_room(max(min(points.shape[1], most), fewest)))
+    limit = min(observed.n, max(READABLE_CLASSES, start))
     labels = _split_to(cluster(observed, points, start, rng), fewest)
     # While hardly any classes merge there are too few, and improving them would be wasted.
     while (
-        start < min(limit, 2 * most)
+        start < min(limit, _with_room(most))
         and search.merge(Blocks.of(observed, labels)).max() >= ROOMY_SHARE * start
     ):
         start = min(limit, 2 * start)

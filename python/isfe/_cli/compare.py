@@ -20,7 +20,8 @@ def run(arguments: Namespace) -> None:
         n_threads=arguments.threads,
     )
     print(
-        f"{graph.n_vertices:,} vertices, {graph.n_edges:,} edges; scores on hidden pairs, best first"
+        f"{graph.n_vertices:,} vertices, {graph.n_edges:,} edges; "
+        "scores on hidden pairs, best first"
     )
     print(f"{'method':<14}{'Brier skill':>12}{'log loss':>10}{'AUC':>8}{'seconds':>9}")
     for name, score in scores.items():

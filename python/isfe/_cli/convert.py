@@ -9,7 +9,8 @@ from isfe._cli.arguments import read_options
 def run(arguments: Namespace) -> None:
     if not arguments.out.lower().endswith(".bitgraph"):
         raise ValueError(
-            f"the output is a .bitgraph file, but {arguments.out!r} is named otherwise; end it in .bitgraph"
+            f"the output is a .bitgraph file, but {arguments.out!r} is named otherwise; "
+            "end it in .bitgraph"
         )
     graph = isfe.convert(
         arguments.file,

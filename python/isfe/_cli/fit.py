@@ -36,7 +36,8 @@ def _estimator(arguments: Namespace) -> Any:
         value = getattr(arguments, flag.replace("-", "_"))
         if value is not None and arguments.method not in parameters:
             raise ValueError(
-                f"--{flag} does not apply to --method {arguments.method}; it goes with: {', '.join(parameters)}"
+                f"--{flag} does not apply to --method {arguments.method}; it goes with: "
+                f"{', '.join(parameters)}"
             )
         if value is not None:
             estimator.set_params(**{parameters[arguments.method]: value})
@@ -48,7 +49,8 @@ def _on_cluster(graph: isfe.Graph, arguments: Namespace, stack: ExitStack) -> is
     if not isinstance(graph._store, FileStore):
         if arguments.scheduler:
             raise ValueError(
-                "--scheduler needs an unchanged .bitgraph file that every worker can read; make one with isfe convert"
+                "--scheduler needs an unchanged .bitgraph file that every worker can read; "
+                "make one with isfe convert"
             )
         graph = graph.save(
             Path(stack.enter_context(tempfile.TemporaryDirectory())) / "graph.bitgraph"
@@ -117,9 +119,10 @@ def _summary(
 
 
 def _report(summary: dict[str, Any], density: float) -> str:
-    k = summary.get("n_classes")
+    k = summary.get("n_classes", 0)
     lines = [
-        f"graph    {summary['n_vertices']:,} vertices, {summary['n_edges']:,} edges, density {density:.3g}",
+        f"graph    {summary['n_vertices']:,} vertices, {summary['n_edges']:,} edges, density "
+        f"{density:.3g}",
         f"method   {summary['method']}, seed {summary['seed']}, {summary['seconds']:.2f} s",
         f"classes  {k or 'none: this method gives only probabilities'}",
     ]

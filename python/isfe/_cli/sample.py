@@ -21,7 +21,8 @@ def _graphon(arguments: Namespace) -> Any:
     fit = isfe.load_fit(path / "fit.isfe" if path.is_dir() else path)
     if not hasattr(fit, "graphon_"):
         raise ValueError(
-            f"{path} is a fit of {type(fit).__name__}, which has no step graphon; fit with --method auto"
+            f"{path} is a fit of {type(fit).__name__}, which has no step graphon; "
+            "fit with --method auto"
         )
     return fit.graphon_
 
@@ -42,7 +43,8 @@ def run(arguments: Namespace) -> None:
     suffix = Path(arguments.out).suffix.lower()
     if suffix != ".bitgraph" and suffix not in SEPARATORS:
         raise ValueError(
-            f"cannot tell the format of {arguments.out!r}; end it in .bitgraph, {', '.join(SEPARATORS)}"
+            f"cannot tell the format of {arguments.out!r}; "
+            f"end it in .bitgraph, {', '.join(SEPARATORS)}"
         )
     with ExitStack() as stack:
         latents = arguments.latents and stack.enter_context(

@@ -138,5 +138,6 @@ def load_fit(path: PathLike) -> Any:
             f"{path} is damaged or is no saved fit ({error}); copy or fit it again"
         ) from error
     raise ValueError(
-        f"{path} has format version {index['version']}, newer than this isfe reads ({VERSION}); upgrade isfe"
+        f"{path} has format version {index['version']}, newer than this isfe reads ({VERSION}); "
+        "upgrade isfe"
     )

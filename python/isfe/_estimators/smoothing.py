@@ -42,7 +42,8 @@ class NeighborhoodSmoothing(GraphonEstimator):
         )
         if n > MOST_VERTICES:
             raise ValueError(
-                f"neighbourhood smoothing takes O(n^3) time and at most {MOST_VERTICES:,} vertices, got {n:,}; "
+                f"neighbourhood smoothing takes O(n^3) time and at most {MOST_VERTICES:,} "
+                f"vertices, got {n:,}; "
                 "use AutoISFE, or a subgraph"
             )
         require_memory(12 * n * n, f"smoothing {n:,} vertices", "use AutoISFE, or a subgraph")

@@ -4,6 +4,7 @@ It is read with plain reads and never mapped, so a damaged file cannot cause a b
 """
 
 import json
+import operator
 import os
 import shutil
 import struct
@@ -11,6 +12,7 @@ import threading
 import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -41,7 +43,8 @@ VERSION = 1
 HEADER = struct.Struct("<8sIIQQQI")
 CHECKSUM = struct.Struct("<I")
 DATA_START = 4096
-STRIPE_BYTES = 32 << 20
+STRIPE_BYTES = 16 << 20
+CACHED_BYTES = 4 << 20
 WIDEST_STRIPE = 4096
 DEFAULT_BUDGET = "512MB"
 
@@ -52,7 +55,8 @@ def _plan(n: int, memory: int | str) -> tuple[int, int]:
     tiles = budget // bit_bytes(n, TILE)
     if tiles < 2:
         raise ValueError(
-            f"memory={memory!r} is too little for {n:,} vertices; allow at least {format_bytes(2.1 * bit_bytes(n, TILE))}"
+            f"memory={memory!r} is too little for {n:,} vertices; "
+            f"allow at least {format_bytes(2.1 * bit_bytes(n, TILE))}"
         )
     stripe = max(1, min(STRIPE_BYTES // bit_bytes(n, TILE), WIDEST_STRIPE // TILE, tiles // 2))
     return stripe * TILE, (tiles // stripe - 1) * stripe * TILE
@@ -109,7 +113,8 @@ class FileStore:
             )
             if version > VERSION:
                 raise ValueError(
-                    f"{self.path} has format version {version}, newer than this isfe reads ({VERSION}); upgrade isfe"
+                    f"{self.path} has format version {version}, newer than this isfe reads "
+                    f"({VERSION}); upgrade isfe"
                 )
             intact = start[HEADER.size :] == CHECKSUM.pack(zlib.crc32(start[: HEADER.size]))
             if not intact or not self.n or not self.stripe_width or self.stripe_width % TILE:
@@ -134,43 +139,53 @@ class FileStore:
     def names(self) -> Names:
         return names_from_json(json.loads(self._stored_names), self.n)
 
-    def _read_stripe(self, first: int, buffer: Bits) -> Bits:
-        words = words_per_row(min(self.stripe_width, self.n - first))
-        bits = buffer.reshape(-1)[: self.n * words]
-        unread = bits.view(np.uint8).data
+    def _read_stripe(self, first: int, buffer: Bits) -> Iterator[Stripe]:
+        """As many rows at a time as `buffer` has. A bad checksum is raised after the last."""
+        width = min(self.stripe_width, self.n - first)
+        words, checksum = words_per_row(width), 0
         with self.path.open("rb", buffering=0) as file:
-            file.seek(DATA_START + bit_bytes(self.n, first))
-            while len(unread):
-                if not (got := file.readinto(unread)):
-                    raise self._damaged("truncated since it was opened")
-                unread = unread[got:]
             status = os.fstat(file.fileno())
-        # A checksum costs more than a pass, so it is repeated only if the file has changed.
-        stamp = (status.st_ino, status.st_mtime_ns)
-        if self._verified.get(first) != stamp:
-            if zlib.crc32(bits.data) != self._checksums[first // self.stripe_width]:
-                raise self._damaged(f"corrupted: the stripe at column {first:,} fails its checksum")
-            self._verified[first] = stamp
-        return bits.reshape(self.n, words)
+            stamp = (status.st_ino, status.st_mtime_ns)
+            # A checksum costs more than a pass, so it is repeated only if the file has changed.
+            verify = self._verified.get(first) != stamp
+            file.seek(DATA_START + bit_bytes(self.n, first))
+            for top, height in spans(self.n, len(buffer)):
+                bits = buffer.reshape(-1)[: height * words]
+                unread = bits.view(np.uint8).data
+                while len(unread):
+                    if not (got := file.readinto(unread)):
+                        raise self._damaged("truncated since it was opened")
+                    unread = unread[got:]
+                checksum = zlib.crc32(bits.data, checksum) if verify else 0
+                yield Stripe(bits.reshape(height, words), first, width, 1, top)
+        if verify and checksum != self._checksums[first // self.stripe_width]:
+            raise self._damaged(f"corrupted: the stripe at column {first:,} fails its checksum")
+        self._verified[first] = stamp
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         bits = allocate_bits(self.n, width)
         buffer = allocate_bits(self.n, self.stripe_width)
         for start in range(first - first % self.stripe_width, first + width, self.stripe_width):
             left, right = max(start, first), min(start + self.stripe_width, first + width)
-            stripe = self._read_stripe(start, buffer)
+            (stripe,) = self._read_stripe(start, buffer)
             columns_of(bits, left - first, right - left)[:] = columns_of(
-                stripe, left - start, right - left
+                stripe.bits, left - start, right - left
             )
         return bits
 
-    def map(self, task: Callable[[Stripe], T], n_threads: int) -> Iterator[T]:
+    def map(
+        self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
+    ) -> Iterator[T]:
         own = threading.local()
+        # Rows are summed out of order, which is fast only while they are in the cache.
+        height = (
+            min(self.n, CACHED_BYTES // bit_bytes(1, self.stripe_width)) if additive else self.n
+        )
 
         def run(span: tuple[int, int]) -> T:
             if not hasattr(own, "buffer"):
-                own.buffer = allocate_bits(self.n, self.stripe_width)
-            return task(Stripe(self._read_stripe(span[0], own.buffer), *span, 1))
+                own.buffer = allocate_bits(height, self.stripe_width)
+            return reduce(operator.iadd, map(task, self._read_stripe(span[0], own.buffer)))
 
         stripes = spans(self.n, self.stripe_width)
         pool = ThreadPoolExecutor(n_threads)

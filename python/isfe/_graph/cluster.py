@@ -80,7 +80,9 @@ class ClusterStore:
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         return self.source.read(first, width, n_threads)
 
-    def map(self, task: Callable[[Stripe], T], n_threads: int) -> Iterator[T]:
+    def map(
+        self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
+    ) -> Iterator[T]:
         shared = self._share(task)
         futures = [
             self._submit(home, _run, shared, held)

@@ -177,7 +177,8 @@ class Graph:
         """
         if not isinstance(self._store, FileStore):
             raise ValueError(
-                "workers load a graph from a file; call save('graph.bitgraph') and distribute what it returns"
+                "workers load a graph from a file; "
+                "call save('graph.bitgraph') and distribute what it returns"
             )
         return self._of(ClusterStore(self._store, client), self._names)
 

@@ -60,7 +60,8 @@ def matrix_pairs(matrix: Any, tally: Tally) -> Iterator[Int32s]:
         matrix = matrix.tocsr()
         if (tally.threshold or 0) < 0:
             raise ValueError(
-                f"threshold={tally.threshold} would make edges of a sparse matrix's zeros; use a dense one"
+                f"threshold={tally.threshold} would make edges of a sparse matrix's zeros; "
+                "use a dense one"
             )
     for first, height in _row_spans(matrix):
         rows = matrix[first : first + height]
@@ -115,8 +116,7 @@ def pack_matrix(matrix: Any, tally: Tally, symmetrize: bool, n_threads: int) -> 
     transposed = not is_sparse(matrix) and abs(matrix.strides[0]) < abs(matrix.strides[1])
     if is_sparse(matrix):
         for pairs in matrix_pairs(matrix, tally):
-            _core.set_pairs(pairs, False, 0, bits, n)
-            tally.loops += int((pairs[:, 0] == pairs[:, 1]).sum())
+            tally.loops += _core.set_pairs(pairs, False, 0, bits, n)
     else:
         try:
             _pack_dense(matrix.T if transposed else matrix, bits, tally, n_threads)
@@ -129,7 +129,8 @@ def pack_matrix(matrix: Any, tally: Tally, symmetrize: bool, n_threads: int) -> 
         if not symmetrize:
             i, j = one_way[::-1] if transposed else one_way
             raise ValueError(
-                f"the adjacency matrix is not symmetric: ({i}, {j}) is an edge but ({j}, {i}) is not; "
+                "the adjacency matrix is not symmetric: "
+                f"({i}, {j}) is an edge but ({j}, {i}) is not; "
                 "pass isfe.Graph(adjacency, symmetrize=True) to join such pairs"
             )
         tally.directed = True
@@ -139,7 +140,6 @@ def pack_matrix(matrix: Any, tally: Tally, symmetrize: bool, n_threads: int) -> 
 
 def pack_pairs(pairs: Int32s, n: int, tally: Tally) -> Bits:
     bits = allocate_bits(n, n)
-    _core.set_pairs(pairs, True, 0, bits, n)
-    tally.loops = int((pairs[:, 0] == pairs[:, 1]).sum())
+    tally.loops = _core.set_pairs(pairs, True, 0, bits, n)
     tally.arcs = len(pairs) - tally.loops
     return bits

@@ -96,7 +96,8 @@ def pack_object(
         return _pack_listed(adjacency, tally, weight)
     if np.ma.is_masked(adjacency):
         raise ValueError(
-            "the array has masked entries; fill them with 0, and give them to AutoISFE.fit as missing="
+            "the array has masked entries; fill them with 0, and give them to AutoISFE.fit as "
+            "missing="
         )
     names = None
     if _comes_from("pandas", adjacency) and hasattr(adjacency, "columns"):

@@ -1,6 +1,6 @@
 """The passes over a graph. They are exact in integers, so every kind of store gives the same."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,8 @@ from isfe._graph.store import TILE, Bits, Store, Stripe, allocate_bits
 from isfe._memory import require_memory
 
 FEWER_CLASSES = "use fewer classes, numbered from 0"
+FEW_CLASSES = 128
+"""With more, summing the counts of some rows at a time costs more than the cache saves."""
 COUNT_BYTES_AT_ONCE = 64 << 20
 
 
@@ -21,13 +23,18 @@ class Counter:
 
     def __init__(self, labels: Int32s, k: int) -> None:
         self.labels, self.k = labels, k
-        self.members = _core.ClassMembers(labels, k)
+        self._members: dict[int, _core.ClassMembers] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Counter, (self.labels, self.k)
 
     def counts(self, stripe: Stripe) -> Int32s:
-        return _core.edge_counts(stripe.bits, stripe.width, self.members, stripe.n_threads)
+        if stripe.top not in self._members:
+            labels = self.labels[stripe.top : stripe.top + len(stripe.bits)]
+            self._members[stripe.top] = _core.ClassMembers(labels, self.k)
+        return _core.edge_counts(
+            stripe.bits, stripe.width, self._members[stripe.top], stripe.n_threads
+        )
 
     def block_sums(self, stripe: Stripe) -> NDArray[np.int64]:
         sums = np.zeros((self.k, self.k), np.int64)
@@ -37,15 +44,9 @@ class Counter:
         return sums
 
 
-def _join(
-    store: Store,
-    task: Callable[[Stripe], Int32s],
-    shape: tuple[int, int],
-    axis: int,
-    n_threads: int,
-) -> Int32s:
+def _join(pieces: Iterable[Int32s], shape: tuple[int, int], axis: int) -> Int32s:
     joined, filled = None, 0
-    for piece in store.map(task, n_threads):
+    for piece in pieces:
         if piece.shape == shape:
             return piece
         if joined is None:
@@ -62,7 +63,7 @@ def counts(store: Store, labels: Int32s, k: int, n_threads: int) -> Int32s:
     """(k, n): each vertex's neighbours in each class. A label of -1 is in no class."""
     # Refining keeps a second copy.
     require_memory(8 * k * store.n, f"counting the edges to {k:,} classes", FEWER_CLASSES)
-    return _join(store, Counter(labels, k).counts, (k, store.n), 1, n_threads)
+    return _join(store.map(Counter(labels, k).counts, n_threads, k <= FEW_CLASSES), (k, store.n), 1)
 
 
 def degrees(store: Store, n_threads: int) -> Int32s:
@@ -72,7 +73,10 @@ def degrees(store: Store, n_threads: int) -> Int32s:
 def block_sums(store: Store, labels: Int32s, k: int, n_threads: int) -> NDArray[np.int64]:
     """(k, k): the ones in each block of the adjacency matrix."""
     require_memory(32 * k * k, f"a table of {k:,} x {k:,} classes", FEWER_CLASSES)
-    return sum(store.map(Counter(labels, k).block_sums, n_threads), np.zeros((k, k), np.int64))
+    return sum(
+        store.map(Counter(labels, k).block_sums, n_threads, k <= FEW_CLASSES),
+        np.zeros((k, k), np.int64),
+    )
 
 
 def _multiply(block: Int32s, stripe: Stripe) -> Int32s:
@@ -81,7 +85,7 @@ def _multiply(block: Int32s, stripe: Stripe) -> Int32s:
 
 def multiply(store: Store, block: Int32s, n_threads: int) -> Int32s:
     """The adjacency matrix times an (n, d) block from `_core.quantize`."""
-    return _join(store, partial(_multiply, block), (store.n, block.shape[1]), 0, n_threads)
+    return _join(store.map(partial(_multiply, block), n_threads), (store.n, block.shape[1]), 0)
 
 
 def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
@@ -94,6 +98,8 @@ def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
 
 
 def has_edges(store: Store, pairs: Int32s, n_threads: int) -> NDArray[np.bool_]:
+    if not len(pairs):
+        return np.zeros(0, bool)
     order = np.argsort(pairs[:, 0], kind="stable")
     found = np.zeros(len(pairs), bool)
     for hits in store.map(partial(_probe, np.ascontiguousarray(pairs[order].T)), n_threads):

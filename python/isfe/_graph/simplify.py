@@ -34,11 +34,9 @@ class Tally:
     """Each edge is expected twice."""
     notes: list[str] = field(default_factory=list)
 
-    def admit(self, weights: NDArray[np.generic]) -> NDArray[np.bool_]:
+    def admit(self, weights: np.ndarray) -> NDArray[np.bool_]:
         """Which of these weights make an edge."""
-        values: NDArray[np.floating] = (
-            weights if weights.dtype.kind == "f" else weights.astype(np.float64)
-        )  # type: ignore[assignment]
+        values = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
         is_edge = (
             values != 0 if self.threshold is None else values > values.dtype.type(self.threshold)
         )

@@ -13,7 +13,10 @@ T = TypeVar("T")
 Bits: TypeAlias = NDArray[np.uint64]
 
 TILE = 512
-TOO_LARGE = "keep its densest part with top_degree= (--top-degree), or put it on disk with `isfe convert` or `isfe sample`"
+TOO_LARGE = (
+    "keep its densest part with top_degree= (--top-degree), or put it on disk with `isfe "
+    "convert` or `isfe sample`"
+)
 
 
 def words_per_row(n_cols: int) -> int:
@@ -39,18 +42,19 @@ def columns_of(bits: Bits, first: int, width: int) -> Bits:
 
 
 class Stripe(NamedTuple):
-    """All rows of some columns of the adjacency matrix, and the threads to spend on them."""
+    """Some columns of the adjacency matrix, and the threads to spend on them."""
 
     bits: Bits
     first: int
     width: int
     n_threads: int
+    top: int = 0
+    """The first row. Only an additive task is given fewer than all."""
 
     def split(self, width: int) -> Iterator["Stripe"]:
         for offset, length in spans(self.width, width):
-            yield Stripe(
-                columns_of(self.bits, offset, length), self.first + offset, length, self.n_threads
-            )
+            bits = columns_of(self.bits, offset, length)
+            yield self._replace(bits=bits, first=self.first + offset, width=length)
 
 
 class Source(Protocol):
@@ -63,8 +67,13 @@ class Source(Protocol):
 
 
 class Store(Source, Protocol):
-    def map(self, task: Callable[[Stripe], T], n_threads: int) -> Iterator[T]:
-        """The results of a picklable task on stripes that cover the matrix, left to right."""
+    def map(
+        self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
+    ) -> Iterator[T]:
+        """The results of a picklable task on stripes that cover the matrix, left to right.
+
+        An `additive` task may be run on some rows at a time, and its results summed.
+        """
         ...
 
 
@@ -76,5 +85,7 @@ class MemoryStore:
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         return columns_of(self.bits, first, width)
 
-    def map(self, task: Callable[[Stripe], T], n_threads: int) -> Iterator[T]:
+    def map(
+        self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
+    ) -> Iterator[T]:
         yield task(Stripe(self.bits, 0, self.n, n_threads))

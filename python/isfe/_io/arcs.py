@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from isfe._graph.store import TILE, Bits, Stripe, allocate_bits, bit_bytes, span
 from isfe._memory import require_memory
 from isfe._progress import progress
 
+T = TypeVar("T")
+
+BATCHES_AHEAD = 2
 PAIRS_AT_ONCE = 1 << 17
 BYTES_PER_NAME = 100
 ANY_NUMBER_OF_FIELDS = 2**31
@@ -25,7 +30,8 @@ DEGREE_BUDGET = 256 << 20
 def check_declared(n: int) -> int:
     if not 0 < n <= MAX_VERTICES:
         raise ValueError(
-            f"it declares {n:,} vertices, but a graph has from 1 to {MAX_VERTICES:,}; mend the header"
+            f"it declares {n:,} vertices, but a graph has from 1 to {MAX_VERTICES:,}; "
+            "mend the header"
         )
     require_memory(
         BYTES_PER_NAME * n, f"naming the {n:,} vertices that the file declares", "check its header"
@@ -38,10 +44,26 @@ def numbered(n: int) -> list[str]:
     return [str(number) for number in range(1, check_declared(n) + 1)]
 
 
+def _overlapped(
+    batches: Iterable[Int32s], consume: Callable[[Int32s], T], n_threads: int
+) -> list[T]:
+    """Consumes each batch on a second thread while the next is being made."""
+    if n_threads == 1:
+        return [consume(batch) for batch in batches]
+    with ThreadPoolExecutor(1) as pool:
+        futures: list[Future[T]] = []
+        for batch in batches:
+            futures.append(pool.submit(consume, batch))
+            if len(futures) > BATCHES_AHEAD:
+                futures[-1 - BATCHES_AHEAD].result()
+        return [future.result() for future in futures]
+
+
 class Arcs:
     """A Source of the graph's stripes. Readers `add` pairs of ids and then call `name`."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Tally, n_threads: int) -> None:
+        self._n_threads = n_threads
         self.tally = tally
         self.names: Names = ()
         self._file = tempfile.SpooledTemporaryFile(8 * PAIRS_AT_ONCE)  # noqa: SIM115
@@ -56,14 +78,13 @@ class Arcs:
         return len(self.names)
 
     def add(self, pairs: Int32s) -> None:
-        self._file.write(pairs.tobytes())
+        self._file.write(pairs.ravel().data)
         self._n_pairs += len(pairs)
 
     def parse(
         self, parser: _core.EdgeListParser | _core.MatrixParser, chunks: Iterable[bytes]
     ) -> None:
-        for chunk in chunks:
-            self.add(parser.feed(chunk))
+        _overlapped(map(parser.feed, chunks), self.add, self._n_threads)
         self.tally.dropped += parser.weights.dropped
         self.tally.negative += parser.weights.negative
         self.tally.weighted |= parser.weights.weighted
@@ -74,7 +95,9 @@ class Arcs:
         """`sources` and `targets` give the vertex of each id, if ids are not the vertices."""
         self.names = names if isinstance(names, range) else tuple(names)
         if sources is not None:
-            self._vertex_of = (sources, sources if targets is None else targets)
+            targets = sources if targets is None else targets
+            n_ids = max(len(sources), len(targets))
+            self._vertex_of = (np.resize(sources, n_ids), np.resize(targets, n_ids))
 
     def unique_labels(self, labels: list[str], ids: list[str]) -> list[str]:
         if len(set(labels)) == len(labels):
@@ -92,23 +115,18 @@ class Arcs:
         self._file.seek(0)
         while chunk := self._file.read(8 * PAIRS_AT_ONCE):
             pairs = np.frombuffer(chunk, np.int32).reshape(-1, 2)
-            if self._vertex_of is not None:
-                pairs = np.column_stack(
-                    [self._vertex_of[side].take(pairs[:, side]) for side in (0, 1)]
-                )
-                if pairs.min() < 0:
-                    pairs = pairs[(pairs >= 0).all(axis=1)]
-            yield pairs
+            yield _core.renumber_pairs(pairs, *self._vertex_of) if self._vertex_of else pairs
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         bits = allocate_bits(self.n, width)
         # Mirroring a whole matrix once is cheaper than a cache miss for every edge.
         mirror = width == self.n and self._n_pairs > bits.size // 16
-        arcs = loops = 0
-        for pairs in self.pairs():
-            _core.set_pairs(pairs, not mirror, first, bits, width)
-            arcs += len(pairs)
-            loops += int(np.count_nonzero(pairs[:, 0] == pairs[:, 1]))
+        counts = _overlapped(
+            self.pairs(),
+            lambda pairs: (len(pairs), _core.set_pairs(pairs, not mirror, first, bits, width)),
+            n_threads,
+        )
+        arcs, loops = (sum(count[side] for count in counts) for side in (0, 1))
         if mirror:
             _core.symmetrize(bits, n_threads)
         self.tally.arcs, self.tally.loops = arcs - loops, loops

@@ -30,7 +30,8 @@ def _library_errors(kind: str) -> Iterator[None]:
         ) from None
     except Exception as error:
         raise ValueError(
-            f"it is truncated or no valid {kind} file ({error}); get the whole file, or save it again"
+            f"it is truncated or no valid {kind} file ({error}); "
+            "get the whole file, or save it again"
         ) from error
 
 

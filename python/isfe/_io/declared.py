@@ -48,7 +48,8 @@ class DeclaredGraph:
     def add_node(self, node: str | None, label: str | None, line: int) -> None:
         if node is None or node in self._labels:
             raise ValueError(
-                f"line {line}: a node has {'no id' if node is None else f'the id {node!r} again'}; give each its own"
+                f"line {line}: a node has "
+                f"{'no id' if node is None else f'the id {node!r} again'}; give each its own"
             )
         self._number(node, line)
         self._labels[node] = label or node
@@ -66,7 +67,8 @@ class DeclaredGraph:
         weight = 1.0 if text is None else _core.parse_number(text.strip())
         if weight is None:
             raise ValueError(
-                f"line {line}: the weight {text!r} is not a number; mend it, or ignore weights with weight=False"
+                f"line {line}: the weight {text!r} is not a number; "
+                "mend it, or ignore weights with weight=False"
             )
         self._found_weight |= text is not None
         self._pairs.append((self._number(source, line), self._number(target, line)))
@@ -84,12 +86,14 @@ class DeclaredGraph:
         for node, line in self._first_use.items():
             if node not in self._labels:
                 raise ValueError(
-                    f"line {line}: an edge ends at {node!r}, which is not a declared node; declare it"
+                    f"line {line}: an edge ends at {node!r}, which is not a declared node; "
+                    "declare it"
                 )
         tally, others = self._arcs.tally, ", ".join(sorted(self._attributes)) or "none"
         if not self._found_weight and (self._named_weight or tally.threshold is not None):
             raise ValueError(
-                f"no edge has the attribute {self._named_weight or 'weight'!r}; choose one with weight= (--weight) from: {others}"
+                f"no edge has the attribute {self._named_weight or 'weight'!r}; "
+                f"choose one with weight= (--weight) from: {others}"
             )
         if self._attributes and not self._found_weight:
             tally.attributes = others

@@ -4,7 +4,7 @@ import csv
 import io
 import tempfile
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any, cast
 
 from isfe._extras import import_extra
 from isfe._io.arcs import Arcs
@@ -27,7 +27,8 @@ def read_delimited(text: Text, options: ReadOptions, arcs: Arcs) -> None:
             return
         if options.format == "matrix":
             raise ValueError(
-                f"{table.rows[-1]} is not a row of numbers; leave out format='matrix' for an edge list"
+                f"{table.rows[-1]} is not a row of numbers; "
+                "leave out format='matrix' for an edge list"
             )
     read_edge_list(text, table, options, arcs)
 
@@ -70,4 +71,6 @@ def read_spreadsheet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         except (KeyError, SyntaxError, TypeError, IndexError) as error:
             raise ValueError(f"the spreadsheet is damaged ({error}); save it again") from error
         copy.flush()
-        read_delimited(Text(copy.buffer, "utf-8"), replace(options, separator="\t"), arcs)
+        read_delimited(
+            Text(cast(IO[bytes], copy.buffer), "utf-8"), replace(options, separator="\t"), arcs
+        )

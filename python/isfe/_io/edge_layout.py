@@ -8,7 +8,10 @@ from isfe._io.options import ReadOptions
 from isfe._io.table import Row, Table, is_number, number
 
 SOURCE_WORDS = r"source|src|from|tail|head|ego|sender|origin|start|parent|citing|follower"
-TARGET_WORDS = r"target|tgt|dst|dest|destination|to|head|tail|alter|receiver|recipient|end|child|cited|followee"
+TARGET_WORDS = (
+    r"target|tgt|dst|dest|destination|to|head|tail|alter|receiver|recipient|end|child|cited|"
+    r"followee"
+)
 NOUN = r"(node|vertex)?(id|name|label)?"
 SOURCE = re.compile(rf"{NOUN}({SOURCE_WORDS}){NOUN}")
 TARGET = re.compile(rf"{NOUN}({TARGET_WORDS}){NOUN}")
@@ -176,7 +179,8 @@ def _check_first_column(body: list[Row], used: list[int]) -> None:
     ):
         a, b = used[1:3]
         raise ValueError(
-            f"the first column (such as {_column(body, used[0])[0]!r}) looks like timestamps or row numbers, not vertices; "
+            f"the first column (such as {_column(body, used[0])[0]!r}) looks like timestamps or "
+            "row numbers, not vertices; "
             f"name the end points, counting from 0, as in columns=({a}, {b}) (--columns {a},{b})"
         )
 
@@ -192,7 +196,8 @@ def _default_weight(
         return numeric[0]
     if options.threshold is not None:
         raise ValueError(
-            "threshold= needs weights, and no column clearly holds them; name it with weight= (--weight)"
+            "threshold= needs weights, and no column clearly holds them; "
+            "name it with weight= (--weight)"
         )
     return None
 
@@ -201,6 +206,10 @@ def find_edge_layout(table: Table, options: ReadOptions) -> EdgeLayout:
     titles, header, body = _split_preamble(table, options)
     if not body:
         raise ValueError(f"it holds no edges after {header}; check that it is the whole file")
+    if len(body) == 1 and len(body[0].filled) > 4 and header is None and options.columns is None:
+        raise ValueError(
+            f"it has only {body[0]}, which looks like a header; check that it is the whole file"
+        )
     plain = [row for row in body if not row.is_marked] or body
     width = max(table.width, len(plain[0].cells))
     used = [j for j in range(width) if _column(plain, j)]
@@ -237,7 +246,8 @@ def find_edge_layout(table: Table, options: ReadOptions) -> EdgeLayout:
     numeric = options.columns is None and _mostly_numbers(ids) and not names
     if numeric and (odd := next((cell for cell in ids if (number(cell) or 0) % 1), None)):
         raise ValueError(
-            f"the id {odd!r} is a fraction, like a weight; pass format='matrix', or columns= to take ids as they are"
+            f"the id {odd!r} is a fraction, like a weight; "
+            "pass format='matrix', or columns= to take ids as they are"
         )
     spare = [j for j in used if j not in (source, target) and _mostly_numbers(_column(plain, j))]
     unused = [

@@ -10,7 +10,7 @@ from isfe._graph.simplify import counted
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs, numbered
 from isfe._io.edge_layout import SETTLE_HEADER, EdgeLayout, find_edge_layout, named_ends
 from isfe._io.options import ReadOptions
-from isfe._io.table import Table, number
+from isfe._io.table import Table, loose_name, number
 from isfe._io.text import Text, decode_names
 
 SNAP_SIZES = re.compile(rb"(?:^|\r)# *Nodes: *(?P<n>\d+)\s+Edges: *(?P<m>\d+)", re.I | re.M)
@@ -36,7 +36,8 @@ def _check_spellings(names: list[str]) -> None:
         whole, point, zeros = name.replace(",", ".").partition(".")
         if point and not zeros.strip("0") and whole in known:
             raise ValueError(
-                f"the ids {whole!r} and {name!r} may be one vertex; write them alike, or pass columns= to keep both"
+                f"the ids {whole!r} and {name!r} may be one vertex; "
+                "write them alike, or pass columns= to keep both"
             )
 
 
@@ -54,7 +55,8 @@ def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[st
     n, m = int(declared["n"]), int(declared["m"])
     if n_records < m and 2 * n_records != m:
         raise ValueError(
-            f"it looks truncated: a comment declares {m:,} edges, but it has {n_records:,}; get the whole file, or delete the comment"
+            f"it looks truncated: a comment declares {m:,} edges, but it has {n_records:,}; "
+            "get the whole file, or delete the comment"
         )
     if n <= len(names):
         return []
@@ -89,6 +91,16 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(
             f"took {counted(len(odd), 'name')} such as {odd[0]!r} for vertices among the numbers"
         )
+    first_spelling: dict[str, str] = {}
+    if not layout.numeric and (
+        twins := [
+            name for name in names if first_spelling.setdefault(loose_name(name), name) != name
+        ]
+    ):
+        arcs.tally.notes.append(
+            f"kept apart names that look alike, such as {first_spelling[loose_name(twins[0])]!r} "
+            f"and {twins[0]!r}"
+        )
     if marked := [name for name in names if name.startswith(("#", "%"))]:
         arcs.tally.notes.append(
             f"took {counted(len(marked), 'name')} such as {marked[0]!r} for vertices, not comments"
@@ -99,7 +111,8 @@ def read_edge_list(text: Text, table: Table, options: ReadOptions, arcs: Arcs) -
     konect = KONECT.match(table.head)
     if konect and konect["kind"].lower() == b"bip" and options.two_mode is None:
         raise ValueError(
-            "it declares a two-mode (bipartite) network; pass two_mode=True (--two-mode) to keep the two sets of ids apart"
+            "it declares a two-mode (bipartite) network; "
+            "pass two_mode=True (--two-mode) to keep the two sets of ids apart"
         )
     layout = find_edge_layout(table, options)
     needed = max(layout.source, layout.target, layout.weight or 0) + 1

@@ -20,7 +20,8 @@ def _tokens(content: str) -> Iterator[tuple[str, int]]:
         token = match[0]
         if token[0] == '"' and (len(token) == 1 or token[-1] != '"'):
             raise ValueError(
-                f"line {line}: a quote never closes, so it is truncated or malformed; get the whole file"
+                f"line {line}: a quote never closes, so it is truncated or malformed; "
+                "get the whole file"
             )
         if token[0] not in "\n#":
             yield token, line
@@ -60,7 +61,8 @@ def read_gml(text: Text, options: ReadOptions, arcs: Arcs) -> None:
         value, _ = next(tokens, ("]", line))
         if value == "]" or not (key[0].isalpha() or key[0] == "_"):
             raise ValueError(
-                f"line {line}: expected a key and its value at {key[:40]!r}; the file is truncated or malformed"
+                f"line {line}: expected a key and its value at {key[:40]!r}; "
+                "the file is truncated or malformed"
             )
         if value == "[":
             path.append(key.lower())
@@ -74,7 +76,8 @@ def read_gml(text: Text, options: ReadOptions, arcs: Arcs) -> None:
             arcs.tally.directed = _value(value) == "1"
     if path:
         raise ValueError(
-            f"line {line}: it ends inside {path[-1]} [ ... ], so it is truncated; get the whole file"
+            f"line {line}: it ends inside {path[-1]} [ ... ], so it is truncated; "
+            "get the whole file"
         )
     if n_graphs != 1:
         raise ValueError(f"it holds {n_graphs} graphs; a GML file must have exactly one")

@@ -35,7 +35,8 @@ class _Handler:
         tag, line = name.rpartition(":")[2], self.parser.CurrentLineNumber
         if not self.path and tag not in ("graphml", "gexf"):
             raise ValueError(
-                f"it is XML or HTML that starts with <{tag}>, not GraphML or GEXF; check the download"
+                f"it is XML or HTML that starts with <{tag}>, not GraphML or GEXF; "
+                "check the download"
             )
         self.path.append(tag)
         check_depth(len(self.path), line)
@@ -96,7 +97,8 @@ class _Handler:
 
     def refuse_entity(self, *_: object) -> None:
         raise ValueError(
-            f"line {self.parser.CurrentLineNumber}: it uses an XML entity, which isfe does not expand; write the text out"
+            f"line {self.parser.CurrentLineNumber}: "
+            "it uses an XML entity, which isfe does not expand; write the text out"
         )
 
 
@@ -113,7 +115,8 @@ def read_graph_xml(text: Text, options: ReadOptions, arcs: Arcs) -> None:
             parser.Parse(chunk if at else chunk.lstrip(), not chunk)
     except expat.ExpatError as error:
         raise ValueError(
-            f"line {error.lineno}: the XML is truncated or malformed ({expat.ErrorString(error.code)}); "
+            f"line {error.lineno}: the XML is truncated or malformed "
+            f"({expat.ErrorString(error.code)}); "
             "get the whole file, or pass encoding= if it is not UTF-8"
         ) from None
     if handler.n_graphs != 1:

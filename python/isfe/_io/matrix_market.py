@@ -40,7 +40,8 @@ def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
         return first, commented
     if not plain:
         raise ValueError(
-            f"line {first + 1}: expected the numbers of rows, columns and entries; mend it, or pass format='edgelist'"
+            f"line {first + 1}: expected the numbers of rows, columns and entries; "
+            "mend it, or pass format='edgelist'"
         )
     return first + 1, plain
 
@@ -48,7 +49,8 @@ def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
 def _check_entries(found: int, declared: int) -> None:
     if found != declared:
         raise ValueError(
-            f"it is truncated or malformed: it declares {declared:,} entries but has {found:,}; get the whole file, or mend its header"
+            f"it is truncated or malformed: it declares {declared:,} entries but has {found:,}; "
+            "get the whole file, or mend its header"
         )
 
 
@@ -57,7 +59,7 @@ def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, 
         32 * n_rows * n_cols, f"a {n_rows:,} x {n_cols:,} array", "save it in coordinate form"
     )
     records = _core.split_records(b"".join(text.chunks()), True, _core.Dialect(" ", True, skip))
-    values = []
+    values: list[float | None] = []
     for line, cells in records:
         values += map(_core.parse_number, cells)
         if None in values[-len(cells) :]:

@@ -12,8 +12,10 @@ from isfe._graph.simplify import counted
 from isfe._io.arcs import Arcs
 from isfe._io.edge_layout import named_ends
 from isfe._io.options import ReadOptions
-from isfe._io.table import Row, Table, is_number, number
+from isfe._io.table import Row, Table, is_number, loose_name, number
 from isfe._io.text import Text, decode_names
+
+Entries = list[list[float | None]]
 
 MOST_EDGE_COLUMNS = 12
 NO_VALUE = ("", "NA", "NaN", "nan", "-")
@@ -28,7 +30,7 @@ class MatrixLayout:
     first: int
     n_cols: int
 
-    def entries(self) -> list[list[float | None]]:
+    def entries(self) -> Entries:
         return [
             [number(cell) for cell in row.cells[self.first : self.first + self.n_cols]]
             for row in self.body
@@ -60,10 +62,13 @@ def find_matrix_layout(table: Table, header: bool | None) -> MatrixLayout | None
     right = next(j for j in range(width, 0, -1) if any(row.cells[j - 1] for row in full))
 
     def is_body(row: Row) -> bool:
+        # One bad cell does not make a header of a row; the parser will point it out.
         entries = row.cells[left + 1 : right]
+        text = len(entries) - sum(map(_is_entry, entries))
+        labels = len(set(entries)) == len(entries)
         return (
             len(row.cells) == width
-            and all(map(_is_entry, entries))
+            and text <= (len(entries) > 3 and not labels)
             and (any(entries) or row is rows[-1])
         )
 
@@ -113,65 +118,76 @@ def find_matrix_layout(table: Table, header: bool | None) -> MatrixLayout | None
     )
 
 
+def _is_binary(entries: Entries) -> bool:
+    return all(value in (0, 1, None) for row in entries for value in row)
+
+
+def _has_zero_diagonal(entries: Entries) -> bool:
+    return not any(row[i] for i, row in enumerate(entries) if i < len(row))
+
+
+def _is_part_of_a_matrix(layout: MatrixLayout, entries: Entries) -> bool:
+    """Whether rows that are not square look like a truncated or two-mode matrix, and not edges."""
+    n_rows, wide, labels = len(entries), layout.n_cols > 3, layout.row_names()
+    if layout.col_names and len(set(labels)) == n_rows and not _counts_up(labels):
+        return True
+    mostly_loops = not labels and sum(row[0] == row[1] for row in entries) > n_rows / 3
+    if wide and (mostly_loops or (n_rows > 2 and _has_zero_diagonal(entries))):
+        return True
+    return _is_binary(entries) and (wide or n_rows > 4)
+
+
+def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
+    n, hollow = layout.n_cols, _has_zero_diagonal(entries)
+    symmetric = entries == [list(column) for column in zip(*entries, strict=True)]
+    plausible = _is_binary(entries) or (n > 2 and (hollow or symmetric))
+    if (n > 3 and plausible) or (
+        hollow and symmetric and (layout.col_names or layout.label is not None)
+    ):
+        return True
+    # "0 1" above "1 0" is one edge in either reading.
+    if n > 3 or (plausible and not (n == 2 and hollow and symmetric)):
+        raise ValueError(
+            f"its {n} rows of {n} numbers could be an edge list or a matrix; {SETTLE_FORMAT}"
+        )
+    return False
+
+
 def is_matrix(table: Table, layout: MatrixLayout) -> bool:
     """Tells a matrix from an edge list, or refuses to guess."""
     n_rows, n_cols = len(layout.body), layout.n_cols
     if layout.col_names:
-        names = {*layout.col_names}
-        if (
-            n_rows > 1
-            and layout.label is not None
-            and all(row in names or _r_name(row) in names for row in layout.row_names())
-        ):
+        names, rows = {*layout.col_names, *map(loose_name, layout.col_names)}, layout.row_names()
+        if len(rows) > 1 and all({loose_name(row), _r_name(row)} & names for row in rows):
             return n_cols > 3 or n_rows == n_cols
-        if named_ends(Row(0, layout.col_names)) or any(named_ends(row) for row in table.rows[:3]):
+        if named_ends(Row(0, layout.col_names)) or any(map(named_ends, table.rows[:3])):
             return False
-    if n_cols > MOST_EDGE_COLUMNS:
-        return True
-    entries = layout.entries()
-    binary = all(value in (0, 1, None) for row in entries for value in row)
-    if not table.complete or n_rows != n_cols:
-        # Distinct labels beside columns of numbers are the rows of a two-mode table.
-        labels = layout.row_names()
-        is_table = len(set(labels)) == n_rows and not _counts_up(labels) and bool(layout.col_names)
-        mostly_loops = (
-            n_cols > 3
-            and sum(row[0] == row[1] for row in entries) > n_rows / 3
-            and layout.label is None
-        )
-        return n_cols > 1 and ((binary and (n_cols > 3 or n_rows > 4)) or is_table or mostly_loops)
-    hollow = all(not entries[i][i] for i in range(n_rows))
-    symmetric = entries == [list(column) for column in zip(*entries, strict=True)]
-    if n_cols > 3 and (binary or hollow or symmetric):
-        return True
-    if n_cols > 1 and hollow and symmetric and (layout.col_names or layout.label is not None):
-        return True
-    if n_cols > 3 or binary or (n_cols == 3 and (hollow or symmetric)):
-        if n_cols == 1 or (n_cols == 2 and hollow and symmetric):
-            return False  # both readings agree
-        raise ValueError(
-            f"its {n_rows} rows of {n_cols} numbers could be an edge list or a matrix; {SETTLE_FORMAT}"
-        )
-    return False
+    if not 1 < n_cols <= MOST_EDGE_COLUMNS:
+        return n_cols > 1
+    judge = _is_square_matrix if table.complete and n_rows == n_cols else _is_part_of_a_matrix
+    return judge(layout, layout.entries())
 
 
 def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
     if n_rows != n_cols and not two_mode:
         raise ValueError(
-            f"the matrix is not square ({n_rows:,} rows, {n_cols:,} columns), so it is truncated or a two-mode table; "
-            "pass two_mode=True (--two-mode) for a bipartite graph of rows and columns, or columns= for an edge list"
+            f"the matrix is not square ({n_rows:,} rows, {n_cols:,} columns), so it is truncated "
+            "or a two-mode table; "
+            "pass two_mode=True (--two-mode) for a bipartite graph of rows and columns, or "
+            "columns= for an edge list"
         )
 
 
 def _column_vertices(rows: Names, cols: Names) -> list[int]:
-    place = {col: j for j, col in enumerate(cols)}
-    for spell in str, _r_name:
-        if all(spell(str(row)) in place for row in rows):
-            return np.argsort([place[spell(str(row))] for row in rows]).tolist()
+    for spell in str, _r_name, loose_name:
+        place = {spell(str(col)) if spell is loose_name else col: j for j, col in enumerate(cols)}
+        columns = [place.get(spell(str(row)), -1) for row in rows]
+        if sorted(columns) == list(range(len(cols))):
+            return np.argsort(columns).tolist()
     # R and pandas number the columns of a matrix that names only its rows, and the reverse.
     if any(_counts_up([str(name).lstrip("VXvx") for name in names]) for names in (rows, cols)):
         return list(range(len(rows)))
-    absent = next(row for row in rows if row not in place)
+    absent = next(row for row in rows if row not in cols)
     raise ValueError(
         f"the row {absent!r} has no column of that name, as in a two-mode table; "
         "make the names agree, or pass two_mode=True (--two-mode) for a bipartite graph"

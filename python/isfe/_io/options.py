@@ -22,7 +22,8 @@ class ReadOptions:
             value = getattr(self, option.name)
             if value is not None and option.name not in (*names, "format", "threshold", "variable"):
                 raise ValueError(
-                    f"{option.name}={value!r} does not apply to {kind}; leave it out, or pass format="
+                    f"{option.name}={value!r} does not apply to {kind}; "
+                    "leave it out, or pass format="
                 )
 
 

@@ -62,7 +62,8 @@ def read_pajek(text: Text, options: ReadOptions, arcs: Arcs) -> None:
             continue
         if not arcs.n or name not in ("arcs", "edges", "arcslist", "edgeslist", "matrix"):
             raise ValueError(
-                f"unexpected section *{name}; a Pajek network is one *Vertices with its count, then its edges"
+                f"unexpected section *{name}; a Pajek network is one *Vertices with its count, "
+                "then its edges"
             )
         has_edge_section = True
         arcs.tally.directed |= name.startswith("arcs") and bool(body.strip())
@@ -76,7 +77,8 @@ def read_pajek(text: Text, options: ReadOptions, arcs: Arcs) -> None:
             arcs.tally.is_matrix = True
             if rows.n_records != arcs.n:
                 raise ValueError(
-                    f"its matrix has {rows.n_records} rows for {arcs.n} vertices; get the whole file"
+                    f"its matrix has {rows.n_records} rows for {arcs.n} vertices; "
+                    "get the whole file"
                 )
         else:
             fields = _core.EdgeListLayout(

@@ -83,7 +83,8 @@ def _parse(
         read_spreadsheet(found, options, arcs)
     elif found.variable is not None:
         raise ValueError(
-            f"variable={found.variable!r} does not apply to a file that holds one graph; leave it out"
+            f"variable={found.variable!r} does not apply to a file that holds one graph; "
+            "leave it out"
         )
     elif kind == "bitgraph":
         return _open_bitgraph(found, options)
@@ -118,14 +119,15 @@ def _reading(
     top_degree = None if top_degree is None else check_count("top_degree", top_degree)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise TypeError(
-            f"expected a path or an open file, got {type(source).__name__}; isfe.Graph takes arrays and graphs"
+            f"expected a path or an open file, got {type(source).__name__}; "
+            "isfe.Graph takes arrays and graphs"
         )
     subject = (
         os.fspath(source)
         if isinstance(source, str | os.PathLike) and source != "-"
         else "the input"
     )
-    with closing(Arcs(Tally(options.threshold))) as arcs:
+    with closing(Arcs(Tally(options.threshold), n_threads)) as arcs:
         try:
             with open_input(source, options.variable) as found:
                 graph = _parse(found, options, arcs, whole and top_degree is None, n_threads)

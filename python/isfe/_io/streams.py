@@ -130,5 +130,6 @@ def open_input(source: Any, variable: str | None) -> Iterator[Input]:
             ):  # bz2's way
                 raise
             raise ValueError(
-                f"the compressed data is truncated or corrupted ({error}); download or copy it again"
+                f"the compressed data is truncated or corrupted ({error}); "
+                "download or copy it again"
             ) from error

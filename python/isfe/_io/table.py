@@ -1,6 +1,7 @@
 """Finding the separator and the rows at the start of a delimited file."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -32,6 +33,11 @@ def number(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     return number(cell) is not None
+
+
+def loose_name(name: str) -> str:
+    """The same for names that a person would take for one."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 class Row(NamedTuple):
@@ -172,6 +178,7 @@ def read_table(text: Text, separator: str | None) -> Table:
         )
     if not table.support:
         raise ValueError(
-            f"{table.rows[0]} has one field, but an edge needs two; pass separator= if it is unusual"
+            f"{table.rows[0]} has one field, but an edge needs two; "
+            "pass separator= if it is unusual"
         )
     return table

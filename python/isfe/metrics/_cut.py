@@ -115,7 +115,8 @@ def as_steps(source: Any) -> tuple[Floats, Floats]:
         return source.values, source.weights
     if callable(source):
         raise TypeError(
-            "expected a step graphon, graph or matrix; average a function with StepGraphon.from_graphon"
+            "expected a step graphon, graph or matrix; "
+            "average a function with StepGraphon.from_graphon"
         )
     if hasattr(source, "toarray"):
         source = source.toarray()

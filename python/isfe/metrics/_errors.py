@@ -25,7 +25,8 @@ def grid_of(name: str, source: Any) -> tuple[int, Grid]:
         return source._fitted().n, lambda rows, cols: source._grid(rows, cols, 1)
     if callable(source):
         raise TypeError(
-            f"{name} must be a matrix, a sample or a fit, got a graphon; pass the sample drawn from it"
+            f"{name} must be a matrix, a sample or a fit, got a graphon; "
+            "pass the sample drawn from it"
         )
     matrix = check_real_matrix(name, source)
     if matrix.shape[0] != matrix.shape[1]:

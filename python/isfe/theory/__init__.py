@@ -1,4 +1,4 @@
-"""The paper's theorem on two-block models, and simulations that put it and its lemmas to the test."""
+"""The paper's theorem on two-block models, and simulations that test it and its lemmas."""
 
 from isfe.theory._bound import TheoremBound, best_bound, theorem_bound
 from isfe.theory._lemmas import simulate_correlation, simulate_lemmas

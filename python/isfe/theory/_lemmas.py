@@ -76,7 +76,7 @@ def simulate_lemmas(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> dict[str, Simulation]:
-    """Tests the proof's steps on fresh graphs, with the proof's delta and the `start` of `simulate_theorem`.
+    """Tests the proof's steps with its own delta, on the graphs and starts of `simulate_theorem`.
 
     Returns
     -------
