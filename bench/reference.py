@@ -1,4 +1,4 @@
-"""Independent versions of ISFE: what the core is raced against, and what the tests check it with."""
+"""Independent versions of ISFE: the benchmark races them, and the tests check against them."""
 
 from collections.abc import Sequence
 

@@ -1,0 +1,178 @@
+"""AutoISFE against the best baseline, case by case."""
+
+import csv
+import os
+import time
+import warnings
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from sklearn.metrics import adjusted_rand_score
+
+import isfe
+from isfe._methods import ESTIMATORS, make_estimator
+from measure import OUT, Rows, at_least, at_most, table
+
+SEED = int(os.environ.get("ISFE_BENCH_SEED", 20261218))
+DATA = Path(os.environ.get("ISFE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+BASELINES = ("usvt", "usvt-sparse", "sas", "smoothing", "histogram")
+GRAPHONS = [name for name in isfe.graphons.NAMES if name != "constant"]
+DRAWS = {200: 10, 1000: 3, 4000: 1}
+SLACK = 1e-5
+FLOOR = 0.1
+
+Cases = dict[tuple[str, int, str], list[tuple[float, float]]]
+"""(graphon, n, method): the MSE and seconds of each draw."""
+
+
+def _run_cases(rng: np.random.Generator) -> Cases:
+    cases: Cases = defaultdict(list)
+    for n, draws in DRAWS.items():
+        for name in GRAPHONS * draws:
+            drawn = isfe.sample(
+                isfe.graphons.named(name, n=n, random_state=rng), n, random_state=rng
+            )
+            for method in ESTIMATORS:
+                estimator, start = (
+                    make_estimator(method, int(rng.integers(2**31))),
+                    time.perf_counter(),
+                )
+                estimator.fit(drawn.graph)
+                seconds = time.perf_counter() - start
+                cases[name, n, method].append(
+                    (isfe.metrics.mse(drawn, estimator, diagonal=False), seconds)
+                )
+    return cases
+
+
+def _error(cases: Cases, name: str, n: int, method: str) -> float:
+    return float(np.mean(cases[name, n, method], axis=0)[0])
+
+
+def _best(cases: Cases, name: str, n: int) -> tuple[float, str]:
+    return min((_error(cases, name, n, method), method) for method in BASELINES)
+
+
+def _ratio(cases: Cases, name: str, n: int, method: str = "auto", slack: float = 0) -> float:
+    return (_error(cases, name, n, method) - slack) / _best(cases, name, n)[0]
+
+
+def _geometric_mean(values: list[float]) -> float:
+    return float(np.exp(np.log(values).mean()))
+
+
+def _summary(cases: Cases) -> Rows:
+    keys = [(name, n) for name in GRAPHONS for n in DRAWS]
+    worst, worst_with_slack = (
+        max(_ratio(cases, *key, slack=slack) for key in keys) for slack in (0, SLACK)
+    )
+    yield "worst ratio", f"{worst:.2f}", at_most(worst_with_slack, 1.15)
+    mean = _geometric_mean([max(FLOOR, _ratio(cases, *key)) for key in keys])
+    yield f"geometric mean, no case below {FLOOR}", f"{mean:.2f}", at_most(mean, 0.6)
+
+
+def _plot(cases: Cases) -> None:
+    figure = Figure(figsize=(8, 4.4), layout="constrained")
+    ax = figure.subplots()
+    for method in ESTIMATORS:
+        times = [
+            np.median([np.median(cases[name, n, method], axis=0)[1] for name in GRAPHONS])
+            for n in DRAWS
+        ]
+        errors = [
+            _geometric_mean([_error(cases, name, n, method) for name in GRAPHONS]) for n in DRAWS
+        ]
+        ax.plot(times, errors, marker="o", label=method, linewidth=3 if method == "auto" else 1.2)
+    sizes = ", ".join(f"{n:,}" for n in DRAWS)
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="seconds (median)",
+        ylabel="MSE (geometric mean)",
+        title=f"{len(GRAPHONS)} graphons; from the top, n = {sizes}",
+    )
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(OUT / "accuracy_against_time.png", dpi=100)
+
+
+def _recovery(rng: np.random.Generator) -> Rows:
+    models = {
+        "Erdos-Renyi 0.5": isfe.graphons.constant(0.5),
+        "Erdos-Renyi 0.05": isfe.graphons.constant(0.05),
+        "2 blocks, 0.3 and 0.7 wide": isfe.graphons.two_block(0.3),
+        "4 blocks, 0.2 inside and 0.6 between": isfe.graphons.planted(4, 0.2, 0.6),
+        "5 blocks, 0.7 / 0.3": isfe.graphons.planted(5),
+        "10 blocks, 0.8 / 0.2": isfe.graphons.planted(10, 0.8, 0.2),
+        "20 blocks, 0.9 / 0.1": isfe.graphons.planted(20, 0.9, 0.1),
+    }
+    for name, model in models.items():
+        samples = (isfe.sample(model, 1000, random_state=rng) for _ in range(20))
+        exact = sum(
+            adjusted_rand_score(
+                model.step_of(drawn.latents),
+                isfe.AutoISFE(random_state=rng).fit(drawn.graph).labels_,
+            )
+            == 1
+            for drawn in samples
+        )
+        yield name, exact, at_least(exact, 19)
+
+
+def _real_graphs(rng: np.random.Generator) -> Rows:
+    with (DATA / "MANIFEST.tsv").open() as manifest:
+        files = [
+            row
+            for row in csv.DictReader(manifest, delimiter="\t")
+            if row["vertices"] != "NA" and int(row["vertices"]) >= 200
+        ]
+    skills = []
+    for row in files:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", isfe.InputWarning)
+            graph = isfe.read_graph(
+                DATA / row["file"],
+                top_degree=1000 if int(row["vertices"]) > 5000 else None,
+                columns=(1, 2) if "contact list" in row["format"] else None,
+            )
+        scores = isfe.compare(graph, random_state=rng)
+        ours, (best, method) = (
+            scores["auto"]["brier_skill"],
+            max((scores[name]["brier_skill"], name) for name in BASELINES),
+        )
+        skills.append((ours, best))
+        yield (
+            row["file"],
+            f"{ours:.3f}",
+            f"{best:.3f} {method}",
+            f"{ours / best:.2f}",
+            at_least(ours / best, 0.97),
+        )
+    ours, best = np.mean(skills, axis=0)
+    yield "mean", f"{ours:.3f}", f"{best:.3f}", f"{ours / best:.2f}", at_least(ours / best, 1)
+
+
+def run() -> None:
+    rng = np.random.default_rng(SEED)
+    cases = _run_cases(rng)
+    rows = (
+        (name, *(f"{_ratio(cases, name, n):.2f} {_best(cases, name, n)[1]}" for n in DRAWS))
+        for name in GRAPHONS
+    )
+    table(
+        "AutoISFE's off-diagonal MSE over the best baseline's",
+        " | ".join(["graphon", *(f"n = {n:,}" for n in DRAWS)]),
+        rows,
+    )
+    table("Over all cases", "what | measured | target", _summary(cases))
+    _plot(cases)
+    table("Exact classes and labels at n = 1,000", "model | of 20 draws | target", _recovery(rng))
+    if DATA.exists():
+        table(
+            "Brier skill with 10% of the pairs hidden",
+            "graph | AutoISFE | best baseline | ratio | target",
+            _real_graphs(rng),
+        )
+    else:
+        print("\nThe real graphs are absent; set ISFE_DATA.")

@@ -1,0 +1,82 @@
+"""Timing, peak memory and tables."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+
+import isfe
+from isfe import _core
+
+THREADS = int(os.environ.get("OMP_NUM_THREADS", _core.default_threads()))
+OUT = Path(__file__).parents[1] / "build" / "bench"
+BLOCKS = isfe.graphons.planted(10)
+SETTLE_SECONDS = 0.15
+
+Work = Callable[[], object]
+
+
+def race(racers: Mapping[str, Work], rounds: int, settle: bool = False) -> dict[str, float]:
+    """Median seconds. The racers take turns, so a drift in the machine's speed hits them all.
+
+    With `settle`, each first waits for the last one's idle BLAS or OpenMP threads to stop spinning.
+    """
+    times: dict[str, list[float]] = {name: [] for name in racers}
+    for _ in range(rounds):
+        for name, work in racers.items():
+            time.sleep(SETTLE_SECONDS * settle)
+            start = time.perf_counter()
+            work()
+            times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(values) for name, values in times.items()}
+
+
+def median(work: Work, rounds: int) -> float:
+    return race({"": work}, rounds, settle=rounds == 1)[""]
+
+
+def streaming_read(graph: isfe.Graph) -> Work:
+    return lambda: _core.stream_read(graph._bits(THREADS), THREADS)
+
+
+def bit_bytes(n: int) -> float:
+    return n * n / 8
+
+
+def peak_bytes(code: str) -> int:
+    """The peak resident memory of a fresh Python process, interpreter and imports included."""
+    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    done = subprocess.run(
+        [sys.executable, "-c", f"import isfe\n{code}{report}"], stdout=subprocess.PIPE, check=True
+    )
+    return 1024 * int(done.stdout.split()[-1])
+
+
+def agree(holds: object, racers: str) -> None:
+    if not holds:
+        raise SystemExit(f"the racers disagree: {racers}")
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 0.9995 else f"{1000 * value:.3g} ms"
+
+
+def at_least(value: float, target: float) -> str:
+    return f"at least {target:,}: {'met' if value >= target else 'MISSED'}"
+
+
+def at_most(value: float, target: float) -> str:
+    return f"at most {target:,}: {'met' if value <= target else 'MISSED'}"
+
+
+def table(title: str, header: str, rows: Iterable[Iterable[object]]) -> None:
+    """Markdown, a row at a time."""
+    print(f"\n### {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+Rows = Iterable[tuple[object, ...]]

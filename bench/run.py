@@ -1,0 +1,30 @@
+"""Runs the benchmarks, all of them or those named, and prints Markdown tables."""
+
+import platform
+import sys
+from importlib import import_module
+
+from threadpoolctl import threadpool_limits
+
+from isfe import _core
+from measure import OUT, THREADS
+
+SECTIONS = ("kernels", "paper_fit", "auto_speed", "accuracy", "reading", "scale")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(SECTIONS):
+        raise SystemExit(f"unknown: {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    OUT.mkdir(parents=True, exist_ok=True)
+    print(
+        f"{platform.machine()}, {_core.active_target()}, {THREADS} threads, Python "
+        f"{platform.python_version()}"
+    )
+    for name in names or SECTIONS:
+        section = import_module(name)
+        with threadpool_limits(THREADS):
+            section.run()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
