@@ -24,11 +24,19 @@ void bind_algebra(py::module_& module) {
     require(matrix.rows() == matrix.cols(), "expected a square matrix");
     return released([&] { return symmetric_eigen(matrix); });
   });
-  module.def("quantize", [](const MatrixView& block, int n_threads) {
-    Int32s integers({block.rows(), block.cols()});
-    auto units =
-        released([&, out = integers.mutable_data()] { return quantize(block, out, n_threads); });
-    return std::pair(integers, std::move(units));
+  module.def("quantize", [](const MatrixView& block, bool coarse, int n_threads) {
+    Quantized result = released([&] { return quantize(block, coarse, n_threads); });
+    const Index width = result.units.size();
+    return std::pair(to_numpy(std::move(result.integers)).reshape({block.rows(), width}),
+                     std::move(result.units));
+  });
+  module.def("dequantize", [](const Int32s& product, const MatrixView& units, int n_threads) {
+    require(product.ndim() == 2 && product.shape(1) == units.size(),
+            "expected one unit for each column");
+    Doubles values({product.shape(0), units.cols()});
+    Eigen::Map<Matrix> out(values.mutable_data(), product.shape(0), units.cols());
+    released([&] { dequantize(product.data(), units, out, n_threads); });
+    return values;
   });
   module.def("denoise", [](const Matrix& points, const Eigen::VectorXd& noise, Index k,
                            std::uint64_t seed, int n_threads) {

@@ -120,17 +120,17 @@ void bind_passes(py::module_& module) {
     released([&, out = counts.mutable_data()] { edge_counts(bits, classes, out, n_threads); });
     return counts;
   });
-  module.def(
-      "multiply", [](const py::array& words, Index n_cols, const Int32s& block, int n_threads) {
-        const BitView bits = view_of(words, n_cols);
-        require(block.ndim() == 2 && block.shape(0) == bits.n_rows,
-                "the block needs one row for each vertex");
-        const Index d = block.shape(1);
-        Int32s product({n_cols, d});
-        released(
-            [&, out = product.mutable_data()] { multiply(bits, block.data(), d, out, n_threads); });
-        return product;
-      });
+  module.def("multiply", [](const py::array& words, Index n_cols, const Array<std::int16_t>& block,
+                            int n_threads) {
+    const BitView bits = view_of(words, n_cols);
+    require(block.ndim() == 2 && block.shape(0) == bits.n_rows,
+            "the block needs one row for each vertex");
+    const Index d = block.shape(1);
+    Int32s product({n_cols, d});
+    released(
+        [&, out = product.mutable_data()] { multiply(bits, block.data(), d, out, n_threads); });
+    return product;
+  });
   module.def("stream_read", [](const py::array& words, int n_threads) {
     const BitView bits = square_view_of(words);
     return released([&] { return stream_read(bits, n_threads); });

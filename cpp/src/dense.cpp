@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "isfe/passes.hpp"
+
 namespace isfe {
 namespace {
 
@@ -40,24 +42,51 @@ std::pair<Eigen::VectorXd, Matrix> symmetric_eigen(const MatrixView& matrix) {
   return {solver.eigenvalues(), solver.eigenvectors()};
 }
 
-Eigen::VectorXd quantize(const MatrixView& block, std::int32_t* out, int n_threads) {
+Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
+  constexpr double kSpike = 16;
+  const Index n = block.rows();
   const Index d = block.cols();
-  Eigen::RowVectorXd mass = Eigen::RowVectorXd::Zero(d);
-  for (Index i = 0; i < block.rows(); ++i) mass += block.row(i).cwiseAbs();
-  if (!mass.allFinite()) throw std::invalid_argument("cannot multiply by NaN or infinity");
-  // Rounding can add half a unit to every entry.
-  const double room = 0x1p31 - 2 - 0.5 * static_cast<double>(block.rows());
-  const Eigen::VectorXd units = (mass.transpose() / room).cwiseMax(1e-300);
-  const Eigen::VectorXd scales = units.cwiseInverse();
-  parallel_ranges(block.rows(), 8 * kRowGrain, n_threads, [&](Index begin, Index end) {
+  Eigen::RowVectorXd peaks = Eigen::RowVectorXd::Constant(d, 1e-150);
+  Eigen::RowVectorXd squares = Eigen::RowVectorXd::Zero(d);
+  for (Index i = 0; i < n; ++i) {
+    peaks = peaks.cwiseMax(block.row(i).cwiseAbs());
+    squares += block.row(i).cwiseAbs2();
+  }
+  if (!squares.allFinite()) throw std::invalid_argument("cannot multiply by NaN or infinity");
+  const auto levels = static_cast<double>(largest_entry(n));
+  const bool smooth =
+      (peaks.array().square() * static_cast<double>(n) <= kSpike * kSpike * squares.array()).all();
+  const Index n_digits = coarse && smooth ? 1 : 2;
+  Quantized result{std::vector<std::int16_t>(n * d * n_digits), Matrix(n_digits, d)};
+  for (Index g = 0; g < n_digits; ++g)
+    result.units.row(g) = peaks / (g == 0 ? levels : 2 * levels * levels);
+  const Eigen::RowVectorXd scales = result.units.row(0).cwiseInverse();
+  const auto nearest = [](double x) {
+    return static_cast<std::int16_t>(x + std::copysign(0.5, x));
+  };
+  parallel_ranges(n, 8 * kRowGrain, n_threads, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
-      for (Index c = 0; c < d; ++c) {
-        const double scaled = block(i, c) * scales[c];
-        out[i * d + c] = static_cast<std::int32_t>(scaled + std::copysign(0.5, scaled));
-      }
+      std::int16_t* digits = result.integers.data() + i * d * n_digits;
+      for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
+      for (Index c = 0; c < d * (n_digits - 1); ++c)
+        digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
     }
   });
-  return units;
+  return result;
+}
+
+void dequantize(const std::int32_t* product, const MatrixView& units, Eigen::Ref<Matrix> out,
+                int n_threads) {
+  using Integers = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  const Eigen::Map<const Integers> digits(product, out.rows(), units.size());
+  parallel_ranges(out.rows(), kRowGrain, n_threads, [&](Index begin, Index end) {
+    auto rows = out.middleRows(begin, end - begin);
+    rows.setZero();
+    for (Index g = 0; g < units.rows(); ++g) {
+      rows += digits.block(begin, g * out.cols(), end - begin, out.cols()).cast<double>() *
+              units.row(g).asDiagonal();
+    }
+  });
 }
 
 }  // namespace isfe

@@ -109,24 +109,24 @@ std::vector<std::int32_t> degrees(BitView bits, int n_threads) {
   return result;
 }
 
-void multiply(BitView bits, const std::int32_t* block, Index d, std::int32_t* out, int n_threads) {
+void multiply(BitView bits, const std::int16_t* block, Index d, std::int32_t* out, int n_threads) {
   // Wider stripes spread the cost of the tables; these sums and the tables still share the cache.
   constexpr Index kWidest = 4096;
   const auto add_product = kernels().add_product;
   for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
-    const auto tables = aligned<std::int32_t>(kProductScratch);
+    const auto tables = aligned<std::int16_t>(kProductScratch);
     const auto sums = aligned<std::int32_t>(width * kProductWidth);
     for (Index left = 0; left < d; left += kProductWidth) {
       const Index used = std::min(kProductWidth, d - left);
       std::fill_n(sums.get(), width * kProductWidth, 0);
-      std::int32_t panel[kProductRows * kProductWidth] = {};
+      std::int16_t panel[kProductRows * kProductWidth] = {};
       for (Index top = 0; top < bits.n_rows; top += kProductRows) {
         const Index height = std::min(kProductRows, bits.n_rows - top);
         for (Index i = 0; i < height; ++i) {
           std::copy_n(block + (top + i) * d + left, used, panel + i * kProductWidth);
         }
-        add_product(bits.row(top) + first / 64, bits.stride, height, width, panel, tables.get(),
-                    sums.get());
+        add_product(bits.row(top) + first / 64, bits.stride, bits.n_rows - top, width, panel,
+                    tables.get(), sums.get());
       }
       poll_interrupt();
       for (Index j = 0; j < width; ++j) {

@@ -44,8 +44,9 @@ TEST(products_match_a_plain_loop) {
   std::mt19937_64 random(3);
   for (const auto& [n, d] : {Pair{1, 1}, Pair{65, 17}, Pair{530, 3}}) {
     const BitMatrix graph = random_graph(n, random);
-    Labels block(n * d);
-    for (auto& entry : block) entry = static_cast<std::int32_t>(random() % 2001) - 1000;
+    std::vector<std::int16_t> block(n * d);
+    for (auto& entry : block)
+      entry = static_cast<std::int16_t>(random() % 4 == 0 ? random() % 512 : -largest_entry(n));
     Labels product(n * d);
     Labels expected(n * d);
     multiply(graph.view(), block.data(), d, product.data(), threads);

@@ -50,9 +50,13 @@ TEST(dense_algebra_matches_eigen) {
   Matrix rotated = Matrix::Zero(1500, 3);
   add_combination(tall, vectors, rotated, threads);
   CHECK(rotated.colwise().squaredNorm().transpose().isApprox(values));
-  Labels integers(4500);
-  const Eigen::VectorXd units = quantize(tall, integers.data(), threads);
-  CHECK(std::abs(integers[4] * units[1] - tall(1, 1)) <= units[1]);
+  for (const bool coarse : {true, false}) {
+    const auto [integers, units] = quantize(tall, coarse, threads);
+    CHECK(*std::max_element(integers.begin(), integers.end()) == 511);
+    dequantize(Labels(integers.begin(), integers.end()).data(), units, rotated, threads);
+    CHECK(rotated.isApprox(tall, coarse ? 1e-2 : 1e-5));
+  }
+  CHECK(quantize(Matrix::Identity(1500, 1), true, threads).units.rows() == 2);
 }
 
 TEST(merging_joins_twins_first) {

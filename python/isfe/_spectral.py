@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ BLOCK = 16
 """The product kernel's width: fewer columns cost as much."""
 WIDEST_BLOCK = 512
 MOST_STEPS = 64
+EMERGING = 0.95
 CHECK_GROWTH = 1.15
 """A large projection is decomposed again only once it has grown by this factor."""
 EIGEN_UP_TO = 160
@@ -35,11 +37,7 @@ def combine(tall: Floats, small: Floats, n_threads: int) -> Floats:
 
 
 def adjacency_operator(graph: Graph, n_threads: int) -> Operator:
-    def apply(block: Floats) -> Floats:
-        integers, units = _core.quantize(block, n_threads)
-        return passes.multiply(graph._store, integers, n_threads) * units
-
-    return apply
+    return partial(passes.multiply, graph._store, n_threads=n_threads)
 
 
 def eigen_by_size(matrix: Floats) -> tuple[Floats, Floats]:
@@ -56,8 +54,8 @@ class Effort:
     tolerance: float
     """On each residual, relative to its eigenvalue."""
     dense_up_to: int
-    waits: bool = True
-    """Otherwise, once a step yields little, those that have not converged are left out."""
+    sure: float = 0
+    """Eigenvalues beyond this are waited for. Nearer ones are kept if they converge meanwhile."""
 
 
 class _Basis:
@@ -147,15 +145,20 @@ def leading_eigenpairs(
             last = coordinates[-block.shape[1] :, :rank]
             squares = (last * (_core.inner(outside, outside, n_threads) @ last)).sum(axis=0)
             converged = squares <= (effort.tolerance * values[:rank]) ** 2 + 1e-12
-            kept = np.flatnonzero(converged | effort.waits | (np.arange(rank) == 0))
-            if _largest_cluster(values[kept]) >= width - 2 and width < WIDEST_BLOCK:
+            awaited = (np.abs(values[:rank]) > effort.sure) | (np.arange(rank) == 0)
+            kept = np.flatnonzero(converged | awaited)
+            if _largest_cluster(values[:rank][awaited]) >= width - 2 and width < WIDEST_BLOCK:
                 width, depth = 2 * width, 0
-            gained = len(kept) - n_before
-            settled = gained == 0 and converged.all() if effort.waits else gained <= 1
-            if size == n or (settled and depth >= effort.fewest_steps):
+            settled = converged[awaited].all() and len(kept) <= n_before + (not awaited.all())
+            # The noise's Ritz values creep up slowly; one ahead of them is an outlier on its way.
+            emerging = (
+                effort.sure
+                and np.abs(values[awaited.sum() :]).max(initial=0) > EMERGING * effort.sure
+            )
+            if size == n or (settled and depth >= effort.fewest_steps * (2 if emerging else 1)):
                 break
         # What is left below this floor is the rounding of the integer product.
-        block = basis.normalized(outside, 1e-6 * abs(values[0]))
+        block = basis.normalized(outside, 1e-5 * abs(values[0]))
     return values[kept], basis.lift(np.ascontiguousarray(coordinates[:, kept]))
 
 

@@ -30,8 +30,11 @@ std::vector<double> edge_densities(BitView bits, const std::int32_t* labels, Ind
 
 std::vector<std::int32_t> degrees(BitView bits, int n_threads);
 
+/// The largest entry that `multiply` takes: 64 of them must sum within 16 bits, and n within 32.
+constexpr Index largest_entry(Index n) { return n <= INT32_MAX / 511 ? 511 : INT32_MAX / n; }
+
 /// `out = bits' block`, with `block` n_rows x d and `out` n_cols x d, both row-major. Integers make
-/// it exact in any order; the absolute values in a column of `block` must sum to under 2^31.
-void multiply(BitView bits, const std::int32_t* block, Index d, std::int32_t* out, int n_threads);
+/// it exact in any order.
+void multiply(BitView bits, const std::int16_t* block, Index d, std::int32_t* out, int n_threads);
 
 }  // namespace isfe

@@ -32,10 +32,10 @@ constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
   X(void, sum_rows,                                                                               \
     (const Word* words, Index stride, const std::int32_t* rows, Index n_rows, Index n_cols,       \
      Word* scratch, std::int32_t* out))                                                           \
-  /* out[j] += the sum of block[i] over the rows i < n_rows <= kProductRows that have bit j */    \
+  /* out[j] += the sum of block[i] over the first kProductRows of the rows that have bit j */     \
   X(void, add_product,                                                                            \
-    (const Word* words, Index stride, Index n_rows, Index n_cols, const std::int32_t* block,      \
-     std::int32_t* scratch, std::int32_t* out))                                                   \
+    (const Word* words, Index stride, Index n_rows, Index n_cols, const std::int16_t* block,      \
+     std::int16_t* scratch, std::int32_t* out))                                                   \
   X(Word, xor_words, (const Word* words, Index n))                                                \
   X(Index, hamming, (const Word* a, const Word* b, Index n))                                      \
   /* out = the transpose of a tile; both have kTileWords a row */                                 \

@@ -42,13 +42,16 @@ inline Vec rotate_left_24(Vec a) {
 inline Index popcount(Word word) { return _mm_popcnt_u64(word); }
 inline void prefetch(const void* at) { _mm_prefetch(static_cast<const char*>(at), _MM_HINT_T0); }
 
-/// Eight 32-bit integers.
-struct Ints {
-  __m256i v;
-};
-inline Ints load_ints(const std::int32_t* from) { return {load(from).v}; }
-inline void store(std::int32_t* to, Ints a) { store(to, Vec{a.v}); }
-inline Ints operator+(Ints a, Ints b) { return {_mm256_add_epi32(a.v, b.v)}; }
+/// The sum of two vectors of sixteen 16-bit integers.
+inline Vec add_shorts(Vec a, Vec b) { return {_mm256_add_epi16(a.v, b.v)}; }
+
+/// Adds sixteen 16-bit integers to as many 32-bit ones.
+inline void add_widened(Vec shorts, std::int32_t* sums) {
+  const __m256i low = _mm256_cvtepi16_epi32(_mm256_castsi256_si128(shorts.v));
+  const __m256i high = _mm256_cvtepi16_epi32(_mm256_extracti128_si256(shorts.v, 1));
+  store(sums, {_mm256_add_epi32(load(sums).v, low)});
+  store(sums + 8, {_mm256_add_epi32(load(sums + 8).v, high)});
+}
 
 /// Byte j is 1 where bit j is set.
 inline Vec spread_bits(std::uint32_t bits) {
@@ -120,18 +123,19 @@ inline void prefetch([[maybe_unused]] const void* at) {
 #endif
 }
 
-struct Ints {
-  std::int32_t lane[8];
-};
-inline Ints load_ints(const std::int32_t* from) {
-  Ints a;
-  std::memcpy(&a, from, sizeof a);
-  return a;
+inline Vec add_shorts(Vec a, Vec b) {
+  std::int16_t left[16];
+  std::int16_t right[16];
+  store(left, a);
+  store(right, b);
+  for (int i = 0; i < 16; ++i) left[i] = static_cast<std::int16_t>(left[i] + right[i]);
+  return load(left);
 }
-inline void store(std::int32_t* to, Ints a) { std::memcpy(to, &a, sizeof a); }
-inline Ints operator+(Ints a, Ints b) {
-  for (int i = 0; i < 8; ++i) a.lane[i] += b.lane[i];
-  return a;
+
+inline void add_widened(Vec shorts, std::int32_t* sums) {
+  std::int16_t values[16];
+  store(values, shorts);
+  for (int i = 0; i < 16; ++i) sums[i] += values[i];
 }
 
 inline Word flag_nonzero_bytes(Word word) {

@@ -5,19 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isfe import _core
-from isfe._auto.observed import Observed, symmetric_sparse
+from isfe._auto.observed import SMALL_GRAPH, Observed, symmetric_sparse
 from isfe._auto.partition import compact
 from isfe._checks import Floats
 from isfe._estimate import Estimate, LowRank
-from isfe._spectral import Effort, Operator, combine, eigen_by_size, leading_eigenpairs
+from isfe._spectral import Effort, Operator, combine, leading_eigenpairs
 
 HIGHEST_RANK = 256
 MOST_FILL_ROUNDS = 12
 NEGLIGIBLE_SHARE = 0.006
-METRIC_RESOLUTION = 0.05
-SMALL_GRAPH = 8192
+METRIC_LEVELS = 32
+LARGE_GRAPH_MARGIN = 1.03
+"""With many vertices, hundreds of eigenvalues of noise lie within 1% of its edge."""
 THOROUGH = Effort(fewest_steps=10, tolerance=0.05, dense_up_to=300)
-QUICK = Effort(fewest_steps=7, tolerance=0.05, dense_up_to=300, waits=False)
+QUICK = Effort(fewest_steps=7, tolerance=0.05, dense_up_to=300)
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,10 @@ class _Noise:
 
     def __init__(self, row_energy: Floats, rates: Floats) -> None:
         self.n, self.energy = len(rates), float(row_energy.sum())
+        self.margin = LARGE_GRAPH_MARGIN if self.n > SMALL_GRAPH else 1
         rough = row_energy * (1 - rates) + 1e-300
+        self.ceiling = 2 * self.margin * float(np.sqrt(np.quantile(rough, 0.9)))
+        """Noise can pass `edge` where it is uneven, but hardly this."""
         rough /= rough.mean()
         self.unevenness = float(np.mean(rough**2))
 
@@ -84,7 +88,9 @@ class _Noise:
 
     def rank(self, values: Floats) -> int:
         rank, most = 1, min(HIGHEST_RANK, max(1, self.n // 3))
-        while (clear := min(most, int((np.abs(values) > self.edge(values[:rank])).sum()))) > rank:
+        while (
+            clear := min(most, int((np.abs(values) > self.margin * self.edge(values[:rank])).sum()))
+        ) > rank:
             rank = clear
         return rank
 
@@ -112,7 +118,8 @@ def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
     n, (i, j) = observed.n, observed.hidden.T
     filled = metric[i] * metric[j] * guess.at(observed.hidden, observed.n_threads) ** 2
     # Counting by a few levels of the metric is near enough, and far cheaper than a product.
-    levels = compact(np.rint(np.log(metric / metric.min()) / METRIC_RESOLUTION).astype(np.int32))
+    logs = np.log(metric / metric.min())
+    levels = compact((METRIC_LEVELS * logs / (logs.max() + 1e-9)).astype(np.int32))
     means = np.bincount(levels, metric) / np.bincount(levels)
     energy = metric * np.einsum("c,ci->i", means, observed.counts(levels, len(means)))
     energy += (metric * guess.diagonal()) ** 2
@@ -126,11 +133,9 @@ def refilled(observed: Observed, found: Embedding) -> Embedding:
     image = operator(found.points * scale[:, None])
     values = np.copysign(np.maximum(np.linalg.norm(image, axis=0), 1e-12), found.values)
     image /= values
-    # Symmetric orthogonalisation moves each vector as little as possible.
-    squares, axes = eigen_by_size(_core.inner(image, image, observed.n_threads))
-    vectors = combine(
-        image, (axes / np.sqrt(np.maximum(squares, 1e-12))) @ axes.T, observed.n_threads
-    )
+    # Gram-Schmidt from the largest eigenvalue down, whose vector can least afford to move.
+    overlaps = _core.inner(image, image, observed.n_threads) + 1e-10 * np.eye(found.rank)
+    vectors = combine(image, np.linalg.inv(np.linalg.cholesky(overlaps)).T, observed.n_threads)
     return replace(
         found, points=vectors / scale[:, None], values=values, edge=_just_below(found.edge, values)
     )
@@ -150,7 +155,7 @@ def embed(observed: Observed, rng: np.random.Generator) -> Embedding:
     energy = _row_energy(observed, metric, by_degree)
     noise = _Noise(energy, rates)
     operator = _filled_operator(observed, np.sqrt(metric), by_degree)
-    effort = THOROUGH if n <= SMALL_GRAPH else QUICK
+    effort = THOROUGH if n <= SMALL_GRAPH else replace(QUICK, sure=noise.ceiling)
     values, vectors = leading_eigenpairs(operator, n, noise.rank, effort, rng, observed.n_threads)
     residual = energy - np.einsum("ic,ic,c->i", vectors, vectors, values**2)
     residual = np.maximum(residual, 0.05 * max(residual.mean(), 1e-9 * energy.mean()))

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from isfe import _core
 from isfe._checks import Floats, Int32s
 from isfe._graph import passes
 from isfe._graph.graph import Graph
+
+SMALL_GRAPH = 8192
+"""Up to this size, time is spent freely."""
 
 
 def distinct_pairs(pairs: Int32s, n: int) -> Int32s:
@@ -85,8 +87,7 @@ class Observed:
 
     def multiply(self, block: Floats) -> Floats:
         """The adjacency matrix, with zeros at the hidden pairs, times an (n, d) block."""
-        integers, units = _core.quantize(block, self.n_threads)
-        product = passes.multiply(self.graph._store, integers, self.n_threads)
-        if len(self._hidden_edges):
-            product -= self._hidden_matrix @ integers
-        return product * units
+        # Coarse rounding adds under 1% to the noise that the graph has anyway.
+        return passes.multiply(
+            self.graph._store, block, self.n_threads, self.n > SMALL_GRAPH, self._hidden_matrix
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe import _core
-from isfe._checks import Int32s
+from isfe._checks import Floats, Int32s
 from isfe._graph.store import TILE, Bits, Store, Stripe, allocate_bits
 from isfe._memory import require_memory
 
@@ -79,13 +79,22 @@ def block_sums(store: Store, labels: Int32s, k: int, n_threads: int) -> NDArray[
     )
 
 
-def _multiply(block: Int32s, stripe: Stripe) -> Int32s:
+def _multiply(block: NDArray[np.int16], stripe: Stripe) -> Int32s:
     return _core.multiply(stripe.bits, stripe.width, block, stripe.n_threads)
 
 
-def multiply(store: Store, block: Int32s, n_threads: int) -> Int32s:
-    """The adjacency matrix times an (n, d) block from `_core.quantize`."""
-    return _join(store.map(partial(_multiply, block), n_threads), (store.n, block.shape[1]), 0)
+def multiply(
+    store: Store, block: Floats, n_threads: int, coarse: bool = False, less: Any = None
+) -> Floats:
+    """The adjacency matrix, less a sparse matrix of some of its ones, times an (n, d) block.
+
+    The block is rounded to about six digits, or to two or three if `coarse`.
+    """
+    integers, units = _core.quantize(block, coarse, n_threads)
+    product = _join(store.map(partial(_multiply, integers), n_threads), (store.n, units.size), 0)
+    if less is not None and less.nnz:
+        product -= less @ integers
+    return _core.dequantize(product, units, n_threads)
 
 
 def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
