@@ -1,0 +1,71 @@
+# Everything happens in .venv and build/. Only a C++17 compiler, make and Python are needed.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+
+PIP := $(VENV)/bin/python -m pip install --quiet --no-compile
+BUILD_TOOLS := scikit-build-core pybind11 cmeel-eigen cmake ninja
+CPP := $(shell find cpp -name '*.[ch]pp')
+CONFIGURE := cmake -S . -G Ninja --log-level=WARNING -DPython_EXECUTABLE=$(VENV)/bin/python
+FUZZ_SECONDS ?= 60
+
+.PHONY: demo test sanitize fuzz lint bench dist clean
+
+demo: $(VENV)/.isfe
+	isfe sample irm 5000 --out build/demo.bitgraph --force
+	isfe fit build/demo.bitgraph --out build/demo --force
+
+test: $(VENV)/.test
+	build/core/cpp/isfe_tests
+	pytest
+
+sanitize: $(VENV)/.tools
+	$(CONFIGURE) -B build/sanitize -DISFE_TESTS=ON -DISFE_SANITIZE=address,undefined \
+	    -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS=-Og
+	cmake --build build/sanitize --parallel 2
+	build/sanitize/cpp/isfe_tests
+
+fuzz: $(VENV)/.tools
+	$(CONFIGURE) -B build/fuzz -DISFE_FUZZ=ON -DISFE_SANITIZE=address,undefined -DCMAKE_CXX_COMPILER=clang++
+	cmake --build build/fuzz --target isfe_fuzz
+	cd build/fuzz && mkdir -p corpus && cpp/isfe_fuzz corpus -max_len=256 -max_total_time=$(FUZZ_SECONDS)
+
+lint: $(VENV)/.lint
+	ruff check .
+	ruff format --check .
+	mypy
+	clang-format --dry-run --Werror $(CPP)
+	$(CONFIGURE) -B build/tidy -DISFE_PYTHON=ON -DISFE_TESTS=ON -DISFE_OPENMP=OFF -DCMAKE_EXPORT_COMPILE_COMMANDS=ON \
+	    -Dpybind11_DIR=$$(python -m pybind11 --cmakedir)
+	echo $(filter %.cpp,$(CPP)) | xargs -n 1 -P 2 clang-tidy --quiet -p build/tidy
+
+bench: $(VENV)/.test
+	python bench/run.py $(BENCH)
+
+dist: $(VENV)/.tools
+	$(PIP) build auditwheel patchelf twine
+	rm -rf dist wheelhouse
+	python -m build
+	auditwheel repair --wheel-dir wheelhouse dist/*.whl
+	twine check --strict dist/*.tar.gz wheelhouse/*.whl
+
+clean:
+	rm -rf $(VENV) build dist wheelhouse
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --upgrade pip $(BUILD_TOOLS)
+	touch $@
+
+# One build serves the extension and the C++ tests.
+$(VENV)/.isfe: $(VENV)/.tools $(CPP) CMakeLists.txt cpp/CMakeLists.txt pyproject.toml
+	$(PIP) --no-build-isolation --editable '.[plot]' -Cbuild-dir=build/core -Ccmake.define.ISFE_TESTS=ON
+	touch $@
+
+$(VENV)/.test: $(VENV)/.isfe
+	$(PIP) --group test
+	touch $@
+
+$(VENV)/.lint: $(VENV)/.test
+	$(PIP) --group lint
+	touch $@
