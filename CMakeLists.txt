@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.18...4.0)
 project(isfe LANGUAGES CXX)
 
 option(ISFE_OPENMP "Use OpenMP if it is found; plain threads otherwise" ON)
-option(ISFE_PYTHON "Build the Python extension" ${SKBUILD})
+option(ISFE_PYTHON "Build the Python extension" OFF)
 option(ISFE_TESTS "Build the C++ tests" OFF)
 option(ISFE_FUZZ "Build the libFuzzer target (needs Clang)" OFF)
 set(ISFE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")

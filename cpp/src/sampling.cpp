@@ -12,7 +12,7 @@ namespace {
 constexpr Index kPlaneWords = kThresholdBits * kTileWords;
 
 std::uint32_t to_threshold(double probability) {
-  return static_cast<std::uint32_t>(static_cast<std::int64_t>(probability * 0x1p31 + 0.5));
+  return static_cast<std::uint32_t>((static_cast<std::int64_t>(probability * 0x1p32) + 1) / 2);
 }
 
 /// Draws tiles on or above the diagonal. Sliced thresholds are kept while `across` stays the same.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstring>
 #include <optional>
 #include <type_traits>
@@ -33,6 +34,12 @@ struct DenseReport {
 /// Sets bit j of `out` where `bytes[j]` is not 0, and returns the OR of the bytes.
 std::uint8_t pack_bytes(const std::uint8_t* bytes, Index n, Word* out);
 
+template <class T>
+bool is_nan([[maybe_unused]] T value) {
+  if constexpr (std::is_floating_point_v<T>) return std::isnan(value);
+  return false;
+}
+
 /// Sets the bit of each entry above `threshold`, or of each non-zero entry without one.
 template <class T>
 DenseReport pack_dense(StridedArray<T> array, std::optional<double> threshold, MutableBitView out,
@@ -57,13 +64,13 @@ DenseReport pack_dense(StridedArray<T> array, std::optional<double> threshold, M
         return pack_bytes(bytes, n, out.row(i));
       };
       const auto nonzero = [](T x) {
-        return (x != 0) | ((x != 0) & (x != 1)) << 1 | (x != x) << 2;
+        return (x != 0) | ((x != 0) & (x != 1)) << 1 | is_nan(x) << 2;
       };
       if (threshold) {
         // Rounding the threshold like the entries keeps float32(0.1) from exceeding 0.1.
         using Level = std::conditional_t<std::is_same_v<T, float>, float, double>;
         flags[i] = classify(array.col_stride, [level = static_cast<Level>(*threshold)](T x) {
-          return (static_cast<Level>(x) > level) | (x != x) << 2;
+          return (static_cast<Level>(x) > level) | is_nan(x) << 2;
         });
       } else if (array.col_stride != sizeof(T)) {
         flags[i] = classify(array.col_stride, nonzero);
@@ -80,7 +87,7 @@ DenseReport pack_dense(StridedArray<T> array, std::optional<double> threshold, M
     report.weighted |= (flags[i] & kWeighted) != 0;
     for (Index j = 0; (flags[i] & kNotANumber) != 0 && !report.not_a_number; ++j) {
       const T value = entry(array.data + i * array.row_stride, j * array.col_stride);
-      if (value != value) report.not_a_number = Pair{i, j};
+      if (is_nan(value)) report.not_a_number = Pair{i, j};
     }
   }
   return report;
