@@ -217,6 +217,7 @@ def test_names_that_look_alike_are_pointed_out():
 
 def test_numbers_are_sorted_and_declared_vertices_kept():
     assert read("10 9\n007 10\n").vertex_names == ("007", "9", "10")
+    assert read("# Nodes: 4 Edges: 1\n2 1\n").vertex_names == ("0", "1", "2", "3")
     assert read("% sym unweighted\n% 1 4 4\n3 1\n").vertex_names == ("1", "2", "3", "4")
 
 

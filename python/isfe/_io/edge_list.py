@@ -61,7 +61,9 @@ def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[st
     if n <= len(names):
         return []
     known = set(names)
-    ids = ["0", *numbered(n)[:-1]] if "0" in known else numbered(n)
+    # KONECT counts from 1, and SNAP from 0 unless the ids show otherwise.
+    from_zero = "0" in known or (declared.re is SNAP_SIZES and str(n) not in known)
+    ids = ["0", *numbered(n)[:-1]] if from_zero else numbered(n)
     return [name for name in ids if name not in known] if known <= set(ids) else []
 
 
