@@ -6,6 +6,7 @@
 #include <exception>
 #include <system_error>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #ifdef _OPENMP
@@ -23,6 +24,10 @@ constexpr auto kPollInterval = std::chrono::milliseconds(50);
 
 thread_local InterruptScope::Hook interrupt_hook = nullptr;
 thread_local Clock::time_point last_poll;
+/// Set while this thread works for a loop; it turns true when another thread has thrown.
+thread_local const std::atomic<bool>* loop_failed = nullptr;
+
+struct Abandoned : std::exception {};
 
 #ifdef _OPENMP
 #ifdef _WIN32
@@ -70,6 +75,7 @@ InterruptScope::InterruptScope(Hook hook) : previous_(interrupt_hook) {
 InterruptScope::~InterruptScope() { interrupt_hook = previous_; }
 
 void poll_interrupt() {
+  if (loop_failed != nullptr && *loop_failed) throw Abandoned();
   if (interrupt_hook == nullptr || Clock::now() - last_poll < kPollInterval) return;
   last_poll = Clock::now();
   interrupt_hook();
@@ -80,6 +86,7 @@ void parallel_for(Index n_tasks, int n_threads, const std::function<void(Index)>
   std::atomic<bool> failed{false};
   std::exception_ptr failure;
   const auto work = [&] {
+    const auto* outer = std::exchange(loop_failed, &failed);
     try {
       for (Index i = next++; i < n_tasks && !failed; i = next++) {
         poll_interrupt();
@@ -88,6 +95,7 @@ void parallel_for(Index n_tasks, int n_threads, const std::function<void(Index)>
     } catch (...) {
       if (!failed.exchange(true)) failure = std::current_exception();
     }
+    loop_failed = outer;
   };
   const auto team = static_cast<int>(std::min<Index>(resolve_threads(n_threads), n_tasks));
   if (team > 1) {

@@ -115,7 +115,10 @@ class Sweeper {
   void for_blocks(const std::vector<Index>& chosen, Task task) {
     parallel_ranges(static_cast<Index>(chosen.size()), kBlockGrain, n_threads_,
                     [&](Index begin, Index end) {
-                      for (Index at = begin; at < end; ++at) task(chosen[at]);
+                      for (Index at = begin; at < end; ++at) {
+                        poll_interrupt();
+                        task(chosen[at]);
+                      }
                     });
   }
 

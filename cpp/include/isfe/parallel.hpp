@@ -36,6 +36,7 @@ class InterruptScope {
   Hook previous_;
 };
 
+/// Long tasks call this now and then. It throws if the hook does, or if their loop has failed.
 void poll_interrupt();
 
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }

@@ -39,6 +39,7 @@ def run(arguments: Namespace) -> None:
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", isfe.InputWarning)
+        warnings.filterwarnings("ignore", "Affinity propagation did not converge")
         for number, (name, experiment) in enumerate(EXPERIMENTS.items()):
             if experiment is networks.real_networks and data is None:
                 print(f"{name}: skipped, as it needs --data DIR")
