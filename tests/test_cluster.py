@@ -7,6 +7,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import isfe
+from isfe._cli.main import main
 from isfe._graph.cluster import ClusterStore
 
 N, MODEL = 1700, isfe.graphons.degree_corrected()
@@ -74,6 +75,17 @@ def test_killing_a_worker_changes_nothing(client, estimator, monkeypatch):
         outcome(estimator, graph), outcome(estimator, isfe.sample(MODEL, N, random_state=0).graph)
     )
     assert len(passes) > 3
+
+
+def test_the_command_uses_a_running_scheduler(client, scratch):
+    graph = isfe.sample(MODEL, N, random_state=0, out="g.bitgraph").graph
+    assert (
+        main(
+            f"fit g.bitgraph --out out --method isfe --scheduler {client.scheduler.address}".split()
+        )
+        == 0
+    )
+    assert np.array_equal(isfe.load_fit("out/fit.isfe").labels_, isfe.ISFE().fit(graph).labels_)
 
 
 def test_a_graph_in_memory_must_be_saved_first(client):

@@ -73,7 +73,7 @@ def test_errors_quote_the_offending_entry(form):
 
 
 @pytest.mark.parametrize("form", ["f4", "csr_matrix", "networkx"])
-def test_loops_and_weights_are_reported_and_the_input_is_unchanged(form):
+def test_loops_and_weights_are_reported(form):
     weights = np.array([[1, 0.1, 0.7], [0.1, 0, 2], [0.7, 2, 0]])
     given = FORMS[form](weights)
     with pytest.warns(
@@ -82,6 +82,16 @@ def test_loops_and_weights_are_reported_and_the_input_is_unchanged(form):
         isfe.Graph(given)
     with pytest.warns(isfe.InputWarning, match="above 0.1"):
         assert isfe.Graph(given, threshold=0.1).edges().tolist() == [[0, 2], [1, 2]]
+
+
+def test_the_input_is_unchanged():
+    doubled = sparse.csr_array(([1.0, 2.0, 1.0, 1.0], [1, 1, 1, 0], [0, 2, 4]))
+    dense = doubled.toarray()
+    for given in doubled, dense:
+        with pytest.warns(isfe.InputWarning, match="1 loop"):
+            assert isfe.Graph(given).n_edges == 1
+    assert doubled.data.tolist() == [1, 2, 1, 1]
+    assert dense.tolist() == [[0, 3], [1, 1]]
 
 
 def test_a_frame_is_aligned_by_name():

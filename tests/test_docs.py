@@ -1,0 +1,60 @@
+"""The examples in the docstrings and the manual run, and the manual covers the public names."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import isfe
+from helpers import run_python
+from isfe._cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def test_docstrings():
+    modules = [
+        importlib.import_module(found.name)
+        for found in pkgutil.walk_packages(isfe.__path__, "isfe.")
+    ]
+    results = [doctest.testmod(module, extraglobs={"isfe": isfe}) for module in modules]
+    assert sum(result.attempted for result in results) > 30
+    assert not any(result.failed for result in results)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_pages(page, scratch):
+    if code := "\n".join(blocks(page, "python")):
+        run_python(code)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("isfe "):
+            assert main(shlex.split(line, comments=True)[1:]) == 0
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+        assert (page.parent / link).exists()
+
+
+def test_the_reference_names_everything_public():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")))
+    names = {
+        *isfe.__all__,
+        *isfe.graphons.__all__,
+        *isfe.metrics.__all__,
+        *isfe.theory.__all__,
+        *isfe.plot.__all__,
+    }
+    names |= {
+        name
+        for kind in (isfe.Graph, isfe.StepGraphon)
+        for name in vars(kind)
+        if not name.startswith("_")
+    }
+    assert names <= words
