@@ -103,7 +103,7 @@ def test_truncated_files_are_refused(kind, share):
         read(data[: int(share * len(data))])
 
 
-@pytest.mark.parametrize("kind", [kind for kind in WRITERS if not kind.startswith("mat")])
+@pytest.mark.parametrize("kind", WRITERS)
 @given(
     at=st.floats(0, 1),
     junk=st.binary(max_size=3) | st.sampled_from([b"[", b"]", b'"', b"*", b"<", b"-1", b"\n"]),
@@ -111,7 +111,7 @@ def test_truncated_files_are_refused(kind, share):
 def test_damage_never_gives_an_unexpected_error(kind, at, junk):
     data = written(kind, random_adjacency(5))
     cut = int(at * len(data))
-    with suppress(ValueError):
+    with suppress(ValueError, MemoryError):
         graph = read(data[:cut] + junk + data[cut + 1 :]).to_numpy()
         assert np.array_equal(graph, graph.T)
 
@@ -187,6 +187,16 @@ def test_quirks(text, options, n, edges):
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(("at", "value"), [(176, 99), (176, 14), (145, 8)])
+def test_mat_tags_that_would_crash_scipy_are_refused(at, value):
+    file = io.BytesIO()
+    scipy.io.savemat(file, {"A": np.ones((3, 3)), "B": np.ones(2)})
+    data = bytearray(file.getvalue())
+    data[at] = value
+    with pytest.raises(ValueError, match="no valid .mat"):
+        read(bytes(data))
 
 
 def test_variable_chooses_among_several():

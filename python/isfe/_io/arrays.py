@@ -10,6 +10,7 @@ import numpy as np
 
 from isfe._graph.matrices import is_sparse
 from isfe._io.arcs import check_declared
+from isfe._io.mat_tags import check_mat_tags
 from isfe._io.options import choose_variable
 from isfe._io.streams import Input
 from isfe._memory import require_memory
@@ -78,7 +79,7 @@ def load_mat(found: Input) -> Any:
             if kind not in ("sparse", "logical")
         )
         require_memory(8 * entries, "the variables of the .mat file", SMALLER)
-        found.stream.seek(0)
+        check_mat_tags(found.stream)
         variables = loadmat(found.stream)
     return _choose(
         dict(field for name, value in variables.items() for field in _numeric_fields(name, value)),
