@@ -40,6 +40,12 @@ def test_the_large_graph_path_is_near_the_noise_floor():
     assert np.mean(errors**2) < 1.3 * 2 * (5 / 24) / n  # each end's degree is known only so well
 
 
+def test_a_large_graph_s_many_equal_eigenvalues_are_waited_for():
+    model = isfe.graphons.planted(40, 0.8, 0.2)
+    drawn = isfe.sample(model, 8300, random_state=0)
+    assert same_partition(auto(drawn.graph).labels_, model.step_of(drawn.latents))
+
+
 def test_the_score_is_the_integrated_likelihood():
     graph = draw("uneven-two-block", 300).graph
     fit = auto(graph)

@@ -4,7 +4,6 @@
 PYBIND11_MODULE(_core, module) {
   module.doc() = "Private bindings of the C++ core; _core.pyi lists them.";
   module.def("default_threads", &isfe::default_threads);
-  module.def("has_openmp", &isfe::has_openmp);
   module.def("available_targets", &isfe::available_targets);
   module.def("active_target", &isfe::active_target);
   module.def("set_target", &isfe::set_target);

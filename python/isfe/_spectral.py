@@ -23,6 +23,7 @@ BLOCK = 16
 WIDEST_BLOCK = 512
 MOST_STEPS = 64
 EMERGING = 0.95
+"""A Ritz value above this share of `Effort.sure` doubles the fewest steps."""
 CHECK_GROWTH = 1.15
 """A large projection is decomposed again only once it has grown by this factor."""
 EIGEN_UP_TO = 160
@@ -92,7 +93,7 @@ class _Basis:
 
     def extend(self, block: Floats, operator: Operator) -> Floats:
         """Adds a block, and returns the part of its image that lies outside the basis."""
-        require_memory(40 * block.size, "the eigenvectors", "ask for a lower rank")
+        require_memory(40 * block.size, "the eigenvectors", "fit a subgraph, or use ISFE")
         self.blocks.append(block)
         image = operator(block)
         columns = self.remove_from(image)

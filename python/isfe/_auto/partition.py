@@ -16,7 +16,9 @@ READABLE_CLASSES = 128
 """The search goes beyond this many only as far as the rank or the caller demands."""
 VERTICES_AT_ONCE = 8192
 ROOMY_SHARE = 0.75
+"""A start had enough classes if merging leaves fewer than this share of them."""
 SETTLED_SHARE = 0.95
+"""The search ends when merging leaves at least this share."""
 FEW_VERTICES = 200
 """When more than these keep moving, the borders are just drifting along a smooth graphon."""
 
@@ -84,7 +86,7 @@ def _step(observed: Observed, labels: Int32s) -> tuple[Blocks, Int32s]:
     return blocks, np.concatenate(likeliest)
 
 
-def reassign(observed: Observed, labels: Int32s, rounds: int, fewest: int = 1) -> Blocks:
+def reassign(observed: Observed, labels: Int32s, rounds: int, fewest: int) -> Blocks:
     """Moves every vertex to its likeliest class, again and again, keeping `fewest` classes."""
     moved = observed.n
     for _ in range(rounds):
