@@ -128,7 +128,7 @@ def _report(summary: dict[str, Any], density: float) -> str:
     ]
     if scores := summary.get("class_scores"):
         others = [
-            f"{scores[other] - scores[k]:+,.0f} for {other}"
+            f"{scores[other] - scores[k]:+,.1f} for {other}"
             for other in (k - 1, k + 1)
             if other in scores
         ]
