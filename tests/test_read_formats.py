@@ -199,6 +199,12 @@ def test_mat_tags_that_would_crash_scipy_are_refused(at, value):
         read(bytes(data))
 
 
+@pytest.mark.parametrize("kind", ["mtx", "npy", "sparse npz"])
+def test_a_two_mode_array_becomes_a_bipartite_graph(kind):
+    table = np.array([[1, 0, 1], [0, 1, 0]])
+    assert read(written(kind, table), two_mode=True).edges().tolist() == [[0, 2], [0, 4], [1, 3]]
+
+
 def test_variable_chooses_among_several():
     file = io.BytesIO()
     scipy.io.savemat(file, {"A": random_adjacency(4), "B": random_adjacency(5)})

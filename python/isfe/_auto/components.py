@@ -27,8 +27,9 @@ DENOISED_RANK = 24
 NEGLIGIBLE_GAIN = 0.02
 
 
-def class_sums(labels: Int32s, points: Floats) -> Floats:
-    return np.column_stack([np.bincount(labels, column) for column in points.T])
+def _class_means(blocks: Blocks, points: Floats) -> Floats:
+    sums = np.column_stack([np.bincount(blocks.labels, column) for column in points.T])
+    return sums / blocks.sizes[:, None]
 
 
 def step_function(observed: Observed, blocks: Blocks) -> Estimate:
@@ -49,7 +50,7 @@ def explains_everything(blocks: Blocks, embedding: Embedding) -> bool:
     """Whether the classes are certain, and the points vary within them no more than noise does."""
     if not _classes_are_certain(blocks):
         return False
-    means = class_sums(blocks.labels, embedding.points) / blocks.sizes[:, None]
+    means = _class_means(blocks, embedding.points)
     offsets = embedding.points - means[blocks.labels]
     within = np.einsum("i,ic,ic->c", embedding.metric, offsets, offsets)
     noise = embedding.axis_noise * (embedding.vertex_noise * embedding.metric).sum()
@@ -80,7 +81,7 @@ def _denoised(embedding: Embedding, k: int, rng: np.random.Generator, n_threads:
 
 def _residual_steps(blocks: Blocks, smooth: LowRank, n_threads: int) -> Steps:
     """The block means of what `smooth` leaves unexplained: detail too faint for an eigenvector."""
-    means = class_sums(blocks.labels, smooth.factors) / blocks.sizes[:, None]
+    means = _class_means(blocks, smooth.factors)
     classes = np.arange(blocks.k, dtype=np.int32)
     explained = _core.evaluate_grid(
         blocks.k, (), (LowRank(means, smooth.weights),), classes, classes, n_threads

@@ -6,17 +6,10 @@ from scipy.sparse import csr_array
 from isfe._checks import Floats, Int32s
 from isfe._graph import passes
 from isfe._graph.graph import Graph
+from isfe._graph.matrices import distinct_pairs
 
 SMALL_GRAPH = 8192
 """Up to this size, time is spent freely."""
-
-
-def distinct_pairs(pairs: Int32s, n: int) -> Int32s:
-    """Each unordered pair once, sorted, with the smaller vertex first; no loops."""
-    low, high = np.minimum(pairs[:, 0], pairs[:, 1]), np.maximum(pairs[:, 0], pairs[:, 1])
-    keys = np.sort((low.astype(np.int64) * n + high)[low != high])
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    return np.column_stack(np.divmod(keys, n)).astype(np.int32)
 
 
 def symmetric_sparse(pairs: Int32s, values: np.ndarray, n: int) -> csr_array:

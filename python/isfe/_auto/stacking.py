@@ -6,10 +6,11 @@ from scipy.optimize import nnls
 from isfe import _core
 from isfe._auto.components import NAMES, build_components
 from isfe._auto.embedding import NEGLIGIBLE_SHARE, Embedding, embed, refilled
-from isfe._auto.observed import Observed, distinct_pairs
+from isfe._auto.observed import Observed
 from isfe._auto.partition import Blocks, choose_partition
 from isfe._checks import Floats, Int32s
 from isfe._estimate import Estimate
+from isfe._graph.matrices import distinct_pairs
 from isfe._progress import progress
 
 # With 100 pairs a vertex, the error of each weight is under 1% of the estimate's own.

@@ -138,6 +138,14 @@ def pack_matrix(matrix: Any, tally: Tally, symmetrize: bool, n_threads: int) -> 
     return bits
 
 
+def distinct_pairs(pairs: Int32s, n: int) -> Int32s:
+    """Each unordered pair once, sorted, with the smaller vertex first; no loops."""
+    low, high = np.minimum(pairs[:, 0], pairs[:, 1]), np.maximum(pairs[:, 0], pairs[:, 1])
+    keys = np.sort((low.astype(np.int64) * n + high)[low != high])
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    return np.column_stack(np.divmod(keys, n)).astype(np.int32)
+
+
 def pack_pairs(pairs: Int32s, n: int, tally: Tally) -> Bits:
     bits = allocate_bits(n, n)
     tally.loops = _core.set_pairs(pairs, True, 0, bits, n)

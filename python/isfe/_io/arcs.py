@@ -12,6 +12,7 @@ import numpy as np
 from isfe import _core
 from isfe._checks import MAX_VERTICES, Int32s
 from isfe._graph import passes
+from isfe._graph.matrices import distinct_pairs
 from isfe._graph.names import Names
 from isfe._graph.simplify import Tally
 from isfe._graph.store import TILE, Bits, Stripe, allocate_bits, bit_bytes, spans
@@ -105,8 +106,15 @@ class Arcs:
         self.tally.notes.append("named the vertices by their ids, as labels repeat")
         return ids
 
-    def name_two_modes(self, rows: Names, cols: Names, sources: Int32s, targets: Int32s) -> None:
-        """The rows and the columns are different vertices; prefixes keep equal names apart."""
+    def name_two_modes(
+        self, rows: Names, cols: Names, sources: Int32s | None = None, targets: Int32s | None = None
+    ) -> None:
+        """The rows and the columns are different vertices; prefixes keep equal names apart.
+
+        `sources` and `targets` give the row and the column of each id, if ids are not those.
+        """
+        if sources is None or targets is None:
+            sources, targets = (np.arange(len(side), dtype=np.int32) for side in (rows, cols))
         if set(rows) & set(cols):
             rows, cols = [f"row:{name}" for name in rows], [f"column:{name}" for name in cols]
         self.name([*rows, *cols], sources, targets + len(rows))
@@ -134,14 +142,8 @@ class Arcs:
 
     def _degrees(self, n_threads: int) -> np.ndarray:
         if 32 * self._n_pairs <= DEGREE_BUDGET:
-            keys = [
-                pairs.min(axis=1).astype(np.int64) * self.n + pairs.max(axis=1)
-                for pairs in self.pairs()
-            ]
-            low, high = np.divmod(np.unique(np.concatenate([np.empty(0, np.int64), *keys])), self.n)
-            return np.bincount(
-                np.concatenate([low[low != high], high[low != high]]), minlength=self.n
-            )
+            pairs = np.concatenate([np.empty((0, 2), np.int32), *self.pairs()])
+            return np.bincount(distinct_pairs(pairs, self.n).ravel(), minlength=self.n)
         counter = passes.Counter(np.zeros(self.n, np.int32), 1)
         stripes = spans(self.n, TILE * max(1, DEGREE_BUDGET // bit_bytes(self.n, TILE)))
         return np.hstack(

@@ -90,12 +90,7 @@ def read_matrix_market(text: Text, options: ReadOptions, arcs: Arcs) -> None:
     if options.two_mode:
         if symmetry != "general":
             raise ValueError("a symmetric matrix is no two-mode table; leave out two_mode=")
-        arcs.name_two_modes(
-            rows,
-            numbered(n_cols),
-            np.arange(n_rows, dtype=np.int32),
-            np.arange(n_cols, dtype=np.int32),
-        )
+        arcs.name_two_modes(rows, numbered(n_cols))
     else:
         arcs.name(rows)
     if not coordinate:

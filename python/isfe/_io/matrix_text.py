@@ -217,14 +217,8 @@ def read_matrix_text(
     arcs.tally.is_matrix = not options.two_mode
     if parser.n_blank:
         arcs.tally.notes.append(f"read {counted(parser.n_blank, 'empty cell')} as no edge")
-    in_order = np.arange(n_rows, dtype=np.int32)
     if options.two_mode:
-        arcs.name_two_modes(
-            rows or range(n_rows),
-            cols or range(n_cols),
-            in_order,
-            np.arange(n_cols, dtype=np.int32),
-        )
+        arcs.name_two_modes(rows or range(n_rows), cols or range(n_cols))
     elif rows and cols:
         targets = np.array(_column_vertices(rows, cols), np.int32)
         numbered_rows = (
@@ -232,6 +226,6 @@ def read_matrix_text(
             and not {*rows} & {*cols}
             and not _counts_up([col.lstrip("VXvx") for col in cols])
         )
-        arcs.name(cols if numbered_rows else rows, in_order, targets)
+        arcs.name(cols if numbered_rows else rows, np.arange(n_rows, dtype=np.int32), targets)
     else:
         arcs.name(rows or cols or range(n_rows))

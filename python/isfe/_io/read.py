@@ -43,12 +43,7 @@ def _add_array(matrix: Any, options: ReadOptions, arcs: Arcs) -> None:
         arcs.add(pairs)
     arcs.tally.is_matrix = not options.two_mode
     if options.two_mode:
-        arcs.name_two_modes(
-            range(n_rows),
-            range(n_cols),
-            np.arange(n_rows, dtype=np.int32),
-            np.arange(n_cols, dtype=np.int32),
-        )
+        arcs.name_two_modes(range(n_rows), range(n_cols))
     else:
         arcs.name(range(n_rows))
 
