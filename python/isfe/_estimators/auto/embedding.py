@@ -244,11 +244,11 @@ def refilled(observed: Observed, found: Embedding) -> Embedding:
         found,
         points=_orthonormal(image, observed) / scale[:, None],
         values=values,
-        noise_limit=_just_below(found.noise_limit, values),
+        noise_limit=just_below(found.noise_limit, values),
     )
 
 
-def _just_below(limit: float, values: Floats) -> float:
+def just_below(limit: float, values: Floats) -> float:
     """The leading eigenvalue is always kept, even where it does not clear the noise."""
     return min(limit, 0.999 * float(np.abs(values).min()))
 
@@ -295,7 +295,7 @@ def embed(
         observed.limits,
         vectors / np.sqrt(metric)[:, None],
         values,
-        _just_below(noise.limit(values), values),
+        just_below(noise.limit(values), values),
         residual / metric,
         metric,
         highest_rank,

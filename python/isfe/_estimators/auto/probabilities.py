@@ -14,8 +14,10 @@ from isfe._estimators.auto.classes.chain import MOST_LISTED
 from isfe._estimators.auto.embedding import HIGHEST_RANK
 from isfe._estimators.auto.first_look import FirstLook, SharedClasses, look_again, look_at
 from isfe._estimators.auto.ingredients import Ingredients
-from isfe._estimators.auto.plain_blocks import plain_blocks
-from isfe._estimators.auto.stacking import Folds, Stack
+from isfe._estimators.auto.shortcuts.blocks import plain_blocks
+from isfe._estimators.auto.shortcuts.curve import plain_curve
+from isfe._estimators.auto.shortcuts.glance import glance_at
+from isfe._estimators.auto.stacking import Folds, Stack, mix
 from isfe._estimators.auto.sufficiency import classes_are_distinct, explains_everything, is_constant
 from isfe._estimators.links.companions import Evidence
 from isfe._estimators.links.neighbourhoods import can_count_locally
@@ -45,7 +47,9 @@ class Probabilities:
     look: FirstLook | None
     """None if all the values are alike."""
     given: Ingredients | None = None
-    """None if the blocks explain everything."""
+    """None if the blocks or a curve explain everything."""
+    curve: Floats | None = None
+    """The positions along that curve."""
     links: LinkPredictor | None = None
 
     @property
@@ -66,8 +70,9 @@ class Probabilities:
     def positions(self, labels: Int32s, graphon: StepGraphon) -> Floats:
         """Each class lies in one piece. The refit's order is used if its estimate is any good."""
         path = step_places(graphon)
-        if self.is_smooth and self.given and self.given.refit:
-            along = tied_ranks(self.given.refit.positions)
+        refit = self.given.refit if self.is_smooth and self.given else None
+        if (found := refit.positions if refit else self.curve) is not None:
+            along = tied_ranks(found)
             refitted = ranks_of(np.bincount(labels, along) / np.bincount(labels))
             # On a ring, the refit draws the vertices at its cut towards both ends at once.
             if path_length(graphon, refitted) <= LONGER_PATH * path_length(graphon, path):
@@ -77,6 +82,10 @@ class Probabilities:
         if self.look is None:
             return positions_by(places)
         observed = self.look.model.observed
+        if self.curve is not None:
+            return positions_by(
+                places, along_sides(observed, self.look.embedding.for_clustering(), places)
+            )
         if self.given is None:
             return positions_by(places, -observed.pairs.totals(observed.rates))
         return positions_by(places, along_sides(observed, self.given.points, places))
@@ -144,7 +153,18 @@ def fit_probabilities(
         highest_rank, evidence = HIGHEST_RANK, replace(evidence, local=False)
     _require_room(observed, FIRST_RANK, USUAL_CLASSES)
     stage(0.25)
-    plain = plain_blocks(observed) if folds.plan.is_negligible and not shared else None
+    glance = glance_at(observed) if folds.plan.is_negligible and not shared else None
+    plain = plain_blocks(glance) if glance else None
+    if glance and not plain and not can_count_locally(observed) and (curve := plain_curve(glance)):
+        stack.choose("ordered")
+        steps = Estimate.of_steps(observed.pairs, curve.fit.labels, curve.fit.values)
+        found = Probabilities(
+            mix({"ordered": steps}, stack.weights, observed),
+            stack,
+            curve.look,
+            curve=curve.positions,
+        )
+        return add_evidence(found, observed, folds, evidence, rng)
     # Where one look is to serve both the fold and the whole, it must not see the fold.
     parts = folds.of(observed) if folds.plan.is_negligible and not plain else []
     basis = parts[0][1] if parts else observed
@@ -177,4 +197,4 @@ def fit_probabilities(
     if may_grow and trainer.skill_gained(halved, whole) > WORTH_DOUBLING:
         return fit_probabilities(observed, folds, useful, rng, shared, 2 * highest_rank)
     estimate = stack.finish(given)
-    return Probabilities(estimate, stack, look, given, trainer.finish(estimate))
+    return Probabilities(estimate, stack, look, given, links=trainer.finish(estimate))

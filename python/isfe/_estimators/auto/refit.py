@@ -5,7 +5,8 @@ Each vertex's edges to the bins then give its posterior Q over them, and so its 
 The estimate is Q W Q'.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
@@ -14,7 +15,7 @@ from isfe._base.arrays import ranks_of, tied_ranks
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.classes.model import keep_to_sides
-from isfe._estimators.auto.classes.relations import Edges
+from isfe._estimators.auto.classes.relations import Edges, Scorer
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import NARROWEST, smoother
@@ -70,71 +71,91 @@ def first_step(sizes: tuple[int, ...]) -> int:
     return round(np.log(np.mean(sizes) / 15 / NARROWEST + 1) / np.log(BANDWIDTH_STEP))
 
 
+class Line:
+    """Equally filled bins along an order of each side, and the smooth graphon between them."""
+
+    bins: Int32s
+    values: Floats
+    parameters: tuple[Floats, Floats]
+
+    def __init__(self, observed: Observed, family: Family, typical: float) -> None:
+        """`typical` is for `Family.possible`."""
+        self.observed = observed
+        self._typical = typical
+        self._family = family
+        sides = observed.pairs.vertex_sides()
+        self.sizes = tuple(
+            int(np.clip((side.stop - side.start) // VERTICES_PER_BIN, 2, MOST_BINS // len(sides)))
+            for side in sides
+        )
+        self._step = first_step(self.sizes)
+        self._scorer: Scorer | None = None
+
+    def smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
+        """The bandwidth moves by at most `reach` steps."""
+        observed, family = self.observed, self._family
+        self.bins, first = np.empty(observed.n, np.int32), 0
+        for side, size in zip(observed.pairs.vertex_sides(), self.sizes, strict=True):
+            self.bins[side] = first + ranks_of(positions[side]) * size // (side.stop - side.start)
+            first += size
+        self._scorer = None  # frees the last counts
+        table, self._scorer = Edges(observed, family=family).tally(self.bins, sum(self.sizes))
+        steps = range(max(0, self._step - reach), self._step + reach + 1)
+        values, self._step = smooth(table, self.sizes, observed.mean, steps, locally)
+        self.values = values if observed.pairs.directed else (values + values.T) / 2
+        self.parameters = family.parameters(family.possible(self.values, self._typical))
+
+    def map_scores(
+        self,
+        use: Callable[[Floats], Floats],
+        observed: Observed | None = None,
+        scores_of: Callable[[slice], Floats] | None = None,
+    ) -> Floats:
+        """`use` of each vertex's log-likelihoods in the bins; or those of another graph's."""
+        observed, scorer = observed or self.observed, self._scorer
+        assert scorer is not None
+        bin_sides = np.arange(len(self.sizes), dtype=np.int32).repeat(self.sizes)
+
+        def score(part: slice) -> Floats:
+            scores = scores_of(part) if scores_of else scorer(self.parameters, part)
+            keep_to_sides(scores, observed.pairs, part, bin_sides)
+            return use(scores)
+
+        length = SCORES_AT_ONCE // len(bin_sides)
+        return np.concatenate(map_slices(score, observed.n, length, observed.n_threads))
+
+
+def _posterior_means(basis: Floats, scores: Floats) -> Floats:
+    scores -= scores.max(axis=1, keepdims=True)
+    shares = np.exp(np.maximum(scores, -50, dtype=np.float32))
+    return shares @ basis / shares.sum(axis=1, keepdims=True, dtype=np.float64)
+
+
 class Refit:
     def __init__(
         self, observed: Observed, family: Family, positions: Floats, n_rounds: int
     ) -> None:
-        self._observed = observed
-        self._family = family
-        sides = observed.pairs.vertex_sides()
-        self._sizes = tuple(
-            int(np.clip((side.stop - side.start) // VERTICES_PER_BIN, 2, MOST_BINS // len(sides)))
-            for side in sides
-        )
-        self._step = first_step(self._sizes)
-        self.positions = positions
+        self.line = Line(observed, family, observed.mean)
+        self.positions = np.zeros(observed.n)
         """Their order counts, and not their scale."""
-        ranks = np.zeros(observed.n)
-        for round_ in range(n_rounds):
-            self._round(round_ == n_rounds - 1)
-            ranks += (n_rounds - round_) * tied_ranks(self.positions)
-        # Late rounds begin to fit noise where the order is faint, so early ones have more say.
-        self.positions = ranks
+        for left in range(n_rounds, 0, -1):
+            positions = self._round(positions, left == 1)
+            # Late rounds begin to fit noise where the order is faint, so early ones have more say.
+            self.positions += left * tied_ranks(positions)
 
-    def _bins(self) -> Int32s:
-        bins, first = np.empty(self._observed.n, np.int32), 0
-        for side, size in zip(self._observed.pairs.vertex_sides(), self._sizes, strict=True):
-            bins[side] = first + ranks_of(self.positions[side]) * size // (side.stop - side.start)
-            first += size
-        return bins
-
-    def _round(self, last: bool) -> None:
-        observed, pairs, size, bins = (
-            self._observed,
-            self._observed.pairs,
-            sum(self._sizes),
-            self._bins(),
+    def _round(self, positions: Floats, last: bool) -> Floats:
+        line, pairs = self.line, self.line.observed.pairs
+        line.smooth_along(positions, 3 if last else 1, last)
+        basis = np.arange(len(line.values), dtype=np.float64)[:, None]
+        if not last:
+            return line.map_scores(partial(_posterior_means, basis))[:, 0]
+        weights, axes = eigen_by_size(pairs.unfolded(line.values))
+        # With sides, the negative eigenvalues only repeat the positive ones across them.
+        kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[:KEPT_RANK]
+        basis = np.hstack([basis, *np.vsplit(axes[:, kept], 1 + pairs.directed)])
+        found = line.map_scores(partial(_posterior_means, basis))
+        self.term = LowRank(
+            np.ascontiguousarray(pairs.parted(found[:, 1:])),
+            weights[kept] * len(pairs.end_sides()),
         )
-        table, scorer = Edges(observed, family=self._family).tally(bins, size)
-        reach = 3 if last else 1
-        steps = range(max(0, self._step - reach), self._step + reach + 1)
-        values, self._step = smooth(table, self._sizes, observed.mean, steps, last)
-        if not pairs.directed:
-            values = (values + values.T) / 2
-        parameters = self._family.parameters(self._family.possible(values, observed.mean))
-        bin_sides = pairs.class_sides(bins, size)
-        basis = np.arange(size, dtype=np.float64)[:, None]
-        if last:
-            weights, axes = eigen_by_size(pairs.unfolded(values))
-            # With sides, the negative eigenvalues only repeat the positive ones across them.
-            kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[
-                :KEPT_RANK
-            ]
-            basis = np.hstack([basis, *np.vsplit(axes[:, kept], 1 + pairs.directed)])
-
-        def posterior_means(part: slice) -> Floats:
-            scores = scorer(parameters, part)
-            keep_to_sides(scores, pairs, part, bin_sides)
-            scores -= scores.max(axis=1, keepdims=True)
-            shares = np.exp(np.maximum(scores, -50, dtype=np.float32))
-            return shares @ basis / shares.sum(axis=1, keepdims=True, dtype=np.float64)
-
-        found = np.vstack(
-            map_slices(posterior_means, observed.n, SCORES_AT_ONCE // size, observed.n_threads)
-        )
-        self.positions = found[:, 0].copy()
-        if last:
-            self.term = LowRank(
-                np.ascontiguousarray(pairs.parted(found[:, 1:])),
-                weights[kept] * len(pairs.end_sides()),
-            )
+        return found[:, 0]

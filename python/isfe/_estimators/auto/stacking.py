@@ -146,7 +146,10 @@ class Stack:
         self._names = list(CANDIDATES)
         self._errors: list[dict[str, Floats]] = []
         self._folds: list[tuple[HoldOut, Observed, dict[str, Estimate]]] = []
-        self.weights = dict.fromkeys(CANDIDATES, 0.0) | {"partition": 1.0}
+        self.choose("partition")
+
+    def choose(self, name: str) -> None:
+        self.weights = dict.fromkeys(CANDIDATES, 0.0) | {name: 1.0}
 
     def add(self, held: HoldOut, truth: NDArray[Any], given: Ingredients) -> None:
         rest, parts = given.observed, build(given, self._names)
@@ -174,7 +177,7 @@ class Stack:
             for errors in self._errors
         ]
         if sum(gap.sum() for gap in gaps) < CHANCE_ERRORS * np.sqrt(sum(gap @ gap for gap in gaps)):
-            self.weights = dict.fromkeys(CANDIDATES, 0.0) | {name: 1.0}
+            self.choose(name)
 
     def trials(self) -> list[Trial]:
         return [

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from isfe._estimators.auto.plain_blocks import plain_blocks
 
 import isfe
 from helpers import same_partition
-from isfe._estimators.auto.plain_blocks import plain_blocks
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 

@@ -1,0 +1,133 @@
+"""Whether a step function leaves nothing of a graph but noise, in its counts and its spectrum.
+
+A pass that counts by the levels of one vector multiplies by it, at a tenth of the cost of a block
+product. So Lanczos uses one vector here.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh
+
+from isfe._base.progress import progress
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.auto.embedding import Embedding, just_below
+from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import symmetric_sparse
+from isfe._linalg.dense import eigen_by_size
+
+LEVELS = 64
+STEPS = 13
+"""They bring out an eigenvalue a tenth beyond the noise's, as the embedding's own search does."""
+MARGIN = 1.005
+BALANCING_ROUNDS = 10
+
+
+class _StepMatrix:
+    """values[labels[i], labels[j]] at the observed pairs, as a matrix between ends."""
+
+    def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
+        self._pairs = pairs = observed.pairs
+        self._of_ends = pairs.end_classes(labels, len(values))[0]
+        self._table = pairs.unfolded(values)
+        self._hidden = symmetric_sparse(
+            observed.hidden_ends, values[tuple(labels[observed.hidden.T])], pairs.n_ends
+        )
+        self._loops = pairs.for_ends(values.diagonal()[labels])
+
+    def __matmul__(self, vector: Floats) -> Floats:
+        totals = np.bincount(self._of_ends, vector, len(self._table))
+        unseen = self._hidden @ vector + self._loops * np.roll(vector, self._pairs.n)
+        return (self._table @ totals)[self._of_ends] - unseen
+
+
+class StepFit:
+    def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
+        """No class is empty. `values` are the blocks' chances, and 0 where there are no pairs."""
+        self.observed = observed
+        self.labels = labels
+        self.values = values
+        self._of_ends = observed.pairs.end_classes(labels, len(values))[0]
+
+    @cached_property
+    def _noise(self) -> tuple[Floats, Floats, float]:
+        """For each class of ends a metric, and its rows' noise under that; and its spectrum's end.
+
+        That end is known only for even noise, so the metric evens it out (Sinkhorn and Knopp 1967).
+        """
+        pairs, sizes = self.observed.pairs, np.bincount(self._of_ends)
+        variances = pairs.unfolded(self.values * (1 - self.values))
+        sides = [np.unique(self._of_ends[side]) for side in pairs.end_sides()]
+        floor = 1 / self.observed.n
+        metric = 1 / (variances @ sizes + 1)
+        for _ in range(BALANCING_ROUNDS):
+            energy = metric * (variances @ (sizes * metric) + floor * (sizes @ metric))
+            for side in sides:
+                metric[side] /= np.sqrt(energy[side] / energy[side].max())
+        energy = metric * (variances @ (sizes * metric))
+        return metric, energy, 2 * float(np.mean([np.sqrt(energy[side].max()) for side in sides]))
+
+    def embedding(self) -> Embedding:
+        """That of the step function itself."""
+        pairs, of_ends = self.observed.pairs, self._of_ends
+        metric, energy, limit = self._noise
+        roots = np.sqrt(np.bincount(of_ends) * metric)
+        found, axes = eigen_by_size(roots[:, None] * pairs.unfolded(self.values) * roots)
+        limit = just_below(limit, found.max(keepdims=True))
+        is_clear = (found if pairs.has_sides else np.abs(found)) > limit
+        points = axes[:, is_clear] * np.sqrt(len(pairs.end_sides())) / roots[:, None]
+        return Embedding(
+            pairs,
+            self.observed.limits,
+            points[of_ends],
+            found[is_clear],
+            limit,
+            (energy / metric)[of_ends],
+            metric[of_ends],
+            len(found) + 1,
+        )
+
+    def counts_are_binomial(self, groups: Int32s) -> bool:
+        """A trend shows in the counts to groups of classes sooner than in the spectrum."""
+        observed, values = self.observed, self.values
+        means, variances = (
+            _StepMatrix(observed, self.labels, table) for table in (values, values * (1 - values))
+        )
+        of_ends, k = observed.pairs.end_classes(groups, int(groups.max()) + 1)
+        excess, variance = 0.0, 0.0
+        for group, counts in enumerate(observed.sums_by(of_ends, k)):
+            members = (of_ends == group).astype(np.float64)
+            spread = variances @ members
+            varies = spread > 1
+            excess += ((counts - means @ members)[varies] ** 2 / spread[varies] - 1).sum()
+            variance += (2 + 1 / spread[varies]).sum()
+        return excess <= 4 * variance**0.5
+
+    def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
+        observed, (metric, _, limit) = self.observed, self._noise
+        scale, means = (
+            np.sqrt(metric)[self._of_ends],
+            _StepMatrix(observed, self.labels, self.values),
+        )
+        vectors, images = np.zeros((2, STEPS, len(scale)))
+        wanted = rng.standard_normal(len(scale))
+        for step in progress(range(STEPS), "checking the fit"):
+            scaled = wanted * scale
+            heights, gap = np.linspace(scaled.min(), scaled.max(), LEVELS, retstep=True)
+            levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)
+            vectors[step] = heights[levels] / scale
+            images[step] = scale * (
+                np.einsum("l,li->i", heights, observed.sums_by(levels, LEVELS))
+                - means @ heights[levels]
+            )
+            # The rounded vectors are the basis, so that the projection is exact.
+            known = vectors[: step + 1]
+            overlaps = known @ known.T
+            ritz = eigh(known @ images[: step + 1].T, overlaps, eigvals_only=True)
+            if np.abs(ritz).max() > MARGIN * limit + 1e-9:
+                return False
+            wanted = images[step] - np.linalg.solve(overlaps, known @ images[step]) @ known
+            if not (length := np.linalg.norm(wanted)) > 1e-9:
+                break
+            wanted /= length
+        return True
