@@ -18,18 +18,6 @@ Index count_bits(Vec a) {
   return popcount(words[0]) + popcount(words[1]) + popcount(words[2]) + popcount(words[3]);
 }
 
-/// Adds 2^(Depth + 1) rows of a tile to planes 0 ... Depth and returns the carry.
-template <int Depth>
-inline Vec add_rows(Vec* planes, const Word* tile, const std::uint16_t* rows) {
-  if constexpr (Depth == 0) {
-    return add_pair(planes[0], load(tile + rows[0]), load(tile + rows[1]));
-  } else {
-    const Vec first = add_rows<Depth - 1>(planes, tile, rows);
-    const Vec second = add_rows<Depth - 1>(planes, tile, rows + (1 << Depth));
-    return add_pair(planes[Depth], first, second);
-  }
-}
-
 }  // namespace
 
 Word xor_words(const Word* words, Index n) {
@@ -67,7 +55,8 @@ Index count_masked(const Word* tile, const std::uint16_t* rows, Index n_rows, co
     const Vec wanted = load(mask + at);
     Vec planes[4] = {broadcast(0), broadcast(0), broadcast(0), broadcast(0)};
     for (Index first = 0; first < n_rows; first += kMaskedGroup) {
-      count += kMaskedGroup * count_bits(wanted & add_rows<3>(planes, tile + at, rows + first));
+      const auto row = [=](Index i) { return load(tile + at + rows[first + i]); };
+      count += kMaskedGroup * count_bits(wanted & add_tree<3>(planes, row));
     }
     for (int plane = 0; plane < 4; ++plane) count += count_bits(wanted & planes[plane]) << plane;
   }

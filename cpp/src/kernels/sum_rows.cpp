@@ -13,18 +13,6 @@ constexpr Index kMaxLevels = 8;
 constexpr Index kPrefetchWords = 4 * kTileWords;
 static_assert(kSumScratchRows == kMaxLevels * (kGroup + kLevelPlanes) + 1);
 
-/// Adds 2^(Depth + 1) rows to planes 0 ... Depth and returns the carry.
-template <int Depth>
-inline Vec add_tree(Vec* planes, const Word* const* rows, Index at) {
-  if constexpr (Depth == 0) {
-    return add_pair(planes[0], load(rows[0] + at), load(rows[1] + at));
-  } else {
-    const Vec first = add_tree<Depth - 1>(planes, rows, at);
-    const Vec second = add_tree<Depth - 1>(planes, rows + (1 << Depth), at);
-    return add_pair(planes[Depth], first, second);
-  }
-}
-
 class Counter {
  public:
   Counter(Word* scratch, Index width, Index n_rows) : width_(width), zeros_(scratch) {
@@ -52,7 +40,8 @@ class Counter {
       for (Index at = line; at < line + kTileWords; at += kVecWords) {
         Vec planes[kLevelPlanes];
         for (Index p = 0; p < kLevelPlanes; ++p) planes[p] = load(state + plane_offset(at, p));
-        store(carry + at, add_tree<kLevelPlanes - 1>(planes, rows, at));
+        store(carry + at,
+              add_tree<kLevelPlanes - 1>(planes, [=](Index i) { return load(rows[i] + at); }));
         for (Index p = 0; p < kLevelPlanes; ++p) store(state + plane_offset(at, p), planes[p]);
       }
     }

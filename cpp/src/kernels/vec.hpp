@@ -261,4 +261,16 @@ inline Vec add_pair(Vec& sum, Vec a, Vec b) {
   return carry;
 }
 
+/// Adds the 2^(Depth + 1) rows from `row(first)` on to planes 0 ... Depth, and returns the carry.
+template <int Depth, class Row>
+inline Vec add_tree(Vec* planes, Row row, Index first = 0) {
+  if constexpr (Depth == 0) {
+    return add_pair(planes[0], row(first), row(first + 1));
+  } else {
+    const Vec low = add_tree<Depth - 1>(planes, row, first);
+    const Vec high = add_tree<Depth - 1>(planes, row, first + (1 << Depth));
+    return add_pair(planes[Depth], low, high);
+  }
+}
+
 }  // namespace isfe::ISFE_TARGET
