@@ -12,15 +12,15 @@ from typing import Any
 
 _lock = threading.Lock()
 _users = 0
-_limits: Any = None
+_before: list[int] = []
 
 
 @cache
-def _controller() -> Any:
+def _libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  # it has a BLAS of its own, which must be loaded to be found
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 def _renew_lock() -> None:
@@ -35,10 +35,12 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """The limit is the whole process's, so it is lifted when the last thread leaves."""
-    global _users, _limits
+    global _users
     with _lock:
         if not _users:
-            _limits = _controller().limit(limits=1)
+            _before[:] = [library.get_num_threads() for library in _libraries()]
+            for library in _libraries():
+                library.set_num_threads(1)
         _users += 1
     try:
         yield
@@ -46,4 +48,5 @@ def one_blas_thread() -> Iterator[None]:
         with _lock:
             _users -= 1
             if not _users:
-                _limits.restore_original_limits()
+                for library, count in zip(_libraries(), _before, strict=True):
+                    library.set_num_threads(count)

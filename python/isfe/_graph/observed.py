@@ -43,7 +43,9 @@ class Observed:
         self.hidden = self.pairs.distinct(hidden) if len(hidden) else hidden
         self.hidden_ends = self.pairs.ends(self.hidden)
         self._store = store_of(graph)
-        self._hidden_edges = self.hidden_ends[self.has_edges(self.hidden)]
+        self._hidden_edges = (
+            self.hidden_ends[self.has_edges(self.hidden)] if len(hidden) else hidden
+        )
 
     def without(self, pairs: Int32s) -> "Observed":
         return Observed(self.graph, np.vstack([self.hidden, pairs]), self.n_threads)

@@ -1,5 +1,6 @@
 """Step-function graphons."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -240,16 +241,17 @@ class StepGraphon:
         steps = np.asarray(order)
         if not np.array_equal(np.sort(steps), np.arange(self.n_steps)):
             raise ValueError(f"order must list each of the {self.n_steps} steps once, got {steps}")
-        blocks = np.ix_(steps, steps)
-        return StepGraphon(
-            self._values[blocks],
-            self._weights[steps],
-            directed=self.directed,
-            sides=None if self.sides is None else self.sides[steps],
-            family=self.family,
-            spread=self.spread,
-            presence=None if self.presence is None else self.presence[blocks],
-        )
+        # A copy, since checking the values again would take most of the time.
+        moved: StepGraphon = copy.copy(self)
+        moved._values = self._values.take(steps, axis=0).take(steps, axis=1)
+        moved._weights = self._weights[steps]
+        moved._values.flags.writeable = moved._weights.flags.writeable = False
+        if self.sides is not None:
+            moved.sides = self.sides[steps]
+        if self.presence is not None:
+            moved.presence = self.presence.take(steps, axis=0).take(steps, axis=1)
+            moved.presence.flags.writeable = False
+        return moved
 
     def __repr__(self) -> str:
         kinds = ", directed" * self.directed + ", two-mode" * (self.sides is not None)

@@ -109,13 +109,9 @@ class ISFE(PartitionEstimator):
             stage((step + 2) / (n_iter + 2))
             partitions.append(refinement.apply(layers, partitions[-1], rng))
         self.partitions_ = partitions
-        self.stopped_early_ = [
-            any(
-                np.ptp(labels[side]) + 1 < self.min_classes
-                for side in layers[0].pairs.vertex_sides()
-            )
-            for labels in partitions[1:]
-        ]
+        reached = np.array(partitions)[1:]
+        spans = [np.ptp(reached[:, side], axis=1) for side in layers[0].pairs.vertex_sides()]
+        self.stopped_early_ = (np.minimum(spans[0], spans[-1]) + 1 < self.min_classes).tolist()
         return partitions[-1]
 
     def _fit(self, observed: Observed) -> Estimate:

@@ -56,7 +56,7 @@ def _density_counts(observed: Observed, labels: Int32s, k: int) -> Int32s:
         counts = (counts // np.ceil(counts.sum(axis=0).max() / LARGEST_TOTAL + 1e-9)).astype(
             np.int32
         )
-    return np.ascontiguousarray(observed.pairs.joined(counts.T).T)
+    return np.vstack(np.hsplit(counts, 2)) if observed.pairs.directed else counts
 
 
 class Refinement:
@@ -72,7 +72,7 @@ class Refinement:
         )
         self.decay = check_real("decay", decay, 0, 1, "()")
 
-    def apply(self, layers: Sequence[Observed], labels: ArrayLike, random_state: Seed) -> Int32s:
+    def apply(self, layers: Sequence[Observed], classes: Int32s, random_state: Seed) -> Int32s:
         """Each side of a two-mode graph is refined by itself. `layers` are `counted_values`."""
         observed = layers[0]
         n, threads = observed.n, observed.n_threads
@@ -81,12 +81,13 @@ class Refinement:
                 f"max_classes must be at least min_classes = {self.fewest}, got {self.most}"
             )
         rule = (self.fewest, max(self.most, self.fewest), self.decay)
-        classes, k = check_labels(labels, n)
+        k = int(classes.max()) + 1
         is_simple = len(layers) == 1 and not observed.pairs.has_sides and observed.weights is None
         if is_simple and self.centroids == "greedy" and k == n and np.bincount(classes).max() == 1:
             return _core.refine_discrete(bits_of(observed.as_graph(), threads), *rule, threads)
         tables = [_density_counts(each, classes, k) for each in layers]
-        counts, found = np.vstack(tables) if tables[1:] else tables[0], [np.empty(0, np.int32)]
+        counts = np.vstack(tables) if tables[1:] else tables[0]
+        found: list[Int32s] = []
         for side in observed.pairs.vertex_sides():
             if self.centroids == "random":
                 seed = draw_seed(check_random_state(random_state))
@@ -95,8 +96,8 @@ class Refinement:
                 )[0]
             else:
                 own = _core.refine(counts[:, side], *rule, threads)
-            found.append(own + found[-1].max(initial=-1) + 1)
-        return np.concatenate(found).astype(np.int32, copy=False)
+            found.append(own + found[0].max() + 1 if found else own)
+        return np.concatenate(found) if found[1:] else found[0]
 
 
 def refine_partition(
@@ -150,4 +151,6 @@ def refine_partition(
     [0, 1, 1, 1]
     """
     refinement = Refinement(min_classes, decay, max_classes, centroids)
-    return refinement.apply(counted_values([observe(graph, n_threads)]), labels, random_state)
+    observed = observe(graph, n_threads)
+    classes = check_labels(labels, observed.n)[0]
+    return refinement.apply(counted_values([observed]), classes, random_state)
