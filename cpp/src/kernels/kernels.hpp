@@ -74,6 +74,9 @@ constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
   /* out[l] = the squared distance from block[:, l] to centre, or nearest[l] if that is less */    \
   X(void, nearer_squares,                                                                          \
     (const float* block, Index d, const float* centre, const float* nearest, float* out))          \
+  /* out[j] += weights[r] * rows[r][j] for j < n, one r after another */                           \
+  X(void, add_weighted_rows,                                                                       \
+    (const double* const* rows, const double* weights, Index n_rows, Index n, double* out))        \
   /* the largest |a[j] - b[j]| */                                                                  \
   X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
 

@@ -74,6 +74,20 @@ void nearer_squares(const float* block, Index d, const float* centre, const floa
   for (Index l = 0; l < kLanes; ++l) out[l] = squares[l] < nearest[l] ? squares[l] : nearest[l];
 }
 
+void add_weighted_rows(const double* const* rows, const double* weights, Index n_rows, Index n,
+                       double* __restrict out) {
+  Index r = 0;
+  for (; r + 4 <= n_rows; r += 4) {
+    for (Index j = 0; j < n; ++j) {
+      out[j] = out[j] + weights[r] * rows[r][j] + weights[r + 1] * rows[r + 1][j] +
+               weights[r + 2] * rows[r + 2][j] + weights[r + 3] * rows[r + 3][j];
+    }
+  }
+  for (; r < n_rows; ++r) {
+    for (Index j = 0; j < n; ++j) out[j] += weights[r] * rows[r][j];
+  }
+}
+
 std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) {
   std::int16_t highest = 0;
   std::int16_t lowest = 0;

@@ -1,7 +1,6 @@
 #include "isfe/partition/evidence.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace isfe {
@@ -15,20 +14,19 @@ double stirling(double x) {
   return shifted == 1 ? series : series - std::log(shifted);
 }
 
-/// Most arguments are small counts, plus a half or one.
-constexpr int kHalves = 4096;
-const std::array<double, kHalves> kOfHalves = [] {
-  std::array<double, kHalves> table{};
-  for (int halves = 1; halves < kHalves; ++halves) table[halves] = stirling(halves / 2.0);
+}  // namespace
+
+const HalvesTable kLogGammaOfHalves = [] {
+  HalvesTable table{};
+  for (std::size_t halves = 1; halves < table.size(); ++halves)
+    table[halves] = stirling(static_cast<double>(halves) / 2);
   return table;
 }();
 
-}  // namespace
-
 double log_gamma(double x) {
-  if (2 * x < kHalves) {
+  if (x < kTabulatedCounts) {
     const auto halves = static_cast<int>(2 * x);
-    if (halves > 0 && halves == 2 * x) return kOfHalves[halves];
+    if (halves > 0 && halves == 2 * x) return kLogGammaOfHalves[halves];
   }
   return stirling(x);
 }
@@ -37,7 +35,7 @@ Law::Law(Kind kind, double centre, double spread) : kind_(kind), centre_(centre)
   of_nothing_ = evidence(0, 0);
 }
 
-double Law::evidence(double sum, double exposure) const {
+double Law::by_formula(double sum, double exposure) const {
   exposure = std::max(exposure, 0.0);  // differences of rounded sums can fall short of 0
   double value = 0;
   switch (kind_) {

@@ -3,9 +3,11 @@
 // One relation's block table, kept up to date as a chain's vertices move.
 
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "isfe/partition/chain.hpp"
+#include "kernels/kernels.hpp"
 
 namespace isfe {
 
@@ -29,6 +31,8 @@ class Chain::Ledger {
       view.is_touched.assign(k, 0);
       for (Index i = 0; i < chain_.n_; ++i) view.totals[chain_.labels_[i]] += view.other_scale[i];
     }
+    rows_.resize(2 * k);
+    weights_.resize(2 * k);
     table_.sums = table_.exposure = Matrix::Zero(k, k);
     for (Index i = 0; i < chain_.n_; ++i) {
       gather(i, views_[0]);
@@ -64,10 +68,17 @@ class Chain::Ledger {
       scores -= view.own_scale[i] *
                 (view.of_everyone -
                  view.other_scale[i] * view.cumulant.row(chain_.labels_[i]).transpose());
+      Index n_rows = 0;
+      const auto add = [&](const double* row, double weight) {
+        rows_[n_rows] = row;
+        weights_[n_rows] = weight;
+        n_rows += weight != 0 ? 1 : 0;
+      };
       for (const Index c : view.touched) {
-        if (view.sums[c] != 0) scores += view.sums[c] * view.natural.row(c).transpose();
-        if (view.exposure[c] != 0) scores -= view.exposure[c] * view.cumulant.row(c).transpose();
+        add(view.natural.row(c).data(), view.sums[c]);
+        add(view.cumulant.row(c).data(), -view.exposure[c]);
       }
+      add_weighted_rows_(rows_.data(), weights_.data(), n_rows, scores.size(), scores.data());
     }
   }
 
@@ -141,7 +152,7 @@ class Chain::Ledger {
     // What is listed for the latest vertex, by class.
     Eigen::VectorXd sums, exposure;
     std::vector<Index> touched;
-    std::vector<std::uint8_t> is_touched;
+    std::vector<std::int32_t> is_touched;
   };
 
   [[nodiscard]] bool exist(Index a, Index b) const {
@@ -154,15 +165,18 @@ class Chain::Ledger {
       view.sums[c] = view.exposure[c] = 0;
       view.is_touched[c] = 0;
     }
-    view.touched.clear();
+    // Each class is written, and kept only if new: a branch here would be mispredicted.
+    view.touched.resize(view.is_touched.size() + 1);
+    Index n_touched = 0;
     for (Index at = view.starts[i]; at < view.starts[i + 1]; ++at) {
       const Entry& entry = view.entries[at];
       const Index c = chain_.labels_[entry.other];
-      if (view.is_touched[c] == 0) view.touched.push_back(c);
-      view.is_touched[c] = 1;
+      view.touched[n_touched] = c;
+      n_touched += 1 - std::exchange(view.is_touched[c], 1);
       view.sums[c] += entry.value;
       view.exposure[c] += entry.exposure;
     }
+    view.touched.resize(n_touched);
   }
 
   [[nodiscard]] double exposure_to(Index i, Index c, const View& view) const {
@@ -202,6 +216,10 @@ class Chain::Ledger {
   const Chain& chain_;
   BlockTable table_;
   std::vector<View> views_;
+  decltype(Kernels::add_weighted_rows) add_weighted_rows_ = kernels().add_weighted_rows;
+  // Its arguments.
+  std::vector<const double*> rows_;
+  std::vector<double> weights_;
 };
 
 }  // namespace isfe

@@ -3,6 +3,7 @@
 // The log probability of a block's values with its mean integrated out, less what no partition
 // changes. Each law needs only their sum, and their exposure: how many pairs they stand for.
 
+#include <array>
 #include <vector>
 
 #include "isfe/linalg/dense.hpp"
@@ -11,6 +12,11 @@ namespace isfe {
 
 /// Stirling's series. std::lgamma is slower, and writes to a global.
 double log_gamma(double x);
+
+/// Most of its arguments are small counts, plus a half or one.
+constexpr Index kTabulatedCounts = 8192;
+using HalvesTable = std::array<double, 2 * kTabulatedCounts + 2>;
+extern const HalvesTable kLogGammaOfHalves;
 
 class Law {
  public:
@@ -23,9 +29,22 @@ class Law {
 
   Law(Kind kind, double centre, double spread);
 
-  [[nodiscard]] double evidence(double sum, double exposure) const;
+  [[nodiscard]] double evidence(double sum, double exposure) const {
+    // Merging and annealing spend their time here, mostly on small blocks of edges.
+    if (kind_ == kBernoulli && exposure < kTabulatedCounts && sum >= 0 && sum <= exposure) {
+      const auto edges = static_cast<Index>(sum);
+      const auto pairs = static_cast<Index>(exposure);
+      if (static_cast<double>(edges) == sum && static_cast<double>(pairs) == exposure) {
+        return kLogGammaOfHalves[2 * edges + 1] + kLogGammaOfHalves[2 * (pairs - edges) + 1] -
+               kLogGammaOfHalves[2 * pairs + 2] - of_nothing_;
+      }
+    }
+    return by_formula(sum, exposure);
+  }
 
  private:
+  [[nodiscard]] double by_formula(double sum, double exposure) const;
+
   Kind kind_;
   double centre_, spread_;
   double of_nothing_ = 0;

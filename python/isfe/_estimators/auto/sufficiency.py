@@ -1,5 +1,7 @@
 """Whether one step function is all there is to a graph."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from isfe._base.arrays import class_means
@@ -12,31 +14,30 @@ NEGLIGIBLE_GAIN = 0.02
 DOUBTFUL_SHARE = 0.03
 
 
-def _distances(look: FirstLook | Ingredients) -> Floats:
-    """Bhattacharyya's, between the classes' rows: exp(-it) bounds the chance of a mix-up."""
+def _distances(look: FirstLook | Ingredients) -> Iterator[Floats]:
+    """Bhattacharyya's, from each class's row to the others': exp(-it) bounds a mix-up's chance."""
     blocks, family, pairs = look.blocks, look.model.family, look.model.pairs
     means, sides = (
         family.mean(blocks.edges, blocks.pairs),
         pairs.class_sides(blocks.labels, blocks.k),
     )
-    rows = sum(
-        np.array([family.distance(row, table) @ blocks.sizes for row in table])
-        for table in ((means, means.T) if pairs.directed else (means,))
-    )
-    return np.where(np.eye(blocks.k, dtype=bool) | (sides[:, None] != sides), np.inf, rows)
+    tables = (means, means.T) if pairs.directed else (means,)
+    for label, side in enumerate(sides):
+        row = sum(family.distance(table[label], table) @ blocks.sizes for table in tables)
+        yield np.where((np.arange(blocks.k) == label) | (sides != side), np.inf, row)
 
 
 def classes_are_distinct(look: FirstLook) -> bool:
     """Whether there are several, and few vertices could be in another."""
     roots = np.sqrt(look.blocks.sizes)
     return look.blocks.k > len(look.model.pairs.vertex_sides()) and bool(
-        roots @ np.exp(-_distances(look)) @ roots < DOUBTFUL_SHARE * look.model.n
+        roots @ np.exp(-np.array(list(_distances(look)))) @ roots < DOUBTFUL_SHARE * look.model.n
     )
 
 
 def classes_are_certain(look: FirstLook | Ingredients) -> bool:
     """Whether the classes differ enough for a block model to give every vertex's exactly."""
-    return bool(_distances(look).min() >= np.log(look.model.n))
+    return all(row.min() >= np.log(look.model.n) for row in _distances(look))
 
 
 def explains_everything(look: FirstLook) -> bool:
