@@ -28,14 +28,13 @@ void count_stripe(BitView bits, const ClassMembers& classes, std::int32_t* count
                   Index counts_stride, int n_threads) {
   constexpr Index kFewestWords = Index{1} << 15;
   constexpr Index kMostWords = Index{1} << 26;
-  constexpr Index kShortPassWords = Index{1} << 19;  // over before another thread would wake
   constexpr Index kLongPassWords = Index{1} << 24;
   const auto& starts = classes.starts;
   const auto k = static_cast<Index>(starts.size()) - 1;
   const Index n_rows = starts.back();
   const Index n_words = n_rows * words_per_row(bits.n_cols);
-  const Index team = n_words < kShortPassWords ? 1 : resolve_threads(n_threads);
-  const Index n_runs = std::max(std::min(team == 1 ? 1 : 8 * team, n_words / kFewestWords),
+  const int team = threads_for(n_words / 2, n_threads);
+  const Index n_runs = std::max(std::min<Index>(team == 1 ? 1 : 8 * team, n_words / kFewestWords),
                                 1 + n_words / kMostWords);
   const auto aside = aligned<std::int32_t>((n_runs - 1) * bits.n_cols);
   const auto class_from = [&](Index run) {
@@ -44,7 +43,7 @@ void count_stripe(BitView bits, const ClassMembers& classes, std::int32_t* count
                                starts.begin();
   };
   parallel_for(
-      n_runs, n_threads,
+      n_runs, team,
       [&](Index run) {
         const auto scratch = aligned<Word>(kSumScratchRows * words_per_row(bits.n_cols));
         const auto sum = [&](Index begin, Index end, std::int32_t* out) {
@@ -173,7 +172,9 @@ void multiply(BitView bits, const std::int16_t* block, Index d, std::int32_t* ou
   // Wider stripes spread the cost of the tables; these sums and the tables still share the cache.
   constexpr Index kWidest = 4096;
   const auto add_product = kernels().add_product;
-  for_stripes(bits, kWidest, n_threads, [&](Index first, Index width) {
+  const int team =
+      threads_for(bits.n_rows * bits.n_cols / 8 * ceil_div(d, kProductWidth), n_threads);
+  for_stripes(bits, kWidest, team, [&](Index first, Index width) {
     const auto tables = aligned<std::int16_t>(kProductScratch);
     const auto sums = aligned<std::int32_t>(width * kProductWidth);
     for (Index left = 0; left < d; left += kProductWidth) {

@@ -108,7 +108,8 @@ class Posterior {
 template <class Use>
 void for_posteriors(const std::vector<Component>& mixture, const Matrix& points,
                     const Eigen::VectorXd& noise, int n_threads, Use use) {
-  parallel_ranges(points.rows(), kGrain, n_threads, [&](Index begin, Index end) {
+  const int team = threads_for(points.size() * static_cast<Index>(mixture.size()), n_threads);
+  parallel_ranges(points.rows(), kGrain, team, [&](Index begin, Index end) {
     Posterior posterior(mixture, points.cols());
     for (Index i = begin; i < end; ++i) {
       posterior.update(points.row(i), noise[i]);
@@ -124,7 +125,7 @@ std::vector<Component> fit_mixture(const Matrix& points, const Eigen::VectorXd& 
   for (Index i = 0; i < points.rows(); ++i) shares(i, labels[i]) = 1;
   for (Index round = 0;; ++round) {
     std::vector<Component> mixture(shares.cols());
-    parallel_for(shares.cols(), n_threads,
+    parallel_for(shares.cols(), threads_for(points.size() * shares.cols(), n_threads),
                  [&](Index c) { mixture[c] = fit_component(points, noise, shares.col(c)); });
     const auto vanished = [](const Component& component) { return component.size < 0.5; };
     mixture.erase(std::remove_if(mixture.begin(), mixture.end(), vanished), mixture.end());

@@ -44,14 +44,15 @@ Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
   const auto nearest = [](double x) {
     return static_cast<std::int16_t>(x + std::copysign(0.5, x));
   };
-  parallel_ranges(n, 8 * kRowGrain, n_threads, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) {
-      std::int16_t* digits = result.integers.data() + i * d * n_digits;
-      for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
-      for (Index c = 0; c < d * (n_digits - 1); ++c)
-        digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
-    }
-  });
+  parallel_ranges(n, kRowGrain, threads_for(2 * n * d * n_digits, n_threads),
+                  [&](Index begin, Index end) {
+                    for (Index i = begin; i < end; ++i) {
+                      std::int16_t* digits = result.integers.data() + i * d * n_digits;
+                      for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
+                      for (Index c = 0; c < d * (n_digits - 1); ++c)
+                        digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
+                    }
+                  });
   return result;
 }
 
@@ -59,14 +60,15 @@ void dequantize(const std::int32_t* product, const MatrixView& units, Eigen::Ref
                 int n_threads) {
   using Integers = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
   const Eigen::Map<const Integers> digits(product, out.rows(), units.size());
-  parallel_ranges(out.rows(), kRowGrain, n_threads, [&](Index begin, Index end) {
-    auto rows = out.middleRows(begin, end - begin);
-    rows.setZero();
-    for (Index g = 0; g < units.rows(); ++g) {
-      rows += digits.block(begin, g * out.cols(), end - begin, out.cols()).cast<double>() *
-              units.row(g).asDiagonal();
-    }
-  });
+  parallel_ranges(
+      out.rows(), kRowGrain, threads_for(digits.size(), n_threads), [&](Index begin, Index end) {
+        auto rows = out.middleRows(begin, end - begin);
+        rows.setZero();
+        for (Index g = 0; g < units.rows(); ++g) {
+          rows += digits.block(begin, g * out.cols(), end - begin, out.cols()).cast<double>() *
+                  units.row(g).asDiagonal();
+        }
+      });
 }
 
 }  // namespace isfe

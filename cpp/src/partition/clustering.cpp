@@ -12,7 +12,6 @@ namespace isfe {
 namespace {
 
 constexpr Index kPointGrain = 8 * kLanes;
-constexpr Index kWorthThreads = 16384;
 
 /// Labels n points by their best linear score; `feature(i, j)` is coordinate j of point i.
 template <class Feature>
@@ -20,17 +19,18 @@ std::vector<std::int32_t> label_by_score(Index n, Index d, Feature feature, cons
                                          const float* bias, Index k, int n_threads) {
   const auto best_score = kernels().best_score;
   std::vector<std::int32_t> labels(ceil_div(n, kLanes) * kLanes);
-  parallel_ranges(n, kPointGrain, n_threads, [&](Index begin, Index end) {
-    std::vector<float> block(d * kLanes);
-    for (Index first = begin; first < end; first += kLanes) {
-      const Index used = std::min(kLanes, end - first);
-      for (Index j = 0; j < d; ++j) {
-        for (Index l = 0; l < used; ++l)
-          block[j * kLanes + l] = static_cast<float>(feature(first + l, j));
-      }
-      best_score(block.data(), d, weights, bias, k, &labels[first]);
-    }
-  });
+  parallel_ranges(n, kPointGrain, threads_for(n * d * (k + 10) / 10, n_threads),
+                  [&](Index begin, Index end) {
+                    std::vector<float> block(d * kLanes);
+                    for (Index first = begin; first < end; first += kLanes) {
+                      const Index used = std::min(kLanes, end - first);
+                      for (Index j = 0; j < d; ++j) {
+                        for (Index l = 0; l < used; ++l)
+                          block[j * kLanes + l] = static_cast<float>(feature(first + l, j));
+                      }
+                      best_score(block.data(), d, weights, bias, k, &labels[first]);
+                    }
+                  });
   labels.resize(n);
   return labels;
 }
@@ -64,7 +64,7 @@ class Centres {
         for (Index j = 0; j < d_; ++j)
           candidates[t * d_ + j] = points_[offset(drawn - cumulative.begin(), j)];
       }
-      parallel_for(n_trials, m_ * d_ < kWorthThreads ? 1 : n_threads, [&](Index t) {
+      parallel_for(n_trials, threads_for(n_trials * m_ * d_ / 6, n_threads), [&](Index t) {
         costs[t] = cost_with(&candidates[t * d_], nearest.data(), &outcomes[t * padded]);
       });
       const Index best = std::min_element(costs.begin(), costs.end()) - costs.begin();

@@ -85,7 +85,7 @@ class Merger {
         gains_(Matrix::Zero(classes_.sizes.size(), classes_.sizes.size())) {
     for (BlockTable& table : tables) tables_.emplace_back(std::move(table));
     std::iota(alive_.begin(), alive_.end(), 0);
-    for_pairs([&](Index a, Index b) { gains_(a, b) = gain(a, b); });
+    for_pairs(gains_.rows(), [&](Index a, Index b) { gains_(a, b) = gain(a, b); });
   }
 
   [[nodiscard]] bool can_merge() const { return sides_[0].k > 1 || sides_[1].k > 1; }
@@ -109,12 +109,13 @@ class Merger {
     path.merges.push_back({kept, gone});
     path.scores.push_back(path.scores.back() + best);
     alive_.erase(std::find(alive_.begin(), alive_.end(), gone));
-    for_pairs(
-        [&](Index a, Index b) { gains_(a, b) -= gain_with(a, b, kept) + gain_with(a, b, gone); });
+    for_pairs(2, [&](Index a, Index b) {
+      gains_(a, b) -= gain_with(a, b, kept) + gain_with(a, b, gone);
+    });
     for (ScoredTable& table : tables_) table.merge(kept, gone);
     classes_.sizes[kept] += classes_.sizes[gone];
     sides_[classes_.sides[kept]].k -= 1;
-    for_pairs([&](Index a, Index b) {
+    for_pairs(3, [&](Index a, Index b) {
       gains_(a, b) = a == kept || b == kept ? gain(a, b) : gains_(a, b) + gain_with(a, b, kept);
     });
   }
@@ -139,17 +140,19 @@ class Merger {
     return total;
   }
 
+  /// A visit scores about `n_blocks` blocks of each table.
   template <class Visit>
-  void for_pairs(Visit visit) {
-    constexpr Index kWorthThreads = 64;
+  void for_pairs(Index n_blocks, Visit visit) {
     const auto k = static_cast<Index>(alive_.size());
-    parallel_ranges(k, 8, k < kWorthThreads ? 1 : n_threads_, [&](Index begin, Index end) {
-      for (Index a = begin; a < end; ++a) {
-        for (Index b = a + 1; b < k; ++b) {
-          if (are_alike(alive_[a], alive_[b])) visit(alive_[a], alive_[b]);
-        }
-      }
-    });
+    parallel_ranges(
+        k, 8, threads_for(4 * k * k * n_blocks * static_cast<Index>(tables_.size()), n_threads_),
+        [&](Index begin, Index end) {
+          for (Index a = begin; a < end; ++a) {
+            for (Index b = a + 1; b < k; ++b) {
+              if (are_alike(alive_[a], alive_[b])) visit(alive_[a], alive_[b]);
+            }
+          }
+        });
   }
 
   std::vector<ScoredTable> tables_;

@@ -7,17 +7,12 @@ namespace isfe {
 
 std::vector<Index> block_sums(CountsView counts, const std::int32_t* labels, int n_threads) {
   std::vector<Index> sums(counts.k * counts.k);
-  parallel_ranges(counts.k, ceil_div(Index{1} << 18, counts.n + 1), n_threads,
-                  [&](Index begin, Index end) {
-                    for (Index c = begin; c < end; ++c) {
-                      // A private row, since threads would fight over the cache lines of
-                      // neighbouring ones.
-                      std::vector<Index> row(counts.k);
-                      for (Index i = 0; i < counts.n; ++i)
-                        row[labels[i]] += counts.data[c * counts.n + i];
-                      std::copy(row.begin(), row.end(), sums.begin() + c * counts.k);
-                    }
-                  });
+  parallel_for(counts.k, threads_for(counts.n * counts.k, n_threads), [&](Index c) {
+    // A private row, since threads would fight over the cache lines of neighbouring ones.
+    std::vector<Index> row(counts.k);
+    for (Index i = 0; i < counts.n; ++i) row[labels[i]] += counts.data[c * counts.n + i];
+    std::copy(row.begin(), row.end(), sums.begin() + c * counts.k);
+  });
   return sums;
 }
 

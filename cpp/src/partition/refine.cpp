@@ -150,8 +150,7 @@ void check(Index n, RefineOptions options) {
 
 std::vector<std::int32_t> refine(CountsView counts, RefineOptions options, int n_threads) {
   check(counts.n, options);
-  constexpr Index kFewCounts = Index{1} << 18;
-  if (counts.n * counts.k < kFewCounts) n_threads = 1;
+  n_threads = threads_for(counts.n * counts.k, n_threads);
   return with_distances(counts, n_threads, [&](auto distances) {
     return Sweeper(std::move(distances), counts.n, options, n_threads).run();
   });

@@ -24,6 +24,20 @@ long this_process() { return getpid(); }
 
 const long kLoadingProcess = this_process();
 constexpr auto kLongestIdle = std::chrono::seconds(1);
+constexpr auto kShortWait = std::chrono::microseconds(300);
+
+/// A loop's end, or the next loop, mostly comes sooner than a thread could sleep and wake again.
+/// This waits a moment for it, and gives way to any other thread that wants the core.
+template <class Condition>
+void linger(std::unique_lock<std::mutex>& lock, Condition is_over) {
+  const auto end = std::chrono::steady_clock::now() + kShortWait;
+  while (!is_over() && std::chrono::steady_clock::now() < end) {
+    lock.unlock();
+    do {
+      std::this_thread::yield();
+    } while (!lock.try_lock());
+  }
+}
 
 class Pool {
  public:
@@ -43,6 +57,7 @@ class Pool {
     lock.lock();
     invitations_.erase(std::remove(invitations_.begin(), invitations_.end(), &job),
                        invitations_.end());
+    linger(lock, [&] { return job.n_working == 0; });
     finished_.wait(lock, [&] { return job.n_working == 0; });
   }
 
@@ -54,7 +69,8 @@ class Pool {
 
   void serve() {
     std::unique_lock lock(mutex_);
-    while (invited_.wait_for(lock, kLongestIdle, [this] { return !invitations_.empty(); })) {
+    const auto is_invited = [this] { return !invitations_.empty(); };
+    while (invited_.wait_for(lock, kLongestIdle, is_invited)) {
       Job* job = invitations_.back();
       invitations_.pop_back();
       --n_idle_;
@@ -64,6 +80,7 @@ class Pool {
       lock.lock();
       ++n_idle_;
       if (--job->n_working == 0) finished_.notify_all();
+      linger(lock, is_invited);
     }
     --n_idle_;
   }

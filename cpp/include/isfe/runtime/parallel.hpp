@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 
@@ -13,11 +14,18 @@ int default_threads();
 /// Threads that a call given `n_threads` runs on.
 inline int resolve_threads(int n_threads) { return n_threads > 0 ? n_threads : default_threads(); }
 
+/// How many of them are worth waking for work that would take one about this long.
+inline int threads_for(Index nanoseconds, int n_threads) {
+  constexpr Index kWorthAnother = 100'000;
+  return static_cast<int>(
+      std::min<Index>(resolve_threads(n_threads), 1 + nanoseconds / kWorthAnother));
+}
+
 bool has_openmp();
 
 /// Who helps the calling thread. OpenMP's threads spin, and all of them must show up before a
 /// loop can end, which costs a busy machine milliseconds. So they take only the long passes, and
-/// short loops go to a pool that sleeps, and that nobody waits for.
+/// short loops go to a pool that soon sleeps, and that nobody waits for.
 enum class Team { kPool, kOpenMP };
 
 /// Runs `task(0) ... task(n_tasks - 1)` in any order. The first exception stops the loop and is
