@@ -9,6 +9,7 @@ from isfe._base.types import Floats
 BLOCK = 16
 """The product kernel's width: fewer columns cost as much."""
 WIDEST_BLOCK = 512
+OUTRUN = 1.25
 EMERGING = 0.95
 """A Ritz value above this share of `Effort.sure` doubles the fewest steps."""
 
@@ -57,6 +58,11 @@ class StoppingRule:
         """Early steps cannot end it, so only some are checked for too narrow a block."""
         return self._depth >= self._effort.fewest_steps - 1 or self._depth % 3 == 0
 
+    def _is_too_narrow(self, multiplicity: int) -> bool:
+        """A wide block that finds far more values than it has columns is not what limits them."""
+        is_outrun = self.width > BLOCK and multiplicity > OUTRUN * self.width
+        return multiplicity >= self.width - 2 and self.width < WIDEST_BLOCK and not is_outrun
+
     def is_met(self, values: Floats, residual_squares: Floats) -> bool:
         """`values` are all the Ritz values; the wanted ones lead, and have residuals."""
         effort, n_before = self._effort, len(self.kept)
@@ -67,7 +73,7 @@ class StoppingRule:
         if len(wanted) >= effort.most:
             self.kept = np.arange(len(wanted))
             return bool(converged[awaited].all())
-        if _largest_multiplicity(wanted[awaited]) >= self.width - 2 and self.width < WIDEST_BLOCK:
+        if self._is_too_narrow(_largest_multiplicity(wanted[awaited])):
             self.width *= 2
             self._depth = 0
         settled = converged[awaited].all() and len(self.kept) <= n_before + (not awaited.all())
