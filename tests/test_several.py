@@ -268,3 +268,10 @@ def test_communities_of_small_graphs_are_pooled_and_placed_apart():
     fit = isfe.PooledGraphon(random_state=0).fit([each.graph for each in drawn])
     assert fit.graphon_.weights[fit.graphon_.values.diagonal() > 0.55].sum() > 0.33
     assert fit.graphon_.values.diagonal().max() > 0.77
+
+
+@pytest.mark.parametrize(("count", "n"), [(8, 60), (40, 25)])
+def test_a_few_small_graphs_of_sure_blocks_get_blocks(count, n):
+    drawn = collection(isfe.graphons.two_block(), count, n)
+    fit = isfe.PooledGraphon(random_state=0).fit([each.graph for each in drawn])
+    assert (fit.is_smooth_, fit.graphon_.n_steps) == (False, 2)

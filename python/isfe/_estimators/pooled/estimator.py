@@ -67,9 +67,8 @@ class PooledGraphon(BaseEstimator):
     --------
     >>> model = isfe.graphons.two_block()
     >>> graphs = [isfe.sample(model, 60 + seed, random_state=seed).graph for seed in range(8)]
-    >>> pooled = isfe.PooledGraphon(random_state=0).fit(graphs)
-    >>> round(float(pooled.graphon_(0.2, 0.3)), 1), len(pooled.positions_[0])
-    (0.7, 60)
+    >>> isfe.PooledGraphon(random_state=0).fit(graphs).graphon_.values.round(1).tolist()
+    [[0.7, 0.3], [0.3, 0.7]]
     """
 
     def __init__(self, *, random_state: Seed = None, n_threads: int | None = None) -> None:

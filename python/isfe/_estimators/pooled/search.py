@@ -38,6 +38,7 @@ BANDWIDTH = 0.6
 STARTING_BANDWIDTH = 1.6
 BLOCKS_LEAD = 10
 """In nats."""
+SURE = 0.98
 LAST_ROUNDS = 20
 MOST_REALIGNMENTS = 4
 
@@ -243,9 +244,10 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> Found:
         key=lambda each: each.score,
     )
     # Where positions are doubtful, a few blocks explain the edges as well as a smooth truth does.
+    lead = 0 if best.chances.max(axis=1).mean() > SURE else BLOCKS_LEAD
     if (
         best.graphon.n_steps > 1
-        and some.bounds(best.chances, best.graphon).sum() < smooth.score + BLOCKS_LEAD
+        and some.bounds(best.chances, best.graphon).sum() < smooth.score + lead
     ):
         best = smooth
     chances = best.chances if some is pool else place_anew(pool, best.graphon, 2, rng)
