@@ -209,7 +209,7 @@ def test_positions_follow_a_graphon_whose_degrees_give_no_order(fit):
     other = pickle.loads(pickle.dumps(fit))
     assert len(other.positions_) == 330
     other.fit(drawn.graph)
-    assert np.abs(np.sort(other.positions_) * 500 - np.arange(500) - 0.5).max() < 2  # but for ties
+    assert np.array_equal(np.sort(other.positions_), (np.arange(500) + 0.5) / 500)
     assert abs(np.corrcoef(other.positions_, drawn.latents)[0, 1]) > 0.95
     assert isfe.sample(other, 400, random_state=0).graph.density == pytest.approx(1 / 3, abs=0.04)
 

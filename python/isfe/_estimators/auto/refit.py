@@ -142,6 +142,7 @@ class Refit:
             positions = self._round(positions, left == 1)
             # Late rounds begin to fit noise where the order is faint, so early ones have more say.
             self.positions += left * tied_ranks(positions)
+        self.positions += tied_ranks(positions) / (2 * observed.n)  # sums of ranks tie by chance
 
     def _round(self, positions: Floats, last: bool) -> Floats:
         line, pairs = self.line, self.line.observed.pairs
