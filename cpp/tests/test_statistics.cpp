@@ -1,3 +1,4 @@
+#include <cmath>
 #include <numeric>
 #include <set>
 
@@ -6,6 +7,7 @@
 #include "isfe/linalg/cut_norm.hpp"
 #include "isfe/linalg/denoising.hpp"
 #include "isfe/linalg/estimate.hpp"
+#include "isfe/partition/chain.hpp"
 #include "isfe/partition/clustering.hpp"
 #include "isfe/partition/merging.hpp"
 
@@ -54,6 +56,46 @@ TEST(dense_algebra_matches_eigen) {
     CHECK(rotated.isApprox(tall, coarse ? 1e-2 : 1e-5));
   }
   CHECK(quantize(Matrix::Identity(1500, 1), true, threads).units.rows() == 2);
+}
+
+TEST(evidence_is_the_beta_integral_in_and_beyond_its_table) {
+  const Law law(Law::kBernoulli, 1, 1);
+  for (const double pairs : {0.0, 1.0, 7.0, 7.5, 8191.0, 8192.0, 1e6}) {
+    for (const double edges : {0.0, std::floor(pairs / 3), pairs / 4, pairs}) {
+      const double plain = std::lgamma(edges + 0.5) + std::lgamma(pairs - edges + 0.5) -
+                           std::lgamma(pairs + 1) - 2 * std::lgamma(0.5);
+      CHECK(std::abs(law.evidence(edges, pairs) - plain) < 1e-6);
+    }
+  }
+}
+
+TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
+  constexpr Index kVertices = 44;
+  constexpr Index kClasses = 11;
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(kVertices);
+  Relation relation{Law(Law::kBernoulli, 1, 1), false, ones, ones, {}, {}, {}};
+  const Matrix halves = Matrix::Random(kClasses, 2 * kClasses) / 10;
+  const BlockParameters parameters{
+      halves.leftCols(kClasses) + halves.leftCols(kClasses).transpose(),
+      halves.rightCols(kClasses) + halves.rightCols(kClasses).transpose()};
+  Labels labels(kVertices);
+  Eigen::ArrayXd scores = Eigen::ArrayXd::Zero(kClasses);
+  for (std::int32_t j = 1; j < kVertices; ++j) {
+    labels[j] = j % kClasses;
+    const double value = j % 3 == 0 ? 1 : 0;
+    const double exposure = j % 3 == 1 && j < 20 ? 0 : 1;
+    relation.pairs.insert(relation.pairs.end(), {0, j});
+    relation.values.push_back(value);
+    relation.exposures.push_back(exposure - 1);
+    scores +=
+        (value * parameters.natural.col(labels[j]) - exposure * parameters.cumulant.col(labels[j]))
+            .array();
+  }
+  Chain chain({relation}, kVertices, kVertices);
+  chain.start(labels, kClasses);
+  Matrix chances = Matrix::Zero(kVertices, kClasses);
+  chain.sample({parameters}, Eigen::VectorXd::Zero(kClasses), 0, chances.data());
+  CHECK(chances.row(0).transpose().array().isApprox(scores.exp() / scores.exp().sum()));
 }
 
 TEST(merging_joins_twins_first) {
