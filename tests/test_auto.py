@@ -4,6 +4,8 @@ from scipy.special import betaln, gammaln
 
 import isfe
 from helpers import draw, same_partition
+from isfe._estimators.auto.first_look import look_at, with_missed_blocks
+from isfe._graph.observed import observe
 from isfe.metrics import mse
 
 
@@ -111,3 +113,12 @@ def test_missing_pairs_are_not_non_edges():
     assert same_partition(fit.labels_[1:], drawn.latents[1:] < 0.5)
     assert np.allclose(fit.graphon_.values, drawn.graphon.values, atol=0.02)
     assert mse(drawn, fit) < 1e-3
+
+
+def test_blocks_beyond_the_rank_and_the_first_search_are_found():
+    model = isfe.graphons.planted(120, 0.95, 0.05)
+    drawn = isfe.sample(model, 4800, random_state=0)
+    rng = np.random.default_rng(0)
+    look = look_at(observe(drawn.graph, 2), 90, rng)
+    assert look.blocks.k < 120
+    assert same_partition(with_missed_blocks(look, rng).blocks.labels, model.step_of(drawn.latents))

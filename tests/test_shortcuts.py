@@ -1,15 +1,43 @@
-"""The short way for large block models must take those, and nothing else."""
+"""The short ways for large blocks and curves must take those, and nothing else."""
 
 import numpy as np
 import pytest
-from isfe._estimators.auto.plain_blocks import plain_blocks
+from scipy.stats import spearmanr
 
 import isfe
 from helpers import same_partition
+from isfe._estimators.auto import probabilities, stacking
+from isfe._estimators.auto.shortcuts.blocks import plain_blocks
+from isfe._estimators.auto.shortcuts.curve import plain_curve
+from isfe._estimators.auto.shortcuts.glance import glance_at
+from isfe._estimators.auto.shortcuts.leftovers import _StepMatrix
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 
 N = 5000
+HIDDEN = np.random.default_rng(0).integers(N, size=(200_000, 2))
+KINDS = {
+    "undirected": {"n": N},
+    "directed": {"n": N, "directed": True},
+    "two-mode": {"n": (3000, 2000)},
+}
+
+
+def distance(x, y):
+    return 0.1 + 0.7 * np.abs(x - y)
+
+
+def ring(x, y):
+    return 0.5 + 0.4 * np.cos(2 * np.pi * (x - y))
+
+
+def halves(x, y):
+    return np.sign(np.sin(400 * x) * np.sin(400 * y))
+
+
+def scaled_error(predicted, drawn, pairs):
+    """Knowing all but each vertex's own position would leave about 0.4."""
+    return N * np.mean((predicted - drawn.graphon(*drawn.latents[pairs.T])) ** 2)
 
 
 @pytest.mark.parametrize(
@@ -25,9 +53,7 @@ N = 5000
 )
 def test_it_finds_the_blocks_despite_hidden_pairs(model):
     drawn = isfe.sample(model, N, random_state=0)
-    look = plain_blocks(
-        observe(drawn.graph, 2, np.random.default_rng(0).integers(N, size=(200_000, 2)))
-    )
+    look = plain_blocks(glance_at(observe(drawn.graph, 2, HIDDEN)))
     assert same_partition(look.blocks.labels, model.step_of(drawn.latents))
     pairs = np.random.default_rng(1).integers(N, size=(500, 2), dtype=np.int32)
     low_rank = look.embedding.estimate(look.embedding.values).at(pairs, 1)
@@ -47,5 +73,74 @@ def test_it_leaves_a_graph_with_anything_more(extra):
     """The faint halves' eigenvalue is a quarter beyond the noise, and no glance shows it."""
     blocks = isfe.graphons.two_block()
     graph = isfe.sample(lambda x, y: blocks(x, y) + extra(x, y), N, random_state=0).graph
-    look = plain_blocks(observe(graph, 2))
+    look = plain_blocks(glance_at(observe(graph, 2)))
     assert look is None or look.blocks.k > 2
+
+
+@pytest.mark.parametrize(
+    ("model", "kind"), [*((distance, kind) for kind in KINDS), (ring, "undirected")]
+)
+def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
+    drawn = isfe.sample(model, random_state=0, **KINDS[kind])
+    fit = plain_curve(glance_at(observe(drawn.graph, 2, HIDDEN))).fit
+    pairs = HIDDEN[fit.observed.pairs.exist(HIDDEN)]
+    bound = 1.2 if kind == "two-mode" else 0.6  # a vertex has only half as many pairs
+    assert scaled_error(fit.values[tuple(fit.labels[pairs.T])], drawn, pairs) < bound
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda x, y: distance(x, y) + 0.014 * halves(x, y),
+        lambda x, y: distance(x, y) + 0.03 * ((400 * x) % 1 + (400 * y) % 1 - 1),
+        isfe.graphons.degree_corrected(),
+        lambda x, y: (distance(x, y) + distance((70 * x) % 1, (70 * y) % 1)) / 2,
+    ],
+    ids=["faint halves", "faint degrees", "jumps", "two dimensions"],
+)
+def test_it_leaves_a_graph_that_is_more_than_a_curve(model):
+    graph = isfe.sample(model, N, random_state=0).graph
+    assert plain_curve(glance_at(observe(graph, 2))) is None
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
+    rng = np.random.default_rng(0)
+    graph = isfe.sample(
+        distance, **KINDS[kind] | {"n": (18, 12) if kind == "two-mode" else 30}
+    ).graph
+    observed = observe(graph, 1, rng.integers(30, size=(80, 2)))
+    pairs = observed.pairs
+    labels = (rng.integers(3, size=30) + 3 * pairs.side_of(np.arange(30))).astype(np.int32)
+    values = rng.random((6, 6))
+    if not pairs.directed:
+        values += values.T
+    if pairs.two_mode:
+        values[:3, :3] = values[3:, 3:] = 0
+    plain = values[labels][:, labels] * (1 - np.eye(30))
+    for i, j in observed.hidden:
+        plain[i, j] = 0
+        plain[j, i] *= pairs.directed
+    vector = rng.normal(size=pairs.n_ends)
+    assert _StepMatrix(observed, labels, values) @ vector == pytest.approx(
+        pairs.unfolded(plain) @ vector
+    )
+
+
+def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
+    drawn = isfe.sample(distance, N, random_state=0)
+    long_way = isfe.AutoISFE(random_state=0).fit(drawn.graph)
+    monkeypatch.setattr(stacking, "NEGLIGIBLE_SHARE", 0.1)
+    monkeypatch.setattr(probabilities, "look_at", None)
+    fit, alone = (
+        isfe.AutoISFE(random_state=0, n_threads=count).fit(drawn.graph) for count in (2, 1)
+    )
+    fit.save(tmp_path / "curve.isfe")
+    chances = isfe.load_fit(tmp_path / "curve.isfe").predict_proba(HIDDEN)
+    assert np.array_equal(chances, alone.predict_proba(HIDDEN))
+    assert scaled_error(chances, drawn, HIDDEN) < 1.05 * scaled_error(
+        long_way.predict_proba(HIDDEN), drawn, HIDDEN
+    )
+    assert abs(spearmanr(fit.positions_, drawn.latents)[0]) > 0.999
+    assert fit.component_weights_["ordered"] == 1
+    assert fit.n_classes_ == pytest.approx(long_way.n_classes_, rel=0.25)

@@ -1,7 +1,7 @@
 """An embedding and a quick partition: where every fit of the probabilities starts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.classes.model import BlockModel, kmeans
 from isfe._estimators.auto.classes.relations import Edges, noise_family
-from isfe._estimators.auto.classes.search import Ladder, quick_search
+from isfe._estimators.auto.classes.search import READABLE_CLASSES, ROOMY_SHARE, Ladder, quick_search
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.ingredients import Ingredients
 from isfe._graph.observed import Observed
@@ -50,6 +50,16 @@ def look_at(
     model = BlockModel(observed, [Edges(observed, family=family)])
     labels = shared(observed) if shared else quick_search(model, points, 1, observed.n, ladder, rng)
     return FirstLook(model, embedding, Blocks.of(observed, labels), ladder)
+
+
+def with_missed_blocks(look: FirstLook, rng: np.random.Generator) -> FirstLook:
+    """Very many blocks fill the search's room, and those that the embedding misses stay joined."""
+    model, k = look.model, look.blocks.k
+    if k <= max(ROOMY_SHARE * READABLE_CLASSES, look.embedding.rank):
+        return look
+    quick_search(model, look.embedding.for_clustering(), 1, model.n, look.ladder, rng, 2 * k)
+    labels = look.ladder.labels(look.ladder.best_count(1, model.n))
+    return replace(look, blocks=Blocks.of(model.observed, labels))
 
 
 def look_again(

@@ -12,7 +12,13 @@ from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.candidates.steps import block_model, step_function
 from isfe._estimators.auto.classes.chain import MOST_LISTED
 from isfe._estimators.auto.embedding import HIGHEST_RANK
-from isfe._estimators.auto.first_look import FirstLook, SharedClasses, look_again, look_at
+from isfe._estimators.auto.first_look import (
+    FirstLook,
+    SharedClasses,
+    look_again,
+    look_at,
+    with_missed_blocks,
+)
 from isfe._estimators.auto.ingredients import Ingredients
 from isfe._estimators.auto.shortcuts.blocks import plain_blocks
 from isfe._estimators.auto.shortcuts.curve import plain_curve
@@ -137,6 +143,27 @@ def add_evidence(
     )
 
 
+def _of_blocks(observed: Observed, look: FirstLook) -> Probabilities:
+    is_whole = look.model.observed is observed
+    blocks = look.blocks if is_whole else Blocks.of(observed, look.blocks.labels)
+    return Probabilities(block_model(observed, blocks), Stack(), look)
+
+
+def _by_shortcut(observed: Observed) -> Probabilities | None:
+    if not (glance := glance_at(observed)):
+        return None
+    if look := plain_blocks(glance):
+        return _of_blocks(observed, look)
+    # Where local counts can be had, held-out pairs must say whether they help.
+    if can_count_locally(observed) or not (curve := plain_curve(glance)):
+        return None
+    stack = Stack()
+    stack.choose("ordered")
+    steps = Estimate.of_steps(observed.pairs, curve.fit.labels, curve.fit.values)
+    estimate = mix({"ordered": steps}, stack.weights, observed)
+    return Probabilities(estimate, stack, curve.look, curve=curve.positions)
+
+
 def fit_probabilities(
     observed: Observed,
     folds: Folds,
@@ -153,25 +180,14 @@ def fit_probabilities(
         highest_rank, evidence = HIGHEST_RANK, replace(evidence, local=False)
     _require_room(observed, FIRST_RANK, USUAL_CLASSES)
     stage(0.25)
-    glance = glance_at(observed) if folds.plan.is_negligible and not shared else None
-    plain = plain_blocks(glance) if glance else None
-    if glance and not plain and not can_count_locally(observed) and (curve := plain_curve(glance)):
-        stack.choose("ordered")
-        steps = Estimate.of_steps(observed.pairs, curve.fit.labels, curve.fit.values)
-        found = Probabilities(
-            mix({"ordered": steps}, stack.weights, observed),
-            stack,
-            curve.look,
-            curve=curve.positions,
-        )
+    if folds.plan.is_negligible and not shared and (found := _by_shortcut(observed)):
         return add_evidence(found, observed, folds, evidence, rng)
     # Where one look is to serve both the fold and the whole, it must not see the fold.
-    parts = folds.of(observed) if folds.plan.is_negligible and not plain else []
+    parts = folds.of(observed) if folds.plan.is_negligible else []
     basis = parts[0][1] if parts else observed
-    look = plain or look_at(basis, highest_rank, rng, shared)
-    if plain or explains_everything(look):
-        blocks = look.blocks if basis is observed else Blocks.of(observed, look.blocks.labels)
-        found = Probabilities(block_model(observed, blocks), stack, look)
+    look = look_at(basis, highest_rank, rng, shared)
+    if explains_everything(look):
+        found = _of_blocks(observed, look if shared else with_missed_blocks(look, rng))
         return add_evidence(found, observed, folds, evidence, rng)
     _require_room(observed, look.embedding.rank, look.blocks.k)
     stage(0.55)

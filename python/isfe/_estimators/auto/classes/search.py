@@ -65,9 +65,13 @@ def quick_search(
     most: int,
     ladder: Ladder,
     rng: np.random.Generator,
+    start: int = 0,
 ) -> Int32s:
-    """The best labels that it finds with `fewest` to `most` classes. All go on the ladder."""
-    start = min(model.n, _with_room(max(min(points.shape[1], most), fewest)))
+    """The best labels that it finds with `fewest` to `most` classes. All go on the ladder.
+
+    It begins with at least `start` classes.
+    """
+    start = min(model.n, max(start, _with_room(max(min(points.shape[1], most), fewest))))
     limit = min(model.n, max(READABLE_CLASSES, start))
     labels = split_to(model.kmeans(points, start, rng), fewest)
     # While hardly any classes merge there are too few, and improving them would be wasted.

@@ -21,6 +21,8 @@ STEPS = 13
 """They bring out an eigenvalue a tenth beyond the noise's, as the embedding's own search does."""
 MARGIN = 1.005
 BALANCING_ROUNDS = 10
+DEGREE_SLACK = 0.25
+"""A model of this much more variance in the degrees would cut the squared error by under 5%."""
 
 
 class _StepMatrix:
@@ -39,6 +41,14 @@ class _StepMatrix:
         totals = np.bincount(self._of_ends, vector, len(self._table))
         unseen = self._hidden @ vector + self._loops * np.roll(vector, self._pairs.n)
         return (self._table @ totals)[self._of_ends] - unseen
+
+
+def _misfit(gaps: Floats, spreads: Floats) -> Floats:
+    """Pearson's statistic less its mean, and its variance."""
+    varies = spreads > 1
+    return np.array(
+        [(gaps[varies] ** 2 / spreads[varies] - 1).sum(), (2 + 1 / spreads[varies]).sum()]
+    )
 
 
 class StepFit:
@@ -94,14 +104,15 @@ class StepFit:
             _StepMatrix(observed, self.labels, table) for table in (values, values * (1 - values))
         )
         of_ends, k = observed.pairs.end_classes(groups, int(groups.max()) + 1)
-        excess, variance = 0.0, 0.0
+        misfit, totals = np.zeros(2), np.zeros((2, len(of_ends)))
         for group, counts in enumerate(observed.sums_by(of_ends, k)):
             members = (of_ends == group).astype(np.float64)
-            spread = variances @ members
-            varies = spread > 1
-            excess += ((counts - means @ members)[varies] ** 2 / spread[varies] - 1).sum()
-            variance += (2 + 1 / spread[varies]).sum()
-        return excess <= 4 * variance**0.5
+            gaps, spreads = counts - means @ members, variances @ members
+            misfit += _misfit(gaps, spreads)
+            totals += gaps, spreads
+        # Degrees that vary by themselves are common, and would be lost among so many counts.
+        of_degrees = _misfit(*totals) - np.array([DEGREE_SLACK * len(of_ends), 0])
+        return all(excess <= 4 * variance**0.5 for excess, variance in (misfit, of_degrees))
 
     def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
         observed, (metric, _, limit) = self.observed, self._noise
