@@ -8,7 +8,7 @@ import isfe
 from helpers import same_partition
 from isfe._estimators.auto import probabilities, stacking
 from isfe._estimators.auto.shortcuts.blocks import plain_blocks
-from isfe._estimators.auto.shortcuts.curve import plain_curve
+from isfe._estimators.auto.shortcuts.curve import _peaks, plain_curve
 from isfe._estimators.auto.shortcuts.glance import glance_at
 from isfe._estimators.auto.shortcuts.leftovers import _StepMatrix
 from isfe._graph.observed import observe
@@ -125,6 +125,13 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
     assert _StepMatrix(observed, labels, values) @ vector == pytest.approx(
         pairs.unfolded(plain) @ vector
     )
+
+
+@pytest.mark.parametrize("sharpness", [0.05, 1, 500])
+def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness):
+    positions = np.linspace(40, 160, 77)
+    scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
+    assert _peaks(scores) == pytest.approx(positions, abs=0.01)
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
