@@ -47,6 +47,7 @@ def _large() -> Rows:
         ("gradient", "gradient()", 250),
         ("abs(u - v)", "chan_airoldi(6)", 250),
         ("zhang-3", "named('zhang-3')", 250),
+        ("degree-corrected", "degree_corrected()", None),
     ):
         code = f"isfe.sample(isfe.graphons.{model}, {n}, random_state=0).graph"
         graph = eval(code)
@@ -60,7 +61,7 @@ def _large() -> Rows:
             name,
             seconds(fit),
             f"{cost:.0f}",
-            at_most(cost, most),
+            at_most(cost, most) if most else "",
             f"{peak:.2f}",
             at_most(peak, 1.5),
         )

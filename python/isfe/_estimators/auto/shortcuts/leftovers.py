@@ -30,17 +30,21 @@ class _StepMatrix:
 
     def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
         self._pairs = pairs = observed.pairs
-        self._of_ends = pairs.end_classes(labels, len(values))[0]
-        self._table = pairs.unfolded(values)
+        self._labels = labels
+        self._tables = (values, values.T)[: 1 + pairs.directed]
         self._hidden = symmetric_sparse(
             observed.hidden_ends, values[tuple(labels[observed.hidden.T])], pairs.n_ends
         )
         self._loops = pairs.for_ends(values.diagonal()[labels])
 
     def __matmul__(self, vector: Floats) -> Floats:
-        totals = np.bincount(self._of_ends, vector, len(self._table))
+        labels, others = self._labels, vector.reshape(-1, self._pairs.n)[::-1]
+        sums = [
+            (table @ np.bincount(labels, other, len(table)))[labels]
+            for table, other in zip(self._tables, others, strict=True)
+        ]
         unseen = self._hidden @ vector + self._loops * np.roll(vector, self._pairs.n)
-        return (self._table @ totals)[self._of_ends] - unseen
+        return np.concatenate(sums) - unseen
 
 
 def _misfit(gaps: Floats, spreads: Floats) -> Floats:
@@ -103,9 +107,9 @@ class StepFit:
         means, variances = (
             _StepMatrix(observed, self.labels, table) for table in (values, values * (1 - values))
         )
-        of_ends, k = observed.pairs.end_classes(groups, int(groups.max()) + 1)
+        of_ends = observed.pairs.for_ends(groups)
         misfit, totals = np.zeros(2), np.zeros((2, len(of_ends)))
-        for group, counts in enumerate(observed.sums_by(of_ends, k)):
+        for group, counts in enumerate(observed.counts(groups, int(groups.max()) + 1)):
             members = (of_ends == group).astype(np.float64)
             gaps, spreads = counts - means @ members, variances @ members
             misfit += _misfit(gaps, spreads)
