@@ -7,6 +7,7 @@ The estimate is Q W Q'.
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import softmax
@@ -15,7 +16,7 @@ from isfe._base.arrays import ranks_of, tied_ranks
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.classes.model import keep_to_sides
-from isfe._estimators.auto.classes.relations import Edges, Scorer
+from isfe._estimators.auto.classes.relations import Edges
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import NARROWEST, smoother
@@ -30,6 +31,9 @@ LOCAL_SHARE = 0.06
 """The bandwidth is chosen by the risk within about this share of the square's side."""
 KEPT_RANK = 32
 SCORES_AT_ONCE = 1 << 17
+
+Scores: TypeAlias = Callable[[slice], Floats]
+"""Some vertices' log-likelihoods, were they in each bin."""
 
 
 def smooth(
@@ -89,35 +93,29 @@ class Line:
             for side in sides
         )
         self._step = first_step(self.sizes)
-        self._scorer: Scorer | None = None
 
-    def smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
-        """The bandwidth moves by at most `reach` steps."""
+    def smooth_along(self, positions: Floats, reach: int, locally: bool) -> Scores:
+        """The bandwidth moves by at most `reach` steps. The result holds the counts to the bins."""
         observed, family = self.observed, self._family
         self.bins, first = np.empty(observed.n, np.int32), 0
         for side, size in zip(observed.pairs.vertex_sides(), self.sizes, strict=True):
             self.bins[side] = first + ranks_of(positions[side]) * size // (side.stop - side.start)
             first += size
-        self._scorer = None  # frees the last counts
-        table, self._scorer = Edges(observed, family=family).tally(self.bins, sum(self.sizes))
+        table, scorer = Edges(observed, family=family).tally(self.bins, sum(self.sizes))
         steps = range(max(0, self._step - reach), self._step + reach + 1)
         values, self._step = smooth(table, self.sizes, observed.mean, steps, locally)
         self.values = values if observed.pairs.directed else (values + values.T) / 2
         self.parameters = family.parameters(family.possible(self.values, self._typical))
+        return partial(scorer, self.parameters)
 
     def map_scores(
-        self,
-        use: Callable[[Floats], Floats],
-        observed: Observed | None = None,
-        scores_of: Callable[[slice], Floats] | None = None,
+        self, observed: Observed, scores_of: Scores, use: Callable[[Floats], Floats]
     ) -> Floats:
-        """`use` of each vertex's log-likelihoods in the bins; or those of another graph's."""
-        observed, scorer = observed or self.observed, self._scorer
-        assert scorer is not None
+        """`use` of the scores of all the vertices, of this graph or a larger one."""
         bin_sides = np.arange(len(self.sizes), dtype=np.int32).repeat(self.sizes)
 
         def score(part: slice) -> Floats:
-            scores = scores_of(part) if scores_of else scorer(self.parameters, part)
+            scores = scores_of(part)
             keep_to_sides(scores, observed.pairs, part, bin_sides)
             return use(scores)
 
@@ -145,16 +143,16 @@ class Refit:
         self.positions += tied_ranks(positions) / (2 * observed.n)  # sums of ranks tie by chance
 
     def _round(self, positions: Floats, last: bool) -> Floats:
-        line, pairs = self.line, self.line.observed.pairs
-        line.smooth_along(positions, 3 if last else 1, last)
+        line, observed, pairs = self.line, self.line.observed, self.line.observed.pairs
+        scores = line.smooth_along(positions, 3 if last else 1, last)
         basis = np.arange(len(line.values), dtype=np.float64)[:, None]
         if not last:
-            return line.map_scores(partial(_posterior_means, basis))[:, 0]
+            return line.map_scores(observed, scores, partial(_posterior_means, basis))[:, 0]
         weights, axes = eigen_by_size(pairs.unfolded(line.values))
         # With sides, the negative eigenvalues only repeat the positive ones across them.
         kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[:KEPT_RANK]
         basis = np.hstack([basis, *np.vsplit(axes[:, kept], 1 + pairs.directed)])
-        found = line.map_scores(partial(_posterior_means, basis))
+        found = line.map_scores(observed, scores, partial(_posterior_means, basis))
         self.term = LowRank(
             np.ascontiguousarray(pairs.parted(found[:, 1:])),
             weights[kept] * len(pairs.end_sides()),

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from isfe._base.arrays import compact
-from isfe._base.progress import progress
+from isfe._base.progress import progress, stage
 from isfe._base.types import Floats
 from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.classes.model import BlockModel
@@ -59,6 +59,10 @@ def _peaks(scores: Floats) -> Floats:
     return first + shares @ np.arange(width, dtype=np.float32) / shares.sum(axis=1)
 
 
+def _improved(line: Line, positions: Floats, locally: bool) -> Floats:
+    return line.map_scores(line.observed, line.smooth_along(positions, REACH, locally), _peaks)
+
+
 def _steps(line: Line, positions: Floats, steps_per_bin: int) -> StepFit:
     observed = line.observed
     steps = np.rint(positions * steps_per_bin).astype(np.int32)
@@ -95,7 +99,7 @@ def _extended(glance: Glance, line: Line) -> Floats:
     scorer = Edges(glance.whole).tally(labels, int(labels.max()) + 1)[1]
     natural, cumulant = (np.pad(each, (0, n_spare)) for each in line.parameters)
     return line.map_scores(
-        _peaks, glance.whole, lambda part: scorer((natural, cumulant), part)[:, :-n_spare]
+        glance.whole, lambda part: scorer((natural, cumulant), part)[:, :-n_spare], _peaks
     )
 
 
@@ -105,8 +109,7 @@ def _follow(observed: Observed, positions: Floats) -> tuple[StepFit, Floats, Emb
     typical = min(observed.mean, 1 - observed.mean) * GLANCED / observed.n
     line = Line(observed, Bernoulli(), typical)
     for round_ in progress(range(MOST_ROUNDS), "ordering"):
-        line.smooth_along(positions, REACH, round_ > 0)
-        positions = line.map_scores(_peaks)
+        positions = _improved(line, positions, round_ > 0)
         if round_ and (fit := _plausible(line, positions)):
             return fit, positions, _steps(line, positions, 1).embedding()
     return None
@@ -116,12 +119,16 @@ def plain_curve(glance: Glance) -> Curve | None:
     """None unless it explains everything."""
     rng, observed, look = np.random.default_rng(0), glance.whole, glance.look
     refit = Ingredients(look.model, look.embedding, look.blocks, rng).refit
-    glanced = refit and _plausible(refit.line, refit.line.map_scores(_peaks))
-    if not (refit and glanced and glanced.spectrum_is_noise(rng)):
+    if refit is None:
         return None
+    glanced = _plausible(refit.line, _improved(refit.line, refit.positions, True))
+    if not (glanced and glanced.spectrum_is_noise(rng)):
+        return None
+    stage(0.4)
     followed = _follow(observed, _extended(glance, refit.line))
     if not (followed and followed[0].spectrum_is_noise(rng)):
         return None
+    stage(0.9)
     fit, positions, embedding = followed
     model, ladder = BlockModel(observed, [Edges(observed)]), Ladder(observed.n_threads)
     labels = quick_search(model, embedding.for_clustering(), 1, observed.n, ladder, rng)
