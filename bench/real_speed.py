@@ -99,7 +99,7 @@ def _busy() -> Rows:
 def _threads() -> Rows:
     for n in 200, 500, 1000, 4000:
         graph, cells = isfe.sample(isfe.graphons.degree_corrected(), n, random_state=0).graph, []
-        for kind, rounds in (isfe.ISFE, 201), (isfe.AutoISFE, 7):
+        for kind, rounds in (isfe.ISFE, 201), (isfe.AutoISFE, 21):
             one, two = race(
                 {
                     str(count): partial(kind(random_state=0, n_threads=count).fit, graph)
@@ -128,7 +128,7 @@ def _sparse() -> Rows:
         with warnings.catch_warnings(), tempfile.TemporaryDirectory(dir=OUT) as folder:
             warnings.simplefilter("ignore", isfe.InputWarning)
             graph, fit = isfe.Graph.from_edges(edges, n), isfe.AutoISFE(random_state=0)
-            times.append(median(partial(fit.fit, graph), 3 if n < 10**6 else 1))
+            times.append(median(partial(fit.fit, graph), 7 if n < 10**6 else 3))
             np.save(path := f"{folder}/edges.npy", edges)
             peak = (
                 peak_bytes(

@@ -12,8 +12,9 @@ namespace isfe::python {
 void bind_algebra(py::module_& module) {
   module.def("quantize", [](const MatrixView& block, bool coarse, int n_threads) {
     Quantized result = released([&] { return quantize(block, coarse, n_threads); });
-    const Index width = result.units.size();
-    return std::pair(to_numpy(std::move(result.integers)).reshape({block.rows(), width}),
+    const auto* integers = result.integers.as<std::int16_t>();
+    const std::vector<Index> shape{block.rows(), result.units.size()};
+    return std::pair(adopt(std::make_unique<Pages>(std::move(result.integers)), integers, shape),
                      std::move(result.units));
   });
   module.def("dequantize", [](const Int32s& product, const MatrixView& units, int n_threads) {

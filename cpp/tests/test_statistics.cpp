@@ -50,9 +50,11 @@ TEST(dense_algebra_matches_eigen) {
   Matrix rotated = tall * vectors;
   CHECK(rotated.colwise().squaredNorm().transpose().isApprox(values));
   for (const bool coarse : {true, false}) {
-    const auto [integers, units] = quantize(tall, coarse, threads);
+    const auto [pages, units] = quantize(tall, coarse, threads);
+    const Labels integers(pages.as<std::int16_t>(),
+                          pages.as<std::int16_t>() + tall.rows() * units.size());
     CHECK(*std::max_element(integers.begin(), integers.end()) == 511);
-    dequantize(Labels(integers.begin(), integers.end()).data(), units, rotated, threads);
+    dequantize(integers.data(), units, rotated, threads);
     CHECK(rotated.isApprox(tall, coarse ? 1e-2 : 1e-5));
   }
   CHECK(quantize(Matrix::Identity(1500, 1), true, threads).units.rows() == 2);

@@ -3,15 +3,10 @@
 #include <algorithm>
 #include <atomic>
 #include <limits>
-#include <new>
 #include <stdexcept>
 #include <vector>
 
 #include "kernels/kernels.hpp"
-
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 namespace isfe {
 
@@ -21,18 +16,8 @@ BitMatrix::BitMatrix(Index n_rows, Index n_cols) : bits_{nullptr, n_rows, n_cols
     throw std::invalid_argument("a bit matrix has from 0 to 2^31 - 1 rows and columns");
   }
   bits_.stride = words_per_row(n_cols);
-  constexpr std::size_t kHugePage = std::size_t{2} << 20;
-  const std::size_t bytes = static_cast<std::size_t>(n_rows) * bits_.stride * sizeof(Word);
-  const std::size_t alignment = bytes >= 2 * kHugePage ? kHugePage : 64;
-  // calloc leaves large blocks to the kernel to zero, on the thread that first touches them.
-  std::size_t space = bytes + alignment;
-  block_.reset(std::calloc(space, 1));
-  void* start = block_.get();
-  if (start == nullptr) throw std::bad_alloc();
-  bits_.words = static_cast<Word*>(std::align(alignment, bytes, start, space));
-#ifdef __linux__
-  if (alignment == kHugePage) madvise(bits_.words, bytes, MADV_HUGEPAGE);
-#endif
+  pages_ = Pages(static_cast<std::size_t>(n_rows) * bits_.stride * sizeof(Word));
+  bits_.words = pages_.as<Word>();
 }
 
 void take(BitView bits, const std::int32_t* rows, const std::int32_t* cols, MutableBitView out,

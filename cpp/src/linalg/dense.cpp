@@ -3,14 +3,14 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <stdexcept>
-#include <vector>
 
 #include "isfe/graph/passes.hpp"
 
 namespace isfe {
 namespace {
 
-constexpr Index kRowGrain = 512;
+/// Long enough that two threads seldom fault on one new page.
+constexpr Index kTallGrain = 8192;
 
 }  // namespace
 
@@ -37,17 +37,17 @@ Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
   const bool smooth =
       (peaks.array().square() * static_cast<double>(n) <= kSpike * kSpike * squares.array()).all();
   const Index n_digits = coarse && smooth ? 1 : 2;
-  Quantized result{std::vector<std::int16_t>(n * d * n_digits), Matrix(n_digits, d)};
+  Quantized result{Pages(n * d * n_digits * sizeof(std::int16_t)), Matrix(n_digits, d)};
   for (Index g = 0; g < n_digits; ++g)
     result.units.row(g) = peaks / (g == 0 ? levels : 2 * levels * levels);
   const Eigen::RowVectorXd scales = result.units.row(0).cwiseInverse();
   const auto nearest = [](double x) {
     return static_cast<std::int16_t>(x + std::copysign(0.5, x));
   };
-  parallel_ranges(n, kRowGrain, threads_for(2 * n * d * n_digits, n_threads),
+  parallel_ranges(n, kTallGrain, threads_for(2 * n * d * n_digits, n_threads),
                   [&](Index begin, Index end) {
                     for (Index i = begin; i < end; ++i) {
-                      std::int16_t* digits = result.integers.data() + i * d * n_digits;
+                      std::int16_t* digits = result.integers.as<std::int16_t>() + i * d * n_digits;
                       for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
                       for (Index c = 0; c < d * (n_digits - 1); ++c)
                         digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
@@ -58,17 +58,15 @@ Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
 
 void dequantize(const std::int32_t* product, const MatrixView& units, Eigen::Ref<Matrix> out,
                 int n_threads) {
-  using Integers = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  const Eigen::Map<const Integers> digits(product, out.rows(), units.size());
-  parallel_ranges(
-      out.rows(), kRowGrain, threads_for(digits.size(), n_threads), [&](Index begin, Index end) {
-        auto rows = out.middleRows(begin, end - begin);
-        rows.setZero();
-        for (Index g = 0; g < units.rows(); ++g) {
-          rows += digits.block(begin, g * out.cols(), end - begin, out.cols()).cast<double>() *
-                  units.row(g).asDiagonal();
-        }
-      });
+  const Index d = out.cols();
+  const int team = threads_for(out.rows() * units.size(), n_threads);
+  parallel_ranges(out.rows(), kTallGrain, team, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      const std::int32_t* digits = product + i * units.size();
+      for (Index c = 0; c < d; ++c) out(i, c) = digits[c] * units(0, c);
+      for (Index c = 0; c < units.size() - d; ++c) out(i, c) += digits[d + c] * units(1, c);
+    }
+  });
 }
 
 }  // namespace isfe

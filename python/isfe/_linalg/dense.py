@@ -1,5 +1,7 @@
 """Algebra on small or tall dense matrices. BLAS runs on one thread, on a band of rows each."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from isfe._base.parallel import map_slices
@@ -10,6 +12,10 @@ ENTRIES_IN_BAND = 1 << 20
 
 def _band(*matrices: Floats) -> int:
     return ENTRIES_IN_BAND // max(1, sum(matrix.shape[1] for matrix in matrices))
+
+
+def for_bands(task: Callable[[slice], object], tall: Floats, n_threads: int) -> None:
+    map_slices(task, len(tall), _band(tall, tall), n_threads)
 
 
 def inner(first: Floats, second: Floats, n_threads: int) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from isfe._base.types import Floats
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
+from isfe._linalg.dense import for_bands
 from isfe._model.estimate import Estimate
 
 Operator: TypeAlias = Callable[[Floats], Floats]
@@ -31,12 +32,22 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
     fill = symmetric_sparse(observed.hidden_ends, guessed, pairs.n_ends)
 
     def apply(block: Floats) -> Floats:
-        scaled = block * scale[:, None]
+        scaled = np.empty(block.shape)
+        for_bands(
+            lambda rows: np.multiply(block[rows], scale[rows, None], out=scaled[rows]),
+            block,
+            observed.n_threads,
+        )
         image = observed.multiply(scaled, coarse)
         if fill.nnz:
             image += fill @ scaled.astype(np.float32)
-        scaled *= diagonal
-        image += np.roll(scaled, pairs.n, axis=0) if pairs.directed else scaled
-        return np.multiply(image, scale[:, None], out=image)
+        partners = np.roll(scaled, pairs.n, axis=0) if pairs.directed else scaled
+
+        def finish(rows: slice) -> None:
+            image[rows] += diagonal[rows] * partners[rows]
+            image[rows] *= scale[rows, None]
+
+        for_bands(finish, block, observed.n_threads)
+        return image
 
     return apply

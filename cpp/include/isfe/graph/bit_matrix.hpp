@@ -1,9 +1,8 @@
 #pragma once
 
 #include <cstdint>
-#include <cstdlib>
-#include <memory>
 
+#include "isfe/runtime/pages.hpp"
 #include "isfe/runtime/parallel.hpp"
 
 namespace isfe {
@@ -56,10 +55,7 @@ class BitMatrix {
   MutableBitView mutable_view() { return bits_; }
 
  private:
-  struct Free {
-    void operator()(void* block) const { std::free(block); }
-  };
-  std::unique_ptr<void, Free> block_;
+  Pages pages_;
   MutableBitView bits_;
 };
 

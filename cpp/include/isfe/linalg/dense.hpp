@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "isfe/runtime/pages.hpp"
 #include "isfe/runtime/parallel.hpp"
 
 namespace isfe {
@@ -20,7 +21,7 @@ std::pair<Eigen::VectorXd, Matrix> symmetric_eigen(const MatrixView& matrix);
 /// A real block as the small integers that `multiply` takes. Column c is the sum over its digits
 /// g of units(g, c) times column g * d + c of `integers`.
 struct Quantized {
-  std::vector<std::int16_t> integers;
+  Pages integers;  ///< of 16 bits
   Matrix units;
 };
 
