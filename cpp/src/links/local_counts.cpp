@@ -27,16 +27,18 @@ class LocalCounts::Walker {
     std::int32_t edge_triangles = -1;  ///< -1 unless it is a neighbour
   };
 
-  explicit Walker(const LocalCounts& owner) : of_(owner), graph_(owner.graph_), walks_(graph_.n) {}
+  explicit Walker(const LocalCounts& owner)
+      : of_(owner), graph_(owner.graph_), walks_(graph_.n), reached_(graph_.n + 1) {}
 
   void start_at(Index i) {
     if (i == source_) return;
     poll_interrupt();
-    for (const std::int32_t y : reached) walks_[y] = {};
+    for (const std::int32_t y : *this) walks_[y] = {};
     if (source_ >= 0)
       std::for_each(graph_.begin(source_), graph_.end(source_), [&](Index x) { walks_[x] = {}; });
-    reached.clear();
     source_ = i;
+    // Here and in `write`, an entry is always stored and only sometimes kept, to avoid a branch.
+    Index n_reached = 0;
     for (Index at = graph_.starts[i]; at < graph_.starts[i + 1]; ++at) {
       const Index x = graph_.neighbours[at];
       const Index inverse = of_.inverse_[x];
@@ -44,16 +46,23 @@ class LocalCounts::Walker {
       walks_[x].edge_triangles = of_.edge_triangles_[at];
       std::for_each(graph_.begin(x), graph_.end(x), [&](std::int32_t y) {
         Walks& walks = walks_[y];
-        if (walks.count++ == 0) reached.push_back(y);
+        reached_[n_reached] = y;
+        n_reached += walks.count++ == 0 ? 1 : 0;
         walks.inverse += inverse;
         walks.inverse_root += inverse_root;
       });
     }
+    n_reached_ = n_reached;
+    common_.resize(graph_.degree(i) + 1);
   }
+
+  /// The vertices that the walks reach.
+  [[nodiscard]] const std::int32_t* begin() const { return reached_.data(); }
+  [[nodiscard]] const std::int32_t* end() const { return reached_.data() + n_reached_; }
 
   [[nodiscard]] const Walks& to(Index y) const { return walks_[y]; }
 
-  void write(Index j, float* out) const {
+  void write(Index j, float* out) {
     const Index i = source_;
     const Index own = walks_[j].edge_triangles >= 0 ? 1 : 0;
     Index paths = 0;
@@ -62,6 +71,7 @@ class LocalCounts::Walker {
     std::int32_t rarest = 0;
     double closure = 0;
     double cohesion = 0;
+    Index n_common = 0;
     for (Index at = graph_.starts[j]; at < graph_.starts[j + 1]; ++at) {
       const Index y = graph_.neighbours[at];
       if (y == i) continue;
@@ -69,7 +79,13 @@ class LocalCounts::Walker {
       paths += walks.count - own;
       root_paths += (walks.inverse_root - own * of_.inverse_root_[j]) * of_.inverse_root_[y];
       random_walks += (walks.inverse - own * of_.inverse_[j]) * of_.inverse_[y];
-      if (walks.edge_triangles < 0) continue;
+      common_[n_common] = at;
+      n_common += walks.edge_triangles < 0 ? 0 : 1;
+    }
+    for (Index place = 0; place < n_common; ++place) {
+      const Index at = common_[place];
+      const Index y = graph_.neighbours[at];
+      const Walks& walks = walks_[y];
       const double inverse = of_.inverse_[y] / kOne;
       rarest = std::max(rarest, of_.inverse_[y]);
       closure +=
@@ -89,22 +105,23 @@ class LocalCounts::Walker {
     put(kPaths, paths, 1);
     put(kRootPaths, root_paths, kOne * kOne);
     put(kWalks, random_walks, kOne * kOne);
-    const auto end = [&](Index vertex, Index other) {
+    const auto of_end = [&](Index vertex, Index other) {
       return std::array<Index, 3>{graph_.degree(vertex) - own,
                                   of_.triangles_[vertex] - own * walks_[j].count,
                                   of_.allocation_[vertex] - own * of_.inverse_[other]};
     };
-    const std::array<Index, 3> ends[] = {std::min(end(i, j), end(j, i)),
-                                         std::max(end(i, j), end(j, i))};
+    const std::array<Index, 3> ends[] = {std::min(of_end(i, j), of_end(j, i)),
+                                         std::max(of_end(i, j), of_end(j, i))};
     for (Index at = 0; at < 6; ++at) put(kEnds + at, ends[at / 3][at % 3], at % 3 == 2 ? kOne : 1);
   }
-
-  std::vector<std::int32_t> reached;
 
  private:
   const LocalCounts& of_;
   SparseView graph_;
   std::vector<Walks> walks_;
+  std::vector<std::int32_t> reached_;
+  std::vector<Index> common_;  ///< places in the list of the other end
+  Index n_reached_ = 0;
   Index source_ = -1;
 };
 
@@ -176,7 +193,7 @@ std::vector<std::int32_t> LocalCounts::shortlist(Index width, int n_threads) con
     for (Index i = begin; i < end; ++i) {
       walker.start_at(i);
       ranked.clear();
-      for (const std::int32_t j : walker.reached) {
+      for (const std::int32_t j : walker) {
         if (j != i && walker.to(j).edge_triangles < 0)
           ranked.emplace_back(-walker.to(j).inverse, j);
       }

@@ -53,14 +53,18 @@ class Examples:
 
 def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
     """Nearly uncorrelated inputs with a column of ones, and the affine map that gave them."""
-    mean = inputs.mean(axis=0, dtype=np.float64)
-    deviation = inputs.std(axis=0, dtype=np.float64) + 1e-6
-    standard = (inputs - mean) / deviation
-    squares, axes = np.linalg.eigh(standard.T @ standard / len(inputs))
+    centred = inputs.astype(np.float64)
+    mean = np.ones(len(inputs)) @ centred / len(inputs)
+    centred -= mean
+    covariance = centred.T @ centred / len(inputs)
+    deviation = np.sqrt(covariance.diagonal()) + 1e-6
+    squares, axes = np.linalg.eigh(covariance / np.outer(deviation, deviation))
     rotation = axes / np.sqrt(squares.clip(0) + WHITENING_FLOOR) / deviation[:, None]
     affine = np.pad(np.vstack([rotation, -mean @ rotation]), ((0, 0), (0, 1)))
     affine[-1, -1] = 1
-    return (inputs @ affine[:-1] + affine[-1]).astype(np.float32), affine
+    design = (centred @ affine[:-1]).astype(np.float32)
+    design[:, -1] = 1
+    return design, affine
 
 
 def _newton(examples: Examples, design: Floats, penalty: float) -> Floats:
