@@ -44,15 +44,15 @@ Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
   const auto nearest = [](double x) {
     return static_cast<std::int16_t>(x + std::copysign(0.5, x));
   };
-  parallel_ranges(n, kTallGrain, threads_for(2 * n * d * n_digits, n_threads),
-                  [&](Index begin, Index end) {
-                    for (Index i = begin; i < end; ++i) {
-                      std::int16_t* digits = result.integers.as<std::int16_t>() + i * d * n_digits;
-                      for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
-                      for (Index c = 0; c < d * (n_digits - 1); ++c)
-                        digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
-                    }
-                  });
+  const int team = threads_for(2 * n * d * n_digits, n_threads);
+  parallel_ranges(n, kTallGrain, team, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      std::int16_t* digits = result.integers.as<std::int16_t>() + i * d * n_digits;
+      for (Index c = 0; c < d; ++c) digits[c] = nearest(block(i, c) * scales[c]);
+      for (Index c = 0; c < d * (n_digits - 1); ++c)
+        digits[d + c] = nearest((block(i, c) * scales[c] - digits[c]) * 2 * levels);
+    }
+  });
   return result;
 }
 

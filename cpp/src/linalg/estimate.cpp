@@ -29,26 +29,25 @@ void for_tiles(Grid grid, int n_threads, Tile tile) {
 
 void add_at(const StepTerm& term, const std::int32_t* pairs, Index n_pairs, double* out,
             int n_threads) {
-  parallel_ranges(n_pairs, kPairGrain, threads_for(3 * n_pairs, n_threads),
-                  [&](Index begin, Index end) {
-                    for (Index at = begin; at < end; ++at)
-                      out[at] += step_value(term, pairs[2 * at], pairs[2 * at + 1]);
-                  });
+  const int team = threads_for(3 * n_pairs, n_threads);
+  parallel_ranges(n_pairs, kPairGrain, team, [&](Index begin, Index end) {
+    for (Index at = begin; at < end; ++at)
+      out[at] += step_value(term, pairs[2 * at], pairs[2 * at + 1]);
+  });
 }
 
 void add_at(const LowRankTerm& term, const std::int32_t* pairs, Index n_pairs, double* out,
             int n_threads) {
-  parallel_ranges(n_pairs, kPairGrain, threads_for(n_pairs * term.rank, n_threads),
-                  [&](Index begin, Index end) {
-                    for (Index at = begin; at < end; ++at) {
-                      const double* left = term.factors + pairs[2 * at] * term.rank;
-                      const double* right = term.factors + pairs[2 * at + 1] * term.rank;
-                      double sum = out[at];
-                      for (Index c = 0; c < term.rank; ++c)
-                        sum += term.weights[c] * (left[c] * right[c]);
-                      out[at] = sum;
-                    }
-                  });
+  const int team = threads_for(n_pairs * term.rank, n_threads);
+  parallel_ranges(n_pairs, kPairGrain, team, [&](Index begin, Index end) {
+    for (Index at = begin; at < end; ++at) {
+      const double* left = term.factors + pairs[2 * at] * term.rank;
+      const double* right = term.factors + pairs[2 * at + 1] * term.rank;
+      double sum = out[at];
+      for (Index c = 0; c < term.rank; ++c) sum += term.weights[c] * (left[c] * right[c]);
+      out[at] = sum;
+    }
+  });
 }
 
 void add_grid(const StepTerm& term, Grid grid, double* out, int n_threads) {

@@ -19,18 +19,18 @@ std::vector<std::int32_t> label_by_score(Index n, Index d, Feature feature, cons
                                          const float* bias, Index k, int n_threads) {
   const auto best_score = kernels().best_score;
   std::vector<std::int32_t> labels(ceil_div(n, kLanes) * kLanes);
-  parallel_ranges(n, kPointGrain, threads_for(n * d * (k + 10) / 10, n_threads),
-                  [&](Index begin, Index end) {
-                    std::vector<float> block(d * kLanes);
-                    for (Index first = begin; first < end; first += kLanes) {
-                      const Index used = std::min(kLanes, end - first);
-                      for (Index j = 0; j < d; ++j) {
-                        for (Index l = 0; l < used; ++l)
-                          block[j * kLanes + l] = static_cast<float>(feature(first + l, j));
-                      }
-                      best_score(block.data(), d, weights, bias, k, &labels[first]);
-                    }
-                  });
+  const int team = threads_for(n * d * (k + 10) / 10, n_threads);
+  parallel_ranges(n, kPointGrain, team, [&](Index begin, Index end) {
+    std::vector<float> block(d * kLanes);
+    for (Index first = begin; first < end; first += kLanes) {
+      const Index used = std::min(kLanes, end - first);
+      for (Index j = 0; j < d; ++j) {
+        for (Index l = 0; l < used; ++l)
+          block[j * kLanes + l] = static_cast<float>(feature(first + l, j));
+      }
+      best_score(block.data(), d, weights, bias, k, &labels[first]);
+    }
+  });
   labels.resize(n);
   return labels;
 }

@@ -29,14 +29,9 @@ constexpr auto kShortWait = std::chrono::microseconds(300);
 /// A loop's end, or the next loop, mostly comes sooner than a thread could sleep and wake again.
 /// This waits a moment for it, and gives way to any other thread that wants the core.
 template <class Condition>
-void linger(std::unique_lock<std::mutex>& lock, Condition is_over) {
+void linger(Condition is_over) {
   const auto end = std::chrono::steady_clock::now() + kShortWait;
-  while (!is_over() && std::chrono::steady_clock::now() < end) {
-    lock.unlock();
-    do {
-      std::this_thread::yield();
-    } while (!lock.try_lock());
-  }
+  while (!is_over() && std::chrono::steady_clock::now() < end) std::this_thread::yield();
 }
 
 class Pool {
@@ -47,6 +42,7 @@ class Pool {
     Job job{&work};
     std::unique_lock lock(mutex_);
     invitations_.insert(invitations_.end(), n_helpers, &job);
+    ++n_jobs_;
     try {
       for (; n_idle_ < n_helpers; ++n_idle_) std::thread([this] { serve(); }).detach();
     } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): fewer threads will do
@@ -57,14 +53,17 @@ class Pool {
     lock.lock();
     invitations_.erase(std::remove(invitations_.begin(), invitations_.end(), &job),
                        invitations_.end());
-    linger(lock, [&] { return job.n_working == 0; });
-    finished_.wait(lock, [&] { return job.n_working == 0; });
+    const auto is_done = [&] { return job.n_working == 0; };
+    lock.unlock();
+    linger(is_done);
+    lock.lock();
+    finished_.wait(lock, is_done);
   }
 
  private:
   struct Job {
     const std::function<void()>* work;
-    int n_working = 0;
+    std::atomic<int> n_working{0};
   };
 
   void serve() {
@@ -80,7 +79,11 @@ class Pool {
       lock.lock();
       ++n_idle_;
       if (--job->n_working == 0) finished_.notify_all();
-      linger(lock, is_invited);
+      if (is_invited()) continue;
+      const unsigned seen = n_jobs_;
+      lock.unlock();
+      linger([&] { return n_jobs_ != seen; });
+      lock.lock();
     }
     --n_idle_;
   }
@@ -89,6 +92,7 @@ class Pool {
   std::condition_variable invited_, finished_;
   std::vector<Job*> invitations_;
   int n_idle_ = 0;
+  std::atomic<unsigned> n_jobs_{0};  ///< lets idle threads watch for work without the lock
 };
 
 /// Never freed, as its threads may outlive main. A forked child has none of them, and starts anew.

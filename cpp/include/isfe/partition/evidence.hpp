@@ -13,7 +13,7 @@ namespace isfe {
 /// Stirling's series. std::lgamma is slower, and writes to a global.
 double log_gamma(double x);
 
-/// Most of its arguments are small counts, plus a half or one.
+/// log_gamma(h / 2) for each h, since most arguments are small counts plus a half or one.
 constexpr Index kTabulatedCounts = 8192;
 using HalvesTable = std::array<double, 2 * kTabulatedCounts + 2>;
 extern const HalvesTable kLogGammaOfHalves;
