@@ -17,13 +17,12 @@ void bind_algebra(py::module_& module) {
     return std::pair(adopt(std::make_unique<Pages>(std::move(result.integers)), integers, shape),
                      std::move(result.units));
   });
-  module.def("dequantize", [](const Int32s& product, const MatrixView& units, int n_threads) {
-    require(product.ndim() == 2 && product.shape(1) == units.size(),
-            "expected one unit for each column");
-    Doubles values({product.shape(0), units.cols()});
-    Eigen::Map<Matrix> out(values.mutable_data(), product.shape(0), units.cols());
+  module.def("dequantize", [](const Int32s& product, const MatrixView& units,
+                              Eigen::Ref<Matrix> out, int n_threads) {
+    require(product.ndim() == 2 && product.shape(1) == units.size() &&
+                out.rows() == product.shape(0) && out.cols() == units.cols(),
+            "expected one unit for each column, and room for the result");
     released([&] { dequantize(product.data(), units, out, n_threads); });
-    return values;
   });
   module.def("weight_sums", [](const Array<float>& matrix, const Int32s& labels, Index k,
                                bool by_row, bool squared, int n_threads) {

@@ -236,16 +236,19 @@ class Observed:
         )
         return StepGraphon(_core.block_densities(sums, sizes, self_pairs), sizes)
 
-    def multiply(self, block: Floats, coarse: bool = False) -> Floats:
+    def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
         """The matrix of values, with zeros at the hidden pairs, times an (ends, d) block.
 
-        The block is rounded to about six digits, or to two or three if `coarse`.
+        The block is rounded to about six digits, or to two or three if `coarse`. With `overwrite`,
+        the result may take its place.
         """
         integers, units = _core.quantize(block, coarse, self.n_threads)
         product = self._store.multiply(integers, self.n_threads)
         if len(self._hidden_edges):
             product -= self._hidden_edge_lists.multiply(integers, self.n_threads)
-        return _core.dequantize(product, units, self.n_threads)
+        out = block if overwrite else np.empty(block.shape)
+        _core.dequantize(product, units, out, self.n_threads)
+        return out
 
 
 def observe(

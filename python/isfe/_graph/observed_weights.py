@@ -86,7 +86,7 @@ class ObservedWeights(Observed):
     def square_sums(self, labels: Int32s, k: int) -> Floats:
         return self.block_totals(self.sums_by(self.pairs.for_ends(labels), k, True), labels)
 
-    def multiply(self, block: Floats, coarse: bool = False) -> Floats:
+    def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
         product = self._weights.multiply(block, self.n_threads)
         if len(self._hidden_edges):
             product -= self._hidden_weights.multiply(block, self.n_threads)

@@ -28,9 +28,10 @@ def inner(first: Floats, second: Floats, n_threads: int) -> Floats:
     )
 
 
-def combine(tall: Floats, small: Floats, n_threads: int) -> Floats:
-    """tall @ small"""
-    out = np.empty((len(tall), small.shape[1]))
+def combine(tall: Floats, small: Floats, n_threads: int, overwrite: bool = False) -> Floats:
+    """tall @ small, which with `overwrite` may take the place of `tall`: new pages are slow."""
+    fits = overwrite and small.shape[1] == tall.shape[1] and tall.flags.c_contiguous
+    out = tall if fits else np.empty((len(tall), small.shape[1]))
     map_slices(
         lambda rows: np.matmul(tall[rows], small, out=out[rows]),
         len(tall),

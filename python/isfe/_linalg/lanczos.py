@@ -68,10 +68,13 @@ class _Basis:
         return coefficients
 
     def normalized(self, block: Floats, floor: float) -> Floats:
+        """It may overwrite `block`."""
         squares, directions = eigen_by_size(inner(block, block, self.n_threads))
         self.is_frail = squares[-1] < FRAIL * np.abs(self.projection).max(initial=0) ** 2
         real = squares > max(floor**2, 1e-10 * squares[0])
-        return combine(block, directions[:, real] / np.sqrt(squares[real]), self.n_threads)
+        return combine(
+            block, directions[:, real] / np.sqrt(squares[real]), self.n_threads, overwrite=True
+        )
 
     def widened(self, block: Floats, width: int, rng: np.random.Generator) -> Floats:
         """Fills an orthonormal block up with random directions."""

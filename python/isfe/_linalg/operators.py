@@ -28,6 +28,7 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
     """The scaled adjacency matrix, with `guess` on the diagonal and at the hidden pairs."""
     pairs = observed.pairs
     diagonal = pairs.for_ends(guess.diagonal())[:, None]
+    partner_scale = np.roll(scale, pairs.n)
     guessed = guess.at(observed.hidden, observed.n_threads).astype(np.float32)
     fill = symmetric_sparse(observed.hidden_ends, guessed, pairs.n_ends)
 
@@ -38,13 +39,14 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
             block,
             observed.n_threads,
         )
-        image = observed.multiply(scaled, coarse)
-        if fill.nnz:
-            image += fill @ scaled.astype(np.float32)
-        partners = np.roll(scaled, pairs.n, axis=0) if pairs.directed else scaled
+        filled = fill @ scaled.astype(np.float32) if fill.nnz else None
+        image = observed.multiply(scaled, coarse, overwrite=True)
+        partners = np.roll(block, pairs.n, axis=0) if pairs.directed else block
 
         def finish(rows: slice) -> None:
-            image[rows] += diagonal[rows] * partners[rows]
+            if filled is not None:
+                image[rows] += filled[rows]
+            image[rows] += diagonal[rows] * (partners[rows] * partner_scale[rows, None])
             image[rows] *= scale[rows, None]
 
         for_bands(finish, block, observed.n_threads)
