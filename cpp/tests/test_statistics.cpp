@@ -83,7 +83,7 @@ TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
   Labels labels(kVertices);
   Eigen::ArrayXd scores = Eigen::ArrayXd::Zero(kClasses);
   for (std::int32_t j = 1; j < kVertices; ++j) {
-    labels[j] = j % kClasses;
+    labels[j] = static_cast<std::int32_t>(j % kClasses);
     const double value = j % 3 == 0 ? 1 : 0;
     const double exposure = j % 3 == 1 && j < 20 ? 0 : 1;
     relation.pairs.insert(relation.pairs.end(), {0, j});
