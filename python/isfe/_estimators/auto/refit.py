@@ -15,7 +15,7 @@ from scipy.special import softmax
 from isfe._base.arrays import ranks_of, tied_ranks
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.model import keep_to_sides
+from isfe._estimators.auto.classes.model import SCORES_AT_ONCE, keep_to_sides
 from isfe._estimators.auto.classes.relations import Edges
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import eigen_by_size
@@ -30,7 +30,6 @@ BANDWIDTH_STEP = 1.6
 LOCAL_SHARE = 0.06
 """The bandwidth is chosen by the risk within about this share of the square's side."""
 KEPT_RANK = 32
-SCORES_AT_ONCE = 1 << 17
 
 Scores: TypeAlias = Callable[[slice], Floats]
 """Some vertices' log-likelihoods, were they in each bin."""

@@ -56,7 +56,7 @@ def _density_counts(observed: Observed, labels: Int32s, k: int) -> Int32s:
         counts = (counts // np.ceil(counts.sum(axis=0).max() / LARGEST_TOTAL + 1e-9)).astype(
             np.int32
         )
-    return np.vstack(np.hsplit(counts, 2)) if observed.pairs.directed else counts
+    return observed.pairs.parted(counts)
 
 
 class Refinement:

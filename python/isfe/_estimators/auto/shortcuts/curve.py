@@ -17,13 +17,11 @@ from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.classes.model import BlockModel
 from isfe._estimators.auto.classes.relations import Edges
 from isfe._estimators.auto.classes.search import Ladder, quick_search
-from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.first_look import FirstLook
 from isfe._estimators.auto.ingredients import Ingredients
 from isfe._estimators.auto.refit import Line
 from isfe._estimators.auto.shortcuts.glance import GLANCED, Glance
 from isfe._estimators.auto.shortcuts.leftovers import StepFit
-from isfe._graph.observed import Observed
 from isfe._model.families import Bernoulli
 
 MOST_ROUNDS = 3
@@ -103,16 +101,13 @@ def _extended(glance: Glance, line: Line) -> Floats:
     )
 
 
-def _follow(observed: Observed, positions: Floats) -> tuple[StepFit, Floats, Embedding] | None:
+def _follow(line: Line, positions: Floats) -> tuple[StepFit | None, Floats]:
     """It stops as soon as it may, for late rounds begin to fit noise where the order is faint."""
-    # The more vertices, the nearer to 0 or 1 a chance can be trusted.
-    typical = min(observed.mean, 1 - observed.mean) * GLANCED / observed.n
-    line = Line(observed, Bernoulli(), typical)
     for round_ in progress(range(MOST_ROUNDS), "ordering"):
         positions = _improved(line, positions, round_ > 0)
         if round_ and (fit := _plausible(line, positions)):
-            return fit, positions, _steps(line, positions, 1).embedding()
-    return None
+            return fit, positions
+    return None, positions
 
 
 def plain_curve(glance: Glance) -> Curve | None:
@@ -125,11 +120,14 @@ def plain_curve(glance: Glance) -> Curve | None:
     if not (glanced and glanced.spectrum_is_noise(rng)):
         return None
     stage(0.4)
-    followed = _follow(observed, _extended(glance, refit.line))
-    if not (followed and followed[0].spectrum_is_noise(rng)):
+    # The more vertices, the nearer to 0 or 1 a chance can be trusted.
+    typical = min(observed.mean, 1 - observed.mean) * GLANCED / observed.n
+    line = Line(observed, Bernoulli(), typical)
+    fit, positions = _follow(line, _extended(glance, refit.line))
+    if not (fit and fit.spectrum_is_noise(rng)):
         return None
     stage(0.9)
-    fit, positions, embedding = followed
+    embedding = _steps(line, positions, 1).embedding()
     model, ladder = BlockModel(observed, [Edges(observed)]), Ladder(observed.n_threads)
     labels = quick_search(model, embedding.for_clustering(), 1, observed.n, ladder, rng)
     return Curve(fit, positions, FirstLook(model, embedding, Blocks.of(observed, labels), ladder))
