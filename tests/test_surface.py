@@ -9,9 +9,20 @@ import pytest
 import isfe
 import surface
 from isfe._cli.main import main
+from stored_fits import answers
 
-RELEASED = json.loads((Path(__file__).parent / "stored" / "surface-0.1.0.json").read_text())
+STORED = Path(__file__).parent / "stored"
+RELEASES = {
+    "b17fdbc": json.loads((STORED / "surface-0.1.0.json").read_text()),
+    "f582232": json.loads((STORED / "f582232" / "surface.json").read_text()),
+}
+ANSWERS = json.loads((STORED / "f582232" / "answers.json").read_text())
 SIGNATURES = surface.signatures()
+every_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+
+
+def each_of(part):
+    return [(release, name) for release, record in RELEASES.items() for name in record[part]]
 
 
 def check_files(folder, released):
@@ -22,13 +33,14 @@ def check_files(folder, released):
                 assert next(csv.reader(file)) == columns
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_released_calls_still_bind(name):
-    before, now = RELEASED["signatures"][name], SIGNATURES[name]
+@pytest.mark.parametrize(("release", "name"), each_of("signatures"))
+def test_released_calls_still_bind(release, name):
+    before, now = RELEASES[release]["signatures"][name], SIGNATURES[name]
     if before is None:
         assert now is None
         return
-    if name == "Graph.to_numpy":  # its default became None, which gives a simple graph the same
+    if (release, name) == ("b17fdbc", "Graph.to_numpy"):
+        # Its default became None, which gives a simple graph the same.
         assert isfe.Graph([[0]]).to_numpy().dtype == "uint8"
         before = [[*entry[:2], entry[2] and "None"] for entry in before]
     positional = [entry for entry in before if entry[1] == "POSITIONAL_OR_KEYWORD"]
@@ -37,34 +49,49 @@ def test_released_calls_still_bind(name):
     assert all(entry[2] is not None for entry in now if entry not in before)
 
 
-def test_released_attributes_and_names_remain():
+@every_release
+def test_released_attributes_and_names_remain(released):
     now = surface.fitted_attributes()
-    for kind, names in RELEASED["fitted_attributes"].items():
+    for kind, names in released["fitted_attributes"].items():
         assert set(names) <= set(now[kind])
-    assert set(RELEASED["graphon_names"]) <= set(isfe.graphons.NAMES)
+    assert set(released["graphon_names"]) <= set(isfe.graphons.NAMES)
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_released_flags_remain(command):
-    before, now = RELEASED["flags"][command], surface.flags()[command]
+@pytest.mark.parametrize(("release", "command"), each_of("flags"))
+def test_released_flags_remain(release, command):
+    before, now = RELEASES[release]["flags"][command], surface.flags()[command]
     for flag, facts in before.items():
         assert set(facts["choices"]) <= set(now[flag]["choices"])
         assert now[flag] | {"choices": []} == facts | {"choices": []}
     assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
 
 
-def test_the_files_of_a_fit_keep_their_columns(scratch):
+@every_release
+def test_the_files_of_a_fit_keep_their_columns(released, scratch):
     assert main("sample gradient 200 --out g.txt".split()) == 0
     assert main("fit g.txt --out out --links 3 --classes 2".split()) == 0
-    check_files(scratch / "out", RELEASED["fit_files"])
+    check_files(scratch / "out", released["fit_files"])
     summary = json.loads((scratch / "out" / "summary.json").read_text())
-    assert {key: type(summary[key]).__name__ for key in RELEASED["summary"]} == RELEASED["summary"]
+    assert {key: type(summary[key]).__name__ for key in released["summary"]} == released["summary"]
     assert summary["summary_version"] == 1
-    assert set(RELEASED["components"]) <= set(summary["component_weights"])
+    assert set(released["components"]) <= set(summary["component_weights"])
 
 
-def test_the_files_of_reproduce_keep_their_columns(reproduced):
-    check_files(reproduced, RELEASED["reproduce_files"])
+@every_release
+def test_the_files_of_reproduce_keep_their_columns(released, reproduced):
+    check_files(reproduced, released["reproduce_files"])
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_stored_fits_of_every_kind_answer_as_they_did(name, tmp_path):
+    fit = isfe.load_fit(STORED / "f582232" / f"{name}.isfe")
+    fit.save(tmp_path / "again.isfe")
+    for each in fit, isfe.load_fit(tmp_path / "again.isfe"):
+        found = answers(each)
+        for question, expected in ANSWERS[name].items():
+            # Positions that were not stored are worked out afresh, and rounding may break a tie.
+            if "positions" not in question or isinstance(fit, isfe.AutoISFE | isfe.PooledGraphon):
+                assert found[question] == pytest.approx(expected, rel=1e-4, abs=1e-9), question
 
 
 def test_exit_codes(scratch, monkeypatch):
