@@ -10,6 +10,7 @@ from isfe import _core
 from measure import OUT, THREADS
 
 SECTIONS = (
+    "guard",
     "kernels",
     "paper_fit",
     "auto_speed",
