@@ -1,6 +1,6 @@
 """The eigenpairs of a large symmetric operator that lie beyond a threshold, by block Lanczos."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -27,6 +27,17 @@ CHECK_GROWTH = 1.15
 """A large projection is decomposed again only once it has grown by this factor."""
 
 
+def _combination(
+    blocks: Sequence[NDArray[np.float32]], rows: slice, coordinates: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    total: Any = 0
+    first = 0
+    for block in blocks:
+        total = total + block[rows] @ coordinates[first : first + block.shape[1]]
+        first += block.shape[1]
+    return total
+
+
 class _Basis:
     """An orthonormal Krylov basis, and the operator's projection on it.
 
@@ -42,25 +53,17 @@ class _Basis:
     def _bands(self, task: Callable[[slice], T]) -> list[T]:
         return map_slices(task, self.n, BAND_ROWS, self.n_threads)
 
-    def _combination(self, rows: slice, coordinates: NDArray[np.float32]) -> NDArray[np.float32]:
-        total: Any = 0
-        first = 0
-        for block in self._blocks:
-            total = total + block[rows] @ coordinates[first : first + block.shape[1]]
-            first += block.shape[1]
-        return total
-
-    def remove_from(self, block: Floats) -> Floats:
-        """Makes `block` orthogonal to the basis, and returns the coefficients taken out."""
-        if not self._blocks:
+    def remove_from(self, block: Floats, first: int = 0) -> Floats:
+        """Makes `block` orthogonal to the blocks from `first` on, and returns the coefficients."""
+        if not (blocks := self._blocks[first:]):
             return np.zeros((0, block.shape[1]))
 
         def overlaps(rows: slice) -> Floats:
             single = block[rows].astype(np.float32)
-            return np.vstack([known[rows].T @ single for known in self._blocks], dtype=np.float64)
+            return np.vstack([known[rows].T @ single for known in blocks], dtype=np.float64)
 
         def subtract(rows: slice) -> None:
-            block[rows] -= self._combination(rows, single)
+            block[rows] -= _combination(blocks, rows, single)
 
         coefficients = sum(self._bands(overlaps), np.zeros(1))
         single = coefficients.astype(np.float32)
@@ -92,7 +95,11 @@ class _Basis:
         require_memory(40 * block.size, "the eigenvectors", "fit a subgraph, or use ISFE")
         self._blocks.append(block.astype(np.float32))
         image = operator(block)
+        # The image lies mostly in the last two blocks. Taking that out together with the rest would
+        # multiply the basis's rounding errors at each step, until eigenvalues come from nowhere.
+        near = self.remove_from(image, -2)
         columns = self.remove_from(image)
+        columns[-len(near) :] += near
         width = block.shape[1]
         self.projection = np.pad(self.projection, (0, width))
         self.projection[:, -width:] = columns
@@ -102,7 +109,7 @@ class _Basis:
     def lift(self, coordinates: Floats) -> Floats:
         single = coordinates.astype(np.float32)
         return np.vstack(
-            self._bands(lambda rows: self._combination(rows, single)), dtype=np.float64
+            self._bands(lambda rows: _combination(self._blocks, rows, single)), dtype=np.float64
         )
 
 
