@@ -74,6 +74,39 @@ def _blocks(kind: str, rng: np.random.Generator) -> Outcome:
     return _squared_error(isfe.sample(hidden_blocks(kind, 0.35), 300, random_state=rng), rng)
 
 
+def _drawn(chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    upper = np.triu(rng.random(chances.shape) < chances, 1)
+    return upper | upper.T
+
+
+def plane(n: int, rng: np.random.Generator) -> np.ndarray:
+    """The chances of vertices that have two latent dimensions, and so no one order."""
+    points = rng.random((n, 2))
+    return 0.05 + 0.85 * np.exp(-4 * np.linalg.norm(points[:, None] - points, axis=2))
+
+
+def hubs(n: int, rng: np.random.Generator) -> np.ndarray:
+    """The chances of five communities whose members have heavy-tailed degrees."""
+    labels, activity = np.arange(n) % 5, (rng.pareto(2.5, n) + 1) / 1.6
+    return (np.where(labels[:, None] == labels, 0.1, 0.015) * np.outer(activity, activity)).clip(
+        0, 1
+    )
+
+
+def _known(model: Callable[..., np.ndarray], n: int, rng: np.random.Generator) -> Outcome:
+    truth = model(n, rng)
+    fit, seconds = _timed(_drawn(truth, rng), rng)
+    return isfe.metrics.mse(truth, fit, diagonal=False), seconds
+
+
+def _persistent(count: int, n: int, rng: np.random.Generator) -> Outcome:
+    """Layers that each keep their own share of the edges of one graph."""
+    union = _drawn(np.full((n, n), 0.3), rng)
+    truths = [union * share for share in rng.uniform(0.3, 0.9, count)]
+    layers = isfe.Layers([_drawn(truth, rng) for truth in truths])
+    return _layers_loss(layers, rng)
+
+
 def _hidden(graph: isfe.Graph, rng: np.random.Generator) -> np.ndarray:
     """A tenth of the pairs that exist."""
     n_rows, n_cols = graph.shape
@@ -107,7 +140,10 @@ def _real(name: str, rng: np.random.Generator) -> Outcome:
 
 def _real_layers(source: str, rng: np.random.Generator) -> Outcome:
     paths = sorted((real_graphs.DATA / "kinds").glob(source))
-    layers = isfe.Layers(isfe.read_graphs(paths if paths[1:] else paths[0]))
+    return _layers_loss(isfe.Layers(isfe.read_graphs(paths if paths[1:] else paths[0])), rng)
+
+
+def _layers_loss(layers: isfe.Layers, rng: np.random.Generator) -> Outcome:
     hidden = {at: _hidden(graph, rng) for at, graph in enumerate(layers)}
     fit, seconds = _timed(layers, rng, missing=hidden, by_name=False)
     return sum(_hidden_loss(fit.layer(at), layers[at], hidden[at]) for at in hidden), seconds
@@ -121,8 +157,7 @@ def _layers(count: int, n: int, are_repeats: bool, rng: np.random.Generator) -> 
     if not are_repeats:
         models = [isfe.StepGraphon(table + table.T) for table in tables]
     truths = [model(latents[:, None], latents) for model in models]
-    uppers = [np.triu(rng.random((n, n)) < truth, 1) for truth in truths]
-    fit, seconds = _timed(isfe.Layers([upper | upper.T for upper in uppers]), rng)
+    fit, seconds = _timed(isfe.Layers([_drawn(truth, rng) for truth in truths]), rng)
     errors = [
         isfe.metrics.mse(truth, fit.layer(at), diagonal=False) for at, truth in enumerate(truths)
     ]
@@ -142,12 +177,15 @@ def cases() -> dict[str, tuple[Case, int]]:
     found: dict[str, tuple[Case, int]] = {}
     for names, n, draws in (SMALL, 200, 6), (MIDDLING, 1000, 2), (LARGE, 20_000, 1):
         found |= {f"{name}, n = {n:,}": (partial(_named, name, n), draws) for name in names}
+    for model in plane, hubs:
+        found[f"{model.__name__}, n = 1,000"] = partial(_known, model, 1000), 2
     for kind in KINDS:
         found[f"smooth, {kind}"] = partial(_smooth, kind, "ridge"), 2
         found[f"weak blocks, {kind}"] = partial(_blocks, kind), 2
     for count, n, draws in (4, 200, 3), (100, 60, 1):
         found[f"{count} repeats of {n}"] = partial(_layers, count, n, True), draws
         found[f"{count} layers of {n}"] = partial(_layers, count, n, False), draws
+    found["30 persistent layers of 60"] = partial(_persistent, 30, 60), 1
     for name in "uneven-two-block", "chan-airoldi-6", "gradient":
         found[f"pooled {name}"] = partial(_pooled, name), 3
     if real_graphs.DATA.exists():

@@ -31,6 +31,7 @@ from isfe._graph.observed import Observed, observe
 from isfe._model.estimate import Estimate, MeanOf, Predictor
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon, graphon_for
+from isfe._model.weight_laws import WEIGHT_LAWS
 
 FORGOTTEN = ("_predictor", "_weighing", "_layers", "_details", "_index")
 """By a new fit, along with the public attributes."""
@@ -168,9 +169,7 @@ class GraphonEstimator(BaseEstimator):
         blocks = getattr(self, "graphon_", graphon)
         if blocks.family is None:
             return graphon
-        means = means_along(shown_of(self), *along)[1].clip(
-            None if blocks.family == "real" else 0, np.inf
-        )
+        means = means_along(shown_of(self), *along)[1].clip(WEIGHT_LAWS[blocks.family].lowest)
         return graphon_for(
             estimate.pairs,
             steps,

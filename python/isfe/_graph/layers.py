@@ -247,6 +247,6 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
         )
         return counts / (len(layers) - unseen.at(ends).reshape(counts.shape))
 
-    mean = plain_weights(observed).mapped(shares, "real")
+    mean = plain_weights(observed).mapped(shares)
     mean.limits = (0, 1)
     return mean

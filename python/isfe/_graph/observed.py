@@ -1,6 +1,6 @@
 """What every fit takes: a graph less the pairs that must not be seen."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from isfe._graph.stores.dilation import Dilation, sources_of
 from isfe._graph.stores.memory import MemoryStore
 from isfe._graph.stores.store import Store
 from isfe._graph.stores.weights import Weights
+from isfe._model.families import Bernoulli, Family
 from isfe._model.step_graphon import StepGraphon, graphon_for
 
 ACTIVITY_ROUNDS = 10
@@ -33,7 +34,9 @@ class Observed:
     """
 
     limits: tuple[float, float] = (0, 1)
-    """Of the values."""
+    """The least and the most that a value can be."""
+    is_binary = True
+    """Whether the values are the bits of the graph."""
 
     def __init__(self, graph: Graph, hidden: Int32s, n_threads: int) -> None:
         self.graph = graph
@@ -119,6 +122,10 @@ class Observed:
         """For pairs that are not hidden, and have been looked up."""
         return is_edge
 
+    def edge_values(self, edges: Int32s) -> NDArray[Any]:
+        """The values of some observed edges."""
+        return self.values_at(edges, np.ones(len(edges), bool))
+
     def edges(self) -> Iterator[Int32s]:
         """The observed edges in sorted order, some at a time."""
         for ends in self._store.edges(self.n_threads):
@@ -203,6 +210,18 @@ class Observed:
         sums = self._store.block_sums(of_ends, size, self.n_threads)
         sums = sums - self._hidden_edge_lists.block_sums(of_ends, of_ends, size)
         return self.pairs.folded(sums).astype(np.float64)
+
+    def block_variances(self, labels: Int32s, means: Floats) -> Floats:
+        """(k, k): the variance of the values in each block, given their means."""
+        return means * (1 - means)
+
+    def noise_family(self, find_labels: Callable[[], Int32s]) -> Family:
+        """How the values scatter. `find_labels` gives classes that leave little but noise."""
+        return Bernoulli()
+
+    def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
+        """(k, ends) sums of values as integers, whose columns add up to `largest_total` at most."""
+        return counts if counts.dtype == np.int32 else np.rint(counts).astype(np.int32)
 
     def _hidden_sums(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
         of_ends, size = self.pairs.end_classes(labels, k)

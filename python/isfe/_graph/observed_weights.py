@@ -1,6 +1,6 @@
 """An observed graph whose values are its weights, or some function of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,25 +12,27 @@ from isfe._graph.observed import Observed
 from isfe._graph.stores.store import require_counts
 from isfe._graph.stores.weights import SparseWeights, Transform, Weights
 from isfe._model.estimate import UNLIMITED
+from isfe._model.families import Family, fit_family
 from isfe._model.weight_laws import choose_family
 
 
 class ObservedWeights(Observed):
     """Its `density`, `degrees` and `edges` are still those of the edges, whatever their weights."""
 
-    def __init__(self, edges: Observed, weights: Weights, family: str) -> None:
-        """`family` is "counts", or "real" for any other values."""
+    is_binary = False
+
+    def __init__(self, edges: Observed, weights: Weights, are_counts: bool = False) -> None:
         super().__init__(edges.graph, edges.hidden, edges.n_threads)
         self.of_edges = edges
-        self.family = family
-        self.limits = (0 if family == "counts" else -UNLIMITED, UNLIMITED)
+        self.are_counts = are_counts
+        self.limits = (0 if are_counts else -UNLIMITED, UNLIMITED)
         self._weights = weights
         self._hidden_weights = SparseWeights(
             self._hidden_edges, weights.at(self._hidden_edges), self.pairs.n_ends
         )
 
     def _like(self, edges: Observed, weights: Weights) -> "ObservedWeights":
-        other = ObservedWeights(edges, weights, self.family)
+        other = ObservedWeights(edges, weights, self.are_counts)
         other.limits = self.limits
         return other
 
@@ -42,13 +44,16 @@ class ObservedWeights(Observed):
             self.of_edges.thinned(edges), self._weights.without(self.pairs.ends(edges))
         )
 
-    def mapped(self, transform: Transform, family: str) -> "ObservedWeights":
-        return ObservedWeights(self.of_edges, self._weights.mapped(transform), family)
+    def mapped(self, transform: Transform, are_counts: bool = False) -> "ObservedWeights":
+        """The same edges with other values."""
+        return ObservedWeights(self.of_edges, self._weights.mapped(transform), are_counts)
 
-    def mean_size(self) -> float:
-        """That of an edge's value, or 1 if all are 0."""
+    def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
+        """They count in units of an edge's mean size, and each row is shifted to begin at 0."""
         sizes = np.abs(self._weights.some())
-        return float(sizes.mean()) if sizes.any() else 1.0
+        counts = np.rint(counts / (float(sizes.mean()) if sizes.any() else 1.0))
+        counts -= counts.min(axis=1, keepdims=True)
+        return (counts // np.ceil(counts.sum(axis=0).max() / largest_total + 1e-9)).astype(np.int32)
 
     def _totals(self, squared: bool) -> Floats:
         return self.sums_by(np.zeros(self.pairs.n_ends, np.int32), 1, squared)[0]
@@ -86,6 +91,16 @@ class ObservedWeights(Observed):
     def square_sums(self, labels: Int32s, k: int) -> Floats:
         return self.block_totals(self.sums_by(self.pairs.for_ends(labels), k, True), labels)
 
+    def block_variances(self, labels: Int32s, means: Floats) -> Floats:
+        exposure = np.maximum(self.exposure(labels, len(means)), 1)
+        return (self.square_sums(labels, len(means)) / exposure - means**2).clip(0)
+
+    def noise_family(self, find_labels: Callable[[], Int32s]) -> Family:
+        labels = find_labels()
+        k = int(labels.max()) + 1
+        sums, squares = self.edge_sums(labels, k), self.square_sums(labels, k)
+        return fit_family(self.are_counts, sums, squares, self.exposure(labels, k))
+
     def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
         product = self._weights.multiply(block, self.n_threads)
         if len(self._hidden_edges):
@@ -102,6 +117,7 @@ def family_of_all(layers: Sequence[Observed], wanted: str | None = None) -> str:
     )
 
 
-def plain_weights(observed: Observed, family: str = "real") -> ObservedWeights:
+def plain_weights(observed: Observed, are_counts: bool = False) -> ObservedWeights:
+    """A weighted graph whose values are its weights as they are."""
     assert observed.weights is not None
-    return ObservedWeights(observed, observed.weights, "counts" if family == "counts" else "real")
+    return ObservedWeights(observed, observed.weights, are_counts)

@@ -16,7 +16,7 @@ from isfe._graph.observed import Observed, observe
 from isfe._graph.observed_weights import family_of_all, plain_weights
 from isfe._model.partition import Partition, are_repeats, graphon_table
 from isfe._model.step_graphon import StepGraphon, graphon_for
-from isfe._model.weight_laws import fit_spread
+from isfe._model.weight_laws import WEIGHT_LAWS
 
 SPREAD_EDGES = 100_000
 
@@ -29,15 +29,12 @@ def quotient_of(
     if observed.weights is None:
         return graphon
     family = family or family_of_all([observed])
-    weights = plain_weights(observed)
-    means = weights.block_means(labels, k, self_pairs).clip(None if family == "real" else 0, np.inf)
+    weights, law = plain_weights(observed), WEIGHT_LAWS[family]
+    means = weights.block_means(labels, k, self_pairs).clip(law.lowest)
     edges = some_edges(observed, SPREAD_EDGES, np.random.default_rng(0))
-    blocks = tuple(labels[edges.T])
-    spread = fit_spread(
-        family,
-        weights.values_at(edges, np.ones(len(edges), bool)),
-        means[blocks] / graphon.values[blocks],
-    )
+    blocks, spread = tuple(labels[edges.T]), 0.0
+    if len(edges):
+        spread = law.fit_spread(weights.edge_values(edges), means[blocks] / graphon.values[blocks])
     return graphon_for(
         observed.pairs, labels, means, family=family, spread=spread, presence=graphon.values
     )

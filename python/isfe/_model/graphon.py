@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isfe._base.types import Floats
+from isfe._model.weight_laws import WEIGHT_LAWS
 
 Graphon: TypeAlias = Callable[[Any, Any], Any]
 
@@ -26,7 +27,7 @@ def evaluate(graphon: Graphon, x: Floats, y: Floats, family: str | None = None) 
         raise ValueError(f"{advice}; calling it gave: {error}") from error
     low, high = values.min(), values.max()
     if family is not None:
-        if not np.isfinite([low, high]).all() or (low < 0 and family != "real"):
+        if not np.isfinite([low, high]).all() or low < WEIGHT_LAWS[family].lowest:
             raise ValueError(
                 f"the mean of {family} weights cannot be {low if low < 0 else high:g}; mend the "
                 f"graphon"

@@ -11,6 +11,7 @@ from isfe._base.arrays import compact
 from isfe._base.types import Floats, Int32s
 from isfe._model.families import Bernoulli, Family, Normal
 from isfe._model.step_graphon import StepGraphon
+from isfe._model.weight_laws import WEIGHT_LAWS
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,10 +103,7 @@ def graphon_table(graphon: StepGraphon, exposure: Floats) -> BlockTable:
     if graphon.family is not None:
         presence = np.maximum(1 if graphon.presence is None else graphon.presence, 1e-12)
         means = values / presence
-        scatter = {
-            "counts": means + (graphon.spread * means) ** 2,
-            "positive": np.expm1(graphon.spread**2) * means**2,
-        }.get(graphon.family, graphon.spread**2)
+        scatter = WEIGHT_LAWS[graphon.family].variance(means, graphon.spread)
         shares = exposure + 1e-300
         noise = np.average(presence * (scatter + means**2) - values**2, weights=shares)
         size = float(np.average(values**2, weights=shares)) or 1.0

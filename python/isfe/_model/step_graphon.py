@@ -12,7 +12,7 @@ from isfe._base.checks import check_choice, check_count, check_flag, check_real,
 from isfe._base.types import Floats, Int32s
 from isfe._model.graphon import ROUNDING, Graphon, check_symmetric, evaluate
 from isfe._model.pairs import Pairs
-from isfe._model.weight_laws import WEIGHT_FAMILIES
+from isfe._model.weight_laws import WEIGHT_FAMILIES, WEIGHT_LAWS
 
 QUADRATURE_POINTS = 2048
 
@@ -102,7 +102,7 @@ class StepGraphon:
         )
         if self.presence is not None and (family is None or self.presence.shape != (k, k)):
             raise ValueError(f"presence needs a family, and the shape {(k, k)} of the values")
-        low, high = (0, 1) if family is None else (-np.inf if family == "real" else 0, np.inf)
+        low, high = (0, 1) if family is None else (WEIGHT_LAWS[family].lowest, np.inf)
         if table.min() < low or table.max() > high:
             i, j = np.argwhere((table < low) | (table > high))[0]
             raise ValueError(

@@ -1,18 +1,89 @@
-"""The three kinds of weight, and how each scatters around its mean m.
-
-- "counts" are negative binomial, with the variance m + (spread m)^2.
-- "positive" weights are log-normal, and spread is the deviation of their logarithm.
-- "real" weights are normal, with the deviation spread.
-"""
+"""The three families of weights, and how each scatters around its mean."""
 
 import numpy as np
 
 from isfe._base.checks import check_choice
 from isfe._base.types import Floats
 
-WEIGHT_FAMILIES = ("counts", "positive", "real")
 HEAVY_COUNT = 30
 """Counts are taken on a log scale if they are heavy-tailed, and their mean is above this."""
+
+
+class RealLaw:
+    """Normal weights, whose deviation is the spread. The other laws override what differs."""
+
+    lowest = -np.inf
+    """The least that a mean can be."""
+    least_weight = 0.0
+    """What every edge weighs before the part that scatters."""
+    usual_spread = 1.0
+
+    def fit_spread(self, weights: Floats, means: Floats) -> float:
+        """The spread that some edges' weights show around their expected values."""
+        return float((weights - means).std())
+
+    def variance(self, means: Floats, spread: float) -> Floats:
+        """The variance of a draw with each of these means."""
+        return np.full_like(means, spread**2)
+
+    def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
+        return means + spread * rng.standard_normal(means.shape)
+
+    def quantile(self, means: Floats, deviations: Floats, share: float) -> Floats:
+        """The value below which this share lies, of an average with these moments."""
+        from scipy.special import ndtri
+
+        return means + ndtri(share) * deviations
+
+
+class PositiveLaw(RealLaw):
+    """Log-normal weights. The spread is the deviation of their logarithm."""
+
+    lowest = 0.0
+
+    def fit_spread(self, weights: Floats, means: Floats) -> float:
+        used = (weights > 0) & (means > 0)
+        return float(np.log(weights[used] / means[used]).std()) if used.any() else 0.0
+
+    def variance(self, means: Floats, spread: float) -> Floats:
+        return np.expm1(spread**2) * means**2
+
+    def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
+        return means * np.exp(spread * rng.standard_normal(means.shape) - spread**2 / 2)
+
+    def quantile(self, means: Floats, deviations: Floats, share: float) -> Floats:
+        """That of a gamma distribution, which is skewed as such averages are."""
+        from scipy.special import gammaincinv
+
+        shapes = (means / np.maximum(deviations, 1e-7 * means + 1e-300)) ** 2 + 1e-9
+        return gammaincinv(shapes, share) * means / shapes
+
+
+class CountLaw(PositiveLaw):
+    """Negative binomial counts: those of mean m have the variance m + (spread m)^2."""
+
+    least_weight = 1.0
+    usual_spread = 0.0
+
+    def fit_spread(self, weights: Floats, means: Floats) -> float:
+        excess = np.sum((weights - means) ** 2 - (means - 1).clip(0))
+        return float(np.sqrt(max(0, excess) / max(1, np.sum((means - 1) ** 2))))
+
+    def variance(self, means: Floats, spread: float) -> Floats:
+        return means + (spread * means) ** 2
+
+    def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
+        if spread > 1e-6:
+            means = means * spread**2 * rng.standard_gamma(spread**-2, means.shape)
+        return rng.poisson(means).astype(np.float64)
+
+
+WEIGHT_LAWS: dict[str, RealLaw] = {
+    "counts": CountLaw(),
+    "positive": PositiveLaw(),
+    "real": RealLaw(),
+}
+WEIGHT_FAMILIES = tuple(WEIGHT_LAWS)
 
 
 def _skew(values: Floats) -> float:
@@ -21,9 +92,9 @@ def _skew(values: Floats) -> float:
 
 
 def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
-    """From some of the weights, and the lowest of all."""
+    """The family that suits a sample of the weights and the lowest of all, or `wanted`, checked."""
     if wanted is not None:
-        if check_choice("family", wanted, WEIGHT_FAMILIES) != "real" and lowest < 0:
+        if lowest < WEIGHT_LAWS[check_choice("family", wanted, WEIGHT_FAMILIES)].lowest:
             raise ValueError(
                 f"family={wanted!r} takes no negative weight, but one is {lowest:g}; use 'real'"
             )
@@ -37,34 +108,13 @@ def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
     return "positive" if is_heavy else "real"
 
 
-def fit_spread(family: str, weights: Floats, means: Floats) -> float:
-    """From edges' weights and their expected values. A count is 1 plus what scatters."""
-    if not len(weights):
-        return 0.0
-    if family == "counts":
-        excess = np.sum((weights - means) ** 2 - (means - 1).clip(0))
-        return float(np.sqrt(max(0, excess) / max(1, np.sum((means - 1) ** 2))))
-    if family == "positive" and (used := (weights > 0) & (means > 0)).any():
-        return float(np.log(weights[used] / means[used]).std())
-    return float((weights - means).std())
-
-
 def draw_weights(
     family: str, spread: float, means: Floats, presence: Floats | None, rng: np.random.Generator
 ) -> Floats:
-    """With these expected values. Without `presence`, only a count of 0 is no edge."""
-    if presence is not None:
-        least = float(family == "counts")
-        given = means / np.maximum(presence, 1e-300) - least
-        drawn = least + draw_weights(
-            family, spread, np.where(presence > 0, given.clip(0) if least else given, 0), None, rng
-        )
-        return drawn * (rng.random(means.shape) < presence)
-    if family == "real":
-        return means + spread * rng.standard_normal(means.shape)
-    if family == "positive":
-        return means * np.exp(spread * rng.standard_normal(means.shape) - spread**2 / 2)
-    rates = (
-        means * spread**2 * rng.standard_gamma(spread**-2, means.shape) if spread > 1e-6 else means
-    )
-    return rng.poisson(rates).astype(np.float64)
+    """Weights with these expected values. Without `presence`, only a count of 0 is no edge."""
+    law = WEIGHT_LAWS[family]
+    if presence is None:
+        return law.draw(means, spread, rng)
+    scattered = (means / np.maximum(presence, 1e-300) - law.least_weight).clip(law.lowest)
+    drawn = law.least_weight + law.draw(np.where(presence > 0, scattered, 0), spread, rng)
+    return drawn * (rng.random(means.shape) < presence)

@@ -31,7 +31,7 @@ from isfe._graph.stores.dilation import store_of_parts
 from isfe._graph.stores.store import Source
 from isfe._model.graphon import Graphon, evaluate
 from isfe._model.pairs import Pairs
-from isfe._model.weight_laws import WEIGHT_FAMILIES
+from isfe._model.weight_laws import WEIGHT_FAMILIES, WEIGHT_LAWS
 from isfe._sampling.sampler import HalfSampler, Sampler, latents_for, sample_weights
 
 
@@ -180,7 +180,7 @@ def sample(
         family = check_choice("family", family or own, WEIGHT_FAMILIES)
         if out is not None or client is not None:
             raise ValueError("a weighted graph is held in memory; leave out out= and client=")
-        usual = graphon.spread if own else float(family != "counts")
+        usual = graphon.spread if own else WEIGHT_LAWS[family].usual_spread
         spread = check_real("spread", usual if spread is None else spread, 0, np.inf, "[)")
         matrix = sample_weights(graphon, pairs, latents, family, spread, thinning, seed)
         contents = pack_matrix(

@@ -9,12 +9,11 @@ import numpy as np
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.classes.model import BlockModel, kmeans
-from isfe._estimators.auto.classes.relations import Edges, noise_family
+from isfe._estimators.auto.classes.relations import Edges
 from isfe._estimators.auto.classes.search import READABLE_CLASSES, ROOMY_SHARE, Ladder, quick_search
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.ingredients import Ingredients
 from isfe._graph.observed import Observed
-from isfe._graph.observed_weights import ObservedWeights
 
 MOST_SEARCHED = 40
 """With more classes, a fold's partition is not worth the merging."""
@@ -45,8 +44,7 @@ def look_at(
 ) -> FirstLook:
     embedding, ladder = embed(observed, rng, highest_rank), Ladder(observed.n_threads)
     points = embedding.for_clustering()
-    is_weighted = isinstance(observed, ObservedWeights)
-    family = noise_family(observed, noise_labels(observed, points, rng)) if is_weighted else None
+    family = observed.noise_family(lambda: noise_labels(observed, points, rng))
     model = BlockModel(observed, [Edges(observed, family=family)])
     labels = shared(observed) if shared else quick_search(model, points, 1, observed.n, ladder, rng)
     return FirstLook(model, embedding, Blocks.of(observed, labels), ladder)

@@ -41,7 +41,7 @@ class WeightModel:
     def __init__(self, observed: Observed, family: str) -> None:
         assert observed.weights is not None
         self.observed = observed
-        self._plain = plain_weights(observed, family)
+        self._plain = plain_weights(observed, family == "counts")
         some = observed.weights.some()
         some = some if len(some) else np.ones(1)
         smallest = some[some > 0].min(initial=np.abs(some).max() or 1.0)
@@ -59,7 +59,7 @@ class WeightModel:
         self.values = self._plain
         if family != "counts" and (centre or family == "positive"):
             self.values = self._plain.mapped(
-                lambda weights, *_: self.scale.level(weights.astype(np.float64)) - centre, "real"
+                lambda weights, *_: self.scale.level(weights.astype(np.float64)) - centre
             )
         self._least = float(family == "counts" and some.min() >= 1)
         self.vary = deviation > 1e-6 * abs(centre) and deviation > 0
@@ -84,7 +84,6 @@ class WeightModel:
         other.scale = replace(self.scale, centre=centre)
         other.values = self._plain.mapped(
             lambda weights, *_: (self.scale.level(weights.astype(np.float64)) - centre).clip(0),
-            "real",
         )
         other.values.limits = (0, UNLIMITED)
         return other
@@ -94,7 +93,7 @@ class WeightModel:
         values, edges = self.values, self.observed
         if self.scale.family == "real":
             sizes = np.sqrt(self._plain.energies / edges.rates)
-            return self._plain.mapped(lambda weights, i, j: weights / (sizes[i] * sizes[j]), "real")
+            return self._plain.mapped(lambda weights, i, j: weights / (sizes[i] * sizes[j]))
         effects = np.zeros(edges.pairs.n_ends)
         for _ in range(EFFECT_ROUNDS):
             others = edges.multiply(effects[:, None])[:, 0]
@@ -106,7 +105,6 @@ class WeightModel:
                 - effects[i]
                 - effects[j]
             ),
-            "real",
         )
 
     def _quasi_poisson(self, embedding: Embedding, rng: np.random.Generator) -> Relation:
@@ -116,7 +114,7 @@ class WeightModel:
         counts = values.values_at(pairs, values.has_edges(pairs))
         errors = counts - embedding.estimate(embedding.shrunk).at(pairs, values.n_threads)
         dispersion = max(1, errors @ errors / max(counts.sum(), 1e-300))
-        return Edges(values.mapped(lambda weights, *_: weights / dispersion, "counts"), True)
+        return Edges(values.mapped(lambda weights, *_: weights / dispersion, True), True)
 
     def for_classes(
         self, embedding: Embedding, corrected: bool, rng: np.random.Generator

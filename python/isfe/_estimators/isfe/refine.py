@@ -18,7 +18,7 @@ from isfe._base.checks import (
 from isfe._base.types import Int32s, Seed
 from isfe._graph.graph import bits_of
 from isfe._graph.observed import Observed, observe
-from isfe._graph.observed_weights import ObservedWeights, family_of_all, plain_weights
+from isfe._graph.observed_weights import family_of_all, plain_weights
 
 LARGEST_TOTAL = 2**28
 """Keeps the distances within 32 bits."""
@@ -33,7 +33,7 @@ def counted_values(layers: Sequence[Observed]) -> list[Observed]:
     some = np.concatenate([each.weights.some() for each in layers if each.weights])
     median = np.median(some[some > 0])
     return [
-        plain_weights(each).mapped(lambda weights, *_: np.log1p(weights / median), "real")
+        plain_weights(each).mapped(lambda weights, *_: np.log1p(weights / median))
         for each in layers
     ]
 
@@ -43,20 +43,13 @@ def _density_counts(observed: Observed, labels: Int32s, k: int) -> Int32s:
 
     Its hidden pairs count at the rate of its others. Weights count in units of their mean size.
     """
-    in_weights = isinstance(observed, ObservedWeights)
     counts = observed.counts(labels, k)
     if len(observed.hidden):
         hidden = observed.hidden_counts(labels, k)
         seen = np.bincount(labels, minlength=k)[:, None] - hidden
         filled = hidden * (counts + observed.rates) / (seen + 1)
-        counts = counts + (filled if in_weights else np.rint(filled).astype(np.int32))
-    if isinstance(observed, ObservedWeights):
-        counts = np.rint(counts / observed.mean_size())
-        counts -= counts.min(axis=1, keepdims=True)  # which changes no distance
-        counts = (counts // np.ceil(counts.sum(axis=0).max() / LARGEST_TOTAL + 1e-9)).astype(
-            np.int32
-        )
-    return observed.pairs.parted(counts)
+        counts = counts + (np.rint(filled) if observed.is_binary else filled)
+    return observed.pairs.parted(observed.whole_counts(counts, LARGEST_TOTAL))
 
 
 class Refinement:

@@ -7,7 +7,6 @@ from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.ingredients import Ingredients
 from isfe._estimators.auto.sufficiency import classes_are_certain
 from isfe._graph.observed import Observed
-from isfe._graph.observed_weights import ObservedWeights
 from isfe._model.estimate import Estimate
 
 
@@ -36,11 +35,7 @@ def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
 def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     """For certain classes. The blocks inside classes borrow from each other, as do the others."""
     values, directed = blocks.densities(observed.mean), observed.pairs.directed
-    variances = values * (1 - values)
-    if isinstance(observed, ObservedWeights):
-        squares = observed.sums_by(observed.pairs.for_ends(blocks.labels), blocks.k, True)
-        energies = observed.block_totals(squares, blocks.labels) / np.maximum(blocks.pairs, 1)
-        variances = (energies - (blocks.edges / np.maximum(blocks.pairs, 1)) ** 2).clip(0)
+    variances = observed.block_variances(blocks.labels, values)
     inside = np.eye(blocks.k, dtype=bool)
     sizes = blocks.pairs if directed else np.triu(blocks.pairs) / (1 + inside)
     for group in inside & (sizes > 0), ~inside & (sizes > 0):

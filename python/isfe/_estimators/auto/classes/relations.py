@@ -150,28 +150,15 @@ class EdgeWeights:
         return nothing, nothing, edges, values.clip(self._weights.limits[0]), np.ones(len(edges))
 
 
-def noise_family(observed: Observed, labels: Int32s) -> Family:
-    """That of all pairs' values, given classes that leave little but noise."""
-    if not isinstance(observed, ObservedWeights):
-        return Bernoulli()
-    k = int(labels.max()) + 1
-    return fit_family(
-        observed.family == "counts",
-        observed.edge_sums(labels, k),
-        observed.square_sums(labels, k),
-        observed.exposure(labels, k),
-    )
-
-
 def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> Relation:
     """`labels` are for gauging the noise."""
     if weights.density == 1:
-        return Edges(weights, family=noise_family(weights, labels))
+        return Edges(weights, family=weights.noise_family(lambda: labels))
     k = int(labels.max()) + 1
     sums, exposure = weights.edge_sums(labels, k), weights.of_edges.edge_sums(labels, k)
     squares = weights.square_sums(labels, k) - 2 * least * sums + least**2 * exposure
     return EdgeWeights(
         weights,
-        fit_family(weights.family == "counts", sums - least * exposure, squares, exposure),
+        fit_family(weights.are_counts, sums - least * exposure, squares, exposure),
         least,
     )
