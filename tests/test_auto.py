@@ -4,7 +4,7 @@ from scipy.special import betaln, gammaln
 
 import isfe
 from helpers import draw, same_partition
-from isfe._estimators.auto.first_look import look_at, with_missed_blocks
+from isfe._estimators.auto.initial_fit import look_at, with_missed_blocks
 from isfe._graph.observed import observe
 from isfe.metrics import mse
 

@@ -6,15 +6,15 @@ import pytest
 import isfe
 from helpers import draw
 from isfe._estimators.auto import embedding as embedding_module
-from isfe._estimators.auto.blocks import Blocks
 from isfe._estimators.auto.candidates import CANDIDATES
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.candidates.steps import block_model
 from isfe._estimators.auto.embedding import embed
-from isfe._estimators.auto.first_look import look_at
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.auto.initial_fit import look_at
 from isfe._estimators.auto.stacking import build
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._graph.observed import observe
-from isfe._linalg.stopping import BLOCK, Effort, StoppingRule
+from isfe._linalg.stopping import BLOCK, Criteria, StoppingRule
 
 
 def error_of(estimate, truth):
@@ -27,7 +27,7 @@ def error_of(estimate, truth):
 def errors(graph, truth):
     observed, rng = observe(graph, 2), np.random.default_rng(0)
     look = look_at(observed, 256, rng)
-    built = build(Ingredients(look.model, look.embedding, look.blocks, rng), CANDIDATES)
+    built = build(CandidateInputs(look.model, look.embedding, look.blocks, rng), CANDIDATES)
     return {name: error_of(estimate, truth) for name, estimate in built.items()}
 
 
@@ -116,7 +116,7 @@ def test_imputation_makes_up_for_missing_pairs(monkeypatch):
     ],
 )
 def test_lanczos_stops_when_it_should(values, residuals, steps):
-    rule, verdicts = StoppingRule(Effort(3, 0.05, 0, sure=4)), []
+    rule, verdicts = StoppingRule(Criteria(3, 0.05, 0, sure=4)), []
     for _ in range(8):
         rule.count_step()
         verdicts.append(rule.is_met(np.array(values, float), np.array(residuals, float)))
@@ -124,7 +124,7 @@ def test_lanczos_stops_when_it_should(values, residuals, steps):
 
 
 def test_lanczos_widens_its_block_for_equal_eigenvalues():
-    rule = StoppingRule(Effort(1, 0.05, 0))
+    rule = StoppingRule(Criteria(1, 0.05, 0))
     rule.count_step()
     assert not rule.is_met(np.full(BLOCK, 7.0), np.zeros(BLOCK))
     assert rule.width == 2 * BLOCK

@@ -11,10 +11,10 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
 
 import isfe
 from helpers import draw, draw_blocks, random_adjacency, same_partition
-from isfe._estimators.auto.classes.chain import Chain
-from isfe._estimators.auto.classes.choice import _adjusted_rand
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.relations import Edges
+from isfe._estimators.blockmodel.chain import Chain
+from isfe._estimators.blockmodel.choice import _adjusted_rand
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import observe
 from isfe._model.partition import merged
 

@@ -10,7 +10,7 @@ from isfe._base.blas import one_blas_thread
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
 from isfe._linalg.lanczos import leading_eigenpairs
-from isfe._linalg.stopping import Effort
+from isfe._linalg.stopping import Criteria
 
 
 def search(outliers):
@@ -25,7 +25,7 @@ def search(outliers):
         operator,
         len(spectrum),
         lambda found: max(1, np.count_nonzero(np.abs(found) > 1.05)),
-        Effort(fewest_steps=7, tolerance=0.02, dense_up_to=0, sure=1.05),
+        Criteria(fewest_steps=7, tolerance=0.02, dense_up_to=0, sure=1.05),
         np.random.default_rng(0),
         1,
     )[0]
@@ -90,7 +90,7 @@ def test_the_eigenpairs_are_lapack_s(shape, kind, weighted, strengths, n_steps, 
         observed.multiply,
         observed.pairs.n_ends,
         lambda found: min(count, len(found)),
-        Effort(fewest_steps=n_steps, tolerance=0.01, dense_up_to=0),
+        Criteria(fewest_steps=n_steps, tolerance=0.01, dense_up_to=0),
         rng,
         1,
     )

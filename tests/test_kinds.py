@@ -16,8 +16,8 @@ import isfe
 from helpers import same_partition
 from isfe._cli.main import main
 from isfe._estimators.auto.embedding import embed
-from isfe._estimators.links.companions import Companion
-from isfe._estimators.links.weighted_paths import WeightedPaths
+from isfe._estimators.links.related_pairs import RelatedPairs
+from isfe._estimators.weights.paths import WeightedPaths
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
 from isfe._graph.pair_lists import are_among
@@ -427,7 +427,7 @@ def test_dense_weights_multiply_without_their_loops_and_hidden_pairs(flags):
 
 def test_a_hidden_reverse_arc_is_not_looked_at():
     observed = observe(isfe.Graph.from_edges([(0, 1), (1, 2)], directed=True), 1, [(0, 1)])
-    is_edge, is_hidden = Companion(observed, True).look(
+    is_edge, is_hidden = RelatedPairs(observed, True).look(
         np.array([[1, 0], [2, 1], [0, 1]], np.int32)
     )
     assert (is_edge.tolist(), is_hidden.tolist()) == ([False, True, False], [True, False, False])
@@ -440,7 +440,7 @@ def test_a_pair_s_own_weight_does_not_reach_its_paths():
     moved[[i, j], [j, i]] += 0.9
     moved[[k, m], [m, k]] -= 0.9
     first, second = (
-        WeightedPaths(Companion(observe(isfe.Graph(each, weighted=True), 1), False)).inputs(
+        WeightedPaths(RelatedPairs(observe(isfe.Graph(each, weighted=True), 1), False)).inputs(
             np.array([[i, j]], np.int32)
         )
         for each in (table, moved)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import isfe
 from helpers import draw, random_adjacency
-from isfe._estimators.auto import first_look, stacking
+from isfe._estimators.auto import initial_fit, stacking
 from isfe._estimators.links import likeliest
 from isfe._estimators.links.neighbourhoods import Neighbourhoods
 from isfe._graph.observed import observe
@@ -128,7 +128,7 @@ def test_missing_pairs_do_not_reach_the_local_counts(fit):
 def test_no_fold_s_embedding_has_seen_its_pairs(monkeypatch):
     """Not even where so little is held out that one embedding serves for everything."""
     monkeypatch.setattr(stacking, "MOST_PAIRS", 600)
-    seen, embed, add = {}, first_look.embed, stacking.Stack.add
+    seen, embed, add = {}, initial_fit.embed, stacking.Stack.add
 
     def spy_embed(observed, *arguments):
         found = embed(observed, *arguments)
@@ -139,7 +139,7 @@ def test_no_fold_s_embedding_has_seen_its_pairs(monkeypatch):
         seen["unseen"] = are_among(held.pairs, seen[id(given.embedding)], 600).all()
         return add(self, held, truth, given)
 
-    monkeypatch.setattr(first_look, "embed", spy_embed)
+    monkeypatch.setattr(initial_fit, "embed", spy_embed)
     monkeypatch.setattr(stacking.Stack, "add", spy_add)
     isfe.AutoISFE(random_state=0).fit(draw("gradient", 600).graph)
     assert seen.pop("unseen")

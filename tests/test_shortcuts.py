@@ -7,10 +7,10 @@ from scipy.stats import spearmanr
 import isfe
 from helpers import same_partition
 from isfe._estimators.auto import probabilities, stacking
-from isfe._estimators.auto.shortcuts.blocks import plain_blocks
-from isfe._estimators.auto.shortcuts.curve import _peaks, plain_curve
-from isfe._estimators.auto.shortcuts.glance import glance_at
-from isfe._estimators.auto.shortcuts.leftovers import _StepMatrix
+from isfe._estimators.auto.large.blocks import plain_blocks
+from isfe._estimators.auto.large.curve import _peaks, plain_curve
+from isfe._estimators.auto.large.residual_checks import _StepMatrix
+from isfe._estimators.auto.large.sample_fit import glance_at
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 

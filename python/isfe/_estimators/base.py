@@ -17,13 +17,13 @@ from isfe._base.extras import import_extra
 from isfe._base.memory import require_memory
 from isfe._base.progress import one_bar
 from isfe._base.types import Floats, Int32s, PathLike
-from isfe._estimators.links.expected_weights import Weighing, WeightPredictor
 from isfe._estimators.links.likeliest import likeliest_absent, likeliest_from
 from isfe._estimators.links.predictor import LinkPredictor
 from isfe._estimators.new_vertices import check_rows, log_likelihoods
 from isfe._estimators.notebook import notebook_html
 from isfe._estimators.order import means_along, positions_of_estimate
 from isfe._estimators.saving import is_fitted_attribute, public_attributes, write_fit
+from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
 from isfe._graph.graph import Graph, contents_of
 from isfe._graph.layers import Layers, observe_layers, place_of
 from isfe._graph.names import NameIndex, Names
@@ -57,7 +57,7 @@ class GraphonEstimator(BaseEstimator):
     n_vertices_: int
     vertex_names_: Names
     _predictor: Estimate | LinkPredictor
-    _weighing: Weighing | None = None
+    _weighing: WeightPredictors | None = None
     _layers: Sequence["GraphonEstimator"] = ()
     _KINDS: ClassVar[tuple[str, ...]] = ()
     """Those that it takes, of "directed", "two_mode" and "weighted"."""
@@ -433,7 +433,7 @@ def restore_parts(fit: GraphonEstimator, parts: Mapping[str, Any], names: Names)
         LinkPredictor.from_arrays(estimate, parts["links"]) if parts["links"] else estimate
     )
     if parts["weights"]:
-        fit._weighing = Weighing(
+        fit._weighing = WeightPredictors(
             *map(WeightPredictor.from_arrays, (estimate, fit._predictor), parts["weights"])
         )
     fit._details = parts["details"]

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from isfe._base.checks import check_count, check_threads
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.base import GraphonEstimator, estimate_of, new_rows
-from isfe._estimators.links.expected_weights import Scale, Weighing, WeightPredictor
 from isfe._estimators.new_vertices import Placement, step_chances
 from isfe._estimators.order import MOST_ORDERED_CLASSES, positions_by, step_places
+from isfe._estimators.weights.predictor import Scale, WeightPredictor, WeightPredictors
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._graph.quotients import quotient_of
@@ -49,7 +49,7 @@ class PartitionEstimator(GraphonEstimator):
         chances = Estimate.of_steps(pairs, labels, graphon.presence)
         means = Estimate.of_steps(pairs, labels, graphon.values, limits=(-UNLIMITED, UNLIMITED))
         weights = WeightPredictor(chances, means, Scale("real", 0, 0, 0, 0))
-        self._weighing = Weighing(weights, weights)
+        self._weighing = WeightPredictors(weights, weights)
         return chances
 
     def _set_partition(self, pairs: Pairs, labels: Int32s, graphon: StepGraphon) -> Estimate:

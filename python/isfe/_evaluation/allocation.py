@@ -10,7 +10,7 @@ from isfe._base.checks import check_random_state, check_threads
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.links.examples import ExamplePool
 from isfe._estimators.links.neighbourhoods import ALLOCATION, can_count_locally
-from isfe._estimators.links.network import fit_network
+from isfe._estimators.links.neural_net import fit_neural_net
 from isfe._graph.graph import Graph
 from isfe._graph.observed import observe
 
@@ -43,7 +43,7 @@ class ResourceAllocation(BaseEstimator):
         examples = pool.examples()
         self._around = pool.neighbourhoods
         with one_blas_thread():
-            self._curve = fit_network(
+            self._curve = fit_neural_net(
                 replace(examples, inputs=examples.inputs[:, [ALLOCATION]]), 4, 0.5, 400, rng
             )
         return self

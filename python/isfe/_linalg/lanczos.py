@@ -13,7 +13,7 @@ from isfe._base.types import Floats
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import combine, eigen_by_size, inner
 from isfe._linalg.operators import Operator, filled_with_density
-from isfe._linalg.stopping import Effort, StoppingRule
+from isfe._linalg.stopping import Criteria, StoppingRule
 
 T = TypeVar("T")
 RankRule: TypeAlias = Callable[[Floats], int]
@@ -117,17 +117,17 @@ def leading_eigenpairs(
     operator: Operator,
     n: int,
     rank_of: RankRule,
-    effort: Effort,
+    criteria: Criteria,
     rng: np.random.Generator,
     n_threads: int,
 ) -> tuple[Floats, Floats]:
     """Eigenvalues, largest in absolute value first, and their (n, rank) eigenvectors."""
-    if n <= effort.dense_up_to:
+    if n <= criteria.dense_up_to:
         values, vectors = eigen_by_size(operator(np.eye(n)))
         rank = rank_of(values)
         return values[:rank], np.ascontiguousarray(vectors[:, :rank])
     basis = _Basis(n, n_threads)
-    rule = StoppingRule(effort)
+    rule = StoppingRule(criteria)
     block, values = np.empty((n, 0)), np.empty(0)
     for step in progress(range(1, MOST_STEPS + 1), "eigenvectors", np.inf):
         block = basis.widened(block, rule.width, rng)
@@ -159,12 +159,12 @@ def leading_eigenpairs(
 def principal_rows(observed: Observed, rank: int, rng: np.random.Generator) -> Floats:
     """The rows of the adjacency matrix in the coordinates of its `rank` leading eigenvectors."""
     rank *= len(observed.pairs.end_sides())  # with sides, each singular value shows twice
-    effort = Effort(fewest_steps=4, tolerance=0.1, dense_up_to=max(1000, 2 * rank))
+    criteria = Criteria(fewest_steps=4, tolerance=0.1, dense_up_to=max(1000, 2 * rank))
     values, vectors = leading_eigenpairs(
         filled_with_density(observed),
         observed.pairs.n_ends,
         lambda found: min(rank, len(found)),
-        effort,
+        criteria,
         rng,
         observed.n_threads,
     )

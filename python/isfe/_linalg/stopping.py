@@ -11,11 +11,11 @@ BLOCK = 16
 WIDEST_BLOCK = 512
 OUTRUN = 1.25
 EMERGING = 0.95
-"""A Ritz value above this share of `Effort.sure` doubles the fewest steps."""
+"""A Ritz value above this share of `Criteria.sure` doubles the fewest steps."""
 
 
 @dataclass(frozen=True)
-class Effort:
+class Criteria:
     fewest_steps: int
     """An eigenvalue just beyond the noise shows only after enough steps."""
     tolerance: float
@@ -44,8 +44,8 @@ class StoppingRule:
     At the highest rank allowed, the first is enough.
     """
 
-    def __init__(self, effort: Effort) -> None:
-        self._effort = effort
+    def __init__(self, criteria: Criteria) -> None:
+        self._criteria = criteria
         self._depth = 0
         self.width = BLOCK
         self.kept = np.empty(0, np.intp)
@@ -56,7 +56,7 @@ class StoppingRule:
 
     def needs_a_look(self) -> bool:
         """Early steps cannot end it, so only some are checked for too narrow a block."""
-        return self._depth >= self._effort.fewest_steps - 1 or self._depth % 3 == 0
+        return self._depth >= self._criteria.fewest_steps - 1 or self._depth % 3 == 0
 
     def _is_too_narrow(self, multiplicity: int) -> bool:
         """A wide block that finds far more values than it has columns is not what limits them."""
@@ -65,12 +65,12 @@ class StoppingRule:
 
     def is_met(self, values: Floats, residual_squares: Floats) -> bool:
         """`values` are all the Ritz values; the wanted ones lead, and have residuals."""
-        effort, n_before = self._effort, len(self.kept)
+        criteria, n_before = self._criteria, len(self.kept)
         wanted = values[: len(residual_squares)]
-        converged = residual_squares <= (effort.tolerance * wanted) ** 2 + 1e-12
-        awaited = (np.abs(wanted) > effort.sure) | (np.arange(len(wanted)) == 0)
+        converged = residual_squares <= (criteria.tolerance * wanted) ** 2 + 1e-12
+        awaited = (np.abs(wanted) > criteria.sure) | (np.arange(len(wanted)) == 0)
         self.kept = np.flatnonzero(converged | awaited)
-        if len(wanted) >= effort.most:
+        if len(wanted) >= criteria.most:
             self.kept = np.arange(len(wanted))
             return bool(converged[awaited].all())
         if self._is_too_narrow(_largest_multiplicity(wanted[awaited])):
@@ -79,5 +79,5 @@ class StoppingRule:
         settled = converged[awaited].all() and len(self.kept) <= n_before + (not awaited.all())
         # The noise's Ritz values creep up slowly; one ahead of them is an outlier on its way.
         runner_up = np.abs(values[awaited.sum() :]).max(initial=0)
-        emerging = effort.sure and runner_up > EMERGING * effort.sure
-        return bool(settled and self._depth >= effort.fewest_steps * (2 if emerging else 1))
+        emerging = criteria.sure and runner_up > EMERGING * criteria.sure
+        return bool(settled and self._depth >= criteria.fewest_steps * (2 if emerging else 1))

@@ -32,7 +32,7 @@ from isfe._graph.observed import Observed
 from isfe._linalg.dense import combine, inner
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.operators import Operator, scaled_and_filled
-from isfe._linalg.stopping import Effort
+from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.pairs import Pairs
 from isfe._model.terms import LowRank
@@ -45,8 +45,8 @@ NEGLIGIBLE_SHARE = 0.006
 METRIC_LEVELS = 32
 LARGE_GRAPH_MARGIN = 1.03
 """With many vertices, hundreds of the noise's eigenvalues lie within 1% of its end."""
-THOROUGH = Effort(fewest_steps=10, tolerance=0.05, dense_up_to=300)
-QUICK = Effort(fewest_steps=7, tolerance=0.05, dense_up_to=300)
+THOROUGH = Criteria(fewest_steps=10, tolerance=0.05, dense_up_to=300)
+QUICK = Criteria(fewest_steps=7, tolerance=0.05, dense_up_to=300)
 
 
 @dataclass(frozen=True)

@@ -11,18 +11,18 @@ from isfe._base.checks import check_count, check_flag, check_random_state, check
 from isfe._base.progress import stage
 from isfe._base.types import Floats, Seed
 from isfe._estimators.auto.candidates import CANDIDATES
-from isfe._estimators.auto.classes.choice import Classes, choose_classes
-from isfe._estimators.auto.classes.model import BlockModel
 from isfe._estimators.auto.graph_fit import GraphFit
 from isfe._estimators.auto.layers import JointModel
 from isfe._estimators.auto.probabilities import fit_probabilities
 from isfe._estimators.auto.stacking import Folds
-from isfe._estimators.auto.weights import WeightModel
 from isfe._estimators.base import estimate_of
-from isfe._estimators.links.companions import Companion, Evidence
+from isfe._estimators.blockmodel.choice import Classes, choose_classes
+from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.links.predictor import LinkPredictor
+from isfe._estimators.links.related_pairs import Evidence, RelatedPairs
 from isfe._estimators.order import along_sides, positions_by, step_places
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.weights.values import WeightModel
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all, plain_weights
@@ -184,7 +184,7 @@ class AutoISFE(PartitionEstimator):
         return [WeightModel(each, self.family_) if self.family_ else None for each in layers]
 
     def _evidence(
-        self, observed: Observed, others: Sequence[Companion], rng: np.random.Generator
+        self, observed: Observed, others: Sequence[RelatedPairs], rng: np.random.Generator
     ) -> Evidence:
         return Evidence.for_layer(observed, others, rng) if self.local_evidence else Evidence()
 
@@ -225,7 +225,7 @@ class AutoISFE(PartitionEstimator):
         self._set_blocks(layers)
         self.positions_ = positions
         companions, fits = (
-            [Companion(each, False) for each in layers],
+            [RelatedPairs(each, False) for each in layers],
             cast(list[AutoISFE], self._layers),
         )
         for at, (observed, fit) in enumerate(zip(layers, fits, strict=True)):

@@ -3,12 +3,8 @@
 import numpy as np
 
 from isfe._base.types import Floats
-from isfe._estimators.auto.classes.choice import Start
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.relations import Edges
-from isfe._estimators.auto.classes.starts import ladder_for, start_from_edges
 from isfe._estimators.auto.embedding import Embedding, embed
-from isfe._estimators.auto.first_look import SharedClasses
+from isfe._estimators.auto.initial_fit import SharedClasses
 from isfe._estimators.auto.probabilities import (
     FIRST_RANK,
     Probabilities,
@@ -16,9 +12,13 @@ from isfe._estimators.auto.probabilities import (
     fit_probabilities,
 )
 from isfe._estimators.auto.stacking import Folds
-from isfe._estimators.auto.weights import WeightModel
-from isfe._estimators.links.companions import Evidence
+from isfe._estimators.auto.starts import ladder_for, start_from_edges
+from isfe._estimators.blockmodel.choice import Start
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.links.predictor import LinkPredictor
+from isfe._estimators.links.related_pairs import Evidence
+from isfe._estimators.weights.values import WeightModel
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 

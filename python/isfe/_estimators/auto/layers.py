@@ -13,22 +13,22 @@ import numpy as np
 
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.choice import Start
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.relations import Edges, Relation
 from isfe._estimators.auto.embedding import Embedding, embed
-from isfe._estimators.auto.first_look import SharedClasses
+from isfe._estimators.auto.initial_fit import SharedClasses
 from isfe._estimators.auto.probabilities import FIRST_RANK
-from isfe._estimators.auto.weights import WeightModel
+from isfe._estimators.blockmodel.choice import Start
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges, Relation
+from isfe._estimators.weights.values import WeightModel
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import ObservedWeights
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.operators import scaled_and_filled
-from isfe._linalg.stopping import Effort
+from isfe._linalg.stopping import Criteria
 
 MOST_JOINT_RANK = 48
 MARGIN = 1.05
-EFFORT = Effort(fewest_steps=8, tolerance=0.05, dense_up_to=300, most=MOST_JOINT_RANK)
+EFFORT = Criteria(fewest_steps=8, tolerance=0.05, dense_up_to=300, most=MOST_JOINT_RANK)
 
 
 def _joint_points(

@@ -8,26 +8,26 @@ from isfe._base.arrays import ranks_of, tied_ranks
 from isfe._base.memory import require_memory
 from isfe._base.progress import progress, stage
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.blocks import Blocks
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.candidates.steps import block_model, step_function
-from isfe._estimators.auto.classes.chain import MOST_LISTED
 from isfe._estimators.auto.embedding import HIGHEST_RANK
-from isfe._estimators.auto.first_look import (
-    FirstLook,
+from isfe._estimators.auto.initial_fit import (
+    InitialFit,
     SharedClasses,
     look_again,
     look_at,
     with_missed_blocks,
 )
-from isfe._estimators.auto.ingredients import Ingredients
-from isfe._estimators.auto.shortcuts.blocks import plain_blocks
-from isfe._estimators.auto.shortcuts.curve import plain_curve
-from isfe._estimators.auto.shortcuts.glance import glance_at
+from isfe._estimators.auto.large.blocks import plain_blocks
+from isfe._estimators.auto.large.curve import plain_curve
+from isfe._estimators.auto.large.sample_fit import glance_at
 from isfe._estimators.auto.stacking import Folds, Stack, mix
 from isfe._estimators.auto.sufficiency import classes_are_distinct, explains_everything, is_constant
-from isfe._estimators.links.companions import Evidence
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.chain import MOST_LISTED
 from isfe._estimators.links.neighbourhoods import can_count_locally
 from isfe._estimators.links.predictor import LinkPredictor
+from isfe._estimators.links.related_pairs import Evidence
 from isfe._estimators.links.training import LinkTrainer
 from isfe._estimators.links.usefulness import MOST_TESTED_PAIRS, Trial, useful_evidence
 from isfe._estimators.order import along_sides, path_length, positions_by, step_places
@@ -50,9 +50,9 @@ class Probabilities:
 
     estimate: Estimate
     stack: Stack
-    look: FirstLook | None
+    look: InitialFit | None
     """None if all the values are alike."""
-    given: Ingredients | None = None
+    given: CandidateInputs | None = None
     """None if the blocks or a curve explain everything."""
     curve: Floats | None = None
     """The positions along that curve."""
@@ -143,7 +143,7 @@ def add_evidence(
     )
 
 
-def _of_blocks(observed: Observed, look: FirstLook) -> Probabilities:
+def _of_blocks(observed: Observed, look: InitialFit) -> Probabilities:
     is_whole = look.model.observed is observed
     blocks = look.blocks if is_whole else Blocks.of(observed, look.blocks.labels)
     return Probabilities(block_model(observed, blocks), Stack(), look)
@@ -191,7 +191,7 @@ def fit_probabilities(
         return add_evidence(found, observed, folds, evidence, rng)
     _require_room(observed, look.embedding.rank, look.blocks.k)
     stage(0.55)
-    given = Ingredients(look.model, look.embedding, look.blocks, rng)
+    given = CandidateInputs(look.model, look.embedding, look.blocks, rng)
     embeddings = []
     for held, rest in progress(parts or folds.of(observed), "held-out pairs", unit="fold"):
         of_fold = given if rest is basis else look_again(rest, look, rng, shared)

@@ -1,4 +1,4 @@
-"""Weighing the candidates by how well they predict pairs that they were fitted without."""
+"""WeightPredictors the candidates by how well they predict pairs that they were fitted without."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from scipy.optimize import nnls
 
 from isfe._base.types import Floats
 from isfe._estimators.auto.candidates import CANDIDATES
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.embedding import NEGLIGIBLE_SHARE
-from isfe._estimators.auto.ingredients import Ingredients
 from isfe._estimators.links.usefulness import Trial
 from isfe._graph.holdout import HoldOut, draw_holdouts
 from isfe._graph.observed import Observed
@@ -121,7 +121,7 @@ def best_mix(products: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def build(given: Ingredients, names: Iterable[str]) -> dict[str, Estimate]:
+def build(given: CandidateInputs, names: Iterable[str]) -> dict[str, Estimate]:
     built = {name: CANDIDATES[name](given) for name in names}
     return {name: estimate for name, estimate in built.items() if estimate is not None}
 
@@ -151,7 +151,7 @@ class Stack:
     def choose(self, name: str) -> None:
         self.weights = dict.fromkeys(CANDIDATES, 0.0) | {name: 1.0}
 
-    def add(self, held: HoldOut, truth: NDArray[Any], given: Ingredients) -> None:
+    def add(self, held: HoldOut, truth: NDArray[Any], given: CandidateInputs) -> None:
         rest, parts = given.observed, build(given, self._names)
         if held.edge_share != held.non_edge_share:
             parts = {name: part * (1 / (1 - held.edge_share)) for name, part in parts.items()}
@@ -184,7 +184,7 @@ class Stack:
             Trial(held, rest, mix(parts, self.weights, rest)) for held, rest, parts in self._folds
         ]
 
-    def finish(self, given: Ingredients) -> Estimate:
+    def finish(self, given: CandidateInputs) -> Estimate:
         """The mix of the candidates that have weight, fitted to `given`."""
         if self._folds and given.observed is self._folds[0][1]:
             parts = self._folds[0][2]

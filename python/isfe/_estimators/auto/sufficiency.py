@@ -6,15 +6,15 @@ import numpy as np
 
 from isfe._base.arrays import class_means
 from isfe._base.types import Floats
-from isfe._estimators.auto.first_look import FirstLook
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
+from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._graph.observed import Observed
 
 NEGLIGIBLE_GAIN = 0.02
 DOUBTFUL_SHARE = 0.03
 
 
-def _distances(look: FirstLook | Ingredients) -> Iterator[Floats]:
+def _distances(look: InitialFit | CandidateInputs) -> Iterator[Floats]:
     """Bhattacharyya's, from each class's row to the others': exp(-it) bounds a mix-up's chance."""
     blocks, family, pairs = look.blocks, look.model.family, look.model.pairs
     means, sides = (
@@ -27,7 +27,7 @@ def _distances(look: FirstLook | Ingredients) -> Iterator[Floats]:
         yield np.where((np.arange(blocks.k) == label) | (sides != side), np.inf, row)
 
 
-def classes_are_distinct(look: FirstLook) -> bool:
+def classes_are_distinct(look: InitialFit) -> bool:
     """Whether there are several, and few vertices could be in another."""
     roots = np.sqrt(look.blocks.sizes)
     return look.blocks.k > len(look.model.pairs.vertex_sides()) and bool(
@@ -35,12 +35,12 @@ def classes_are_distinct(look: FirstLook) -> bool:
     )
 
 
-def classes_are_certain(look: FirstLook | Ingredients) -> bool:
+def classes_are_certain(look: InitialFit | CandidateInputs) -> bool:
     """Whether the classes differ enough for a block model to give every vertex's exactly."""
     return all(row.min() >= np.log(look.model.n) for row in _distances(look))
 
 
-def explains_everything(look: FirstLook) -> bool:
+def explains_everything(look: InitialFit) -> bool:
     """Whether the classes are certain, and the points vary within them no more than noise does."""
     if not classes_are_certain(look):
         return False

@@ -11,11 +11,11 @@ from isfe._estimators.base import GraphonEstimator
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.operators import scaled_and_filled
-from isfe._linalg.stopping import Effort
+from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
 
-EFFORT = Effort(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
+CRITERIA = Criteria(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
 MOST_GUESSED = 20
 MOST_ROUNDS = 50
 TOLERANCE = 1e-4
@@ -66,10 +66,10 @@ class MatrixCompletion(GraphonEstimator):
             [observed.hidden, np.arange(n, dtype=np.int32).repeat(2).reshape(-1, 2)]
         )
 
-        def nearest(guess: Estimate, rank: int, effort: Effort) -> LowRank:
+        def nearest(guess: Estimate, rank: int, criteria: Criteria) -> LowRank:
             operator = scaled_and_filled(observed, np.ones(n), guess, coarse=False)
             values, vectors = leading_eigenpairs(
-                operator, n, lambda found: min(rank, len(found)), effort, rng, observed.n_threads
+                operator, n, lambda found: min(rank, len(found)), criteria, rng, observed.n_threads
             )
             return LowRank(vectors, values)
 
@@ -78,7 +78,9 @@ class MatrixCompletion(GraphonEstimator):
             sizes = (
                 np.append(
                     np.abs(
-                        nearest(estimate, MOST_GUESSED + 1, replace(EFFORT, tolerance=0.1)).weights
+                        nearest(
+                            estimate, MOST_GUESSED + 1, replace(CRITERIA, tolerance=0.1)
+                        ).weights
                     ),
                     0,
                 )
@@ -97,7 +99,7 @@ class MatrixCompletion(GraphonEstimator):
             self.rank_ = check_count("rank", self.rank, highest=n)
         for _ in progress(range(MOST_ROUNDS), "completing"):
             before = estimate.at(unfilled, observed.n_threads)
-            estimate = Estimate(observed.pairs, nearest(estimate, self.rank_, EFFORT))
+            estimate = Estimate(observed.pairs, nearest(estimate, self.rank_, CRITERIA))
             if (
                 np.sum((estimate.at(unfilled, observed.n_threads) - before) ** 2)
                 < (TOLERANCE * n) ** 2

@@ -77,7 +77,7 @@ class NetworkHistogram(PartitionEstimator):
 
     References
     ----------
-    Olhede and Wolfe (2014), "Network histograms and universality of blockmodel approximation",
+    Olhede and Wolfe (2014), "NeuralNet histograms and universality of blockmodel approximation",
     PNAS.
 
     Examples

@@ -8,11 +8,11 @@ from isfe._estimators.base import GraphonEstimator
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.lanczos import leading_eigenpairs
-from isfe._linalg.stopping import Effort
+from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
 
-EFFORT = Effort(fewest_steps=12, tolerance=1e-3, dense_up_to=1200)
+CRITERIA = Criteria(fewest_steps=12, tolerance=1e-3, dense_up_to=1200)
 
 
 class USVT(GraphonEstimator):
@@ -88,7 +88,7 @@ class USVT(GraphonEstimator):
             centered if form == "centered" else observed.multiply,
             n,
             lambda found: int((np.abs(found) > cut).sum()),
-            EFFORT,
+            CRITERIA,
             check_random_state(self.random_state),
             observed.n_threads,
         )

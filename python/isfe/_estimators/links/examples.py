@@ -4,7 +4,7 @@ import numpy as np
 
 from isfe._base.types import Floats
 from isfe._estimators.links.neighbourhoods import Neighbourhoods
-from isfe._estimators.links.network import Examples, Inputs
+from isfe._estimators.links.neural_net import Examples, Inputs
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import are_among
 from isfe._model.pairs import Pairs

@@ -6,7 +6,7 @@ import numpy as np
 
 from isfe import _core
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.links.network import Inputs
+from isfe._estimators.links.neural_net import Inputs
 from isfe._graph.observed import Observed
 from isfe._model.pairs import Pairs
 

@@ -11,9 +11,9 @@ from scipy.special import expit, logit
 from isfe._base.arrays import spans
 from isfe._base.checks import check_threads
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.links.companions import Companion, companion_inputs
 from isfe._estimators.links.neighbourhoods import COMMON, HIGH_DEGREE, LOW_DEGREE, Neighbourhoods
-from isfe._estimators.links.network import Inputs, Network
+from isfe._estimators.links.neural_net import Inputs, NeuralNet
+from isfe._estimators.links.related_pairs import RelatedPairs, companion_inputs
 from isfe._model.estimate import PAIRS_PER_BATCH, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
 
@@ -34,14 +34,14 @@ class LocalOdds:
     """Log-odds from the counts around a pair, in the graph without its directions."""
 
     around: Neighbourhoods
-    network: Network
+    network: NeuralNet
 
 
 def joint_inputs(
     estimate: Estimate,
     density: float,
     local: LocalOdds | None,
-    companions: Sequence[Companion],
+    companions: Sequence[RelatedPairs],
     pairs: Int32s,
     n_threads: int,
     counts: Inputs | None = None,
@@ -74,8 +74,8 @@ class LinkPredictor:
     estimate: Estimate
     density: float
     local: LocalOdds | None
-    companions: Sequence[Companion]
-    joint: Network
+    companions: Sequence[RelatedPairs]
+    joint: NeuralNet
 
     @property
     def pairs(self) -> Pairs:
@@ -110,7 +110,9 @@ class LinkPredictor:
     def from_arrays(cls, estimate: Estimate, stored: Mapping[str, Any]) -> "LinkPredictor":
         local = stored["local"] and LocalOdds(
             Neighbourhoods(stored["local"][0], estimate.n, check_threads(None)),
-            Network(*stored["local"][1:]),
+            NeuralNet(*stored["local"][1:]),
         )
-        companions = [Companion.from_arrays(estimate.pairs, *each) for each in stored["companions"]]
-        return cls(estimate, stored["density"], local, companions, Network(*stored["joint"]))
+        companions = [
+            RelatedPairs.from_arrays(estimate.pairs, *each) for each in stored["companions"]
+        ]
+        return cls(estimate, stored["density"], local, companions, NeuralNet(*stored["joint"]))

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import logit
 
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.links.companions import Evidence
 from isfe._estimators.links.examples import ExamplePool
-from isfe._estimators.links.network import Examples, Inputs, fit_linear, fit_network
+from isfe._estimators.links.neural_net import Examples, Inputs, fit_linear, fit_neural_net
 from isfe._estimators.links.predictor import LinkPredictor, LocalOdds, graphon_inputs, joint_inputs
+from isfe._estimators.links.related_pairs import Evidence
 from isfe._estimators.links.usefulness import Trial
 from isfe._graph.holdout import HoldOut
 from isfe._graph.observed import Observed
@@ -48,7 +48,7 @@ class LinkTrainer:
         if evidence.local:
             self._pool = ExamplePool(observed, rng)
             penalty = LOCAL_PENALTY * (1 + FEW_EDGES / observed.n_edges)
-            network = fit_network(self._pool.examples(), HIDDEN_UNITS, penalty, LOCAL_STEPS, rng)
+            network = fit_neural_net(self._pool.examples(), HIDDEN_UNITS, penalty, LOCAL_STEPS, rng)
             self._local = LocalOdds(self._pool.neighbourhoods, network)
         self._held = [
             self._held_examples(trial, MOST_HELD_EXAMPLES // len(trials)) for trial in trials
@@ -148,7 +148,7 @@ class LinkTrainer:
         examples = Examples.joined([examples for _, examples in self._held])
         # It learns a correction to the local log-odds, so with few examples it keeps near those.
         examples = replace(examples, offsets=examples.offsets + examples.inputs[:, 0])
-        joint = fit_network(
+        joint = fit_neural_net(
             examples, JOINT_UNITS + len(self._companions), JOINT_PENALTY, JOINT_STEPS, self._rng
         )
         joint.weights[0, -1] += 1

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isfe._base.types import Int32s
-from isfe._estimators.links.companions import Evidence, companion_inputs
 from isfe._estimators.links.neighbourhoods import (
     ALLOCATION,
     COMMON,
@@ -14,8 +13,9 @@ from isfe._estimators.links.neighbourhoods import (
     Neighbourhoods,
     count_walks,
 )
-from isfe._estimators.links.network import Examples, Inputs, fit_linear
+from isfe._estimators.links.neural_net import Examples, Inputs, fit_linear
 from isfe._estimators.links.predictor import graphon_inputs
+from isfe._estimators.links.related_pairs import Evidence, companion_inputs
 from isfe._graph.graph import store_of
 from isfe._graph.holdout import HoldOut
 from isfe._graph.observed import Observed

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from isfe._io.options import ReadOptions
-from isfe._io.text.believable import check_end_columns, check_one_kind
 from isfe._io.text.decoding import Text, decode_names
+from isfe._io.text.endpoint_checks import check_end_columns, check_one_kind
 from isfe._io.text.table import Row, Table, is_number, number, rows_throughout
 
 SOURCE_WORDS = r"source|src|from|tail|head|ego|sender|origin|start|parent|citing|follower|exporter"

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from isfe._estimators.auto.candidates import degree_corrected, denoised, ordered, spectral, steps
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._model.estimate import Estimate
 
-CANDIDATES: dict[str, Callable[[Ingredients], Estimate | None]] = {
+CANDIDATES: dict[str, Callable[[CandidateInputs], Estimate | None]] = {
     "partition": steps.partition,
     "averaged": steps.averaged,
     "degree_corrected": degree_corrected.scaled_steps,

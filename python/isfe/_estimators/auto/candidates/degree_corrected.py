@@ -1,7 +1,7 @@
 """Step functions scaled by both ends' degrees, for hubs (Karrer and Newman 2011)."""
 
 from isfe._base.types import Int32s
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
@@ -15,7 +15,7 @@ def _scaled(observed: Observed, labels: Int32s) -> Estimate:
     )
 
 
-def scaled_steps(given: Ingredients) -> Estimate | None:
+def scaled_steps(given: CandidateInputs) -> Estimate | None:
     if given.observed.limits[0] < 0:
         return None
     return Estimate.mean([_scaled(given.observed, labels) for labels in given.by_direction])

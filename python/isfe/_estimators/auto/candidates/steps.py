@@ -3,9 +3,9 @@
 import numpy as np
 
 from isfe._base.types import Floats
-from isfe._estimators.auto.blocks import Blocks
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.sufficiency import classes_are_certain
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
@@ -46,10 +46,10 @@ def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
 
 
-def partition(given: Ingredients) -> Estimate:
+def partition(given: CandidateInputs) -> Estimate:
     build = block_model if classes_are_certain(given) else step_function
     return build(given.observed, given.blocks)
 
 
-def averaged(given: Ingredients) -> Estimate:
+def averaged(given: CandidateInputs) -> Estimate:
     return Estimate.mean([step_function(given.observed, blocks) for blocks in given.by_position])

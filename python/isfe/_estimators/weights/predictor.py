@@ -16,9 +16,9 @@ from scipy.special import kl_div
 
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.links.companions import Companion
 from isfe._estimators.links.predictor import LinkPredictor
-from isfe._estimators.links.weighted_paths import WeightedPaths
+from isfe._estimators.links.related_pairs import RelatedPairs
+from isfe._estimators.weights.paths import WeightedPaths
 from isfe._model.estimate import PAIRS_PER_BATCH, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
 
@@ -59,7 +59,7 @@ class WeightPredictor:
     scale: Scale
     coefficients: Floats | None = None
     """None where the values need no regression."""
-    companions: Sequence[Companion] = ()
+    companions: Sequence[RelatedPairs] = ()
     paths: WeightedPaths | None = None
 
     @property
@@ -137,18 +137,18 @@ class WeightPredictor:
         cls, presence: Estimate | LinkPredictor, stored: Mapping[str, Any]
     ) -> "WeightPredictor":
         pairs = presence.pairs
-        companions = [Companion.from_arrays(pairs, *each) for each in stored["companions"]]
+        companions = [RelatedPairs.from_arrays(pairs, *each) for each in stored["companions"]]
         return cls(
             presence,
             Estimate.from_arrays(pairs, stored["values"]),
             Scale(*stored["scale"]),
             stored["coefficients"],
             companions,
-            stored["paths"] and WeightedPaths(Companion.from_arrays(pairs, *stored["paths"])),
+            stored["paths"] and WeightedPaths(RelatedPairs.from_arrays(pairs, *stored["paths"])),
         )
 
 
-class Weighing(NamedTuple):
+class WeightPredictors(NamedTuple):
     """A weighted fit's expected weights: by the graphon alone, and with all the evidence."""
 
     smooth: WeightPredictor

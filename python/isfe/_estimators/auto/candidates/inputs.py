@@ -10,10 +10,10 @@ from isfe._base.arrays import ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.blocks import Blocks
-from isfe._estimators.auto.classes.model import BlockModel
 from isfe._estimators.auto.embedding import SMALL_GRAPH, Embedding
-from isfe._estimators.auto.refit import Refit
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.smoothing import Refit
 from isfe._estimators.order import along_sides, step_places
 from isfe._model.step_graphon import graphon_for
 from isfe._model.terms import LowRank
@@ -61,7 +61,7 @@ def _denoise(
     return LowRank(points, embedding.signal / np.sqrt(energy[0] * energy[-1]))
 
 
-class Ingredients:
+class CandidateInputs:
     """Each is made when a candidate first asks for it."""
 
     def __init__(

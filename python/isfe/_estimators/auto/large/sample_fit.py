@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isfe._base.types import Int32s
-from isfe._estimators.auto.first_look import FirstLook, look_at
+from isfe._estimators.auto.initial_fit import InitialFit, look_at
 from isfe._estimators.auto.sufficiency import is_constant
 from isfe._graph.contents import take_contents
 from isfe._graph.graph import contents_of, graph_of
@@ -20,7 +20,7 @@ HIGHEST_RANK = 64
 class Glance:
     whole: Observed
     vertices: Int32s
-    look: FirstLook
+    look: InitialFit
 
     def among_all(self, labels: Int32s) -> Int32s:
         """These vertices' labels, with the others of each side in a class after theirs."""

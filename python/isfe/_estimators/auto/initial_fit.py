@@ -7,12 +7,17 @@ from typing import TypeAlias
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.blocks import Blocks
-from isfe._estimators.auto.classes.model import BlockModel, kmeans
-from isfe._estimators.auto.classes.relations import Edges
-from isfe._estimators.auto.classes.search import READABLE_CLASSES, ROOMY_SHARE, Ladder, quick_search
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.embedding import Embedding, embed
-from isfe._estimators.auto.ingredients import Ingredients
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.model import BlockModel, kmeans
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import (
+    READABLE_CLASSES,
+    ROOMY_SHARE,
+    BestPartitions,
+    quick_search,
+)
 from isfe._graph.observed import Observed
 
 MOST_SEARCHED = 40
@@ -20,11 +25,11 @@ MOST_SEARCHED = 40
 
 
 @dataclass(frozen=True)
-class FirstLook:
+class InitialFit:
     model: BlockModel
     embedding: Embedding
     blocks: Blocks
-    ladder: Ladder
+    ladder: BestPartitions
 
 
 SharedClasses: TypeAlias = Callable[[Observed], Int32s]
@@ -41,16 +46,16 @@ def look_at(
     highest_rank: int,
     rng: np.random.Generator,
     shared: SharedClasses | None = None,
-) -> FirstLook:
-    embedding, ladder = embed(observed, rng, highest_rank), Ladder(observed.n_threads)
+) -> InitialFit:
+    embedding, ladder = embed(observed, rng, highest_rank), BestPartitions(observed.n_threads)
     points = embedding.for_clustering()
     family = observed.noise_family(lambda: noise_labels(observed, points, rng))
     model = BlockModel(observed, [Edges(observed, family=family)])
     labels = shared(observed) if shared else quick_search(model, points, 1, observed.n, ladder, rng)
-    return FirstLook(model, embedding, Blocks.of(observed, labels), ladder)
+    return InitialFit(model, embedding, Blocks.of(observed, labels), ladder)
 
 
-def with_missed_blocks(look: FirstLook, rng: np.random.Generator) -> FirstLook:
+def with_missed_blocks(look: InitialFit, rng: np.random.Generator) -> InitialFit:
     """Very many blocks fill the search's room, and those that the embedding misses stay joined."""
     model, k = look.model, look.blocks.k
     if k <= max(ROOMY_SHARE * READABLE_CLASSES, look.embedding.rank):
@@ -61,8 +66,8 @@ def with_missed_blocks(look: FirstLook, rng: np.random.Generator) -> FirstLook:
 
 
 def look_again(
-    rest: Observed, whole: FirstLook, rng: np.random.Generator, shared: SharedClasses | None = None
-) -> Ingredients:
+    rest: Observed, whole: InitialFit, rng: np.random.Generator, shared: SharedClasses | None = None
+) -> CandidateInputs:
     """At part of the graph, afresh. Only the rank, class count and noise carry over."""
     embedding = embed(rest, rng, whole.embedding.highest_rank)
     model, k = BlockModel(rest, [Edges(rest, family=whole.model.family)]), whole.blocks.k
@@ -70,7 +75,7 @@ def look_again(
     if shared:
         labels = shared(rest)
     elif k <= MOST_SEARCHED:
-        labels = quick_search(model, points, k, k, Ladder(rest.n_threads), rng)
+        labels = quick_search(model, points, k, k, BestPartitions(rest.n_threads), rng)
     else:
         labels = model.reassign(model.kmeans(points, k, rng), 4, 1).labels
-    return Ingredients(model, embedding, Blocks.of(rest, labels), rng)
+    return CandidateInputs(model, embedding, Blocks.of(rest, labels), rng)

@@ -4,8 +4,8 @@ import numpy as np
 
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.links.companions import Companion
 from isfe._estimators.links.neighbourhoods import can_count_locally
+from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._graph.observed import Observed
 
 POWERS = (0.5, 1.0, 2.0)
@@ -22,7 +22,7 @@ def can_weigh_paths(observed: Observed) -> bool:
 
 
 class WeightedPaths:
-    def __init__(self, source: Companion) -> None:
+    def __init__(self, source: RelatedPairs) -> None:
         """`source` holds the graph, whose weights are not negative."""
         self.source = source
         matrix = source.observed.graph.to_scipy()

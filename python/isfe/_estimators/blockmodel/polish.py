@@ -3,9 +3,9 @@
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.chain import Chain
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.search import Ladder, quick_search
+from isfe._estimators.blockmodel.chain import Chain
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.search import BestPartitions, quick_search
 
 BUDGET = 8e7
 """In the units of `Chain.sweep_cost`."""
@@ -23,7 +23,7 @@ class Polisher:
         model: BlockModel,
         chain: Chain,
         points: Floats,
-        ladder: Ladder,
+        ladder: BestPartitions,
         rng: np.random.Generator,
     ) -> None:
         self._model = model

@@ -13,15 +13,15 @@ from scipy.ndimage import median_filter
 from isfe._base.arrays import compact
 from isfe._base.progress import progress, stage
 from isfe._base.types import Floats
-from isfe._estimators.auto.blocks import Blocks
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.relations import Edges
-from isfe._estimators.auto.classes.search import Ladder, quick_search
-from isfe._estimators.auto.first_look import FirstLook
-from isfe._estimators.auto.ingredients import Ingredients
-from isfe._estimators.auto.refit import Line
-from isfe._estimators.auto.shortcuts.glance import GLANCED, Glance
-from isfe._estimators.auto.shortcuts.leftovers import StepFit
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
+from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.auto.large.residual_checks import StepFit
+from isfe._estimators.auto.large.sample_fit import GLANCED, Glance
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import BestPartitions, quick_search
+from isfe._estimators.blockmodel.smoothing import BinnedSmoother
 from isfe._model.families import Bernoulli
 
 MOST_ROUNDS = 3
@@ -40,7 +40,7 @@ NEGLIGIBLE_COST = 0.1
 class Curve:
     fit: StepFit
     positions: Floats
-    look: FirstLook
+    look: InitialFit
 
 
 def _peaks(scores: Floats) -> Floats:
@@ -57,11 +57,11 @@ def _peaks(scores: Floats) -> Floats:
     return first + shares @ np.arange(width, dtype=np.float32) / shares.sum(axis=1)
 
 
-def _improved(line: Line, positions: Floats, locally: bool) -> Floats:
+def _improved(line: BinnedSmoother, positions: Floats, locally: bool) -> Floats:
     return line.map_scores(line.observed, line.smooth_along(positions, REACH, locally), _peaks)
 
 
-def _steps(line: Line, positions: Floats, steps_per_bin: int) -> StepFit:
+def _steps(line: BinnedSmoother, positions: Floats, steps_per_bin: int) -> StepFit:
     observed = line.observed
     steps = np.rint(positions * steps_per_bin).astype(np.int32)
     offsets = np.unique(steps)[:, None] / steps_per_bin - np.arange(len(line.values))
@@ -72,7 +72,7 @@ def _steps(line: Line, positions: Floats, steps_per_bin: int) -> StepFit:
     )
 
 
-def _has_jumps(line: Line) -> bool:
+def _has_jumps(line: BinnedSmoother) -> bool:
     """A bin that straddles one fits neither side, in too few vertices for the other checks."""
     values, observed = line.values, line.observed
     rows = np.hstack([values, values.T]) if observed.pairs.directed else values
@@ -83,14 +83,14 @@ def _has_jumps(line: Line) -> bool:
     return cost * observed.n / len(values) > NEGLIGIBLE_COST * float(np.mean(values * (1 - values)))
 
 
-def _plausible(line: Line, positions: Floats) -> StepFit | None:
+def _plausible(line: BinnedSmoother, positions: Floats) -> StepFit | None:
     if _has_jumps(line):
         return None
     fit = _steps(line, positions, STEPS_PER_BIN)
     return fit if fit.counts_are_binomial(fit.labels * CHECKED_GROUPS // len(fit.values)) else None
 
 
-def _extended(glance: Glance, line: Line) -> Floats:
+def _extended(glance: Glance, line: BinnedSmoother) -> Floats:
     """Every vertex's position, by its edges to the glanced ones."""
     labels = glance.among_all(line.bins)
     n_spare = int(labels.max()) + 1 - len(line.values)
@@ -101,7 +101,7 @@ def _extended(glance: Glance, line: Line) -> Floats:
     )
 
 
-def _follow(line: Line, positions: Floats) -> tuple[StepFit | None, Floats]:
+def _follow(line: BinnedSmoother, positions: Floats) -> tuple[StepFit | None, Floats]:
     """It stops as soon as it may, for late rounds begin to fit noise where the order is faint."""
     for round_ in progress(range(MOST_ROUNDS), "ordering"):
         positions = _improved(line, positions, round_ > 0)
@@ -113,7 +113,7 @@ def _follow(line: Line, positions: Floats) -> tuple[StepFit | None, Floats]:
 def plain_curve(glance: Glance) -> Curve | None:
     """None unless it explains everything."""
     rng, observed, look = np.random.default_rng(0), glance.whole, glance.look
-    refit = Ingredients(look.model, look.embedding, look.blocks, rng).refit
+    refit = CandidateInputs(look.model, look.embedding, look.blocks, rng).refit
     if refit is None:
         return None
     glanced = _plausible(refit.line, _improved(refit.line, refit.positions, True))
@@ -122,12 +122,12 @@ def plain_curve(glance: Glance) -> Curve | None:
     stage(0.4)
     # The more vertices, the nearer to 0 or 1 a chance can be trusted.
     typical = min(observed.mean, 1 - observed.mean) * GLANCED / observed.n
-    line = Line(observed, Bernoulli(), typical)
+    line = BinnedSmoother(observed, Bernoulli(), typical)
     fit, positions = _follow(line, _extended(glance, refit.line))
     if not (fit and fit.spectrum_is_noise(rng)):
         return None
     stage(0.9)
     embedding = _steps(line, positions, 1).embedding()
-    model, ladder = BlockModel(observed, [Edges(observed)]), Ladder(observed.n_threads)
+    model, ladder = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
     labels = quick_search(model, embedding.for_clustering(), 1, observed.n, ladder, rng)
-    return Curve(fit, positions, FirstLook(model, embedding, Blocks.of(observed, labels), ladder))
+    return Curve(fit, positions, InitialFit(model, embedding, Blocks.of(observed, labels), ladder))

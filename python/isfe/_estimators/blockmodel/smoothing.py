@@ -15,8 +15,8 @@ from scipy.special import softmax
 from isfe._base.arrays import ranks_of, tied_ranks
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.model import SCORES_AT_ONCE, keep_to_sides
-from isfe._estimators.auto.classes.relations import Edges
+from isfe._estimators.blockmodel.model import SCORES_AT_ONCE, keep_to_sides
+from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import NARROWEST, smoother
@@ -74,7 +74,7 @@ def first_step(sizes: tuple[int, ...]) -> int:
     return round(np.log(np.mean(sizes) / 15 / NARROWEST + 1) / np.log(BANDWIDTH_STEP))
 
 
-class Line:
+class BinnedSmoother:
     """Equally filled bins along an order of each side, and the smooth graphon between them."""
 
     bins: Int32s
@@ -132,7 +132,7 @@ class Refit:
     def __init__(
         self, observed: Observed, family: Family, positions: Floats, n_rounds: int
     ) -> None:
-        self.line = Line(observed, family, observed.mean)
+        self.line = BinnedSmoother(observed, family, observed.mean)
         self.positions = np.zeros(observed.n)
         """Their order counts, and not their scale."""
         for left in range(n_rounds, 0, -1):

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.chain import Chain, Posterior
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.polish import Polisher
-from isfe._estimators.auto.classes.search import Ladder, best_count, quick_search, split_to
+from isfe._estimators.blockmodel.chain import Chain, Posterior
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.polish import Polisher
+from isfe._estimators.blockmodel.search import BestPartitions, best_count, quick_search, split_to
 
 FEWEST_SAMPLES = 16
 MOST_SAMPLES = 120
@@ -68,7 +68,7 @@ class ClassChoice:
         self,
         model: BlockModel,
         points: Floats,
-        ladder: Ladder,
+        ladder: BestPartitions,
         is_thorough: bool,
         rng: np.random.Generator,
     ) -> None:
@@ -182,7 +182,7 @@ class Start:
     points: Floats
     rank: int
     """How many eigenvalues are clear of the noise; 0 if there is nothing to find."""
-    ladder: Ladder | None = None
+    ladder: BestPartitions | None = None
     """Partitions that are already scored under this model."""
     is_settled: bool = False
     """Whether those need no polish."""
@@ -194,7 +194,7 @@ def choose_classes(
     """`whole` may have pairs that the search leaves out."""
     model, ladder = start.model, start.ladder
     if ladder is None:
-        ladder = Ladder(model.n_threads)
+        ladder = BestPartitions(model.n_threads)
         quick_search(model, start.points, 1, model.n if start.points.any() else 1, ladder, rng)
     degree = (
         2

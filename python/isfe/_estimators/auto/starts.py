@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from isfe._estimators.auto.classes.choice import Start
-from isfe._estimators.auto.classes.model import BlockModel
-from isfe._estimators.auto.classes.relations import Edges
-from isfe._estimators.auto.classes.search import Ladder
-from isfe._estimators.auto.first_look import FirstLook
+from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.probabilities import Probabilities
+from isfe._estimators.blockmodel.choice import Start
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import BestPartitions
 from isfe._graph.observed_weights import ObservedWeights
 
 HUB_DEGREE = 4
@@ -38,11 +38,11 @@ def _without_saturated_pairs(model: BlockModel) -> BlockModel:
     return BlockModel(rest, [Edges(rest, True)]) if rest.n_edges > observed.n_edges / 2 else model
 
 
-def ladder_for(model: BlockModel, look: FirstLook) -> Ladder:
+def ladder_for(model: BlockModel, look: InitialFit) -> BestPartitions:
     """The first look's, scored again if that had other pairs or another family."""
     if look.model.observed is model.observed and not isinstance(model.observed, ObservedWeights):
         return look.ladder
-    ladder = Ladder(model.n_threads)
+    ladder = BestPartitions(model.n_threads)
     finer = look.ladder.labels(min(look.blocks.k + 1, max(look.ladder.scores)))
     for labels in finer, look.blocks.labels:
         ladder.add(model.partition(labels), 1, model.n)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.model import BlockModel
+from isfe._estimators.blockmodel.model import BlockModel
 from isfe._model.partition import Partition, merged
 
 MOST_REASSIGNMENTS = 8
@@ -16,7 +16,7 @@ SETTLED_SHARE = 0.95
 """The search ends when merging leaves at least this share."""
 
 
-class Ladder:
+class BestPartitions:
     """The best partition met for each class count."""
 
     def __init__(self, n_threads: int) -> None:
@@ -63,7 +63,7 @@ def quick_search(
     points: Floats,
     fewest: int,
     most: int,
-    ladder: Ladder,
+    ladder: BestPartitions,
     rng: np.random.Generator,
     start: int = 0,
 ) -> Int32s:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from isfe._base.checks import check_pairs, check_threads
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.links.network import Inputs
+from isfe._estimators.links.neural_net import Inputs
 from isfe._graph.contents import pack_arcs
 from isfe._graph.graph import graph_of
 from isfe._graph.holdout import some_edges
@@ -23,7 +23,7 @@ MOST_COMPANIONS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Companion:
+class RelatedPairs:
     observed: Observed
     is_reverse: bool
 
@@ -47,10 +47,10 @@ class Companion:
         return self._own(self.observed.all_edges())
 
     @cached_property
-    def kept(self) -> "Companion":
+    def kept(self) -> "RelatedPairs":
         """In memory and without its hidden edges, for a fit to hold."""
         graph = self.observed.as_graph(with_weights=True).in_memory()
-        return Companion(Observed(graph, self.observed.hidden, 1), self.is_reverse)
+        return RelatedPairs(Observed(graph, self.observed.hidden, 1), self.is_reverse)
 
     @cached_property
     def arrays(self) -> tuple[Any, ...]:
@@ -65,7 +65,7 @@ class Companion:
     @classmethod
     def from_arrays(
         cls, pairs: Pairs, edges: Int32s, weights: Floats | None, hidden: Int32s, is_reverse: bool
-    ) -> "Companion":
+    ) -> "RelatedPairs":
         contents = pack_arcs(
             check_pairs(edges, pairs.n), weights, NO_PAIRS, pairs, Tally(), check_threads(None)
         )
@@ -77,14 +77,14 @@ class Evidence:
     """What may adjust a graphon's estimate of a pair."""
 
     local: bool = False
-    companions: Sequence[Companion] = ()
+    companions: Sequence[RelatedPairs] = ()
 
     def __bool__(self) -> bool:
         return self.local or bool(self.companions)
 
     @classmethod
     def for_layer(
-        cls, observed: Observed, others: Sequence[Companion], rng: np.random.Generator
+        cls, observed: Observed, others: Sequence[RelatedPairs], rng: np.random.Generator
     ) -> "Evidence":
         """Of many other layers, those that hold the most of its edges."""
         if len(others) > MOST_COMPANIONS:
@@ -93,11 +93,11 @@ class Evidence:
                 others,
                 key=lambda other: other.observed.density * len(edges) - other.look(edges)[0].sum(),
             )
-        reverse = [Companion(observed, True)] * observed.pairs.directed
+        reverse = [RelatedPairs(observed, True)] * observed.pairs.directed
         return cls(True, [*reverse, *others[:MOST_COMPANIONS]])
 
 
-def companion_inputs(companions: Sequence[Companion], pairs: Int32s) -> Inputs:
+def companion_inputs(companions: Sequence[RelatedPairs], pairs: Int32s) -> Inputs:
     """Saved fits rely on these definitions."""
     columns: list[NDArray[Any]] = [np.empty((len(pairs), 0))]
     for companion in companions:

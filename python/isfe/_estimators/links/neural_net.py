@@ -21,8 +21,8 @@ WHITENING_FLOOR = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Log-odds as a function of some inputs; the core's `Network` gives the layout."""
+class NeuralNet:
+    """Log-odds as a function of some inputs; the core's `NeuralNet` gives the layout."""
 
     weights: Inputs
     outputs: Inputs
@@ -89,10 +89,10 @@ def _newton(examples: Examples, design: Floats, penalty: float) -> Floats:
     return weights
 
 
-def fit_linear(examples: Examples, penalty: float = 0.1) -> Network:
+def fit_linear(examples: Examples, penalty: float = 0.1) -> NeuralNet:
     design, affine = _whitened(examples.inputs)
     weights = affine @ _newton(examples, design.astype(np.float64), penalty)
-    return Network(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
+    return NeuralNet(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
 
 
 def _slope(
@@ -114,9 +114,9 @@ def _slope(
     return np.append(of_weights, of_outputs)
 
 
-def fit_network(
+def fit_neural_net(
     examples: Examples, n_hidden: int, penalty: float, n_steps: int, rng: np.random.Generator
-) -> Network:
+) -> NeuralNet:
     """By Adam (Kingma and Ba 2015) from the linear fit, with a squared penalty on the weights."""
     order = rng.permutation(len(examples.inputs))
     design, affine = _whitened(examples.inputs[order])
@@ -140,4 +140,4 @@ def fit_network(
         momentum += 0.1 * (slope - momentum)
         scale += max(0.02, 1 / (step + 1)) * (slope * slope - scale)
         flat -= LEARNING_RATE * (1 - step / n_steps) * momentum / (np.sqrt(scale) + 1e-7)
-    return Network((affine @ weights).astype(np.float32), outputs.copy())
+    return NeuralNet((affine @ weights).astype(np.float32), outputs.copy())

@@ -10,7 +10,7 @@ from isfe._base.arrays import compact
 from isfe._base.checks import draw_seed
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.relations import Relation
+from isfe._estimators.blockmodel.relations import Relation
 from isfe._graph.observed import Observed
 from isfe._model.pairs import Pairs
 from isfe._model.partition import Partition

@@ -9,7 +9,7 @@ from isfe import _core
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.model import BlockModel
+from isfe._estimators.blockmodel.model import BlockModel
 from isfe._model.partition import Partition
 
 MOST_LISTED = 3_000_000
@@ -45,7 +45,7 @@ class Chain:
         return sum(each.n_listed for each in model.relations) <= MOST_LISTED
 
     def sweep_cost(self, k: int) -> float:
-        """Roughly, in nanoseconds. Effort follows from this and not a clock, so seeds repeat."""
+        """Roughly, in nanoseconds. Criteria follows from this and not a clock, so seeds repeat."""
         listed = sum(each.n_listed for each in self._model.relations)
         return 80_000 + 5 * listed + self._model.n * (100 + 20 * k * len(self._tables))
 

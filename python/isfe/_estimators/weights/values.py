@@ -8,14 +8,14 @@ from typing import Any, cast
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.classes.relations import Edges, Relation, weights_relation
 from isfe._estimators.auto.embedding import Embedding, embed
-from isfe._estimators.auto.first_look import noise_labels
+from isfe._estimators.auto.initial_fit import noise_labels
 from isfe._estimators.auto.probabilities import Probabilities
 from isfe._estimators.auto.stacking import Folds
-from isfe._estimators.links.companions import Companion, Evidence
-from isfe._estimators.links.expected_weights import Scale, Weighing, WeightPredictor, regress
-from isfe._estimators.links.weighted_paths import WeightedPaths, can_weigh_paths
+from isfe._estimators.blockmodel.relations import Edges, Relation, weights_relation
+from isfe._estimators.links.related_pairs import Evidence, RelatedPairs
+from isfe._estimators.weights.paths import WeightedPaths, can_weigh_paths
+from isfe._estimators.weights.predictor import Scale, WeightPredictor, WeightPredictors, regress
 from isfe._graph.holdout import draw_pairs, some_edges
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import ObservedWeights, plain_weights
@@ -146,7 +146,7 @@ class WeightModel:
 
     def weighing(
         self, chances: Probabilities, values: Probabilities, folds: Folds, evidence: Evidence
-    ) -> Weighing:
+    ) -> WeightPredictors:
         smooth = WeightPredictor(chances.estimate, values.estimate, self.scale)
         best = replace(smooth, presence=chances.links or chances.estimate)
         is_logarithmic = self.scale.family == "positive"
@@ -159,7 +159,7 @@ class WeightModel:
             and self.scale.family != "real"
             and can_weigh_paths(self.observed)
         ):
-            more.append({"paths": WeightedPaths(Companion(self.observed, False).kept)})
+            more.append({"paths": WeightedPaths(RelatedPairs(self.observed, False).kept)})
         held = []
         if self.vary and (is_logarithmic or more or chances.links):
             for fold, *estimates in zip(
@@ -176,7 +176,7 @@ class WeightModel:
         n_held = sum(len(edges) for edges, *_ in held)
         if n_held < FEWEST_REGRESSED:
             unchanged = np.zeros(smooth.inputs(NO_PAIRS, 1)[1].shape[1]) if is_logarithmic else None
-            return Weighing(
+            return WeightPredictors(
                 replace(smooth, coefficients=unchanged), replace(best, coefficients=unchanged)
             )
         alone, loss = self._regressed(best, held)
@@ -193,4 +193,6 @@ class WeightModel:
                 )
             ):
                 best, loss = helped, lower
-        return Weighing(smooth, replace(best, companions=[each.kept for each in best.companions]))
+        return WeightPredictors(
+            smooth, replace(best, companions=[each.kept for each in best.companions])
+        )

@@ -1,0 +1,1 @@
+"""The weights of edges: the scales on which they are fitted, and their expected values."""
