@@ -48,7 +48,7 @@ REAL: dict[str, tuple[dict[str, bool], int]] = {
 
 
 def _timed(graph: Any, rng: np.random.Generator, **options: Any) -> tuple[Any, float]:
-    estimator, start = isfe.AutoISFE(random_state=rng.integers(2**31)), time.perf_counter()
+    estimator, start = isfe.AutoISFE(random_state=int(rng.integers(2**31))), time.perf_counter()
     return estimator.fit(graph, **options), time.perf_counter() - start
 
 
@@ -167,7 +167,10 @@ def _layers(count: int, n: int, are_repeats: bool, rng: np.random.Generator) -> 
 def _pooled(name: str, rng: np.random.Generator) -> Outcome:
     model = isfe.graphons.named(name, n=200, random_state=rng)
     graphs = [isfe.sample(model, n, random_state=rng).graph for n in rng.integers(50, 100, 30)]
-    estimator, start = isfe.PooledGraphon(random_state=rng.integers(2**31)), time.perf_counter()
+    estimator, start = (
+        isfe.PooledGraphon(random_state=int(rng.integers(2**31))),
+        time.perf_counter(),
+    )
     graphon, seconds = estimator.fit(graphs).graphon_, time.perf_counter() - start
     return isfe.metrics.mise_bound(isfe.StepGraphon.from_graphon(model, 64), graphon), seconds
 

@@ -5,6 +5,9 @@ import textwrap
 import numpy as np
 
 import isfe
+from isfe._estimators.auto.embedding import embed
+from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.effort import effort_for
 
 
 def random_adjacency(n, seed=0, density=0.4):
@@ -21,6 +24,14 @@ def draw_blocks(labels, inside, between, activity=1, seed=0):
     chances = np.where(labels[:, None] == labels, inside, between) * np.outer(activity, activity)
     upper = np.triu(np.random.default_rng(seed).random((len(labels),) * 2) < chances, 1)
     return isfe.Graph(upper | upper.T)
+
+
+def embedding_of(observed, rng, rank=256):
+    return embed(observed, rank, effort_for(observed), rng)
+
+
+def initial_fit_of(observed, rank, rng):
+    return InitialFit.of(observed, embedding_of(observed, rng, rank), rng)
 
 
 def named_edges(graph):

@@ -3,8 +3,7 @@ import pytest
 from scipy.special import betaln, gammaln
 
 import isfe
-from helpers import draw, same_partition
-from isfe._estimators.auto.initial_fit import look_at, with_missed_blocks
+from helpers import draw, initial_fit_of, same_partition
 from isfe._graph.observed import observe
 from isfe.metrics import mse
 
@@ -119,6 +118,8 @@ def test_blocks_beyond_the_rank_and_the_first_search_are_found():
     model = isfe.graphons.planted(120, 0.95, 0.05)
     drawn = isfe.sample(model, 4800, random_state=0)
     rng = np.random.default_rng(0)
-    look = look_at(observe(drawn.graph, 2), 90, rng)
-    assert look.blocks.k < 120
-    assert same_partition(with_missed_blocks(look, rng).blocks.labels, model.step_of(drawn.latents))
+    initial = initial_fit_of(observe(drawn.graph, 2), 90, rng)
+    assert initial.blocks.k < 120
+    assert same_partition(
+        initial.with_missed_blocks(rng).blocks.labels, model.step_of(drawn.latents)
+    )

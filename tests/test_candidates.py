@@ -4,31 +4,45 @@ import numpy as np
 import pytest
 
 import isfe
-from helpers import draw
+from helpers import draw, embedding_of, initial_fit_of
 from isfe._estimators.auto import embedding as embedding_module
 from isfe._estimators.auto.candidates import CANDIDATES
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.candidates.steps import block_model
-from isfe._estimators.auto.embedding import embed
-from isfe._estimators.auto.initial_fit import look_at
 from isfe._estimators.auto.stacking import build
 from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.effort import effort_for
 from isfe._graph.observed import observe
+from isfe._graph.observed_weights import plain_weights
 from isfe._linalg.stopping import BLOCK, Criteria, StoppingRule
+from planted import KINDS, smooth_sample
 
 
-def error_of(estimate, truth):
+def error_of(estimate, truth, limits=(0, 1)):
     vertices = np.arange(len(truth), dtype=np.int32)
-    return (
-        (estimate.grid(vertices, vertices, 1) - truth)[~np.eye(len(truth), dtype=bool)] ** 2
-    ).mean()
+    pairs = np.stack(np.meshgrid(vertices, vertices, indexing="ij"), axis=2).reshape(-1, 2)
+    pairs = pairs[estimate.pairs.exist(pairs)]
+    return np.mean((estimate.unclipped(pairs, 1).clip(*limits) - truth[tuple(pairs.T)]) ** 2)
 
 
 def errors(graph, truth):
     observed, rng = observe(graph, 2), np.random.default_rng(0)
-    look = look_at(observed, 256, rng)
-    built = build(CandidateInputs(look.model, look.embedding, look.blocks, rng), CANDIDATES)
-    return {name: error_of(estimate, truth) for name, estimate in built.items()}
+    effort = effort_for(observed)
+    if observed.weights is not None:
+        observed = plain_weights(observed, are_counts=observed.weights.lowest() >= 0)
+    built = build(CandidateInputs(initial_fit_of(observed, 256, rng), effort, rng), CANDIDATES)
+    return {name: error_of(estimate, truth, observed.limits) for name, estimate in built.items()}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "heavy-tailed"])
+def test_every_candidate_explains_most_of_every_kind(kind):
+    """Each by itself, as the mix would give a broken one no weight and hide it."""
+    drawn = smooth_sample(kind, "ridge", 300, np.random.default_rng(0))
+    truth = drawn.probability_matrix()
+    found = errors(drawn.graph, truth)
+    assert set(CANDIDATES) - set(found) <= {"degree_corrected"}
+    assert max(found.values()) < 0.25 * truth[: drawn.graph.shape[0], -drawn.graph.shape[1] :].var()
+    assert found["ordered"] < 0.8 * found["partition"]
 
 
 def errors_on(name, n=600):
@@ -50,32 +64,22 @@ def test_the_partition_is_for_blocks():
     assert found["partition"] < 0.1 * found["shrunk"]
 
 
-def test_averaging_is_for_smooth_graphons_of_high_rank():
-    found = errors_on("zhang-3")
-    assert found["averaged"] < 0.75 * min(found["partition"], found["shrunk"])
-
-
 def test_degree_correction_is_for_hubs():
     found = errors(*hubs())
-    assert found["degree_corrected"] < 0.95 * min(
-        found["partition"], found["averaged"], found["shrunk"]
-    )
+    assert found["degree_corrected"] < 0.95 * min(found["partition"], found["shrunk"])
     assert (
         isfe.AutoISFE(random_state=0).fit(hubs()[0]).component_weights_["degree_corrected"] > 0.05
     )
 
 
-def test_the_unshrunk_embedding_is_for_overlapping_cliques():
-    members = np.random.default_rng(0).random((300, 12)) < 0.12
-    truth = (members @ members.T).astype(float)
-    found = errors(truth - np.diag(truth.diagonal()), truth)
-    assert found["low_rank"] < found["shrunk"]
-
-
 def test_shrinking_is_for_a_low_rank_near_the_noise():
     drawn = isfe.sample(isfe.graphons.planted(8, 0.75, 0.4), 600, random_state=0)
-    found = errors(drawn.graph, drawn.probability_matrix())
-    assert found["shrunk"] < 0.85 * found["low_rank"]
+    found = embedding_of(observe(drawn.graph, 2), np.random.default_rng(0))
+    shrunk, plain = (
+        error_of(found.estimate(weights), drawn.probability_matrix())
+        for weights in (found.shrunk, found.values)
+    )
+    assert shrunk < 0.85 * plain
 
 
 def test_denoising_is_for_rays_and_curves():
@@ -88,7 +92,7 @@ def test_residual_steps_are_for_faint_detail():
     assert found["denoised_steps"] < 0.9 * found["denoised"]
 
 
-def test_the_refit_is_for_graphons_with_one_order():
+def test_the_ordered_candidate_is_for_graphons_with_one_order():
     found = errors_on("chan-airoldi-6")
     assert found.pop("ordered") < 0.8 * min(found.values())
 
@@ -98,7 +102,7 @@ def test_imputation_makes_up_for_missing_pairs(monkeypatch):
     missing = np.argwhere(np.triu(np.random.default_rng(0).random((400, 400)) < 0.5, 1))
 
     def error():
-        found = embed(observe(drawn.graph, 2, missing), np.random.default_rng(0))
+        found = embedding_of(observe(drawn.graph, 2, missing), np.random.default_rng(0))
         return error_of(found.estimate(found.shrunk), drawn.probability_matrix())
 
     imputed = error()

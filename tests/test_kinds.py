@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 import isfe
-from helpers import same_partition
+from helpers import embedding_of, same_partition
 from isfe._cli.main import main
-from isfe._estimators.auto.embedding import embed
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._estimators.weights.paths import WeightedPaths
 from isfe._graph.observed import observe
@@ -403,7 +402,7 @@ def test_rectangular_noise_is_gauged_on_each_side():
     graph = isfe.Graph(
         45 * np.outer(u, v) + rng.normal(size=(100, 2500)), two_mode=True, weighted=True
     )
-    found = embed(plain_weights(observe(graph, 1)), rng)
+    found = embedding_of(plain_weights(observe(graph, 1)), rng)
     rows, cols = np.split(found.points[:, 0] * np.sqrt(found.metric), [100])
     assert found.reliability[:, 0] == pytest.approx([(rows @ u) ** 2, (cols @ v) ** 2], abs=0.04)
 
@@ -427,7 +426,7 @@ def test_dense_weights_multiply_without_their_loops_and_hidden_pairs(flags):
 
 def test_a_hidden_reverse_arc_is_not_looked_at():
     observed = observe(isfe.Graph.from_edges([(0, 1), (1, 2)], directed=True), 1, [(0, 1)])
-    is_edge, is_hidden = RelatedPairs(observed, True).look(
+    is_edge, is_hidden = RelatedPairs(observed, True).look_up(
         np.array([[1, 0], [2, 1], [0, 1]], np.int32)
     )
     assert (is_edge.tolist(), is_hidden.tolist()) == ([False, True, False], [True, False, False])

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import isfe
 from helpers import draw, random_adjacency
-from isfe._estimators.auto import initial_fit, stacking
+from isfe._estimators import effort
+from isfe._estimators.auto import layer, stacking
 from isfe._estimators.links import likeliest
 from isfe._estimators.links.neighbourhoods import Neighbourhoods
 from isfe._graph.observed import observe
@@ -127,19 +128,19 @@ def test_missing_pairs_do_not_reach_the_local_counts(fit):
 
 def test_no_fold_s_embedding_has_seen_its_pairs(monkeypatch):
     """Not even where so little is held out that one embedding serves for everything."""
-    monkeypatch.setattr(stacking, "MOST_PAIRS", 600)
-    seen, embed, add = {}, initial_fit.embed, stacking.Stack.add
+    monkeypatch.setattr(effort, "MOST_HELD_PAIRS", 600)
+    seen, embed, add = {}, layer.embed, stacking.Stack.add
 
     def spy_embed(observed, *arguments):
         found = embed(observed, *arguments)
         seen[id(found)] = observed.hidden
         return found
 
-    def spy_add(self, held, truth, given):
+    def spy_add(self, whole, held, given):
         seen["unseen"] = are_among(held.pairs, seen[id(given.embedding)], 600).all()
-        return add(self, held, truth, given)
+        return add(self, whole, held, given)
 
-    monkeypatch.setattr(initial_fit, "embed", spy_embed)
+    monkeypatch.setattr(layer, "embed", spy_embed)
     monkeypatch.setattr(stacking.Stack, "add", spy_add)
     isfe.AutoISFE(random_state=0).fit(draw("gradient", 600).graph)
     assert seen.pop("unseen")
@@ -170,6 +171,6 @@ def test_the_shortlist_and_one_vertex_agree_with_the_matrix(fit, monkeypatch):
 def test_a_large_sparse_graph_is_thinned_and_stays_calibrated():
     graph = cliques(3000)
     (score,) = isfe.compare(graph, {"auto": isfe.AutoISFE(random_state=0)}, random_state=0).values()
-    assert stacking.Plan.of(observe(graph, 1)).thins
+    assert effort.plan_folds(observe(graph, 1)).thins
     assert score["brier_skill"] > 0.6
     assert score["missed_edges"] == 0

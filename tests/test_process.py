@@ -190,6 +190,6 @@ def test_a_fit_shows_one_bar_that_only_moves_forward(monkeypatch):
 def test_a_fit_that_cannot_finish_is_refused_before_it_starts(monkeypatch):
     graph = isfe.Graph.from_edges(np.random.default_rng(0).integers(40_000, size=(100_000, 2)))
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
-    monkeypatch.setattr("isfe._estimators.auto.initial_fit.embed", None)
+    monkeypatch.setattr("isfe._estimators.auto.layer.embed", None)
     with pytest.raises(MemoryError, match="AutoISFE on 40,000 vertices needs"):
         isfe.AutoISFE().fit(graph)

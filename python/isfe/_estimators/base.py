@@ -28,12 +28,12 @@ from isfe._graph.graph import Graph, contents_of
 from isfe._graph.layers import Layers, observe_layers, place_of
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.observed import Observed, observe
-from isfe._model.estimate import Estimate, MeanOf, Predictor
+from isfe._model.estimate import EdgePredictor, Estimate, MeanOf, Predictor, mean_of
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon, graphon_for
 from isfe._model.weight_laws import WEIGHT_LAWS
 
-FORGOTTEN = ("_predictor", "_weighing", "_layers", "_details", "_index")
+FORGOTTEN = ("_predictor", "_weights", "_layers", "_details", "_index")
 """By a new fit, along with the public attributes."""
 
 Self = TypeVar("Self", bound="GraphonEstimator")
@@ -56,18 +56,19 @@ class GraphonEstimator(BaseEstimator):
     n_threads: int | None
     n_vertices_: int
     vertex_names_: Names
-    _predictor: Estimate | LinkPredictor
-    _weighing: WeightPredictors | None = None
+    _predictor: EdgePredictor
+    _weights: WeightPredictors | None = None
+    _REFUSES_Y: ClassVar[bool] = False
     _layers: Sequence["GraphonEstimator"] = ()
     _KINDS: ClassVar[tuple[str, ...]] = ()
     """Those that it takes, of "directed", "two_mode" and "weighted"."""
 
-    def _fit(self, observed: Observed) -> Estimate | LinkPredictor:
+    def _fit(self, observed: Observed) -> EdgePredictor:
         """Sets the subclass's own fitted attributes, and returns the probabilities."""
         raise NotImplementedError
 
     def _fit_layers(self, layers: Sequence[Observed]) -> None:
-        """Sets the fitted attributes, `_predictor` and `_layers`."""
+        """Sets the fitted attributes, and `_layers` to a fit for each."""
         raise ValueError(f"{type(self).__name__} fits one graph; use AutoISFE or ISFE for Layers")
 
     def _taken(self, observed: Observed) -> Observed:
@@ -101,7 +102,7 @@ class GraphonEstimator(BaseEstimator):
         graph : Graph, Layers or array_like
             Anything that `isfe.Graph` takes, or for ISFE and AutoISFE, `isfe.Layers`.
         y : None, optional
-            Ignored, as in scikit-learn.
+            Ignored, as in scikit-learn; for AutoISFE it must be None.
         missing : array_like of shape (m, 2), optional
             Pairs that were not observed. What the graph holds at them has no effect. For
             `Layers`, a dictionary can give each layer its own.
@@ -114,6 +115,8 @@ class GraphonEstimator(BaseEstimator):
         self
             The fitted estimator.
         """
+        if y is not None and self._REFUSES_Y:
+            raise ValueError(f"{type(self).__name__} takes no y; pass unobserved pairs as missing=")
         are_layers = isinstance(graph, Layers)
         given = (
             observe_layers(graph, self.n_threads, missing, by_name)
@@ -128,6 +131,7 @@ class GraphonEstimator(BaseEstimator):
                 delattr(self, name)
             if are_layers:
                 self._fit_layers(layers)
+                _average_layers(self)
                 self.layer_names_ = list(graph.names)
             else:
                 self._predictor = self._fit(layers[0])
@@ -211,7 +215,7 @@ class GraphonEstimator(BaseEstimator):
         estimate = estimate_of(self)
         rows = new_rows(self, edges)
         return float(
-            log_likelihoods(estimate, rows, check_threads(self.n_threads)).mean() / estimate.n
+            log_likelihoods(estimate, rows, check_threads(self.n_threads)).mean() / self.n_vertices_
         )
 
     def predict_proba(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
@@ -282,7 +286,7 @@ class GraphonEstimator(BaseEstimator):
         ndarray of shape (n, n)
             The diagonal is not set to 0.
         """
-        n = estimate_of(self).n
+        n = predictor_of(self).pairs.n
         require_memory(
             8 * n * n,
             f"the {n:,} x {n:,} probability matrix",
@@ -347,7 +351,10 @@ class GraphonEstimator(BaseEstimator):
         """In a notebook, a fit shows its result."""
         if not hasattr(self, "_predictor"):
             return super()._repr_mimebundle_(**options)
-        return {"text/plain": repr(self), "text/html": notebook_html(self, shown_of(self))}
+        return {
+            "text/plain": repr(self),
+            "text/html": notebook_html(self, shown_of(self), is_weighted(self)),
+        }
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Writes the fit for `isfe.load_fit`. The file holds no pickle.
@@ -365,35 +372,37 @@ class GraphonEstimator(BaseEstimator):
         write_fit(path, self, stored_parts(self), overwrite)
 
 
-def predictor_of(fit: GraphonEstimator) -> Estimate | LinkPredictor:
+def _average_layers(fit: GraphonEstimator) -> None:
+    """Makes a fit's own predictions the mean of its layers'."""
+    fit._predictor = mean_of([each._predictor for each in fit._layers])
+    if weights := [each._weights for each in fit._layers if each._weights]:
+        fit._weights = WeightPredictors(*map(mean_of, zip(*weights, strict=True)))
+
+
+def predictor_of(fit: GraphonEstimator) -> EdgePredictor:
     """The package's own way to a fit's probabilities, whose parts are not public."""
     if not hasattr(fit, "_predictor"):
         raise NotFittedError(f"this {type(fit).__name__} is not fitted; call fit(graph) first")
     return fit._predictor
 
 
-def estimate_of(fit: GraphonEstimator) -> Estimate:
+def estimate_of(fit: GraphonEstimator) -> EdgePredictor:
     """The graphon's own estimate, without local evidence."""
-    predictor = predictor_of(fit)
-    return predictor.estimate if isinstance(predictor, LinkPredictor) else predictor
+    return predictor_of(fit).graphon_only
 
 
 def weights_of(fit: GraphonEstimator) -> Predictor:
-    """The expected weights."""
-    if fit._layers and fit._layers[0]._weighing:
-        return shown_of(fit)
-    return fit._weighing.best if fit._weighing else predictor_of(fit)
+    """The expected weights, which without weights are the probabilities."""
+    return fit._weights.best if fit._weights else predictor_of(fit)
 
 
 def shown_of(fit: GraphonEstimator) -> Predictor:
     """What pictures show: the graphon's own probabilities, or its expected weights."""
-    if fit._layers and fit._layers[0]._weighing:
-        return MeanOf([shown_of(each) for each in fit._layers])
-    return fit._weighing.smooth if fit._weighing else estimate_of(fit)
+    return fit._weights.smooth if fit._weights else estimate_of(fit)
 
 
 def is_weighted(fit: GraphonEstimator) -> bool:
-    return not isinstance(shown_of(fit), Estimate)
+    return fit._weights is not None
 
 
 def new_rows(fit: GraphonEstimator, edges: Any) -> Any:
@@ -402,50 +411,51 @@ def new_rows(fit: GraphonEstimator, edges: Any) -> Any:
             "new vertices can be scored and placed only in a simple graph; add them to the "
             "graph, and fit it again"
         )
-    return check_rows(edges, estimate_of(fit).n)
+    return check_rows(edges, fit.n_vertices_)
 
 
 def stored_parts(fit: GraphonEstimator) -> dict[str, Any]:
     """What a saved fit holds besides its options and public attributes."""
-    estimate, predictor = estimate_of(fit), predictor_of(fit)
-    return {
-        "pairs": astuple(estimate.pairs)[1:],
-        **estimate.to_arrays(),
+    predictor: Any = predictor_of(fit)
+    layers = [stored_parts(each) | {"attributes": public_attributes(each)} for each in fit._layers]
+    parts = {"pairs": astuple(predictor.pairs)[1:], "details": fit._details, "layers": layers}
+    if isinstance(predictor, MeanOf) or any(predictor is each._predictor for each in fit._layers):
+        return parts
+    return parts | {
+        **predictor.graphon_only.to_arrays(),
         "links": predictor.to_arrays() if isinstance(predictor, LinkPredictor) else None,
-        "weights": fit._weighing and [each.to_arrays() for each in fit._weighing],
-        "details": fit._details,
-        "layers": [
-            stored_parts(each) | {"attributes": public_attributes(each)} for each in fit._layers
-        ],
+        "weights": fit._weights and not layers and [each.to_arrays() for each in fit._weights],
     }
 
 
 def restore_parts(fit: GraphonEstimator, parts: Mapping[str, Any], names: Names) -> None:
-    """For an estimator that has only its options."""
+    """Gives an estimator that has only its options the `stored_parts` of a fit."""
     fit._layers = [copy.copy(fit) for _ in parts["layers"]]
     for layer, own in zip(fit._layers, parts["layers"], strict=True):
         restore_parts(layer, own, names)
+    attributes = parts["attributes"]
     fit.__dict__.update(
-        {name: value for name, value in parts["attributes"].items() if is_fitted_attribute(name)}
+        {name: attributes[name] for name in filter(is_fitted_attribute, attributes)}
     )
-    estimate = Estimate.from_arrays(Pairs(len(names), *parts["pairs"]), parts)
-    fit._predictor = (
-        LinkPredictor.from_arrays(estimate, parts["links"]) if parts["links"] else estimate
-    )
-    if parts["weights"]:
-        fit._weighing = WeightPredictors(
-            *map(WeightPredictor.from_arrays, (estimate, fit._predictor), parts["weights"])
-        )
-    fit._details = parts["details"]
-    fit.n_vertices_ = len(names)
-    fit.vertex_names_ = names
+    fit._details, fit.n_vertices_, fit.vertex_names_ = parts["details"], len(names), names
+    if fit._layers:
+        _average_layers(fit)
+    if "limits" in parts:
+        estimate = Estimate.from_arrays(Pairs(len(names), *parts["pairs"]), parts)
+        links = parts["links"] and LinkPredictor.from_arrays(estimate, parts["links"])
+        fit._predictor = links or estimate
+        if parts["weights"]:
+            both = map(WeightPredictor.from_arrays, (estimate, fit._predictor), parts["weights"])
+            fit._weights = WeightPredictors(*both)
+        elif fit._weights:  # layers from format version 2, whose mean left the evidence out
+            fit._weights = WeightPredictors(fit._weights.smooth, fit._weights.smooth)
     for predictor in fit._predictor, weights_of(fit):  # the core checks every shape
         predictor.at(np.array([[0, len(names) - 1]], np.int32), 1)
 
 
 def vertex_table(fit: GraphonEstimator) -> dict[str, Any]:
     """A column is None throughout if the estimator, or the release that saved it, lacks it."""
-    n = estimate_of(fit).n
+    n = predictor_of(fit).pairs.n
     nothing = [None] * n
     labels, membership = getattr(fit, "labels_", None), getattr(fit, "membership_", None)
     return {

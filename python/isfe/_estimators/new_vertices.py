@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import logit, logsumexp, softmax
+from scipy.special import logsumexp
 
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.blockmodel.posterior import posterior, step_scores
 from isfe._graph.graph import Graph
-from isfe._graph.matrices import is_sparse
-from isfe._model.estimate import Estimate
+from isfe._graph.matrices import ENTRIES_AT_ONCE, is_sparse
+from isfe._model.estimate import Predictor
+from isfe._model.families import Bernoulli
 
-MOST_PROTOTYPES = 512
-ENTRIES_AT_ONCE = 1 << 22
+MOST_PROTOTYPES = 512  # fitted vertices that stand for all; more change a score by under 1%
 
 
 class Placement(NamedTuple):
@@ -49,16 +50,16 @@ def check_rows(edges: Any, n: int) -> csr_array:
     return (table != 0).astype(np.float64)
 
 
-def log_likelihoods(estimate: Estimate, edges: csr_array, n_threads: int) -> Floats:
-    """Of each row, if its vertex connects like one of the fitted ones, drawn at random."""
-    n, vertices = estimate.n, np.arange(estimate.n, dtype=np.int32)
+def log_likelihoods(estimate: Predictor, edges: csr_array, n_threads: int) -> Floats:
+    """The log-likelihood of each row, if its vertex connects like a random fitted one."""
+    n, vertices = estimate.pairs.n, np.arange(estimate.pairs.n, dtype=np.int32)
     prototypes = np.random.default_rng(0).permutation(vertices)[:MOST_PROTOTYPES]
     least = 1 / (n * n + 2)  # no graph of this size can show that a chance is smaller
     by_prototype = []
     for first, count in spans(len(prototypes), max(1, ENTRIES_AT_ONCE // n)):
         chances = estimate.grid(vertices, prototypes[first : first + count], n_threads)
-        chances = chances.clip(least, 1 - least)
-        by_prototype.append(edges @ logit(chances) + np.log1p(-chances).sum(axis=0))
+        parameters = Bernoulli().parameters(chances.clip(least, 1 - least))
+        by_prototype.append(step_scores(parameters, edges, np.ones(n)))
     return logsumexp(np.hstack(by_prototype), axis=1) - np.log(len(prototypes))
 
 
@@ -76,8 +77,8 @@ def step_chances(
     # As if each block had one more pair, so that an empty or a full one rules nothing out.
     pairs = np.outer(sizes, sizes)
     chances = (values * pairs + 0.5) / (pairs + 1)
-    if not degree_corrected:
-        scores = counts @ logit(chances) + np.log1p(-chances) @ sizes
-    else:
-        scores = counts @ np.log(chances / (chances @ sizes))
-    return softmax(scores + np.log(np.maximum(sizes, 1e-300)), axis=1)
+    parameters = Bernoulli().parameters(chances)
+    if degree_corrected:
+        parameters = np.log(chances / (chances @ sizes)), np.zeros_like(chances)
+    scores = step_scores(parameters, counts, sizes) + np.log(np.maximum(sizes, 1e-300))
+    return posterior(scores).astype(np.float64)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from isfe._base.png import Shading, grey_png
-from isfe._model.estimate import Estimate, Predictor
+from isfe._model.estimate import Predictor
 
-NOTEBOOK_PIXELS = 240
-SHOWN_CLASSES = 10
-SHOWN_MEMBERS = 5
+# Small enough to take in at a glance, below a cell.
+NOTEBOOK_PIXELS, SHOWN_CLASSES, SHOWN_MEMBERS = 240, 10, 5
 
 
-def notebook_html(fit: Any, estimate: Predictor) -> str:
+def notebook_html(fit: Any, estimate: Predictor, in_weights: bool) -> str:
+    """A small picture of the estimate, and a table of the first classes."""
     order = np.argsort(fit.positions_).astype(np.int32)
     shares = (np.arange(NOTEBOOK_PIXELS) + 0.5) / NOTEBOOK_PIXELS
     shown = [
@@ -22,9 +22,7 @@ def notebook_html(fit: Any, estimate: Predictor) -> str:
         for side in estimate.pairs.vertex_sides()
     ]
     values = estimate.grid(shown[0], shown[-1], 1)
-    image = b64encode(
-        grey_png(Shading.of(values, not isinstance(estimate, Estimate)).greys(values))
-    ).decode()
+    image = b64encode(grey_png(Shading.of(values, in_weights).greys(values))).decode()
     rows = ""
     for label in range(min(getattr(fit, "n_classes_", 0), SHOWN_CLASSES)):
         members = np.flatnonzero(fit.labels_ == label)

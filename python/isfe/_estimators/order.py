@@ -12,17 +12,16 @@ from scipy.spatial.distance import pdist, squareform
 from isfe import _core
 from isfe._base.arrays import class_means, compact, ranks_of
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.effort import MOST_ORDERED_CLASSES
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Predictor
 from isfe._model.step_graphon import StepGraphon
 
-SCALE_WEIGHT = 0.1
-"""How much a difference in degree counts, beside one in whom the classes connect to."""
-MOST_PASSES = 50
-MOST_STEPS = 250
-VERTICES_PER_STEP = 4
-MOST_ORDERED_CLASSES = 1024
-LANDMARKS = 128
+SCALE_WEIGHT = 0.1  # how much a difference in degree counts, beside one in whom classes connect to
+MOST_PASSES = 50  # only a guard: a path settles in a few
+MOST_NARROW_STEPS = 250  # about the pixels of a picture
+VERTICES_PER_STEP = 4  # narrower steps would only show noise
+LANDMARKS = 128  # entries of a row that tell it well enough from the others
 
 
 def _profiles(values: Floats, weights: Floats) -> Floats:
@@ -110,7 +109,7 @@ def step_places(*graphons: StepGraphon) -> NDArray[np.intp]:
 
 
 def path_length(graphon: StepGraphon, places: NDArray[np.intp]) -> float:
-    """Through the rows of its steps, taken in these places."""
+    """The length of the path through the rows of a graphon's steps, taken in these places."""
     steps = np.diff(graphon.values[np.argsort(places)], axis=0)
     return float(np.sqrt(steps**2 @ graphon.weights).sum())
 
@@ -138,7 +137,7 @@ def positions_by(*keys: NDArray[Any]) -> Floats:
 
 
 def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
-    """For an estimate without classes, or with too many: by its rows at a few vertices."""
+    """Positions for an estimate without classes, or with too many, from a sample of its columns."""
     pairs, keys = estimate.pairs, []
     sides = [np.arange(side.start, side.stop, dtype=np.int32) for side in pairs.vertex_sides()]
     for own, others in zip(sides, sides[::-1], strict=True):
@@ -163,9 +162,9 @@ def means_along(
     """
     n, order = estimate.pairs.n, np.argsort(positions).astype(np.int32)
     borders = np.unique([0, estimate.pairs.shape[0], n])
-    if labels is not None and labels.max() < MOST_STEPS:
+    if labels is not None and labels.max() < MOST_NARROW_STEPS:
         borders = np.flatnonzero(np.diff(labels[order], prepend=-1, append=-1))
-    width = max(VERTICES_PER_STEP, n / MOST_STEPS)
+    width = max(VERTICES_PER_STEP, n / MOST_NARROW_STEPS)
     ends = [
         np.linspace(low, high, max(1, round((high - low) / width)) + 1)[1:]
         for low, high in itertools.pairwise(borders)

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike
 from isfe._base.checks import check_count, check_threads
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.base import GraphonEstimator, estimate_of, new_rows
+from isfe._estimators.blockmodel.posterior import median_positions
+from isfe._estimators.effort import MOST_ORDERED_CLASSES
 from isfe._estimators.new_vertices import Placement, step_chances
-from isfe._estimators.order import MOST_ORDERED_CLASSES, positions_by, step_places
-from isfe._estimators.weights.predictor import Scale, WeightPredictor, WeightPredictors
+from isfe._estimators.order import positions_by, step_places
+from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
+from isfe._estimators.weights.scales import Scale
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._graph.quotients import quotient_of
@@ -21,6 +25,38 @@ from isfe._model.pairs import Pairs
 from isfe._model.partition import Partition, graphon_table, merged
 from isfe._model.step_graphon import StepGraphon, mean_graphon
 from isfe._sampling.sample import Sample, sample
+
+
+@dataclass(frozen=True)
+class Quotients:
+    """A partition's graphon in each layer and over all, with the densest class first."""
+
+    labels: Int32s
+    order: Int32s
+    """The number that each class had before."""
+    pooled: StepGraphon
+    of_layers: Sequence[StepGraphon]
+
+    @classmethod
+    def of(
+        cls,
+        layers: Sequence[Observed],
+        labels: Int32s,
+        self_pairs: bool = False,
+        family: str | None = None,
+    ) -> "Quotients":
+        k = int(labels.max()) + 1
+        family = family or (family_of_all(layers) if layers[0].weights else None)
+        graphons = [quotient_of(each, labels, k, self_pairs, family) for each in layers]
+        pooled = graphons[0]
+        if graphons[1:]:
+            pooled = mean_graphon(graphons, [each.exposure(labels, k) for each in layers])
+        order = pooled.density_order()
+        renumbered = np.argsort(order).astype(np.int32)[labels]
+        graphons = [each.permuted(order) for each in graphons]
+        return cls(
+            renumbered, order, pooled.permuted(order) if graphons[1:] else graphons[0], graphons
+        )
 
 
 class PartitionEstimator(GraphonEstimator):
@@ -48,42 +84,30 @@ class PartitionEstimator(GraphonEstimator):
             return Estimate.of_steps(pairs, labels, graphon.values)
         chances = Estimate.of_steps(pairs, labels, graphon.presence)
         means = Estimate.of_steps(pairs, labels, graphon.values, limits=(-UNLIMITED, UNLIMITED))
-        weights = WeightPredictor(chances, means, Scale("real", 0, 0, 0, 0))
-        self._weighing = WeightPredictors(weights, weights)
+        weights = WeightPredictor(chances, means, Scale(0, 0, 0, 0))
+        self._weights = WeightPredictors(weights, weights)
         return chances
 
+    def _set_classes(self, labels: Int32s, graphon: StepGraphon) -> None:
+        self.labels_, self.graphon_, self.n_classes_ = labels, graphon, graphon.n_steps
+
     def _set_partition(self, pairs: Pairs, labels: Int32s, graphon: StepGraphon) -> Estimate:
-        """Numbers the classes from the densest down."""
+        """Sets the classes, numbered from the densest down, and returns their estimate."""
         order = graphon.density_order()
-        self.labels_ = np.argsort(order).astype(np.int32)[labels]
-        self.graphon_ = graphon.permuted(order)
-        self.n_classes_ = graphon.n_steps
+        self._set_classes(np.argsort(order).astype(np.int32)[labels], graphon.permuted(order))
         return self._steps(pairs)
 
-    def _set_layers(
-        self,
-        layers: Sequence[Observed],
-        labels: Int32s,
-        are_repeats: bool,
-        self_pairs: bool = False,
-        family: str | None = None,
-    ) -> None:
-        """Each layer gets a copy of this fit as it stands, with its own step function."""
-        pairs, k = layers[0].pairs, int(labels.max()) + 1
-        family = family or (family_of_all(layers) if layers[0].weights else None)
-        graphons = [quotient_of(each, labels, k, self_pairs, family) for each in layers]
-        pooled = mean_graphon(graphons, [each.exposure(labels, k) for each in layers])
-        self._predictor = self._set_partition(pairs, labels, pooled)
-        order, fits = pooled.density_order(), []
+    def _set_quotients(self, pairs: Pairs, quotients: Quotients, are_repeats: bool) -> None:
+        """Sets the classes of several layers, and gives each a fit with its own step function."""
+        graphons = [quotients.pooled if are_repeats else each for each in quotients.of_layers]
+        fits: dict[int, PartitionEstimator] = {}
         for graphon in graphons:
-            fit = copy.copy(self)
-            fit._details = dict(self._details)
-            fit.graphon_ = self.graphon_ if are_repeats else graphon.permuted(order)
-            fit._predictor = fit._steps(pairs)
-            fits.append(fit)
-        self._layers, self._weighing = fits, None
-        self.graphons_ = [fit.graphon_ for fit in fits]
-        self.are_repeats_ = are_repeats
+            self._set_classes(quotients.labels, graphon)
+            self._predictor = self._steps(pairs)
+            fits.setdefault(id(graphon), copy.copy(self))
+        self._layers = [copy.copy(fits[id(graphon)]) for graphon in graphons]
+        self._set_classes(quotients.labels, quotients.pooled)
+        self.graphons_, self.are_repeats_ = graphons, are_repeats
 
     def _positions(self) -> Floats:
         estimate_of(self)
@@ -141,9 +165,8 @@ class PartitionEstimator(GraphonEstimator):
         corrected = bool(self._details.get("degree_corrected", False))
         membership = step_chances(rows, self.labels_, self.graphon_.values, corrected)
         smooth = self.smooth_graphon_
-        along = step_chances(rows, smooth.step_of(self.positions_), smooth.values).cumsum(axis=1)
-        ends = np.append(0, smooth.weights.cumsum())
-        positions = np.array([np.interp(0.5, np.append(0, row), ends) for row in along])
+        along = step_chances(rows, smooth.step_of(self.positions_), smooth.values)
+        positions = median_positions(along, smooth.weights)
         return Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
 
     def _set_quotient(

@@ -16,12 +16,12 @@ from isfe._graph.names import names_to_json
 from isfe._model.step_graphon import StepGraphon, kind_options
 
 FIT_FORMAT = "isfe-fit"
-FIT_VERSION = 2
+FIT_VERSION = 3
 FIT_INDEX = "fit.json"
 
 
 class _Encoder:
-    """An array that is met twice, as those of other layers are, is stored once."""
+    """Turns values into JSON, and collects their arrays. One that is met twice is stored once."""
 
     def __init__(self) -> None:
         self.arrays: dict[int, tuple[str, Any]] = {}

@@ -8,8 +8,9 @@ from sklearn.base import BaseEstimator
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_threads
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.links.examples import ExamplePool
-from isfe._estimators.links.neighbourhoods import ALLOCATION, can_count_locally
+from isfe._estimators.effort import effort_for
+from isfe._estimators.links.local_counts import LocalCounts
+from isfe._estimators.links.neighbourhoods import ALLOCATION
 from isfe._estimators.links.neural_net import fit_neural_net
 from isfe._graph.graph import Graph
 from isfe._graph.observed import observe
@@ -34,14 +35,14 @@ class ResourceAllocation(BaseEstimator):
         )
         if observed.pairs.has_sides or observed.weights is not None:
             raise ValueError("resource allocation takes only a simple graph; leave it out")
-        if not observed.n_edges or not can_count_locally(observed):
+        if not observed.n_edges or not effort_for(observed).counts_locally:
             raise ValueError(
                 "resource allocation needs some edges, and at most 10^10 walks of two steps; "
                 "leave it out"
             )
-        pool = ExamplePool(observed, rng)
-        examples = pool.examples()
-        self._around = pool.neighbourhoods
+        local = LocalCounts(observed, True, rng)
+        examples = local.examples()
+        self._around = local.around
         with one_blas_thread():
             self._curve = fit_neural_net(
                 replace(examples, inputs=examples.inputs[:, [ALLOCATION]]), 4, 0.5, 400, rng

@@ -15,7 +15,7 @@ from sklearn.utils.validation import has_fit_parameter
 from isfe._base.checks import check_count, check_random_state, check_real
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Seed
-from isfe._estimators.links.neighbourhoods import can_count_locally
+from isfe._estimators.effort import effort_for
 from isfe._estimators.registry import compared_methods, make_estimator
 from isfe._evaluation.allocation import ALLOCATION_NAME, ResourceAllocation
 from isfe._graph.graph import Graph
@@ -70,7 +70,7 @@ def _usual_methods(observed: Observed) -> list[str]:
     if observed.pairs.directed:
         return ["auto", "isfe", "usvt", "usvt-sparse"]
     return compared_methods(observed.n) + [ALLOCATION_NAME] * (
-        can_count_locally(observed) and not observed.pairs.two_mode
+        effort_for(observed).counts_locally and not observed.pairs.two_mode
     )
 
 

@@ -41,6 +41,9 @@ def quotient_of(
 
 
 def look_like_repeats(layers: Sequence[Observed], labels: Int32s) -> bool:
+    """Whether there are several layers, and one graphon on these classes explains them best."""
+    if len(layers) < 2:
+        return False
     k, family = int(labels.max()) + 1, family_of_all(layers) if layers[0].weights else None
     partitions = [
         Partition(

@@ -14,16 +14,8 @@ from isfe._estimators.base import GraphonEstimator, restore_parts
 from isfe._estimators.registry import HOMES, estimator_class
 from isfe._estimators.saving import FIT_FORMAT, FIT_INDEX, FIT_VERSION, is_fitted_attribute
 from isfe._graph.names import names_from_json
+from isfe._io.fit_versions import upgraded
 from isfe._model.step_graphon import StepGraphon
-
-NEW_IN_VERSION_2: dict[str, Any] = {
-    "details": {"items": []},
-    "limits": [0, 1],
-    "links": None,
-    "pairs": [False, None],
-    "weights": None,
-    "layers": [],
-}
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -57,12 +49,11 @@ def _unfitted(name: str, options: dict[str, Any]) -> Any:
 
 
 def _restore(index: dict[str, Any], archive: zipfile.ZipFile) -> Any:
-    if index["version"] == 1:
-        index = index | NEW_IN_VERSION_2
     parts = {
         name: value if name == "vertex_names" else _decode(value, archive)
         for name, value in index.items()
     }
+    parts = upgraded(parts)
     estimator = _unfitted(parts["estimator"], parts["options"])
     if isinstance(estimator, GraphonEstimator):
         restore_parts(estimator, parts, names_from_json(parts["vertex_names"], parts["n_vertices"]))

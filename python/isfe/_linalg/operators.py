@@ -29,8 +29,10 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
     pairs = observed.pairs
     diagonal = pairs.for_ends(guess.diagonal())[:, None]
     partner_scale = np.roll(scale, pairs.n)
-    guessed = guess.at(observed.hidden, observed.n_threads).astype(np.float32)
-    fill = symmetric_sparse(observed.hidden_ends, guessed, pairs.n_ends)
+    fill = None
+    if len(observed.hidden):
+        guessed = guess.at(observed.hidden, observed.n_threads).astype(np.float32)
+        fill = symmetric_sparse(observed.hidden_ends, guessed, pairs.n_ends)
 
     def apply(block: Floats) -> Floats:
         scaled = np.empty(block.shape)
@@ -39,7 +41,7 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
             block,
             observed.n_threads,
         )
-        filled = fill @ scaled.astype(np.float32) if fill.nnz else None
+        filled = None if fill is None else fill @ scaled.astype(np.float32)
         image = observed.multiply(scaled, coarse, overwrite=True)
         partners = np.roll(block, pairs.n, axis=0) if pairs.directed else block
 

@@ -1,8 +1,8 @@
 """Edge probabilities as a sum of terms, in O(n k) memory."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from isfe._model.terms import TERM_KINDS, Steps, Term
 
 PAIRS_PER_BATCH = 1 << 19
 UNLIMITED = 1e300
+
+P = TypeVar("P")
 
 
 class Predictor(Protocol):
@@ -26,8 +28,19 @@ class Predictor(Protocol):
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats: ...
 
 
+class EdgePredictor(Predictor, Protocol):
+    """Gives edge probabilities, which may use more than the graphon."""
+
+    @property
+    def graphon_only(self) -> "EdgePredictor":
+        """The same without the evidence around a pair."""
+
+    def likely_pairs(self, width: int, n_threads: int) -> list[Int32s]:
+        """Pairs that such evidence favours, about `width` for each vertex."""
+
+
 class Estimate:
-    """Its terms are functions of ends, and it is asked about vertices."""
+    """A clipped sum of terms. They are functions of ends, and it is asked about vertices."""
 
     def __init__(self, pairs: Pairs, *terms: Term, limits: Sequence[float] = (0, 1)) -> None:
         self.pairs = pairs
@@ -56,6 +69,13 @@ class Estimate:
     @staticmethod
     def mean(parts: Sequence["Estimate"]) -> "Estimate":
         return sum(parts[1:], parts[0]) * (1 / len(parts))
+
+    @property
+    def graphon_only(self) -> "Estimate":
+        return self
+
+    def likely_pairs(self, width: int, n_threads: int) -> list[Int32s]:
+        return []
 
     def __add__(self, other: "Estimate") -> "Estimate":
         return Estimate(self.pairs, *self.terms, *other.terms, limits=self.limits)
@@ -101,7 +121,9 @@ class Estimate:
 
     @classmethod
     def from_arrays(cls, pairs: Pairs, stored: Mapping[str, Any]) -> "Estimate":
-        terms = [make(*arrays) for kind, make in TERM_KINDS.items() for arrays in stored[kind]]
+        terms = [
+            make(*arrays) for kind, make in TERM_KINDS.items() for arrays in stored.get(kind, ())
+        ]
         return cls(pairs, *terms, limits=stored["limits"])
 
     def partitions(self) -> list[Int32s] | None:
@@ -125,18 +147,31 @@ def grid_by_pairs(predictor: Predictor, rows: Int32s, cols: Int32s, n_threads: i
 
 @dataclass(frozen=True)
 class MeanOf:
-    parts: Sequence[Predictor]
+    """The mean of several predictors, such as those of a fit's layers."""
+
+    parts: Sequence[Any]
 
     @property
     def pairs(self) -> Pairs:
         return self.parts[0].pairs
 
+    @property
+    def graphon_only(self) -> EdgePredictor:
+        return mean_of([part.graphon_only for part in self.parts])
+
+    def likely_pairs(self, width: int, n_threads: int) -> list[Int32s]:
+        return [pairs for part in self.parts for pairs in part.likely_pairs(width, n_threads)]
+
+    def _mean(self, values: Iterable[Floats]) -> Floats:
+        return sum(values, np.zeros(1)) / len(self.parts)
+
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
-        return sum((part.at(pairs, n_threads) for part in self.parts), np.zeros(1)) / len(
-            self.parts
-        )
+        return self._mean(part.at(pairs, n_threads) for part in self.parts)
 
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
-        return sum((part.grid(rows, cols, n_threads) for part in self.parts), np.zeros(1)) / len(
-            self.parts
-        )
+        return self._mean(part.grid(rows, cols, n_threads) for part in self.parts)
+
+
+def mean_of(parts: Sequence[P]) -> P | MeanOf:
+    """Their mean, which for copies of one predictor is that one."""
+    return parts[0] if all(part is parts[0] for part in parts) else MeanOf(parts)

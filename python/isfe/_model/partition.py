@@ -80,12 +80,17 @@ class Partition:
 
     def merge_path(self, fewest: int, n_threads: int) -> tuple[Int32s, dict[int, float]]:
         """The greedy merges (kept, absorbed) down to `fewest` classes, and the ICL by count."""
-        tables = [
-            (each.family.law(), each.directed, each.sums, each.exposure) for each in self.tables
-        ]
-        merges, scores = _core.merge_path(tables, self.sizes, self.sides, fewest, n_threads)
-        by_count = dict(zip(range(self.k, 0, -1), scores.tolist(), strict=False))
-        return np.array(merges, np.int32).reshape(-1, 2), by_count
+        return merge_path(self.tables, self.sizes, self.sides, fewest, n_threads)
+
+
+def merge_path(
+    tables: Sequence[BlockTable], sizes: Floats, sides: Int32s, fewest: int, n_threads: int
+) -> tuple[Int32s, dict[int, float]]:
+    """`Partition.merge_path` for classes of these sizes and sides, whoever their members are."""
+    laws = [(each.family.law(), each.directed, each.sums, each.exposure) for each in tables]
+    merges, scores = _core.merge_path(laws, sizes, sides, fewest, n_threads)
+    by_count = dict(zip(range(len(sizes), 0, -1), scores.tolist(), strict=False))
+    return np.array(merges, np.int32).reshape(-1, 2), by_count
 
 
 def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:

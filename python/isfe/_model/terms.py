@@ -20,9 +20,11 @@ class Term(Protocol):
 
     def times(self, weight: float) -> "Term": ...
 
+    def scaled(self, scale: Floats) -> "Term":
+        """The term times scale[i] * scale[j]."""
+
     def to_arrays(self) -> tuple[Any, ...]:
         """The arguments that make it again."""
-        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ class Steps:
 
     def times(self, weight: float) -> "Steps":
         return replace(self, values=weight * self.values)
+
+    def scaled(self, scale: Floats) -> "Steps":
+        return replace(self, scale=scale if self.scale is None else scale * self.scale)
 
     def to_arrays(self) -> tuple[Int32s, Floats, Floats | None]:
         return self.labels, self.values, self.scale
@@ -63,6 +68,9 @@ class LowRank:
 
     def times(self, weight: float) -> "LowRank":
         return replace(self, weights=weight * self.weights)
+
+    def scaled(self, scale: Floats) -> "LowRank":
+        return replace(self, factors=scale[:, None] * self.factors)
 
     def to_arrays(self) -> tuple[Floats, Floats]:
         return self.factors, self.weights

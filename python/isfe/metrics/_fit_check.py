@@ -25,6 +25,7 @@ from isfe._graph.observed import Observed
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import SPARSE_BELOW, store_bits
 from isfe._graph.stores.store import Store
+from isfe._model.estimate import MeanOf
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
 from isfe.metrics._motifs import motif_densities, simple_graph
@@ -122,6 +123,14 @@ def _steps(
     return itertools.repeat((steps[vertices], model.values))
 
 
+def _unclipped_total(estimate: Any, vertices: Int32s, n_threads: int) -> float:
+    """The sum of an estimate, or of the mean of several, before it is clipped."""
+    parts = estimate.parts if isinstance(estimate, MeanOf) else [estimate]
+    return float(
+        np.mean([part.unclipped_grid(vertices, vertices, n_threads).sum() for part in parts])
+    )
+
+
 def _chances(
     model: Any, graph: Graph, vertices: Int32s, n_threads: int
 ) -> Iterator[tuple[Int32s, Floats]]:
@@ -133,7 +142,7 @@ def _chances(
     own = NameIndex(model.vertex_names_).align(graph.vertex_names)[vertices]
     estimate = estimate_of(model)
     chances = estimate.grid(own, own, n_threads)
-    claimed = estimate.unclipped_grid(own, own, n_threads).sum()
+    claimed = _unclipped_total(estimate, own, n_threads)
     if not estimate.pairs.two_mode and 0 < claimed < 0.999 * chances.sum():
         # Clipping a sparse estimate's negative values adds edges; this takes as many off again.
         for _ in range(SHIFT_ROUNDS):

@@ -1,1 +1,1 @@
-"""The parts of AutoISFE; docs/algorithm.md explains how they fit together."""
+"""AutoISFE. Its pipeline is in estimator.py, and each step of that has a module."""

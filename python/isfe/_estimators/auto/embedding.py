@@ -28,25 +28,19 @@ import numpy as np
 
 from isfe._base.arrays import compact
 from isfe._base.types import Floats
+from isfe._estimators.effort import DENSE_EIGEN_UP_TO, NEGLIGIBLE_SHARE, Effort
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import combine, inner
 from isfe._linalg.lanczos import leading_eigenpairs
-from isfe._linalg.operators import Operator, scaled_and_filled
+from isfe._linalg.operators import scaled_and_filled
 from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.pairs import Pairs
 from isfe._model.terms import LowRank
 
-SMALL_GRAPH = 8192
-"""Up to this size, time is spent freely."""
-HIGHEST_RANK = 256
-MOST_FILL_ROUNDS = 12
-NEGLIGIBLE_SHARE = 0.006
-METRIC_LEVELS = 32
-LARGE_GRAPH_MARGIN = 1.03
-"""With many vertices, hundreds of the noise's eigenvalues lie within 1% of its end."""
-THOROUGH = Criteria(fewest_steps=10, tolerance=0.05, dense_up_to=300)
-QUICK = Criteria(fewest_steps=7, tolerance=0.05, dense_up_to=300)
+MOST_FILL_ROUNDS = 12  # enough for two thirds of the pairs to be hidden
+METRIC_LEVELS = 32  # they round a vertex's scale by a few percent
+LARGE_GRAPH_MARGIN = 1.03  # there, hundreds of the noise's eigenvalues lie within 1% of its end
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ class Embedding:
 
     @property
     def _side_noise(self) -> Floats:
-        """a and b, as a column."""
+        """The energies a and b that noise puts into a vector of each side, as a column."""
         roots = np.sqrt(self.pairs.shape)[:, None]
         return (self.noise_limit * roots / roots.sum()) ** 2
 
@@ -99,28 +93,23 @@ class Embedding:
     def energy_of(self, points: Floats, weights: Floats | float = 1) -> Floats:
         """For each side, the squared length of each column."""
         metric = self.metric * weights
-        return np.array(
-            [
-                np.einsum("i,ic,ic->c", metric[side], points[side], points[side])
-                for side in self.pairs.end_sides()
-            ]
-        )
+        sides = ((metric[side], points[side], points[side]) for side in self.pairs.end_sides())
+        return np.array([np.einsum("i,ic,ic->c", *side) for side in sides])
 
     def side_totals(self, values: Floats) -> Floats:
         return np.array([[values[side].sum()] for side in self.pairs.end_sides()])
 
     @property
     def axis_noise(self) -> Floats:
-        """A side's noise comes through the other side's vector."""
+        """For each side, how noisy each axis is. That comes through the other side's vector."""
         weights, squares = self.vertex_noise * self.metric, self.signal**2
-        first_order = (self.energy_of(self.points, weights) / self.side_totals(weights))[
-            ::-1
-        ] / squares
+        shares = self.energy_of(self.points, weights) / self.side_totals(weights)
+        first_order = shares[::-1] / squares
         uneven = (squares + self._side_noise[::-1]) / (squares + self._side_noise)
         return first_order * uneven[: len(first_order)]
 
     def by_side(self, values: Floats) -> Floats:
-        """A row for each side, to multiply the points by."""
+        """A table with a row for each side, repeated for each of its ends."""
         return values.repeat(self.pairs.shape, axis=0) if self.pairs.has_sides else values
 
     def leading(self, rank: int) -> Estimate:
@@ -143,6 +132,12 @@ class Embedding:
             points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
         )
 
+    def in_noise_units(self, as_directions: bool) -> Floats:
+        """Points for clustering that can stand beside those of another embedding."""
+        points = self.for_clustering() / np.sqrt(self.vertex_noise.mean())
+        length = np.sqrt(np.mean(points**2) * points.shape[1])
+        return self.directions() * length if as_directions else points
+
     @property
     def is_cut_short(self) -> bool:
         """Whether eigenvalues that are well beyond the noise were left out."""
@@ -156,20 +151,19 @@ class Embedding:
 
 
 class _Noise:
-    """The noise level follows from the energy that the kept eigenvalues leave unexplained."""
+    """Where the noise's spectrum ends, from the energy that the kept eigenvalues leave over."""
 
-    def __init__(self, observed: Observed, row_energy: Floats, highest_rank: int) -> None:
+    def __init__(
+        self, observed: Observed, row_energy: Floats, highest_rank: int, margin: float
+    ) -> None:
         self.highest_rank = highest_rank
         self.pairs = observed.pairs
         sides = self.pairs.end_sides()
         self.energy = float(row_energy.sum()) / len(sides)
-        self.margin = LARGE_GRAPH_MARGIN if min(self.pairs.shape) > SMALL_GRAPH else 1
+        self.margin = margin
         rough = row_energy * (1 - observed.rates**2 / observed.energies).clip(0) + 1e-300
-        self.ceiling = (
-            2
-            * self.margin
-            * float(np.mean([np.sqrt(np.quantile(rough[side], 0.9)) for side in sides]))
-        )
+        loud = [np.sqrt(np.quantile(rough[side], 0.9)) for side in sides]
+        self.ceiling = 2 * margin * float(np.mean(loud))
         """Noise can pass `limit` where it is uneven, but hardly this."""
         self.unevenness = float(
             np.mean([np.mean((rough[side] / rough[side].mean()) ** 2) for side in sides])
@@ -182,26 +176,19 @@ class _Noise:
 
     def _count(self, values: Floats) -> int:
         rank, most = 1, min(self.highest_rank, max(1, min(self.pairs.shape) // 3))
-        while (
-            clear := min(
-                most, int((np.abs(values) > self.margin * self.limit(values[:rank])).sum())
-            )
-        ) > rank:
+        while True:
+            clear = min(most, int((np.abs(values) > self.margin * self.limit(values[:rank])).sum()))
+            if clear <= rank:
+                return rank
             rank = clear
-        return rank
 
     def rank(self, values: Floats) -> int:
-        """With sides, each singular value shows as itself and as its negative."""
+        """How many eigenvalues to keep. With sides, each singular value shows with both signs."""
         if not self.pairs.has_sides:
             return self._count(values)
         positive = np.flatnonzero(values > 0)
         rank = self._count(values[positive])
         return min(len(values), max(2 * rank, 1 + positive[:rank].max(initial=0)))
-
-
-def operator_of(observed: Observed, scale: Floats, guess: Estimate) -> Operator:
-    # Coarse rounding adds under 1% to the noise that a large graph has anyway.
-    return scaled_and_filled(observed, scale, guess, coarse=min(observed.pairs.shape) > SMALL_GRAPH)
 
 
 def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
@@ -219,23 +206,17 @@ def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
 
 def _orthonormal(vectors: Floats, observed: Observed) -> Floats:
     """Gram-Schmidt from the largest eigenvalue down, whose vector can least afford to move."""
-    parts = []
+    parts, ridge = [], 1e-10 * np.eye(vectors.shape[1])
     for side in observed.pairs.end_sides():
-        overlaps = inner(vectors[side], vectors[side], observed.n_threads) + 1e-10 * np.eye(
-            vectors.shape[1]
-        )
-        parts.append(
-            combine(
-                vectors[side], np.linalg.inv(np.linalg.cholesky(overlaps)).T, observed.n_threads
-            )
-        )
+        root = np.linalg.cholesky(inner(vectors[side], vectors[side], observed.n_threads) + ridge)
+        parts.append(combine(vectors[side], np.linalg.inv(root).T, observed.n_threads))
     return parts[0] if len(parts) == 1 else np.vstack(parts)
 
 
-def refilled(observed: Observed, found: Embedding) -> Embedding:
+def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
     """One round of imputation: the embedding fills the hidden pairs, and takes a power step."""
     scale = np.sqrt(found.metric)
-    operator = operator_of(observed, scale, found.estimate(found.shrunk))
+    operator = scaled_and_filled(observed, scale, found.estimate(found.shrunk), coarse)
     image = operator(found.points * scale[:, None])
     lengths = np.linalg.norm(image, axis=0) / np.sqrt(len(observed.pairs.end_sides()))
     values = np.copysign(np.maximum(lengths, 1e-12), found.values)
@@ -249,38 +230,37 @@ def refilled(observed: Observed, found: Embedding) -> Embedding:
 
 
 def just_below(limit: float, values: Floats) -> float:
-    """The leading eigenvalue is always kept, even where it does not clear the noise."""
+    """A noise limit below all `values`, as the leading one is kept even if it is not clear."""
     return min(limit, 0.999 * float(np.abs(values).min()))
 
 
-def _first_guess(observed: Observed) -> Estimate:
-    """By the degrees, unless the values are signed."""
-    rates = observed.rates
-    term = (
-        LowRank(rates[:, None], np.array([1 / rates.mean()]))
-        if observed.limits[0] == 0
-        else LowRank(np.ones((len(rates), 1)), np.array([observed.mean]))
-    )
+def degree_estimate(observed: Observed) -> Estimate:
+    """The estimate from each end's mean value alone: their product, or if signed their sum."""
+    rates, mean = observed.rates, observed.mean
+    if observed.limits[0] == 0:
+        term = LowRank(rates[:, None], np.array([1 / mean]))
+    else:
+        shifted = rates - mean / 2
+        term = LowRank(np.column_stack([shifted + 1, shifted - 1]), np.array([0.5, -0.5]))
     return Estimate(observed.pairs, term, limits=observed.limits)
 
 
 def embed(
-    observed: Observed, rng: np.random.Generator, highest_rank: int = HIGHEST_RANK
+    observed: Observed, highest_rank: int, effort: Effort, rng: np.random.Generator
 ) -> Embedding:
+    """The eigenpairs beyond the noise, `highest_rank` at most, with hidden pairs imputed."""
     pairs, energies = observed.pairs, observed.energies
     # Scaling by regularised degrees evens the noise out, so that hubs do not drown the rest.
     metric = 1 / (pairs.n * (energies + energies.mean()))
-    guess = _first_guess(observed)
+    guess = degree_estimate(observed)
     energy = _row_energy(observed, metric, guess)
-    noise = _Noise(observed, energy, highest_rank)
-    effort = replace(
-        THOROUGH if min(pairs.shape) <= SMALL_GRAPH else QUICK,
-        sure=noise.ceiling,
-        most=highest_rank * len(pairs.end_sides()),
-    )
-    operator = operator_of(observed, np.sqrt(metric), guess)
+    noise = _Noise(observed, energy, highest_rank, LARGE_GRAPH_MARGIN if effort.is_large else 1)
+    most = highest_rank * len(pairs.end_sides())
+    criteria = Criteria(7 if effort.is_large else 10, 0.05, DENSE_EIGEN_UP_TO, noise.ceiling, most)
+    # Coarse rounding adds under 1% to the noise that a large graph has anyway.
+    operator = scaled_and_filled(observed, np.sqrt(metric), guess, coarse=effort.is_large)
     values, vectors = leading_eigenpairs(
-        operator, pairs.n_ends, noise.rank, effort, rng, observed.n_threads
+        operator, pairs.n_ends, noise.rank, criteria, rng, observed.n_threads
     )
     if pairs.has_sides:
         kept = np.flatnonzero(values > 0)[:highest_rank] if values.max() > 0 else [0]
@@ -304,5 +284,5 @@ def embed(
     hidden_share = len(observed.hidden) / (pairs.count + pairs.n / 2)
     rounds = int(np.log(NEGLIGIBLE_SHARE) / np.log(hidden_share)) if hidden_share else 0
     for _ in range(min(rounds, MOST_FILL_ROUNDS)):
-        found = refilled(observed, found)
+        found = _refilled(observed, found, effort.is_large)
     return found

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from isfe._base.checks import check_random_state, check_real
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.partitioning import PartitionEstimator, Quotients
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
 from isfe._linalg.operators import filled_with_density
@@ -111,4 +111,4 @@ class SBA(PartitionEstimator):
         )
         found = {float(radius): _clusters(distances, radius, order) for radius in radii}
         self.radius_ = min(found, key=lambda radius: _risk(found[radius]))
-        self._set_layers(layers, found[self.radius_], are_repeats=True)
+        self._set_quotients(layers[0].pairs, Quotients.of(layers, found[self.radius_]), True)

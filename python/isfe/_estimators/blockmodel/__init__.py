@@ -1,1 +1,1 @@
-"""Finding the classes, their number, and how sure they are."""
+"""The one engine for block models: scoring vertices, searching for classes, and smoothing."""

@@ -10,7 +10,7 @@ from isfe._graph.observed import Observed
 
 @dataclass(frozen=True)
 class Blocks:
-    """Over ordered pairs, so an undirected one inside a class counts twice."""
+    """Labels, with (k, k) sums over ordered pairs: one inside a class counts twice."""
 
     labels: Int32s
     edges: Floats
@@ -30,5 +30,5 @@ class Blocks:
         return np.bincount(self.labels).astype(np.float64)
 
     def densities(self, prior: float) -> Floats:
-        """As if each block had one more pair, of density `prior`."""
+        """The blocks' mean values, as if each had one more pair whose value is `prior`."""
         return (self.edges + prior) / (self.pairs + 1)

@@ -10,15 +10,16 @@ from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.effort import MOST_LISTED
 from isfe._model.partition import Partition
 
-MOST_LISTED = 3_000_000
-"""Beyond this many pairs, classes are large, and moving all vertices at once does as well."""
-MOST_COLD_SWEEPS = 3
+MOST_COLD_SWEEPS = 3  # later ones hardly move a vertex
 
 
 @dataclass(frozen=True)
 class Posterior:
+    """What Gibbs sampling says of the labels and the blocks, for one number of classes."""
+
     membership: Floats
     block_means: Floats
     block_variances: Floats
@@ -28,6 +29,8 @@ class Posterior:
 
 
 class Chain:
+    """A Markov chain over the labels of a block model, for annealing and for sampling."""
+
     def __init__(self, model: BlockModel, rng: np.random.Generator) -> None:
         self._model = model
         self._rng = rng
@@ -45,9 +48,11 @@ class Chain:
         return sum(each.n_listed for each in model.relations) <= MOST_LISTED
 
     def sweep_cost(self, k: int) -> float:
-        """Roughly, in nanoseconds. Criteria follows from this and not a clock, so seeds repeat."""
+        """About how many nanoseconds one sweep over the vertices takes, with k classes."""
         listed = sum(each.n_listed for each in self._model.relations)
-        return 80_000 + 5 * listed + self._model.n * (100 + 20 * k * len(self._tables))
+        return (
+            5 * listed + 100 * self._model.n + (80_000 + 20 * k * self._model.n) * len(self._tables)
+        )
 
     def _partition(self) -> Partition:
         tables = [

@@ -7,41 +7,35 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.chain import Chain, Posterior
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.polish import Polisher
+from isfe._estimators.blockmodel.posterior import posterior
 from isfe._estimators.blockmodel.search import BestPartitions, best_count, quick_search, split_to
+from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE
 
-FEWEST_SAMPLES = 16
-MOST_SAMPLES = 120
-MOST_WEAK_CLASSES = 12
-SURE = 0.995
-SAMPLING_BUDGET = 2e8
-"""In the units of `Chain.sweep_cost`."""
-HIGHEST_POLISHED_DEGREE = 300
+SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
+SAMPLING_BUDGET = 2e8  # in the units of `Chain.sweep_cost`
+MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
+SURE = 0.995  # a mean chance of the likeliest class that sampling would not lower
 
 
 @dataclass(frozen=True)
 class Classes:
+    """The labels, each vertex's chances over them, and the log evidence by class count."""
+
     labels: Int32s
-    membership: Floats
+    membership: NDArray[Any]
     scores: dict[int, float]
     agreement: float | None
+    """The mean adjusted Rand index between independent searches, if there were several."""
     posterior: Posterior | None
 
 
-def _conditional_membership(model: BlockModel, labels: Int32s) -> Floats:
-    """Given the others' classes, which is near enough where those are many and mostly right."""
-    return np.vstack(
-        model.score_vertices(labels, lambda scores: softmax(scores, axis=1).astype(np.float32))[1]
-    )
-
-
 def _adjusted_rand(first: Int32s, second: Int32s) -> float:
-    """scikit-learn's spends a twentieth of a small fit on checking its arguments."""
+    """The adjusted Rand index. scikit-learn's spends a twentieth of a small fit on its checks."""
 
     def together(labels: NDArray[Any]) -> float:
         sizes = np.bincount(labels).astype(np.float64)
@@ -53,7 +47,7 @@ def _adjusted_rand(first: Int32s, second: Int32s) -> float:
     return (both - by_chance) / room if room else 1.0
 
 
-def _likeliest(membership: Floats, labels: Int32s) -> Int32s:
+def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
     """Each vertex's likeliest class; but a class that would be emptied keeps its members."""
     likeliest = membership.argmax(axis=1).astype(np.int32)
     while not (sizes := np.bincount(likeliest, minlength=membership.shape[1])).all():
@@ -61,69 +55,66 @@ def _likeliest(membership: Floats, labels: Int32s) -> Int32s:
     return likeliest
 
 
-class ClassChoice:
-    """Starts from the quick search's labels, and the scores on its ladder."""
+class ClassSearch:
+    """The search for a model's classes, from points that lie near where vertices are alike.
+
+    `rank` counts the eigenvalues that are clear of the noise. `partitions` are any that were
+    already scored under this model; without them it begins with the quick search.
+    """
 
     def __init__(
         self,
         model: BlockModel,
         points: Floats,
-        ladder: BestPartitions,
-        is_thorough: bool,
+        rank: int,
         rng: np.random.Generator,
+        partitions: BestPartitions | None = None,
     ) -> None:
-        self._model = model
-        self._points = points
-        self._ladder = ladder
-        self._rng = rng
+        self.model, self.points, self._rank, self._rng = model, points, rank, rng
+        self._partitions = partitions or BestPartitions(model.n_threads)
+        if partitions is None:
+            quick_search(model, points, 1, model.n if points.any() else 1, self._partitions, rng)
         self._sampled: dict[int, tuple[Int32s, Posterior]] = {}
-        """For the counts that are scored by sampling."""
-        self._is_thorough = is_thorough and Chain.is_affordable(model)
+        self._is_polished = False
 
     @cached_property
     def _chain(self) -> Chain:
-        return Chain(self._model, self._rng)
+        return Chain(self.model, self._rng)
 
     @cached_property
     def _polisher(self) -> Polisher:
-        return Polisher(self._model, self._chain, self._points, self._ladder, self._rng)
+        return Polisher(self.model, self._chain, self.points, self._partitions, self._rng)
 
     def _scores(self) -> dict[int, float]:
-        sampled = {k: posterior.evidence for k, (_, posterior) in self._sampled.items()}
-        counts = sorted({*self._ladder.scores, *sampled})
-        return {
-            k: max(self._ladder.scores.get(k, -np.inf), sampled.get(k, -np.inf)) for k in counts
-        }
+        scores = dict(self._partitions.scores)
+        for k, (_, found) in self._sampled.items():
+            scores[k] = max(scores.get(k, -np.inf), found.evidence)
+        return dict(sorted(scores.items()))
 
-    def polish(self, fewest: int, most: int) -> None:
-        if self._is_thorough:
-            self._polisher.run(
-                self._ladder.labels(self._ladder.best_count(fewest, most)), fewest, most
-            )
+    def _polish(self, fewest: int, most: int) -> None:
+        if Chain.is_affordable(self.model):
+            best = self._partitions.labels(self._partitions.best_count(fewest, most))
+            self._polisher.run(best, fewest, most)
+            self._is_polished = True
 
-    def look_for_weak_classes(self, rank: int) -> None:
-        """k classes make at most k eigenvalues, so more of those mean that classes were missed.
+    def _sample_weak_classes(self) -> None:
+        """Scores more classes by sampling, if there are more clear eigenvalues than classes.
 
         The ICL misses classes whose members are uncertain, as it pays for fixing every label.
         """
-        found = self._ladder.best_count(1, self._model.n)
-        rank *= len(self._model.pairs.vertex_sides())
-        if not found < rank <= MOST_WEAK_CLASSES or not Chain.is_affordable(self._model):
+        model, found = self.model, self._partitions.best_count(1, self.model.n)
+        rank = self._rank * len(model.pairs.vertex_sides())
+        if not found < rank <= MOST_WEAK_CLASSES or not Chain.is_affordable(model):
             return
-        for k in range(found, rank + 1):
-            labels = (
-                self._ladder.labels(k)
-                if k == found
-                else split_to(
-                    self._model.kmeans(
-                        self._points[:, : None if self._model.pairs.has_sides else k], k, self._rng
-                    ),
-                    k,
-                )
-            )
-            self._sampled[k] = (labels, self._chain.sample(labels, MOST_SAMPLES))
+        for k in sorted(set(range(found, rank + 1)) - set(self._sampled)):
+            leading = self.points[:, : None if model.pairs.has_sides else k]
+            if k == found:
+                labels = self._partitions.labels(k)
+            else:
+                labels = split_to(model.kmeans(leading, k, self._rng), k)
+            self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
 
-    def restrict(self, fewest: int, most: int) -> None:
+    def _restrict(self, fewest: int, most: int) -> None:
         """Searches the allowed counts, unless one is near the best, whose score then stands."""
         scores = self._scores()
         best = max(scores, key=scores.__getitem__)
@@ -133,77 +124,53 @@ class ClassChoice:
             or (abs(nearest - best) > reach and nearest not in self._sampled)
             or (best == min(scores) < fewest)
         ):
-            self._is_thorough = Chain.is_affordable(self._model)
-            quick_search(self._model, self._points, fewest, most, self._ladder, self._rng)
-            self.polish(fewest, most)
+            quick_search(self.model, self.points, fewest, most, self._partitions, self._rng)
+            self._polish(fewest, most)
+
+    def _best(self, fewest: int, most: int) -> tuple[Int32s, Posterior | None]:
+        """The labels with the best allowed count, and their posterior if sampling found them."""
+        scores = self._scores()
+        k = best_count(scores, fewest, most)
+        if k in self._sampled and self._sampled[k][1].evidence >= scores[k]:
+            labels, found = self._sampled[k]
+            return _likeliest(found.membership, labels), found
+        return self._partitions.labels(k), None
+
+    def quick_labels(self) -> Int32s:
+        """The best labels that can be had without annealing."""
+        self._sample_weak_classes()
+        return self._best(1, self.model.n)[0]
 
     def _sample(self, whole: BlockModel, labels: Int32s, affordable: float) -> Posterior:
-        chain = self._chain if whole is self._model else Chain(whole, self._rng)
-        return chain.sample(labels, int(np.clip(affordable, FEWEST_SAMPLES, MOST_SAMPLES)))
+        chain = self._chain if whole is self.model else Chain(whole, self._rng)
+        return chain.sample(labels, int(np.clip(affordable, *SAMPLES)))
 
-    def result(self, fewest: int, most: int, whole: BlockModel, rank: int) -> Classes:
-        """The members are found under `whole`, which may have pairs that the search left out."""
-        scores = self._scores()
-        k, agreement = best_count(scores, fewest, most), None
-        if k in self._sampled and self._sampled[k][1].evidence >= scores[k]:
-            labels, posterior = self._sampled[k]
-        elif self._is_thorough:
-            labels = self._ladder.labels(k)
-            posterior = self._sample(whole, labels, self._polisher.affordable_sweeps(k) // 2)
-            agreements = [
-                _adjusted_rand(*two) for two in itertools.combinations(self._polisher.results, 2)
-            ]
-            agreement = (
-                float(np.mean(agreements)) if agreements and k not in self._sampled else None
-            )
-        else:
-            labels = self._ladder.labels(k)
-            membership = _conditional_membership(whole, labels)
-            # Those chances are too sure where many labels are in doubt. Sampling mends that for
-            # real blocks, which are no more than the rank; pieces of a continuum are not worth it.
-            is_doubtful = k <= rank + 1 and membership.max(axis=1).mean() < SURE
+    def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
+        """The best `fewest` to `most` classes. A search that `is_settled` is not annealed.
+
+        Their members are found under `whole`, which may have pairs that the search left out.
+        """
+        model, agreement = self.model, None
+        n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
+        degree = 2 * n_edges / model.pairs.n_ends
+        if not is_settled and degree < HIGHEST_ANNEALED_DEGREE and self.points.any():
+            self._polish(1, model.n)
+        self._sample_weak_classes()
+        self._restrict(fewest, most)
+        labels, found = self._best(fewest, most)
+        k = int(labels.max()) + 1
+        if found is None and self._is_polished:
+            found = self._sample(whole, labels, self._polisher.affordable_sweeps(k) // 2)
+            twos = list(itertools.combinations(self._polisher.results, 2))
+            if twos and k not in self._sampled:
+                agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
+        if found is None:
+            chances = np.vstack(whole.score_vertices(labels, posterior)[1])
+            # Those are too sure where many labels are in doubt. Sampling mends that for real
+            # blocks, which are no more than the rank; pieces of a continuum are not worth it.
+            is_doubtful = k <= self._rank + 1 and chances.max(axis=1).mean() < SURE
             if not is_doubtful or not Chain.is_affordable(whole):
-                return Classes(_likeliest(membership, labels), membership, scores, None, None)
-            posterior = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))
-        return Classes(
-            _likeliest(posterior.membership, labels),
-            posterior.membership,
-            scores,
-            agreement,
-            posterior,
-        )
-
-
-@dataclass(frozen=True)
-class Start:
-    """What the search for classes begins with."""
-
-    model: BlockModel
-    points: Floats
-    rank: int
-    """How many eigenvalues are clear of the noise; 0 if there is nothing to find."""
-    ladder: BestPartitions | None = None
-    """Partitions that are already scored under this model."""
-    is_settled: bool = False
-    """Whether those need no polish."""
-
-
-def choose_classes(
-    start: Start, whole: BlockModel, fewest: int, most: int, rng: np.random.Generator
-) -> Classes:
-    """`whole` may have pairs that the search leaves out."""
-    model, ladder = start.model, start.ladder
-    if ladder is None:
-        ladder = BestPartitions(model.n_threads)
-        quick_search(model, start.points, 1, model.n if start.points.any() else 1, ladder, rng)
-    degree = (
-        2
-        * max(each.n_listed - len(model.observed.hidden) for each in model.relations)
-        / model.pairs.n_ends
-    )
-    is_thorough = not start.is_settled and degree < HIGHEST_POLISHED_DEGREE and start.points.any()
-    choice = ClassChoice(model, start.points, ladder, bool(is_thorough), rng)
-    choice.polish(1, model.n)
-    choice.look_for_weak_classes(start.rank)
-    choice.restrict(fewest, most)
-    return choice.result(fewest, most, whole, start.rank)
+                return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
+            found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))
+        labels = _likeliest(found.membership, labels)
+        return Classes(labels, found.membership, self._scores(), agreement, found)

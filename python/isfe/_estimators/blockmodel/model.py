@@ -10,21 +10,19 @@ from isfe._base.arrays import compact
 from isfe._base.checks import draw_seed
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.blockmodel.posterior import SCORES_AT_ONCE, keep_to_sides
 from isfe._estimators.blockmodel.relations import Relation
 from isfe._graph.observed import Observed
-from isfe._model.pairs import Pairs
 from isfe._model.partition import Partition
 
 T = TypeVar("T")
 
-KMEANS_ROUNDS = 10
-SCORES_AT_ONCE = 1 << 17
-FEW_VERTICES = 200
-"""When more than these keep moving, the borders are just drifting along a smooth graphon."""
+KMEANS_ROUNDS = 10  # the likelihood moves the vertices afterwards, so it need not converge
+FEW_VERTICES = 200  # when more keep moving, the borders are just drifting along a smooth graphon
 
 
 def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator) -> Int32s:
-    """The two sides of a two-mode graph get half of the classes each, as far as they can."""
+    """At most k classes of near points. The sides of a two-mode graph get half of them each."""
     labels, sides = np.empty(observed.n, np.int32), observed.pairs.vertex_sides()
     first = 0
     for at, side in enumerate(sides):
@@ -38,13 +36,14 @@ def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator)
     return labels
 
 
-def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, class_sides: Int32s) -> None:
-    if pairs.two_mode:
-        own = pairs.side_of(np.arange(part.start, part.stop, dtype=np.int32))
-        scores[own[:, None] != class_sides] = -np.inf
+def noise_labels(observed: Observed, points: Floats, rng: np.random.Generator) -> Int32s:
+    """Enough classes of near points that little but noise is left inside their blocks."""
+    return kmeans(observed, points, min(2 * points.shape[1] + 6, 2 + observed.n // 12), rng)
 
 
 class BlockModel:
+    """Relations on the vertices of `observed`, which one partition is to explain."""
+
     def __init__(self, observed: Observed, relations: Sequence[Relation]) -> None:
         self.relations = relations
         self.family = relations[0].family
@@ -82,6 +81,10 @@ class BlockModel:
             return use(scores)
 
         return partition, map_slices(score, self.n, SCORES_AT_ONCE // k, self.n_threads)
+
+    def log_posteriors(self, labels: Int32s) -> Floats:
+        """(n, k): each class's log posterior for each vertex, given the others' `labels`."""
+        return np.vstack(self.score_vertices(labels, lambda scores: scores)[1])
 
     def reassign(self, labels: Int32s, rounds: int, fewest: int) -> Partition:
         """Moves every vertex to its likeliest class, again and again, keeping `fewest` classes."""

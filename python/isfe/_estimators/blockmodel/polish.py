@@ -7,29 +7,27 @@ from isfe._estimators.blockmodel.chain import Chain
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.search import BestPartitions, quick_search
 
-BUDGET = 8e7
-"""In the units of `Chain.sweep_cost`."""
-AMPLE_DEGREE = 60
-"""Above this mean degree each vertex's class is clearer, and the budget shrinks."""
-SWEEPS_PER_START = 60
-MOST_STARTS = 4
-FEWEST_SWEEPS = 3
-MOST_STEPS = 8
+BUDGET = 8e7  # in the units of `Chain.sweep_cost`: about as long as the rest of a small fit
+AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
+SWEEPS_PER_START = 60  # enough for a few rounds of splitting and merging
+MOST_STARTS = 4  # six pairs of them tell well enough how far they agree
 
 
 class Polisher:
+    """Improves the partitions in `partitions` within a budget, and keeps each start's result."""
+
     def __init__(
         self,
         model: BlockModel,
         chain: Chain,
         points: Floats,
-        ladder: BestPartitions,
+        partitions: BestPartitions,
         rng: np.random.Generator,
     ) -> None:
         self._model = model
         self._chain = chain
         self._points = points
-        self._ladder = ladder
+        self._partitions = partitions
         self._rng = rng
         self.settled: set[int] = set()
         """The counts whose best partition has been annealed."""
@@ -54,28 +52,28 @@ class Polisher:
 
     def _improve(self, labels: Int32s, fewest: int, most: int, n_sweeps: int) -> Int32s:
         """Anneals, and then splits some classes and merges others while the sweeps last."""
-        length = int(np.clip(n_sweeps // 10, FEWEST_SWEEPS, 8))
+        length = int(np.clip(n_sweeps // 10, 3, 8))
         best = self._chain.anneal(labels, length)
-        self._ladder.add(best, fewest, most, max(fewest, best.k - 1))
+        self._partitions.add(best, fewest, most, max(fewest, best.k - 1))
         for _ in range(n_sweeps // (2 * length + 4)):
             wider = self._chain.anneal(self._split(best.labels, 1 + best.k // 3), length)
-            merged_again = self._ladder.add(
+            merged_again = self._partitions.add(
                 wider, fewest, most, max(fewest, min(most, best.k * 3 // 4))
             )
             found = self._chain.anneal(merged_again, length, 0.7)
-            self._ladder.add(found, fewest, most, max(fewest, found.k - 1))
+            self._partitions.add(found, fewest, most, max(fewest, found.k - 1))
             best = max(best, found, key=lambda partition: partition.score)
         return best.labels
 
     def _settle(self, k: int, n_sweeps: int) -> None:
         """Anneals the best with k classes so far, and one made from the best with one fewer."""
-        ladder, starts = self._ladder, []
-        if k in ladder.scores:
-            starts.append(ladder.labels(k))
-        if k - 1 in ladder.scores and (n_sweeps or not starts):
-            starts.append(self._split(ladder.labels(k - 1), 1))
+        partitions, starts = self._partitions, []
+        if k in partitions.scores:
+            starts.append(partitions.labels(k))
+        if k - 1 in partitions.scores and (n_sweeps or not starts):
+            starts.append(self._split(partitions.labels(k - 1), 1))
         for labels in starts:
-            ladder.add(self._chain.anneal(labels, n_sweeps, 0.5), k, k, k - 1)
+            partitions.add(self._chain.anneal(labels, n_sweeps, 0.5), k, k, k - 1)
         self.settled.add(k)
 
     def run(self, labels: Int32s, fewest: int, most: int) -> None:
@@ -88,11 +86,11 @@ class Polisher:
         for start in range(n_starts):
             if start:
                 labels = quick_search(
-                    self._model, self._points, fewest, most, self._ladder, self._rng
+                    self._model, self._points, fewest, most, self._partitions, self._rng
                 )
             self.results.append(self._improve(labels, fewest, most, min(n_sweeps, 600) // n_starts))
-        for _ in range(int(np.clip(n_sweeps // 4, 3, MOST_STEPS))):
-            best = self._ladder.best_count(fewest, most)
+        for _ in range(int(np.clip(n_sweeps // 4, 3, 8))):
+            best = self._partitions.best_count(fewest, most)
             nearby = [
                 k
                 for k in (best, best + 1, best - 1)

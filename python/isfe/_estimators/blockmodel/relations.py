@@ -1,4 +1,4 @@
-"""What a block model is fitted to."""
+"""The relations that a block model explains: edges, weights, and those of several layers."""
 
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.blockmodel.posterior import step_scores
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import ObservedWeights
 from isfe._model.families import Bernoulli, Family, Poisson, fit_family
@@ -22,17 +23,16 @@ class Relation(Protocol):
     family: Family
 
     @property
-    def n_listed(self) -> int: ...
+    def n_listed(self) -> int:
+        """How many pairs `listed` gives."""
 
     def table(self, labels: Int32s, k: int) -> BlockTable: ...
 
     def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
         """The table, and from the same pass, a way to score each vertex in each class."""
-        ...
 
     def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
         """The scales, pairs, values and exposures that `_core.Chain` takes."""
-        ...
 
 
 def _views(
@@ -86,10 +86,10 @@ class Edges:
             scores = np.zeros(1)
             for view, ends, natural, cumulant in _views(pairs, part, parameters):
                 cumulant = cumulant * exist if pairs.two_mode else cumulant
-                own = counts[:, ends].T.astype(np.float64) @ natural
-                own -= scale[ends, None] * (
-                    totals[view] @ cumulant - partners[view, part, None] * cumulant[labels[part]]
-                )
+                sums, activity = counts[:, ends].T.astype(np.float64), scale[ends, None]
+                own = step_scores((natural, cumulant), sums, totals[view], activity)
+                # The totals count each vertex's pair with itself, and its hidden pairs.
+                own += activity * partners[view, part, None] * cumulant[labels[part]]
                 if hidden is not None:
                     own += hidden[:, ends].T.astype(np.float64) @ cumulant
                 scores = own + scores if view else own
@@ -135,7 +135,7 @@ class EdgeWeights:
             views = _views(pairs, part, parameters)
             return sum(
                 (
-                    sums[:, ends].T @ natural - exposure[:, ends].T @ cumulant
+                    step_scores((natural, cumulant), sums[:, ends].T, exposure[:, ends].T)
                     for _, ends, natural, cumulant in views
                 ),
                 np.zeros(1),
@@ -146,19 +146,16 @@ class EdgeWeights:
 
     def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
         edges, nothing = self._edges.all_edges(), np.zeros(self._edges.n)
-        values = self._weights.values_at(edges, np.ones(len(edges), bool)) - self._least
+        values = self._weights.edge_values(edges) - self._least
         return nothing, nothing, edges, values.clip(self._weights.limits[0]), np.ones(len(edges))
 
 
 def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> Relation:
-    """`labels` are for gauging the noise."""
+    """The relation of a graph's weights, whose noise is gauged inside the blocks of `labels`."""
     if weights.density == 1:
         return Edges(weights, family=weights.noise_family(lambda: labels))
     k = int(labels.max()) + 1
     sums, exposure = weights.edge_sums(labels, k), weights.of_edges.edge_sums(labels, k)
     squares = weights.square_sums(labels, k) - 2 * least * sums + least**2 * exposure
-    return EdgeWeights(
-        weights,
-        fit_family(weights.are_counts, sums - least * exposure, squares, exposure),
-        least,
-    )
+    family = fit_family(weights.are_counts, sums - least * exposure, squares, exposure)
+    return EdgeWeights(weights, family, least)

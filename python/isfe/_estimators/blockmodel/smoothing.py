@@ -5,17 +5,24 @@ Each vertex's edges to the bins then give its posterior Q over them, and so its 
 The estimate is Q W Q'.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import TypeAlias
+from itertools import count
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import softmax
 
-from isfe._base.arrays import ranks_of, tied_ranks
+from isfe._base.arrays import ranks_of
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.model import SCORES_AT_ONCE, keep_to_sides
+from isfe._estimators.blockmodel.posterior import (
+    SCORES_AT_ONCE,
+    keep_to_sides,
+    median_positions,
+    posterior,
+)
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import eigen_by_size
@@ -24,15 +31,11 @@ from isfe._model.families import Family
 from isfe._model.partition import BlockTable
 from isfe._model.terms import LowRank
 
-MOST_BINS = 250
-VERTICES_PER_BIN = 8
-BANDWIDTH_STEP = 1.6
-LOCAL_SHARE = 0.06
-"""The bandwidth is chosen by the risk within about this share of the square's side."""
-KEPT_RANK = 32
-
-Scores: TypeAlias = Callable[[slice], Floats]
-"""Some vertices' log-likelihoods, were they in each bin."""
+MOST_BINS = 250  # smoothing takes cubic time in them
+VERTICES_PER_BIN = 8  # the narrowest useful bandwidth spans more
+BANDWIDTH_STEP = 1.6  # the risk is flat near its least, so a finer grid gains nothing
+LOCAL_SHARE = 0.06  # of the square's side, within which the risk chooses a local bandwidth
+KEPT_RANK = 32  # a smoothed table has next to nothing beyond
 
 
 def smooth(
@@ -69,51 +72,61 @@ def smooth(
     return (weights * fits).sum(axis=0), steps[best]
 
 
-def first_step(sizes: tuple[int, ...]) -> int:
-    """The number of a bandwidth to start from."""
-    return round(np.log(np.mean(sizes) / 15 / NARROWEST + 1) / np.log(BANDWIDTH_STEP))
+def peak_positions(scores: Floats) -> Floats:
+    """Each row's position, in bins from the middle of the first, from its scores in the bins."""
+    rows, size, best = np.arange(len(scores)), scores.shape[1], scores.argmax(axis=1)
+    drops = [scores[rows, best] - scores[rows, (best + step).clip(0, size - 1)] for step in (-1, 1)]
+    # A posterior narrower than a bin is widened, so that its median is its peak and not the bin.
+    scores /= np.maximum(1, 2 * np.nan_to_num(drops, posinf=0).mean(axis=0))[:, None]
+    return median_positions(posterior(scores), np.ones(size)) - 0.5
 
 
 class BinnedSmoother:
-    """Equally filled bins along an order of each side, and the smooth graphon between them."""
+    """Equally filled bins along an order of each side, and the smooth graphon between them.
+
+    Smoothed means are kept inside the family's range by a margin that `typical` sets.
+    """
 
     bins: Int32s
     values: Floats
     parameters: tuple[Floats, Floats]
+    _scores: Callable[[slice], Floats]
 
     def __init__(self, observed: Observed, family: Family, typical: float) -> None:
-        """`typical` is for `Family.possible`."""
-        self.observed = observed
-        self._typical = typical
-        self._family = family
+        self.observed, self._family, self._typical = observed, family, typical
         sides = observed.pairs.vertex_sides()
         self.sizes = tuple(
             int(np.clip((side.stop - side.start) // VERTICES_PER_BIN, 2, MOST_BINS // len(sides)))
             for side in sides
         )
-        self._step = first_step(self.sizes)
+        first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST + 1
+        self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 
-    def smooth_along(self, positions: Floats, reach: int, locally: bool) -> Scores:
-        """The bandwidth moves by at most `reach` steps. The result holds the counts to the bins."""
+    def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
+        """Fits the graphon along these positions. The bandwidth moves by `reach` steps at most."""
         observed, family = self.observed, self._family
         self.bins, first = np.empty(observed.n, np.int32), 0
         for side, size in zip(observed.pairs.vertex_sides(), self.sizes, strict=True):
             self.bins[side] = first + ranks_of(positions[side]) * size // (side.stop - side.start)
             first += size
+        vars(self).pop("_scores", None)  # which frees the last round's counts
         table, scorer = Edges(observed, family=family).tally(self.bins, sum(self.sizes))
         steps = range(max(0, self._step - reach), self._step + reach + 1)
         values, self._step = smooth(table, self.sizes, observed.mean, steps, locally)
         self.values = values if observed.pairs.directed else (values + values.T) / 2
         self.parameters = family.parameters(family.possible(self.values, self._typical))
-        return partial(scorer, self.parameters)
+        self._scores = partial(scorer, self.parameters)
 
     def map_scores(
-        self, observed: Observed, scores_of: Scores, use: Callable[[Floats], Floats]
+        self,
+        observed: Observed,
+        scores_of: Callable[[slice], Floats],
+        use: Callable[[Floats], NDArray[Any]],
     ) -> Floats:
-        """`use` of the scores of all the vertices, of this graph or a larger one."""
+        """Applies `use` to the scores in the bins of every vertex of this or a larger graph."""
         bin_sides = np.arange(len(self.sizes), dtype=np.int32).repeat(self.sizes)
 
-        def score(part: slice) -> Floats:
+        def score(part: slice) -> NDArray[Any]:
             scores = scores_of(part)
             keep_to_sides(scores, observed.pairs, part, bin_sides)
             return use(scores)
@@ -121,39 +134,23 @@ class BinnedSmoother:
         length = SCORES_AT_ONCE // len(bin_sides)
         return np.concatenate(map_slices(score, observed.n, length, observed.n_threads))
 
+    def rounds(self, positions: Floats, n_rough: int, rough_reach: int) -> Iterator[Floats]:
+        """Smooths and reorders again and again, and yields the new positions each time.
 
-def _posterior_means(basis: Floats, scores: Floats) -> Floats:
-    scores -= scores.max(axis=1, keepdims=True)
-    shares = np.exp(np.maximum(scores, -50, dtype=np.float32))
-    return shares @ basis / shares.sum(axis=1, keepdims=True, dtype=np.float64)
+        The first `n_rough` rounds use one bandwidth for the whole square, and the rest local ones.
+        """
+        for number in count():
+            self._smooth_along(positions, rough_reach if number < n_rough else 3, number >= n_rough)
+            positions = self.map_scores(self.observed, self._scores, peak_positions)
+            yield positions
 
-
-class Refit:
-    def __init__(
-        self, observed: Observed, family: Family, positions: Floats, n_rounds: int
-    ) -> None:
-        self.line = BinnedSmoother(observed, family, observed.mean)
-        self.positions = np.zeros(observed.n)
-        """Their order counts, and not their scale."""
-        for left in range(n_rounds, 0, -1):
-            positions = self._round(positions, left == 1)
-            # Late rounds begin to fit noise where the order is faint, so early ones have more say.
-            self.positions += left * tied_ranks(positions)
-        self.positions += tied_ranks(positions) / (2 * observed.n)  # sums of ranks tie by chance
-
-    def _round(self, positions: Floats, last: bool) -> Floats:
-        line, observed, pairs = self.line, self.line.observed, self.line.observed.pairs
-        scores = line.smooth_along(positions, 3 if last else 1, last)
-        basis = np.arange(len(line.values), dtype=np.float64)[:, None]
-        if not last:
-            return line.map_scores(observed, scores, partial(_posterior_means, basis))[:, 0]
-        weights, axes = eigen_by_size(pairs.unfolded(line.values))
+    def term(self) -> LowRank:
+        """The last round's graphon, averaged over each end's posterior."""
+        pairs = self.observed.pairs
+        weights, axes = eigen_by_size(pairs.unfolded(self.values))
         # With sides, the negative eigenvalues only repeat the positive ones across them.
         kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[:KEPT_RANK]
-        basis = np.hstack([basis, *np.vsplit(axes[:, kept], 1 + pairs.directed)])
-        found = line.map_scores(observed, scores, partial(_posterior_means, basis))
-        self.term = LowRank(
-            np.ascontiguousarray(pairs.parted(found[:, 1:])),
-            weights[kept] * len(pairs.end_sides()),
-        )
-        return found[:, 0]
+        basis = np.hstack(np.vsplit(axes[:, kept], 1 + pairs.directed))
+        means = self.map_scores(self.observed, self._scores, lambda each: posterior(each) @ basis)
+        factors = np.ascontiguousarray(pairs.parted(means))
+        return LowRank(factors, weights[kept] * len(pairs.end_sides()))

@@ -1,1 +1,1 @@
-"""Link probabilities that use what lies around a pair, and the likeliest absent links."""
+"""Link probabilities from a graphon's estimate together with other features of each pair."""

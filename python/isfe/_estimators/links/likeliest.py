@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -10,21 +9,19 @@ from isfe import _core
 from isfe._base.arrays import spans
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.links.predictor import LinkPredictor
+from isfe._estimators.effort import MOST_SCANNED
 from isfe._graph.contents import Contents, take_contents
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.stores.bits import TILE
 from isfe._graph.stores.choice import suits_lists
 from isfe._graph.stores.dilation import sources_of
-from isfe._model.estimate import Estimate, Predictor
+from isfe._model.estimate import EdgePredictor, Estimate, Predictor
 from isfe._model.pairs import Pairs
 
-ROWS_AT_ONCE = 4096
-MOST_SCANNED = 2000
-"""A larger graph that is sparse, or has local evidence, is searched through a shortlist."""
-SHORTLIST_CORE = 1000
-SHORTLIST_WIDTH = 16
-SAMPLED_PARTNERS = 64
+ROWS_AT_ONCE = 4096  # 16 MB of chances for a stripe
+SHORTLIST_CORE = 1000  # vertices, all of whose pairs are tried; the likeliest links join hubs
+SHORTLIST_WIDTH = 16  # pairs a vertex that other evidence may add
+SAMPLED_PARTNERS = 64  # enough to see whether a vertex has likely pairs
 
 
 def _best(pairs: Int32s, chances: Floats, count: int) -> tuple[Int32s, Floats]:
@@ -74,11 +71,11 @@ def _best_among(
 
 
 def _favoured(
-    estimate: Estimate, kind: Pairs, vertices: Int32s, size: int, n_threads: int
+    estimate: Predictor, kind: Pairs, vertices: Int32s, size: int, n_threads: int
 ) -> Int32s:
     """On each side, the vertices with the likeliest edges by the graphon."""
     partners = np.random.default_rng(0).permutation(vertices)[:SAMPLED_PARTNERS]
-    promise = estimate.diagonal()[vertices]
+    promise = estimate.at(np.column_stack([vertices, vertices]), n_threads)
     for first, length in spans(len(vertices), 16 * ROWS_AT_ONCE):
         part = slice(first, first + length)
         promise[part] = np.maximum(
@@ -96,32 +93,24 @@ def _favoured(
 
 
 def _shortlist(
-    predictor: Predictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
+    predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> Int32s:
     """The best pairs among the vertices that the graphon favours, and those with other evidence."""
-    estimate = (
-        predictor.estimate if isinstance(predictor, LinkPredictor) else cast(Estimate, predictor)
-    )
+    estimate = predictor.graphon_only
     size = max(SHORTLIST_CORE, 4 * math.isqrt(count))
     core = _favoured(estimate, graph.pairs, vertices, size, n_threads)
     among = take_contents(replace(graph, weights=None), core, n_threads)
     found = [core[_scan(estimate, among, vertices[core], count + 10 * size, n_threads)[0]]]
-    if isinstance(predictor, LinkPredictor):
-        near = [each.supported() for each in predictor.companions]
-        if predictor.local:
-            walks = predictor.local.around.shortlist(
-                SHORTLIST_WIDTH + 4 * count // graph.pairs.n, n_threads
-            )
-            near += [walks, walks[:, ::-1]] if graph.pairs.directed else [walks]
+    if near := predictor.likely_pairs(SHORTLIST_WIDTH + 4 * count // graph.pairs.n, n_threads):
         found.append(np.argsort(vertices).astype(np.int32)[np.vstack(near)])
     return graph.pairs.distinct(np.vstack(found))
 
 
 def likeliest_absent(
-    predictor: Predictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
+    predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """`vertices` has the predictor's index for each of the graph's; the pairs are the graph's."""
-    is_costly = isinstance(predictor, LinkPredictor) or suits_lists(
+    """The likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
+    is_costly = not isinstance(predictor, Estimate) or suits_lists(
         graph.store.count_edges(n_threads), graph.pairs
     )
     if graph.pairs.count <= Pairs(MOST_SCANNED).count or not is_costly:

@@ -10,29 +10,15 @@ from isfe._estimators.links.neural_net import Inputs
 from isfe._graph.observed import Observed
 from isfe._model.pairs import Pairs
 
-MOST_WALKS = 1e10
-"""Local counts take time in proportion to the walks of two steps."""
-MOST_EDGES = 30_000_000
-WEDGE_SHARE = 0.5
-DEGREE_SHARE = 0.35
-UNIFORM_SHARE = 0.15
+# Of the pairs drawn to learn from: most edges close a triangle or join hubs, but not all.
+WEDGE_SHARE, DEGREE_SHARE, UNIFORM_SHARE = 0.5, 0.35, 0.15
 # Columns of the core's counts.
-COMMON = 0
-ALLOCATION = 1
-ROOT_PATHS = 7
-LOW_DEGREE = 9
-HIGH_DEGREE = 12
-
-
-def count_walks(observed: Observed) -> float:
-    return float(np.square(observed.pairs.totals(observed.degrees), dtype=np.float64).sum())
-
-
-def can_count_locally(observed: Observed) -> bool:
-    return observed.n_edges <= MOST_EDGES and count_walks(observed) <= MOST_WALKS
+COMMON, ALLOCATION, ROOT_PATHS, LOW_DEGREE, HIGH_DEGREE = 0, 1, 7, 9, 12
 
 
 class Neighbourhoods:
+    """A graph as lists of neighbours, from which the core counts what lies around a pair."""
+
     def __init__(self, edges: Int32s, n: int, n_threads: int) -> None:
         self.edges = edges
         self.n = n
@@ -42,11 +28,8 @@ class Neighbourhoods:
     @classmethod
     def of(cls, observed: Observed) -> "Neighbourhoods":
         edges = observed.all_edges()
-        return cls(
-            Pairs(observed.n).distinct(edges) if observed.pairs.directed else edges,
-            observed.n,
-            observed.n_threads,
-        )
+        edges = Pairs(observed.n).distinct(edges) if observed.pairs.directed else edges
+        return cls(edges, observed.n, observed.n_threads)
 
     def has_edges(self, pairs: Int32s, n_threads: int) -> Bools:
         return self._lists.has_edges(pairs, n_threads)
@@ -66,18 +49,9 @@ class Neighbourhoods:
         Saved fits rely on these definitions.
         """
         unit = self.n / max(self.n, 2 * len(self.edges))  # one over the mean degree
-        offsets = [
-            0.5,
-            unit / 4,
-            unit**0.5 / 2,
-            unit / 4,
-            unit**2,
-            unit / 30,
-            0.5,
-            unit / 4,
-            unit**2 / 10,
-        ]
-        offsets += [0.5, 0.5, unit / 2] * 2
+        offsets = [0.5, unit / 4, unit**0.5 / 2, unit / 4, unit**2, unit / 30]  # of two steps
+        offsets += [0.5, unit / 4, unit**2 / 10]  # of three
+        offsets += [0.5, 0.5, unit / 2] * 2  # of each end
         logs = np.log(counts + np.array(offsets, np.float32))
         common, low, high = (counts[:, column] for column in (COMMON, LOW_DEGREE, HIGH_DEGREE))
         extra = [np.log(low - common + 0.5), np.log(high - common + 0.5), np.minimum(common, 1)]

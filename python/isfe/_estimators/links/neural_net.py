@@ -1,7 +1,7 @@
 """Logistic regression, with or without a small hidden layer."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -13,16 +13,14 @@ from isfe._base.types import Bools, Floats
 
 Inputs: TypeAlias = NDArray[np.float32]
 
-MOST_NEWTON_STEPS = 30
-BATCH = 2048
-LEARNING_RATE = 0.04
-WHITENING_FLOOR = 0.03
-"""Directions of less variance than this are not blown up to full size."""
+BATCH = 2048  # examples whose hidden units stay in the cache
+LEARNING_RATE = 0.04  # the highest at which whitened inputs train steadily
+WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blown up to full size
 
 
 @dataclass(frozen=True, eq=False)
 class NeuralNet:
-    """Log-odds as a function of some inputs; the core's `NeuralNet` gives the layout."""
+    """Log-odds as a function of some inputs; the core's `Network` gives the layout."""
 
     weights: Inputs
     outputs: Inputs
@@ -42,7 +40,7 @@ class Examples:
     @staticmethod
     def joined(parts: Sequence["Examples"]) -> "Examples":
         return Examples(
-            *(np.concatenate(column) for column in zip(*map(astuple, parts), strict=True))
+            *(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]))
         )
 
     def loss(self, log_odds: Floats) -> float:
@@ -76,7 +74,7 @@ def _newton(examples: Examples, design: Floats, penalty: float) -> Floats:
         return examples.loss(design @ trial) + float(penalties @ trial**2) / 2
 
     current = cost(weights)
-    for _ in range(MOST_NEWTON_STEPS):
+    for _ in range(30):
         chances = expit(design @ weights + examples.offsets)
         slope = design.T @ (chances - examples.is_edge) + penalties * weights
         curvature = (design.T * (chances * (1 - chances))) @ design + np.diag(penalties)
@@ -90,6 +88,7 @@ def _newton(examples: Examples, design: Floats, penalty: float) -> Floats:
 
 
 def fit_linear(examples: Examples, penalty: float = 0.1) -> NeuralNet:
+    """Logistic regression, as a net without hidden units."""
     design, affine = _whitened(examples.inputs)
     weights = affine @ _newton(examples, design.astype(np.float64), penalty)
     return NeuralNet(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
@@ -98,7 +97,7 @@ def fit_linear(examples: Examples, penalty: float = 0.1) -> NeuralNet:
 def _slope(
     weights: Inputs, outputs: Inputs, by_input: Inputs, offsets: Inputs, outcomes: Inputs
 ) -> Inputs:
-    """Of the mean log loss, by the weights and then the outputs."""
+    """The gradient of the mean log loss, by the weights and then by the outputs."""
     sums = weights.T @ by_input
     hidden = sums[:-1]
     roots = np.sqrt(hidden * hidden + 1)
@@ -117,7 +116,7 @@ def _slope(
 def fit_neural_net(
     examples: Examples, n_hidden: int, penalty: float, n_steps: int, rng: np.random.Generator
 ) -> NeuralNet:
-    """By Adam (Kingma and Ba 2015) from the linear fit, with a squared penalty on the weights."""
+    """Trains by Adam (Kingma and Ba 2015) from the linear fit, with a penalty on the squares."""
     order = rng.permutation(len(examples.inputs))
     design, affine = _whitened(examples.inputs[order])
     offsets, outcomes = (

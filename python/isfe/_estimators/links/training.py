@@ -1,7 +1,6 @@
-"""Learning link probabilities from local counts and a graphon's estimate.
+"""Learning how to weigh a graphon's estimate with other features, on held-out pairs.
 
-Local counts leave a pair's own edge out, so every observed pair is a fair example for them. The
-graphon's estimate is fair only at pairs that it was fitted without, so those weigh the two.
+Only there is the estimate fair: at the pairs that it was fitted to, it knows the answer.
 """
 
 from collections.abc import Sequence
@@ -10,152 +9,97 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.links.examples import ExamplePool
-from isfe._estimators.links.neural_net import Examples, Inputs, fit_linear, fit_neural_net
-from isfe._estimators.links.predictor import LinkPredictor, LocalOdds, graphon_inputs, joint_inputs
-from isfe._estimators.links.related_pairs import Evidence
-from isfe._estimators.links.usefulness import Trial
-from isfe._graph.holdout import HoldOut
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
+from isfe._estimators.links.neural_net import Examples, fit_linear, fit_neural_net
+from isfe._estimators.links.predictor import LinkPredictor
 from isfe._graph.observed import Observed
-from isfe._graph.pair_lists import are_among
 from isfe._model.estimate import Estimate
 
-HIDDEN_UNITS = 12
-LOCAL_PENALTY = 2.0
-FEW_EDGES = 3000
-"""With fewer, the hidden units would learn single vertices, so they are penalised more."""
-LOCAL_STEPS = 400
-JOINT_UNITS = 3
-JOINT_PENALTY = 3.0
-JOINT_STEPS = 100
-MOST_HELD_EXAMPLES = 60_000
-MOST_SUPPORTED = 20_000
+MOST_EXAMPLES = 60_000  # the net's few dozen weights gain nothing from more
+PENALTY = 3.0  # on the squared weights
+TRUSTED_SHARE = 0.9  # of the usual number of observed pairs; with fewer, counts run too low
 
 
-class LinkTrainer:
-    def __init__(
-        self,
-        observed: Observed,
-        trials: Sequence[Trial],
-        evidence: Evidence,
-        rng: np.random.Generator,
-    ) -> None:
-        self._observed = observed
-        self._rng = rng
-        self._companions = evidence.companions
-        self._local = None
-        if evidence.local:
-            self._pool = ExamplePool(observed, rng)
-            penalty = LOCAL_PENALTY * (1 + FEW_EDGES / observed.n_edges)
-            network = fit_neural_net(self._pool.examples(), HIDDEN_UNITS, penalty, LOCAL_STEPS, rng)
-            self._local = LocalOdds(self._pool.neighbourhoods, network)
-        self._held = [
-            self._held_examples(trial, MOST_HELD_EXAMPLES // len(trials)) for trial in trials
-        ]
+def _held_examples(
+    observed: Observed,
+    trial: Trial,
+    sources: Sequence[FeatureSource],
+    most: int,
+    rng: np.random.Generator,
+) -> tuple[Int32s, Examples]:
+    """About `most` pairs that the trial's estimate has not seen, with all their inputs.
 
-    def _is_supported(self, pairs: Int32s) -> Bools:
-        return np.any(
-            [np.zeros(len(pairs), bool), *(each.look(pairs)[0] for each in self._companions)],
-            axis=0,
+    Non-edges are taken mostly where a source has something to say, and offsets make up for that.
+    """
+    held = trial.held
+    edges, others = held.pairs[held.is_edge], held.pairs[~held.is_edge]
+    edge_rate, rate = (min(1, most / 3 / max(1, len(each))) for each in (edges, others))
+    edges = edges[rng.random(len(edges)) < edge_rate]
+    if is_thinned := held.edge_share != held.non_edge_share:
+        # The held edges became non-edges, so every non-edge is as unseen as they are.
+        drawn = [each.draw_non_edges() for each in sources]
+        others = observed.pairs.distinct(
+            np.vstack([others[rng.random(len(others)) < rate], *drawn])
         )
+        edge_rate, rate = edge_rate * held.edge_share, rate * held.non_edge_share
+    pairs = np.vstack([edges, others])
+    inputs = [graphon_inputs(trial.estimate, observed.density, pairs, observed.n_threads)]
+    missed = np.full(len(pairs), 1 - rate, np.float64)
+    for source in sources:
+        own, chances = source.training_inputs(pairs)
+        inputs.append(own)
+        missed *= 1 - (chances if is_thinned else np.minimum(1, 6 * chances))
+    is_edge = np.arange(len(pairs)) < len(edges)
+    kept = is_edge | is_thinned | (rng.random(len(pairs)) >= missed)
+    offsets = np.log(edge_rate / (1 - missed[kept]))
+    return pairs[kept], Examples(np.hstack(inputs)[kept], is_edge[kept], offsets)
 
-    def _with_supported(self, others: Int32s) -> tuple[Int32s, float]:
-        """Non-edges with an edge for a companion are too rare to be met, and are drawn apart."""
-        if not self._companions:
-            return others, 1
-        observed = self._observed
-        pairs = observed.pairs.distinct(np.vstack([each.supported() for each in self._companions]))
-        pairs = pairs[~are_among(pairs, observed.hidden, observed.n) & ~observed.has_edges(pairs)]
-        share = min(1, MOST_SUPPORTED / max(1, len(pairs)))
-        return np.vstack(
-            [others[~self._is_supported(others)], pairs[self._rng.random(len(pairs)) < share]]
-        ), share
 
-    def _after_thinning(self, held: HoldOut) -> tuple[Int32s, Bools, Floats, Inputs | None]:
-        """The held edges became non-edges, so any non-edge is as unseen as they are."""
-        others, counts = held.pairs[~held.is_edge], None
-        if self._local:
-            others = self._pool.non_edges[::2].copy()
-            if self._observed.pairs.directed:
-                others[::2] = others[::2, ::-1]
-        others, supported_share = self._with_supported(others)
-        pairs = np.vstack([held.pairs[held.is_edge], others])
-        shares = np.full(len(pairs), held.non_edge_share)
-        if self._local:
-            counts = self._local.around.counts(pairs, self._observed.n_threads)
-            shares = self._pool.chances_drawn(counts) / (4 if self._observed.pairs.directed else 2)
-        shares[self._is_supported(pairs)] = supported_share
-        return (
-            pairs,
-            np.arange(len(pairs)) < held.is_edge.sum(),
-            np.log(held.edge_share / shares),
-            counts,
-        )
+def skill_gained(
+    observed: Observed, trial: Trial, before: Estimate, sources: Sequence[FeatureSource]
+) -> float:
+    """How much more log-loss skill the trial's estimate has than `before`, beside these sources."""
+    density, rng = observed.density, np.random.default_rng(0)
+    pairs, examples = _held_examples(observed, trial, sources, MOST_EXAMPLES, rng)
+    other = graphon_inputs(before, density, pairs, observed.n_threads)
+    weights = np.where(examples.is_edge, 1, np.exp(examples.offsets))
+    signs, losses = np.where(examples.is_edge, -1, 1), []
+    for inputs in np.hstack([other, examples.inputs[:, other.shape[1] :]]), examples.inputs:
+        log_odds = fit_linear(replace(examples, inputs=inputs))(inputs, 1)
+        losses.append(weights @ np.logaddexp(0, signs * log_odds))
+    return float((losses[0] - losses[1]) / (weights @ np.logaddexp(0, signs * logit(density))))
 
-    def _some_held(self, held: HoldOut, most: int) -> tuple[Int32s, Bools, Floats, Inputs | None]:
-        """Of the held non-edges, the likely ones say most."""
-        counts, edge_share = None, min(1, most / len(held.pairs))
-        shares = np.full(len(held.pairs), edge_share)
-        if self._local:
-            counts = self._local.around.counts(held.pairs, self._observed.n_threads)
-            shares, edge_share = np.minimum(1, self._pool.chances_drawn(counts) * 3), 1
-            shares[self._is_supported(held.pairs)] = 1
-        kept = self._rng.random(len(shares)) < np.where(held.is_edge, edge_share, shares)
-        return (
-            held.pairs[kept],
-            held.is_edge[kept],
-            np.log(edge_share / shares[kept]),
-            None if counts is None else counts[kept],
-        )
 
-    def _held_examples(self, trial: Trial, most: int) -> tuple[Int32s, Examples]:
-        held, observed = trial.held, self._observed
-        pairs, is_edge, offsets, counts = (
-            self._some_held(held, most)
-            if held.edge_share == held.non_edge_share
-            else self._after_thinning(held)
-        )
-        inputs = joint_inputs(
-            trial.estimate,
-            observed.density,
-            self._local,
-            self._companions,
-            pairs,
-            observed.n_threads,
-            counts,
-        )
-        return pairs, Examples(inputs, is_edge, offsets)
+def _trust(observed: Observed) -> Floats | None:
+    """How far each vertex's own counts hold, or None if all have their usual observed pairs."""
+    seen, trust = observed.pairs.totals(observed.seen), np.ones(observed.n)
+    for side in observed.pairs.vertex_sides():
+        usual = np.median(seen[side][seen[side] > 0])
+        trust[side] = np.minimum(1, seen[side] / (TRUSTED_SHARE * usual)) ** 2
+    return trust if trust.min() < 0.5 else None
 
-    def skill_gained(self, before: Estimate, after: Estimate) -> float:
-        """In log-loss skill, by the second of two fits to the first trial, beside local counts."""
-        (pairs, examples), density = self._held[0], self._observed.density
-        weights = np.where(examples.is_edge, 1, np.exp(examples.offsets))
-        signs = np.where(examples.is_edge, -1, 1)
-        losses = []
-        for estimate in before, after:
-            inputs = np.column_stack(
-                [
-                    examples.inputs[:, 0],
-                    graphon_inputs(estimate.at(pairs, self._observed.n_threads), density),
-                ]
-            )
-            log_odds = fit_linear(replace(examples, inputs=inputs))(inputs, 1)
-            losses.append(weights @ np.logaddexp(0, signs * log_odds))
-        return float((losses[0] - losses[1]) / (weights @ np.logaddexp(0, signs * logit(density))))
 
-    def finish(self, estimate: Estimate) -> LinkPredictor:
-        examples = Examples.joined([examples for _, examples in self._held])
-        # It learns a correction to the local log-odds, so with few examples it keeps near those.
-        examples = replace(examples, offsets=examples.offsets + examples.inputs[:, 0])
-        joint = fit_neural_net(
-            examples, JOINT_UNITS + len(self._companions), JOINT_PENALTY, JOINT_STEPS, self._rng
-        )
-        joint.weights[0, -1] += 1
-        return LinkPredictor(
-            estimate,
-            self._observed.density,
-            self._local,
-            [each.kept for each in self._companions],
-            joint,
-        )
+def fit_link_predictor(
+    observed: Observed,
+    estimate: Estimate,
+    trials: Sequence[Trial],
+    sources: Sequence[FeatureSource],
+    rng: np.random.Generator,
+) -> LinkPredictor:
+    """The predictor that corrects `estimate` by the features of these sources."""
+    most = MOST_EXAMPLES // len(trials)
+    examples = Examples.joined(
+        [_held_examples(observed, trial, sources, most, rng)[1] for trial in trials]
+    )
+    # It corrects the input that is the best log-odds, so with few examples it keeps near that.
+    base = int(np.argmin([examples.loss(column) for column in examples.inputs.T]))
+    examples = replace(examples, offsets=examples.offsets + examples.inputs[:, base])
+    net = fit_neural_net(examples, 2 + examples.inputs.shape[1] // 3, PENALTY, 100, rng)
+    net.weights[base, -1] += 1
+    found = LinkPredictor(estimate, observed.density, [each.features for each in sources], net)
+    others = [each for each in sources if not each.needs_own_pairs]
+    if len(others) == len(sources) or (trust := _trust(observed)) is None:
+        return found
+    fallback = fit_link_predictor(observed, estimate, trials, others, rng) if others else None
+    return replace(found, trust=trust, fallback=fallback)

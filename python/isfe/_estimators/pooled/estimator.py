@@ -11,6 +11,7 @@ from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_real, check_threads
 from isfe._base.progress import one_bar, stage
 from isfe._base.types import Floats, PathLike, Seed
+from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
 from isfe._estimators.pooled.search import place_anew, search
@@ -22,16 +23,7 @@ from isfe._model.graphon import ROUNDING
 from isfe._model.step_graphon import StepGraphon, kind_options
 from isfe._sampling.sample import Sample, sample
 
-PLACING_STARTS = 4
-
-
-def _positions(graphon: StepGraphon, chances: Chances) -> Floats:
-    """The median of each vertex's position, which stays inside a mode where there are two."""
-    below = chances.cumsum(axis=1, dtype=np.float64)
-    below /= below[:, -1:]
-    steps, rows = (below >= 0.5).argmax(axis=1), np.arange(len(chances))
-    beyond = ((below[rows, steps] - 0.5) / chances[rows, steps]).clip(1e-6, 1 - 1e-6)
-    return np.cumsum(graphon.weights)[steps] - beyond * graphon.weights[steps]
+PLACING_STARTS = 4  # a single start leaves some graphs folded or back to front
 
 
 class PooledGraphon(BaseEstimator):
@@ -103,7 +95,9 @@ class PooledGraphon(BaseEstimator):
         elif graphon.values.sum(axis=1) @ (order - order.mean()) > 0:
             order = order[::-1]
         self.graphon_ = graphon.permuted(order)
-        self.positions_ = pool.split(_positions(self.graphon_, found.chances[:, order]))
+        self.positions_ = pool.split(
+            median_positions(found.chances[:, order], self.graphon_.weights)
+        )
         self.is_smooth_ = found.bandwidth is not None
         return self
 
@@ -130,7 +124,7 @@ class PooledGraphon(BaseEstimator):
         ndarray of shape (n,)
             Their positions, in (0, 1).
         """
-        return _positions(self._fitted(), self._placed(graph)[1])
+        return median_positions(self._placed(graph)[1], self._fitted().weights)
 
     def score(self, graph: Any, y: None = None) -> float:
         """How well a new graph fits; higher is better.

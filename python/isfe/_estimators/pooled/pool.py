@@ -10,6 +10,7 @@ from scipy.special import entr
 
 from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats
+from isfe._estimators.blockmodel.posterior import posterior, step_scores
 from isfe._graph.graph import Graph
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._model.families import Bernoulli
@@ -18,19 +19,20 @@ from isfe._model.step_graphon import StepGraphon
 
 Chances: TypeAlias = NDArray[np.float32]
 
-SMALLEST_CHANCE = 1e-4
+SMALLEST_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
 
 
 class Pool:
-    def __init__(self, layers: Sequence[tuple[Any, Any]]) -> None:
-        """Each graph's sparse adjacency matrix, and that of its unobserved pairs."""
-        self.layers = layers
-        self.sizes = np.array([edges.shape[0] for edges, _ in layers])
+    """Graphs, each given as sparse matrices of its edges and of its unobserved pairs."""
+
+    def __init__(self, matrices: Sequence[tuple[Any, Any]]) -> None:
+        self.matrices = matrices
+        self.sizes = np.array([edges.shape[0] for edges, _ in matrices])
         self.n = int(self.sizes.sum())
-        self.owners = np.arange(len(layers)).repeat(self.sizes)
+        self.owners = np.arange(len(matrices)).repeat(self.sizes)
         self._edges, self._hidden = (
             csr_array(block_diag(part, "csr"), dtype=np.float32)
-            for part in zip(*layers, strict=True)
+            for part in zip(*matrices, strict=True)
         )
         self._members = csr_array(
             (np.ones(self.n, np.float32), np.arange(self.n), np.append(0, self.sizes.cumsum()))
@@ -41,26 +43,26 @@ class Pool:
 
     @classmethod
     def of(cls, graphs: Iterable[Graph]) -> "Pool":
-        layers = []
+        matrices = []
         for graph in graphs:
             if graph.directed or graph.two_mode or graph.weighted:
                 raise ValueError(
                     "PooledGraphon takes only simple graphs; pass graph.flattened() for each"
                 )
             lists = (graph.edges(), graph.missing)
-            layers.append(
+            matrices.append(
                 tuple(
                     symmetric_sparse(pairs, np.ones(len(pairs), np.float32), graph.n_vertices)
                     for pairs in lists
                 )
             )
-        return cls(layers)
+        return cls(matrices)
 
     def some(self, n_vertices: int, rng: np.random.Generator) -> "Pool":
         """Random graphs of it, with about this many vertices."""
-        order = rng.permutation(len(self.layers))
+        order = rng.permutation(len(self.matrices))
         count = max(2, int(np.searchsorted(self.sizes[order].cumsum(), n_vertices)))
-        return self if count >= len(order) else Pool([self.layers[at] for at in order[:count]])
+        return self if count >= len(order) else Pool([self.matrices[at] for at in order[:count]])
 
     def totals(self, values: NDArray[Any]) -> NDArray[Any]:
         """For each graph, the sum over its vertices."""
@@ -91,10 +93,8 @@ class Pool:
 
     def scores(self, around: tuple[Chances, Chances], values: Floats) -> Chances:
         """The expected log-likelihood of each vertex's pairs, were it in each step."""
-        natural, cumulant = Bernoulli().parameters(
-            values.clip(SMALLEST_CHANCE, 1 - SMALLEST_CHANCE)
-        )
-        return around[0] @ natural.astype(np.float32) - around[1] @ cumulant.astype(np.float32)
+        tables = Bernoulli().parameters(values.clip(SMALLEST_CHANCE, 1 - SMALLEST_CHANCE))
+        return step_scores((np.float32(tables[0]), np.float32(tables[1])), *around)
 
     def bounds(self, chances: Chances, graphon: StepGraphon) -> Floats:
         """For each graph, the variational lower bound on its log probability."""
@@ -111,10 +111,6 @@ class Pool:
         inertia: float,
     ) -> Chances:
         """One mean-field step. All vertices move at once, and would swing without inertia."""
-        scores = self.scores(around, graphon.values) + np.log(
-            graphon.weights + 1e-30, dtype=np.float32
-        )
-        scores -= scores.max(axis=1, keepdims=True)
-        np.exp(scores.clip(-30, None, out=scores), out=scores)
-        scores *= (1 - inertia) / scores.sum(axis=1, keepdims=True)
-        return scores + np.float32(inertia) * chances
+        scores = self.scores(around, graphon.values)
+        scores += np.log(graphon.weights + 1e-30, dtype=np.float32)
+        return np.float32(1 - inertia) * posterior(scores) + np.float32(inertia) * chances

@@ -18,33 +18,30 @@ from isfe._base.arrays import compact, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats
+from isfe._estimators.effort import DENSE_EIGEN_UP_TO
 from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
 from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import smoother
-from isfe._model.partition import merged
+from isfe._model.partition import merge_path, merged
 from isfe._model.step_graphon import StepGraphon
 
-N_STEPS = 32
-MOST_BLOCKS = 24
-OWN_BLOCKS = 4
-SEARCHED_VERTICES = 3000
-INERTIA = 0.3
-PLACING_ROUNDS = 15
-PRICE = 0.3
-DENSE_UP_TO = 400
-BANDWIDTH = 0.6
-"""In steps. The doubt about each position does most of the smoothing."""
-STARTING_BANDWIDTH = 1.6
-BLOCKS_LEAD = 10
-"""In nats."""
-SURE = 0.98
-LAST_ROUNDS = 20
-MOST_REALIGNMENTS = 4
+N_STEPS = 32  # of a smooth graphon; the doubt about a position is wider than one of them
+MOST_BLOCKS = 24  # the largest graph seldom shows more
+OWN_BLOCKS = 4  # about as many as one small graph can show by itself
+SEARCHED_VERTICES = 3000  # enough to choose the graphon's shape; the others are only placed
+INERTIA = 0.3  # the least that stops simultaneous moves from swinging
+PRICE = 0.3  # of a block's value, in log pairs; BIC's 0.5 merges classes that are real
+BANDWIDTH = 0.6  # in steps; the doubt about each position does most of the smoothing
+STARTING_BANDWIDTH = 1.6  # wider, while the graphs are not yet aligned
+CLEAR_LEAD = 10  # in nats; the bounds of equally good searches differ by less
+SURE = 0.98  # a mean chance of the likeliest block that pieces of a continuum do not reach
 
 
 @dataclass(frozen=True)
-class Found:
+class PooledFit:
+    """A graphon, each vertex's chances over its steps, and a penalised bound on the evidence."""
+
     graphon: StepGraphon
     chances: Chances
     bandwidth: float | None
@@ -72,8 +69,8 @@ def _graphon(
     return StepGraphon(((values + values.T) / 2).clip(0, 1), None if is_even else weights)
 
 
-def _scored(pool: Pool, found: Found) -> Found:
-    """By the bound; for blocks, less a price for each value."""
+def _scored(pool: Pool, found: PooledFit) -> PooledFit:
+    """The fit with its score: the variational bound, less a price for each value of blocks."""
     k = found.graphon.n_steps if found.bandwidth is None else 0
     price = k * (k + 1) / 2 * PRICE * np.log(2 + pool.n_pairs / max(1, k) ** 2)
     return replace(found, score=float(pool.bounds(found.chances, found.graphon).sum() - price))
@@ -81,8 +78,8 @@ def _scored(pool: Pool, found: Found) -> Found:
 
 def iterate(
     pool: Pool, chances: Chances, bandwidth: float | None, n_rounds: int, is_last: bool = False
-) -> Found:
-    """Smooth steps stay equally wide until the last rounds, or they could pass for blocks."""
+) -> PooledFit:
+    """Rounds of EM. Smooth steps stay equally wide until the last, or they pass for blocks."""
     is_even = bandwidth is not None and not is_last
     for _ in progress(range(n_rounds), "pooling"):
         around = pool.neighbours(chances)
@@ -90,11 +87,11 @@ def iterate(
             chances, around, _graphon(pool, chances, around, bandwidth, is_even), INERTIA
         )
     graphon = _graphon(pool, chances, pool.neighbours(chances), bandwidth, is_even)
-    return _scored(pool, Found(graphon, chances, bandwidth))
+    return _scored(pool, PooledFit(graphon, chances, bandwidth))
 
 
 def _settled(pool: Pool, chances: Chances, graphon: StepGraphon) -> Chances:
-    for _ in range(PLACING_ROUNDS):
+    for _ in range(15):
         chances = pool.improved(chances, pool.neighbours(chances), graphon, INERTIA)
     return chances
 
@@ -123,12 +120,12 @@ def place(
 
 
 def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
-    """The leading ones, scaled by their eigenvalues, and padded with zeros."""
+    """A graph's leading eigenvectors, scaled by their eigenvalues, and padded with zeros."""
     n = edges.shape[0]
-    if n <= DENSE_UP_TO or not edges.nnz:
+    if n <= DENSE_EIGEN_UP_TO or not edges.nnz:
         values, vectors = (
             eigen_by_size(edges.toarray())
-            if n <= DENSE_UP_TO
+            if n <= DENSE_EIGEN_UP_TO
             else (np.zeros(rank), np.zeros((n, rank)))
         )
     else:
@@ -140,9 +137,9 @@ def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
 
 
 def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
-    """Each is turned so that degrees fall along it, as far as they do."""
+    """Each graph's second eigenvector, turned so that the degrees fall along it."""
     keys = []
-    for (edges, _), degrees in zip(pool.layers, pool.split(pool.degrees), strict=True):
+    for (edges, _), degrees in zip(pool.matrices, pool.split(pool.degrees), strict=True):
         vector = _eigenvectors(edges, 2, rng)[:, 1]
         keys.append(vector * (-1 if vector @ (degrees - degrees.mean()) > 0 else 1))
     return np.concatenate(keys)
@@ -150,11 +147,11 @@ def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
 
 def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, StepGraphon]:
     """The blocks of the largest graph, with some to spare, and the same along their path."""
-    alone = Pool([pool.layers[int(pool.sizes.argmax())]])
+    alone = Pool([pool.matrices[int(pool.sizes.argmax())]])
     k = int(np.clip(math.isqrt(alone.n), 1, MOST_BLOCKS))
     labels = compact(
         _core.kmeans(
-            _eigenvectors(alone.layers[0][0], max(2, k // 2), rng), k, 10, draw_seed(rng), 1
+            _eigenvectors(alone.matrices[0][0], max(2, k // 2), rng), k, 10, draw_seed(rng), 1
         )
     )
     blocks = iterate(alone, _one_hot(labels, int(labels.max()) + 1), None, 10).graphon
@@ -166,7 +163,7 @@ def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, St
 def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
     """Each graph is clustered by itself, and its clusters are matched by their inner densities."""
     found = []
-    for edges, _ in pool.layers:
+    for edges, _ in pool.matrices:
         points = _eigenvectors(edges, k, rng)
         labels = compact(_core.kmeans(points, min(k, len(points)), 10, draw_seed(rng), 1))
         members, sizes = _one_hot(labels, int(labels.max()) + 1), np.bincount(labels)
@@ -178,7 +175,7 @@ def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
 def place_anew(
     pool: Pool, graphon: StepGraphon, n_starts: int, rng: np.random.Generator
 ) -> Chances:
-    """Annealing can put two communities in one block, so each graph's own are a start too."""
+    """Places graphs on a graphon, also from their own clusters, which annealing can mix up."""
     known = None
     if 1 < graphon.n_steps <= MOST_BLOCKS:
         known = _by_own_blocks(pool, graphon.n_steps, rng)[:, ranks_of(-graphon.values.diagonal())]
@@ -186,17 +183,17 @@ def place_anew(
     return place(pool, graphon, n_starts, rng, known)
 
 
-def _realigned(pool: Pool, found: Found, rng: np.random.Generator) -> Found:
-    for _ in range(MOST_REALIGNMENTS):
+def _realigned(pool: Pool, found: PooledFit, rng: np.random.Generator) -> PooledFit:
+    for _ in range(4):
         before = found
         again = iterate(pool, place(pool, found.graphon, 2, rng, found.chances), found.bandwidth, 8)
         found = max(before, again, key=lambda each: each.score)
-        if found.score < before.score + BLOCKS_LEAD:
+        if found.score < before.score + CLEAR_LEAD:
             break
     return found
 
 
-def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> Found:
+def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> PooledFit:
     starts = [
         _one_hot(N_STEPS * pool.ranks(keys, rng), N_STEPS)
         for keys in (-pool.degrees, _by_second_vector(pool, rng))
@@ -209,27 +206,20 @@ def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> Fou
     return _realigned(pool, iterate(pool, found.chances, BANDWIDTH, 15), rng)
 
 
-def _merged(pool: Pool, found: Found, n_threads: int) -> Found:
+def _merged(pool: Pool, found: PooledFit, n_threads: int) -> PooledFit:
     """The best of it and its coarser partitions."""
     best = found
     while found.graphon.n_steps > 1 and found.score > best.score - 50:
         k, sizes = found.graphon.n_steps, found.chances.sum(axis=0, dtype=np.float64)
-        table = pool.table(found.chances, pool.neighbours(found.chances))
-        fewer = k - 1 - k // 8
-        merges = _core.merge_path(
-            [(table.family.law(), False, table.sums, table.exposure)],
-            sizes + 1e-6,
-            np.zeros(k, np.int32),
-            fewer,
-            n_threads,
-        )[0]
-        classes = merged(np.arange(k, dtype=np.int32), np.array(merges, np.int32), fewer)
+        table, fewer = pool.table(found.chances, pool.neighbours(found.chances)), k - 1 - k // 8
+        merges = merge_path([table], sizes + 1e-6, np.zeros(k, np.int32), fewer, n_threads)[0]
+        classes = merged(np.arange(k, dtype=np.int32), merges, fewer)
         found = iterate(pool, found.chances @ _one_hot(classes, fewer), None, 6)
         best = max(best, found, key=lambda each: each.score)
     return best
 
 
-def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> Found:
+def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
     some = pool.some(SEARCHED_VERTICES, rng)
     blocks, path = _from_largest(some, rng)
     smooth = _best_smooth(some, path, rng)
@@ -243,12 +233,10 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> Found:
         ),
         key=lambda each: each.score,
     )
-    # Where positions are doubtful, a few blocks explain the edges as well as a smooth truth does.
-    lead = 0 if best.chances.max(axis=1).mean() > SURE else BLOCKS_LEAD
-    if (
-        best.graphon.n_steps > 1
-        and some.bounds(best.chances, best.graphon).sum() < smooth.score + lead
-    ):
+    # Doubtful blocks fit a smooth truth as well as it does itself, so they must repay their price.
+    is_sure = best.chances.max(axis=1).mean() > SURE
+    score = some.bounds(best.chances, best.graphon).sum() if is_sure else best.score
+    if best.graphon.n_steps > 1 and score < smooth.score:
         best = smooth
     chances = best.chances if some is pool else place_anew(pool, best.graphon, 2, rng)
-    return iterate(pool, chances, best.bandwidth, LAST_ROUNDS, is_last=True)
+    return iterate(pool, chances, best.bandwidth, 20, is_last=True)

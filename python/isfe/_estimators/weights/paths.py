@@ -4,26 +4,16 @@ import numpy as np
 
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.links.neighbourhoods import can_count_locally
 from isfe._estimators.links.related_pairs import RelatedPairs
-from isfe._graph.observed import Observed
+from isfe._graph.matrices import ENTRIES_AT_ONCE
 
-POWERS = (0.5, 1.0, 2.0)
-HIGHEST_MEAN_DEGREE = 400
-ENTRIES_AT_ONCE = 1 << 22
-
-
-def can_weigh_paths(observed: Observed) -> bool:
-    return (
-        can_count_locally(observed)
-        and observed.degrees.mean() <= HIGHEST_MEAN_DEGREE
-        and not observed.pairs.two_mode
-    )
+POWERS = (0.5, 1.0, 2.0)  # low ones count the paths, and high ones find the heaviest
 
 
 class WeightedPaths:
+    """Sums over the common neighbours of a pair in `source`, whose weights are not negative."""
+
     def __init__(self, source: RelatedPairs) -> None:
-        """`source` holds the graph, whose weights are not negative."""
         self.source = source
         matrix = source.observed.graph.to_scipy()
         self._unit = float(matrix.data.mean()) or 1.0
@@ -34,31 +24,17 @@ class WeightedPaths:
         self._shares = np.column_stack([np.ones(len(through)), through])
 
     def inputs(self, pairs: Int32s) -> Floats:
-        """Logarithms, free of each pair's own weight. Saved fits rely on these definitions."""
-        own = self.source.weights(pairs, self.source.look(pairs)[0]) / self._unit
-        ends = np.log(
-            np.column_stack([self._strengths[side][pairs[:, side]] - own for side in (0, 1)]).clip(
-                0
-            )
-            + 0.1
-        )
+        """Logarithms of the sums and of both ends' other weights. Saved fits rely on them."""
+        own = self.source.weights(pairs, self.source.look_up(pairs)[0]) / self._unit
+        others = [self._strengths[side][pairs[:, side]] - own for side in (0, 1)]
+        ends = np.log(np.column_stack(others).clip(0) + 0.1)
         if not self.source.observed.pairs.directed:
             pairs = np.sort(pairs, axis=1)
             ends.sort(axis=1)
         sums = [np.empty((0, 2 * len(POWERS)))]
-        for first, count in spans(
-            len(pairs),
-            ENTRIES_AT_ONCE * self._out.shape[0] // (self._out.nnz + self._out.shape[0]) + 1,
-        ):
+        n, floor = self._out.shape[0], 1e-4 * self._shares.mean(axis=0)
+        for first, count in spans(len(pairs), ENTRIES_AT_ONCE * n // (self._out.nnz + n) + 1):
             i, j = pairs[first : first + count].T
-            products = self._out[i].multiply(self._into[j])
-            sums.append(
-                np.hstack(
-                    [
-                        products.power(power) @ self._shares**power
-                        + (1e-4 * self._shares.mean(axis=0)) ** power
-                        for power in POWERS
-                    ]
-                )
-            )
+            paths = self._out[i].multiply(self._into[j])
+            sums.append(np.hstack([paths.power(p) @ self._shares**p + floor**p for p in POWERS]))
         return np.column_stack([np.log(np.vstack(sums)), ends])

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 
-from isfe._estimators.auto.candidates import degree_corrected, denoised, ordered, spectral, steps
+from isfe._estimators.auto.candidates import degree_corrected, denoised, steps
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._model.estimate import Estimate
 
 CANDIDATES: dict[str, Callable[[CandidateInputs], Estimate | None]] = {
     "partition": steps.partition,
-    "averaged": steps.averaged,
     "degree_corrected": degree_corrected.scaled_steps,
-    "low_rank": spectral.low_rank,
-    "shrunk": spectral.shrunk,
+    "shrunk": lambda inputs: inputs.embedding.estimate(inputs.embedding.shrunk),
     "denoised": denoised.alone,
     "denoised_steps": denoised.with_steps,
-    "ordered": ordered.refitted,
+    "ordered": lambda inputs: inputs.curve.estimate if inputs.curve else None,
 }
 """A builder gives None for a graph that it does not suit."""
+
+NO_WEIGHTS = dict.fromkeys([*CANDIDATES, "averaged", "low_rank"], 0.0)
+"""The keys of `component_weights_`. The last two are public, but no candidate has them."""

@@ -6,7 +6,8 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
 
-def _scaled(observed: Observed, labels: Int32s) -> Estimate:
+def scaled_blocks(observed: Observed, labels: Int32s) -> Estimate:
+    """The product of both ends' mean values and a factor for their block."""
     k, mean = int(labels.max()) + 1, observed.mean
     sums = observed.edge_sums(labels, k)
     exposure = observed.exposure(labels, k, observed.rates)
@@ -15,7 +16,9 @@ def _scaled(observed: Observed, labels: Int32s) -> Estimate:
     )
 
 
-def scaled_steps(given: CandidateInputs) -> Estimate | None:
-    if given.observed.limits[0] < 0:
+def scaled_steps(inputs: CandidateInputs) -> Estimate | None:
+    """The mean of those for a few partitions into vertices that are alike up to a factor."""
+    if inputs.observed.limits[0] < 0:
         return None
-    return Estimate.mean([_scaled(given.observed, labels) for labels in given.by_direction])
+    partitions = inputs.partitions(inputs.embedding.directions(), 2)
+    return Estimate.mean([scaled_blocks(inputs.observed, labels) for labels in partitions])

@@ -1,4 +1,4 @@
-"""Step functions: one for blocks, and the mean of several for smooth graphons of high rank."""
+"""The step function of one partition, for block models."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def step_function(observed: Observed, blocks: Blocks) -> Estimate:
 
 
 def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
-    """Towards their common mean, as far as they differ only by chance.
+    """The means, drawn towards their common one as far as they differ only by chance.
 
     The spread of the true values is DerSimonian and Laird's (1986) estimate. No value moves by
     more than two standard errors, so one that stands out stays out (Efron and Morris 1972).
@@ -33,7 +33,7 @@ def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
 
 
 def block_model(observed: Observed, blocks: Blocks) -> Estimate:
-    """For certain classes. The blocks inside classes borrow from each other, as do the others."""
+    """The step function of certain classes, whose diagonal blocks are pooled, as are the others."""
     values, directed = blocks.densities(observed.mean), observed.pairs.directed
     variances = observed.block_variances(blocks.labels, values)
     inside = np.eye(blocks.k, dtype=bool)
@@ -46,10 +46,6 @@ def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
 
 
-def partition(given: CandidateInputs) -> Estimate:
-    build = block_model if classes_are_certain(given) else step_function
-    return build(given.observed, given.blocks)
-
-
-def averaged(given: CandidateInputs) -> Estimate:
-    return Estimate.mean([step_function(given.observed, blocks) for blocks in given.by_position])
+def partition(inputs: CandidateInputs) -> Estimate:
+    build = block_model if classes_are_certain(inputs.initial) else step_function
+    return build(inputs.observed, inputs.initial.blocks)

@@ -1,133 +1,99 @@
-"""A smooth graphon of one latent dimension: the glance finds the order, and the others join it.
+"""A smooth graphon of one latent dimension: the sample shows the order, and the others join it.
 
-This is `Refit` for many vertices, whose positions are known to within less than a bin. So they
-fall between the bins, and the estimate is a step function with several steps to each bin.
+So many vertices have positions that are known to within less than a bin. They therefore fall
+between the bins, and the estimate is a step function with several steps to each bin.
 """
 
-from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
 from isfe._base.arrays import compact
 from isfe._base.progress import progress, stage
 from isfe._base.types import Floats
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
+from isfe._estimators.auto.folds import Folds
+from isfe._estimators.auto.graphon_fit import GraphonFit
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
-from isfe._estimators.auto.large.sample_fit import GLANCED, Glance
-from isfe._estimators.blockmodel.blocks import Blocks
-from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.stacking import mix
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.search import BestPartitions, quick_search
-from isfe._estimators.blockmodel.smoothing import BinnedSmoother
+from isfe._estimators.blockmodel.smoothing import BinnedSmoother, peak_positions
+from isfe._estimators.effort import SAMPLED_VERTICES, effort_for
+from isfe._model.estimate import Estimate
 from isfe._model.families import Bernoulli
 
-MOST_ROUNDS = 3
-REACH = 4
-"""The bandwidth narrows quickly, as the order sharpens."""
-STEPS_PER_BIN = 4
-CHECKED_GROUPS = 32
-JUMP = 3
-"""Over the median distance between the rows of neighbouring bins nearby."""
-JUMP_WINDOW = 21
-NEGLIGIBLE_COST = 0.1
-"""In squared error, over that of estimating one position a vertex."""
+STEPS_PER_BIN = 4  # rounding to them then adds under 1% to the error
+CHECKED_GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
+JUMP = 3  # times the median distance between the rows of neighbouring bins nearby
+NEGLIGIBLE_COST = 0.1  # in squared error, over that of estimating one position a vertex
 
 
-@dataclass(frozen=True)
-class Curve:
-    fit: StepFit
-    positions: Floats
-    look: InitialFit
-
-
-def _peaks(scores: Floats) -> Floats:
-    """The mean position near each row's best bin. On a ring, the far end is as good."""
-    rows, size, best = np.arange(len(scores)), scores.shape[1], scores.argmax(axis=1)
-    width = 1 + size // 4
-    first = (best - width // 2).clip(0, size - width)
-    top = scores[rows, best]
-    drops = [top - scores[rows, (best + step).clip(0, size - 1)] for step in (-1, 1)]
-    # A posterior narrower than a bin is widened, so that its mean is its peak and not the bin.
-    heat = np.maximum(1, np.nan_to_num(drops, posinf=0).mean(axis=0))
-    near = sliding_window_view(scores, width, axis=1)[rows, first] - top[:, None]
-    shares = np.exp(np.maximum(near / heat[:, None], -50, dtype=np.float32))
-    return first + shares @ np.arange(width, dtype=np.float32) / shares.sum(axis=1)
-
-
-def _improved(line: BinnedSmoother, positions: Floats, locally: bool) -> Floats:
-    return line.map_scores(line.observed, line.smooth_along(positions, REACH, locally), _peaks)
-
-
-def _steps(line: BinnedSmoother, positions: Floats, steps_per_bin: int) -> StepFit:
-    observed = line.observed
+def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> StepFit:
+    observed = smoother.observed
     steps = np.rint(positions * steps_per_bin).astype(np.int32)
-    offsets = np.unique(steps)[:, None] / steps_per_bin - np.arange(len(line.values))
+    offsets = np.unique(steps)[:, None] / steps_per_bin - np.arange(len(smoother.values))
     between = (1 - np.abs(offsets)).clip(0)
-    values = (between @ line.values @ between.T).clip(0, 1)
+    values = (between @ smoother.values @ between.T).clip(0, 1)
     return StepFit(
         observed, compact(steps), values if observed.pairs.directed else (values + values.T) / 2
     )
 
 
-def _has_jumps(line: BinnedSmoother) -> bool:
-    """A bin that straddles one fits neither side, in too few vertices for the other checks."""
-    values, observed = line.values, line.observed
+def _has_jumps(smoother: BinnedSmoother) -> bool:
+    """Whether a bin straddles a jump, which harms too few vertices for other checks to see."""
+    values, observed = smoother.values, smoother.observed
     rows = np.hstack([values, values.T]) if observed.pairs.directed else values
     cost = 0.0
-    for side in np.split(rows, np.cumsum(line.sizes)[:-1]):
+    for side in np.split(rows, np.cumsum(smoother.sizes)[:-1]):
         squares = (np.diff(side, axis=0) ** 2).mean(axis=1)
-        cost += squares[squares > JUMP**2 * median_filter(squares, JUMP_WINDOW)].sum()
+        cost += squares[squares > JUMP**2 * median_filter(squares, 21)].sum()
     return cost * observed.n / len(values) > NEGLIGIBLE_COST * float(np.mean(values * (1 - values)))
 
 
-def _plausible(line: BinnedSmoother, positions: Floats) -> StepFit | None:
-    if _has_jumps(line):
+def _plausible(smoother: BinnedSmoother, positions: Floats) -> StepFit | None:
+    if _has_jumps(smoother):
         return None
-    fit = _steps(line, positions, STEPS_PER_BIN)
+    fit = _steps(smoother, positions, STEPS_PER_BIN)
     return fit if fit.counts_are_binomial(fit.labels * CHECKED_GROUPS // len(fit.values)) else None
 
 
-def _extended(glance: Glance, line: BinnedSmoother) -> Floats:
-    """Every vertex's position, by its edges to the glanced ones."""
-    labels = glance.among_all(line.bins)
-    n_spare = int(labels.max()) + 1 - len(line.values)
-    scorer = Edges(glance.whole).tally(labels, int(labels.max()) + 1)[1]
-    natural, cumulant = (np.pad(each, (0, n_spare)) for each in line.parameters)
-    return line.map_scores(
-        glance.whole, lambda part: scorer((natural, cumulant), part)[:, :-n_spare], _peaks
+def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
+    """Every vertex's position, by its edges to the sampled ones."""
+    labels = sample.among_all(smoother.bins)
+    n_spare = int(labels.max()) + 1 - len(smoother.values)
+    scorer = Edges(sample.whole).tally(labels, int(labels.max()) + 1)[1]
+    natural, cumulant = (np.pad(each, (0, n_spare)) for each in smoother.parameters)
+    return smoother.map_scores(
+        sample.whole, lambda part: scorer((natural, cumulant), part)[:, :-n_spare], peak_positions
     )
 
 
-def _follow(line: BinnedSmoother, positions: Floats) -> tuple[StepFit | None, Floats]:
-    """It stops as soon as it may, for late rounds begin to fit noise where the order is faint."""
-    for round_ in progress(range(MOST_ROUNDS), "ordering"):
-        positions = _improved(line, positions, round_ > 0)
-        if round_ and (fit := _plausible(line, positions)):
-            return fit, positions
-    return None, positions
-
-
-def plain_curve(glance: Glance) -> Curve | None:
-    """None unless it explains everything."""
-    rng, observed, look = np.random.default_rng(0), glance.whole, glance.look
-    refit = CandidateInputs(look.model, look.embedding, look.blocks, rng).refit
-    if refit is None:
+def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
+    """The smooth graphon along an order of all the vertices, if it explains everything."""
+    rng, observed = np.random.default_rng(0), sample.whole
+    curve = CandidateInputs(sample.initial, effort_for(sample.initial.model.observed), rng).curve
+    if curve is None:
         return None
-    glanced = _plausible(refit.line, _improved(refit.line, refit.positions, True))
-    if not (glanced and glanced.spectrum_is_noise(rng)):
+    small = _plausible(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)))
+    if not (small and small.spectrum_is_noise(rng)):
         return None
     stage(0.4)
     # The more vertices, the nearer to 0 or 1 a chance can be trusted.
-    typical = min(observed.mean, 1 - observed.mean) * GLANCED / observed.n
-    line = BinnedSmoother(observed, Bernoulli(), typical)
-    fit, positions = _follow(line, _extended(glance, refit.line))
+    typical = min(observed.mean, 1 - observed.mean) * SAMPLED_VERTICES / observed.n
+    smoother = BinnedSmoother(observed, Bernoulli(), typical)
+    # The bandwidth narrows quickly as the order sharpens. The second round usually fits, and a
+    # fourth would begin to fit noise where the order is faint.
+    rounds = islice(smoother.rounds(_extended(sample, curve.smoother), 1, 4), 1, 3)
+    for positions in progress(rounds, "ordering"):
+        if fit := _plausible(smoother, positions):
+            break
     if not (fit and fit.spectrum_is_noise(rng)):
         return None
-    stage(0.9)
-    embedding = _steps(line, positions, 1).embedding()
-    model, ladder = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
-    labels = quick_search(model, embedding.for_clustering(), 1, observed.n, ladder, rng)
-    return Curve(fit, positions, InitialFit(model, embedding, Blocks.of(observed, labels), ladder))
+    stage(0.7)
+    initial = InitialFit.of(observed, _steps(smoother, positions, 1).embedding(), rng)
+    weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
+    steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
+    return GraphonFit(mix(steps, weights, observed), folds, initial, weights, (), points, positions)

@@ -16,13 +16,12 @@ from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.dense import eigen_by_size
 
-LEVELS = 64
-STEPS = 13
-"""They bring out an eigenvalue a tenth beyond the noise's, as the embedding's own search does."""
-MARGIN = 1.005
-BALANCING_ROUNDS = 10
-DEGREE_SLACK = 0.25
-"""A model of this much more variance in the degrees would cut the squared error by under 5%."""
+LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
+STEPS = (
+    13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding's search does
+)
+MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
+DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
 
 
 class _StepMatrix:
@@ -56,8 +55,9 @@ def _misfit(gaps: Floats, spreads: Floats) -> Floats:
 
 
 class StepFit:
+    """A step function with no empty class, whose `values` are 0 where there are no pairs."""
+
     def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
-        """No class is empty. `values` are the blocks' chances, and 0 where there are no pairs."""
         self.observed = observed
         self.labels = labels
         self.values = values
@@ -74,7 +74,7 @@ class StepFit:
         sides = [np.unique(self._of_ends[side]) for side in pairs.end_sides()]
         floor = 1 / self.observed.n
         metric = 1 / (variances @ sizes + 1)
-        for _ in range(BALANCING_ROUNDS):
+        for _ in range(10):
             energy = metric * (variances @ (sizes * metric) + floor * (sizes @ metric))
             for side in sides:
                 metric[side] /= np.sqrt(energy[side] / energy[side].max())
@@ -82,7 +82,7 @@ class StepFit:
         return metric, energy, 2 * float(np.mean([np.sqrt(energy[side].max()) for side in sides]))
 
     def embedding(self) -> Embedding:
-        """That of the step function itself."""
+        """The embedding of the step function itself."""
         pairs, of_ends = self.observed.pairs, self._of_ends
         metric, energy, limit = self._noise
         roots = np.sqrt(np.bincount(of_ends) * metric)
@@ -102,7 +102,7 @@ class StepFit:
         )
 
     def counts_are_binomial(self, groups: Int32s) -> bool:
-        """A trend shows in the counts to groups of classes sooner than in the spectrum."""
+        """Whether the counts to groups of classes fit; a trend shows there before the spectrum."""
         observed, values = self.observed, self.values
         means, variances = (
             _StepMatrix(observed, self.labels, table) for table in (values, values * (1 - values))
@@ -119,6 +119,7 @@ class StepFit:
         return all(excess <= 4 * variance**0.5 for excess, variance in (misfit, of_degrees))
 
     def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
+        """Whether Lanczos finds no eigenvalue of the residual beyond those of pure noise."""
         observed, (metric, _, limit) = self.observed, self._noise
         scale, means = (
             np.sqrt(metric)[self._of_ends],

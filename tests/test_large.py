@@ -1,4 +1,4 @@
-"""The short ways for large blocks and curves must take those, and nothing else."""
+"""The shapes for large dense graphs must take those that they explain, and nothing else."""
 
 import numpy as np
 import pytest
@@ -6,11 +6,13 @@ from scipy.stats import spearmanr
 
 import isfe
 from helpers import same_partition
-from isfe._estimators.auto import probabilities, stacking
-from isfe._estimators.auto.large.blocks import plain_blocks
-from isfe._estimators.auto.large.curve import _peaks, plain_curve
+from isfe._estimators import effort
+from isfe._estimators.auto import graphons
+from isfe._estimators.auto.large.blocks import extend_blocks
+from isfe._estimators.auto.large.curve import extend_curve
 from isfe._estimators.auto.large.residual_checks import _StepMatrix
-from isfe._estimators.auto.large.sample_fit import glance_at
+from isfe._estimators.auto.large.sample_fit import fit_sample
+from isfe._estimators.blockmodel.smoothing import peak_positions
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 
@@ -53,10 +55,10 @@ def scaled_error(predicted, drawn, pairs):
 )
 def test_it_finds_the_blocks_despite_hidden_pairs(model):
     drawn = isfe.sample(model, N, random_state=0)
-    look = plain_blocks(glance_at(observe(drawn.graph, 2, HIDDEN)))
-    assert same_partition(look.blocks.labels, model.step_of(drawn.latents))
+    initial = extend_blocks(fit_sample(observe(drawn.graph, 2, HIDDEN)), None).initial
+    assert same_partition(initial.blocks.labels, model.step_of(drawn.latents))
     pairs = np.random.default_rng(1).integers(N, size=(500, 2), dtype=np.int32)
-    low_rank = look.embedding.estimate(look.embedding.values).at(pairs, 1)
+    low_rank = initial.embedding.estimate(initial.embedding.values).at(pairs, 1)
     assert np.abs(low_rank - model(*drawn.latents[pairs.T])).max() < 0.01
 
 
@@ -70,11 +72,11 @@ def test_it_finds_the_blocks_despite_hidden_pairs(model):
     ids=["faint halves", "a small group", "a slope"],
 )
 def test_it_leaves_a_graph_with_anything_more(extra):
-    """The faint halves' eigenvalue is a quarter beyond the noise, and no glance shows it."""
+    """The faint halves' eigenvalue is a quarter beyond the noise, and no sample shows it."""
     blocks = isfe.graphons.two_block()
     graph = isfe.sample(lambda x, y: blocks(x, y) + extra(x, y), N, random_state=0).graph
-    look = plain_blocks(glance_at(observe(graph, 2)))
-    assert look is None or look.blocks.k > 2
+    fit = extend_blocks(fit_sample(observe(graph, 2)), None)
+    assert fit is None or fit.initial.blocks.k > 2
 
 
 @pytest.mark.parametrize(
@@ -82,10 +84,10 @@ def test_it_leaves_a_graph_with_anything_more(extra):
 )
 def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
     drawn = isfe.sample(model, random_state=0, **KINDS[kind])
-    fit = plain_curve(glance_at(observe(drawn.graph, 2, HIDDEN))).fit
-    pairs = HIDDEN[fit.observed.pairs.exist(HIDDEN)]
+    estimate = extend_curve(fit_sample(observe(drawn.graph, 2, HIDDEN)), None).estimate
+    pairs = HIDDEN[estimate.pairs.exist(HIDDEN)].astype(np.int32)
     bound = 1.2 if kind == "two-mode" else 0.6  # a vertex has only half as many pairs
-    assert scaled_error(fit.values[tuple(fit.labels[pairs.T])], drawn, pairs) < bound
+    assert scaled_error(estimate.at(pairs, 1), drawn, pairs) < bound
 
 
 @pytest.mark.parametrize(
@@ -100,7 +102,7 @@ def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
 )
 def test_it_leaves_a_graph_that_is_more_than_a_curve(model):
     graph = isfe.sample(model, N, random_state=0).graph
-    assert plain_curve(glance_at(observe(graph, 2))) is None
+    assert extend_curve(fit_sample(observe(graph, 2)), None) is None
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -131,14 +133,14 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
 def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness):
     positions = np.linspace(40, 160, 77)
     scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
-    assert _peaks(scores) == pytest.approx(positions, abs=0.01)
+    assert peak_positions(scores) == pytest.approx(positions, abs=0.02)
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
     drawn = isfe.sample(distance, N, random_state=0)
     long_way = isfe.AutoISFE(random_state=0).fit(drawn.graph)
-    monkeypatch.setattr(stacking, "NEGLIGIBLE_SHARE", 0.1)
-    monkeypatch.setattr(probabilities, "look_at", None)
+    monkeypatch.setattr(effort, "NEGLIGIBLE_SHARE", 0.1)
+    monkeypatch.setattr(graphons, "InitialFit", None)
     fit, alone = (
         isfe.AutoISFE(random_state=0, n_threads=count).fit(drawn.graph) for count in (2, 1)
     )

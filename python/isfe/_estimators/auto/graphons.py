@@ -1,0 +1,216 @@
+"""The first step of the pipeline: an estimate of each layer's graphon, and of its weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from isfe._base.progress import progress, stage
+from isfe._base.types import Floats
+from isfe._estimators.auto.candidates.inputs import CandidateInputs
+from isfe._estimators.auto.candidates.steps import block_model, step_function
+from isfe._estimators.auto.embedding import degree_estimate
+from isfe._estimators.auto.graphon_fit import SMOOTH_WEIGHT, GraphonFit
+from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.auto.joint import JointFit
+from isfe._estimators.auto.large import fit_by_sample
+from isfe._estimators.auto.layer import Layer
+from isfe._estimators.auto.stacking import Stack, build, mix
+from isfe._estimators.auto.sufficiency import classes_are_distinct, explains_everything, is_constant
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.effort import FIRST_RANK, HIGHEST_RANK
+from isfe._estimators.links.features import Trial
+from isfe._estimators.links.selection import useful_sources
+from isfe._estimators.links.training import skill_gained
+from isfe._estimators.weights.values import WeightValues
+from isfe._graph.holdout import HoldOut
+from isfe._graph.layers import mean_layer
+from isfe._graph.observed import Observed
+from isfe._model.estimate import Estimate
+
+WORTH_DOUBLING = 0.01  # of log-loss skill; doubling the rank about doubles the time
+PLACING_EDGES = 5  # expected at a vertex's observed pairs; fewer say little of where it belongs
+
+
+class _Estimation:
+    """The way to the graphon of a layer's edges, or of other `observed` values of its pairs."""
+
+    def __init__(self, layer: Layer, observed: Observed, joint: JointFit | None) -> None:
+        self._layer, self._observed, self._folds = layer, observed, layer.folds
+        self._shared = partial(joint.classes_for, layer.observed) if joint else None
+        self.stack = Stack()
+
+    @cached_property
+    def _first_rest(self) -> Observed:
+        held = self._folds.held
+        return self._folds.rest(self._observed, held[0]) if held else self._observed
+
+    def _highest_rank(self, seen: Observed) -> int:
+        """Beside local counts the rank doubles only while that pays; alone it is not held back."""
+        layer, rank = self._layer, FIRST_RANK
+        if not layer.effort.counts_locally:
+            return HIGHEST_RANK
+        if not layer.embedding(seen, rank).is_cut_short:
+            return rank
+        while rank < HIGHEST_RANK and seen.is_binary and self._folds.held:
+            found, held = layer.embedding(self._first_rest, rank), self._folds.held[0]
+            scale = 1 / (1 - held.edge_share * self._folds.plan.thins)
+            trial, halved = (
+                Trial(held, found.leading(rank) * scale),
+                found.leading(rank // 2) * scale,
+            )
+            if not (local := useful_sources(layer.observed, [trial], layer.local)):
+                break
+            if skill_gained(layer.observed, trial, halved, local) < WORTH_DOUBLING:
+                return rank
+            rank *= 2
+        return HIGHEST_RANK
+
+    @cached_property
+    def _initial(self) -> InitialFit:
+        # Where one fit is to serve both the fold and the whole, it must not see the fold.
+        seen = self._first_rest if self._folds.plan.is_negligible else self._observed
+        embedding = self._layer.embedding(seen, self._highest_rank(seen))
+        self._layer.keep(self._observed, embedding)
+        return InitialFit.of(seen, embedding, self._layer.rng, self._shared)
+
+    def plain_shape(self) -> GraphonFit | None:
+        """The fit, if a constant, a shape from a sample or one partition explains everything."""
+        observed, layer = self._observed, self._layer
+        if is_constant(observed):
+            sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
+            return GraphonFit(step_function(observed, Blocks.of(observed, sides)), self._folds)
+        if layer.effort.samples_first and (found := fit_by_sample(observed, layer)):
+            return found
+        if not explains_everything(self._initial):
+            return None
+        initial = self._initial.with_missed_blocks(layer.rng)
+        blocks = initial.blocks
+        if initial.model.observed is not observed:
+            blocks = Blocks.of(observed, blocks.labels)
+        return GraphonFit(block_model(observed, blocks), self._folds, initial)
+
+    @cached_property
+    def _inputs(self) -> CandidateInputs:
+        return CandidateInputs(self._initial, self._layer.effort, self._layer.rng)
+
+    def _inputs_without(self, held: HoldOut) -> CandidateInputs:
+        layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
+        rest = self._first_rest if is_first else self._folds.rest(self._observed, held)
+        if rest is initial.model.observed:
+            return self._inputs
+        embedding = layer.embedding(rest, initial.embedding.highest_rank)
+        again = initial.without_fold(rest, embedding, layer.rng, self._shared)
+        return CandidateInputs(again, layer.effort, layer.rng)
+
+    def cross_validate(self) -> None:
+        """Builds the candidates without each fold, and adds their errors to `stack`."""
+        self._layer.require_room(self._initial.embedding.rank, self._initial.blocks.k)
+        stacked = self._folds.held[: self._folds.plan.n_stacked]
+        for held in progress(stacked, "held-out pairs", unit="fold"):
+            self.stack.add(self._observed, held, self._inputs_without(held))
+
+    def _refit(self, weights: dict[str, float], held: HoldOut) -> Estimate:
+        parts = build(self._inputs_without(held), ["partition", *weights], held)
+        return mix(parts, weights, self._observed)
+
+    def mixture(self, products: Sequence[tuple[list[str], Floats]]) -> GraphonFit:
+        """The best mix of the candidates. `products` has the names and errors of every layer's."""
+        stack, inputs, plan = self.stack, self._inputs, self._folds.plan
+        alike = [table for names, table in products if names == stack.names]
+        lent = [np.mean(alike, axis=0) * (plan.n_folds / plan.n_stacked - 1)] if alike else []
+        weights = stack.weights(lent, "partition" if classes_are_distinct(self._initial) else None)
+        is_reused = inputs.observed is not self._observed
+        parts = stack.folds[0] if is_reused else build(inputs, ["partition", *weights])
+        curve = inputs.curve if weights.get("ordered", 0) >= SMOOTH_WEIGHT else None
+        return GraphonFit(
+            mix(parts, weights, self._observed),
+            self._folds,
+            self._initial,
+            weights,
+            [mix(each, weights, self._observed) for each in stack.folds],
+            inputs.points,
+            curve.order if curve else None,
+            partial(self._refit, weights),
+        )
+
+
+def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> GraphonFit:
+    """The fit, in which the pairs of a hardly observed vertex go by their ends' degrees."""
+    if trust.min() == 1 or fit.initial is None:
+        return fit
+    prior, scale = degree_estimate(observed), observed.pairs.for_ends(trust)
+    trusted = [term.scaled(scale) for term in (fit.estimate + prior * -1).terms]
+    return replace(
+        fit, estimate=Estimate(observed.pairs, *trusted, *prior.terms, limits=fit.estimate.limits)
+    )
+
+
+def _estimate_each(
+    layers: Sequence[Layer], values: Sequence[Observed], joint: JointFit | None, trust: Floats
+) -> list[GraphonFit]:
+    ways = [_Estimation(*each, joint) for each in zip(layers, values, strict=True)]
+    plain = [way.plain_shape() for way in ways]
+    stage(0.7)
+    for way, fit in zip(ways, plain, strict=True):
+        if fit is None:
+            way.cross_validate()
+    products = [(way.stack.names, way.stack.products()) for way in ways if way.stack.folds]
+    fits = [fit or way.mixture(products) for way, fit in zip(ways, plain, strict=True)]
+    return [_with_degrees(*each, trust) for each in zip(fits, values, strict=True)]
+
+
+def _trust(layers: Sequence[Layer]) -> Floats:
+    """How far each vertex's observed pairs place it: 0 if it has none, and 1 for a usual one."""
+    pairs = layers[0].observed.pairs
+    seen = sum(pairs.totals(each.observed.seen) * each.observed.density for each in layers)
+    trust = np.ones(pairs.n)
+    for side, own in ((side, np.asarray(seen)[side]) for side in pairs.vertex_sides()):
+        if own.any():
+            trust[side] = np.minimum(1, own / min(PLACING_EDGES, np.median(own[own > 0]) / 2))
+    return trust
+
+
+@dataclass(frozen=True)
+class Graphons:
+    """For each layer, the fit of its edges and of any weights, with what the layers share."""
+
+    edges: Sequence[GraphonFit]
+    weights: Sequence[tuple[WeightValues, GraphonFit]]
+    joint: JointFit | None
+
+    @property
+    def are_repeats(self) -> bool:
+        return bool(self.joint and self.joint.are_repeats)
+
+    @property
+    def leading(self) -> list[GraphonFit]:
+        """For each layer the fit that summaries speak of: that of the weights, if they vary."""
+        of_weights = [fit for _, fit in self.weights] or self.edges
+        return [a if a.initial else b for a, b in zip(of_weights, self.edges, strict=True)]
+
+    @property
+    def common(self) -> GraphonFit | None:
+        """The one fit that stands for all the layers, if there is one."""
+        first, *others = self.leading
+        return first if all(each is first for each in others) else None
+
+
+def estimate_graphons(layers: Sequence[Layer]) -> Graphons:
+    """Estimates each layer with the classes that all share; unweighted repeats by their mean."""
+    stage(0.25)
+    graphs, trust = [each.observed for each in layers], _trust(layers)
+    joint = JointFit(layers) if layers[1:] else None
+    if joint and joint.are_repeats and not layers[0].weights:
+        mean = Layer(mean_layer(graphs), 1, None, layers[0].rng)
+        edges = _estimate_each([mean], [mean.observed], None, trust) * len(layers)
+    else:
+        edges = _estimate_each(layers, graphs, joint, trust)
+    models = [
+        layer.weights.for_prediction(fit.estimate, layer.rng)
+        for layer, fit in zip(layers, edges, strict=True)
+        if layer.weights
+    ]
+    values = _estimate_each(layers[: len(models)], [each.values for each in models], joint, trust)
+    return Graphons(edges, list(zip(models, values, strict=True)), joint)

@@ -1,0 +1,80 @@
+"""One graph, or one layer of several, with what the steps of its fit share."""
+
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from isfe._base.checks import draw_seed
+from isfe._base.memory import require_memory
+from isfe._estimators.auto.embedding import Embedding, embed
+from isfe._estimators.auto.folds import Folds
+from isfe._estimators.effort import FIRST_RANK, MOST_LISTED, effort_for
+from isfe._estimators.links.features import FeatureSource
+from isfe._estimators.links.local_counts import LocalCounts
+from isfe._estimators.links.related_pairs import RelatedPairs, RelatedSource, likest_layers
+from isfe._estimators.weights.values import VALUES
+from isfe._graph.observed import Observed
+
+
+class Layer:
+    """A graph with its effort, its folds, the values of its weights and its sources of features.
+
+    The folds and the features have their own random numbers, so that whether they are used has no
+    effect on the rest.
+    """
+
+    def __init__(
+        self, observed: Observed, n_layers: int, family: str | None, rng: np.random.Generator
+    ) -> None:
+        self.observed, self.rng = observed, rng
+        self.effort = effort_for(observed, n_layers)
+        self.require_room(FIRST_RANK, 40)
+        self.folds = Folds(observed, self.effort.folds, draw_seed(rng))
+        self.links_rng = np.random.default_rng(draw_seed(rng))
+        self.weights = VALUES[family](observed) if family else None
+        self.related: list[list[RelatedPairs]] = []
+        self.local: list[FeatureSource] = []
+        self._embeddings: WeakKeyDictionary[Observed, dict[int, Embedding]] = WeakKeyDictionary()
+
+    def require_room(self, rank: int, k: int) -> None:
+        """Refuses a fit before its work, not halfway. Sizes are rounded up from measurements."""
+        observed = self.observed
+        size = observed.pairs.n_ends * (600 + 50 * rank + 20 * k)
+        if self.effort.counts_locally:
+            size += 100 * min(observed.n_edges, MOST_LISTED) + 500 * min(observed.n_pairs, 200_000)
+        remedy = "fit a subgraph with top_degree= (--top-degree), or use ISFE"
+        require_memory(size, f"AutoISFE on {observed.n:,} vertices", remedy)
+
+    @property
+    def sources(self) -> list[FeatureSource]:
+        """The sources of pair features, with the cheaper ones first."""
+        related = [RelatedSource(self.observed, each, self.links_rng) for each in self.related]
+        return [*related, *self.local]
+
+    def embedding(self, observed: Observed, highest_rank: int | None = None) -> Embedding:
+        """The embedding of this graph, its weights or a fold's rest; by default the one kept."""
+        known = self._embeddings.setdefault(observed, {})
+        if (rank := highest_rank or (0 if 0 in known else FIRST_RANK)) not in known:
+            known[rank] = embed(observed, rank, self.effort, self.rng)
+        return known[rank]
+
+    def keep(self, observed: Observed, embedding: Embedding) -> None:
+        """Makes this the embedding that later steps get, and frees the others."""
+        self._embeddings[observed] = {0: embedding}
+
+
+def prepare_layers(
+    graphs: Sequence[Observed], family: str | None, with_features: bool, rng: np.random.Generator
+) -> list[Layer]:
+    """A `Layer` for each graph, with any sources of features that its kind and size allow."""
+    layers = [Layer(each, len(graphs), family, rng) for each in graphs]
+    if with_features:
+        for layer, others in zip(layers, likest_layers(graphs, layers[0].links_rng), strict=True):
+            reverse = [RelatedPairs(layer.observed, True)] * layer.observed.pairs.directed
+            layer.related = [each for each in (reverse, others) if each]
+            if layer.effort.counts_locally:
+                layer.local = [
+                    LocalCounts(layer.observed, layer.effort.probes_paths, layer.links_rng)
+                ]
+    return layers

@@ -1,0 +1,50 @@
+"""From a vertex's edges to its chances over a graphon's steps, and from those to its position."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._base.types import Floats, Int32s
+from isfe._model.pairs import Pairs
+
+SCORES_AT_ONCE = 1 << 17  # a megabyte of them stays in the cache
+
+
+def step_scores(
+    parameters: tuple[Any, Any], sums: Any, exposure: Any, activity: Floats | float = 1
+) -> NDArray[Any]:
+    """The (m, k) log-likelihoods of m vertices' pairs, were each in each of k steps.
+
+    `sums` (m, j) are their values summed over j classes of partners, `exposure` (m, j) or (j,) the
+    pairs behind those, and `parameters` the (j, k) tables of `Family.parameters`.
+    """
+    natural, cumulant = parameters
+    return sums @ natural - activity * (exposure @ cumulant)
+
+
+def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, step_sides: Int32s) -> None:
+    """Rules out, for the vertices `part` of a two-mode graph, the steps of the other side."""
+    if pairs.two_mode:
+        own = pairs.side_of(np.arange(part.start, part.stop, dtype=np.int32))
+        scores[own[:, None] != step_sides] = -np.inf
+
+
+def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
+    """Each row of log posteriors as chances that add up to 1. It overwrites `scores`."""
+    scores -= scores.max(axis=1, keepdims=True)
+    chances = np.exp(np.maximum(scores, -40, dtype=np.float32))  # denormal numbers are slow
+    chances /= chances.sum(axis=1, keepdims=True)
+    return chances
+
+
+def median_positions(chances: NDArray[Any], widths: Floats) -> Floats:
+    """The median position of each row of chances over steps of these widths, laid end to end.
+
+    Unlike the mean, it stays inside a mode where there are two, as at the cut of a ring.
+    """
+    below, rows = chances.cumsum(axis=1), np.arange(len(chances))
+    half = below[:, -1] / 2
+    steps = (below >= half[:, None]).argmax(axis=1)
+    beyond = ((below[rows, steps] - half) / chances[rows, steps]).clip(1e-6, 1 - 1e-6)
+    return np.cumsum(widths)[steps] - beyond * widths[steps]

@@ -1,0 +1,120 @@
+"""Pair features from common neighbours, short paths, degrees and clustering.
+
+The counts leave a pair's own edge out, so every observed pair is a fair example to learn them from.
+"""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from isfe._base.checks import check_threads
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.links import neighbourhoods as columns
+from isfe._estimators.links.neighbourhoods import Neighbourhoods
+from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_neural_net
+from isfe._estimators.links.related_pairs import RelatedPairs
+from isfe._graph.graph import store_of
+from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import are_among
+from isfe._model.pairs import Pairs
+
+TRAINING_EDGES = 30_000  # the net's 250 weights gain nothing from more
+DRAWS_PER_EDGE = 3  # drawn where edges are likely, so that a few non-edges an edge will do
+HIDDEN_UNITS = 12  # more fit held-out pairs no better
+PENALTY = 2.0  # on the squared weights
+FEW_EDGES = 3000  # with fewer, the units would learn single vertices, so the penalty grows
+
+
+@dataclass(frozen=True, eq=False)
+class LocalOdds:
+    """A neural net's log-odds from a pair's counts, with its common neighbours and degrees."""
+
+    kind: ClassVar[str] = "local"
+    around: Neighbourhoods
+    net: NeuralNet
+    directed: bool
+
+    def from_counts(self, counts: Inputs, n_threads: int) -> Inputs:
+        logs = self.around.inputs(counts)
+        plain = logs[:, [columns.COMMON, columns.LOW_DEGREE, columns.HIGH_DEGREE]]
+        return np.column_stack([self.net(logs, n_threads), plain]).astype(np.float32)
+
+    def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
+        return self.from_counts(self.around.counts(pairs, n_threads), n_threads)
+
+    def likely_pairs(self, width: int, n_threads: int) -> Int32s:
+        walks = self.around.shortlist(width, n_threads)
+        return np.vstack([walks, walks[:, ::-1]]) if self.directed else walks
+
+    def to_arrays(self) -> tuple[Any, ...]:
+        return (self.around.edges, *astuple(self.net))
+
+    @classmethod
+    def from_arrays(cls, pairs: Pairs, stored: Any) -> "LocalOdds":
+        around = Neighbourhoods(stored[0], pairs.n, check_threads(None))
+        return cls(around, NeuralNet(*stored[1:]), pairs.directed)
+
+
+class LocalCounts:
+    """The source of `LocalOdds`. It leaves directions aside, and does its work when first asked."""
+
+    needs_own_pairs = True
+
+    def __init__(self, observed: Observed, probes_paths: bool, rng: np.random.Generator) -> None:
+        self._observed, self._probes_paths, self._rng = observed, probes_paths, rng
+        self._n_threads = observed.n_threads
+
+    @cached_property
+    def around(self) -> Neighbourhoods:
+        return Neighbourhoods.of(self._observed)
+
+    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
+        if self._probes_paths:
+            around = Neighbourhoods.of(rest)
+            logs = around.inputs(around.counts(pairs, self._n_threads))
+            return logs[:, [columns.COMMON, columns.ALLOCATION, columns.ROOT_PATHS]]
+        graph = rest.as_graph()
+        store = store_of(graph.flattened() if graph.directed else graph)
+        return np.log1p(store.common_neighbours(pairs, self._n_threads), dtype=np.float32)[:, None]
+
+    @cached_property
+    def _n_draws(self) -> int:
+        wanted = DRAWS_PER_EDGE * min(len(self.around.edges), TRAINING_EDGES)
+        return min(max(TRAINING_EDGES, wanted), 10 * self._observed.n_pairs)
+
+    @cached_property
+    def _non_edges(self) -> Int32s:
+        observed, drawn = self._observed, self.around.draw_pairs(self._n_draws, self._rng)
+        hidden = Pairs(observed.n).distinct(observed.hidden)
+        drawn = drawn[~are_among(drawn, hidden, observed.n) & observed.pairs.exist(drawn)]
+        return drawn[~self.around.has_edges(drawn, self._n_threads)]
+
+    def examples(self) -> Examples:
+        """The logarithms of the counts at some edges, and at non-edges that are like them."""
+        around, share = self.around, min(1, TRAINING_EDGES / len(self.around.edges))
+        edges = around.edges[self._rng.random(len(around.edges)) < share]
+        counts = around.counts(np.vstack([edges, self._non_edges]), self._n_threads)
+        offsets = np.log(share / around.chances_drawn(counts, self._n_draws))
+        return Examples(around.inputs(counts), np.arange(len(counts)) < len(edges), offsets)
+
+    @cached_property
+    def features(self) -> LocalOdds:
+        penalty = PENALTY * (1 + FEW_EDGES / self._observed.n_edges)
+        net = fit_neural_net(self.examples(), HIDDEN_UNITS, penalty, 400, self._rng)
+        return LocalOdds(self.around, net, self._observed.pairs.directed)
+
+    def draw_non_edges(self) -> Int32s:
+        """Half of those that the net learnt from, each one way if the graph is directed."""
+        pairs = self._non_edges[::2].copy()
+        if self._observed.pairs.directed:
+            pairs[::2] = pairs[::2, ::-1]
+        return pairs
+
+    def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
+        counts = self.around.counts(pairs, self._n_threads)
+        chances = self.around.chances_drawn(counts, self._n_draws) / 2
+        if self._observed.pairs.directed:
+            chances *= ~np.any(RelatedPairs(self._observed, True).look_up(pairs), axis=0) / 2
+        return self.features.from_counts(counts, self._n_threads), chances

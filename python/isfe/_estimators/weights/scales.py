@@ -1,0 +1,85 @@
+"""How each family's weights become *levels*, on which their noise is even, and come back.
+
+AutoISFE estimates a pair's *value*, which is 0 without an edge. With one, it is a count itself, or
+else the level less `centre`. Divided by the chance of an edge, that gives the edge's level.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import kl_div
+
+from isfe._base.types import Floats
+
+FEW_EDGES = 0.02  # of the density; below this chance a level falls back towards the centre
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The scale of real weights, which are their own levels. `lowest` and `highest` bound those."""
+
+    family: ClassVar[str] = "real"
+    centre: float
+    lowest: float
+    highest: float
+    density: float
+
+    def level(self, weights: Floats) -> Floats:
+        return weights
+
+    def weight(self, levels: Floats) -> Floats:
+        return levels
+
+    def slope(self, weights: Floats) -> Floats:
+        """How fast a weight grows with its level, which is also how precisely it tells that."""
+        return np.ones(len(weights))
+
+    def deviance(self, weights: Floats, expected: Floats) -> float:
+        return float(np.sum((weights - expected) ** 2))
+
+    def _level_at(self, chances: Floats, values: Floats, floor: Floats) -> Floats:
+        return self.centre + values / (chances + floor)
+
+    def level_at(self, chances: Floats, values: Floats) -> Floats:
+        """The level that an edge would have at pairs with these chances and expected values."""
+        floor = FEW_EDGES * self.density * (1 - chances) + 1e-300
+        return self._level_at(chances, values, floor).clip(self.lowest, self.highest)
+
+    def expected(self, chances: Floats, values: Floats) -> Floats:
+        """The expected weights of such pairs, where they need no regression."""
+        return values + self.centre * chances
+
+
+class LogScale(Scale):
+    """The scale of heavy-tailed weights, whose levels are their logarithms."""
+
+    family = "positive"
+
+    def level(self, weights: Floats) -> Floats:
+        return np.log(weights.clip(np.exp(self.lowest)))
+
+    def weight(self, levels: Floats) -> Floats:
+        return np.exp(levels.clip(-300, self.highest + 1))
+
+    def slope(self, weights: Floats) -> Floats:
+        return weights
+
+    def deviance(self, weights: Floats, expected: Floats) -> float:
+        """Poisson's, under which the expected weights add up to the real ones."""
+        return float(kl_div(weights, expected).sum())
+
+
+class CountScale(LogScale):
+    """The scale of counts, whose levels are their logarithms, but which are their own values."""
+
+    family = "counts"
+
+    def _level_at(self, chances: Floats, values: Floats, floor: Floats) -> Floats:
+        return self.level((values + floor) / (chances + floor))
+
+    def expected(self, chances: Floats, values: Floats) -> Floats:
+        return values
+
+
+SCALES = {each.family: each for each in (Scale, LogScale, CountScale)}
