@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
+# Packages are compiled as they are imported; without keeping that, every process would do it again.
+unexport PYTHONDONTWRITEBYTECODE
 
 PIP := $(VENV)/bin/python -m pip install --quiet --no-compile
 BUILD_TOOLS := scikit-build-core pybind11 cmeel-eigen cmake ninja

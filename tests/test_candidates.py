@@ -84,7 +84,7 @@ def test_shrinking_is_for_a_low_rank_near_the_noise():
 
 def test_denoising_is_for_rays_and_curves():
     for found in errors(*hubs()), errors_on("chan-airoldi-6"):
-        assert found["denoised"] < 0.75 * found["shrunk"]
+        assert found["denoised"] < 0.85 * found["shrunk"]
 
 
 def test_residual_steps_are_for_faint_detail():

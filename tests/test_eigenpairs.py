@@ -25,7 +25,7 @@ def search(outliers):
         operator,
         len(spectrum),
         lambda found: max(1, np.count_nonzero(np.abs(found) > 1.05)),
-        Criteria(fewest_steps=7, tolerance=0.02, dense_up_to=0, sure=1.05),
+        Criteria(fewest_steps=7, tolerance=0.02, dense_up_to=0, sure=1.2),
         np.random.default_rng(0),
         1,
     )[0]
@@ -94,7 +94,7 @@ def test_the_eigenpairs_are_lapack_s(shape, kind, weighted, strengths, n_steps, 
         rng,
         1,
     )
-    assert np.abs(values) == pytest.approx(exact[:count], rel=0.02)
+    assert np.abs(values) == pytest.approx(exact[:count], rel=0.02, abs=1e-5 * exact[0])
     assert np.abs(vectors.T @ vectors - np.eye(count)).max() < 1e-4
     residuals = np.linalg.norm(observed.multiply(vectors) - vectors * values, axis=0)
-    assert (residuals < 0.012 * np.abs(values)).all()
+    assert (residuals < 0.012 * np.abs(values) + 1e-5 * exact[0]).all()

@@ -102,8 +102,8 @@ def test_damaged_and_newer_fits_are_refused(tmp_path):
         with pytest.raises(ValueError, match="damaged"):
             isfe.load_fit(path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("fit.json", json.dumps({"format": "isfe-fit", "version": 3}))
-    with pytest.raises(ValueError, match="version 3.*upgrade"):
+        archive.writestr("fit.json", json.dumps({"format": "isfe-fit", "version": 99}))
+    with pytest.raises(ValueError, match="version 99.*upgrade"):
         isfe.load_fit(path)
 
 

@@ -174,7 +174,7 @@ def sample(
         check_real("thinning", thinning, 0, 1),
         draw_seed(check_random_state(random_state)),
     )
-    latents, names = latents_for(graphon, pairs, seed), plain_names(pairs)
+    names = plain_names(pairs)
     own = getattr(graphon, "family", None)
     if family or own:
         family = check_choice("family", family or own, WEIGHT_FAMILIES)
@@ -182,6 +182,7 @@ def sample(
             raise ValueError("a weighted graph is held in memory; leave out out= and client=")
         usual = graphon.spread if own else WEIGHT_LAWS[family].usual_spread
         spread = check_real("spread", usual if spread is None else spread, 0, np.inf, "[)")
+        latents = latents_for(graphon, pairs, seed)
         matrix = sample_weights(graphon, pairs, latents, family, spread, thinning, seed)
         contents = pack_matrix(
             matrix, pairs.two_mode, Tally(None, pairs.directed, True), False, threads
@@ -205,4 +206,4 @@ def sample(
         graph = graph_of(
             Contents(store_of_parts([DaskStore(each, client) for each in sources]), pairs), names
         )
-    return Sample(graph, latents, graphon, thinning)
+    return Sample(graph, latents_for(graphon, pairs, seed), graphon, thinning)

@@ -188,10 +188,8 @@ class AutoISFE(PartitionEstimator):
         }
         self.rank_ = max(fit.initial.embedding.rank if fit.initial else 0 for fit in fits)
         self.uses_local_evidence_ = any(found.links[at].uses_features for at in places)
-        self._predictor, self._weights = (
-            found.links[places[0]].edges,
-            found.links[places[0]].weights,
-        )
+        self._predictor = found.links[places[0]].edges
+        self._weights = found.links[places[0]].weights
         self._details["degree_corrected"] = bool(self.degree_corrected)
         self._details["merges"] = found.classes.merges
         if not found.graphons.are_repeats or len(places) > 1:

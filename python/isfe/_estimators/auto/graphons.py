@@ -56,10 +56,8 @@ class _Estimation:
         while rank < HIGHEST_RANK and seen.is_binary and self._folds.held:
             found, held = layer.embedding(self._first_rest, rank), self._folds.held[0]
             scale = 1 / (1 - held.edge_share * self._folds.plan.thins)
-            trial, halved = (
-                Trial(held, found.leading(rank) * scale),
-                found.leading(rank // 2) * scale,
-            )
+            trial = Trial(held, found.leading(rank) * scale)
+            halved = found.leading(rank // 2) * scale
             if not (local := useful_sources(layer.observed, [trial], layer.local)):
                 break
             if skill_gained(layer.observed, trial, halved, local) < WORTH_DOUBLING:

@@ -105,10 +105,8 @@ class SBA(PartitionEstimator):
         radii = (
             TRIED_RADII if self.radius is None else [check_real("radius", self.radius, 0, np.inf)]
         )
-        distances, order = (
-            _distances(layers),
-            check_random_state(self.random_state).permutation(layers[0].n),
-        )
+        distances = _distances(layers)
+        order = check_random_state(self.random_state).permutation(layers[0].n)
         found = {float(radius): _clusters(distances, radius, order) for radius in radii}
         self.radius_ = min(found, key=lambda radius: _risk(found[radius]))
         self._set_quotients(layers[0].pairs, Quotients.of(layers, found[self.radius_]), True)

@@ -36,10 +36,8 @@ def _scan(
     kind, source = graph.pairs, sources_of(graph.store, graph.pairs, n_threads)[-1]
     pairs, chances, first = NO_PAIRS, np.empty(0), kind.n - source.n
     for left, width in progress(spans(source.n, TILE), "absent links"):
-        bits, cols = (
-            source.read(left, width, n_threads),
-            np.arange(first + left, first + left + width),
-        )
+        bits = source.read(left, width, n_threads)
+        cols = np.arange(first + left, first + left + width)
         for top, height in spans(source.height if kind.has_sides else left + width, ROWS_AT_ONCE):
             values = predictor.grid(vertices[top : top + height], vertices[cols], n_threads)
             if kind.directed:

@@ -121,10 +121,8 @@ class StepFit:
     def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
         """Whether Lanczos finds no eigenvalue of the residual beyond those of pure noise."""
         observed, (metric, _, limit) = self.observed, self._noise
-        scale, means = (
-            np.sqrt(metric)[self._of_ends],
-            _StepMatrix(observed, self.labels, self.values),
-        )
+        scale = np.sqrt(metric)[self._of_ends]
+        means = _StepMatrix(observed, self.labels, self.values)
         vectors, images = np.zeros((2, STEPS, len(scale)))
         wanted = rng.standard_normal(len(scale))
         for step in progress(range(STEPS), "checking the fit"):
