@@ -1,13 +1,16 @@
 """Link probabilities on real graphs, against boosted trees on local counts."""
 
 import itertools
+import warnings
 
+import networkx as nx
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
 import isfe
 import link_trees
 import real_graphs
+from isfe._evaluation.allocation import ResourceAllocation
 from measure import SEED, Rows, at_least, at_most, table
 
 N_SPLITS = 3
@@ -66,7 +69,35 @@ def _calibration(is_edge: np.ndarray, chances: np.ndarray) -> Rows:
     yield "exactly 0", 0, f"{zeros:.0f}", at_most(zeros, 0)
 
 
+def _generated(seed: int) -> dict[str, nx.Graph]:
+    return {
+        "Watts-Strogatz": nx.watts_strogatz_graph(1000, 4, 0.1, seed=seed),
+        "Newman-Watts": nx.newman_watts_strogatz_graph(600, 10, 0.3, seed=seed),
+        "line graph": nx.line_graph(nx.random_regular_graph(4, 400, seed=seed)),
+        "chain of cliques": nx.connected_caveman_graph(150, 5),
+        "relaxed caves": nx.relaxed_caveman_graph(60, 10, 0.2, seed=seed),
+        "Barabasi-Albert": nx.barabasi_albert_graph(1000, 4, seed=seed),
+        "Holme-Kim": nx.powerlaw_cluster_graph(1000, 4, 0.7, seed=seed),
+        "geometric": nx.random_geometric_graph(800, 0.07, seed=seed),
+        "triangular lattice": nx.triangular_lattice_graph(30, 50),
+        "square lattice": nx.grid_2d_graph(35, 35),
+        "duplication": nx.duplication_divergence_graph(1000, 0.45, seed=seed),
+        "planted partition": nx.planted_partition_graph(20, 40, 0.25, 0.01, seed=seed),
+    }
+
+
+def _generators() -> Rows:
+    racers = {"auto": isfe.AutoISFE(random_state=SEED), "allocation": ResourceAllocation(SEED)}
+    for name, graph in _generated(SEED).items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", isfe.InputWarning)
+            scores = isfe.compare(graph, racers, repeats=2, random_state=SEED)
+        ours, theirs = (scores[racer]["auc"] for racer in racers)
+        yield name, f"{ours:.3f}", f"{theirs:.3f}", at_least(ours - theirs, -0.01)
+
+
 def run() -> None:
+    table("AUC on networkx's generators", "graph | AutoISFE | allocation | lead", _generators())
     if real_graphs.are_present():
         pooled: list[np.ndarray] = []
         table(

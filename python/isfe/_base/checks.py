@@ -43,6 +43,11 @@ def check_count(name: str, value: Any, lowest: int = 1, highest: int = MAX_VERTI
     return int(value)
 
 
+def optional_count(name: str, value: Any, default: int, lowest: int = 1) -> int:
+    """A checked count, or `default` for None."""
+    return default if value is None else check_count(name, value, lowest)
+
+
 def check_real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:
     """`ends` gives the interval's brackets, such as "(]"."""
     if isinstance(value, Real):

@@ -118,16 +118,11 @@ class GraphonEstimator(BaseEstimator):
         if y is not None and self._REFUSES_Y:
             raise ValueError(f"{type(self).__name__} takes no y; pass unobserved pairs as missing=")
         are_layers = isinstance(graph, Layers)
-        given = (
-            observe_layers(graph, self.n_threads, missing, by_name)
-            if are_layers
-            else [observe(graph, self.n_threads, missing, by_name)]
-        )
+        options = self.n_threads, missing, by_name
+        given = observe_layers(graph, *options) if are_layers else [observe(graph, *options)]
         layers = list(map(self._taken, given))
         with one_blas_thread(), one_bar("fitting"):
-            for name in [
-                name for name in vars(self) if name in FORGOTTEN or is_fitted_attribute(name)
-            ]:
+            for name in {*FORGOTTEN, *filter(is_fitted_attribute, vars(self))} & set(vars(self)):
                 delattr(self, name)
             if are_layers:
                 self._fit_layers(layers)
@@ -137,9 +132,8 @@ class GraphonEstimator(BaseEstimator):
                 self._predictor = self._fit(layers[0])
         fits: list[GraphonEstimator] = [self, *self._layers]
         for fit, own in zip(fits, [layers, *([each] for each in layers)], strict=False):
-            fit._details["degrees"] = sum(
-                each.pairs.totals(each.degrees).astype(np.int32) for each in own
-            )
+            degrees = (each.pairs.totals(each.degrees).astype(np.int32) for each in own)
+            fit._details["degrees"] = sum(degrees)
             fit.n_vertices_ = layers[0].n
             fit.vertex_names_ = layers[0].graph.vertex_names
         return self
@@ -174,14 +168,8 @@ class GraphonEstimator(BaseEstimator):
         if blocks.family is None:
             return graphon
         means = means_along(shown_of(self), *along)[1].clip(WEIGHT_LAWS[blocks.family].lowest)
-        return graphon_for(
-            estimate.pairs,
-            steps,
-            means,
-            family=blocks.family,
-            spread=blocks.spread,
-            presence=graphon.values,
-        )
+        law = {"family": blocks.family, "spread": blocks.spread}
+        return graphon_for(estimate.pairs, steps, means, presence=graphon.values, **law)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -214,9 +202,8 @@ class GraphonEstimator(BaseEstimator):
         """
         estimate = estimate_of(self)
         rows = new_rows(self, edges)
-        return float(
-            log_likelihoods(estimate, rows, check_threads(self.n_threads)).mean() / self.n_vertices_
-        )
+        threads = check_threads(self.n_threads)
+        return float(log_likelihoods(estimate, rows, threads).mean() / self.n_vertices_)
 
     def predict_proba(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
         """The edge probability of each pair.
@@ -235,9 +222,8 @@ class GraphonEstimator(BaseEstimator):
             The probabilities.
         """
         predictor = predictor_of(self)
-        return predictor.at(
-            self._index.pairs("pairs", pairs, by_name), check_threads(self.n_threads)
-        )
+        indices = self._index.pairs("pairs", pairs, by_name)
+        return predictor.at(indices, check_threads(self.n_threads))
 
     def predict_weight(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
         """The expected weight of each pair, where no edge counts as 0.
@@ -256,9 +242,8 @@ class GraphonEstimator(BaseEstimator):
             For a graph without weights, the edge probabilities.
         """
         predictor = weights_of(self)
-        return predictor.at(
-            self._index.pairs("pairs", pairs, by_name), check_threads(self.n_threads)
-        )
+        indices = self._index.pairs("pairs", pairs, by_name)
+        return predictor.at(indices, check_threads(self.n_threads))
 
     def layer(self: Self, key: Any) -> Self:
         """After a fit to `Layers`, the fit of one of them.
@@ -287,11 +272,8 @@ class GraphonEstimator(BaseEstimator):
             The diagonal is not set to 0.
         """
         n = predictor_of(self).pairs.n
-        require_memory(
-            8 * n * n,
-            f"the {n:,} x {n:,} probability matrix",
-            "ask predict_proba for the pairs you need",
-        )
+        remedy = "ask predict_proba for the pairs you need"
+        require_memory(8 * n * n, f"the {n:,} x {n:,} probability matrix", remedy)
         vertices = np.arange(n, dtype=np.int32)
         return predictor_of(self).grid(vertices, vertices, check_threads(self.n_threads))
 
@@ -351,10 +333,8 @@ class GraphonEstimator(BaseEstimator):
         """In a notebook, a fit shows its result."""
         if not hasattr(self, "_predictor"):
             return super()._repr_mimebundle_(**options)
-        return {
-            "text/plain": repr(self),
-            "text/html": notebook_html(self, shown_of(self), is_weighted(self)),
-        }
+        html = notebook_html(self, shown_of(self), is_weighted(self))
+        return {"text/plain": repr(self), "text/html": html}
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Writes the fit for `isfe.load_fit`. The file holds no pickle.
@@ -434,9 +414,7 @@ def restore_parts(fit: GraphonEstimator, parts: Mapping[str, Any], names: Names)
     for layer, own in zip(fit._layers, parts["layers"], strict=True):
         restore_parts(layer, own, names)
     attributes = parts["attributes"]
-    fit.__dict__.update(
-        {name: attributes[name] for name in filter(is_fitted_attribute, attributes)}
-    )
+    fit.__dict__ |= {name: attributes[name] for name in filter(is_fitted_attribute, attributes)}
     fit._details, fit.n_vertices_, fit.vertex_names_ = parts["details"], len(names), names
     if fit._layers:
         _average_layers(fit)

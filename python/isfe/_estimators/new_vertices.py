@@ -71,9 +71,8 @@ def step_chances(
     With degree correction, only where a row's edges go counts, not their number.
     """
     n, sizes = len(steps), np.bincount(steps, minlength=len(values))
-    counts = (
-        edges @ csr_array((np.ones(n), steps, np.arange(n + 1)), shape=(n, len(values)))
-    ).toarray()
+    members = csr_array((np.ones(n), steps, np.arange(n + 1)), shape=(n, len(values)))
+    counts = (edges @ members).toarray()
     # As if each block had one more pair, so that an empty or a full one rules nothing out.
     pairs = np.outer(sizes, sizes)
     chances = (values * pairs + 0.5) / (pairs + 1)

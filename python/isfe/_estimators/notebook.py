@@ -17,10 +17,8 @@ def notebook_html(fit: Any, estimate: Predictor, in_weights: bool) -> str:
     """A small picture of the estimate, and a table of the first classes."""
     order = np.argsort(fit.positions_).astype(np.int32)
     shares = (np.arange(NOTEBOOK_PIXELS) + 0.5) / NOTEBOOK_PIXELS
-    shown = [
-        order[side][(shares * len(order[side])).astype(int)]
-        for side in estimate.pairs.vertex_sides()
-    ]
+    sides = (order[side] for side in estimate.pairs.vertex_sides())
+    shown = [side[(shares * len(side)).astype(int)] for side in sides]
     values = estimate.grid(shown[0], shown[-1], 1)
     image = b64encode(grey_png(Shading.of(values, in_weights).greys(values))).decode()
     rows = ""

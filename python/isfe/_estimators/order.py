@@ -146,9 +146,8 @@ def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
         if pairs.directed:
             rows = np.hstack([rows, estimate.grid(landmarks, own, n_threads).T])
         labels = compact(_core.kmeans(rows, min(64, math.isqrt(len(own))), 10, 0, n_threads))
-        places = class_places(class_means(labels, rows), np.full(rows.shape[1], 1 / rows.shape[1]))[
-            labels
-        ]
+        weights = np.full(rows.shape[1], 1 / rows.shape[1])
+        places = class_places(class_means(labels, rows), weights)[labels]
         keys.append([own[0] + places, along_path(rows, places)])
     return positions_by(*np.hstack(keys))
 
@@ -171,12 +170,9 @@ def means_along(
     ]
     sizes = np.diff(np.concatenate(ends).round().astype(int), prepend=0)
     shares = (np.arange(2 * VERTICES_PER_STEP) + 0.5) / (2 * VERTICES_PER_STEP)
-    chosen = order[
-        ((np.cumsum(sizes) - sizes)[:, None] + sizes[:, None] * shares).astype(int)
-    ].ravel()
-    values = estimate.grid(chosen, chosen, n_threads).reshape(
-        len(sizes), len(shares), len(sizes), -1
-    )
+    places = (np.cumsum(sizes) - sizes)[:, None] + sizes[:, None] * shares
+    chosen = order[places.astype(int)].ravel()
+    values = estimate.grid(chosen, chosen, n_threads).reshape((len(sizes), len(shares)) * 2)
     steps = np.empty(n, np.int32)
     steps[order] = np.arange(len(sizes)).repeat(sizes)
     return steps, values.mean(axis=(1, 3))

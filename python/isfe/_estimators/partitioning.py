@@ -54,9 +54,8 @@ class Quotients:
         order = pooled.density_order()
         renumbered = np.argsort(order).astype(np.int32)[labels]
         graphons = [each.permuted(order) for each in graphons]
-        return cls(
-            renumbered, order, pooled.permuted(order) if graphons[1:] else graphons[0], graphons
-        )
+        pooled = pooled.permuted(order) if graphons[1:] else graphons[0]
+        return cls(renumbered, order, pooled, graphons)
 
 
 class PartitionEstimator(GraphonEstimator):
@@ -120,10 +119,8 @@ class PartitionEstimator(GraphonEstimator):
         if "merges" not in self._details:
             pairs = estimate_of(self).pairs
             exposure = pairs.exposure(self.labels_, self.n_classes_)
-            tables = [
-                graphon_table(each, exposure)
-                for each in getattr(self, "graphons_", [self.graphon_])
-            ]
+            graphons = getattr(self, "graphons_", [self.graphon_])
+            tables = [graphon_table(each, exposure) for each in graphons]
             partition = Partition(self.labels_, tables, pairs.shape[0])
             self._details["merges"] = partition.merge_path(1, check_threads(self.n_threads))[0]
         return self._details["merges"]
@@ -172,9 +169,8 @@ class PartitionEstimator(GraphonEstimator):
     def _set_quotient(
         self, observed: Observed, labels: Int32s, self_pairs: bool = False
     ) -> Estimate:
-        return self._set_partition(
-            observed.pairs, labels, quotient_of(observed, labels, int(labels.max()) + 1, self_pairs)
-        )
+        graphon = quotient_of(observed, labels, int(labels.max()) + 1, self_pairs)
+        return self._set_partition(observed.pairs, labels, graphon)
 
     def fit_predict(
         self,

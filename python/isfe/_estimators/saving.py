@@ -30,14 +30,12 @@ class _Encoder:
         if isinstance(value, np.generic):
             return value.item()
         if hasattr(value, "__array__"):
-            return {
-                "array": self.arrays.setdefault(id(value), (f"{len(self.arrays)}.npy", value))[0]
-            }
+            member, _ = self.arrays.setdefault(id(value), (f"{len(self.arrays)}.npy", value))
+            return {"array": member}
         if isinstance(value, StepGraphon):
             options = kind_options(value)
-            return {"step_graphon": self([value.values, value.weights])} | (
-                {"kind": self(options)} if options else {}
-            )
+            kind = {"kind": self(options)} if options else {}
+            return {"step_graphon": self([value.values, value.weights])} | kind
         if isinstance(value, dict):
             return {"items": self(list(value.items()))}
         if isinstance(value, list | tuple | range):
@@ -50,11 +48,8 @@ def is_fitted_attribute(name: str) -> bool:
 
 
 def public_attributes(estimator: Any) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in vars(estimator).items()
-        if is_fitted_attribute(name) and name != "vertex_names_"
-    }
+    names = filter(is_fitted_attribute, vars(estimator))
+    return {name: vars(estimator)[name] for name in names if name != "vertex_names_"}
 
 
 def _registered_kind(estimator: Any) -> type:
@@ -86,8 +81,5 @@ def write_fit(path: PathLike, estimator: Any, parts: Mapping[str, Any], overwrit
         for name, value in encode.arrays.values():
             array = np.asarray(value)
             with archive.open(zipfile.ZipInfo(name), "w", force_zip64=True) as member:
-                np.lib.format.write_array(
-                    member,
-                    array.astype(str) if array.dtype.hasobject else array,
-                    allow_pickle=False,
-                )
+                array = array.astype(str) if array.dtype.hasobject else array
+                np.lib.format.write_array(member, array, allow_pickle=False)

@@ -74,9 +74,8 @@ class Embedding:
     def shrunk(self) -> Floats:
         """The eigenvalues that minimise the squared error."""
         squares, gap = self.values**2, np.subtract(*np.sqrt(self._side_noise))
-        return np.sign(self.values) * np.sqrt(
-            np.maximum(squares - self.noise_limit**2, 0) * (1 - gap**2 / squares).clip(0)
-        )
+        excess = np.maximum(squares - self.noise_limit**2, 0)
+        return np.sign(self.values) * np.sqrt(excess * (1 - gap**2 / squares).clip(0))
 
     @property
     def signal(self) -> Floats:
@@ -128,9 +127,7 @@ class Embedding:
     def directions(self) -> Floats:
         """Points that are near where the vertices' rows are alike up to a factor."""
         points = self._spaced()
-        return self.pairs.joined(
-            points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
-        )
+        return self.pairs.joined(points / np.linalg.norm(points, axis=1, keepdims=True).clip(1e-12))
 
     def in_noise_units(self, as_directions: bool) -> Floats:
         """Points for clustering that can stand beside those of another embedding."""
@@ -165,9 +162,8 @@ class _Noise:
         loud = [np.sqrt(np.quantile(rough[side], 0.9)) for side in sides]
         self.ceiling = 2 * margin * float(np.mean(loud))
         """Noise can pass `limit` where it is uneven, but hardly this."""
-        self.unevenness = float(
-            np.mean([np.mean((rough[side] / rough[side].mean()) ** 2) for side in sides])
-        )
+        squares = [np.mean((rough[side] / rough[side].mean()) ** 2) for side in sides]
+        self.unevenness = float(np.mean(squares))
 
     def limit(self, kept: Floats) -> float:
         left = max(self.energy - float(kept @ kept), 1e-8 * self.energy)
@@ -221,12 +217,8 @@ def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
     lengths = np.linalg.norm(image, axis=0) / np.sqrt(len(observed.pairs.end_sides()))
     values = np.copysign(np.maximum(lengths, 1e-12), found.values)
     image /= values
-    return replace(
-        found,
-        points=_orthonormal(image, observed) / scale[:, None],
-        values=values,
-        noise_limit=just_below(found.noise_limit, values),
-    )
+    points, limit = _orthonormal(image, observed), just_below(found.noise_limit, values)
+    return replace(found, points=points / scale[:, None], values=values, noise_limit=limit)
 
 
 def just_below(limit: float, values: Floats) -> float:
@@ -267,19 +259,11 @@ def embed(
         values, vectors = np.abs(values[kept]), _orthonormal(vectors[:, kept], observed)
     residual = energy - np.einsum("ic,ic,c->i", vectors, vectors, values**2)
     for side in pairs.end_sides():
-        residual[side] = np.maximum(
-            residual[side], 0.05 * max(residual[side].mean(), 1e-9 * energy.mean())
-        )
-    found = Embedding(
-        pairs,
-        observed.limits,
-        vectors / np.sqrt(metric)[:, None],
-        values,
-        just_below(noise.limit(values), values),
-        residual / metric,
-        metric,
-        highest_rank,
-    )
+        least = 0.05 * max(residual[side].mean(), 1e-9 * energy.mean())
+        residual[side] = np.maximum(residual[side], least)
+    points, limit = vectors / np.sqrt(metric)[:, None], just_below(noise.limit(values), values)
+    residual /= metric
+    found = Embedding(pairs, observed.limits, points, values, limit, residual, metric, highest_rank)
     # Each round cuts the error of the first guess by the share of the pairs that are hidden.
     hidden_share = len(observed.hidden) / (pairs.count + pairs.n / 2)
     rounds = int(np.log(NEGLIGIBLE_SHARE) / np.log(hidden_share)) if hidden_share else 0

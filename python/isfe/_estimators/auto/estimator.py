@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isfe._base.checks import check_count, check_flag, check_random_state, check_real
+from isfe._base.checks import (
+    check_count,
+    check_flag,
+    check_random_state,
+    check_real,
+    optional_count,
+)
 from isfe._base.types import Floats, Seed
 from isfe._estimators.auto.candidates import NO_WEIGHTS
 from isfe._estimators.auto.classes import FoundClasses, find_classes, order_vertices
@@ -134,9 +140,8 @@ class AutoISFE(PartitionEstimator):
         corrected = check_flag("degree_corrected", self.degree_corrected)
         with_features = check_flag("local_evidence", self.local_evidence)
 
-        layers = prepare_layers(
-            graphs, family, with_features, check_random_state(self.random_state)
-        )
+        rng = check_random_state(self.random_state)
+        layers = prepare_layers(graphs, family, with_features, rng)
         graphons = estimate_graphons(layers)
         links = fit_links(layers, graphons)
         classes = find_classes(layers, graphons, bounds, corrected)
@@ -146,9 +151,7 @@ class AutoISFE(PartitionEstimator):
     def _class_range(self, pairs: Pairs) -> tuple[int, int]:
         n, highest = pairs.n, min(pairs.n, MOST_REQUESTED_CLASSES)
         fewest = check_count("min_classes", self.min_classes, highest=highest)
-        most = (
-            n if self.max_classes is None else check_count("max_classes", self.max_classes, fewest)
-        )
+        most = optional_count("max_classes", self.max_classes, n, fewest)
         if self.n_classes is not None:
             fewest = most = check_count("n_classes", self.n_classes, fewest, min(most, highest))
         n_sides = len(pairs.vertex_sides())
@@ -194,9 +197,8 @@ class AutoISFE(PartitionEstimator):
         self._details["merges"] = found.classes.merges
         if not found.graphons.are_repeats or len(places) > 1:
             graphs = [found.graphs[at] for at in places]
-            self._details |= block_uncertainty(
-                graphs, self.labels_, self.graphon_, classes.posterior
-            )
+            posterior = classes.posterior
+            self._details |= block_uncertainty(graphs, self.labels_, self.graphon_, posterior)
 
     def block_intervals(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """Credible intervals for the edge densities, or the mean weights, between the classes.

@@ -140,9 +140,8 @@ def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> Graphon
         return fit
     prior, scale = degree_estimate(observed), observed.pairs.for_ends(trust)
     trusted = [term.scaled(scale) for term in (fit.estimate + prior * -1).terms]
-    return replace(
-        fit, estimate=Estimate(observed.pairs, *trusted, *prior.terms, limits=fit.estimate.limits)
-    )
+    estimate = Estimate(observed.pairs, *trusted, *prior.terms, limits=fit.estimate.limits)
+    return replace(fit, estimate=estimate)
 
 
 def _estimate_each(

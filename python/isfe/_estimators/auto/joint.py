@@ -83,9 +83,8 @@ def joint_search(layers: Sequence[Layer], corrected: bool) -> ClassSearch:
         points, rank = _joint_points(parts, layers[0].rng)
     if corrected:
         points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
-    return ClassSearch(
-        BlockModel(first, relations), first.pairs.joined(points), rank, layers[0].rng
-    )
+    model = BlockModel(first, relations)
+    return ClassSearch(model, first.pairs.joined(points), rank, layers[0].rng)
 
 
 class JointFit:
@@ -104,8 +103,7 @@ class JointFit:
         """The classes with `rest` in place of `layer`: held edges must not place their own ends."""
         if rest is layer or not rest.is_binary:
             return self.labels
-        before, after = (
-            BlockModel(each, [Edges(each)]).log_posteriors(self.labels) for each in (layer, rest)
-        )
+        models = (BlockModel(each, [Edges(each)]) for each in (layer, rest))
+        before, after = (model.log_posteriors(self.labels) for model in models)
         change = np.subtract(after, before, out=np.zeros_like(after), where=np.isfinite(before))
         return compact((self._log_posteriors + change).argmax(axis=1).astype(np.int32))

@@ -74,7 +74,6 @@ def prepare_layers(
             reverse = [RelatedPairs(layer.observed, True)] * layer.observed.pairs.directed
             layer.related = [each for each in (reverse, others) if each]
             if layer.effort.counts_locally:
-                layer.local = [
-                    LocalCounts(layer.observed, layer.effort.probes_paths, layer.links_rng)
-                ]
+                probes_paths = layer.effort.probes_paths
+                layer.local = [LocalCounts(layer.observed, probes_paths, layer.links_rng)]
     return layers

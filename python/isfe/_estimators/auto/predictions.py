@@ -32,9 +32,8 @@ class Predictions:
     @property
     def uses_features(self) -> bool:
         best = self.weights and self.weights.best
-        return self.edges is not self.edges.graphon_only or bool(
-            best and (best.related or best.paths)
-        )
+        of_weights = bool(best and (best.related or best.paths))
+        return of_weights or self.edges is not self.edges.graphon_only
 
 
 def _fit_edges(layer: Layer, fit: GraphonFit) -> EdgePredictor:

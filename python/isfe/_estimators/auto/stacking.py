@@ -92,6 +92,4 @@ class Stack:
             gaps = table[self.names.index(preferred)] ** 2 - (weights @ table) ** 2
             if gaps.sum() < CHANCE_ERRORS * np.sqrt(gaps @ gaps):
                 return {preferred: 1.0}
-        return {
-            name: float(share) for name, share in zip(self.names, weights, strict=True) if share
-        }
+        return {name: share for name, share in zip(self.names, weights, strict=True) if share}

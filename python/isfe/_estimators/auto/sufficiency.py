@@ -27,8 +27,10 @@ def _distances(fit: InitialFit) -> Iterator[Floats]:
 def classes_are_distinct(fit: InitialFit) -> bool:
     """Whether there are several classes, and few vertices could be in another."""
     roots = np.sqrt(fit.blocks.sizes)
-    return fit.blocks.k > len(fit.model.pairs.vertex_sides()) and bool(
-        roots @ np.exp(-np.array(list(_distances(fit)))) @ roots < DOUBTFUL_SHARE * fit.model.n
+    n_doubtful = float(roots @ np.exp(-np.array(list(_distances(fit)))) @ roots)
+    return (
+        len(roots) > len(fit.model.pairs.vertex_sides())
+        and n_doubtful < DOUBTFUL_SHARE * fit.model.n
     )
 
 
@@ -46,14 +48,11 @@ def explains_everything(fit: InitialFit) -> bool:
     within = embedding.energy_of(embedding.points - class_means(of_ends, embedding.points)[of_ends])
     noise = embedding.axis_noise * embedding.side_totals(embedding.vertex_noise * embedding.metric)
     gain = np.maximum(within - noise, 0) ** 2 / np.maximum(within, noise)
-    return bool(
-        (gain @ embedding.signal**2).sum() <= NEGLIGIBLE_GAIN * (noise @ embedding.signal**2).sum()
-    )
+    squares = embedding.signal**2
+    return bool((gain @ squares).sum() <= NEGLIGIBLE_GAIN * (noise @ squares).sum())
 
 
 def is_constant(observed: Observed) -> bool:
     """Whether all the observed pairs have one value."""
-    return (
-        not observed.n_edges
-        or not (observed.energies - observed.rates**2 > 1e-12 * observed.energies).any()
-    )
+    varies = observed.energies - observed.rates**2 > 1e-12 * observed.energies
+    return not observed.n_edges or not varies.any()

@@ -6,7 +6,7 @@ import numpy as np
 
 from isfe._base.checks import check_count, check_random_state
 from isfe._base.progress import progress
-from isfe._base.types import Seed
+from isfe._base.types import Floats, Seed
 from isfe._estimators.base import GraphonEstimator
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import leading_eigenpairs
@@ -16,9 +16,23 @@ from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
 
 CRITERIA = Criteria(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
-MOST_GUESSED = 20
-MOST_ROUNDS = 50
-TOLERANCE = 1e-4
+MOST_GUESSED = 100  # singular values that OptSpace looks at
+MOST_ROUNDS = 50  # only a guard: filling in a diagonal settles in a few
+TOLERANCE = 1e-4  # on the change of an entry, far below any estimate's error
+
+
+def guess_rank(sizes: Floats, pairs_per_vertex: float) -> int:
+    """OptSpace's rank for these singular values, which come largest first."""
+    if len(sizes) < 3:
+        return 1
+    ranks, gaps = np.arange(1, len(sizes)), -np.diff(sizes)
+    ratios = (sizes[1:] + sizes[0] * np.sqrt(ranks / pairs_per_vertex)) / sizes[:-1].clip(1e-12)
+    # The widest gap that a rank leaves out, in units of the noise's, has a price. That rises in
+    # steps of 0.05 until some rank is better than none.
+    left_out = np.maximum.accumulate(gaps[::-1])[::-1] / max(gaps[-11:].mean(), 1e-12)
+    costs = np.arange(0.05, 50, 0.05)[:, None] * left_out + ranks
+    by_gaps = next(filter(None, costs.argmin(axis=1)), 1)
+    return int(max(by_gaps, ranks[ratios.argmin()]))
 
 
 class MatrixCompletion(GraphonEstimator):
@@ -29,8 +43,8 @@ class MatrixCompletion(GraphonEstimator):
     Parameters
     ----------
     rank : int, optional
-        By default OptSpace's guess: the i that minimises (s[i + 1] + s[1] sqrt(i / e)) / s[i],
-        for singular values s and e observed pairs a vertex.
+        By default OptSpace's guess: the larger of those by the gaps between the singular values
+        and by their ratios.
     random_state : int, numpy.random.Generator or None, default 0
         Seeds the truncated eigensolver.
     n_threads : int, optional
@@ -62,47 +76,25 @@ class MatrixCompletion(GraphonEstimator):
 
     def _fit(self, observed: Observed) -> Estimate:
         n, rng = observed.n, check_random_state(self.random_state)
-        unfilled = np.vstack(
-            [observed.hidden, np.arange(n, dtype=np.int32).repeat(2).reshape(-1, 2)]
-        )
+        loops = np.arange(n, dtype=np.int32).repeat(2).reshape(-1, 2)
+        unfilled, threads = np.vstack([observed.hidden, loops]), observed.n_threads
 
         def nearest(guess: Estimate, rank: int, criteria: Criteria) -> LowRank:
             operator = scaled_and_filled(observed, np.ones(n), guess, coarse=False)
             values, vectors = leading_eigenpairs(
-                operator, n, lambda found: min(rank, len(found)), criteria, rng, observed.n_threads
+                operator, n, lambda found: min(rank, len(found)), criteria, rng, threads
             )
             return LowRank(vectors, values)
 
         estimate = Estimate(observed.pairs, LowRank(np.ones((n, 1)), np.array([observed.density])))
         if self.rank is None:
-            sizes = (
-                np.append(
-                    np.abs(
-                        nearest(
-                            estimate, MOST_GUESSED + 1, replace(CRITERIA, tolerance=0.1)
-                        ).weights
-                    ),
-                    0,
-                )
-                + 1e-300
-            )
-            ranks = np.arange(1, min(len(sizes), MOST_GUESSED + 1))
-            self.rank_ = int(
-                ranks[
-                    np.argmin(
-                        (sizes[ranks] + sizes[0] * np.sqrt(ranks / (n * observed.share)))
-                        / sizes[ranks - 1].clip(1e-12)
-                    )
-                ]
-            )
+            sizes = nearest(estimate, MOST_GUESSED, replace(CRITERIA, tolerance=0.1)).weights
+            self.rank_ = guess_rank(np.abs(sizes), n * observed.share)
         else:
             self.rank_ = check_count("rank", self.rank, highest=n)
         for _ in progress(range(MOST_ROUNDS), "completing"):
             before = estimate.at(unfilled, observed.n_threads)
             estimate = Estimate(observed.pairs, nearest(estimate, self.rank_, CRITERIA))
-            if (
-                np.sum((estimate.at(unfilled, observed.n_threads) - before) ** 2)
-                < (TOLERANCE * n) ** 2
-            ):
+            if np.linalg.norm(estimate.at(unfilled, threads) - before) < TOLERANCE * n:
                 break
         return estimate

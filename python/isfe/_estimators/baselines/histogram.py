@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import entr
 
 from isfe import _core
-from isfe._base.checks import check_count, check_random_state, draw_seed
+from isfe._base.checks import check_random_state, draw_seed, optional_count
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.partitioning import PartitionEstimator
@@ -15,8 +15,8 @@ from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import principal_rows
 from isfe._model.estimate import Estimate
 
-MOST_SWEEPS = 50
-START_RANK = 8
+MOST_SWEEPS = 50  # only a guard: swaps settle in fewer
+START_RANK = 8  # for a second start, where two eigenvectors miss some bins
 
 
 def automatic_bin_size(observed: Observed) -> int:
@@ -31,9 +31,8 @@ def automatic_bin_size(observed: Observed) -> int:
     slope = np.polyfit(np.arange(len(middle)), middle, 1)[0]
     walks = degrees @ observed.multiply(degrees[:, None])[:, 0]
     gain = walks / (degrees @ degrees) ** 2
-    size = round(
-        (4 * (gain * middle.mean() * slope) ** 2 / (observed.density * observed.share)) ** -0.25
-    )
+    roughness = 4 * (gain * middle.mean() * slope) ** 2 / (observed.density * observed.share)
+    size = round(roughness**-0.25)
     return max(2, size) if size <= n // 2 else fallback
 
 
@@ -100,26 +99,16 @@ class NetworkHistogram(PartitionEstimator):
 
     def _fit(self, observed: Observed) -> Estimate:
         n, rng = observed.n, check_random_state(self.random_state)
-        size = (
-            automatic_bin_size(observed)
-            if self.bin_size is None
-            else check_count("bin_size", self.bin_size)
-        )
+        size = optional_count("bin_size", self.bin_size, 0) or automatic_bin_size(observed)
         k = max(1, n // size)
         require_memory(28 * n * k + 32 * k * k, f"a histogram of {k:,} bins", "raise bin_size")
         sizes = np.bincount(np.arange(n) * k // n).astype(np.int32)
         points = principal_rows(observed, START_RANK, rng)
         bits = bits_of(observed.as_graph(), observed.n_threads)
+        starts = (_split_evenly(points[:, :rank], sizes) for rank in (2, START_RANK))
         fits = [
-            _core.swap_to_fit(
-                bits,
-                _split_evenly(points[:, :rank], sizes),
-                k,
-                MOST_SWEEPS,
-                draw_seed(rng),
-                observed.n_threads,
-            )
-            for rank in (2, START_RANK)
+            _core.swap_to_fit(bits, start, k, MOST_SWEEPS, draw_seed(rng), observed.n_threads)
+            for start in starts
         ]
         self.bin_size_ = size
         return self._set_quotient(observed, max(fits, key=partial(profile_likelihood, observed)))

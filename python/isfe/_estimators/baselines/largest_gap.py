@@ -35,8 +35,7 @@ class LargestGap(PartitionEstimator):
 
     def _fit(self, observed: Observed) -> Estimate:
         levels = np.unique(observed.rates)
-        widest = np.argsort(-np.diff(levels).round(12), kind="stable")[
-            : check_count("n_classes", self.n_classes) - 1
-        ]
+        n_gaps = check_count("n_classes", self.n_classes) - 1
+        widest = np.argsort(-np.diff(levels).round(12), kind="stable")[:n_gaps]
         labels = np.searchsorted(np.sort(levels[widest]), observed.rates)
         return self._set_quotient(observed, labels.astype(np.int32))

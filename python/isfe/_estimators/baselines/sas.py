@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from isfe._base.checks import check_count, check_real
+from isfe._base.checks import check_real, optional_count
 from isfe._base.memory import require_memory
 from isfe._base.progress import progress
 from isfe._base.types import Floats
@@ -11,9 +11,9 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 from isfe._model.step_graphon import StepGraphon
 
-MOST_TV_STEPS = 2000
-TV_CHECK_EVERY = 20
-TV_TOLERANCE = 2e-5
+MOST_TV_STEPS = 2000  # only a guard
+TV_CHECK_EVERY = 20  # steps, as the check costs as much as one
+TV_TOLERANCE = 2e-5  # far below the histogram's noise
 
 
 def denoise_symmetric(image: Floats, mu: float) -> Floats:
@@ -74,11 +74,7 @@ class SAS(PartitionEstimator):
 
     def _fit(self, observed: Observed) -> Estimate:
         n, mu = observed.n, check_real("mu", self.mu, 0, np.inf, "()")
-        size = (
-            max(1, round(np.log(n)))
-            if self.bin_size is None
-            else check_count("bin_size", self.bin_size)
-        )
+        size = optional_count("bin_size", self.bin_size, max(1, round(np.log(n))))
         k = max(1, n // size)
         require_memory(80 * k * k, f"smoothing {k:,} x {k:,} bins", "raise bin_size")
         labels = np.empty(n, np.int32)

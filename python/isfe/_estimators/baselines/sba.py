@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._base.arrays import compact
 from isfe._base.checks import check_random_state, check_real
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
@@ -37,16 +38,18 @@ def _distances(layers: Sequence[Observed]) -> Floats:
 
 
 def _clusters(distances: Floats, radius: float, order: NDArray[np.intp]) -> Int32s:
-    labels = np.full(len(order), -1, np.int32)
-    for pivot in order:
-        if labels[pivot] < 0:
-            is_near = (labels < 0) & (distances[pivot] <= radius**2)
-            labels[is_near] = labels[pivot] = labels.max() + 1
-    return labels
+    """Each vertex in turn joins its nearest pivot so far, or becomes one if that is too far."""
+    labels, nearest = np.zeros(len(order), np.int32), np.full(len(order), np.inf)
+    for place, vertex in enumerate(order):
+        if nearest[vertex] > radius**2:
+            later, labels[vertex] = order[place + 1 :], place
+            nearer = later[distances[vertex, later] < nearest[later]]
+            labels[nearer], nearest[nearer] = place, distances[vertex, nearer]
+    return compact(labels)
 
 
 def _risk(labels: Int32s) -> float:
-    """That of a histogram with these bins, by cross-validation."""
+    """The cross-validated risk of a histogram with these bins."""
     n, shares = len(labels), np.bincount(labels) / len(labels)
     return float(len(shares) * (2 - (n + 1) * shares @ shares) / max(1, n - 1))
 
@@ -59,8 +62,8 @@ class SBA(PartitionEstimator):
     Parameters
     ----------
     radius : float, optional
-        A vertex joins a pivot that is at most this far away. By default it is chosen by the
-        paper's cross-validation.
+        A vertex joins the nearest pivot, if that is at most this far away. By default it is chosen
+        by the paper's cross-validation.
     random_state : int, numpy.random.Generator or None, optional
         Seeds everything random. None gives other results each time.
     n_threads : int, optional

@@ -11,7 +11,7 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 from isfe._model.terms import Steps
 
-MOST_VERTICES = 20_000
+MOST_VERTICES = 20_000  # it takes cubic time
 
 
 class NeighborhoodSmoothing(GraphonEstimator):
@@ -44,11 +44,8 @@ class NeighborhoodSmoothing(GraphonEstimator):
 
     def _fit(self, observed: Observed) -> Estimate:
         n = observed.n
-        quantile = (
-            np.sqrt(np.log(n) / n)
-            if self.quantile is None
-            else check_real("quantile", self.quantile, 0, 1)
-        )
+        quantile = np.sqrt(np.log(n) / n) if self.quantile is None else self.quantile
+        quantile = check_real("quantile", quantile, 0, 1)
         if n > MOST_VERTICES:
             raise ValueError(
                 f"neighbourhood smoothing takes O(n^3) time and at most {MOST_VERTICES:,} "
@@ -59,8 +56,7 @@ class NeighborhoodSmoothing(GraphonEstimator):
         values = np.zeros((1, 1))
         if n > 1:
             bits = bits_of(observed.as_graph(), observed.n_threads)
-            values = _core.smooth_neighborhoods(
-                bits, int(quantile * (n - 2)) + 1, observed.n_threads
-            )
+            n_nearest = int(quantile * (n - 2)) + 1
+            values = _core.smooth_neighborhoods(bits, n_nearest, observed.n_threads)
             values /= observed.share  # hidden pairs were averaged in as non-edges
         return Estimate(observed.pairs, Steps(np.arange(n, dtype=np.int32), values))

@@ -72,10 +72,8 @@ class USVT(GraphonEstimator):
         form = check_choice("form", self.form, ("centered", "sparse", "plain"))
         pairs, n, share = observed.pairs, observed.pairs.n_ends, observed.share
         variance = share * (observed.density if form == "sparse" else 1)
-        cut = (
-            check_real("threshold", self.threshold, 0, np.inf, "()")
-            * np.sqrt(np.array(pairs.shape) * variance).mean()
-        )
+        noise = np.sqrt(np.array(pairs.shape) * variance).mean()
+        cut = check_real("threshold", self.threshold, 0, np.inf, "()") * noise
         hidden = symmetric_sparse(observed.hidden_ends, np.ones(len(observed.hidden)), n)
 
         def centered(block: Floats) -> Floats:
@@ -84,13 +82,10 @@ class USVT(GraphonEstimator):
                 image[own] -= block[other].sum(axis=0)
             return image + hidden @ block
 
+        operator = centered if form == "centered" else observed.multiply
+        rng, threads = check_random_state(self.random_state), observed.n_threads
         values, vectors = leading_eigenpairs(
-            centered if form == "centered" else observed.multiply,
-            n,
-            lambda found: int((np.abs(found) > cut).sum()),
-            CRITERIA,
-            check_random_state(self.random_state),
-            observed.n_threads,
+            operator, n, lambda found: int((np.abs(found) > cut).sum()), CRITERIA, rng, threads
         )
         if pairs.has_sides:  # each singular value shows twice, on two halves of its vectors
             values, vectors = values[values > 0], vectors[:, values > 0] * np.sqrt(2)

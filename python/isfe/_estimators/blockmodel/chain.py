@@ -34,9 +34,8 @@ class Chain:
     def __init__(self, model: BlockModel, rng: np.random.Generator) -> None:
         self._model = model
         self._rng = rng
-        self._tables = model.partition(
-            model.pairs.side_of(np.arange(model.n, dtype=np.int32))
-        ).tables
+        sides = model.pairs.side_of(np.arange(model.n, dtype=np.int32))
+        self._tables = model.partition(sides).tables
         relations = [
             (table.family.law(), table.directed, *relation.listed())
             for table, relation in zip(self._tables, model.relations, strict=True)
@@ -50,9 +49,8 @@ class Chain:
     def sweep_cost(self, k: int) -> float:
         """About how many nanoseconds one sweep over the vertices takes, with k classes."""
         listed = sum(each.n_listed for each in self._model.relations)
-        return (
-            5 * listed + 100 * self._model.n + (80_000 + 20 * k * self._model.n) * len(self._tables)
-        )
+        n = self._model.n
+        return 5 * listed + 100 * n + (80_000 + 20 * k * n) * len(self._tables)
 
     def _partition(self) -> Partition:
         tables = [
@@ -91,10 +89,8 @@ class Chain:
                 chances[:] = 0
             partition = self._partition()
             means = [table.draw(rng) for table in partition.tables]
-            parameters = [
-                each.family.parameters(mean)
-                for each, mean in zip(partition.tables, means, strict=True)
-            ]
+            families = (each.family for each in partition.tables)
+            parameters = [each.parameters(mean) for each, mean in zip(families, means, strict=True)]
             log_shares = np.log(rng.gamma(partition.sizes + 1))
             entropy = self._core.sample(parameters, log_shares, draw_seed(rng), chances)
             if sweep >= 0:

@@ -27,9 +27,8 @@ def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator)
     first = 0
     for at, side in enumerate(sides):
         others = observed.n - side.stop
-        count = min(
-            side.stop - side.start, max(1, (k - first) // (len(sides) - at), k - first - others)
-        )
+        share = max(1, (k - first) // (len(sides) - at), k - first - others)
+        count = min(side.stop - side.start, share)
         found = _core.kmeans(points[side], count, KMEANS_ROUNDS, draw_seed(rng), observed.n_threads)
         labels[side] = first + compact(found)
         first = int(labels[side].max()) + 1
@@ -58,9 +57,8 @@ class BlockModel:
 
     def partition(self, labels: Int32s) -> Partition:
         k = int(labels.max()) + 1
-        return Partition(
-            labels, [each.table(labels, k) for each in self.relations], self.n_first_side
-        )
+        tables = [each.table(labels, k) for each in self.relations]
+        return Partition(labels, tables, self.n_first_side)
 
     def score_vertices(
         self, labels: Int32s, use: Callable[[Floats], T]

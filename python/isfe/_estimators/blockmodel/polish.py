@@ -57,9 +57,8 @@ class Polisher:
         self._partitions.add(best, fewest, most, max(fewest, best.k - 1))
         for _ in range(n_sweeps // (2 * length + 4)):
             wider = self._chain.anneal(self._split(best.labels, 1 + best.k // 3), length)
-            merged_again = self._partitions.add(
-                wider, fewest, most, max(fewest, min(most, best.k * 3 // 4))
-            )
+            down_to = max(fewest, min(most, best.k * 3 // 4))
+            merged_again = self._partitions.add(wider, fewest, most, down_to)
             found = self._chain.anneal(merged_again, length, 0.7)
             self._partitions.add(found, fewest, most, max(fewest, found.k - 1))
             best = max(best, found, key=lambda partition: partition.score)
@@ -79,8 +78,8 @@ class Polisher:
     def run(self, labels: Int32s, fewest: int, most: int) -> None:
         """Ends when the best count and the allowed ones next to it have all been annealed."""
         n_sweeps = self.affordable_sweeps(int(labels.max()) + 1)
-        n_starts = int(
-            np.clip(n_sweeps // SWEEPS_PER_START, 1 + (n_sweeps > SWEEPS_PER_START), MOST_STARTS)
+        n_starts = min(
+            max(n_sweeps // SWEEPS_PER_START, 1 + (n_sweeps > SWEEPS_PER_START)), MOST_STARTS
         )
         self.results = []
         for start in range(n_starts):
@@ -91,11 +90,8 @@ class Polisher:
             self.results.append(self._improve(labels, fewest, most, min(n_sweeps, 600) // n_starts))
         for _ in range(int(np.clip(n_sweeps // 4, 3, 8))):
             best = self._partitions.best_count(fewest, most)
-            nearby = [
-                k
-                for k in (best, best + 1, best - 1)
-                if fewest <= k <= most and k not in self.settled
-            ]
+            allowed = (k for k in (best, best + 1, best - 1) if fewest <= k <= most)
+            nearby = [k for k in allowed if k not in self.settled]
             if not nearby:
                 return
             self._settle(nearby[0], min(n_sweeps // 20, 8))

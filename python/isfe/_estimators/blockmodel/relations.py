@@ -101,13 +101,9 @@ class Edges:
         observed, scale = self._observed, self._scales
         pairs = np.vstack([observed.all_edges(), observed.hidden])
         is_edge = np.arange(len(pairs)) < observed.n_edges
-        return (
-            scale[: observed.n],
-            scale[-observed.n :],
-            pairs,
-            observed.values_at(pairs, is_edge).astype(np.float64),
-            ~is_edge * -scale[observed.pairs.ends(pairs)].prod(axis=1),
-        )
+        values = observed.values_at(pairs, is_edge).astype(np.float64)
+        exposures = ~is_edge * -scale[observed.pairs.ends(pairs)].prod(axis=1)
+        return scale[: observed.n], scale[-observed.n :], pairs, values, exposures
 
 
 class EdgeWeights:
@@ -133,13 +129,10 @@ class EdgeWeights:
 
         def score(parameters: tuple[Floats, Floats], part: slice) -> Floats:
             views = _views(pairs, part, parameters)
-            return sum(
-                (
-                    step_scores((natural, cumulant), sums[:, ends].T, exposure[:, ends].T)
-                    for _, ends, natural, cumulant in views
-                ),
-                np.zeros(1),
+            of_ends = (
+                step_scores((a, b), sums[:, at].T, exposure[:, at].T) for _, at, a, b in views
             )
+            return sum(of_ends, np.zeros(1))
 
         totals = (weights.block_totals(each, labels) for each in (sums, exposure))
         return BlockTable.of_ordered(self.family, pairs.directed, *totals), score

@@ -66,9 +66,8 @@ def smooth(
     reach = LOCAL_SHARE * float(np.mean(sizes))
     window = smoother(sizes, reach, False)
     noise = window @ doubled_variances @ window.T + 1e-300
-    weights = softmax(
-        [-(window @ risk @ window.T) * np.pi * reach**2 / noise for risk in risks], axis=0
-    )
+    nearby = [(window @ risk @ window.T) * np.pi * reach**2 / noise for risk in risks]
+    weights = softmax(np.negative(nearby), axis=0)
     return (weights * fits).sum(axis=0), steps[best]
 
 
@@ -95,10 +94,8 @@ class BinnedSmoother:
     def __init__(self, observed: Observed, family: Family, typical: float) -> None:
         self.observed, self._family, self._typical = observed, family, typical
         sides = observed.pairs.vertex_sides()
-        self.sizes = tuple(
-            int(np.clip((side.stop - side.start) // VERTICES_PER_BIN, 2, MOST_BINS // len(sides)))
-            for side in sides
-        )
+        wanted = [(side.stop - side.start) // VERTICES_PER_BIN for side in sides]
+        self.sizes = tuple(np.clip(wanted, 2, MOST_BINS // len(sides)).tolist())
         first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST + 1
         self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 

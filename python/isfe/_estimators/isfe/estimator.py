@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from isfe._base.checks import check_count, check_flag, check_random_state
+from isfe._base.checks import check_count, check_flag, check_random_state, optional_count
 from isfe._base.progress import stage
 from isfe._base.types import Int32s, Seed
 from isfe._estimators.isfe.refine import Refinement, counted_values
@@ -96,11 +96,7 @@ class ISFE(PartitionEstimator):
         refinement = Refinement(self.min_classes, self.decay, self.max_classes, self.centroids)
         check_flag("self_pairs", self.self_pairs)
         n_iter = check_count("n_iter", self.n_iter, 0)
-        k = (
-            self.min_classes
-            if self.init_classes is None
-            else check_count("init_classes", self.init_classes)
-        )
+        k = optional_count("init_classes", self.init_classes, self.min_classes)
         rng = check_random_state(self.random_state)
         stage(1 / (n_iter + 2))
         layers = counted_values(layers)

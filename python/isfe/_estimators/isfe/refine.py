@@ -14,6 +14,7 @@ from isfe._base.checks import (
     check_random_state,
     check_real,
     draw_seed,
+    optional_count,
 )
 from isfe._base.types import Int32s, Seed
 from isfe._graph.graph import bits_of
@@ -60,9 +61,7 @@ class Refinement:
     ) -> None:
         self.centroids = check_choice("centroids", centroids, ("greedy", "random"))
         self.fewest = check_count("min_classes", min_classes)
-        self.most = (
-            4 * self.fewest if max_classes is None else check_count("max_classes", max_classes)
-        )
+        self.most = optional_count("max_classes", max_classes, 4 * self.fewest)
         self.decay = check_real("decay", decay, 0, 1, "()")
 
     def apply(self, layers: Sequence[Observed], classes: Int32s, random_state: Seed) -> Int32s:
@@ -84,9 +83,8 @@ class Refinement:
         for side in observed.pairs.vertex_sides():
             if self.centroids == "random":
                 seed = draw_seed(check_random_state(random_state))
-                own = _core.refine_random(
-                    counts[:, side], min(self.fewest, side.stop - side.start), seed, threads
-                )[0]
+                n_centroids = min(self.fewest, side.stop - side.start)
+                own = _core.refine_random(counts[:, side], n_centroids, seed, threads)[0]
             else:
                 own = _core.refine(counts[:, side], *rule, threads)
             found.append(own + found[0].max() + 1 if found else own)

@@ -41,11 +41,8 @@ def _start(layers: Sequence[Observed], init: Any, k: int, rng: np.random.Generat
             init = rng.integers(k, size=n)
         else:
             # k centres span at most k dimensions, so the leading k lose little and need no n x n.
+            points = np.hstack([principal_rows(each, k, rng) for each in layers])
             init = _core.kmeans(
-                np.hstack([principal_rows(each, k, rng) for each in layers]),
-                min(k, n),
-                KMEANS_ROUNDS,
-                draw_seed(rng),
-                observed.n_threads,
+                points, min(k, n), KMEANS_ROUNDS, draw_seed(rng), observed.n_threads
             )
     return check_labels(init, n, compact=True)[0]

@@ -44,13 +44,11 @@ def _scan(
                 values[np.arange(top, top + height)[:, None] == cols] = -1
             bar = chances[-1] if len(chances) == count else -1
             shift = height if kind.has_sides else left - top
-            i, j = np.divmod(
-                _core.highest_absent(bits[top : top + height], values, shift, bar, count), width
-            )
+            highest = _core.highest_absent(bits[top : top + height], values, shift, bar, count)
+            i, j = np.divmod(highest, width)
             found = np.column_stack([top + i, cols[j]]).astype(np.int32)
-            pairs, chances = _best(
-                np.vstack([pairs, found]), np.append(chances, values[i, j]), count
-            )
+            pairs, chances = np.vstack([pairs, found]), np.append(chances, values[i, j])
+            pairs, chances = _best(pairs, chances, count)
     return pairs, chances
 
 
@@ -62,9 +60,8 @@ def _best_among(
     count: int,
     n_threads: int,
 ) -> tuple[Int32s, Floats]:
-    absent = pairs[
-        graph.pairs.exist(pairs) & ~graph.store.has_edges(graph.pairs.ends(pairs), n_threads)
-    ]
+    is_edge = graph.store.has_edges(graph.pairs.ends(pairs), n_threads)
+    absent = pairs[graph.pairs.exist(pairs) & ~is_edge]
     return _best(absent, predictor.at(vertices[absent], n_threads), count)
 
 
@@ -76,17 +73,13 @@ def _favoured(
     promise = estimate.at(np.column_stack([vertices, vertices]), n_threads)
     for first, length in spans(len(vertices), 16 * ROWS_AT_ONCE):
         part = slice(first, first + length)
-        promise[part] = np.maximum(
-            promise[part], estimate.grid(vertices[part], partners, n_threads).max(axis=1)
-        )
+        sent = estimate.grid(vertices[part], partners, n_threads)
+        promise[part] = np.maximum(promise[part], sent.max(axis=1))
         if kind.directed:
-            promise[part] = np.maximum(
-                promise[part], estimate.grid(partners, vertices[part], n_threads).max(axis=0)
-            )
-    best = [
-        side.start + np.argsort(-promise[side], kind="stable")[:size]
-        for side in kind.vertex_sides()
-    ]
+            received = estimate.grid(partners, vertices[part], n_threads)
+            promise[part] = np.maximum(promise[part], received.max(axis=0))
+    sides = kind.vertex_sides()
+    best = [side.start + np.argsort(-promise[side], kind="stable")[:size] for side in sides]
     return np.sort(np.concatenate(best)).astype(np.int32)
 
 
@@ -108,9 +101,8 @@ def likeliest_absent(
     predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
     """The likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
-    is_costly = not isinstance(predictor, Estimate) or suits_lists(
-        graph.store.count_edges(n_threads), graph.pairs
-    )
+    is_sparse = suits_lists(graph.store.count_edges(n_threads), graph.pairs)
+    is_costly = is_sparse or not isinstance(predictor, Estimate)
     if graph.pairs.count <= Pairs(MOST_SCANNED).count or not is_costly:
         return _scan(predictor, graph, vertices, count, n_threads)
     pairs = _shortlist(predictor, graph, vertices, count, n_threads)

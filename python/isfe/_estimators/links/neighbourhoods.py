@@ -65,12 +65,8 @@ class Neighbourhoods:
         starts, neighbours = self._lists.starts, self._lists.neighbours
         degrees = np.diff(starts)
         spare = np.maximum(degrees - 1, 0)
-        centres = np.repeat(
-            np.arange(self.n),
-            rng.multinomial(
-                int(count * WEDGE_SHARE) * spare.any(), (spare + 1e-12) / (spare + 1e-12).sum()
-            ),
-        )
+        n_wedges, shares = int(count * WEDGE_SHARE) * spare.any(), spare + 1e-12
+        centres = np.repeat(np.arange(self.n), rng.multinomial(n_wedges, shares / shares.sum()))
         first = rng.integers(degrees[centres])
         second = (first + 1 + rng.integers(spare[centres])) % degrees[centres]
         drawn = [
@@ -85,7 +81,6 @@ class Neighbourhoods:
         spare = np.maximum(np.diff(self._lists.starts) - 1, 0).sum()
         degrees = counts[:, LOW_DEGREE].astype(np.float64) * counts[:, HIGH_DEGREE]
         rate = WEDGE_SHARE * counts[:, ALLOCATION] / max(1, spare)
-        rate = (
-            rate + DEGREE_SHARE * degrees / (2 * len(self.edges)) ** 2 + UNIFORM_SHARE / self.n**2
-        )
+        by_degree = DEGREE_SHARE * degrees / (2 * len(self.edges)) ** 2
+        rate = rate + by_degree + UNIFORM_SHARE / self.n**2
         return -np.expm1(-2 * count * rate)

@@ -39,14 +39,12 @@ class Examples:
 
     @staticmethod
     def joined(parts: Sequence["Examples"]) -> "Examples":
-        return Examples(
-            *(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]))
-        )
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Examples(*map(np.concatenate, columns))
 
     def loss(self, log_odds: Floats) -> float:
-        return float(
-            np.logaddexp(0, np.where(self.is_edge, -1, 1) * (log_odds + self.offsets)).sum()
-        )
+        signs = np.where(self.is_edge, -1, 1)
+        return float(np.logaddexp(0, signs * (log_odds + self.offsets)).sum())
 
 
 def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
@@ -119,9 +117,8 @@ def fit_neural_net(
     """Trains by Adam (Kingma and Ba 2015) from the linear fit, with a penalty on the squares."""
     order = rng.permutation(len(examples.inputs))
     design, affine = _whitened(examples.inputs[order])
-    offsets, outcomes = (
-        each[order].astype(np.float32) for each in (examples.offsets, examples.is_edge)
-    )
+    offsets = examples.offsets[order].astype(np.float32)
+    outcomes = examples.is_edge[order].astype(np.float32)
     d, width = design.shape[1], n_hidden + 1
     flat = (rng.normal(size=d * width + n_hidden) / np.sqrt(d)).astype(np.float32)
     weights, outputs = flat[: d * width].reshape(d, width), flat[d * width :]

@@ -66,9 +66,8 @@ class RelatedPairs:
     def from_arrays(
         cls, pairs: Pairs, edges: Int32s, weights: Floats | None, hidden: Int32s, is_reverse: bool
     ) -> "RelatedPairs":
-        contents = pack_arcs(
-            check_pairs(edges, pairs.n), weights, NO_PAIRS, pairs, Tally(), check_threads(None)
-        )
+        edges, threads = check_pairs(edges, pairs.n), check_threads(None)
+        contents = pack_arcs(edges, weights, NO_PAIRS, pairs, Tally(), threads)
         return cls(Observed(graph_of(contents), check_pairs(hidden, pairs.n), 1), is_reverse)
 
 

@@ -39,9 +39,8 @@ def _held_examples(
     if is_thinned := held.edge_share != held.non_edge_share:
         # The held edges became non-edges, so every non-edge is as unseen as they are.
         drawn = [each.draw_non_edges() for each in sources]
-        others = observed.pairs.distinct(
-            np.vstack([others[rng.random(len(others)) < rate], *drawn])
-        )
+        drawn.append(others[rng.random(len(others)) < rate])
+        others = observed.pairs.distinct(np.vstack(drawn))
         edge_rate, rate = edge_rate * held.edge_share, rate * held.non_edge_share
     pairs = np.vstack([edges, others])
     inputs = [graphon_inputs(trial.estimate, observed.density, pairs, observed.n_threads)]
@@ -89,9 +88,8 @@ def fit_link_predictor(
 ) -> LinkPredictor:
     """The predictor that corrects `estimate` by the features of these sources."""
     most = MOST_EXAMPLES // len(trials)
-    examples = Examples.joined(
-        [_held_examples(observed, trial, sources, most, rng)[1] for trial in trials]
-    )
+    parts = [_held_examples(observed, trial, sources, most, rng)[1] for trial in trials]
+    examples = Examples.joined(parts)
     # It corrects the input that is the best log-odds, so with few examples it keeps near that.
     base = int(np.argmin([examples.loss(column) for column in examples.inputs.T]))
     examples = replace(examples, offsets=examples.offsets + examples.inputs[:, base])

@@ -95,9 +95,8 @@ class PooledGraphon(BaseEstimator):
         elif graphon.values.sum(axis=1) @ (order - order.mean()) > 0:
             order = order[::-1]
         self.graphon_ = graphon.permuted(order)
-        self.positions_ = pool.split(
-            median_positions(found.chances[:, order], self.graphon_.weights)
-        )
+        positions = median_positions(found.chances[:, order], self.graphon_.weights)
+        self.positions_ = pool.split(positions)
         self.is_smooth_ = found.bandwidth is not None
         return self
 
@@ -180,22 +179,15 @@ class PooledGraphon(BaseEstimator):
         StepGraphon
             The weighted mean of the two.
         """
-        own, other, share = (
-            self._fitted(),
-            getattr(other, "graphon_", other),
-            check_real("share", share, 0, 1),
-        )
+        own, other = self._fitted(), getattr(other, "graphon_", other)
+        share = check_real("share", share, 0, 1)
         if not isinstance(other, StepGraphon) or kind_options(other):
             raise ValueError(
                 f"other must be the graphon of a simple graph, or a fit with one; got {other!r}"
             )
-        couplings = good_couplings(
-            own.values, own.weights, other.values, other.weights, np.random.default_rng(0)
-        )
-        best = max(
-            couplings,
-            key=lambda coupling: (own.values * (coupling @ other.values @ coupling.T)).sum(),
-        )
+        rng = np.random.default_rng(0)
+        couplings = good_couplings(own.values, own.weights, other.values, other.weights, rng)
+        best = max(couplings, key=lambda each: (own.values * (each @ other.values @ each.T)).sum())
         i, j = np.nonzero(best > ROUNDING)
         values = (1 - share) * own.values[np.ix_(i, i)] + share * other.values[np.ix_(j, j)]
         return StepGraphon(values.clip(0, 1), best[i, j])

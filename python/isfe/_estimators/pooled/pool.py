@@ -30,13 +30,10 @@ class Pool:
         self.sizes = np.array([edges.shape[0] for edges, _ in matrices])
         self.n = int(self.sizes.sum())
         self.owners = np.arange(len(matrices)).repeat(self.sizes)
-        self._edges, self._hidden = (
-            csr_array(block_diag(part, "csr"), dtype=np.float32)
-            for part in zip(*matrices, strict=True)
-        )
-        self._members = csr_array(
-            (np.ones(self.n, np.float32), np.arange(self.n), np.append(0, self.sizes.cumsum()))
-        )
+        joined = (block_diag(part, "csr") for part in zip(*matrices, strict=True))
+        self._edges, self._hidden = (csr_array(each, dtype=np.float32) for each in joined)
+        starts = np.append(0, self.sizes.cumsum())
+        self._members = csr_array((np.ones(self.n, np.float32), np.arange(self.n), starts))
         self.n_pairs = (self.sizes @ (self.sizes - 1) - self._hidden.nnz) / 2
         self.density = self._edges.nnz / 2 / max(1, self.n_pairs)
         self.degrees = np.diff(self._edges.indptr)
@@ -50,12 +47,8 @@ class Pool:
                     "PooledGraphon takes only simple graphs; pass graph.flattened() for each"
                 )
             lists = (graph.edges(), graph.missing)
-            matrices.append(
-                tuple(
-                    symmetric_sparse(pairs, np.ones(len(pairs), np.float32), graph.n_vertices)
-                    for pairs in lists
-                )
-            )
+            n = graph.n_vertices
+            matrices.append([symmetric_sparse(at, np.ones(len(at), np.float32), n) for at in lists])
         return cls(matrices)
 
     def some(self, n_vertices: int, rng: np.random.Generator) -> "Pool":
@@ -73,10 +66,8 @@ class Pool:
 
     def ranks(self, keys: NDArray[Any], rng: np.random.Generator) -> Floats:
         """Each vertex's place in (0, 1) within its graph. Ties fall at random."""
-        places = (
-            ranks_of(self.owners, keys, rng.random(self.n))
-            - (self.sizes.cumsum() - self.sizes)[self.owners]
-        )
+        firsts = (self.sizes.cumsum() - self.sizes)[self.owners]
+        places = ranks_of(self.owners, keys, rng.random(self.n)) - firsts
         return (places + rng.random(self.n)) / self.sizes[self.owners]
 
     def neighbours(self, chances: Chances) -> tuple[Chances, Chances]:
@@ -87,9 +78,8 @@ class Pool:
     def table(self, chances: Chances, around: tuple[Chances, Chances]) -> BlockTable:
         sums, exposure = ((chances.T @ each).astype(np.float64) for each in around)
         exposure = (exposure + exposure.T).clip(0) / 2
-        return BlockTable.of_ordered(
-            Bernoulli(), False, np.minimum((sums + sums.T) / 2, exposure), exposure
-        )
+        sums = np.minimum((sums + sums.T) / 2, exposure)
+        return BlockTable.of_ordered(Bernoulli(), False, sums, exposure)
 
     def scores(self, around: tuple[Chances, Chances], values: Floats) -> Chances:
         """The expected log-likelihood of each vertex's pairs, were it in each step."""
@@ -98,9 +88,8 @@ class Pool:
 
     def bounds(self, chances: Chances, graphon: StepGraphon) -> Floats:
         """For each graph, the variational lower bound on its log probability."""
-        scores = self.scores(self.neighbours(chances), graphon.values) / 2 + np.log(
-            graphon.weights + 1e-30
-        )
+        log_widths = np.log(graphon.weights + 1e-30)
+        scores = self.scores(self.neighbours(chances), graphon.values) / 2 + log_widths
         return self.totals((chances * scores + entr(chances)).sum(axis=1, dtype=np.float64))
 
     def improved(

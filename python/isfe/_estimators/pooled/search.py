@@ -63,9 +63,8 @@ def _graphon(
     table, weights = pool.table(chances, around), chances.sum(axis=0, dtype=np.float64) + 0.01
     values = (table.sums + 0.1 * pool.density) / (table.exposure + 0.1)
     if bandwidth is not None:
-        values = (
-            smoother((len(values),), bandwidth) @ values @ smoother((len(values),), bandwidth).T
-        )
+        along = smoother((len(values),), bandwidth)
+        values = along @ values @ along.T
     return StepGraphon(((values + values.T) / 2).clip(0, 1), None if is_even else weights)
 
 
@@ -83,9 +82,8 @@ def iterate(
     is_even = bandwidth is not None and not is_last
     for _ in progress(range(n_rounds), "pooling"):
         around = pool.neighbours(chances)
-        chances = pool.improved(
-            chances, around, _graphon(pool, chances, around, bandwidth, is_even), INERTIA
-        )
+        graphon = _graphon(pool, chances, around, bandwidth, is_even)
+        chances = pool.improved(chances, around, graphon, INERTIA)
     graphon = _graphon(pool, chances, pool.neighbours(chances), bandwidth, is_even)
     return _scored(pool, PooledFit(graphon, chances, bandwidth))
 
@@ -106,9 +104,8 @@ def place(
     """Each graph's best chances on a fixed graphon, of those annealed from nearly even ones."""
     best, highest = known, None if known is None else pool.bounds(known, graphon)
     for start in range(n_starts):
-        chances = (
-            graphon.weights * rng.gamma(2 / (1 + start), size=(pool.n, graphon.n_steps)) + 1e-9
-        ).astype(np.float32)
+        noise = rng.gamma(2 / (1 + start), size=(pool.n, graphon.n_steps))
+        chances = (graphon.weights * noise + 1e-9).astype(np.float32)
         chances = _settled(pool, chances / chances.sum(axis=1, keepdims=True), graphon)
         bounds = pool.bounds(chances, graphon)
         if best is None or highest is None:
@@ -122,18 +119,15 @@ def place(
 def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
     """A graph's leading eigenvectors, scaled by their eigenvalues, and padded with zeros."""
     n = edges.shape[0]
-    if n <= DENSE_EIGEN_UP_TO or not edges.nnz:
-        values, vectors = (
-            eigen_by_size(edges.toarray())
-            if n <= DENSE_EIGEN_UP_TO
-            else (np.zeros(rank), np.zeros((n, rank)))
-        )
+    if not edges.nnz:
+        return np.zeros((n, rank))
+    if n <= DENSE_EIGEN_UP_TO:
+        values, vectors = eigen_by_size(edges.toarray())
     else:
         values, vectors = eigsh(edges, rank, tol=1e-3, v0=rng.random(n))
     order = np.argsort(-np.abs(values), kind="stable")[:rank]
-    return np.pad(
-        vectors[:, order] * np.sqrt(np.abs(values[order])), ((0, 0), (0, rank - len(order)))
-    )
+    points = vectors[:, order] * np.sqrt(np.abs(values[order]))
+    return np.pad(points, ((0, 0), (0, rank - len(order))))
 
 
 def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
@@ -149,15 +143,11 @@ def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, St
     """The blocks of the largest graph, with some to spare, and the same along their path."""
     alone = Pool([pool.matrices[int(pool.sizes.argmax())]])
     k = int(np.clip(math.isqrt(alone.n), 1, MOST_BLOCKS))
-    labels = compact(
-        _core.kmeans(
-            _eigenvectors(alone.matrices[0][0], max(2, k // 2), rng), k, 10, draw_seed(rng), 1
-        )
-    )
+    points = _eigenvectors(alone.matrices[0][0], max(2, k // 2), rng)
+    labels = compact(_core.kmeans(points, k, 10, draw_seed(rng), 1))
     blocks = iterate(alone, _one_hot(labels, int(labels.max()) + 1), None, 10).graphon
-    return blocks, StepGraphon.from_graphon(
-        blocks.permuted(np.argsort(step_places(blocks))), N_STEPS
-    )
+    along_path = blocks.permuted(np.argsort(step_places(blocks)))
+    return blocks, StepGraphon.from_graphon(along_path, N_STEPS)
 
 
 def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
@@ -194,15 +184,11 @@ def _realigned(pool: Pool, found: PooledFit, rng: np.random.Generator) -> Pooled
 
 
 def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> PooledFit:
-    starts = [
-        _one_hot(N_STEPS * pool.ranks(keys, rng), N_STEPS)
-        for keys in (-pool.degrees, _by_second_vector(pool, rng))
-    ]
+    keys = -pool.degrees, _by_second_vector(pool, rng)
+    starts = [_one_hot(N_STEPS * pool.ranks(each, rng), N_STEPS) for each in keys]
     starts.append(place(pool, path, 1, rng))
-    found = max(
-        (_realigned(pool, iterate(pool, start, STARTING_BANDWIDTH, 8), rng) for start in starts),
-        key=lambda each: each.score,
-    )
+    fits = (_realigned(pool, iterate(pool, start, STARTING_BANDWIDTH, 8), rng) for start in starts)
+    found = max(fits, key=lambda each: each.score)
     return _realigned(pool, iterate(pool, found.chances, BANDWIDTH, 15), rng)
 
 
@@ -226,13 +212,8 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
     halves = smooth.chances @ _one_hot(np.arange(N_STEPS) // 2, N_STEPS // 2)
     firsts = (halves, place(some, blocks, 2, rng), _by_own_blocks(some, OWN_BLOCKS, rng))
     starts = (iterate(some, chances, None, 8) for chances in firsts)
-    best = max(
-        (
-            _realigned(some, _merged(some, _realigned(some, start, rng), n_threads), rng)
-            for start in starts
-        ),
-        key=lambda each: each.score,
-    )
+    coarser = (_merged(some, _realigned(some, start, rng), n_threads) for start in starts)
+    best = max((_realigned(some, each, rng) for each in coarser), key=lambda each: each.score)
     # Doubtful blocks fit a smooth truth as well as it does itself, so they must repay their price.
     is_sure = best.chances.max(axis=1).mean() > SURE
     score = some.bounds(best.chances, best.graphon).sum() if is_sure else best.score

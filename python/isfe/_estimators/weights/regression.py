@@ -31,10 +31,9 @@ def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> t
     for _ in range(50):
         means = scale.weight(levels + columns @ coefficients)
         slopes = scale.slope(means)
-        step = np.linalg.solve(
-            (columns.T * slopes) @ columns / slopes.mean() + penalty,
-            columns.T @ (weights - means) / slopes.mean() - penalty @ coefficients,
-        )
+        information = (columns.T * slopes) @ columns / slopes.mean() + penalty
+        score = columns.T @ (weights - means) / slopes.mean() - penalty @ coefficients
+        step = np.linalg.solve(information, score)
         for share in 0.5 ** np.arange(8):
             trial = coefficients + share * step
             if (lower := scale.deviance(weights, scale.weight(levels + columns @ trial))) < loss:

@@ -11,9 +11,8 @@ def scaled_blocks(observed: Observed, labels: Int32s) -> Estimate:
     k, mean = int(labels.max()) + 1, observed.mean
     sums = observed.edge_sums(labels, k)
     exposure = observed.exposure(labels, k, observed.rates)
-    return Estimate.of_steps(
-        observed.pairs, labels, (sums + mean) / (exposure + mean**2), observed.rates
-    )
+    factors = (sums + mean) / (exposure + mean**2)
+    return Estimate.of_steps(observed.pairs, labels, factors, observed.rates)
 
 
 def scaled_steps(inputs: CandidateInputs) -> Estimate | None:

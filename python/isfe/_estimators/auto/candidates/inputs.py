@@ -37,9 +37,8 @@ def _denoise(
     for size in sizes:
         count = max(2, round(size * min(k / len(sides), MOST_MIXED)))
         for side in sides:
-            means[side] += _core.denoise(
-                whitened[side], noise[side], count, draw_seed(rng), n_threads
-            )
+            seed = draw_seed(rng)
+            means[side] += _core.denoise(whitened[side], noise[side], count, seed, n_threads)
     points[:, :DENOISED_RANK] = pairs.parted(means / len(sizes)) * deviations
     # An axis holds no more signal than its reliability; the rest would be fitted noise.
     energy = np.maximum(reliability, embedding.energy_of(points))

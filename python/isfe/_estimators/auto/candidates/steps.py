@@ -11,9 +11,8 @@ from isfe._model.estimate import Estimate
 
 
 def step_function(observed: Observed, blocks: Blocks) -> Estimate:
-    return Estimate.of_steps(
-        observed.pairs, blocks.labels, blocks.densities(observed.mean), limits=observed.limits
-    )
+    values = blocks.densities(observed.mean)
+    return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
 
 
 def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:

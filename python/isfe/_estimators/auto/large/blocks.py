@@ -19,12 +19,10 @@ from isfe._estimators.blockmodel.search import MOST_REASSIGNMENTS, BestPartition
 
 def _extended(model: BlockModel, sample: SampleFit) -> Int32s:
     blocks = sample.initial.blocks
-    joined = model.score_vertices(
-        sample.among_all(blocks.labels), lambda scores: scores[:, : blocks.k].argmax(axis=1)
-    )[1]
-    return model.reassign(
-        compact(np.concatenate(joined).astype(np.int32)), MOST_REASSIGNMENTS, 1
-    ).labels
+    start = sample.among_all(blocks.labels)
+    joined = model.score_vertices(start, lambda scores: scores[:, : blocks.k].argmax(axis=1))[1]
+    labels = compact(np.concatenate(joined).astype(np.int32))
+    return model.reassign(labels, MOST_REASSIGNMENTS, 1).labels
 
 
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:

@@ -37,9 +37,8 @@ def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> S
     offsets = np.unique(steps)[:, None] / steps_per_bin - np.arange(len(smoother.values))
     between = (1 - np.abs(offsets)).clip(0)
     values = (between @ smoother.values @ between.T).clip(0, 1)
-    return StepFit(
-        observed, compact(steps), values if observed.pairs.directed else (values + values.T) / 2
-    )
+    values = values if observed.pairs.directed else (values + values.T) / 2
+    return StepFit(observed, compact(steps), values)
 
 
 def _has_jumps(smoother: BinnedSmoother) -> bool:

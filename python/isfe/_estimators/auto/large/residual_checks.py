@@ -17,9 +17,7 @@ from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.dense import eigen_by_size
 
 LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
-STEPS = (
-    13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding's search does
-)
+STEPS = 13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding does
 MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
 DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
 
@@ -31,9 +29,8 @@ class _StepMatrix:
         self._pairs = pairs = observed.pairs
         self._labels = labels
         self._tables = (values, values.T)[: 1 + pairs.directed]
-        self._hidden = symmetric_sparse(
-            observed.hidden_ends, values[tuple(labels[observed.hidden.T])], pairs.n_ends
-        )
+        at_hidden = values[tuple(labels[observed.hidden.T])]
+        self._hidden = symmetric_sparse(observed.hidden_ends, at_hidden, pairs.n_ends)
         self._loops = pairs.for_ends(values.diagonal()[labels])
 
     def __matmul__(self, vector: Floats) -> Floats:
@@ -49,9 +46,8 @@ class _StepMatrix:
 def _misfit(gaps: Floats, spreads: Floats) -> Floats:
     """Pearson's statistic less its mean, and its variance."""
     varies = spreads > 1
-    return np.array(
-        [(gaps[varies] ** 2 / spreads[varies] - 1).sum(), (2 + 1 / spreads[varies]).sum()]
-    )
+    gaps, spreads = gaps[varies], spreads[varies]
+    return np.array([(gaps**2 / spreads - 1).sum(), (2 + 1 / spreads).sum()])
 
 
 class StepFit:
@@ -90,23 +86,15 @@ class StepFit:
         limit = just_below(limit, found.max(keepdims=True))
         is_clear = (found if pairs.has_sides else np.abs(found)) > limit
         points = axes[:, is_clear] * np.sqrt(len(pairs.end_sides())) / roots[:, None]
-        return Embedding(
-            pairs,
-            self.observed.limits,
-            points[of_ends],
-            found[is_clear],
-            limit,
-            (energy / metric)[of_ends],
-            metric[of_ends],
-            len(found) + 1,
-        )
+        spectrum = points[of_ends], found[is_clear], limit
+        noise = (energy / metric)[of_ends], metric[of_ends]
+        return Embedding(pairs, self.observed.limits, *spectrum, *noise, len(found) + 1)
 
     def counts_are_binomial(self, groups: Int32s) -> bool:
         """Whether the counts to groups of classes fit; a trend shows there before the spectrum."""
         observed, values = self.observed, self.values
-        means, variances = (
-            _StepMatrix(observed, self.labels, table) for table in (values, values * (1 - values))
-        )
+        means = _StepMatrix(observed, self.labels, values)
+        variances = _StepMatrix(observed, self.labels, values * (1 - values))
         of_ends = observed.pairs.for_ends(groups)
         misfit, totals = np.zeros(2), np.zeros((2, len(of_ends)))
         for group, counts in enumerate(observed.counts(groups, int(groups.max()) + 1)):
@@ -130,10 +118,8 @@ class StepFit:
             heights, gap = np.linspace(scaled.min(), scaled.max(), LEVELS, retstep=True)
             levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)
             vectors[step] = heights[levels] / scale
-            images[step] = scale * (
-                np.einsum("l,li->i", heights, observed.sums_by(levels, LEVELS))
-                - means @ heights[levels]
-            )
+            product = np.einsum("l,li->i", heights, observed.sums_by(levels, LEVELS))
+            images[step] = scale * (product - means @ heights[levels])
             # The rounded vectors are the basis, so that the projection is exact.
             known = vectors[: step + 1]
             overlaps = known @ known.T
