@@ -28,6 +28,13 @@ constexpr Index kProductRows = 64;
 /// Scratch integers that `add_product` needs.
 constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
 
+/// The rows of a product of 16-bit integers, and the columns that it makes at a time.
+constexpr Index kShortRows = 4;
+constexpr Index kShortColumns = 16;
+/// Columns of one call for logistic residuals, and the integer that stands for a residual of 1.
+constexpr Index kLogisticColumns = 256;
+constexpr float kResidualUnit = 4096;
+
 // Each line is: result, name, parameters.
 #define ISFE_KERNELS(X)                                                                            \
   /* out[j] = the sum of bit j over `rows`, for j < n_cols */                                      \
@@ -77,6 +84,14 @@ constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
   /* out[j] += weights[r] * rows[r][j] for j < n, one r after another */                           \
   X(void, add_weighted_rows,                                                                       \
     (const double* const* rows, const double* weights, Index n_rows, Index n, double* out))        \
+  /* out = left times right, which holds each kShortColumns of two rows in turn, interleaved */    \
+  X(void, multiply_shorts,                                                                         \
+    (const std::int16_t* left, Index depth, const std::int16_t* right, Index width,                \
+     std::int32_t* out))                                                                           \
+  /* chances less edges, for the log-odds sums * unit; the loss is loss[0] + log(loss[1]) */       \
+  X(void, logistic_residuals,                                                                      \
+    (const std::int32_t* sums, float unit, const Word* edges, const Word* seen,                    \
+     std::int16_t* residuals, double* loss))                                                       \
   /* the largest |a[j] - b[j]| */                                                                  \
   X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
 

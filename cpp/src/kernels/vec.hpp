@@ -55,6 +55,18 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   store(sums + 8, {_mm256_add_epi32(load(sums + 8).v, high)});
 }
 
+/// Two 16-bit integers, eight times over.
+inline Vec broadcast_pair(const std::int16_t* pair) {
+  std::int32_t both = 0;
+  std::memcpy(&both, pair, sizeof both);
+  return {_mm256_set1_epi32(both)};
+}
+
+/// Adds a[2 j] b[2 j] + a[2 j + 1] b[2 j + 1], of 16-bit integers, to each of eight 32-bit sums.
+inline Vec add_pair_products(Vec sums, Vec a, Vec b) {
+  return {_mm256_add_epi32(sums.v, _mm256_madd_epi16(a.v, b.v))};
+}
+
 /// Byte j is 1 where bit j is set.
 inline Vec spread_bits(std::uint32_t bits) {
   constexpr long long kOnes = 0x0101010101010101;
@@ -113,6 +125,24 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   };
   add(shorts.low, sums);
   add(shorts.high, sums + 8);
+}
+
+inline Vec broadcast_pair(const std::int16_t* pair) {
+  std::int32_t both = 0;
+  std::memcpy(&both, pair, sizeof both);
+  const uint64x2_t half = vreinterpretq_u64_s32(vdupq_n_s32(both));
+  return {half, half};
+}
+
+inline Vec add_pair_products(Vec sums, Vec a, Vec b) {
+  const auto add = [](uint64x2_t sum, uint64x2_t first, uint64x2_t second) {
+    const int16x8_t x = vreinterpretq_s16_u64(first);
+    const int16x8_t y = vreinterpretq_s16_u64(second);
+    const int32x4_t pairs =
+        vpaddq_s32(vmull_s16(vget_low_s16(x), vget_low_s16(y)), vmull_high_s16(x, y));
+    return vreinterpretq_u64_s32(vaddq_s32(vreinterpretq_s32_u64(sum), pairs));
+  };
+  return {add(sums.low, a.low, b.low), add(sums.high, a.high, b.high)};
 }
 
 inline uint8x16_t bit_of_each_byte() {
@@ -206,6 +236,23 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   std::int16_t values[16];
   store(values, shorts);
   for (int i = 0; i < 16; ++i) sums[i] += values[i];
+}
+
+inline Vec broadcast_pair(const std::int16_t* pair) {
+  std::uint32_t both = 0;
+  std::memcpy(&both, pair, sizeof both);
+  return broadcast(both * 0x100000001U);
+}
+
+inline Vec add_pair_products(Vec sums, Vec a, Vec b) {
+  std::int32_t totals[8];
+  std::int16_t x[16];
+  std::int16_t y[16];
+  store(totals, sums);
+  store(x, a);
+  store(y, b);
+  for (Index j = 0; j < 8; ++j) totals[j] += x[2 * j] * y[2 * j] + x[2 * j + 1] * y[2 * j + 1];
+  return load(totals);
 }
 
 inline Word flag_nonzero_bytes(Word word) {

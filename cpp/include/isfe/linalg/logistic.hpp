@@ -1,0 +1,36 @@
+#pragma once
+
+// Logistic regressions of rows of bits on shared covariates.
+
+#include <cstdint>
+#include <vector>
+
+#include "isfe/graph/bit_matrix.hpp"
+
+namespace isfe {
+
+/// A row of `d` covariates for each column of a bit matrix, rounded to about four digits.
+class LogisticDesign {
+ public:
+  LogisticDesign(const float* covariates, Index n_cols, Index d);
+
+  [[nodiscard]] Index n_cols() const { return n_cols_; }
+  [[nodiscard]] Index d() const { return d_; }
+
+  /// Row i has the log-odds `coefficients[i] . covariates[j]` of an edge in column j. This gives
+  /// each row's log loss over the entries that `seen` marks, and its gradient by the coefficients.
+  /// The results do not depend on the threads or the instruction set.
+  void evaluate(BitView edges, BitView seen, const float* coefficients, double* losses,
+                float* gradients, int n_threads) const;
+
+ private:
+  void evaluate_rows(BitView edges, BitView seen, const float* coefficients, double* losses,
+                     float* gradients) const;
+
+  Index n_cols_, d_, width_;
+  std::vector<float> units_;
+  std::vector<std::int16_t> by_covariate_;  ///< the right factor of the log-odds
+  std::vector<std::int16_t> by_column_;     ///< and that of the gradients
+};
+
+}  // namespace isfe
