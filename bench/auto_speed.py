@@ -47,7 +47,7 @@ def _large() -> Rows:
         ("gradient", "gradient()", 250),
         ("abs(u - v)", "chan_airoldi(6)", 250),
         ("zhang-3", "named('zhang-3')", 250),
-        ("degree-corrected", "degree_corrected()", None),
+        ("degree-corrected", "degree_corrected()", 200),
     ):
         code = f"isfe.sample(isfe.graphons.{model}, {n}, random_state=0).graph"
         graph = eval(code)
@@ -61,7 +61,7 @@ def _large() -> Rows:
             name,
             seconds(fit),
             f"{cost:.0f}",
-            at_most(cost, most) if most else "",
+            at_most(cost, most),
             f"{peak:.2f}",
             at_most(peak, 1.5),
         )

@@ -40,7 +40,7 @@ def test_every_candidate_explains_most_of_every_kind(kind):
     drawn = smooth_sample(kind, "ridge", 300, np.random.default_rng(0))
     truth = drawn.probability_matrix()
     found = errors(drawn.graph, truth)
-    assert set(CANDIDATES) - set(found) <= {"degree_corrected"}
+    assert set(CANDIDATES) - set(found) <= {"degree_corrected", "latent"}
     assert max(found.values()) < 0.25 * truth[: drawn.graph.shape[0], -drawn.graph.shape[1] :].var()
     assert found["ordered"] < 0.8 * found["partition"]
 

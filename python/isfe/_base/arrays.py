@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
 
+ENTRIES_AT_ONCE = 1 << 20  # of a matrix that is worked through in bands
+
 
 def spans(n: int, width: int) -> list[tuple[int, int]]:
     """(first, length) of each piece of 0 ... n - 1."""

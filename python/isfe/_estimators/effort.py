@@ -15,7 +15,11 @@ FIRST_RANK = 32  # where local counts can be had, they usually explain the rest 
 HIGHEST_RANK = 256  # beyond, the eigenvectors take more memory than a sparse graph does
 DENSE_EIGEN_UP_TO = 300  # vertices; LAPACK is faster than Lanczos on these
 
+
+# Large dense graphs, whose shape is found in a sample.
 SAMPLED_VERTICES = 1000  # a side; they show a plain shape, and take a fraction of a second
+LANDMARKS = (2048, 4096)  # a side; twice as many take twice the time, and cut the loss by a sixth
+SMALL_FOLD = (0.02, 200_000)  # the share and the most pairs that calibrate a latent space
 
 # Held-out pairs.
 PAIRS_PER_VERTEX = 100  # then the error of each candidate's weight is 1% of the estimate's own
@@ -84,6 +88,17 @@ def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
     return FoldPlan(share, share, n_folds, min(n_folds, max(1, MOST_FOLDS // n_layers)))
 
 
+def count_landmarks(observed: Observed) -> int:
+    """A third of the vertices, so that fitting those costs no more than placing the others."""
+    return int(np.clip(max(observed.pairs.shape) // 3, *LANDMARKS))
+
+
+def small_fold(observed: Observed) -> FoldPlan:
+    """One fold that is small enough for the fit without it to be the final one."""
+    share = min(SMALL_FOLD[0], SMALL_FOLD[1] / observed.n_pairs)
+    return FoldPlan(share, share, 1, 1)
+
+
 @dataclass(frozen=True)
 class Effort:
     """What AutoISFE can afford on one graph or layer."""
@@ -91,8 +106,12 @@ class Effort:
     folds: FoldPlan
     is_large: bool
     """Then the products are rounded coarsely, and searches take fewer steps."""
-    samples_first: bool
-    """Whether a sample of the vertices is fitted first, to see if one plain shape will do."""
+    samples_steps: bool
+    """Whether blocks or a curve are looked for in a sample first, to save the eigenvectors."""
+    samples_latent: bool
+    """The same for a latent space."""
+    mixes_latent: bool
+    """Whether a latent space of all the pairs may be a candidate."""
     ordering_rounds: int
     counts_locally: bool
     probes_paths: bool
@@ -109,12 +128,15 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
     side, folds = min(observed.pairs.shape), plan_folds(observed, n_layers)
     walks = float(np.square(observed.pairs.totals(observed.degrees), dtype=np.float64).sum())
     counts_locally = observed.n_edges <= MOST_EDGES and walks <= MOST_WALKS
-    is_large = side > LARGE_GRAPH
+    is_large, is_alone = side > LARGE_GRAPH, n_layers == 1
+    is_dense = observed.n_edges >= THINNED_BELOW * observed.pairs.count and side >= FEWEST_ORDERED
     is_ordered = side >= FEWEST_ORDERED and observed.density >= SPARSEST_ORDERED
     return Effort(
         folds,
         is_large,
-        samples_first=folds.is_negligible and n_layers == 1 and side > SAMPLED_VERTICES,
+        samples_steps=is_alone and folds.is_negligible and side > SAMPLED_VERTICES,
+        samples_latent=is_alone and is_dense and max(observed.pairs.shape) > SAMPLED_VERTICES,
+        mixes_latent=is_dense and observed.pairs.count <= LANDMARKS[1] ** 2 / 2,
         ordering_rounds=is_ordered * (2 if is_large else 4),
         counts_locally=counts_locally,
         probes_paths=walks < CHEAP_WALKS or observed.pairs.two_mode,

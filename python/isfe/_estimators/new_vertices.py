@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
-from isfe._base.arrays import spans
+from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.posterior import posterior, step_scores
 from isfe._graph.graph import Graph
-from isfe._graph.matrices import ENTRIES_AT_ONCE, is_sparse
+from isfe._graph.matrices import is_sparse
 from isfe._model.estimate import Predictor
 from isfe._model.families import Bernoulli
 

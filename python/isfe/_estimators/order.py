@@ -21,7 +21,7 @@ SCALE_WEIGHT = 0.1  # how much a difference in degree counts, beside one in whom
 MOST_PASSES = 50  # only a guard: a path settles in a few
 MOST_NARROW_STEPS = 250  # about the pixels of a picture
 VERTICES_PER_STEP = 4  # narrower steps would only show noise
-LANDMARKS = 128  # entries of a row that tell it well enough from the others
+SAMPLED_COLUMNS = 128  # entries of a row that tell it well enough from the others
 
 
 def _profiles(values: Floats, weights: Floats) -> Floats:
@@ -141,7 +141,7 @@ def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
     pairs, keys = estimate.pairs, []
     sides = [np.arange(side.start, side.stop, dtype=np.int32) for side in pairs.vertex_sides()]
     for own, others in zip(sides, sides[::-1], strict=True):
-        landmarks = np.random.default_rng(0).permutation(others)[:LANDMARKS]
+        landmarks = np.random.default_rng(0).permutation(others)[:SAMPLED_COLUMNS]
         rows = estimate.grid(own, landmarks, n_threads)
         if pairs.directed:
             rows = np.hstack([rows, estimate.grid(landmarks, own, n_threads).T])

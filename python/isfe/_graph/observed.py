@@ -1,6 +1,7 @@
 """What every fit takes: a graph less the pairs that must not be seen."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from isfe import _core
 from isfe._base.checks import check_threads
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._graph.contents import Contents
+from isfe._graph.contents import Contents, take_contents
 from isfe._graph.graph import Graph, contents_of, graph_of, store_of
 from isfe._graph.names import NameIndex
 from isfe._graph.pair_lists import are_among
@@ -52,6 +53,12 @@ class Observed:
 
     def without(self, pairs: Int32s) -> "Observed":
         return Observed(self.graph, np.vstack([self.hidden, pairs]), self.n_threads)
+
+    def among(self, vertices: Int32s) -> "Observed":
+        """The edges among these vertices, in memory, with the same pairs hidden."""
+        contents = replace(contents_of(self.graph), weights=None, missing=self.hidden)
+        part = take_contents(contents, vertices, self.n_threads)
+        return Observed(graph_of(part), part.missing, self.n_threads)
 
     @property
     def n_pairs(self) -> int:

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Protocol
 
+import numpy as np
+
 from isfe import _core
+from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.types import Floats, Int32s
 
 
@@ -76,5 +79,45 @@ class LowRank:
         return self.factors, self.weights
 
 
-TERM_KINDS: dict[str, Callable[..., Term]] = {Steps.kind: Steps, LowRank.kind: LowRank}
+@dataclass(frozen=True, eq=False)
+class LogOdds:
+    """share * scale[i] * scale[j] / (1 + exp(-x)), where x is the `LowRank` of the factors"""
+
+    kind: ClassVar[str] = "log_odds"
+    factors: Floats
+    weights: Floats
+    share: float = 1.0
+    scale: Floats | None = None
+
+    def log_odds_at(self, pairs: Int32s, n_threads: int) -> Floats:
+        values = np.zeros(len(pairs))
+        LowRank(self.factors, self.weights).add_at(pairs, values, n_threads)
+        return values
+
+    def _chances(self, log_odds: Floats, rows: Int32s, cols: Int32s) -> Floats:
+        from scipy.special import expit
+
+        chances = self.share * expit(log_odds, out=log_odds)
+        return chances if self.scale is None else chances * (self.scale[rows] * self.scale[cols])
+
+    def add_at(self, pairs: Int32s, out: Floats, n_threads: int) -> None:
+        out += self._chances(self.log_odds_at(pairs, n_threads), *pairs.T)
+
+    def add_grid(self, rows: Int32s, cols: Int32s, out: Floats, n_threads: int) -> None:
+        for first, count in spans(len(rows), max(1, ENTRIES_AT_ONCE // max(1, len(cols)))):
+            band, values = slice(first, first + count), np.zeros((count, len(cols)))
+            LowRank(self.factors, self.weights).add_grid(rows[band], cols, values, n_threads)
+            out[band] += self._chances(values, rows[band, None], cols)
+
+    def times(self, weight: float) -> "LogOdds":
+        return replace(self, share=weight * self.share)
+
+    def scaled(self, scale: Floats) -> "LogOdds":
+        return replace(self, scale=scale if self.scale is None else scale * self.scale)
+
+    def to_arrays(self) -> tuple[Floats, Floats, float, Floats | None]:
+        return self.factors, self.weights, self.share, self.scale
+
+
+TERM_KINDS: dict[str, Callable[..., Term]] = {each.kind: each for each in (Steps, LowRank, LogOdds)}
 """In the order in which they are summed and saved."""

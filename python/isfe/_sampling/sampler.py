@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe import _core
-from isfe._base.arrays import spans
+from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.memory import require_memory
 from isfe._base.progress import progress
 from isfe._base.types import Floats
-from isfe._graph.matrices import ENTRIES_AT_ONCE
 from isfe._graph.stores.bits import TILE, Bits, allocate_bits
 from isfe._graph.stores.dilation import clear_loops
 from isfe._model.graphon import Graphon, check_symmetric, evaluate

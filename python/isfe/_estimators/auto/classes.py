@@ -61,6 +61,11 @@ def _own_search(
     relations, weighted = layer_relations(layer, corrected)
     whole = model = BlockModel(layer.observed, relations)
     initial, leading = graphons.edges[0].initial, graphons.leading[0].initial
+    if initial and graphons.edges[0].is_space and not weighted:
+        points, rank = initial.embedding.directions(), initial.embedding.clear_rank
+        return ClassSearch(
+            initial.model, points, rank, layer.rng, initial.partitions
+        ), initial.model
     embeddings, points = [initial.embedding] if initial else [], np.zeros((whole.n, 1))
     if weighted and layer.weights:
         parts = [weighted[1].in_noise_units(corrected and layer.weights.scales_with_degree)]
@@ -84,6 +89,7 @@ class FoundClasses:
     quotients: Quotients
     merges: Int32s
     points: Floats
+    are_corrected: bool
 
 
 def find_classes(
@@ -96,7 +102,12 @@ def find_classes(
     else:
         search = joint_search(layers, True) if corrected else graphons.joint.search
         whole = search.model
-    is_settled = not corrected and graphons.common is not None and graphons.common.is_settled
+    fit = graphons.common
+    is_space = fit is not None and fit.is_space
+    corrected, is_settled = (
+        corrected or is_space,
+        is_space or bool(fit and fit.is_settled and not corrected),
+    )
     classes = search.finish(whole, *bounds, is_settled)
     family = layers[0].weights.scale.family if layers[0].weights else None
     quotients = Quotients.of([each.observed for each in layers], classes.labels, family=family)
@@ -105,10 +116,10 @@ def find_classes(
         moments = classes.posterior.block_means, classes.posterior.block_variances
         means, variances = (each[np.ix_(order, order)] for each in moments)
         posterior = replace(classes.posterior, block_means=means, block_variances=variances)
-    membership = classes.membership[:, order].astype(np.float32)
+    membership = classes.membership[:, order].astype(np.float32, copy=False)
     classes = replace(classes, labels=quotients.labels, membership=membership, posterior=posterior)
     merges = whole.partition(classes.labels).merge_path(1, whole.n_threads)[0]
-    return FoundClasses(classes, quotients, merges, search.points)
+    return FoundClasses(classes, quotients, merges, search.points, corrected)
 
 
 def order_vertices(layers: Sequence[Layer], graphons: Graphons, found: FoundClasses) -> Floats:

@@ -127,7 +127,8 @@ class Embedding:
     def directions(self) -> Floats:
         """Points that are near where the vertices' rows are alike up to a factor."""
         points = self._spaced()
-        return self.pairs.joined(points / np.linalg.norm(points, axis=1, keepdims=True).clip(1e-12))
+        points /= np.sqrt(np.einsum("ic,ic->i", points, points))[:, None].clip(1e-12)
+        return self.pairs.joined(points)
 
     def in_noise_units(self, as_directions: bool) -> Floats:
         """Points for clustering that can stand beside those of another embedding."""

@@ -57,7 +57,7 @@ class AutoISFE(PartitionEstimator):
         The most classes.
     degree_corrected : bool, default False
         Find classes that connect alike whatever their degrees, such as communities. It does not
-        change the probabilities.
+        change the probabilities. The classes of a large latent space are always found so.
     local_evidence : bool, default True
         Let common neighbours, short paths, the reverse arc and other layers adjust a pair's
         prediction, where held-out pairs show a gain. False gives the pure graphon estimate.
@@ -193,7 +193,7 @@ class AutoISFE(PartitionEstimator):
         self.uses_local_evidence_ = any(found.links[at].uses_features for at in places)
         self._predictor = found.links[places[0]].edges
         self._weights = found.links[places[0]].weights
-        self._details["degree_corrected"] = bool(self.degree_corrected)
+        self._details["degree_corrected"] = found.classes.are_corrected
         self._details["merges"] = found.classes.merges
         if not found.graphons.are_repeats or len(places) > 1:
             graphs = [found.graphs[at] for at in places]

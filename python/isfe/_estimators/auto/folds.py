@@ -15,7 +15,7 @@ class Folds:
     """Held-out pairs, drawn when first needed. A graph's edges and its weights share them."""
 
     def __init__(self, observed: Observed, plan: FoldPlan, seed: int) -> None:
-        self.observed, self.plan, self._seed = observed, plan, seed
+        self.observed, self.plan, self.seed = observed, plan, seed
 
     @cached_property
     def held(self) -> list[HoldOut]:
@@ -28,7 +28,7 @@ class Folds:
 
     def _draw(self, scale: float) -> list[HoldOut]:
         """The folds that have pairs, and that leave some edges and any non-edges."""
-        observed, plan, rng = self.observed, self.plan, np.random.default_rng(self._seed)
+        observed, plan, rng = self.observed, self.plan, np.random.default_rng(self.seed)
         shares = scale * plan.edge_share, scale * plan.non_edge_share
         return [
             held

@@ -36,6 +36,11 @@ class GraphonFit:
         """Whether its classes are certain or only pieces of a continuum, so annealing is no use."""
         return self.refit is None or self.order is not None
 
+    @property
+    def is_space(self) -> bool:
+        """Whether it is a latent space from a sample, whose classes are regions of that."""
+        return self.refit is None and "latent" in self.weights
+
     @cached_property
     def without_folds(self) -> Sequence[Estimate]:
         """An estimate for each fold that has not seen it, or as good as."""

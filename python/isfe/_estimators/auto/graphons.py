@@ -71,7 +71,8 @@ class _Estimation:
         seen = self._first_rest if self._folds.plan.is_negligible else self._observed
         embedding = self._layer.embedding(seen, self._highest_rank(seen))
         self._layer.keep(self._observed, embedding)
-        return InitialFit.of(seen, embedding, self._layer.rng, self._shared)
+        initial = InitialFit.of(seen, embedding, self._layer.rng, self._shared)
+        return initial if self._shared else initial.with_small_classes()
 
     def plain_shape(self) -> GraphonFit | None:
         """The fit, if a constant, a shape from a sample or one partition explains everything."""
@@ -79,7 +80,7 @@ class _Estimation:
         if is_constant(observed):
             sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
             return GraphonFit(step_function(observed, Blocks.of(observed, sides)), self._folds)
-        if layer.effort.samples_first and (found := fit_by_sample(observed, layer)):
+        if found := fit_by_sample(observed, layer):
             return found
         if not explains_everything(self._initial):
             return None

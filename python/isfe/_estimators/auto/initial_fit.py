@@ -44,11 +44,7 @@ class InitialFit:
         points, best = embedding.for_clustering(), BestPartitions(observed.n_threads)
         family = observed.noise_family(lambda: noise_labels(observed, points, rng))
         model = BlockModel(observed, [Edges(observed, family=family)])
-        if shared:
-            labels = shared(observed)
-        else:
-            labels = quick_search(model, points, 1, model.n, best, rng)
-            labels = with_small_classes(model, points, labels, best)
+        labels = shared(observed) if shared else quick_search(model, points, 1, model.n, best, rng)
         return cls(model, embedding, Blocks.of(observed, labels), best)
 
     def without_fold(
@@ -68,6 +64,16 @@ class InitialFit:
         else:  # so many classes are pieces of a continuum, which merging does not improve
             labels = model.reassign(model.kmeans(points, k, rng), 4, 1).labels
         return InitialFit(model, embedding, Blocks.of(rest, labels), best)
+
+    def with_small_classes(self) -> "InitialFit":
+        """The same, with any classes of a few vertices that the search overlooked."""
+        points, known = self.embedding.for_clustering(), self.blocks.labels
+        labels = with_small_classes(self.model, points, known, self.partitions)
+        return (
+            self
+            if labels is known
+            else replace(self, blocks=Blocks.of(self.model.observed, labels))
+        )
 
     def with_missed_blocks(self, rng: np.random.Generator) -> "InitialFit":
         """Searches again from twice as many classes, if the first search was short of them."""

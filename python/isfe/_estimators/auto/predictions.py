@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from isfe._base.progress import progress, stage
@@ -50,7 +51,8 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> EdgePredictor:
         few = fit.folds.few(PROBED_PAIRS)
         sources = useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources)
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
-    if not (useful := useful_sources(observed, taught, sources)):
+    costly = layer.local if fit.is_space else ()
+    if not (useful := useful_sources(observed, taught, sources, costly)):
         return fit.estimate
     return fit_link_predictor(observed, fit.estimate, taught, useful, layer.links_rng)
 
@@ -65,7 +67,8 @@ def _fit_weights(
     held = []
     if additions or model.needs_regression or presence is not edges.estimate:
         own = (each.pairs[each.is_edge] for each in layer.folds.held)
-        held = list(zip(own, edges.without_folds, fit.without_folds, strict=True))
+        chances = edges.without_folds if edges.folds is layer.folds else repeat(edges.estimate)
+        held = list(zip(own, chances, fit.without_folds, strict=False))
     return fit_weight_predictors(model, presence, fit.estimate, held, additions)
 
 

@@ -67,6 +67,8 @@ class Stack:
             name: part.unclipped(held.pairs, whole.n_threads) for name, part in parts.items()
         }
         self._errors.append({name: (guess - truth) * roots for name, guess in guesses.items()})
+        if "latent" in parts and "latent" not in self.weights():
+            self.names.remove("latent")  # it takes as long as all the others together
 
     def _table(self) -> Floats:
         return np.hstack([[errors[name] for name in self.names] for errors in self._errors])

@@ -13,6 +13,9 @@ from isfe._graph.observed import Observed
 
 PROBED_PAIRS = 20_000  # enough for the smallest gain to be significant
 SMALLEST_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
+COSTLY_GAIN = (
+    0.1  # the same for a source that would take several times as long as the rest of the fit
+)
 SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 
 
@@ -38,7 +41,10 @@ def _least_loss(examples: Examples) -> float:
 
 
 def useful_sources(
-    observed: Observed, trials: Sequence[Trial], sources: Sequence[FeatureSource]
+    observed: Observed,
+    trials: Sequence[Trial],
+    sources: Sequence[FeatureSource],
+    costly: Sequence[FeatureSource] = (),
 ) -> list[FeatureSource]:
     """The sources that clearly lower the loss at the held pairs, beside those before them."""
     if not trials or not sources:
@@ -55,7 +61,8 @@ def useful_sources(
     for source in sources:
         more = np.vstack([*map(source.probe, pairs, rests)])
         wider = replace(examples, inputs=np.hstack([examples.inputs, more]))
-        needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), SMALLEST_GAIN * loss)
+        share = COSTLY_GAIN if source in costly else SMALLEST_GAIN
+        needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), share * loss)
         if (lower := _least_loss(wider)) < loss - needed:
             useful.append(source)
             examples, loss = wider, lower

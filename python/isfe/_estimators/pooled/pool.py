@@ -25,7 +25,7 @@ SMALLEST_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
 class Pool:
     """Graphs, each given as sparse matrices of its edges and of its unobserved pairs."""
 
-    def __init__(self, matrices: Sequence[tuple[Any, Any]]) -> None:
+    def __init__(self, matrices: Sequence[Sequence[Any]]) -> None:
         self.matrices = matrices
         self.sizes = np.array([edges.shape[0] for edges, _ in matrices])
         self.n = int(self.sizes.sum())

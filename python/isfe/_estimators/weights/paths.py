@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from isfe._base.arrays import spans
+from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.links.related_pairs import RelatedPairs
-from isfe._graph.matrices import ENTRIES_AT_ONCE
 
 POWERS = (0.5, 1.0, 2.0)  # low ones count the paths, and high ones find the heaviest
 

@@ -91,6 +91,10 @@ def _take(rows: Int32s, cols: Int32s, stripe: Stripe) -> tuple[NDArray[np.intp],
     return inside, taken
 
 
+def _rows(rows: Int32s, stripe: Stripe) -> Bits:
+    return stripe.bits[rows]
+
+
 class StripedStore:
     """A stripe answers for its own columns, and results are joined."""
 
@@ -156,6 +160,11 @@ class StripedStore:
             stripe = Stripe(self.read(first, width, n_threads), first, width, n_threads)
             for part in stripe.split(TILE):
                 yield _core.list_edges(part.bits, part.width, part.first, once)
+
+    def rows(self, rows: Int32s, n_threads: int) -> Bits:
+        """A copy of these rows, whole."""
+        first, *others = self._map(partial(_rows, rows), n_threads)
+        return np.hstack([first, *others]) if others else first
 
     def take(self, vertices: Int32s, n_threads: int, rows: Int32s | None = None) -> Bits:
         rows = vertices if rows is None else rows

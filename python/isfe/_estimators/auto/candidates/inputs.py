@@ -12,6 +12,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.candidates.ordered import Curve, fit_curve
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.auto.latent import LatentSpace, is_saturated
 from isfe._estimators.effort import Effort
 from isfe._model.terms import LowRank
 
@@ -71,6 +72,14 @@ class CandidateInputs:
         """The denoised points, as far apart as the vertices' rows of probabilities are."""
         spacing = np.sqrt(np.abs(self.denoised.weights * self.embedding.signal))
         return self.observed.pairs.joined(self.denoised.factors * spacing)
+
+    @cached_property
+    def latent(self) -> LatentSpace | None:
+        """A latent space of the log-odds, where that can pay."""
+        can_pay = self._effort.mixes_latent and self.observed.is_binary
+        if not (can_pay and is_saturated(self.observed, self.embedding)):
+            return None
+        return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12)
 
     @cached_property
     def curve(self) -> Curve | None:

@@ -4,17 +4,23 @@ It has its own random numbers, so that a "no" leaves the fit as it would have be
 """
 
 from isfe._estimators.auto.graphon_fit import GraphonFit
-from isfe._estimators.auto.large.blocks import extend_blocks
+from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_blocks
 from isfe._estimators.auto.large.curve import extend_curve
-from isfe._estimators.auto.large.sample_fit import fit_sample
+from isfe._estimators.auto.large.latent import extend_latent
+from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.layer import Layer
+from isfe._estimators.auto.sufficiency import is_constant
 from isfe._graph.observed import Observed
-
-SHAPES = (extend_blocks, extend_curve)
 
 
 def fit_by_sample(observed: Observed, layer: Layer) -> GraphonFit | None:
-    """The first shape that suits a sample of the vertices, and then explains all of them."""
-    if not observed.is_binary or not (sample := fit_sample(observed)):
+    """The first shape that suits a sample of the vertices, and then holds for all of them."""
+    shapes = [extend_latent] * layer.effort.samples_latent
+    shapes += [extend_blocks, extend_curve, extend_scaled_blocks] * layer.effort.samples_steps
+    if (
+        not shapes
+        or not observed.is_binary
+        or is_constant((sample := SampleFit(observed)).observed)
+    ):
         return None
-    return next(filter(None, (extend(sample, layer.folds) for extend in SHAPES)), None)
+    return next(filter(None, (extend(sample, layer.folds) for extend in shapes)), None)

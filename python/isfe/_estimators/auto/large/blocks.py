@@ -1,26 +1,37 @@
-"""A plain block model: the sample shows the classes, and the other vertices join them."""
+"""Blocks, plain or scaled by degree: the sample shows the classes, and the others join them."""
 
 import numpy as np
 
 from isfe._base.arrays import compact
 from isfe._base.types import Int32s
+from isfe._estimators.auto.candidates.degree_corrected import scaled_blocks
 from isfe._estimators.auto.candidates.steps import block_model
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.stacking import mix
 from isfe._estimators.auto.sufficiency import classes_are_certain, classes_are_distinct
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.search import MOST_REASSIGNMENTS, BestPartitions, split_to
+from isfe._estimators.blockmodel.search import (
+    MOST_REASSIGNMENTS,
+    BestPartitions,
+    quick_search,
+    split_to,
+)
+from isfe._graph.observed import Observed
+from isfe._model.estimate import Estimate
+
+MOST_STEPS = 1000  # into which the classes are cut by degree, for the check of what is left over
 
 
-def _extended(model: BlockModel, sample: SampleFit) -> Int32s:
-    blocks = sample.initial.blocks
-    start = sample.among_all(blocks.labels)
-    joined = model.score_vertices(start, lambda scores: scores[:, : blocks.k].argmax(axis=1))[1]
+def _extended(model: BlockModel, sample: SampleFit, known: Int32s) -> Int32s:
+    """Every vertex's class, from the `known` ones of the sample."""
+    start, k = sample.among_all(known), int(known.max()) + 1
+    joined = model.score_vertices(start, lambda scores: scores[:, :k].argmax(axis=1))[1]
     labels = compact(np.concatenate(joined).astype(np.int32))
     return model.reassign(labels, MOST_REASSIGNMENTS, 1).labels
 
@@ -31,7 +42,7 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         return None
     observed = sample.whole
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
-    labels = _extended(model, sample)
+    labels = _extended(model, sample, sample.initial.blocks.labels)
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
     blocks = Blocks.of(observed, labels)
     fit = StepFit(observed, labels, blocks.densities(observed.density) * (blocks.pairs > 0))
@@ -42,3 +53,44 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         and fit.spectrum_is_noise(np.random.default_rng(0))
     )
     return GraphonFit(block_model(observed, blocks), folds, initial) if is_plain else None
+
+
+def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
+    """A scaled block model as a step function, whose steps are levels of degree in each class."""
+    n_levels, rates = max(1, n_steps // (int(labels.max()) + 1)), observed.rates
+    levels = (n_levels * (rates - rates.min()) / (np.ptp(rates) + 1e-9)).astype(np.int32)
+    steps = compact(labels * n_levels + levels)
+    members = np.unique(steps, return_index=True)[1].astype(np.int32)
+    ratios = np.bincount(steps, rates) / np.bincount(steps) / rates[members]
+    values = estimate.unclipped_grid(members, members, observed.n_threads) * np.outer(
+        ratios, ratios
+    )
+    sides = observed.pairs.side_of(members)
+    return StepFit(
+        observed,
+        steps,
+        values.clip(0, 1) * ((sides[:, None] != sides) | (not observed.pairs.two_mode)),
+    )
+
+
+def _explains(observed: Observed, labels: Int32s, estimate: Estimate) -> bool:
+    fit = _as_steps(observed, labels, estimate, MOST_STEPS)
+    return fit.counts_fit_in_groups() and fit.spectrum_is_noise(np.random.default_rng(0))
+
+
+def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
+    """The degree-corrected block model of all the vertices, if it explains everything."""
+    among, observed, rng = sample.observed, sample.whole, np.random.default_rng(0)
+    if observed.pairs.directed:  # two degrees a vertex make too many steps to check
+        return None
+    small, best = BlockModel(among, [Edges(among, True)]), BestPartitions(among.n_threads)
+    labels = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
+    if not _explains(among, labels, scaled_blocks(among, labels)):
+        return None
+    labels = _extended(BlockModel(observed, [Edges(observed, True)]), sample, labels)
+    estimate, weights = scaled_blocks(observed, labels), {"degree_corrected": 1.0}
+    if not _explains(observed, labels, estimate):
+        return None
+    embedding = _as_steps(observed, labels, estimate, MOST_STEPS // 4).embedding()
+    estimate = mix({"degree_corrected": estimate}, weights, observed)
+    return GraphonFit(estimate, folds, InitialFit.of(observed, embedding, rng), weights)

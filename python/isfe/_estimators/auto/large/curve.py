@@ -26,7 +26,6 @@ from isfe._model.estimate import Estimate
 from isfe._model.families import Bernoulli
 
 STEPS_PER_BIN = 4  # rounding to them then adds under 1% to the error
-CHECKED_GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
 JUMP = 3  # times the median distance between the rows of neighbouring bins nearby
 NEGLIGIBLE_COST = 0.1  # in squared error, over that of estimating one position a vertex
 
@@ -56,7 +55,7 @@ def _plausible(smoother: BinnedSmoother, positions: Floats) -> StepFit | None:
     if _has_jumps(smoother):
         return None
     fit = _steps(smoother, positions, STEPS_PER_BIN)
-    return fit if fit.counts_are_binomial(fit.labels * CHECKED_GROUPS // len(fit.values)) else None
+    return fit if fit.counts_fit_in_groups() else None
 
 
 def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
@@ -73,7 +72,7 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
 def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The smooth graphon along an order of all the vertices, if it explains everything."""
     rng, observed = np.random.default_rng(0), sample.whole
-    curve = CandidateInputs(sample.initial, effort_for(sample.initial.model.observed), rng).curve
+    curve = CandidateInputs(sample.initial, effort_for(sample.observed), rng).curve
     if curve is None:
         return None
     small = _plausible(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)))

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
+from isfe._base.arrays import compact
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding, just_below
@@ -19,6 +20,7 @@ from isfe._linalg.dense import eigen_by_size
 LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
 STEPS = 13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding does
 MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
+GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
 DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
 
 
@@ -105,6 +107,10 @@ class StepFit:
         # Degrees that vary by themselves are common, and would be lost among so many counts.
         of_degrees = _misfit(*totals) - np.array([DEGREE_SLACK * len(of_ends), 0])
         return all(excess <= 4 * variance**0.5 for excess, variance in (misfit, of_degrees))
+
+    def counts_fit_in_groups(self) -> bool:
+        """The same for runs of neighbouring steps."""
+        return self.counts_are_binomial(compact(self.labels * GROUPS // len(self.values)))
 
     def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
         """Whether Lanczos finds no eigenvalue of the residual beyond those of pure noise."""

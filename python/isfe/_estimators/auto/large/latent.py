@@ -1,0 +1,100 @@
+"""A latent space: the sample shows it, a few thousand landmarks sharpen it, and the others join."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from isfe._base.progress import stage
+from isfe._base.types import Int32s
+from isfe._estimators.auto.candidates.steps import step_function
+from isfe._estimators.auto.embedding import Embedding
+from isfe._estimators.auto.folds import Folds
+from isfe._estimators.auto.graphon_fit import GraphonFit
+from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.latent import LATENT_RANK, LatentSpace, is_saturated
+from isfe._estimators.auto.stacking import best_mix
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import BestPartitions
+from isfe._estimators.effort import count_landmarks, small_fold
+from isfe._estimators.links.neural_net import Examples, fit_linear
+from isfe._graph.holdout import HoldOut
+from isfe._graph.landmarks import Landmarks
+from isfe._graph.observed import Observed
+from isfe._model.estimate import Estimate
+
+DECISIVE = 0.95  # of the rivals' squared error; where they tie, the noise is too much for landmarks
+REGIONS = 32  # classes that a continuum is cut into: enough to read it by, and more say nothing new
+LEAST_CHANCE = 1e-9  # so that no pair is ruled out
+
+
+def _squared_error(estimates: list[Estimate], held: HoldOut, n_threads: int) -> float:
+    """That of their best mix at the held pairs."""
+    errors = np.array([each.at(held.pairs, n_threads) - held.is_edge for each in estimates])
+    return float(np.mean((best_mix(errors @ errors.T) @ errors) ** 2))
+
+
+def _projected(observed: Observed, vertices: Int32s, known: Embedding) -> Embedding:
+    """The embedding of all the ends, from their edges to the embedded `vertices` (Nystrom's)."""
+    ends, rank = observed.pairs.end_classes(vertices, observed.n)[0], min(known.rank, LATENT_RANK)
+    axes = (known.points * known.metric[:, None] / known.values)[:, :rank]
+    sides = known.pairs.end_sides()[::-1]
+    points = np.vstack([Landmarks(observed, ends[side]).product(axes[side]) for side in sides])
+    noise, metric = (
+        np.full(len(points), each.mean()) for each in (known.vertex_noise, known.metric)
+    )
+    known = replace(known, pairs=observed.pairs, values=known.values[:rank])
+    return replace(known, points=points, vertex_noise=noise, metric=metric)
+
+
+def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
+    """Its estimate, with the slope and shift of the log-odds that suit the held pairs best."""
+    log_odds = space.term().log_odds_at(space.pairs.ends(held.pairs), n_threads)
+    matter = np.where(held.is_edge, log_odds, -log_odds) < 10  # the others have no loss to speak of
+    inputs = log_odds[matter, None].astype(np.float32)
+    examples, slope, shift = Examples(inputs, held.is_edge[matter], np.zeros(len(inputs))), 0.0, 0.0
+    if 0 < examples.is_edge.sum() < len(inputs):
+        slope, shift = fit_linear(examples).weights[:, 0].tolist()
+    term = space.term(*((slope, shift) if 0.25 < slope < 4 else (1, 0)))
+    return Estimate(space.pairs, term, limits=(LEAST_CHANCE, 1 - LEAST_CHANCE))
+
+
+def _regions(observed: Observed, embedding: Embedding, rng: np.random.Generator) -> InitialFit:
+    """Classes under degree correction: in a space, a degree says only how central a point is."""
+    model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
+    start = model.kmeans(embedding.directions(), REGIONS, rng)
+    labels = best.add(model.reassign(start, 2, 1), 1, observed.n)
+    return InitialFit(model, embedding, Blocks.of(observed, labels), best)
+
+
+def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
+    """The latent space of all the vertices, if it clearly beats eigenvectors and blocks."""
+    whole, threads, rng = sample.whole, sample.whole.n_threads, np.random.default_rng(0)
+    if not is_saturated(sample.observed, sample.embedding):
+        return None
+    embedding = sample.embedding
+    space = LatentSpace.start(sample.observed, embedding).refined(sample.observed, 12)
+    rivals = [
+        embedding.estimate(embedding.shrunk),
+        step_function(sample.observed, sample.initial.blocks),
+    ]
+    bar = _squared_error(rivals, sample.held, threads)
+    if not _squared_error([space.estimate()], sample.held, threads) < DECISIVE * bar:
+        return None
+    stage(0.4)
+    folds = Folds(whole, small_fold(whole), folds.seed)
+    rest = folds.rest(whole, folds.held[0])
+    landmarks, places = sample.widened(count_landmarks(whole))
+    among, embedding = rest.among(landmarks), _projected(rest, sample.vertices, embedding)
+    features = embedding.points[whole.pairs.end_classes(landmarks, whole.n)[0]]
+    space = space.extended(among, places, features, 4).tuned(among, 9)
+    stage(0.8)
+    if len(landmarks) < whole.n:
+        space = space.extended(rest, landmarks, embedding.points, 7)
+    estimate = _calibrated(space, folds.held[0], threads)
+    if not _squared_error([estimate], folds.held[0], threads) < bar:
+        return None  # the sample was not like the rest
+    initial = _regions(whole, embedding, rng)
+    return GraphonFit(estimate, folds, initial, {"latent": 1.0}, [estimate], embedding.directions())

@@ -1,0 +1,194 @@
+"""A latent space on the log-odds scale (Hoff's eigenmodel of 2008).
+
+The log-odds of an edge are b_i + b_j + sum of s_c z_ic z_jc, with signs s. A graph that joins
+whatever is alike has a high rank only because it is cut off at 0 and 1; its log-odds have a low
+one. Given the others, each end's point is a logistic regression on its row of bits.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logit
+
+from isfe import _core
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.auto.embedding import Embedding
+from isfe._estimators.effort import NEGLIGIBLE_SHARE
+from isfe._graph.holdout import HoldOut, draw_holdouts, draw_pairs
+from isfe._graph.landmarks import BitRows, Landmarks
+from isfe._graph.observed import Observed
+from isfe._linalg.lbfgs import Rows, minimise
+from isfe._model.estimate import Estimate
+from isfe._model.pairs import Pairs
+from isfe._model.terms import LogOdds
+
+LATENT_RANK = 30  # with the two biases it fills the kernel's width; half as much again gains 3%
+RIDGE = 0.7  # on the squares of the points, which noise-free edges would otherwise drive apart
+STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
+LARGEST = 999  # the kernel's limit, which only a wild trial step reaches
+OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
+NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
+NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
+
+
+def is_saturated(observed: Observed, embedding: Embedding) -> bool:
+    """Whether the embedding strains against 0 and 1, which is where log-odds can do better."""
+    pairs = draw_pairs(observed, 20_000 / observed.pairs.count, np.random.default_rng(0))
+    values = embedding.estimate(embedding.shrunk).unclipped(pairs, observed.n_threads)
+    variance = observed.mean * (1 - observed.mean)
+    beyond = (values > 1.05) if observed.mean < 0.5 else (values < -0.05)
+    return bool(beyond.mean() > OVERSHOOTING or values.var() > NOISE_FREE * variance)
+
+
+def _evaluate(
+    design: _core.LogisticDesign, rows: BitRows, points: Rows, n_threads: int
+) -> tuple[Floats, Rows]:
+    """The loss of each row and its gradient. The last covariate is the other end's bias."""
+    coefficients = np.pad(points.clip(-LARGEST, LARGEST), ((0, 0), (0, 1)), constant_values=1)
+    losses, gradients = design.evaluate(rows.edges, rows.seen, coefficients, n_threads)
+    return losses, gradients[:, :-1]
+
+
+@dataclass(frozen=True)
+class LatentSpace:
+    """A point for each end, whose last coordinate is its bias."""
+
+    pairs: Pairs
+    points: Rows
+    signs: Floats
+    usual_bias: float
+    curvature: float
+    """About the mean of p (1 - p) over the pairs, which scales the Hessians."""
+
+    @classmethod
+    def start(cls, observed: Observed, embedding: Embedding) -> "LatentSpace":
+        """A first guess, whose log-odds are linear in the embedding's estimate."""
+        values, mean = embedding.values[:LATENT_RANK], observed.mean
+        bias = float(logit(mean) - STEEPNESS * mean) / 2
+        points = embedding.points[:, :LATENT_RANK] * np.sqrt(STEEPNESS * np.abs(values))
+        points = np.pad(points, ((0, 0), (0, 1)), constant_values=bias).astype(np.float32)
+        return cls(observed.pairs, points, np.sign(values), bias, mean * (1 - mean) / 4)
+
+    def leading(self, rank: int) -> "LatentSpace":
+        """The same on only so many of its principal axes."""
+        factors = [np.linalg.qr(self.points[side, :-1]) for side in self.pairs.end_sides()]
+        left, sizes, right = np.linalg.svd(factors[0][1] * self.signs @ factors[-1][1].T)
+        axes = [each[:, :rank] * np.sqrt(sizes[:rank]) for each in (left, right.T)]
+        points = np.vstack([basis @ each for (basis, _), each in zip(factors, axes, strict=False)])
+        agreement = np.ones(rank) if self.pairs.has_sides else (axes[0] * axes[1]).sum(axis=0)
+        points = np.column_stack([points, self.points[:, -1]]).astype(np.float32)
+        return replace(self, points=points, signs=np.where(agreement < 0, -1.0, 1.0))
+
+    def loss_at(self, held: HoldOut) -> float:
+        """The log loss at held pairs, with the best of a few slopes."""
+        log_odds = self.term().log_odds_at(self.pairs.ends(held.pairs), 1)
+        against = np.where(held.is_edge, -log_odds, log_odds)
+        against = against[against > -12]
+        return min(np.logaddexp(0, slope * against).sum() for slope in (0.7, 1, 1.4))
+
+    def tuned(self, observed: Observed, n_steps: int) -> "LatentSpace":
+        """Refines it, and drops axes for as long as held-out pairs show that they fit noise."""
+        share = min(0.05, 30_000 / observed.n_pairs)
+        (held,) = draw_holdouts(observed, share, share, 1, np.random.default_rng(0))
+        rest = observed.without(held.pairs)
+        best = self.refined(rest, n_steps)
+        loss = best.loss_at(held)
+        while rank := int(NARROWING * len(best.signs)):
+            narrower = best.leading(rank).refined(rest, 4)
+            if not (lower := narrower.loss_at(held)) < loss:
+                break
+            best, loss = narrower, lower
+        return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
+
+    def _covariates(self, points: Rows) -> Rows:
+        parts = points[:, :-1] * self.signs, np.ones(len(points)), points[:, -1]
+        return np.column_stack(parts).clip(-LARGEST, LARGEST).astype(np.float32)
+
+    @property
+    def _ridges(self) -> Rows:
+        return np.append(np.full(len(self.signs), RIDGE), RIDGE / 100).astype(np.float32)
+
+    def _penalised(self, points: Rows, losses: Floats, gradients: Rows) -> tuple[Floats, Rows]:
+        gaps = points.copy()
+        gaps[:, -1] -= self.usual_bias
+        pulls = gaps * self._ridges
+        return losses + np.einsum("ic,ic->i", gaps, pulls) / 2, gradients + pulls
+
+    def _inverse_hessian(self, others: Rows) -> Rows:
+        """That of a typical end's regression on these."""
+        covariates = self._covariates(others)[:, :-1].astype(np.float64)
+        hessian = self.curvature * covariates.T @ covariates + np.diag(self._ridges)
+        return np.linalg.inv(hessian).astype(np.float32)
+
+    def refined(self, observed: Observed, n_steps: int) -> "LatentSpace":
+        """Moves all the points together, towards the best fit to all the pairs."""
+        sides, shape, threads = self.pairs.end_sides(), self.points.shape, observed.n_threads
+        facing = list(zip(sides, sides[::-1], strict=True))
+        ends = np.arange(len(self.points), dtype=np.int32)
+        rows = [Landmarks(observed, ends[other]).rows() for _, other in facing]
+        inverses = [self._inverse_hessian(self.points[other]) / 2 for _, other in facing]
+
+        def objective(flat: Rows) -> tuple[Floats, Rows]:
+            points = flat.reshape(shape)
+            parts = [
+                _evaluate(
+                    _core.LogisticDesign(self._covariates(points[b])), bits, points[a], threads
+                )
+                for (a, b), bits in zip(facing, rows, strict=True)
+            ]
+            losses, gradients = map(np.concatenate, zip(*parts, strict=True))
+            losses, gradients = self._penalised(
+                points, losses / 2, gradients
+            )  # a pair has two ends
+            return losses.sum(keepdims=True), gradients.reshape(1, -1)
+
+        def precondition(flat: Rows) -> Rows:
+            parts = [flat.reshape(shape)[a] @ each for a, each in zip(sides, inverses, strict=True)]
+            return np.vstack(parts).reshape(1, -1)
+
+        flat, loss = minimise(objective, self.points.reshape(1, -1), precondition, n_steps)
+        return replace(self, points=flat.reshape(shape), curvature=loss[0] / observed.n_pairs / 1.5)
+
+    def _regressed(
+        self, observed: Observed, landmarks: Int32s, known: Rows, guesses: Rows, n_steps: int
+    ) -> Rows:
+        """The points of the ends that face `landmarks`, from their edges to those."""
+        design, inverse = (
+            _core.LogisticDesign(self._covariates(known)),
+            self._inverse_hessian(known),
+        )
+
+        def regress(band: slice, rows: BitRows) -> Rows:
+            def objective(points: Rows) -> tuple[Floats, Rows]:
+                return self._penalised(points, *_evaluate(design, rows, points, 1))
+
+            return minimise(objective, guesses[band], lambda each: each @ inverse, n_steps)[0]
+
+        return np.vstack(Landmarks(observed, landmarks).map_bands(regress))
+
+    def extended(
+        self, observed: Observed, vertices: Int32s, features: Floats, n_steps: int
+    ) -> "LatentSpace":
+        """The space of a larger graph, in which `vertices` are this one's.
+
+        Each end starts from a linear guess by its `features`, and is regressed on those vertices.
+        """
+        ends, parts = observed.pairs.end_classes(vertices, observed.n)[0], []
+        sides = self.pairs.end_sides()
+        for own, other, whole in zip(sides, sides[::-1], observed.pairs.end_sides(), strict=True):
+            design = np.pad(features[ends[own]], ((0, 0), (0, 1)), constant_values=1)
+            linear = np.linalg.lstsq(design, self.points[own], rcond=1e-6)[0].astype(np.float32)
+            guesses = features[whole].astype(np.float32) @ linear[:-1] + linear[-1]
+            parts.append(
+                self._regressed(observed, ends[other], self.points[other], guesses, n_steps)
+            )
+        return replace(self, pairs=observed.pairs, points=np.vstack(parts))
+
+    def term(self, slope: float = 1, shift: float = 0) -> LogOdds:
+        """Its chances, with the log-odds times `slope` plus `shift`."""
+        bias = self.points[:, -1:].astype(np.float64) + shift / slope / 2
+        factors = np.hstack([self.points[:, :-1], bias + 1, bias - 1])
+        return LogOdds(factors, slope * np.append(self.signs, [0.5, -0.5]))
+
+    def estimate(self) -> Estimate:
+        return Estimate(self.pairs, self.term())

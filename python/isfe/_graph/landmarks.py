@@ -1,0 +1,96 @@
+"""Every end's edges to a few landmarks, as rows of bits in memory, wherever the graph is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe import _core
+from isfe._base.arrays import spans
+from isfe._base.parallel import map_lazily
+from isfe._base.progress import progress
+from isfe._base.types import Floats, Int32s
+from isfe._graph.graph import store_of
+from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import NO_PAIRS
+from isfe._graph.stores.bits import TILE, Bits, allocate_bits, columns_of
+from isfe._graph.stores.dilation import sources_of
+from isfe._graph.stores.striped import StripedStore
+
+T = TypeVar("T")
+
+
+def _clearing(columns: Int32s) -> NDArray[np.uint8]:
+    """For each column, the byte that has all bits but its own."""
+    return ~(1 << (columns & 7)).astype(np.uint8)
+
+
+@dataclass(frozen=True)
+class BitRows:
+    """A row for each of some ends and a column for each landmark: the edges, and what was seen."""
+
+    edges: Bits
+    seen: Bits
+
+
+class Landmarks:
+    """Some ends on one side of a graph that is held as bits, and their pairs with the other side.
+
+    In an undirected graph both sides are the same.
+    """
+
+    def __init__(self, observed: Observed, ends: Int32s) -> None:
+        pairs, sides = observed.pairs, observed.pairs.end_sides()
+        own = int(pairs.has_sides and ends[0] >= pairs.first_column_end)
+        source = sources_of(store_of(observed.graph), pairs, observed.n_threads)[::-1][own]
+        self._n_threads, self._size, self._n_rows = observed.n_threads, len(ends), source.n
+        self._bits = cast(StripedStore, source).rows(ends - sides[own].start, observed.n_threads)
+        places = np.full(pairs.n_ends, -1, np.int32)
+        places[ends] = np.arange(len(ends))
+        loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_ends])
+        loops = NO_PAIRS if pairs.two_mode else loops
+        unseen = np.vstack([observed.hidden_ends, observed.hidden_ends[:, ::-1], loops])
+        unseen = unseen[places[unseen[:, 0]] >= 0]
+        self._unseen = unseen[:, 1] - sides[::-1][own].start, places[unseen[:, 0]]
+
+    def rows(self, first: int = 0, count: int | None = None) -> BitRows:
+        """The rows of the facing ends from `first`, a multiple of TILE, on."""
+        count = self._n_rows if count is None else count
+        edges, seen = (allocate_bits(count, self._size) for _ in range(2))
+        _core.transpose(columns_of(self._bits, first, count), count, edges, 1)
+        full = np.packbits(np.ones(self._size, bool), bitorder="little")
+        seen.view(np.uint8)[:, : len(full)] = full
+        rows, cols = self._unseen
+        inside = (rows >= first) & (rows < first + count)
+        rows, cols = rows[inside] - first, cols[inside]
+        np.bitwise_and.at(seen.view(np.uint8), (rows, cols >> 3), _clearing(cols))
+        return BitRows(edges, seen)
+
+    def product(self, block: Floats) -> Floats:
+        """Each facing end's sum of its neighbours' rows of `block`, scaled up for unseen pairs."""
+        integers, units = _core.quantize(block, False, self._n_threads)
+        (rows, cols), bits = self._unseen, self._bits.copy()
+        np.bitwise_and.at(bits.view(np.uint8), (cols, rows >> 3), _clearing(rows))
+        sums = np.empty((self._n_rows, block.shape[1]))
+        _core.dequantize(
+            _core.multiply(bits, self._n_rows, integers, self._n_threads),
+            units,
+            sums,
+            self._n_threads,
+        )
+        return (
+            sums
+            * self._size
+            / np.maximum(1, self._size - np.bincount(rows, None, len(sums)))[:, None]
+        )
+
+    def map_bands(self, task: Callable[[slice, BitRows], T]) -> list[T]:
+        """The results of a task on bands of the facing ends, spread over the threads."""
+
+        def run(span: tuple[int, int]) -> T:
+            return task(slice(span[0], sum(span)), self.rows(*span))
+
+        bands = spans(self._n_rows, TILE)
+        return list(progress(map_lazily(run, bands, self._n_threads), "regressing", len(bands)))

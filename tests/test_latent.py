@@ -1,0 +1,144 @@
+"""The latent space of the log-odds: its kernel, its solver, and the fits that use it."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.special import expit
+
+import isfe
+from isfe import _core
+from isfe._estimators import effort
+from isfe._estimators.auto import graphons
+from isfe._graph.landmarks import Landmarks
+from isfe._graph.observed import observe
+from isfe._graph.stores.bits import allocate_bits, unpack
+from isfe._linalg.lbfgs import minimise
+
+KINDS = [{}, {"directed": True}, {"two_mode": True}]
+
+
+def packed(matrix):
+    bits, rows = allocate_bits(*matrix.shape), np.packbits(matrix, axis=1, bitorder="little")
+    bits.view(np.uint8)[:, : rows.shape[1]] = rows
+    return bits
+
+
+@given(
+    m=st.sampled_from([1, 5, 70]),
+    n=st.sampled_from([1, 255, 700]),
+    d=st.sampled_from([1, 16, 33]),
+    size=st.sampled_from([0, 0.3, 30]),
+    seed=st.integers(0, 99),
+)
+@settings(max_examples=30)
+def test_the_kernel_gives_the_logistic_loss_and_gradient(m, n, d, size, seed):
+    rng = np.random.default_rng(seed)
+    covariates, coefficients = rng.normal(size=(n, d)), size * rng.normal(size=(m, d))
+    edges, seen = rng.random((2, m, n)) < [[[0.3]], [[0.9]]]
+    log_odds, before, results = coefficients @ covariates.T, _core.active_target(), []
+    for threads, target in enumerate(_core.available_targets(), 1):
+        _core.set_target(target)
+        design = _core.LogisticDesign(covariates)
+        results.append(
+            np.column_stack(design.evaluate(packed(edges), packed(seen), coefficients, threads))
+        )
+    _core.set_target(before)
+    assert all(np.array_equal(each, results[0]) for each in results)
+    losses = (np.logaddexp(0, np.where(edges, -1, 1) * log_odds) * seen).sum(axis=1)
+    assert results[0][:, 0] == pytest.approx(losses, rel=2e-3, abs=1e-3 * (1 + size))
+    gradients = (expit(log_odds) - edges) * seen @ covariates
+    assert results[0][:, 1:] == pytest.approx(gradients, abs=0.003 * n**0.5 * (1 + size / 10))
+
+
+def test_each_row_is_minimised_by_itself():
+    rng = np.random.default_rng(0)
+    centres, scales = rng.normal(size=(50, 6)), rng.lognormal(size=(50, 6)).astype(np.float32)
+
+    def objective(points):
+        gaps = (points - centres).astype(np.float32)
+        return (scales * np.hypot(1, gaps)).sum(axis=1, dtype=float), scales * gaps / np.hypot(
+            1, gaps
+        )
+
+    start = np.zeros((50, 6), np.float32)
+    assert minimise(objective, start, lambda rows: rows, 40)[0] == pytest.approx(centres, abs=0.01)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_landmarks_give_the_observed_entries(kind):
+    rng = np.random.default_rng(0)
+    table = rng.random((600, 700 if "two_mode" in kind else 600)) < 0.3
+    with pytest.warns(isfe.InputWarning) if "two_mode" not in kind else np.errstate():
+        graph = isfe.Graph(table, symmetrize=True, **kind)
+    observed = observe(graph, 2, rng.integers(graph.n_vertices, size=(9000, 2)), False)
+    pairs, seen = observed.pairs, ~np.eye(graph.n_vertices, dtype=bool)
+    for first, second in (observed.hidden.T, observed.hidden.T[::-1])[: 2 - graph.directed]:
+        seen[first, second] = False
+    edges, seen = (pairs.unfolded(each) > 0 for each in (graph.to_numpy() * seen, 1 * seen))
+    for own, facing in zip(pairs.end_sides(), pairs.end_sides()[::-1], strict=True):
+        ends = np.arange(own.start + 3, own.stop, 7, dtype=np.int32)
+        landmarks, block = Landmarks(observed, ends), rng.normal(size=(len(ends), 3))
+        bands = landmarks.map_bands(lambda _, rows: np.hstack([rows.edges & rows.seen, rows.seen]))
+        found = [unpack(each.copy(), len(ends)) for each in np.hsplit(np.vstack(bands), 2)]
+        assert np.array_equal(found, [edges[facing, ends], seen[facing, ends]])
+        expected = found[0] @ block / found[1].mean(axis=1, keepdims=True)
+        assert landmarks.product(block) == pytest.approx(expected, abs=1e-3)
+
+
+def alike(n, kind, seed=0):
+    """Joins the points on a sphere whose cosine is in the top tenth, with no noise at all."""
+    first, second = np.random.default_rng(seed).normal(size=(2, n, 8))
+    second = first if not kind else second if "two_mode" in kind else np.roll(first, 1, axis=1)
+    first, second = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (first, second))
+    table = (first @ second.T > 0.47)[: n * 2 // 3 if "two_mode" in kind else n]
+    if "two_mode" not in kind:
+        np.fill_diagonal(table, False)
+    graph = isfe.Graph(table, **kind)
+    pairs = np.random.default_rng(seed).integers(graph.n_vertices, size=(60_000, 2))
+    return graph, pairs[observe(graph, 1).pairs.exist(pairs)]
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_path):
+    monkeypatch.setattr(effort, "LANDMARKS", (1200, 1200))
+    monkeypatch.setattr(graphons, "InitialFit", None)
+    graph, missing = alike(2000, kind)
+    fit = isfe.AutoISFE(random_state=0).fit(graph, missing=missing, by_name=False)
+    fit.save(tmp_path / "fit")
+    chances = isfe.load_fit(tmp_path / "fit").predict_proba(missing, by_name=False)
+    is_edge = graph.has_edges(missing, by_name=False)
+    assert (fit.component_weights_["latent"], fit.n_classes_) == (1, 32)
+    assert 0 < chances.min() < chances.max() < 1
+    assert -np.log(np.where(is_edge, chances, 1 - chances)).mean() < 0.03  # a constant has 0.33
+    for part in chances < 0.5, chances >= 0.5:
+        rarer = np.minimum(chances[part], 1 - chances[part]).sum()
+        assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
+    assert np.array_equal(fit.probability_matrix()[tuple(missing.T)], chances)
+
+
+def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path):
+    monkeypatch.setattr(effort, "LANDMARKS", (1100, 1100))
+    graph, missing = alike(1400, {})
+    flipped = graph.to_numpy()
+    flipped[tuple(missing.T)] = flipped[tuple(missing.T[::-1])] = ~graph.has_edges(missing)
+    first, second = (
+        isfe.AutoISFE(random_state=0, n_threads=threads).fit(each, missing=missing)
+        for each, threads in ((graph, 1), (isfe.Graph(flipped).save(tmp_path / "g.bitgraph"), 2))
+    )
+    assert first.component_weights_["latent"] == 1
+    assert np.array_equal(first.predict_proba(missing), second.predict_proba(missing))
+    assert np.array_equal(first.labels_, second.labels_)
+
+
+def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeypatch):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(400, 4))
+    truth = expit(2 * points @ points.T - 3)
+    upper = np.triu(rng.random(truth.shape) < truth, 1)
+    fit = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
+    monkeypatch.setattr(effort, "LANDMARKS", (0, 0))
+    without = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
+    assert fit.component_weights_["latent"] > 0.6
+    errors = [isfe.metrics.mse(truth, each, diagonal=False) for each in (fit, without)]
+    assert errors[0] < 0.9 * errors[1]
