@@ -21,6 +21,9 @@ READ_OPTIONS = (
     "weighted",
     "na_is_no_edge",
     "layer_column",
+    "density",
+    "similarity",
+    "transpose",
 )
 # The registry says which methods each applies to.
 METHOD_OPTIONS: dict[str, tuple[Any, str]] = {
@@ -87,6 +90,19 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         action="store_true",
         default=None,
         help="read NA as no edge, and not as unobserved",
+    )
+    group = command.add_argument_group("a graph from a table of measurements, or from weights")
+    group.add_argument(
+        "--similarity",
+        metavar="NAME",
+        help="join the rows by correlation, absolute-correlation, rank-correlation, cosine or "
+        "euclidean (distance), with --density or --threshold",
+    )
+    group.add_argument(
+        "--density", type=float, metavar="X", help="keep this share of the pairs, the strongest"
+    )
+    group.add_argument(
+        "--transpose", action="store_true", default=None, help="the vertices are the columns"
     )
     group = command.add_argument_group("the kind of graph (by default simple and undirected)")
     group.add_argument("--directed", action="store_true", default=None, help="keep the directions")

@@ -10,13 +10,12 @@ from isfe._estimators.base import vertex_table
 
 COMPONENTS = {
     "partition": "one step function",
-    "averaged": "averaged step functions",
     "degree_corrected": "steps scaled by degree",
-    "low_rank": "leading eigenvectors",
     "shrunk": "shrunk eigenvectors",
     "denoised": "denoised eigenvectors",
     "denoised_steps": "denoised eigenvectors with block corrections",
     "ordered": "a smooth function of the positions",
+    "latent": "a latent space of the log-odds",
 }
 FAMILIES = {
     "counts": "taken for counts",

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from isfe import _core
-from isfe._base.checks import check_threads
+from isfe._base.checks import check_real, check_threads
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.pair_lists import NO_PAIRS, are_among, pair_keys
@@ -127,6 +128,24 @@ def weights_at(contents: Contents, edges: Int32s) -> Floats:
         if contents.weights is None
         else contents.weights.at(contents.pairs.ends(edges))
     )
+
+
+def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally) -> Contents:
+    """The heaviest edges of a weighted graph, as many as make this share of the observed pairs."""
+    share, edges = check_real("density", density, 0, 1, "(]"), list_edges(contents)
+    weights = weights_at(contents, edges)
+    n_wanted = round(share * (contents.pairs.count - len(contents.missing)))
+    n_left_out = len(weights) - n_wanted
+    cut = max(0, np.partition(weights, n_left_out - 1)[n_left_out - 1]) if n_left_out > 0 else 0
+    kept = weights > cut
+    if len(edges) and weights.min() == weights.max() == cut:
+        raise ValueError("density= keeps the heaviest edges, but all weigh the same; leave it out")
+    tally.notes.append(f"kept the weights above {cut:.7g}")
+    if (n_short := n_wanted - int(kept.sum())) > 0:
+        why = "tied pairs are all left out" if cut else "no more weights are positive"
+        tally.notes[-1] += f", which is {n_short:,} pairs short, as {why}"
+    values, threads = weights[kept] if keep_weights else None, check_threads(None)
+    return pack_arcs(edges[kept], values, contents.missing, contents.pairs, Tally(), threads)
 
 
 def take_contents(contents: Contents, vertices: Int32s, n_threads: int) -> Contents:

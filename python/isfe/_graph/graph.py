@@ -22,12 +22,15 @@ from isfe._graph.contents import (
     kind_of,
     list_edges,
     pack_arcs,
+    strongest,
     take_contents,
     weights_at,
 )
+from isfe._graph.measurements import Measurements
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.objects import number_ends, pack_object, pack_weighted_arcs
 from isfe._graph.pair_lists import NO_PAIRS
+from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bitgraph import (
     DEFAULT_BUDGET,
@@ -63,6 +66,9 @@ class Graph:
         Read NaN and masked entries as no edge.
     threshold : float, optional
         Make edges only of the weights above this.
+    density : float, optional
+        Make edges only of the highest weights, for this share of the pairs. An `InputWarning` says
+        which threshold that gave.
     weight : str or None, default "weight"
         The edge attribute that holds a networkx or igraph graph's weights; None ignores them.
     symmetrize : bool, default False
@@ -88,16 +94,18 @@ class Graph:
         weighted: bool = False,
         na_is_no_edge: bool = False,
         threshold: float | None = None,
+        density: float | None = None,
         weight: str | None = "weight",
         symmetrize: bool = False,
         n_threads: int | None = None,
     ) -> None:
         if isinstance(adjacency, Graph):
-            if threshold is not None:
-                raise ValueError(
-                    f"threshold={threshold!r} has no effect on a Graph; give it where the graph "
-                    f"is read or made"
-                )
+            for name, value in {"threshold": threshold, "density": density}.items():
+                if value is not None:
+                    raise ValueError(
+                        f"{name}={value!r} has no effect on a Graph; give it where the graph is "
+                        f"read or made"
+                    )
             for name, wanted in {
                 "directed": directed,
                 "two_mode": two_mode,
@@ -110,7 +118,7 @@ class Graph:
                     )
             vars(self).update(vars(adjacency))
             return
-        tally = Tally.checked(threshold, directed, weighted, na_is_no_edge)
+        tally = Tally.checked(threshold, directed, weighted, na_is_no_edge, density)
         self._contents, self._names = pack_object(
             adjacency,
             check_flag("two_mode", two_mode),
@@ -119,6 +127,8 @@ class Graph:
             weight,
             check_threads(n_threads),
         )
+        if density is not None:
+            self._contents = strongest(self._contents, density, weighted, tally)
         if (
             tally.arcs
             or tally.loops
@@ -184,6 +194,65 @@ class Graph:
             )
         graph = graph_of(contents, names)
         tally.report("the edges", kind, graph.n_edges)
+        return graph
+
+    @classmethod
+    def from_similarity(
+        cls,
+        table: Any,
+        metric: str = "correlation",
+        *,
+        threshold: float | None = None,
+        density: float | None = None,
+        out: PathLike | None = None,
+        overwrite: bool = False,
+        n_threads: int | None = None,
+    ) -> "Graph":
+        """The graph that joins the rows of a table whose measurements are alike.
+
+        It never holds n x n numbers. A missing or infinite value is refused. A constant row has no
+        correlation, and a row of zeros no cosine, so those get no edges. Correlations and cosines
+        are right to about six digits.
+
+        Parameters
+        ----------
+        table : array_like or DataFrame of shape (n, d)
+            A row for each vertex. A DataFrame's index gives their names.
+        metric : str, default "correlation"
+            "correlation", "absolute-correlation", "rank-correlation" (Spearman's), "cosine" or
+            "euclidean". The columns are not scaled, so give them like units.
+        threshold : float, optional
+            Join the rows whose similarity is above this, or whose distance is below it.
+        density : float, optional
+            Or join this share of the pairs, the most alike. An `InputWarning` says which threshold
+            that gave. Pairs that tie at it are all left out.
+        out : str or path-like, optional
+            Write the graph to this .bitgraph file, without ever holding it.
+        overwrite : bool, default False
+            Replace that file if it exists.
+        n_threads : int, optional
+            The most threads to use; by default every core that the process may use.
+
+        Returns
+        -------
+        Graph
+            In memory, or with `out` on disk.
+
+        Examples
+        --------
+        >>> isfe.Graph.from_similarity([[1, 2, 3], [2, 4, 7], [3, 1, 0]], threshold=0.9).edges()
+        array([[0, 1]], dtype=int32)
+        """
+        tally, threads, rows = Tally(), check_threads(n_threads), Measurements.of(table)
+        alike = Similarity(rows, metric, threshold, density, tally)
+        if out is None:
+            graph = graph_of(alike.contents(threads), rows.names)
+        else:
+            with atomic_file(out, overwrite) as file:
+                kind, sources = alike.pairs, [alike.stripes(threads)]
+                write_bitgraph(file, sources, kind, rows.names, NO_PAIRS, DEFAULT_BUDGET, threads)
+            graph = open_graph(out)
+        tally.report("the table", alike.pairs, graph.n_edges)
         return graph
 
     def __repr__(self) -> str:

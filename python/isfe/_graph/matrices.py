@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe import _core
-from isfe._base.arrays import spans
+from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.memory import require_memory
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
@@ -20,7 +20,6 @@ from isfe._graph.stores.choice import store_bits
 from isfe._graph.stores.weights import DenseWeights, Weights
 from isfe._model.pairs import Pairs
 
-ENTRIES_AT_ONCE = 1 << 20
 LISTED_WEIGHTS_BELOW = 0.05
 FEW_WEIGHTS = 10_000
 """Up to this many entries, weights are listed, which keeps all their digits."""

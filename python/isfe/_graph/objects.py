@@ -24,7 +24,11 @@ def _comes_from(library: str, value: object) -> bool:
     return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
 
 
-def _check_unique(names: Sequence[Any], owner: str) -> None:
+def is_frame(value: Any) -> bool:
+    return _comes_from("pandas", value) and hasattr(value, "columns")
+
+
+def check_unique(names: Sequence[Any], owner: str) -> None:
     name, uses = Counter(names).most_common(1)[0] if names else (None, 0)
     if uses > 1:
         raise ValueError(f"the name {name!r} stands {uses} times in {owner}; make the names unique")
@@ -45,7 +49,7 @@ def _frame_values(frame: Any) -> NDArray[Any]:
 def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
     rows, cols = frame.index.tolist(), frame.columns.tolist()
     for names in rows, cols:
-        _check_unique(names, "the DataFrame")
+        check_unique(names, "the DataFrame")
     if two_mode:
         return _frame_values(frame), two_mode_names(rows, cols)
     place = {str(col): j for j, col in enumerate(cols)}
@@ -74,7 +78,7 @@ def _listed_edges(graph: Any, weight: str | None) -> tuple[Names, list[Any], lis
     """The names, index pairs and weights (None where absent) of a networkx or igraph graph."""
     if _comes_from("igraph", graph):
         named = "name" in graph.vs.attributes()
-        _check_unique(graph.vs["name"] if named else (), "the igraph graph")
+        check_unique(graph.vs["name"] if named else (), "the igraph graph")
         weights = graph.es[weight] if weight in graph.es.attributes() else [None] * graph.ecount()
         return (
             tuple(graph.vs["name"]) if named else range(graph.vcount()),
@@ -212,7 +216,7 @@ def pack_object(
     if is_library_graph(adjacency):
         return _pack_listed(adjacency, two_mode, tally, weight, n_threads)
     names = None
-    if _comes_from("pandas", adjacency) and hasattr(adjacency, "columns"):
+    if is_frame(adjacency):
         adjacency, names = _frame_matrix(adjacency, two_mode)
     contents = pack_matrix(_as_matrix(adjacency), two_mode, tally, symmetrize, n_threads)
     return contents, names or plain_names(contents.pairs)

@@ -1,6 +1,5 @@
 """The record of what was done to an input to make a graph of it."""
 
-import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,6 +35,7 @@ class Tally:
     unobserved: int = 0
     unreadable: int = 0
     """Weights that were no numbers, and were not needed."""
+    empty_cells: int = 0
     dropped_vertices: int = 0
     """By `top_degree`."""
     weighted: bool = False
@@ -49,9 +49,15 @@ class Tally:
     """How a file was taken, such as its format and columns, for `isfe info`."""
 
     @classmethod
-    def checked(cls, threshold: Any, directed: Any, weighted: Any, na_is_no_edge: Any) -> "Tally":
-        flags = {"directed": directed, "weighted": weighted, "na_is_no_edge": na_is_no_edge}
-        return cls(check_threshold(threshold), *itertools.starmap(check_flag, flags.items()))  # type: ignore[arg-type]
+    def checked(
+        cls, threshold: Any, directed: Any, weighted: Any, na_is_no_edge: Any, density: Any = None
+    ) -> "Tally":
+        """A tally for a user's options. With a `density`, the weights are kept to choose by."""
+        if density is not None and threshold is not None:
+            raise ValueError("give either threshold= (--threshold) or density= (--density)")
+        keeps_weights = check_flag("weighted", weighted) or density is not None
+        flags = check_flag("directed", directed), keeps_weights
+        return cls(check_threshold(threshold), *flags, check_flag("na_is_no_edge", na_is_no_edge))
 
     @property
     def needs_weights(self) -> bool:
@@ -100,6 +106,8 @@ class Tally:
 
     def describe(self, pairs: Pairs, n_edges: int) -> str:
         done = list(self.notes)
+        if self.empty_cells:
+            done.append(f"read {counted(self.empty_cells, 'empty cell')} as no edge")
         is_uneven = self.is_matrix and 0 < self.arcs < 2 * n_edges
         if (self.directed or is_uneven) and not pairs.has_sides:
             done.append(

@@ -85,6 +85,10 @@ class Arcs:
         self.tally = tally
         self.names: Names = ()
         self.n_rows: int | None = None
+        self.side_names: tuple[Names, Names] | None = None
+        """Those of a two-mode graph's rows and columns, as the file has them."""
+        self.stripes: Source | None = None
+        """Set instead of the arcs, where the graph is computed as it is written."""
         self.is_undirected = False
         """Whether what is now being added is declared to run both ways."""
         self.unobserved = NO_PAIRS
@@ -194,7 +198,7 @@ class Arcs:
         """`sources` and `targets` give the row and the column of each id, if ids are not those."""
         if sources is None or targets is None:
             sources, targets = (np.arange(len(side), dtype=np.int32) for side in (rows, cols))
-        self.n_rows = len(rows)
+        self.n_rows, self.side_names = len(rows), (rows, cols)
         self.name(
             two_mode_names(rows, cols), sources, np.where(targets < 0, -1, targets + len(rows))
         )
@@ -234,7 +238,21 @@ class Arcs:
             self.tally.loops += len(pairs) - len(arcs)
             yield kind.ends(kind.oriented(arcs))
 
+    def table(self) -> Floats:
+        """The weights of a two-mode graph as its rows by its columns, and NaN where unobserved."""
+        shape = self.kind.shape
+        require_memory(8 * shape[0] * shape[1], "the table", "keep fewer rows or columns")
+        table, pairs = np.zeros(shape), np.concatenate([NO_PAIRS, *self.pairs()])
+        for cells, values in (
+            (pairs, self._all_weights()),
+            (self._renumbered(self.unobserved), np.nan),
+        ):
+            table[cells[:, 0], cells[:, 1] - shape[0]] = values
+        return table
+
     def sources(self) -> Sequence[Source]:
+        if self.stripes:
+            return [self.stripes]
         return listed_halves(self._ends, self.kind) if self.kind.has_sides else [self]
 
     def missing(self) -> Int32s:

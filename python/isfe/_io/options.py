@@ -6,7 +6,16 @@ from typing import Any
 
 from isfe._graph.simplify import listed
 
-ALWAYS_ALLOWED = ("format", "threshold", "variable", "directed", "weighted", "na_is_no_edge")
+ALWAYS_ALLOWED = (
+    "format",
+    "threshold",
+    "variable",
+    "directed",
+    "weighted",
+    "na_is_no_edge",
+    "density",
+    "transpose",
+)
 
 
 @dataclass(frozen=True)
@@ -24,10 +33,13 @@ class ReadOptions:
     directed: bool = False
     weighted: bool = False
     na_is_no_edge: bool = False
+    density: float | None = None
+    similarity: str | None = None
+    transpose: bool = False
 
     @property
     def needs_weights(self) -> bool:
-        return self.weighted or self.threshold is not None
+        return self.weighted or self.threshold is not None or self.density is not None
 
     def refuse_threshold(self, kind: str) -> None:
         if self.threshold is not None:

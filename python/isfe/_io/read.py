@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -10,12 +11,15 @@ import numpy as np
 from isfe._base.atomic import atomic_file
 from isfe._base.checks import check_choice, check_count, check_threads, check_threshold
 from isfe._base.types import PathLike
-from isfe._graph.graph import Graph, contents_of, open_graph, store_of, write_graph
+from isfe._graph.contents import strongest
+from isfe._graph.graph import Graph, contents_of, graph_of, open_graph, store_of, write_graph
+from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.stores.bitgraph import DEFAULT_BUDGET, NO_WEIGHTS_ON_DISK, write_bitgraph
 from isfe._io.arcs import Arcs, top_vertices
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.tudataset import graph_indicator_beside, read_integers
+from isfe._io.measurements import as_matrix_options, measurements_of
 from isfe._io.options import ReadOptions, SeveralGraphs, choose_variable
 from isfe._io.streams import Input, open_input
 
@@ -55,6 +59,33 @@ def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         )
 
 
+def _join_rows(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> None:
+    """Reads a table of measurements, and joins its rows. The graph `is_held` or made by stripes."""
+    tally = arcs.tally = Tally()
+    with closing(Arcs(Tally(keep_weights=True), False, arcs.n_threads)) as cells:
+        _parse(found, as_matrix_options(options), cells)
+        table = measurements_of(cells, options.transpose, tally)
+    alike = Similarity(table, str(options.similarity), options.threshold, options.density, tally)
+    arcs.name(table.names)
+    if is_held:
+        arcs.graph = graph_of(alike.contents(arcs.n_threads), table.names)
+    else:
+        arcs.stripes = alike.stripes(arcs.n_threads)
+
+
+def _read(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> None:
+    if options.similarity is not None:
+        _join_rows(found, options, arcs, is_held)
+        return
+    if options.transpose:
+        raise ValueError("transpose= is for a table of measurements; give similarity= too")
+    _parse(found, replace(options, weighted=arcs.tally.keep_weights), arcs)
+    if options.density is not None:
+        graph = arcs.graph or arcs.load()
+        kept = strongest(contents_of(graph), options.density, options.weighted, arcs.tally)
+        arcs.graph = graph_of(kept, graph.vertex_names)
+
+
 def _check(options: ReadOptions) -> None:
     check_threshold(options.threshold)
     if options.format is not None:
@@ -66,7 +97,7 @@ def _check(options: ReadOptions) -> None:
             f"columns must be the two end points' names or positions, got {options.columns!r}"
         )
     if options.weight is False and options.needs_weights:
-        option = "weighted" if options.weighted else "threshold"
+        option = "weighted" if options.weighted else "density" if options.density else "threshold"
         raise ValueError(f"{option}= needs weights, but weight=False ignores them; leave one out")
 
 
@@ -87,12 +118,16 @@ def _reading(
         else "the input"
     )
     tally = Tally.checked(
-        options.threshold, options.directed, options.weighted, options.na_is_no_edge
+        options.threshold,
+        options.directed,
+        options.weighted,
+        options.na_is_no_edge,
+        options.density,
     )
     with closing(Arcs(tally, whole and top_degree is None, n_threads)) as arcs:
         try:
             with open_input(source, options.variable) as found:
-                _parse(found, options, arcs)
+                _read(found, options, arcs, whole or top_degree is not None)
         except SeveralGraphs as error:
             error.args = (f"{subject}: {error}",)
             raise
@@ -133,6 +168,9 @@ def read_graph(
     weighted: bool = False,
     na_is_no_edge: bool = False,
     layer_column: int | str | None = None,
+    density: float | None = None,
+    similarity: str | None = None,
+    transpose: bool = False,
     n_threads: int | None = None,
 ) -> Graph:
     """Reads a graph from a path, an open file, or "-" for standard input.
@@ -174,6 +212,13 @@ def read_graph(
         Read NA and NaN in a matrix as no edge, and not as unobserved.
     layer_column : int or str, optional
         The column of an edge list that names each edge's layer, if it is not called "layer".
+    density : float, optional
+        Make edges only of the highest weights or similarities, for this share of the pairs.
+    similarity : str, optional
+        The file is a table of measurements, whose rows are joined by this metric of
+        `Graph.from_similarity`. It needs `threshold` or `density`.
+    transpose : bool, default False
+        The vertices of that table are its columns.
     n_threads : int, optional
         The most threads to use; by default every core that the process may use.
 
@@ -205,6 +250,9 @@ def read_graph(
         weighted=weighted,
         na_is_no_edge=na_is_no_edge,
         layer_column=layer_column,
+        density=density,
+        similarity=similarity,
+        transpose=transpose,
     )[0]
 
 

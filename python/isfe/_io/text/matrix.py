@@ -9,7 +9,7 @@ import numpy as np
 
 from isfe import _core
 from isfe._graph.names import Names
-from isfe._graph.simplify import counted, listed
+from isfe._graph.simplify import listed
 from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text, decode_names
@@ -310,8 +310,7 @@ def read_matrix_text(
     arcs.tally.reading["columns"] = (
         f"an adjacency matrix with {f'labelled {labelled}' if labelled else 'no labels'}"
     )
-    if parser.n_blank:
-        notes.append(f"read {counted(parser.n_blank, 'empty cell')} as no edge")
+    arcs.tally.empty_cells = parser.n_blank
     targets = np.arange(n_cols, dtype=np.int32)
     if options.two_mode:
         arcs.name_two_modes(rows or range(n_rows), cols or range(n_cols), sources, targets)
