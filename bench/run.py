@@ -14,6 +14,7 @@ SECTIONS = (
     "kernels",
     "paper_fit",
     "auto_speed",
+    "dense",
     "real_speed",
     "kinds_speed",
     "accuracy",
