@@ -17,6 +17,10 @@ with (FOLDER / "CASES.tsv").open(encoding="utf-8") as file:
     CASES = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
+TO_CONVERT_OR_MEND = {"simple.dot", "edges.rda", "list_thr.net", "table_text_cell.csv"} | {
+    "infomap_two_mode.net", "infomap_intra.net", "session.xgmml", "octave_text.mat"}
+
+
 def read(path, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -28,6 +32,8 @@ def first_remedy(refusal):
     """The first option that a refusal spells out, or the first name that it lists."""
     if named := re.search(r"variable= \(--variable\) from: ([^,;]+)", refusal):
         return {"variable": named[1]}
+    if "weight=False to count" in refusal:
+        return {"weight": False}
     option = re.search(r"\b(columns|header|two_mode|format)=(\(\d, \d\)|True|False|'\w+')", refusal)
     return option and {option[1]: ast.literal_eval(option[2])}
 
@@ -44,13 +50,13 @@ def test_each_is_read_right_or_refused_with_a_remedy_that_works(case):
         if not case["or_refusal_matches"]:
             raise
         assert re.search(case["or_refusal_matches"], refusal, re.I)
-        if not (remedy := first_remedy(refusal)):
-            assert case["file"] in ("simple.dot", "edges.rda", "list_thr.net")
+        if case["file"] in TO_CONVERT_OR_MEND:
             return
-        graph, _ = read(path, **options | remedy)
+        graph, _ = read(path, **options | first_remedy(refusal))
     if case["vertices"]:
         assert (graph.n_vertices, graph.n_edges) == (int(case["vertices"]), int(case["edges"]))
     assert not case["a_name"] or case["a_name"] in graph.vertex_names
+    assert not case["total_weight"] or graph.edge_weights().sum() == float(case["total_weight"])
 
 
 def test_info_shows_the_reading(capsys):

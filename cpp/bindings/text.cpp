@@ -29,10 +29,14 @@ py::class_<Parser> bind_parser(py::module_& module, const char* name) {
 }  // namespace
 
 void bind_text(py::module_& module) {
+  module.def("has_thousands", &has_thousands);
   module.def("parse_number", &parse_number);
   py::class_<Dialect>(module, "Dialect").def(py::init<char, bool, Index>());
   py::class_<WeightRule>(module, "WeightRule")
       .def(py::init<std::optional<double>, bool>())
+      .def_readwrite("thousands", &WeightRule::thousands)
+      .def_readonly("n_thousands", &WeightRule::n_thousands)
+      .def_readonly("n_contrary", &WeightRule::n_contrary)
       .def_property_readonly("kept", [](const WeightRule& rule) { return to_numpy(rule.kept); })
       .def_readonly("unreadable", &WeightRule::unreadable)
       .def_readonly("dropped", &WeightRule::dropped)
@@ -50,17 +54,17 @@ void bind_text(py::module_& module) {
   });
   py::class_<EdgeListLayout>(module, "EdgeListLayout")
       .def(py::init<Index, Index, Index, Index, Index, Index, Index, Index,
-                    std::optional<std::string>>(),
+                    std::optional<std::string>, Index>(),
            py::arg("source"), py::arg("target"), py::arg("weight"), py::arg("fewest_fields"),
            py::arg("most_fields"), py::arg("n_sources") = 0, py::arg("n_targets") = 0,
-           py::arg("layer") = -1, py::arg("only_layer") = py::none());
+           py::arg("layer") = -1, py::arg("only_layer") = py::none(), py::arg("direction") = -1);
   bind_parser<EdgeListParser>(module, "EdgeListParser")
       .def(py::init<Dialect, EdgeListLayout, WeightRule>())
       .def("layers", [](const EdgeListParser& parser) { return to_bytes(parser.layers.names()); })
       .def("names", [](const EdgeListParser& parser) { return to_bytes(parser.table.names()); });
   py::class_<MatrixLayout>(module, "MatrixLayout")
-      .def(py::init<Index, Index, Index, Index>(), py::arg("label"), py::arg("first"),
-           py::arg("n_cols"), py::arg("n_trailing") = 0);
+      .def(py::init<Index, Index, Index, Index, bool>(), py::arg("label"), py::arg("first"),
+           py::arg("n_cols"), py::arg("n_trailing") = 0, py::arg("has_diagonal") = true);
   bind_parser<MatrixParser>(module, "MatrixParser")
       .def(py::init<Dialect, MatrixLayout, WeightRule>())
       .def("names", [](const MatrixParser& parser) { return to_bytes(parser.row_names); })

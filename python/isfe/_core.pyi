@@ -196,6 +196,9 @@ class Dialect:
     def __init__(self, separator: str, numeric: bool, skip_lines: int, /) -> None: ...
 
 class WeightRule:
+    thousands: str
+    n_thousands: int
+    n_contrary: int
     dropped: int
     negative: int
     unreadable: int
@@ -215,10 +218,13 @@ class EdgeListLayout:
         n_targets: int = 0,
         layer: int = -1,
         only_layer: bytes | None = None,
+        direction: int = -1,
     ) -> None: ...
 
 class MatrixLayout:
-    def __init__(self, label: int, first: int, n_cols: int, n_trailing: int = 0) -> None: ...
+    def __init__(
+        self, label: int, first: int, n_cols: int, n_trailing: int = 0, has_diagonal: bool = True
+    ) -> None: ...
 
 class _Parser:
     weights: WeightRule
@@ -235,6 +241,7 @@ class MatrixParser(_Parser):
     n_blank: int
     def __init__(self, dialect: Dialect, layout: MatrixLayout, rule: WeightRule, /) -> None: ...
 
+def has_thousands(text: str, mark: str, /) -> bool: ...
 def parse_number(text: str | bytes, /) -> float | None: ...
 def split_records(
     text: bytes, complete: bool, dialect: Dialect, /

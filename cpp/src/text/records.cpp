@@ -172,15 +172,23 @@ bool RecordScanner::scan_quoted(Cursor& cursor) {
   return true;
 }
 
-/// Whether its commas can only be those between thousands, as in 1,200,500 or 1,200.5.
-static bool has_thousands(std::string_view text) {
-  const std::string_view whole = text.substr(0, text.find('.'));
-  const std::size_t first = whole.find(',');
-  if (first > 4 || (whole.size() - first) % 4 != 0) return false;
-  for (std::size_t at = first; at < whole.size(); ++at) {
-    if ((whole[at] == ',') != ((at - first) % 4 == 0)) return false;
+bool has_thousands(std::string_view text, char mark) {
+  if (!text.empty() && (text[0] == '-' || text[0] == '+')) text.remove_prefix(1);
+  const std::string_view whole = text.substr(0, text.find(mark == ',' ? '.' : ','));
+  const std::size_t first = whole.find(mark);
+  if (first == 0 || first > 3 || whole[0] == '0' || (whole.size() - first) % 4 != 0) return false;
+  for (std::size_t at = 0; at < whole.size(); ++at) {
+    const bool is_digit = whole[at] >= '0' && whole[at] <= '9';
+    if (at % 4 == first ? whole[at] != mark : !is_digit) return false;
   }
-  return whole.size() - first > 4 || whole.size() < text.size();
+  return true;
+}
+
+std::optional<double> parse_thousands(std::string_view text, char mark) {
+  std::string plain(text.substr(text[0] == '+' ? 1 : 0));
+  plain.erase(std::remove(plain.begin(), plain.end(), mark), plain.end());
+  std::replace(plain.begin(), plain.end(), ',', '.');
+  return parse_decimal(plain);
 }
 
 std::optional<double> parse_number(std::string_view text) {
@@ -189,14 +197,16 @@ std::optional<double> parse_number(std::string_view text) {
   if (const auto value = parse_decimal(text)) return value;
   if (equals_lowercase(text, "true")) return 1;
   if (equals_lowercase(text, "false")) return 0;
+  if (text.find_first_of(",.") != text.find_last_of(",.")) {  // as in 1,200,500 or 1.200,5
+    const char mark = text[text.find_first_of(",.")];
+    return has_thousands(text, mark) ? parse_thousands(text, mark) : std::nullopt;
+  }
   std::string plain(text);
   const std::size_t mark = text.find_first_of(",dD");
   if (mark == std::string_view::npos || mark == 0 || mark + 1 == text.size()) return std::nullopt;
   if (text[mark] != ',') {
     // Fortran's exponent always has its sign, which keeps it apart from names such as 1d2.
     plain[mark] = text[mark + 1] == '+' || text[mark + 1] == '-' ? 'e' : '?';
-  } else if (has_thousands(text)) {
-    plain.erase(std::remove(plain.begin(), plain.end(), ','), plain.end());
   } else {
     plain[mark] = '.';
   }

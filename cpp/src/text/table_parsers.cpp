@@ -62,6 +62,15 @@ bool says_unobserved(std::string_view text) {
 
 }  // namespace
 
+std::optional<double> WeightRule::parse(std::string_view text) {
+  if (thousands == 0 || text.size() < 3 || text.find(thousands) == std::string_view::npos)
+    return parse_number(text);
+  const bool is_grouped = has_thousands(text, thousands);
+  const auto value = is_grouped ? parse_thousands(text, thousands) : parse_number(text);
+  if (value) ++(is_grouped ? n_thousands : n_contrary);
+  return value;
+}
+
 bool WeightRule::admits(double weight, bool is_listed) {
   const bool is_edge = threshold ? weight > *threshold : weight != 0 || (keep && is_listed);
   if (keep && is_edge) kept.push_back(weight);
@@ -167,10 +176,13 @@ void EdgeListParser::add(const Record& record) {
   }
   const std::string_view text =
       layout_.weight >= 0 && layout_.weight < n_fields ? record.fields[layout_.weight] : "1";
-  const auto weight = parse_number(text);
+  const auto weight = weights.parse(text);
+  const bool is_mutual = layout_.direction >= 0 && layout_.direction < n_fields &&
+                         record.fields[layout_.direction].find_first_of("uUmM") == 0;
   if (!weight && (weights.threshold || weights.keep)) {
     if (text.empty() || says_unobserved(text)) {
       unobserved.insert(unobserved.end(), {source, target});
+      if (is_mutual) unobserved.insert(unobserved.end(), {target, source});
       return;
     }
     throw ParseError(record.line, "the weight " + quoted(text) +
@@ -180,6 +192,8 @@ void EdgeListParser::add(const Record& record) {
   if (!weights.admits(weight.value_or(1), true)) return;
   pairs_.push_back(source);
   pairs_.push_back(target);
+  if (is_mutual && weights.admits(weight.value_or(1), true))
+    pairs_.insert(pairs_.end(), {target, source});
 }
 
 std::int32_t EdgeListParser::vertex(const Record& record, Index column, Index limit) {
@@ -206,8 +220,8 @@ std::int32_t EdgeListParser::vertex(const Record& record, Index column, Index li
 
 MatrixParser::MatrixParser(Dialect dialect, MatrixLayout layout, WeightRule rule)
     : weights(std::move(rule)), scanner_(dialect), layout_(layout) {
-  if (layout.first < 0 || layout.label >= layout.first || layout.n_cols < 1) {
-    throw std::invalid_argument("a matrix needs entries, after its labels");
+  if (layout.first < 0 || layout.n_cols < 1) {
+    throw std::invalid_argument("a matrix needs entries");
   }
 }
 
@@ -220,20 +234,20 @@ const std::vector<std::int32_t>& MatrixParser::feed(std::string_view chunk) {
 
 void MatrixParser::add(const Record& record) {
   const Index width = layout_.first + layout_.n_cols;
-  if (static_cast<Index>(record.fields.size()) < width ||
+  if (static_cast<Index>(record.fields.size()) < std::max(width, layout_.label + 1) ||
       filled_fields(record) > width + layout_.n_trailing) {
     throw_ragged(record, width, "mend the line, or pass format='edgelist' if this is no matrix");
   }
   if (layout_.label >= 0) row_names.emplace_back(record.fields[layout_.label]);
   for (Index j = 0; j < layout_.n_cols; ++j) {
     const std::string_view text = record.fields[layout_.first + j];
-    const auto weight = parse_number(text);
+    const auto weight = weights.parse(text);
     if (!weight && says_unobserved(text)) {
       unobserved.insert(unobserved.end(),
                         {static_cast<std::int32_t>(n_records), static_cast<std::int32_t>(j)});
       continue;
     }
-    if (!weight && !text.empty() && j != n_records) {
+    if (!weight && !text.empty() && (j != n_records || !layout_.has_diagonal)) {
       throw ParseError(record.line,
                        "the entry " + quoted(text) + " in field " +
                            std::to_string(layout_.first + j + 1) +

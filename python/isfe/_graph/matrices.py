@@ -56,6 +56,15 @@ def _as_floats(rows: NDArray[Any]) -> NDArray[np.float64]:
         raise ValueError(f"an adjacency matrix must hold real numbers: {error}") from None
 
 
+def _as_rows(matrix: Any) -> Any:
+    """A sparse matrix by rows, without the zeros that pad its blocks or diagonals."""
+    rows = matrix.tocsr()
+    if getattr(matrix, "format", None) in ("bsr", "dia"):
+        rows = rows.copy()
+        rows.eliminate_zeros()
+    return rows
+
+
 def _row_spans(matrix: Any) -> list[tuple[int, int]]:
     n_rows, n_cols = matrix.shape
     per_row = matrix.nnz // n_rows + 1 if is_sparse(matrix) else n_cols
@@ -65,7 +74,7 @@ def _row_spans(matrix: Any) -> list[tuple[int, int]]:
 def matrix_entries(matrix: Any, tally: Tally) -> Iterator[tuple[Int32s, Floats, Int32s]]:
     """Some rows at a time: the (row, column) of the edges, their weights, and the cells of NaN."""
     if is_sparse(matrix):
-        matrix = matrix.tocsr()
+        matrix = _as_rows(matrix)
         if (tally.threshold or 0) < 0:
             raise ValueError(
                 f"threshold={tally.threshold} would make edges of a sparse matrix's zeros; "
@@ -212,7 +221,7 @@ def pack_matrix(
     pairs = kind_of(n_cols + two_mode * n_rows, n_rows if two_mode else None, tally)
     tally.is_matrix = True
     if is_sparse(matrix):
-        return _pack_entries(matrix.tocsr(), pairs, tally, symmetrize, n_threads)
+        return _pack_entries(_as_rows(matrix), pairs, tally, symmetrize, n_threads)
     given, blank, bits = matrix, NO_PAIRS, allocate_bits(n_rows, n_cols)
     transposed = abs(matrix.strides[0]) < abs(matrix.strides[1]) and not pairs.has_sides
     if _pack_dense(matrix.T if transposed else matrix, bits, tally, n_threads):

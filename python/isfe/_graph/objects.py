@@ -16,7 +16,7 @@ from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, kind_of, pack_arcs
 from isfe._graph.matrices import is_sparse, pack_matrix
 from isfe._graph.names import Names, plain_names, two_mode_names
-from isfe._graph.simplify import Tally
+from isfe._graph.simplify import Tally, counted
 from isfe._model.pairs import Pairs
 
 
@@ -120,6 +120,15 @@ def _pack_listed(
         and (tally.threshold is not None or weight not in ("weight", None))
     ):
         raise ValueError(f"no edge has the attribute {weight!r}; name the right one with weight=")
+    if (
+        tally.keep_weights
+        and weight is not None
+        and (n_absent := sum(value is None for value in given))
+    ):
+        tally.notes.append(
+            f"gave the weight 1 to {counted(n_absent, 'edge')} without the attribute {weight!r}; "
+            "name another with weight=, or pass weight=None to count the edges"
+        )
     weights = np.ones(len(given))
     for at, value in enumerate(given):
         try:

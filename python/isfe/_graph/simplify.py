@@ -63,6 +63,11 @@ class Tally:
     def needs_weights(self) -> bool:
         return self.keep_weights or self.threshold is not None
 
+    def note(self, text: str) -> None:
+        """Adds a note, unless it is there already."""
+        if text not in self.notes:
+            self.notes.append(text)
+
     def admit(self, weights: np.ndarray, is_listed: bool = False) -> NDArray[np.bool_]:
         """Which of these weights make an edge. A listed 0 does, if the weights are kept."""
         values = weights if weights.dtype.kind == "f" else weights.astype(np.float64)

@@ -3,7 +3,8 @@
 import inspect
 import json
 import zipfile
-import zlib
+from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -87,32 +88,25 @@ def load_fit(path: PathLike) -> Any:
     --------
     >>> isfe.load_fit("result/fit.isfe").labels_  # doctest: +SKIP
     """
-    try:
-        with zipfile.ZipFile(path) as archive:
-            require_memory(
-                sum(member.file_size for member in archive.infolist()),
-                f"the fit in {path}",
-                "load it on a larger machine",
-            )
+    is_open = hasattr(path, "read")
+    if not is_open and Path(path).is_dir():
+        raise ValueError(f"{path} is a folder; give the file fit.isfe in it")
+    with nullcontext(path) if is_open else open(path, "rb") as file:
+        try:
+            archive = zipfile.ZipFile(file)
+            size = sum(member.file_size for member in archive.infolist())
+            require_memory(size, f"the fit in {path}", "load it on a larger machine")
             index = json.loads(archive.read(FIT_INDEX))
             if index["format"] != FIT_FORMAT:
                 raise ValueError(f"its format is {index['format']!r}")
             if index["version"] <= FIT_VERSION:
                 return _restore(index, archive)
-    except IsADirectoryError:
-        raise ValueError(f"{path} is a folder; give the file fit.isfe in it") from None
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-        RuntimeError,
-    ) as error:
-        raise ValueError(
-            f"{path} is damaged or is no saved fit ({error}); copy or fit it again"
-        ) from error
+        except (MemoryError, ImportError):
+            raise
+        except Exception as error:  # zipfile and NumPy report damage with nearly any exception
+            raise ValueError(
+                f"{path} is damaged or is no saved fit ({error}); copy or fit it again"
+            ) from error
     raise ValueError(
         f"{path} has format version {index['version']}, newer than this isfe reads "
         f"({FIT_VERSION}); upgrade isfe"

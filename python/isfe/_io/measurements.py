@@ -27,6 +27,7 @@ def as_matrix_options(options: ReadOptions) -> ReadOptions:
         header=options.header,
         separator=options.separator,
         encoding=options.encoding,
+        decimal=options.decimal,
         two_mode=True,
         weighted=True,
     )

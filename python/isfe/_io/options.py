@@ -36,6 +36,7 @@ class ReadOptions:
     density: float | None = None
     similarity: str | None = None
     transpose: bool = False
+    decimal: str | None = None
 
     @property
     def needs_weights(self) -> bool:

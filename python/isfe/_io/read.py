@@ -96,9 +96,10 @@ def _check(options: ReadOptions) -> None:
         raise ValueError(
             f"columns must be the two end points' names or positions, got {options.columns!r}"
         )
-    if options.weight is False and options.needs_weights:
-        option = "weighted" if options.weighted else "density" if options.density else "threshold"
-        raise ValueError(f"{option}= needs weights, but weight=False ignores them; leave one out")
+    if options.decimal is not None:
+        check_choice("decimal", options.decimal, (".", ","))
+    if options.weight is False and options.threshold is not None:
+        raise ValueError("threshold= needs weights, but weight=False ignores them; leave one out")
 
 
 @contextmanager
@@ -171,6 +172,7 @@ def read_graph(
     density: float | None = None,
     similarity: str | None = None,
     transpose: bool = False,
+    decimal: str | None = None,
     n_threads: int | None = None,
 ) -> Graph:
     """Reads a graph from a path, an open file, or "-" for standard input.
@@ -190,8 +192,8 @@ def read_graph(
     columns : pair of int or str, optional
         An edge list's two end points, by name or by position from 0.
     weight : int, str or False, optional
-        The column or attribute of the weights, or False to ignore them. Unless
-        `weighted`, weight 0 is no edge.
+        The column or attribute of the weights, or False to ignore them, which with `weighted`
+        counts the rows. Unless `weighted`, weight 0 is no edge.
     threshold : float, optional
         Make edges only of the weights above this.
     variable : str, optional
@@ -219,6 +221,8 @@ def read_graph(
         `Graph.from_similarity`. It needs `threshold` or `density`.
     transpose : bool, default False
         The vertices of that table are its columns.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it. The other mark stands between thousands.
     n_threads : int, optional
         The most threads to use; by default every core that the process may use.
 
@@ -253,6 +257,7 @@ def read_graph(
         density=density,
         similarity=similarity,
         transpose=transpose,
+        decimal=decimal,
     )[0]
 
 

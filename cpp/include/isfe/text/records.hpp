@@ -66,6 +66,12 @@ class RecordScanner {
   Index line_ = 1;
 };
 
+/// Whether `mark`, a comma or a point, could stand between the thousands, as in 3,400 or 1.200,5.
+bool has_thousands(std::string_view text, char mark);
+
+/// The value of a text that `has_thousands`.
+std::optional<double> parse_thousands(std::string_view text, char mark);
+
 /// A number with a decimal point or comma or with thousands separators, or true or false. NaN is no
 /// number.
 std::optional<double> parse_number(std::string_view text);

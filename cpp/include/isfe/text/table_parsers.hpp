@@ -11,13 +11,17 @@ namespace isfe {
 /// Decides which weights make an edge, and keeps a tally for the user.
 struct WeightRule {
   std::optional<double> threshold;  ///< edges lie above it; without one they are the non-zeros
-  bool keep = false;  ///< the edges' weights are wanted; a listed 0 is then an edge too
+  bool keep = false;      ///< the edges' weights are wanted; a listed 0 is then an edge too
+  char thousands = 0;     ///< the mark between thousands, if it is known
+  Index n_thousands = 0;  ///< numbers that were read with that mark
+  Index n_contrary = 0;   ///< numbers in which it can only be the decimal mark
   Index dropped = 0;
   Index negative = 0;
   Index unreadable = 0;           ///< edges whose weight is no number, where it was not needed
   bool weighted = false;          ///< some edge's weight is not 1
   std::vector<double> kept = {};  ///< those of the latest chunk's edges
 
+  std::optional<double> parse(std::string_view text);
   bool admits(double weight, bool is_listed);
 };
 
@@ -48,6 +52,7 @@ struct EdgeListLayout {
   Index n_targets = 0;
   Index layer = -1;  ///< the field that names each edge's layer; -1 for none
   std::optional<std::string> only_layer = {};
+  Index direction = -1;  ///< a field in which "undirected" or "mutual" adds the reverse arc
 };
 
 class EdgeListParser {
@@ -78,7 +83,8 @@ struct MatrixLayout {
   Index label = -1;  ///< the field with each row's name; -1 for none
   Index first = 0;   ///< the field of the first entry
   Index n_cols = 0;
-  Index n_trailing = 0;  ///< fields after the entries, which are passed over
+  Index n_trailing = 0;  ///< fields after the entries, which are passed over unless one is `label`
+  bool has_diagonal = true;  ///< whose cells may hold any text
 };
 
 class MatrixParser {

@@ -21,6 +21,7 @@ from isfe._io.streams import Input
 from isfe._io.text.matrix import check_one_mode
 
 PICKLED = "holds pickled objects, which isfe never loads; load it yourself for isfe.Graph"
+MOST_STACKED = 1_000_000
 SMALLER = "save it as a sparse matrix or as a plain .npy file, which are not loaded whole"
 
 
@@ -64,18 +65,25 @@ def _is_edge_index(value: Any) -> bool:
     )
 
 
-def _unstacked(arrays: dict[str, Any]) -> dict[str, Any]:
+def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
     """A stack of square matrices becomes name[0], name[1] and so on."""
     flat: dict[str, Any] = {}
     for name, value in arrays.items():
         shape = value.shape
-        if len(shape) == 3 and shape[1] in (shape[0], shape[2]):
-            # MATLAB stacks along the last axis. In a cube, the graphs are the symmetric slices.
-            is_first = shape[1] == shape[2] and (
-                shape[0] != shape[1]
-                or np.array_equal(value, value.swapaxes(1, 2))
-                or not np.array_equal(value, value.swapaxes(0, 1))
+        if len(shape) == 3 and max(shape) > MOST_STACKED:
+            raise ValueError(
+                f"it holds an array of shape {shape}, beyond the limit of {MOST_STACKED:,} stacked "
+                "graphs; save those that you need"
             )
+        if len(shape) == 3 and shape[1] in (shape[0], shape[2]):
+            # MATLAB stacks along the last axis, and NumPy along the first. In a cube, symmetric
+            # slices along only the other one are the graphs.
+            first, last = (
+                shape[a] == shape[b]
+                and (len(set(shape)) > 1 or np.array_equal(value, value.swapaxes(a, b)))
+                for a, b in ((1, 2), (0, 1))
+            )
+            is_first = first if first != last else not is_matlab
             slices = value if is_first else np.moveaxis(value, 2, 0)
             flat |= {f"{name}[{t}]" if name else str(t): each for t, each in enumerate(slices)}
         else:
@@ -134,8 +142,10 @@ def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> No
         )
 
 
-def add_array(arrays: dict[str, Any], options: ReadOptions, arcs: Arcs) -> None:
-    matrix = _choose(_unstacked(arrays), arcs.wanted_layer, arcs.tally)
+def add_array(
+    arrays: dict[str, Any], options: ReadOptions, arcs: Arcs, is_matlab: bool = False
+) -> None:
+    matrix = _choose(_unstacked(arrays, is_matlab), arcs.wanted_layer, arcs.tally)
     arcs.wanted_layer = None
     check_adjacency(matrix, square=False)
     is_table = not (options.two_mode or is_sparse(matrix) or _is_square(matrix))

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from isfe import _core
+from isfe._graph.names import two_mode_names
 from isfe._graph.simplify import listed
 from isfe._io.arcs import PAIRS_AT_ONCE, Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.text.edge_list import natural_order
 
 DEEPEST_NESTING = 100
+UNOBSERVED = ("", "na", "nan", "+nan", "-nan")
 
 
 def check_depth(depth: int, line: int) -> None:
@@ -36,6 +38,11 @@ class DeclaredGraph:
     ) -> None:
         self._is_open = is_open
         self._two_mode = options.two_mode
+        self._has_roles = is_open and bool(options.two_mode)
+        """Whether sources are rows and targets columns, as no node states its side."""
+        self._counts_rows = options.weight is False
+        self._is_directed: bool | None = None
+        self._blank: list[tuple[int, int]] = []
         self._sides: dict[str, str] = {}
         self._arcs = arcs
         self._named_weight = options.weight if isinstance(options.weight, str) else None
@@ -77,12 +84,23 @@ class DeclaredGraph:
         if attributes:
             self._sides[node] = str(attributes.get("bipartite", attributes.get("type"))).lower()
 
-    def set_directed(self, is_directed: bool) -> None:
-        """For the edges that follow."""
-        if self._arcs.is_undirected == is_directed:
+    def add_source(self, name: str, line: int) -> str:
+        """Declares, in an open graph, a vertex that edges start from, and gives its id."""
+        return self._add_end(name, "row", line)
+
+    def _add_end(self, name: str, side: str, line: int) -> str:
+        node = f"{side}:{name}" if self._has_roles else name
+        self.add_node(
+            node, name, line, {"bipartite": side == "column"} if self._has_roles else None
+        )
+        return node
+
+    def set_directed(self, is_directed: bool | None) -> None:
+        """Declares the direction of the edges that follow. None leaves them as they are listed."""
+        if is_directed != self._is_directed:
             self._flush()
-        self._arcs.is_undirected = not is_directed
-        self._arcs.tally.directed |= is_directed
+        self._is_directed, self._arcs.is_undirected = is_directed, is_directed is False
+        self._arcs.tally.directed |= bool(is_directed)
 
     def add_edge(
         self,
@@ -95,8 +113,7 @@ class DeclaredGraph:
         if source is None or target is None:
             raise ValueError(f"line {line}: an edge lacks its source or target; mend it")
         if self._is_open:
-            self.add_node(source, None, line)
-            self.add_node(target, None, line)
+            source, target = self.add_source(source, line), self._add_end(target, "column", line)
         if layer is not None and not self._arcs.wants_layer(layer):
             return
         self._attributes.update(attributes)
@@ -107,11 +124,17 @@ class DeclaredGraph:
         weight = (
             1.0 if text is None else _core.parse_number(str(text).strip().encode(errors="replace"))
         )
-        if weight is None and self._arcs.tally.needs_weights:
-            raise ValueError(f"line {line}: the weight {text!r} is not a number; mend it")
-        self._arcs.tally.unreadable += weight is None
         self._found_weight |= text is not None
-        self._pairs.append((self._number(source, line), self._number(target, line)))
+        pair = self._number(source, line), self._number(target, line)
+        if self._is_directed is False:  # so that parallel edges are repeats, and are summed
+            pair = min(pair), max(pair)
+        if weight is None and self._arcs.tally.needs_weights:
+            if str(text).strip().lower() not in UNOBSERVED:
+                raise ValueError(f"line {line}: the weight {text!r} is not a number; mend it")
+            self._blank += [pair, pair[::-1]] if self._is_directed is False else [pair]
+            return
+        self._arcs.tally.unreadable += weight is None
+        self._pairs.append(pair)
         self._weights.append(1 if weight is None else weight)
         if len(self._pairs) == PAIRS_AT_ONCE:
             self._flush()
@@ -124,6 +147,7 @@ class DeclaredGraph:
 
     def finish(self) -> None:
         self._flush()
+        self._arcs.unobserved = np.array(self._blank, np.int32).reshape(-1, 2)
         for node, line in self._first_use.items():
             if node not in self._labels:
                 raise ValueError(
@@ -134,11 +158,13 @@ class DeclaredGraph:
         if not self._found_weight and (
             self._named_weight
             or tally.threshold is not None
-            or (tally.keep_weights and self._attributes)
+            or (tally.keep_weights and self._attributes and not self._counts_rows)
         ):
             raise ValueError(
                 f"no edge has the attribute {self._named_weight or 'weight'!r}; "
                 f"choose one with weight= (--weight) from: {others}"
+                + "; or pass weight=False to count the edges"
+                * (tally.threshold is None)
             )
         if self._attributes and not self._found_weight:
             tally.attributes = others
@@ -150,13 +176,16 @@ class DeclaredGraph:
             tally.notes.append(f"left out the edges' attributes {listed(left)}")
         nodes = list(self._labels)
         if self._is_open:
-            nodes = [nodes[i] for i in natural_order(nodes)]
+            nodes = [nodes[i] for i in natural_order([self._labels[node] for node in nodes])]
         if self._two_mode:
             nodes = self._by_side(nodes)
         vertex_of = np.argsort([self._numbers[node] for node in nodes]).astype(np.int32)
-        self._arcs.name(
-            self._arcs.unique_labels([self._labels[node] for node in nodes], nodes), vertex_of
-        )
+        labels = [self._labels[node] for node in nodes]
+        n_rows = self._arcs.n_rows
+        if self._has_roles:
+            self._arcs.name(two_mode_names(labels[:n_rows], labels[n_rows:]), vertex_of)
+        else:
+            self._arcs.name(self._arcs.unique_labels(labels, nodes), vertex_of)
         self._arcs.check_sides()
 
     def _by_side(self, nodes: list[str]) -> list[str]:

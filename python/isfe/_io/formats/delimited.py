@@ -1,30 +1,32 @@
-"""Delimited text, spreadsheets and Parquet, which hold an edge list or a matrix."""
+"""Delimited text and Parquet, which hold an edge list or a matrix."""
 
-import csv
-import io
 import tempfile
 from dataclasses import replace
-from typing import IO, Any, cast
 
 from isfe._base.extras import import_extra
-from isfe._graph.simplify import Tally, listed
 from isfe._io.arcs import Arcs
-from isfe._io.options import ReadOptions, choose_variable
+from isfe._io.options import ReadOptions
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
-from isfe._io.text.edge_list import read_edge_list
-from isfe._io.text.matrix import find_matrix_layout, is_matrix, read_matrix_text
-from isfe._io.text.table import read_table
+from isfe._io.text.edge_layout import named_ends
+from isfe._io.text.edge_list import KONECT, read_edge_list
+from isfe._io.text.matrix import read_matrix_text
+from isfe._io.text.matrix_layout import find_matrix_layout, is_matrix
+from isfe._io.text.table import Row, read_table
 
 
-def _read_table(text: Text, options: ReadOptions, arcs: Arcs) -> None:
+def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> None:
     table = read_table(text, options.separator)
+    if options.format is None and KONECT.match(table.head):
+        options = replace(options, format="edgelist")
     if options.format != "edgelist" and (
         options.format == "matrix"
         or (options.columns is None and options.weight is None and options.layer_column is None)
     ):
-        layout = find_matrix_layout(table, options.header)
-        if layout and (options.format == "matrix" or is_matrix(table, layout)):
+        layout = find_matrix_layout(table, options.header, bool(options.two_mode))
+        if layout and (
+            options.format == "matrix" or is_matrix(table, layout, bool(options.two_mode))
+        ):
             read_matrix_text(text, table, layout, options, arcs)
             return
         if options.format == "matrix":
@@ -36,19 +38,12 @@ def _read_table(text: Text, options: ReadOptions, arcs: Arcs) -> None:
 
 
 def read_delimited(found: Input, options: ReadOptions, arcs: Arcs) -> None:
-    _read_table(Text(found.stream, options.encoding), options, arcs)
+    read_text_table(Text(found.stream, options.encoding), options, arcs)
 
 
 def read_ncol(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     text = Text(found.stream, options.encoding)
     table = read_table(text, options.separator or " ")
-    table = replace(
-        table,
-        rows=[
-            row._replace(cells=[*row.cells, "1"][:3]) if len(row.cells) == 2 else row
-            for row in table.rows
-        ],
-    )
     read_edge_list(
         text, table, replace(options, header=bool(options.header)), arcs, has_optional_weight=True
     )
@@ -66,10 +61,14 @@ def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
                 if isinstance(name, str)
             ]
             others = [name for name in file.schema_arrow.names if name not in index]
-            is_square = len(others) == file.metadata.num_rows
+            schema = file.schema_arrow
+            is_named = not all(arrow.types.is_integer(schema.field(name).type) for name in index)
+            is_table = len(others) == file.metadata.num_rows or (
+                is_named and not named_ends(Row(0, others))
+            )
             names = (
                 index + others
-                if is_square
+                if is_table
                 else [name for name in index if not name.startswith("__index")] + others
             )
             for number, batch in enumerate(file.iter_batches(columns=names)):
@@ -86,49 +85,4 @@ def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             raise ValueError(
                 f"it is damaged, or no flat Parquet table ({error}); save it again"
             ) from error
-        _read_table(Text(copy, "utf-8"), replace(options, separator="\t", header=True), arcs)
-
-
-def _as_typed(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
-        # A format such as 000 is how a spreadsheet shows 007.
-        return str(int(value)).zfill(
-            len(cell.number_format) if set(cell.number_format) == {"0"} else 0
-        )
-    return "" if value is None else str(value)
-
-
-def _copy_sheet(found: Input, out: io.TextIOBase, tally: Tally) -> None:
-    import_extra("defusedxml")  # openpyxl then refuses XML entities
-    book = import_extra("openpyxl").load_workbook(found.stream, read_only=True, data_only=True)
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    for sheet in sheets.values():
-        sheet.reset_dimensions()  # the declared size is often wrong
-    filled = [
-        title
-        for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible"
-        and any(sum(value is not None for value in row) > 1 for row in sheet.values)
-    ]
-    edges = [title for title in filled if title.lower() == "edges"]
-    sheet = sheets[choose_variable(list(sheets), edges or filled, found.variable, "sheet")]
-    if found.variable is None and (others := [title for title in filled if title != sheet.title]):
-        tally.notes.append(f"read the sheet {sheet.title!r}, and left out {listed(others)}")
-    width = max(map(len, sheet.values), default=0)
-    csv.writer(out, delimiter="\t").writerows(
-        [*map(_as_typed, row), *[""] * (width - len(row))] for row in sheet.rows
-    )
-
-
-def read_spreadsheet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
-    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as copy:
-        try:
-            _copy_sheet(found, copy, arcs.tally)
-        except (KeyError, SyntaxError, TypeError, IndexError) as error:
-            raise ValueError(f"the spreadsheet is damaged ({error}); save it again") from error
-        copy.flush()
-        arcs.wanted_layer = None
-        _read_table(
-            Text(cast(IO[bytes], copy.buffer), "utf-8"), replace(options, separator="\t"), arcs
-        )
+        read_text_table(Text(copy, "utf-8"), replace(options, separator="\t", header=True), arcs)

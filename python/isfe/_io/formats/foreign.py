@@ -23,6 +23,18 @@ FOREIGN = (
         "a Python pickle",
         "load it yourself, and pass the graph to isfe.Graph",
     ),
+    (
+        rb"(?s).{0,600}<graph\b[^>]*XGMML",
+        ("xgmml",),
+        "Cytoscape's XGMML",
+        "export the network from Cytoscape as GraphML",
+    ),
+    (
+        rb"# Created by Octave",
+        (),
+        "in Octave's text format",
+        "in Octave, load it and call save -v7 graph.mat",
+    ),
     (rb"%PDF", (), "a PDF", AS_CSV),
     (rb"\x89HDF", (), "HDF5", "load the matrix with h5py, and pass it to isfe.Graph"),
     (rb"\xd0\xcf\x11\xe0", (), "an old Excel .xls", AS_CSV),

@@ -38,8 +38,8 @@ def _value(token: str) -> str:
 
 
 def _add_item(graph: DeclaredGraph, kind: str, item: dict[str, str], line: int) -> None:
-    if kind == "graph" and "directed" in item:
-        graph.set_directed(item["directed"] == "1")
+    if kind == "graph":
+        graph.set_directed(item.get("directed") == "1")
     elif kind == "node":
         graph.add_node(
             item.get("id", f"(line {line}, {item.get('label')})"),

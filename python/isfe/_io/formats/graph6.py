@@ -35,5 +35,5 @@ def _matrix(line: bytes, number: int) -> Any:
 
 def read_graph6(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     options.refuse_threshold("graph6")
-    lines = b"".join(Text(found.stream, None).chunks()).split()
+    lines = Text(found.stream, None).whole().split()
     add_array({str(at): _matrix(line, at + 1) for at, line in enumerate(lines)}, options, arcs)

@@ -11,6 +11,9 @@ from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 from isfe._io.text.table import number
 
+IS_DIRECTED = dict.fromkeys(("directed", "true", "1"), True) | dict.fromkeys(
+    ("undirected", "mutual", "false", "0"), False
+)
 CHANGING = "took the largest of each weight that changes in time"
 
 
@@ -34,6 +37,8 @@ class _Handler:
         self.scope = self.key = ""
         self.text: list[str] = []
         self.graphs: list[str] = []
+        self.directions = [""]
+        """The default of each graph that is open."""
         self.is_wanted = True
 
     def start(self, name: str, markup: dict[str, str]) -> None:
@@ -55,8 +60,11 @@ class _Handler:
         if tag in ("node", "edge"):
             self.items.append(_Item(tag, markup, line))
         elif tag == "graph":
-            if direction := markup.get("edgedefault", markup.get("defaultedgetype")):
-                self.graph.set_directed(direction == "directed")
+            # GEXF's default is undirected. GraphML has none, as it requires the attribute.
+            unstated = "undirected" if self.path[0] == "gexf" else ""
+            self.directions.append(
+                markup.get("edgedefault", markup.get("defaultedgetype", unstated))
+            )
         elif tag == "hyperedge":
             raise ValueError(f"line {line}: a hyperedge is no pair; export plain edges")
         elif tag == "attributes":
@@ -84,8 +92,7 @@ class _Handler:
         item = self.items[-1]
         title = self.titles.get((item.tag, key), self.titles.get(("all", key), key))
         if item.tag == "edge" and title in item.data:
-            if CHANGING not in self.arcs.tally.notes:
-                self.arcs.tally.notes.append(CHANGING)
+            self.arcs.tally.note(CHANGING)
             value = max(item.data[title], value, key=lambda text: abs(number(text) or 0))
         item.data[title] = value
 
@@ -103,6 +110,8 @@ class _Handler:
             and (self.scope, self.key) in self.titles
         ):
             self.edge_defaults[self.titles[self.scope, self.key]] = "".join(self.text)
+        elif tag == "graph":
+            self.directions.pop()
         elif tag == "node":
             item = self.items.pop()
             self.graph.add_node(
@@ -115,6 +124,8 @@ class _Handler:
             )
         elif tag == "edge":
             item = self.items.pop()
+            stated = item.markup.get("directed", item.markup.get("type", "")).lower()
+            self.graph.set_directed(IS_DIRECTED.get(stated, IS_DIRECTED.get(self.directions[-1])))
             own = {"weight": item.markup["weight"]} if "weight" in item.markup else {}
             self.graph.add_edge(
                 item.markup.get("source"),

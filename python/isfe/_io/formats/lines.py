@@ -17,10 +17,10 @@ from isfe._io.text.table import is_number
 DICT_EDGE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 
 
-def _lines(
+def filled_lines(
     found: Input, options: ReadOptions, arcs: Arcs, comments: str | tuple[str, ...] = ()
 ) -> Iterator[tuple[int, str]]:
-    """Those that hold something, with their numbers."""
+    """The lines that hold something besides a comment, with their numbers."""
     content = read_whole(found.stream, options.encoding, arcs.tally)
     for line, text in enumerate(content.split("\n"), 1):
         if text.strip() and not text.lstrip().startswith(comments):
@@ -33,25 +33,12 @@ def _malformed(line: int, expected: str) -> ValueError:
     )
 
 
-def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> None:
-    graph = DeclaredGraph(options, arcs, is_open=True)
-    for line, text in _lines(found, options, arcs, ("#", "%")):
-        if "{" in text:
-            raise ValueError(
-                f"line {line}: it is a multiline adjacency list; pass "
-                f"networkx.read_multiline_adjlist(path) to isfe.Graph"
-            )
-        separators = r"\s*[,;\t]\s*|:\s+" if re.search("[,;\t]", text) else r":?\s+"
-        own, *neighbours = re.split(separators, text.removesuffix(":"))
-        graph.add_node(own, None, line)
-        for neighbour in filter(None, neighbours):
-            graph.add_edge(own, neighbour, {}, line)
-    graph.finish()
-
-
 def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     """A source, a relation and its targets. Names may hold blanks if tabs separate them."""
-    graph, lines = DeclaredGraph(options, arcs, is_open=True), list(_lines(found, options, arcs))
+    graph, lines = (
+        DeclaredGraph(options, arcs, is_open=True),
+        list(filled_lines(found, options, arcs)),
+    )
     separator = "\t" if any("\t" in text for _, text in lines) else None
     for line, text in lines:
         own, *rest = filter(None, map(str.strip, text.split(separator)))
@@ -65,7 +52,7 @@ def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> None:
 
 def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     graph = DeclaredGraph(options, arcs, is_open=True)
-    for line, text in _lines(found, options, arcs, "#"):
+    for line, text in filled_lines(found, options, arcs, "#"):
         match = DICT_EDGE.fullmatch(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text))
         try:
             attributes = {
@@ -81,7 +68,7 @@ def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> None:
 
 def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     graph, in_edges = DeclaredGraph(options, arcs), False
-    for line, text in _lines(found, options, arcs):
+    for line, text in filled_lines(found, options, arcs):
         cells = [*text.split(None, 1 + in_edges), None]
         if text == "#":
             in_edges = True
@@ -113,7 +100,7 @@ def _quoted_cells(text: str, line: int) -> list[str]:
 def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     graph, section = DeclaredGraph(options, arcs, is_open=True), ""
     titles: list[str] = []
-    for line, text in _lines(found, options, arcs):
+    for line, text in filled_lines(found, options, arcs):
         if text[:8].lower() in ("nodedef>", "edgedef>"):
             section = text[:4].lower()
             titles = [cell.strip().partition(" ")[0].lower() for cell in text[8:].split(",")]
@@ -121,8 +108,7 @@ def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         cells = _quoted_cells(text, line)
         values = {title: cell for title, cell in zip(titles, cells, strict=False) if cell}
         if section == "edge":
-            if "directed" in values:
-                graph.set_directed(values.pop("directed").lower() == "true")
+            graph.set_directed(values.pop("directed", "false").lower() == "true")
             graph.add_edge(values.pop("node1", None), values.pop("node2", None), values, line)
         else:
             graph.add_node(cells[0], values.get("label"), line)
@@ -136,14 +122,16 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     is_multilayer, n_between = False, 0
     directed: set[str] = set()
     titles: dict[str | None, list[str]] = defaultdict(list)
-    for line, text in _lines(found, options, arcs, "--"):
+    for line, text in filled_lines(found, options, arcs, "--"):
         cells = _quoted_cells(text, line)
         if text.startswith("#"):
             section = text.upper()
+            is_multilayer |= section.split() == ["#TYPE", "MULTILAYER"]
         elif section == "#TYPE":
             is_multilayer = text.lower() == "multilayer"
         elif section == "#LAYERS" and "DIRECTED" in map(str.upper, cells[1:]):
-            directed.add(cells[0])
+            is_between = cells[1] != cells[0] and cells[1].upper() not in ("DIRECTED", "LOOPS")
+            directed.update(() if is_between else cells[:1])
         elif section == "#EDGE ATTRIBUTES" and len(cells) > 1:
             titles[cells[0] if len(cells) > 2 else None].append(cells[-2])
         elif section in ("#ACTORS", "#VERTICES", "#NODES"):
@@ -178,7 +166,7 @@ def _check_edge_count(found: int, declared: int) -> None:
 
 def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     graph, declared, n_edges = DeclaredGraph(options, arcs), None, 0
-    for line, text in _lines(found, options, arcs, ("c", "n", "x", "d", "v")):
+    for line, text in filled_lines(found, options, arcs, ("c", "n", "x", "d", "v")):
         kind, *cells = text.split()
         if (
             kind == "p"

@@ -83,4 +83,4 @@ def read_mat(found: Input, options: ReadOptions, arcs: Arcs) -> None:
                 arrays = dict(_hdf5_numeric("", file))
         else:
             arrays = _variables(found.stream)
-    add_array(arrays, options, arcs)
+    add_array(arrays, options, arcs, is_matlab=True)

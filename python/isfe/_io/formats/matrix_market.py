@@ -70,7 +70,7 @@ def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, 
     require_memory(
         32 * n_rows * n_cols, f"a {n_rows:,} x {n_cols:,} array", "save it in coordinate form"
     )
-    records = _core.split_records(b"".join(text.chunks()), True, _core.Dialect(" ", True, skip))
+    records = _core.split_records(text.whole(), True, _core.Dialect(" ", True, skip))
     values: list[float | None] = []
     for line, cells in records:
         values += map(_core.parse_number, cells)

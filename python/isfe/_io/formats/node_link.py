@@ -25,6 +25,7 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         raise ValueError(
             f"the JSON is truncated or malformed ({error}); get the whole file"
         ) from None
+    is_directed = whole.get("directed") if isinstance(whole, dict) else None
     if isinstance(whole, dict) and "nodes" not in whole:
         whole = whole.get("graph", whole.get("elements"))
     links = whole.get("links", whole.get("edges")) if isinstance(whole, dict) else None
@@ -37,8 +38,7 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             f"it is JSON without lists of nodes and links, which isfe does not read; {ADVICE}"
         )
     graph = DeclaredGraph(options, arcs, ("weight", "value"))
-    if "directed" in whole:
-        graph.set_directed(bool(whole["directed"]))
+    is_directed = whole.get("directed", is_directed)
 
     def fields_of(item: Any) -> dict[str, Any]:
         # Cytoscape keeps them under "data".
@@ -68,6 +68,8 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             node,
         )
     for (source, target), edge in zip(ends, edges, strict=True):
+        own = edge.pop("directed", is_directed)
+        graph.set_directed(None if own is None else bool(own))
         graph.add_edge(
             source,
             target,

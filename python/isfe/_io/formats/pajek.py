@@ -20,6 +20,9 @@ PREFIX = re.compile(rb"\s*(\d+)\s*:")
 ONLY_NUMBERS = re.compile(rb"[\d\s.eE+-]*")
 COMMENT = re.compile(rb"(?m)^[ \t]*(%|#|/\*)[^\r\n]*")
 EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+INFOMAP_SECTIONS = ("links", "bipartite", "intra", "inter", "multilayer", "multiplex", "states")
+TIME_STAMP = re.compile(rb"\[[\d*, -]+\]")
+TIMES_LEFT_OUT = "left out the edges' time stamps, and so merged all times"
 OTHER_OBJECTS = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
 
@@ -59,6 +62,11 @@ def _networks(data: bytes, tally: Tally) -> dict[str, list[_Section]]:
             networks[title if title and title not in networks else str(len(networks))] = [section]
         elif section.name in EDGE_SECTIONS and networks:
             next(reversed(networks.values())).append(section)
+        elif section.name in INFOMAP_SECTIONS:
+            raise ValueError(
+                f"its section *{section.name} is Infomap's, which isfe does not read; save the "
+                "links as CSV, with the columns source, target, weight and, if there are any, layer"
+            )
         else:
             raise ValueError(
                 f"unexpected section *{section.name}; a Pajek network is one *Vertices with its "
@@ -175,6 +183,8 @@ class _Network:
                 self._relations[relation] = title
         if not body.strip():
             return
+        if TIME_STAMP.search(body):
+            self._arcs.tally.note(TIMES_LEFT_OUT)
         self._arcs.is_undirected = name.startswith("edges")
         self._arcs.tally.directed |= name.startswith("arcs") and not self._n_rows
         if name == "matrix":
@@ -187,7 +197,7 @@ class _Network:
 
 
 def read_pajek(found: Input, options: ReadOptions, arcs: Arcs) -> None:
-    networks = _networks(b"".join(Text(found.stream, options.encoding).chunks()), arcs.tally)
+    networks = _networks(Text(found.stream, options.encoding).whole(), arcs.tally)
     if not networks:
         raise ValueError("it has no network, only partitions or vectors; read the .net file")
     vertices, *sections = list(networks.values())[arcs.choose_graph(list(networks))]

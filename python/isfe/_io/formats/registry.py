@@ -7,16 +7,16 @@ from typing import TypeAlias
 
 from isfe._graph.stores.bitgraph import MAGIC
 from isfe._io.arcs import Arcs
+from isfe._io.formats.adjacency_list import read_adjacency_list
 from isfe._io.formats.arrays import read_npy, read_npz
 from isfe._io.formats.bitgraph import read_bitgraph
-from isfe._io.formats.delimited import read_delimited, read_ncol, read_parquet, read_spreadsheet
+from isfe._io.formats.delimited import read_delimited, read_ncol, read_parquet
 from isfe._io.formats.foreign import refuse_foreign
 from isfe._io.formats.gml import read_gml
 from isfe._io.formats.graph6 import read_graph6
 from isfe._io.formats.graph_xml import read_graph_xml
 from isfe._io.formats.lines import (
     looks_like_metis,
-    read_adjacency_list,
     read_dict_edges,
     read_dimacs,
     read_gdf,
@@ -29,6 +29,7 @@ from isfe._io.formats.matlab import read_mat
 from isfe._io.formats.matrix_market import read_matrix_market
 from isfe._io.formats.node_link import read_node_link
 from isfe._io.formats.pajek import read_pajek
+from isfe._io.formats.spreadsheet import read_spreadsheet
 from isfe._io.formats.ucinet import read_dl
 from isfe._io.options import ReadOptions
 from isfe._io.streams import Input
@@ -54,7 +55,7 @@ class Format:
     """For a suffix that other files have too: whether the start of the text is of this format."""
 
 
-_TABLE = ("columns", "weight", "header", "two_mode", "layer_column")
+_TABLE = ("columns", "weight", "header", "two_mode", "layer_column", "decimal")
 _TEXT_TABLE = (*_TABLE, "separator", "encoding")
 _ARRAY = ("two_mode", "columns", "weight")
 _MARKUP = ("encoding", "weight", "two_mode")
@@ -95,7 +96,8 @@ FORMATS = {
         "a Pajek file",
         read_pajek,
         _MARKUP,
-        start=rb"(\s*[%#/][^\r\n]*[\r\n])*\s*\*\s?(vertices|network|partition|vector|description)\b",
+        start=rb"(\s*[%#/][^\r\n]*[\r\n])*\s*\*\s?(vertices|network|partition|vector|description)\b"
+        rb"|([^\r\n]*[\r\n]){1,8}\*vertices +\d",
     ),
     "dl": Format(
         "a UCINET DL file", read_dl, _MARKUP, start=rb"\s*dl\b[\s,]+(n[rcm]?\b[\s=]*\d|format\b)"
@@ -112,7 +114,7 @@ FORMATS = {
         _LINES,
         ("mpx",),
         start=rb"(\s*--[^\r\n]*[\r\n])*\s*#(?-i:TYPE|VERSION|LAYERS|"
-        rb"ACTORS|ACTOR ATTRIBUTES)[ \t]*[\r\n]",
+        rb"ACTORS|ACTOR ATTRIBUTES)[ \t]*(multi\w+|[\d.]+)?[\r\n]",
     ),
     "gdf": Format("a GDF file", read_gdf, _LINES, start=rb"\s*nodedef>"),
     "json": Format("node-link JSON", read_node_link, _MARKUP, start=rb"\s*(\{\s*\"|\[\s*[\[{\"])"),
@@ -122,11 +124,15 @@ FORMATS = {
     "nx": Format(
         "a networkx edge list",
         read_dict_edges,
-        _LINES,
+        _MARKUP,
         start=rb"(#[^\n]*\n|\S+ \S+ \{\}\r?\n)*\S+ \S+ \{'",
     ),
     "adjlist": Format(
-        "an adjacency list", read_adjacency_list, _LINES, ("adjlist",), start=rb"#[^\n]*\n# GMT "
+        "an adjacency list",
+        read_adjacency_list,
+        (*_MARKUP, "header"),
+        ("adjlist",),
+        start=rb"#[^\n]*\n# GMT ",
     ),
     "sif": Format("a Cytoscape SIF file", read_sif, _LINES, ("sif",)),
     "tgf": Format("a Trivial Graph Format file", read_tgf, _LINES, ("tgf",)),

@@ -25,7 +25,7 @@ LAYOUTS = {
 
 
 def _words(text: str) -> list[str]:
-    return [quoted or plain for quoted, plain in WORD.findall(text)]
+    return [quoted.strip() or plain for quoted, plain in WORD.findall(text)]
 
 
 class _Header:
@@ -62,6 +62,8 @@ class _Header:
         self.n_rows, self.n_cols, self.n_matrices = (check_declared(int(size)) for size in sizes)
         self.has_diagonal = settings.get("diagonal") != "absent"
         self.two_mode = self.layout.endswith("2") or self.n_rows != self.n_cols
+        rows, cols = (set(self.labels.get(axis, ())) for axis in ("row", "col"))
+        self.has_other_columns = bool(rows and cols) and not rows & cols
 
     def embeds(self, axis: str) -> bool:
         return bool(self.embedded & {"", axis})
@@ -166,6 +168,11 @@ def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     cols = _Axis(header.n_cols, labels.get("col", []), header.embeds("col")) if two_mode else rows
     if two_mode and not options.two_mode:
         raise ValueError("it is a two-mode table; pass two_mode=True (--two-mode)")
+    if header.has_other_columns and options.two_mode is None:
+        raise ValueError(
+            "its rows and columns have different labels; pass two_mode=True (--two-mode) to keep "
+            "them apart, or two_mode=False (--no-two-mode) if they are the same vertices"
+        )
     names = labels.get("mat", labels.get("lev", []))
     names = names if len(names) == header.n_matrices else numbered(header.n_matrices)
     arcs.is_undirected = header.layout.endswith("half")

@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO
 
+from isfe._base.memory import format_bytes, require_memory
 from isfe._base.progress import progress
 from isfe._graph.simplify import Tally
 
 CHUNK = 1 << 20
+CHUNKS_PER_CHECK = 16
+PARSED_SIZE = 8  # bytes of Python objects for each byte of text, at the least
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -65,6 +68,19 @@ class Text:
         yield from progress(self._read(), "reading", unit="MiB")
         yield b""
 
+    def whole(self) -> bytes:
+        """All of the text, unless it outgrows the memory, as a small compressed file can."""
+        chunks, size = [], 0
+        for chunk in self.chunks():
+            chunks.append(chunk)
+            size += len(chunk)
+            if len(chunks) % CHUNKS_PER_CHECK == 0:
+                purpose = (
+                    f"parsing over {format_bytes(size)} of text, which this format loads whole,"
+                )
+                require_memory(PARSED_SIZE * size, purpose, "save the graph as an edge list")
+        return b"".join(chunks)
+
     def head(self, size: int) -> tuple[bytes, bool]:
         """The first `size` bytes, and whether that is all."""
         head = b""
@@ -79,13 +95,13 @@ def decode_names(names: list[bytes], tally: Tally | None = None) -> list[str]:
     with suppress(UnicodeDecodeError):
         return [name.decode() for name in names]
     note = "read the text, which is not UTF-8, as Windows-1252 (pass encoding= if names look wrong)"
-    if tally is not None and note not in tally.notes:
-        tally.notes.append(note)
+    if tally is not None:
+        tally.note(note)
     # Windows-1252 leaves five bytes undefined; escapes keep names with them distinct.
     return [name.decode("cp1252", "backslashreplace") for name in names]
 
 
 def read_whole(stream: IO[bytes], encoding: str | None, tally: Tally) -> str:
     """With plain line ends."""
-    (content,) = decode_names([b"".join(Text(stream, encoding).chunks())], tally)
+    (content,) = decode_names([Text(stream, encoding).whole()], tally)
     return re.sub(r"\r\n?", "\n", content)

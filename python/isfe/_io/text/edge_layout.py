@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text, decode_names
-from isfe._io.text.endpoint_checks import check_end_columns, check_one_kind
+from isfe._io.text.endpoint_checks import check_end_columns, check_not_nominations, check_one_kind
 from isfe._io.text.table import Row, Table, is_number, number, rows_throughout
+from isfe._io.text.weight_column import guess_weight, is_yes_or_no
 
 SOURCE_WORDS = r"source|src|from|tail|head|ego|sender|origin|start|parent|citing|follower|exporter"
 TARGET_WORDS = (
@@ -19,6 +20,7 @@ SOURCE = re.compile(rf"{NOUN}({SOURCE_WORDS}){NOUN}")
 TARGET = re.compile(rf"{NOUN}({TARGET_WORDS}){NOUN}")
 WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|strength)")
 LAYER = re.compile(r"(layer|relation)(id|name|type)?")
+DIRECTION = re.compile(r"(edge)?type")
 MOST_TITLE_ROWS = 20
 SETTLE_HEADER = "pass header=True (--header) to skip it, or header=False (--no-header) to keep it"
 
@@ -37,6 +39,19 @@ class EdgeLayout:
     layer: int | None
     left_out: list[str]
     """The remaining columns."""
+    direction: int | None
+    yes_or_no: int | None
+    """The one unused column that has only zeros and ones."""
+
+    @property
+    def is_weight_guessed(self) -> bool:
+        """Whether the weights are in a column whose title does not say so."""
+        if self.weight is None or self.header is None:
+            return False
+        return not WEIGHT.fullmatch(_word(_cell(self.header, self.weight)))
+
+    def cells(self, j: int | None) -> list[str]:
+        return [] if j is None else _column(self.body, j)
 
     def title(self, j: int) -> str:
         return _title(self.header, j)
@@ -197,17 +212,16 @@ def _default_weight(
 ) -> int | None:
     if header and (named := _find(WEIGHT, header)) in rest:
         return named
-    numeric = [j for j in rest if _mostly_numbers(_column(body, j))]
-    plain = options.columns is None and header is None and numeric[:1] == [2]
-    if plain or (options.needs_weights and len(numeric) == 1):
-        return numeric[0]
-    if options.threshold is not None or (options.weighted and numeric):
-        raise ValueError(
-            f"{'weighted' if options.weighted else 'threshold'}= needs weights, and no column "
-            f"clearly holds them; "
-            "name it with weight= (--weight)"
-        )
-    return None
+    columns = {j: (_title(header, j), _column(body, j)) for j in rest}
+    numeric = {j: column for j, column in columns.items() if _mostly_numbers(column[1])}
+    return guess_weight(numeric, options.columns is None and header is None, options)
+
+
+def _direction_column(header: Row | None, body: list[Row]) -> int | None:
+    """Gephi's column, which says of each edge whether it is directed."""
+    j = header and _find(DIRECTION, header)
+    words = set() if j is None else set(map(str.lower, _column(body, j)))
+    return j if words and words <= {"directed", "undirected", "mutual"} else None
 
 
 def find_edge_layout(
@@ -230,7 +244,8 @@ def find_edge_layout(
     layer = header and _find(LAYER, header)
     if options.layer_column is not None:
         layer = _resolve(options.layer_column, header, width, "layer_column")
-    used = [j for j in used if j != layer]
+    direction = _direction_column(header, plain)
+    used = [j for j in used if j not in (layer, direction)]
     if options.columns is not None:
         source, target = (_resolve(column, header, width, "columns") for column in options.columns)
         if source == target:
@@ -248,6 +263,7 @@ def find_edge_layout(
             check_end_columns(
                 plain, used, lambda: rows_throughout(text, table)[-len(plain) * table.complete :]
             )
+            check_not_nominations(plain, used, [_cell(header, j) for j in used] if header else ())
         source, target = used[:2]
     if header and options.two_mode is None:
         check_one_kind(
@@ -286,6 +302,19 @@ def find_edge_layout(
         for j in rest
         if j not in spare and not is_declined and set(_column(plain, j)) != {"{}"}
     ]
+    binary = [j for j in spare if is_yes_or_no(_column(plain, j))]
+    yes_or_no = binary[0] if len(binary) == 1 else None
     return EdgeLayout(
-        body, header, titles, source, target, weight, numeric, unused, layer, left_out
+        body,
+        header,
+        titles,
+        source,
+        target,
+        weight,
+        numeric,
+        unused,
+        layer,
+        left_out,
+        direction,
+        yes_or_no,
     )

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
@@ -11,11 +12,15 @@ from isfe import _core
 from isfe._graph.simplify import counted, listed
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs, numbered
 from isfe._io.options import ReadOptions
+from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.edge_layout import SETTLE_HEADER, EdgeLayout, find_edge_layout, named_ends
 from isfe._io.text.table import Table, loose_name, number
+from isfe._io.text.weight_column import lists_all_pairs
 
-SNAP_SIZES = re.compile(rb"(?:^|\r)# *Nodes: *(?P<n>\d+)\s+Edges: *(?P<m>\d+)", re.I | re.M)
+SNAP_SIZES = re.compile(
+    rb"(?:^|\r)# *Nodes: *(?P<n>\d+)\s+Edges: *(?P<m>\d+)(?: +Rows: *(?P<n_rows>\d+))?", re.I | re.M
+)
 KONECT = re.compile(
     rb"% *(?P<kind>sym|asym|bip) +(?P<weights>\w*)[^\r\n]*"
     rb"(?:\s+% *(?P<m>\d+)\s+(?P<n>\d+)\s+(?P<n_cols>\d+))?",
@@ -71,9 +76,20 @@ def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[st
     return [name for name in ids if name not in known] if known <= set(ids) else []
 
 
-def _name_vertices(arcs: Arcs, names: list[str], two_mode: bool, sizes: Sequence[int] = ()) -> None:
-    """`sizes` are those that KONECT declares for the two sides, which it numbers from 1."""
-    declared = [set(numbered(size)) for size in sizes]
+def _declared_sides(declared: re.Match[bytes]) -> list[set[str]]:
+    """The ids of the rows and the columns. KONECT counts each from 1, and isfe both from 0."""
+    if declared.re is KONECT:
+        return [set(numbered(int(declared[side]))) for side in ("n", "n_cols")]
+    if not declared["n_rows"]:
+        return []
+    ids, n_rows = ["0", *numbered(int(declared["n"]))[:-1]], int(declared["n_rows"])
+    return [set(ids[:n_rows]), set(ids[n_rows:])]
+
+
+def _name_vertices(
+    arcs: Arcs, names: list[str], two_mode: bool, declared: Sequence[set[str]]
+) -> None:
+    """Names the vertices. Those of the two sides may be `declared` by a comment."""
     if declared and set(names) <= declared[0] | declared[1]:
         names = names + sorted((declared[0] | declared[1]) - set(names))
     order = np.array(natural_order(names), np.intp)
@@ -154,61 +170,79 @@ def _read_events(
     )
 
 
-def read_edge_list(
-    text: Text, table: Table, options: ReadOptions, arcs: Arcs, has_optional_weight: bool = False
-) -> None:
-    konect = KONECT.match(table.head)
-    if konect and konect["kind"].lower() == b"bip" and options.two_mode is None:
-        raise ValueError(
-            "it declares a two-mode (bipartite) network; "
-            "pass two_mode=True (--two-mode) to keep the two sets of ids apart"
-        )
-    kind, meaning = (konect[part].lower() if konect else b"" for part in ("kind", "weights"))
-    layout = find_edge_layout(
-        text, table, options, are_ends_known=bool(konect) or has_optional_weight
+def _with_third_field(table: Table) -> Table:
+    rows = [
+        row._replace(cells=[*row.cells, "1"]) if len(row.cells) == 2 else row for row in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def _fields(
+    table: Table, layout: EdgeLayout, options: ReadOptions, arcs: Arcs, has_optional_weight: bool
+) -> _core.EdgeListLayout:
+    """What the core's parser must know of the columns."""
+    weight = -1 if layout.weight is None else layout.weight
+    needed = 1 + max(
+        layout.source, layout.target, layout.layer or 0, 0 if has_optional_weight else weight
     )
-    weight = layout.weight
-    # In KONECT's "weighted" networks the numbers are ratings, among which 0 is one like any other.
-    if meaning in (b"weighted", b"multiweighted") and weight and not options.needs_weights:
-        weight, arcs.tally.weighted = None, True
-    needed = (
-        max(
-            layout.source,
-            layout.target,
-            layout.layer or 0,
-            0 if has_optional_weight else layout.weight or 0,
-        )
-        + 1
-    )
-    width = max(
-        table.width,
-        needed,
-        3 * has_optional_weight,
-        len(layout.header.cells) if layout.header and table.separator != " " else 0,
-    )
+    n_titles = len(layout.header.cells) if layout.header and table.separator != " " else 0
+    width = max(table.width, needed, n_titles)
     # With blanks between the fields, a short or long line means that the columns have slipped.
     exact = table.separator == " " and options.columns is None and not has_optional_weight
-    fields = _core.EdgeListLayout(
+    return _core.EdgeListLayout(
         source=layout.source,
         target=layout.target,
-        weight=2
-        if has_optional_weight and options.weight is None
-        else -1
-        if weight is None
-        else weight,
+        weight=weight,
         fewest_fields=width if exact else needed,
         most_fields=width if options.columns is None else ANY_NUMBER_OF_FIELDS,
         layer=-1 if layout.layer is None else layout.layer,
         only_layer=None if arcs.wanted_layer is None else arcs.wanted_layer.encode(),
+        direction=-1 if layout.direction is None or not options.directed else layout.direction,
+    )
+
+
+def read_edge_list(
+    text: Text, table: Table, options: ReadOptions, arcs: Arcs, has_optional_weight: bool = False
+) -> None:
+    konect = KONECT.match(table.head)
+    kind, meaning = (konect[part].lower() if konect else b"" for part in ("kind", "weights"))
+    if kind == b"bip" and options.two_mode is None:
+        raise ValueError(
+            "it declares a two-mode (bipartite) network; "
+            "pass two_mode=True (--two-mode) to keep the two sets of ids apart"
+        )
+    lengths = {len(row.cells) for row in table.rows if not row.is_marked}
+    if has_optional_weight := has_optional_weight or (bool(konect) and lengths == {2, 3}):
+        table = _with_third_field(table)
+    layout = find_edge_layout(
+        text, table, options, are_ends_known=bool(konect) or has_optional_weight
     )
     dialect = table.dialect(layout.body[0].line, layout.numeric)
+
+    def parser_with(rule: _core.WeightRule) -> _core.EdgeListParser:
+        fields = _fields(table, layout, options, arcs, has_optional_weight)
+        return _core.EdgeListParser(dialect, fields, rule)
+
+    # In KONECT's "weighted" networks the numbers are ratings, among which 0 is one like any other.
+    if meaning in (b"weighted", b"multiweighted") and layout.weight and not options.needs_weights:
+        layout, arcs.tally.weighted = replace(layout, weight=None), True
+    elif (j := layout.yes_or_no) is not None and lists_all_pairs(
+        text, parser_with(arcs.rule()), bool(options.two_mode)
+    ):
+        unused = [title for title in layout.unused if title != layout.title(j)]
+        layout = replace(layout, weight=j, unused=unused)
+        arcs.tally.notes.append(
+            f"it lists every pair, so {layout.title(j)!r} was taken to say which are edges"
+        )
+    elif layout.is_weight_guessed and options.weight is None:
+        arcs.tally.notes.append(f"took {layout.title(layout.weight or 0)!r} for the weights")
     arcs.is_undirected = kind == b"sym"
-    if konect and meaning == b"dynamic" and weight:
-        parser = _core.EdgeListParser(dialect, fields, _core.WeightRule(None, True))
-        _read_events(parser, text, konect, arcs)
+    if konect and meaning == b"dynamic" and layout.weight:
+        _read_events(parser := parser_with(_core.WeightRule(None, True)), text, konect, arcs)
     else:
-        parser = _core.EdgeListParser(dialect, fields, arcs.rule())
-        arcs.parse(parser, text.chunks())
+        mark = DecimalMark(layout.cells(layout.weight), table.separator, options)
+        arcs.parse(parser := parser_with(mark.apply(arcs.rule())), text.chunks())
+        mark.check(parser.weights, arcs.tally)
     arcs.layers = dict.fromkeys(decode_names(parser.layers()))
     names = decode_names(parser.names(), arcs.tally)
     if layout.numeric:
@@ -217,11 +251,9 @@ def read_edge_list(
             _check_size_line(layout, parser.n_records, names)
     declared = konect if konect and konect["m"] else SNAP_SIZES.search(table.head)
     isolated = _declared_isolated(declared, parser.n_records, names) if declared else []
-    sizes = (
-        [int(konect[side]) for side in ("n", "n_cols")]
-        if konect and konect["m"] and options.two_mode
-        else []
+    sides = _declared_sides(declared) if declared and options.two_mode else []
+    arcs.tally.directed = kind == b"asym" or "directed" in map(
+        str.lower, layout.cells(layout.direction)
     )
-    arcs.tally.directed = kind == b"asym"
     _note_choices(arcs, layout, names)
-    _name_vertices(arcs, names + isolated, bool(options.two_mode), sizes)
+    _name_vertices(arcs, names + isolated, bool(options.two_mode), sides)

@@ -93,11 +93,34 @@ def check_end_columns(
             rival,
             ends,
         )
-    is_one_line_each = len(set(first)) == len(first) >= FEWEST_ROWS and len(columns) == len(used)
-    if is_one_line_each and likeness > 0.5 and _likeness(first, third) > 0.5:
+
+
+def are_numbered(titles: Sequence[str]) -> bool:
+    """Whether titles are one word with a rising number, as in "pick1, pick2"."""
+    stems = {title.replace(str(at), "", 1) for at, title in enumerate(titles, 1)}
+    return len(titles) > 1 and len(stems) == 1 and bool(stems - {"", *titles})
+
+
+def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str]) -> None:
+    """Refuses to keep only the first name where each line is a vertex and several neighbours."""
+    first, second, third = (
+        [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
+    )
+    if not len(set(first)) == len(first) >= FEWEST_ROWS or any(
+        (number(cell) or 0) % 1 for cell in third
+    ):
+        return
+    are_known = len(set(third) & {*first, *second}) >= len(set(third)) / 2
+    are_alike = _likeness(second, third) > 0.5 and _likeness(first, third) > 0.5
+    is_ragged = len({len(row.filled) for row in body}) > 2
+    if (
+        are_alike
+        or are_numbered(titles[1:3])
+        or (are_known and (is_ragged or not is_number(third[0])))
+    ):
         raise ValueError(
             "it could be an adjacency list, as each line starts with another vertex; "
-            f"pass format='adjlist' (--format), or columns=({ends[0]}, {ends[1]}) for an edge list"
+            f"pass format='adjlist' (--format), or columns=({used[0]}, {used[1]}) for an edge list"
         )
 
 

@@ -1,0 +1,54 @@
+"""Whether 3,400 is 3400 or 3.4. The other numbers of a file decide, or else its separator."""
+
+from collections.abc import Iterable
+
+from isfe import _core
+from isfe._graph.simplify import Tally, counted
+from isfe._io.options import ReadOptions
+from isfe._io.text.table import is_number
+
+OTHER_MARK = {".": ",", ",": "."}
+SETTLE = "pass decimal='.' if 3,400 is 3400, or decimal=',' if it is 3.4"
+
+
+def _shown_mark(cell: str) -> str | None:
+    """The decimal mark of a number, unless it has none or could be read both ways."""
+    marks = [each for each in cell if each in OTHER_MARK]
+    if not marks or not is_number(cell):
+        return None
+    if marks[1:]:
+        return OTHER_MARK[marks[0]]
+    return None if _core.has_thousands(cell, marks[0]) else marks[0]
+
+
+class DecimalMark:
+    """A choice of the mark from a file's first numbers, which is checked against all of them."""
+
+    def __init__(self, cells: Iterable[str], separator: str, options: ReadOptions) -> None:
+        marked = {cell for cell in cells if "," in cell or "." in cell}
+        shown = set(map(_shown_mark, marked))
+        has_commas = any(_core.has_thousands(cell, ",") for cell in marked)
+        # Spreadsheets put semicolons between the fields only where the comma is the decimal mark.
+        by_separator = "," if separator == ";" and has_commas else "."
+        self.mark = options.decimal or (
+            "," if "," in shown else "." if "." in shown else by_separator
+        )
+        self._is_sure = self.mark in shown or separator == "," or self.mark == ","
+        self._matters = options.needs_weights and options.decimal is None
+
+    def apply(self, rule: _core.WeightRule) -> _core.WeightRule:
+        rule.thousands = OTHER_MARK[self.mark]
+        return rule
+
+    def check(self, rule: _core.WeightRule, tally: Tally) -> None:
+        """After the parse: refuses a doubtful reading, and notes one that met thousands."""
+        if not rule.n_thousands or not self._matters:
+            return
+        if rule.n_contrary or not self._is_sure:
+            raise ValueError(
+                f"the {rule.thousands!r} in its numbers may mark thousands or decimals; {SETTLE}"
+            )
+        tally.notes.append(
+            f"read the {rule.thousands!r} in {counted(rule.n_thousands, 'number')} as thousands "
+            f"(decimal={rule.thousands!r} reads it as the decimal mark)"
+        )
