@@ -24,6 +24,7 @@ READ_OPTIONS = (
     "density",
     "similarity",
     "transpose",
+    "decimal",
 )
 # The registry says which methods each applies to.
 METHOD_OPTIONS: dict[str, tuple[Any, str]] = {
@@ -67,7 +68,11 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--weight", metavar="NAME", help="the column or attribute of the weights")
     group.add_argument(
-        "--no-weight", dest="weight", action="store_const", const=False, help="ignore weights"
+        "--no-weight",
+        dest="weight",
+        action="store_const",
+        const=False,
+        help="ignore weights; with --weighted, count the rows",
     )
     group.add_argument(
         "--threshold", type=float, metavar="X", help="keep the edges of weight above X"
@@ -81,6 +86,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "--header", action=argparse.BooleanOptionalAction, help="the first row names the columns"
     )
     group.add_argument("--separator", metavar="C", help="a character, tab or space")
+    group.add_argument("--decimal", metavar="C", help="the decimal mark: a point or a comma")
     group.add_argument("--encoding", help="such as cp1252 or shift_jis")
     group.add_argument(
         "--layer-column", metavar="NAME", help="the column that names each edge's layer"
@@ -213,6 +219,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     command = add("compare", "score the estimators on hidden pairs of a graph")
     _add_input(command)
+    command.add_argument("more", nargs="*", default=[], metavar="file", help="more layers")
+    command.add_argument(
+        "--layers", action="store_true", help="several graphs on the same vertices"
+    )
+    command.set_defaults(pooled=False)
     command.add_argument(
         "--holdout",
         type=float,

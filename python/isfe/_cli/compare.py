@@ -33,7 +33,13 @@ def run(arguments: Namespace) -> None:
     chosen = arguments.methods and {
         name: make_compared(name, arguments.seed, arguments.threads) for name in arguments.methods
     }
-    graph = isfe.read_graph(arguments.file, **read_options(arguments))
+    graph: Any
+    if arguments.layers:
+        graph = isfe.Layers(
+            isfe.read_graphs([arguments.file, *arguments.more], **read_options(arguments))
+        )
+    else:
+        graph = isfe.read_graph(arguments.file, **read_options(arguments))
     scores = isfe.compare(
         graph,
         chosen,
@@ -53,7 +59,9 @@ def run(arguments: Namespace) -> None:
     ]
     rows += [_row(name, score, arguments.repeats > 1) for name, score in scores.items()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [f"{describe_graph(graph)}; scores on hidden pairs, best first"]
+    lines = [
+        f"{graph if arguments.layers else describe_graph(graph)}; scores on hidden pairs, best first"
+    ]
     lines += [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]

@@ -34,7 +34,7 @@ from isfe._cli.several import fit_layers, fit_pooled
 from isfe._cli.tables import write_csv
 from isfe._cli.wording import describe
 from isfe._estimators.registry import METHODS, make_estimator
-from isfe._graph.graph import contents_of, describe_graph, graph_of
+from isfe._graph.graph import contents_of, describe_graph, graph_of, index_of_names
 from isfe._graph.observed import observe
 from isfe._io.read import read_with_tally
 
@@ -74,7 +74,7 @@ def _fit_one(arguments: Namespace, estimator: Any, folder: Path, stack: ExitStac
         order = _shuffled(graph, arguments.seed)
         graph = graph.subgraph(order, by_name=False, n_threads=arguments.threads)
     missing = arguments.missing and read_named_pairs(
-        arguments.missing, graph.vertex_names, skip_unknown=tally.dropped_vertices > 0
+        arguments.missing, index_of_names(graph), skip_unknown=tally.dropped_vertices > 0
     )
     if arguments.workers is not None or arguments.scheduler:
         graph = on_cluster(graph, arguments, stack)

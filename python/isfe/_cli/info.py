@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from isfe._cli.arguments import read_options
+from isfe._cli.flags import in_flags
 from isfe._cli.output import under_headings, write_result
 from isfe._graph.contents import weights_at
 from isfe._graph.graph import contents_of, describe_graph
@@ -33,6 +34,9 @@ def run(arguments: Namespace) -> None:
         ),
         ("vertices", listed(map(repr, names[: SHOWN + 1]), SHOWN)),
         ("edges", ", ".join(shown) + ", ..." * (graph.n_edges > len(shown)) or "none"),
-        ("notes", arcs.tally.describe(contents.pairs, graph.n_edges) or "nothing was dropped"),
+        (
+            "notes",
+            in_flags(arcs.tally.describe(contents.pairs, graph.n_edges)) or "nothing was dropped",
+        ),
     ]
     write_result(under_headings(lines) + "\n")

@@ -8,13 +8,14 @@ from importlib import import_module
 
 import isfe
 from isfe._cli.arguments import build_parser
+from isfe._cli.flags import in_flags
 from isfe._cli.output import say
 
 INTERRUPTED = 130
 
 
 def _note(message: object, *_: object, **__: object) -> None:
-    say(f"note: {message}", to_stderr=True)
+    say(f"note: {in_flags(str(message))}", to_stderr=True)
 
 
 def _describe(error: BaseException) -> str:
@@ -42,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("isfe: interrupted", to_stderr=True)
         return INTERRUPTED
     except (ValueError, OSError, MemoryError, ImportError) as error:
-        say(f"isfe: error: {_describe(error)}", to_stderr=True)
+        say(f"isfe: error: {in_flags(_describe(error))}", to_stderr=True)
         return 1
     except RuntimeError as error:
         if "thread" not in str(error):

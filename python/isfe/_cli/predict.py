@@ -10,7 +10,7 @@ from isfe._base.atomic import atomic_file
 from isfe._cli.named_pairs import read_named_pairs
 from isfe._cli.output import say, write_result
 from isfe._cli.tables import write_rows
-from isfe._estimators.base import is_weighted
+from isfe._estimators.base import is_weighted, name_index_of
 from isfe._graph.simplify import listed
 
 
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
             f"{listed(fit.layer_names_, 20)}"
         )
     names = fit.vertex_names_
-    pairs = read_named_pairs(arguments.pairs, names)
+    pairs = read_named_pairs(arguments.pairs, name_index_of(fit))
     columns = {"probability": fit.predict_proba(pairs, by_name=False)}
     if is_weighted(fit):
         columns["weight"] = fit.predict_weight(pairs, by_name=False)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import isfe
 from isfe._cli.arguments import read_options
+from isfe._cli.flags import in_flags
 from isfe._cli.tables import write_csv
 from isfe._estimators.base import vertex_table
 from isfe._graph.graph import contents_of
@@ -133,4 +134,4 @@ def noted(read: Callable[[], T]) -> tuple[T, list[str]]:
         found = read()
     for note in caught:
         warnings.warn(note.message, stacklevel=1)
-    return found, [str(note.message) for note in caught]
+    return found, [in_flags(str(note.message)) for note in caught]

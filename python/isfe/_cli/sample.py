@@ -27,7 +27,8 @@ def _graphon(arguments: Namespace) -> Any:
 
 def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
     # The comment is SNAP's. It keeps the isolated vertices, and exposes a truncated copy.
-    file.write(f"# Nodes: {graph.n_vertices} Edges: {graph.n_edges}\n".encode())
+    rows = f" Rows: {graph.shape[0]}" if graph.two_mode else ""
+    file.write(f"# Nodes: {graph.n_vertices} Edges: {graph.n_edges}{rows}\n".encode())
     table, line = graph.edges(), f"%d{separator}%d"
     if graph.weighted:
         table, line = np.column_stack([table, graph.edge_weights()]), f"{line}{separator}%.9g"

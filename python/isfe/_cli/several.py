@@ -24,6 +24,7 @@ from isfe._cli.results import (
 )
 from isfe._cli.tables import write_csv
 from isfe._cli.wording import describe
+from isfe._graph.graph import index_of_names
 from isfe._graph.simplify import counted, listed
 from isfe.plot._images import graph_image, graphon_image
 from isfe.plot._layout import Layout
@@ -54,7 +55,7 @@ def _write_layers(arguments: Namespace, folder: Path, layers: isfe.Layers, fit: 
         links = (
             (name, *link)
             for at, name in enumerate(layers.names)
-            for link in find_links(layers[at], fit.layer(at), arguments.links) or ()
+            for link in find_links(layers[at], fit.layer(at, by_name=False), arguments.links) or ()
         )
         write_csv(folder / "layer_links.csv", ("layer", "source", "target", "probability"), links)
     layout = Layout.of(fit, fit)
@@ -69,7 +70,7 @@ def _write_layers(arguments: Namespace, folder: Path, layers: isfe.Layers, fit: 
 def fit_layers(arguments: Namespace, estimator: Any, folder: Path) -> Outcome:
     graphs, notes = _read(arguments)
     layers = isfe.Layers(graphs)
-    missing = arguments.missing and read_named_pairs(arguments.missing, layers.vertex_names)
+    missing = arguments.missing and read_named_pairs(arguments.missing, index_of_names(layers[0]))
     start = time.perf_counter()
     fit = estimator.fit(layers, missing=missing, by_name=False)
     sizes = [graph.n_edges for graph in layers]
@@ -102,13 +103,13 @@ def fit_layers(arguments: Namespace, estimator: Any, folder: Path) -> Outcome:
         ("shown", f"the matrix and the links below are those of {layers.names[0]}"),
         *(("note", note) for note in notes),
     ]
-    links = find_links(layers[0], fit.layer(0), None)
+    links = find_links(layers[0], first := fit.layer(0, by_name=False), None)
     write_report(
         folder / "report.html",
         Path(arguments.file).name,
         reported,
         layers[0],
-        fit.layer(0),
+        first,
         links,
         None,
         arguments.threads,

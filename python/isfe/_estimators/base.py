@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -19,7 +19,7 @@ from isfe._base.progress import one_bar
 from isfe._base.types import Floats, Int32s, PathLike
 from isfe._estimators.links.likeliest import likeliest_absent, likeliest_from
 from isfe._estimators.links.predictor import LinkPredictor
-from isfe._estimators.new_vertices import check_rows, log_likelihoods
+from isfe._estimators.new_vertices import NewVertices, log_likelihoods
 from isfe._estimators.notebook import notebook_html
 from isfe._estimators.order import means_along, positions_of_estimate
 from isfe._estimators.saving import is_fitted_attribute, public_attributes, write_fit
@@ -134,6 +134,8 @@ class GraphonEstimator(BaseEstimator):
         for fit, own in zip(fits, [layers, *([each] for each in layers)], strict=False):
             degrees = (each.pairs.totals(each.degrees).astype(np.int32) for each in own)
             fit._details["degrees"] = sum(degrees)
+            if given[0].pairs != layers[0].pairs:  # a two-mode graph was taken for a simple one
+                fit._details["n_rows"] = given[0].pairs.n_rows
             fit.n_vertices_ = layers[0].n
             fit.vertex_names_ = layers[0].graph.vertex_names
         return self
@@ -145,7 +147,9 @@ class GraphonEstimator(BaseEstimator):
 
     @cached_property
     def _index(self) -> NameIndex:
-        return NameIndex(self.vertex_names_)
+        return NameIndex(
+            self.vertex_names_, self._details.get("n_rows", predictor_of(self).pairs.n_rows)
+        )
 
     def _positions(self) -> Floats:
         return positions_of_estimate(shown_of(self), check_threads(self.n_threads))
@@ -191,7 +195,8 @@ class GraphonEstimator(BaseEstimator):
         Parameters
         ----------
         edges : array_like or sparse matrix of shape (m, n)
-            A row for each new vertex, non-zero at its neighbours among the fitted ones.
+            A row for each new vertex, non-zero at its neighbours among the fitted ones. For a
+            two-mode graph or layers, see `PartitionEstimator.place`.
         y : None, optional
             Ignored, as in scikit-learn.
 
@@ -200,10 +205,9 @@ class GraphonEstimator(BaseEstimator):
         float
             The mean log-likelihood of a pair, in nats.
         """
-        estimate = estimate_of(self)
-        rows = new_rows(self, edges)
-        threads = check_threads(self.n_threads)
-        return float(log_likelihoods(estimate, rows, threads).mean() / self.n_vertices_)
+        new = new_vertices(self, edges)
+        estimates = [estimate_of(fit) for fit in fits_for(self, new)]
+        return float(log_likelihoods(estimates, new, check_threads(self.n_threads)).mean())
 
     def predict_proba(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
         """The edge probability of each pair.
@@ -211,7 +215,7 @@ class GraphonEstimator(BaseEstimator):
         Parameters
         ----------
         pairs : array_like of shape (m, 2)
-            Pairs of vertices.
+            Pairs of vertices. By name, those of a two-mode graph are a row and a column.
         by_name : bool, optional
             True takes the vertices by name, and False by index. By default text is names and
             integers are indices.
@@ -231,7 +235,7 @@ class GraphonEstimator(BaseEstimator):
         Parameters
         ----------
         pairs : array_like of shape (m, 2)
-            Pairs of vertices.
+            Pairs of vertices. By name, those of a two-mode graph are a row and a column.
         by_name : bool, optional
             True takes the vertices by name, and False by index. By default text is names and
             integers are indices.
@@ -245,13 +249,16 @@ class GraphonEstimator(BaseEstimator):
         indices = self._index.pairs("pairs", pairs, by_name)
         return predictor.at(indices, check_threads(self.n_threads))
 
-    def layer(self: Self, key: Any) -> Self:
+    def layer(self: Self, key: Any, *, by_name: bool | None = None) -> Self:
         """After a fit to `Layers`, the fit of one of them.
 
         Parameters
         ----------
         key : int or name
             The layer's place from 0, or its name.
+        by_name : bool, optional
+            True takes it by name, and False by place. By default an integer is a place, unless it
+            is too large for one, as a year is.
 
         Returns
         -------
@@ -261,7 +268,7 @@ class GraphonEstimator(BaseEstimator):
         estimate_of(self)
         if not self._layers:
             raise ValueError("this is the fit of one graph; fit isfe.Layers(graphs) for several")
-        return cast(Self, self._layers[place_of(self.layer_names_, key)])
+        return cast(Self, self._layers[place_of(self.layer_names_, key, by_name)])
 
     def probability_matrix(self) -> Floats:
         """All the edge probabilities, in the input's vertex order.
@@ -308,9 +315,7 @@ class GraphonEstimator(BaseEstimator):
         predictor, threads = predictor_of(self), check_threads(self.n_threads)
         graph, count = Graph(graph, n_threads=threads), check_count("count", count)
         vertices, contents = self._index.align(graph.vertex_names), contents_of(graph)
-        if graph.two_mode and not predictor.pairs.two_mode:
-            contents = contents_of(graph.flattened())
-        if contents.pairs != predictor.pairs:
+        if predictor.pairs not in (contents.pairs, replace(contents.pairs, n_rows=None)):
             raise ValueError(
                 f"{graph!r} is not of the kind that was fitted; read it with the same options"
             )
@@ -366,6 +371,10 @@ def predictor_of(fit: GraphonEstimator) -> EdgePredictor:
     return fit._predictor
 
 
+def name_index_of(fit: GraphonEstimator) -> NameIndex:
+    return fit._index
+
+
 def estimate_of(fit: GraphonEstimator) -> EdgePredictor:
     """The graphon's own estimate, without local evidence."""
     return predictor_of(fit).graphon_only
@@ -385,13 +394,19 @@ def is_weighted(fit: GraphonEstimator) -> bool:
     return fit._weights is not None
 
 
-def new_rows(fit: GraphonEstimator, edges: Any) -> Any:
-    if estimate_of(fit).pairs.has_sides or is_weighted(fit):
+def new_vertices(fit: GraphonEstimator, edges: Any) -> NewVertices:
+    pairs = estimate_of(fit).pairs
+    if pairs.directed or is_weighted(fit):
         raise ValueError(
-            "new vertices can be scored and placed only in a simple graph; add them to the "
-            "graph, and fit it again"
+            "new vertices cannot be scored or placed in a directed or weighted graph; add them to "
+            "the graph, and fit it again"
         )
-    return check_rows(edges, fit.n_vertices_)
+    return NewVertices.of(edges, pairs, len(fit._layers))
+
+
+def fits_for(fit: Self, new: NewVertices) -> Sequence[Self]:
+    """The fit that each table of new vertices belongs to: its layer's, or the whole one."""
+    return cast(Sequence[Self], fit._layers) if new.tables[1:] else [fit]
 
 
 def stored_parts(fit: GraphonEstimator) -> dict[str, Any]:

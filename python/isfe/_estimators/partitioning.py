@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from isfe._base.checks import check_count, check_threads
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.base import GraphonEstimator, estimate_of, new_rows
+from isfe._estimators.base import GraphonEstimator, estimate_of, fits_for, new_vertices
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.effort import MOST_ORDERED_CLASSES
 from isfe._estimators.new_vertices import Placement, step_chances
@@ -151,18 +151,21 @@ class PartitionEstimator(GraphonEstimator):
         Parameters
         ----------
         edges : array_like or sparse matrix of shape (m, n)
-            A row for each new vertex, non-zero at its neighbours among the fitted ones.
+            A row for each new vertex, non-zero at its neighbours among the fitted ones. In a
+            two-mode graph the columns are the other side's vertices; if the sides are of one size,
+            they are all the vertices. After a fit to `Layers`, give a list with a table for each.
 
         Returns
         -------
         Placement
             Their `labels`, `membership` and `positions`.
         """
-        rows = new_rows(self, edges)
+        new = new_vertices(self, edges)
         corrected = bool(self._details.get("degree_corrected", False))
-        membership = step_chances(rows, self.labels_, self.graphon_.values, corrected)
+        blocks = [fit.graphon_.values for fit in fits_for(self, new)]
+        membership = step_chances(new, self.labels_, blocks, corrected)
         smooth = self.smooth_graphon_
-        along = step_chances(rows, smooth.step_of(self.positions_), smooth.values)
+        along = step_chances(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
         positions = median_positions(along, smooth.weights)
         return Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
 

@@ -1,5 +1,6 @@
 """Writing a fit, as docs/formats.md specifies: a zip of JSON and NumPy arrays."""
 
+import datetime
 import inspect
 import json
 import zipfile
@@ -27,6 +28,8 @@ class _Encoder:
         self.arrays: dict[int, tuple[str, Any]] = {}
 
     def __call__(self, value: Any) -> Any:
+        if isinstance(value, datetime.date | np.datetime64):
+            return str(value)
         if isinstance(value, np.generic):
             return value.item()
         if hasattr(value, "__array__"):

@@ -3,7 +3,7 @@
 import inspect
 import statistics
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, TypedDict, cast
 
@@ -18,8 +18,8 @@ from isfe._base.types import Floats, Seed
 from isfe._estimators.effort import effort_for
 from isfe._estimators.registry import compared_methods, make_estimator
 from isfe._evaluation.allocation import ALLOCATION_NAME, ResourceAllocation
-from isfe._graph.graph import Graph
 from isfe._graph.holdout import HoldOut, draw_holdouts
+from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe
 from isfe._graph.observed_weights import plain_weights
 
@@ -50,11 +50,6 @@ def _hide(observed: Observed, share: float, rng: np.random.Generator) -> HoldOut
     of_pairs = min(share, MOST_HIDDEN_PAIRS / max(1, observed.n_pairs))
     of_edges = max(of_pairs, min(share, FEWEST_HIDDEN_EDGES / max(1, observed.n_edges)))
     (held,) = draw_holdouts(observed, of_edges, of_pairs, 1, rng)
-    if (held.is_edge.all() and observed.weights is None) or not held.is_edge.any():
-        raise ValueError(
-            f"{held.is_edge.sum()} of the {len(held.pairs)} hidden pairs are edges, but a score "
-            "needs both kinds; use a graph that is larger, and neither empty nor complete"
-        )
     return held
 
 
@@ -64,8 +59,8 @@ def make_compared(name: str, seed: int, n_threads: int | None) -> Any:
     return make_estimator(name, seed, n_threads)
 
 
-def _usual_methods(observed: Observed) -> list[str]:
-    if observed.weights is not None:
+def _usual_methods(observed: Observed, are_layers: bool) -> list[str]:
+    if observed.weights is not None or are_layers:
         return ["auto", "isfe"]
     if observed.pairs.directed:
         return ["auto", "isfe", "usvt", "usvt-sparse"]
@@ -74,50 +69,93 @@ def _usual_methods(observed: Observed) -> list[str]:
     )
 
 
-def _predict(
-    estimator: Any, seen: Graph, rest: Observed, held: HoldOut
-) -> tuple[Floats, Floats | None]:
-    """The held pairs' chances, and their expected weights if the graph has any."""
+class _Split:
+    """A graph or layers with some pairs hidden, and what is true at those."""
 
-    def by_index(method: Any) -> dict[str, bool]:
-        return {"by_name": False} if "by_name" in inspect.signature(method).parameters else {}
-
-    is_told = has_fit_parameter(estimator, "missing")
-    fit = estimator.fit(
-        seen, **({"missing": rest.hidden} if is_told else {}), **by_index(estimator.fit)
-    )
-    chances = fit.predict_proba(held.pairs, **by_index(fit.predict_proba))
-    restored = (
-        held.restore_odds(chances) if is_told else np.minimum(chances / (1 - held.edge_share), 1)
-    )
-    if not seen.weighted:
-        return restored, None
-    weights = fit.predict_weight(held.pairs, **by_index(fit.predict_weight))
-    return restored, weights * np.divide(
-        restored, chances, np.ones_like(chances), where=chances > 0
-    )
-
-
-def _weight_score(held: HoldOut, truth: Floats, weights: Floats) -> dict[str, float]:
-    def skill(actual: Floats, predicted: Floats) -> float:
-        centred = actual - np.average(actual, weights=held.weights)
-        return 1 - float(held.weights @ (actual - predicted) ** 2) / (
-            float(held.weights @ centred**2) + 1e-300
+    def __init__(
+        self, layers: Sequence[Observed], share: float, are_layers: bool, rng: np.random.Generator
+    ) -> None:
+        self._held = [_hide(each, share, rng) for each in layers]
+        both = list(zip(layers, self._held, strict=True))
+        rests = [each.without(held.pairs) for each, held in both]
+        seen = [each.as_graph(with_weights=True) for each in rests]
+        hidden = {at: each.hidden for at, each in enumerate(rests)}
+        self._seen, self._missing = (Layers(seen), hidden) if are_layers else (seen[0], hidden[0])
+        self._is_edge = np.concatenate([held.is_edge for held in self._held])
+        if (self._is_edge.all() and not seen[0].weighted) or not self._is_edge.any():
+            raise ValueError(
+                f"{self._is_edge.sum()} of the {len(self._is_edge)} hidden pairs are edges, but a "
+                "score needs both kinds; use a graph that is larger, and neither empty nor complete"
+            )
+        self._stands_for = np.concatenate([held.weights for held in self._held])
+        self._base_rates = np.concatenate(
+            [
+                held.restore_odds(np.full(len(held.pairs), rest.density))
+                for held, rest in zip(self._held, rests, strict=True)
+            ]
         )
+        self._weights = [
+            plain_weights(each).values_at(held.pairs, held.is_edge)
+            for each, held in both
+            if each.weights
+        ]
 
-    logs = (np.sign(each) * np.log1p(np.abs(each)) for each in (truth, weights))
-    return {"weight_skill": skill(truth, weights), "log_weight_skill": skill(*logs)}
+    def _predict(self, fit: Any, held: HoldOut, is_told: bool) -> Floats:
+        """Two rows: the held pairs' chances, and their expected weights if the graph has any."""
+        chances = fit.predict_proba(held.pairs, **_by_index(fit.predict_proba))
+        restored = (
+            held.restore_odds(chances)
+            if is_told
+            else np.minimum(chances / (1 - held.edge_share), 1)
+        )
+        if not self._weights:
+            return np.stack([restored, restored])
+        weights = fit.predict_weight(held.pairs, **_by_index(fit.predict_weight))
+        ratios = np.divide(restored, chances, np.ones_like(chances), where=chances > 0)
+        return np.stack([restored, weights * ratios])
+
+    def _weight_score(self, weights: Floats) -> dict[str, float]:
+        def skill(actual: Floats, predicted: Floats) -> float:
+            centred = actual - np.average(actual, weights=self._stands_for)
+            errors, spread = (self._stands_for @ each**2 for each in (actual - predicted, centred))
+            return 1 - float(errors) / (float(spread) + 1e-300)
+
+        truth = np.concatenate(self._weights)
+        logs = (np.sign(each) * np.log1p(np.abs(each)) for each in (truth, weights))
+        return {"weight_skill": skill(truth, weights), "log_weight_skill": skill(*logs)}
+
+    def _edge_score(self, chances: Floats) -> dict[str, float]:
+        is_edge, mean = self._is_edge, partial(np.average, weights=self._stands_for)
+        return {
+            "brier_skill": 1
+            - mean((is_edge - chances) ** 2) / mean((is_edge - self._base_rates) ** 2),
+            "log_loss": -mean(
+                np.log(np.where(is_edge, chances, 1 - chances).clip(SMALLEST_CHANCE))
+            ),
+            "auc": roc_auc_score(is_edge, chances),
+            "average_precision": average_precision_score(
+                is_edge, chances, sample_weight=self._stands_for
+            ),
+            "missed_edges": np.mean(chances[is_edge] == 0),
+        }
+
+    def score(self, estimator: Any) -> dict[str, float]:
+        """Fits the estimator to what is seen, and scores it on what is hidden."""
+        start, is_told = time.perf_counter(), has_fit_parameter(estimator, "missing")
+        told = {"missing": self._missing} if is_told else {}
+        fits = [fit := estimator.fit(self._seen, **told, **_by_index(estimator.fit))]
+        if isinstance(self._seen, Layers):
+            fits = [fit.layer(at) for at in range(len(self._seen))]
+        chances, weights = np.hstack(
+            [self._predict(*layer, is_told) for layer in zip(fits, self._held, strict=True)]
+        )
+        seconds = {"seconds": time.perf_counter() - start}
+        of_weights = self._weight_score(weights) if self._weights else {}
+        return of_weights | ({} if self._is_edge.all() else self._edge_score(chances)) | seconds
 
 
-def _score(held: HoldOut, chances: Floats, base_rate: Floats) -> dict[str, float]:
-    is_edge, mean = held.is_edge, partial(np.average, weights=held.weights)
-    return {
-        "brier_skill": 1 - mean((is_edge - chances) ** 2) / mean((is_edge - base_rate) ** 2),
-        "log_loss": -mean(np.log(np.where(is_edge, chances, 1 - chances).clip(SMALLEST_CHANCE))),
-        "auc": roc_auc_score(is_edge, chances),
-        "average_precision": average_precision_score(is_edge, chances, sample_weight=held.weights),
-        "missed_edges": np.mean(chances[is_edge] == 0),
-    }
+def _by_index(method: Any) -> dict[str, bool]:
+    return {"by_name": False} if "by_name" in inspect.signature(method).parameters else {}
 
 
 def _summarise(splits: list[dict[str, float]]) -> Score:
@@ -150,8 +188,8 @@ def compare(
 
     Parameters
     ----------
-    graph : Graph or array_like
-        Anything that `isfe.Graph` takes.
+    graph : Graph, Layers or array_like
+        Anything that `isfe.Graph` takes, or `isfe.Layers`, each of which has its own pairs hidden.
     estimators : dict, optional
         By name; copies of them are fitted. By default AutoISFE, ISFE, both USVTs and calibrated
         resource allocation, and up to 5,000 vertices also the slower baselines; for other kinds of
@@ -182,7 +220,8 @@ def compare(
     >>> list(isfe.compare(graph, {"sas": isfe.SAS(), "usvt": isfe.USVT()}, random_state=0))
     ['usvt', 'sas']
     """
-    observed, rng = observe(graph, n_threads), check_random_state(random_state)
+    are_layers, rng = isinstance(graph, Layers), check_random_state(random_state)
+    layers = [observe(each, n_threads) for each in (graph if are_layers else [graph])]
     share, repeats = check_real("holdout", holdout, 0, 1, "()"), check_count("repeats", repeats)
     if estimators is not None and not isinstance(estimators, Mapping):
         raise TypeError(
@@ -190,26 +229,15 @@ def compare(
         )
     splits: dict[str, list[dict[str, float]]] = {}
     for _ in range(repeats):
-        held = _hide(observed, share, rng)
+        split = _Split(layers, share, are_layers, rng)
         if estimators is None:
             seed = int(rng.integers(2**31))
             estimators = {
-                name: make_compared(name, seed, n_threads) for name in _usual_methods(observed)
+                name: make_compared(name, seed, n_threads)
+                for name in _usual_methods(layers[0], are_layers)
             }
-        rest = observed.without(held.pairs)
-        seen, base_rate = (
-            rest.as_graph(with_weights=True),
-            held.restore_odds(np.array(rest.density)),
-        )
         for name in progress(estimators, "comparing", unit="estimator"):
-            start = time.perf_counter()
-            chances, weights = _predict(clone(estimators[name]), seen, rest, held)
-            seconds = time.perf_counter() - start
-            score = {} if held.is_edge.all() else _score(held, chances, base_rate)
-            if weights is not None:
-                truth = plain_weights(observed).values_at(held.pairs, held.is_edge)
-                score = _weight_score(held, truth, weights) | score
-            splits.setdefault(name, []).append(score | {"seconds": seconds})
+            splits.setdefault(name, []).append(split.score(clone(estimators[name])))
     scores = {name: _summarise(of_name) for name, of_name in splits.items()}
     return dict(
         sorted(

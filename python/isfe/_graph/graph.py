@@ -159,7 +159,7 @@ class Graph:
         n_vertices : int, optional
             By default one more than the highest index.
         weights : array_like of shape (m,), optional
-            Makes a weighted graph. Those of repeated pairs are summed, and NaN is unobserved.
+            Makes a weighted graph. Repeats are summed, and NaN or a masked weight is unobserved.
         directed : bool, default False
             Each pair is an arc from its first vertex to its second.
         two_mode : bool, default False
@@ -185,7 +185,7 @@ class Graph:
             contents = pack_arcs(arcs, None, NO_PAIRS, kind, tally, threads)
         elif np.shape(weights) == (len(arcs),):
             contents = pack_weighted_arcs(
-                arcs, np.asarray(weights, np.float64), kind, tally, threads
+                arcs, np.ma.filled(np.ma.asarray(weights, np.float64), np.nan), kind, tally, threads
             )
         else:
             raise ValueError(
@@ -310,7 +310,7 @@ class Graph:
 
     @cached_property
     def _index(self) -> NameIndex:
-        return NameIndex(self._names)
+        return NameIndex(self._names, self._contents.pairs.n_rows)
 
     def index_of(self, names: Iterable[Any]) -> Int32s:
         """The indices of the vertices with these names.
@@ -554,6 +554,10 @@ def graph_of(contents: Contents, names: Names | None = None) -> Graph:
     graph._contents = contents
     graph._names = range(contents.pairs.n) if names is None else names
     return graph
+
+
+def index_of_names(graph: Graph) -> NameIndex:
+    return graph._index
 
 
 def contents_of(graph: Graph) -> Contents:

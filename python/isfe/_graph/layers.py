@@ -1,19 +1,19 @@
 """Several graphs on the same vertices."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isfe._base.checks import check_threads
+from isfe._base.checks import check_threads, warn_of_input
 from isfe._base.memory import require_memory
 from isfe._graph.contents import pack_arcs
 from isfe._graph.graph import Graph, contents_of, graph_of
 from isfe._graph.matrices import pack_matrix
-from isfe._graph.names import NameIndex, Names, spelling
+from isfe._graph.names import SIDES, NameIndex, Names, spelling, with_sides
 from isfe._graph.objects import is_library_graph
 from isfe._graph.observed import Observed, observe
 from isfe._graph.observed_weights import ObservedWeights, plain_weights
@@ -31,6 +31,21 @@ def _kind(graph: Graph) -> str:
         + ["weighted"] * graph.weighted
     )
     return " and ".join(kinds) or "simple"
+
+
+def _prefixed_alike(graphs: dict[Hashable, Graph]) -> dict[Hashable, Graph]:
+    """If one two-mode graph's names say their side, so must all, or they would not align."""
+    says = {
+        key: str(graph.vertex_names[0]).startswith(f"{SIDES[0]}:") for key, graph in graphs.items()
+    }
+    if not any(says[key] and graph.two_mode for key, graph in graphs.items()):
+        return graphs
+
+    def prefixed(graph: Graph) -> Graph:
+        names, n_rows = graph.vertex_names, graph.shape[0]
+        return graph_of(contents_of(graph), with_sides(names[:n_rows], names[n_rows:]))
+
+    return {key: graph if says[key] else prefixed(graph) for key, graph in graphs.items()}
 
 
 def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
@@ -148,21 +163,38 @@ class Graphs(Sequence[Graph]):
                 {self.names[at]: self._graphs[at] for at in places},
                 None if self.labels is None else self.labels[places],
             )
-        return self._graphs[place_of(self.names, key)]
+        by_name = None if key in self.names else False  # names that are text leave no doubt
+        return self._graphs[place_of(self.names, key, by_name)]
+
+    def __iter__(self) -> Iterator[Graph]:
+        return iter(self._graphs)
 
     def __repr__(self) -> str:
         return f"Graphs({counted(len(self), 'graph')}: {listed(self.names, 5)})"
 
 
-def place_of(names: Sequence[Hashable], key: Any) -> int:
-    """Integers are places, and anything else a name."""
-    if isinstance(key, Integral):
-        return range(len(names))[int(key)]
-    if key not in names:
-        raise ValueError(
-            f"no graph is named {key!r}; give a place from 0, or one of {listed(names, 20)}"
+def place_of(names: Sequence[Hashable], key: Any, by_name: bool | None = None) -> int:
+    """The place of a graph among several. An integer is a place, unless it can only be a name."""
+    named = int(NameIndex(names).find([key])[0])
+    if by_name or not isinstance(key, Integral):
+        if named < 0:
+            raise ValueError(
+                f"no graph is named {key!r}; give a place from 0, or one of {listed(names, 20)}"
+            )
+        return named
+    if not -len(names) <= int(key) < len(names):
+        if named < 0:
+            raise IndexError(
+                f"there is no graph {key}; give a place below {len(names)}, or one of "
+                f"{listed(names, 20)}"
+            )
+        return named
+    if by_name is None and named not in (-1, key):
+        warn_of_input(
+            f"{key} is taken as a place from 0, which is the graph named {names[int(key)]!r}; for "
+            f"the graph named {key}, give it as text, '{key}'"
         )
-    return names.index(key)
+    return int(key) % len(names)
 
 
 class Layers(Graphs):
@@ -192,7 +224,7 @@ class Layers(Graphs):
     """
 
     def __init__(self, graphs: Any, **options: Any) -> None:
-        given = as_graphs(graphs, **options)
+        given = _prefixed_alike(as_graphs(graphs, **options))
         first, *others = given.values()
         if odd := [graph for graph in others if _kind(graph) != _kind(first)]:
             raise ValueError(
@@ -216,7 +248,10 @@ def observe_layers(
     """`missing` has pairs for all layers, or is a dictionary of those for some."""
     of_each: dict[int, Any] = dict.fromkeys(range(len(layers)), missing)
     if isinstance(missing, Mapping):
-        of_each = {place_of(layers.names, key): pairs for key, pairs in missing.items()}
+        of_each = {
+            place_of(layers.names, key, False if by_name is False else None): pairs
+            for key, pairs in missing.items()
+        }
     return [observe(graph, n_threads, of_each.get(at), by_name) for at, graph in enumerate(layers)]
 
 

@@ -13,11 +13,14 @@ from isfe._model.pairs import Pairs
 
 Names: TypeAlias = Sequence[Hashable]
 
+SIDES = ("row", "column")
+"""The prefixes of a two-mode graph's names, where a row and a column would share one."""
+
 
 def _plain(name: Any) -> Any:
     if isinstance(name, tuple):
         return [_plain(part) for part in name]
-    if isinstance(name, np.generic):
+    if isinstance(name, np.generic) and not isinstance(name, np.datetime64):
         name = name.item()
     return name if name is None or isinstance(name, str | int | float) else str(name)
 
@@ -40,8 +43,14 @@ def names_from_json(stored: list[Any] | None, n: int) -> Names:
 def two_mode_names(rows: Names, cols: Names) -> Names:
     """The rows and the columns are different vertices; prefixes keep equal names apart."""
     if set(rows) & set(cols):
-        return (*(f"row:{name}" for name in rows), *(f"column:{name}" for name in cols))
+        return with_sides(rows, cols)
     return (*rows, *cols)
+
+
+def with_sides(rows: Names, cols: Names) -> Names:
+    return tuple(
+        f"{side}:{name}" for side, names in zip(SIDES, (rows, cols), strict=True) for name in names
+    )
 
 
 def plain_names(pairs: Pairs) -> Names:
@@ -57,8 +66,9 @@ def spelling(name: Any) -> str:
 class NameIndex:
     """Turns the vertices that a user passes into indices."""
 
-    def __init__(self, names: Names) -> None:
-        self.names = names
+    def __init__(self, names: Names, n_rows: int | None = None) -> None:
+        """With `n_rows`, the graph is two-mode, and a pair of names is a row and a column."""
+        self.names, self._n_rows = names, n_rows
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:
@@ -83,9 +93,18 @@ class NameIndex:
         )
         return np.fromiter(found, np.int32)
 
+    def find_ends(self, ends: Sequence[Any]) -> Int32s:
+        """The same for the ends of pairs, in turn. A row's or a column's name needs no prefix."""
+        found = self.find(ends)
+        for at in np.flatnonzero(found < 0) if self._n_rows else ():
+            found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(ends[at])}", -1)
+        return found
+
     def index_of(self, names: Iterable[Any]) -> Int32s:
         names = names.tolist() if isinstance(names, np.ndarray) else list(names)
-        found = self.find(names)
+        return self._known(names, self.find(names))
+
+    def _known(self, names: Sequence[Any], found: Int32s) -> Int32s:
         if (unknown := np.flatnonzero(found < 0)).size:
             examples = ", ".join(repr(name) for name in self.names[:3])
             raise ValueError(
@@ -117,6 +136,19 @@ class NameIndex:
         return check_indices(what, listed, len(self.names))
 
     def pairs(self, what: str, given: Any, by_name: bool | None) -> Int32s:
+        """The indices of pairs. It warns of those in a two-mode graph that can be no edge."""
+        pairs, n_rows = self._pairs(what, given, by_name), self._n_rows
+        if n_rows and (n_within := np.count_nonzero(np.equal(*(pairs >= n_rows).T))):
+            could_be_cells = (pairs.max(axis=0) < [n_rows, len(self.names) - n_rows]).all()
+            if could_be_cells or by_name is not False:
+                warn_of_input(
+                    f"{n_within:,} of the {len(pairs):,} pairs lie within one side, where there are "
+                    "no edges; for a row and a column, pass their names with by_name=True, or "
+                    f"their indices, among which the columns start at {n_rows:,}"
+                )
+        return pairs
+
+    def _pairs(self, what: str, given: Any, by_name: bool | None) -> Int32s:
         rows = np.asarray(given) if hasattr(given, "__array__") else given
         if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and not by_name:
             self._are_names(rows.ravel()[:1].tolist(), by_name)
@@ -129,7 +161,9 @@ class NameIndex:
         ]:
             raise ValueError(f"{what} must have shape (m, 2), but one of them is {odd[0]!r}")
         ends = [end for row in rows for end in row]
-        return self.vertices(what, ends, by_name).reshape(-1, 2)
+        if self._are_names(ends, by_name):
+            return self._known(ends, self.find_ends(ends)).reshape(-1, 2)
+        return check_indices(what, ends, len(self.names)).reshape(-1, 2)
 
     def align(self, names: Names) -> Int32s:
         """These vertices' indices, for a graph on the same ones. Without names, order decides."""

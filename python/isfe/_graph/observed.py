@@ -12,8 +12,7 @@ from isfe import _core
 from isfe._base.checks import check_threads
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, take_contents
-from isfe._graph.graph import Graph, contents_of, graph_of, store_of
-from isfe._graph.names import NameIndex
+from isfe._graph.graph import Graph, contents_of, graph_of, index_of_names, store_of
 from isfe._graph.pair_lists import are_among
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
@@ -283,9 +282,7 @@ def observe(
     """From a user's arguments: anything that `Graph` takes, and more pairs that were not seen."""
     threads = check_threads(n_threads)
     graph = Graph(graph, n_threads=threads)
-    hidden = NameIndex(graph.vertex_names).pairs(
-        "missing", [] if missing is None else missing, by_name
-    )
+    hidden = index_of_names(graph).pairs("missing", [] if missing is None else missing, by_name)
     observed = Observed(graph, np.vstack([hidden, graph.missing]), threads)
     if len(observed.hidden) and not observed.n_pairs:
         raise ValueError(f"missing lists all {len(observed.hidden)} pairs; leave some to fit")
