@@ -18,7 +18,11 @@ with (FOLDER / "CASES.tsv").open(encoding="utf-8") as file:
 
 
 TO_CONVERT_OR_MEND = {"simple.dot", "edges.rda", "list_thr.net", "table_text_cell.csv"} | {
-    "infomap_two_mode.net", "infomap_intra.net", "session.xgmml", "octave_text.mat"}
+    "infomap_two_mode.net",
+    "infomap_intra.net",
+    "session.xgmml",
+    "octave_text.mat",
+}
 
 
 def read(path, **options):

@@ -9,6 +9,7 @@ import numpy as np
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.links.related_pairs import RelatedPairs
+from isfe._estimators.weights.margins import Margins
 from isfe._estimators.weights.paths import WeightedPaths
 from isfe._estimators.weights.scales import FEW_EDGES, SCALES, Scale
 from isfe._model.estimate import PAIRS_PER_BATCH, EdgePredictor, Estimate, grid_by_pairs
@@ -28,6 +29,7 @@ class WeightPredictor:
     coefficients: Floats | None = None
     related: Sequence[RelatedPairs] = ()
     paths: WeightedPaths | None = None
+    margins: Margins | None = None
 
     @property
     def pairs(self) -> Pairs:
@@ -54,15 +56,20 @@ class WeightPredictor:
             columns.append(self.paths.inputs(pairs))
         return levels, np.column_stack(columns)
 
-    def at(self, pairs: Int32s, n_threads: int) -> Floats:
-        expected = self.presence.at(pairs, n_threads)
-        if self.coefficients is None:
-            return self.scale.expected(expected, self.values.at(pairs, n_threads))
+    def given_edges(self, pairs: Int32s, n_threads: int) -> Floats:
+        """The weight that the regression expects of each pair, if it is an edge."""
+        weights = np.empty(len(pairs))
         for first, count in spans(len(pairs), PAIRS_PER_BATCH):
             levels, columns = self.inputs(pairs[first : first + count], n_threads)
             levels += np.einsum("ic,c->i", columns, self.coefficients)
-            expected[first : first + count] *= self.scale.weight(levels)
-        return expected
+            weights[first : first + count] = self.scale.weight(levels)
+        return self.margins.adjusted(self.pairs.ends(pairs), weights) if self.margins else weights
+
+    def at(self, pairs: Int32s, n_threads: int) -> Floats:
+        chances = self.presence.at(pairs, n_threads)
+        if self.coefficients is None:
+            return self.scale.expected(chances, self.values.at(pairs, n_threads))
+        return chances * self.given_edges(pairs, n_threads)
 
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
         if self.coefficients is not None:
@@ -77,6 +84,7 @@ class WeightPredictor:
             "coefficients": self.coefficients,
             "related": [each.arrays for each in self.related],
             "paths": self.paths and self.paths.source.arrays,
+            "margins": self.margins and astuple(self.margins),
         }
 
     @classmethod
@@ -89,6 +97,7 @@ class WeightPredictor:
             stored["coefficients"],
             [RelatedPairs.from_arrays(pairs, *each) for each in stored["related"]],
             stored["paths"] and WeightedPaths(RelatedPairs.from_arrays(pairs, *stored["paths"])),
+            Margins(*stored["margins"]) if stored.get("margins") else None,
         )
 
 

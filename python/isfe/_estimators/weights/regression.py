@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.weights.margins import Margins
 from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
 from isfe._estimators.weights.scales import Scale
 from isfe._estimators.weights.values import WeightValues
+from isfe._graph.holdout import some_edges
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._model.estimate import EdgePredictor, Estimate
 
@@ -58,6 +60,13 @@ def _regressed(
     return replace(predictor, coefficients=coefficients), loss
 
 
+def _with_margins(
+    model: WeightValues, predictor: WeightPredictor, edges: Int32s
+) -> WeightPredictor:
+    predicted = predictor.given_edges(edges, model.plain.n_threads)
+    return replace(predictor, margins=Margins.fit(model.plain, edges, predicted))
+
+
 def fit_weight_predictors(
     model: WeightValues,
     presence: EdgePredictor,
@@ -85,4 +94,8 @@ def fit_weight_predictors(
         by_chance = CHANCE_GAIN * np.asarray(helped.coefficients).size / n_held
         if lower < loss * (1 - max(SMALLEST_GAIN, by_chance)):
             best, loss = helped, lower
-    return WeightPredictors(smooth, replace(best, related=[each.kept for each in best.related]))
+    best = replace(best, related=[each.kept for each in best.related])
+    if not model.needs_regression:
+        return WeightPredictors(smooth, best)
+    edges = some_edges(model.observed, MOST_EDGES, np.random.default_rng(0))
+    return WeightPredictors(*(_with_margins(model, each, edges) for each in (smooth, best)))

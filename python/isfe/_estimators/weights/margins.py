@@ -1,0 +1,58 @@
+"""Keeping the weights that are expected of each end near the total that it has.
+
+A regression on the log scale gives all ends one spread. Where weights range over many orders of
+magnitude, that lends the lightest ends the weights of the heaviest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isfe._base.types import Floats, Int32s
+from isfe._graph.observed_weights import ObservedWeights
+
+TOLERANCE = 2.0  # an end's total within this factor may be off by chance, and is left alone
+OVERALL_TOLERANCE = 1.2  # the same for the sum over all ends
+ROUNDS = 30
+
+
+def _beyond(actual: Floats, expected: Floats, tolerance: float) -> Floats:
+    """The factors that bring what is expected to within a tolerance of what is there."""
+    ratios = np.divide(actual, expected, np.ones(len(actual)), where=(actual > 0) & (expected > 0))
+    return ratios / ratios.clip(1 / tolerance, tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """For each end, a factor on the weights of its edges, and a ceiling on them."""
+
+    factors: Floats
+    ceilings: Floats
+
+    def adjusted(self, ends: Int32s, weights: Floats) -> Floats:
+        """The weights that edges between these ends are expected to have."""
+        return np.minimum(
+            weights * self.factors[ends].prod(axis=1), self.ceilings[ends].min(axis=1)
+        )
+
+    @classmethod
+    def fit(cls, observed: ObservedWeights, edges: Int32s, predicted: Floats) -> "Margins":
+        """By iterative proportional fitting to the weights of some edges."""
+        # The root mean square of d weights is at most their total over the root of d.
+        ceilings = TOLERANCE * observed.strengths / np.sqrt(observed.degrees.clip(1))
+        if (has_weight := ceilings > 0).any():
+            ceilings[~has_weight] = np.median(ceilings[has_weight])
+        margins, ends = cls(np.ones(len(ceilings)), ceilings), observed.pairs.ends(edges)
+
+        def totals(weights: Floats) -> Floats:
+            return np.bincount(ends.ravel(), weights.repeat(2), len(ceilings))
+
+        actual = totals(observed.edge_values(edges))
+        for _ in range(ROUNDS):
+            expected = totals(margins.adjusted(ends, predicted))
+            shortfall = _beyond(actual, expected, TOLERANCE)
+            shortfall *= _beyond(
+                actual.sum(keepdims=True), expected.sum(keepdims=True), OVERALL_TOLERANCE
+            )
+            margins.factors[:] *= np.sqrt(shortfall)  # both ends of an edge go half the way
+        return margins
