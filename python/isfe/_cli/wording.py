@@ -10,6 +10,7 @@ from isfe._estimators.base import vertex_table
 
 COMPONENTS = {
     "partition": "one step function",
+    "averaged": "the mean of several step functions",
     "degree_corrected": "steps scaled by degree",
     "shrunk": "shrunk eigenvectors",
     "denoised": "denoised eigenvectors",

@@ -8,6 +8,7 @@ from isfe._model.estimate import Estimate
 
 CANDIDATES: dict[str, Callable[[CandidateInputs], Estimate | None]] = {
     "partition": steps.partition,
+    "averaged": steps.averaged,
     "degree_corrected": degree_corrected.scaled_steps,
     "shrunk": lambda inputs: inputs.embedding.estimate(inputs.embedding.shrunk),
     "denoised": denoised.alone,
@@ -17,5 +18,5 @@ CANDIDATES: dict[str, Callable[[CandidateInputs], Estimate | None]] = {
 }
 """A builder gives None for a graph that it does not suit."""
 
-NO_WEIGHTS = dict.fromkeys([*CANDIDATES, "averaged", "low_rank"], 0.0)
-"""The keys of `component_weights_`. The last two are public, but no candidate has them."""
+NO_WEIGHTS = dict.fromkeys([*CANDIDATES, "low_rank"], 0.0)
+"""The keys of `component_weights_`. The last is public, but no candidate has it."""

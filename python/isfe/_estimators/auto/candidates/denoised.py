@@ -23,5 +23,4 @@ def alone(inputs: CandidateInputs) -> Estimate:
 
 def with_steps(inputs: CandidateInputs) -> Estimate:
     """The denoised embedding, plus the mean of several step functions of its residual."""
-    blocks = (Blocks.of(inputs.observed, each) for each in inputs.partitions(inputs.points, 4))
-    return alone(inputs) + Estimate.mean([_residual_steps(inputs, each) for each in blocks])
+    return alone(inputs) + Estimate.mean([_residual_steps(inputs, each) for each in inputs.regions])

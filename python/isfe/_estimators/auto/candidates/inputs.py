@@ -13,6 +13,7 @@ from isfe._estimators.auto.candidates.ordered import Curve, fit_curve
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.latent import LatentSpace, is_saturated
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.effort import Effort
 from isfe._model.terms import LowRank
 
@@ -72,6 +73,11 @@ class CandidateInputs:
         """The denoised points, as far apart as the vertices' rows of probabilities are."""
         spacing = np.sqrt(np.abs(self.denoised.weights * self.embedding.signal))
         return self.observed.pairs.joined(self.denoised.factors * spacing)
+
+    @cached_property
+    def regions(self) -> list[Blocks]:
+        """The blocks of several partitions of the denoised points."""
+        return [Blocks.of(self.observed, each) for each in self.partitions(self.points, 4)]
 
     @cached_property
     def latent(self) -> LatentSpace | None:

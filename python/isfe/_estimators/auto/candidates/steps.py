@@ -1,4 +1,4 @@
-"""The step function of one partition, for block models."""
+"""The step function of one partition, for block models, and the mean of several."""
 
 import numpy as np
 
@@ -43,6 +43,11 @@ def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     if not directed:
         values = np.triu(values) + np.triu(values, 1).T
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
+
+
+def averaged(inputs: CandidateInputs) -> Estimate:
+    """The mean of several step functions, whose edges fall in different places."""
+    return Estimate.mean([step_function(inputs.observed, each) for each in inputs.regions])
 
 
 def partition(inputs: CandidateInputs) -> Estimate:
