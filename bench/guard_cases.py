@@ -178,13 +178,15 @@ def _pooled(name: str, rng: np.random.Generator) -> Outcome:
 def cases() -> dict[str, tuple[Case, int]]:
     """Each case under its name, with its number of draws."""
     found: dict[str, tuple[Case, int]] = {}
-    for names, n, draws in (SMALL, 200, 6), (MIDDLING, 1000, 2), (LARGE, 20_000, 1):
+    for names, n, draws in (SMALL, 200, 6), (MIDDLING, 1000, 4), (LARGE, 20_000, 1):
         found |= {f"{name}, n = {n:,}": (partial(_named, name, n), draws) for name in names}
+    # One merged pair of blocks doubles these errors, so a few draws would say little.
+    found["twenty-block, n = 1,000"] = partial(_named, "twenty-block", 1000), 12
     for model in plane, hubs:
         found[f"{model.__name__}, n = 1,000"] = partial(_known, model, 1000), 2
     for kind in KINDS:
         found[f"smooth, {kind}"] = partial(_smooth, kind, "ridge"), 2
-        found[f"weak blocks, {kind}"] = partial(_blocks, kind), 2
+        found[f"weak blocks, {kind}"] = partial(_blocks, kind), 6
     for count, n, draws in (4, 200, 3), (100, 60, 1):
         found[f"{count} repeats of {n}"] = partial(_layers, count, n, True), draws
         found[f"{count} layers of {n}"] = partial(_layers, count, n, False), draws

@@ -14,7 +14,7 @@ from measure import (
     geometric_mean,
     table,
 )
-from planted import KINDS, SMOOTH, hidden_blocks, smooth_sample
+from planted import KINDS, SMOOTH, flows, hidden_blocks, smooth_sample
 
 N = 1000
 DRAWS = 20
@@ -123,6 +123,40 @@ def _real(rng: np.random.Generator) -> Rows:
         )
 
 
+def _coverage(rng: np.random.Generator) -> Rows:
+    for kind in (name for name, options in KINDS.items() if "family" in options):
+        model, covered = hidden_blocks(kind), []
+        for _ in range(DRAWS):
+            drawn = isfe.sample(model, 200, random_state=rng)
+            fit = isfe.AutoISFE(random_state=rng).fit(drawn.graph)
+            blocks = model.step_of(drawn.latents)
+            own = [np.bincount(blocks[fit.labels_ == k]).argmax() for k in range(fit.n_classes_)]
+            (low, high), truth = fit.block_intervals(0.9), model.values[np.ix_(own, own)]
+            covered += ((low <= truth) & (truth <= high))[high > low].tolist()
+        share = np.mean(covered)
+        yield kind, f"{share:.0%}", f"85% to 95%: {'met' if 0.85 <= share <= 0.95 else 'MISSED'}"
+
+
+def _totals(rng: np.random.Generator) -> Rows:
+    graphs = {f"simulated over {orders} orders": flows(150, orders, rng) for orders in (6, 12)}
+    others = {"Everglades.paj": {"directed": True}, "M_SD_002.csv": {"two_mode": True}}
+    for name, options in (REAL | others).items() if real_graphs.are_present() else ():
+        graphs[name] = real_graphs.load(f"kinds/{name}", weighted=True, **options)
+    for name, graph in graphs.items():
+        pairs = np.argwhere(~np.eye(graph.n_vertices, dtype=bool))
+        weights = isfe.AutoISFE(random_state=rng).fit(graph).predict_weight(pairs, by_name=False)
+        expected, sent = np.bincount(pairs[:, 0], weights), graph.to_numpy().sum(axis=1)
+        ratio, errors = expected.sum() / sent.sum(), np.log10(expected[sent > 0] / sent[sent > 0])
+        near = float(np.mean(np.abs(errors) < 1))
+        yield (
+            name,
+            f"{ratio:.2f}",
+            at_most(max(ratio, 1 / ratio), 2),
+            f"{near:.2f}",
+            at_least(near, 0.9),
+        )
+
+
 def run() -> None:
     rng = np.random.default_rng(SEED)
     table(
@@ -134,6 +168,12 @@ def run() -> None:
         "MSE over that of the best truncated SVD",
         " | ".join(["kind", *SMOOTH, "target", "geometric mean", "target"]),
         _smooth(rng),
+    )
+    table("Intervals of mean weights", "kind | 90% intervals cover | target", _coverage(rng))
+    table(
+        "Predicted weights over the real ones",
+        "graph | total | target | senders within a factor of 10 | target",
+        _totals(rng),
     )
     if real_graphs.are_present():
         table(

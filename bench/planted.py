@@ -73,3 +73,12 @@ def smooth_sample(kind: str, name: str, n: int, rng: np.random.Generator) -> isf
     return isfe.sample(
         graphon, (n * 3 // 5, n * 7 // 5) if two_mode else n, random_state=rng, **options
     )
+
+
+def flows(n: int, orders: float, rng: np.random.Generator) -> isfe.Graph:
+    """Arcs in three communities, whose weights follow their ends' sizes over so many powers of 10."""
+    sent, received = 10 ** rng.uniform(0, orders / 2, (2, n))
+    labels = rng.integers(3, size=n)
+    is_arc = rng.random((n, n)) < np.where(labels[:, None] == labels, 0.4, 0.1)
+    weights = np.outer(sent, received) * rng.lognormal(0, 1, (n, n)) * is_arc
+    return isfe.Graph(weights * ~np.eye(n, dtype=bool), directed=True, weighted=True)

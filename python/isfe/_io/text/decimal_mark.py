@@ -27,13 +27,14 @@ class DecimalMark:
     def __init__(self, cells: Iterable[str], separator: str, options: ReadOptions) -> None:
         marked = {cell for cell in cells if "," in cell or "." in cell}
         shown = set(map(_shown_mark, marked))
-        has_commas = any(_core.has_thousands(cell, ",") for cell in marked)
-        # Spreadsheets put semicolons between the fields only where the comma is the decimal mark.
-        by_separator = "," if separator == ";" and has_commas else "."
-        self.mark = options.decimal or (
-            "," if "," in shown else "." if "." in shown else by_separator
+        has_commas, has_points = (
+            any(_core.has_thousands(cell, mark) for cell in marked) for mark in ",."
         )
-        self._is_sure = self.mark in shown or separator == "," or self.mark == ","
+        # Spreadsheets put semicolons between the fields only where the comma is the decimal mark.
+        by_separator = "," if separator == ";" and (has_commas or has_points) else "."
+        by_numbers = "," if "," in shown else "." if "." in shown else None
+        self.mark = options.decimal or by_numbers or by_separator
+        self._is_sure = bool(by_numbers) or separator == ","
         self._matters = options.needs_weights and options.decimal is None
 
     def apply(self, rule: _core.WeightRule) -> _core.WeightRule:

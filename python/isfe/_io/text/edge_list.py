@@ -135,16 +135,13 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(
             f"took {counted(len(odd), 'name')} such as {odd[0]!r} for vertices among the numbers"
         )
-    first_spelling: dict[str, str] = {}
-    if not layout.numeric and (
-        twins := [
-            name for name in names if first_spelling.setdefault(loose_name(name), name) != name
-        ]
-    ):
-        arcs.tally.notes.append(
-            f"kept apart names that look alike, such as {first_spelling[loose_name(twins[0])]!r} "
-            f"and {twins[0]!r}"
-        )
+    for kind, group in ("names", [] if layout.numeric else names), ("layers", arcs.layers):
+        first: dict[str, str] = {}
+        if twins := [name for name in group if first.setdefault(loose_name(name), name) != name]:
+            arcs.tally.notes.append(
+                f"kept apart {kind} that look alike, such as {first[loose_name(twins[0])]!r} and "
+                f"{twins[0]!r}"
+            )
     if marked := [name for name in names if name.startswith(("#", "%"))]:
         arcs.tally.notes.append(
             f"took {counted(len(marked), 'name')} such as {marked[0]!r} for vertices, not comments"
