@@ -14,7 +14,7 @@ from isfe._base.checks import check_real, check_threshold
 from isfe._base.memory import require_memory
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
-from isfe._base.types import Bools, Int32s
+from isfe._base.types import Int32s
 from isfe._graph.contents import Contents
 from isfe._graph.measurements import Measurements, Points
 from isfe._graph.simplify import Tally
@@ -37,12 +37,12 @@ def _scores(points: Points, top: int, left: int, count: int) -> NDArray[Any]:
     return scores
 
 
-def _put(bits: Bits, top: int, left: int, marked: Bools) -> None:
-    packed = np.hstack(list(np.packbits(marked, axis=2, bitorder="little")))[: len(bits) - top]
-    bits.view(np.uint8)[top : top + TILE, left // 8 : left // 8 + packed.shape[1]] = packed
+def _put(bits: Bits, top: int, left: int, words: Bits) -> None:
+    first = left // 64
+    bits[top : top + TILE, first : first + words.shape[1]] = words[: len(bits) - top]
 
 
-def _pairs_at(top: int, left: int, places: NDArray[np.intp]) -> Int32s:
+def _pairs_at(top: int, left: int, places: NDArray[Any]) -> Int32s:
     tiles, rows, cols = np.unravel_index(places, (TILES_AT_ONCE, TILE, TILE))
     return np.column_stack([top + rows, left + TILE * tiles + cols]).astype(np.int32)
 
@@ -69,20 +69,15 @@ class _Scan:
             for first, count in spans(-(-(points.n - top) // TILE), TILES_AT_ONCE):
                 left = top + first * TILE
                 scores = _scores(points, top, left, count)
-                is_edge = scores >= high
-                n_edges += int(np.count_nonzero(is_edge))
+                words, n_high, places = _core.split_scores(scores, float(low), float(high))
+                n_edges += n_high
                 if self.bits is not None:
-                    _put(self.bits, top, left, is_edge)
+                    _put(self.bits, top, left, words)
                 elif form:
-                    edges.extend(_pairs_at(top, left, np.flatnonzero(is_edge)).tobytes())
-                if low < high:
-                    places = np.flatnonzero(np.logical_xor(scores > low, is_edge, out=is_edge))
-                    found = np.empty(len(places), record)
-                    found["pair"], found["score"] = (
-                        _pairs_at(top, left, places),
-                        scores.take(places),
-                    )
-                    doubtful.extend(found.tobytes())
+                    edges.extend(_pairs_at(top, left, np.flatnonzero(scores >= high)).tobytes())
+                found = np.empty(len(places), record)
+                found["pair"], found["score"] = _pairs_at(top, left, places), scores.take(places)
+                doubtful.extend(found.tobytes())
             return n_edges
 
         self.n_edges = sum(_by_rows(scan, points.n, n_threads))
@@ -99,6 +94,7 @@ class _Scan:
 
     def contents(self, pairs: Pairs, cut: float, n_threads: int) -> Contents:
         more = self.doubtful["pair"][self.doubtful["score"] > cut]
+        del self.doubtful
         if self.bits is None:
             return Contents(store_edges(np.vstack([self.edges, more]), pairs, n_threads), pairs)
         _core.set_pairs(more, False, 0, self.bits, pairs.n)
@@ -126,10 +122,10 @@ class SimilarityStripes:
 
         def fill(top: int) -> None:
             for left in range(first, first + width, TILE):
-                above = _scores(self.points, min(top, left), max(top, left), 1) > self.cut
-                below = above.swapaxes(1, 2)
-                marked = above | below if top == left else below if top > left else above
-                _put(bits, top, left - first, marked)
+                above = _scores(self.points, min(top, left), max(top, left), 1)[0] > self.cut
+                marked = above | above.T if top == left else above.T if top > left else above
+                words = np.packbits(np.ascontiguousarray(marked), axis=1, bitorder="little")
+                _put(bits, top, left - first, words.view(np.uint64))
 
         list(_by_rows(fill, self.n, n_threads))
         return bits
