@@ -20,6 +20,7 @@ from measure import (
     OUT,
     SEED,
     Rows,
+    Work,
     agree,
     at_least,
     at_most,
@@ -65,7 +66,7 @@ def _svd_and_kmeans(adjacency: np.ndarray) -> np.ndarray:
 def _times() -> Rows:
     for name, n, most in TIMED:
         graph = graph_of(name, n)
-        racers = {
+        racers: dict[str, Work] = {
             "ours": partial(isfe.AutoISFE(random_state=SEED).fit, graph),
             "peer": partial(_svd_and_kmeans, graph.to_numpy(np.float32)),
         }
@@ -97,7 +98,8 @@ def _losses(pooled: list[np.ndarray]) -> Rows:
         is_edge = graph.has_edges(pairs)
         found = [_predicted(each, graph, pairs) for each in filter(None, [sys.executable, peer])]
         ours, *theirs, constant = (
-            -np.log(np.where(is_edge, each, 1 - each)).mean() for each in (*found, DENSITY)
+            -np.log(np.where(is_edge, each, 1 - each)).mean()
+            for each in (*found, np.array(DENSITY))
         )
         pooled.append(np.stack([is_edge, found[0]]))
         ratios += [ours / each for each in theirs]
@@ -148,7 +150,7 @@ def _largest() -> Rows:
         isfe.Graph.from_similarity(rows[:9000], "cosine", threshold=threshold).to_numpy() != plain
     )
     agree(np.triu(differ, 1).mean() < 1e-6, "from_similarity and NumPy")
-    racers = {
+    racers: dict[str, Work] = {
         "peer": partial(_numpy_in_bands, rows, threshold),
         "threshold": partial(build, threshold=threshold),
         "density": partial(build, density=DENSITY),

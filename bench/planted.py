@@ -76,7 +76,7 @@ def smooth_sample(kind: str, name: str, n: int, rng: np.random.Generator) -> isf
 
 
 def flows(n: int, orders: float, rng: np.random.Generator) -> isfe.Graph:
-    """Arcs in three communities, whose weights follow their ends' sizes over so many powers of 10."""
+    """Arcs in three communities, whose weights follow sizes that span so many powers of 10."""
     sent, received = 10 ** rng.uniform(0, orders / 2, (2, n))
     labels = rng.integers(3, size=n)
     is_arc = rng.random((n, n)) < np.where(labels[:, None] == labels, 0.4, 0.1)

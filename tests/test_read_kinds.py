@@ -126,8 +126,9 @@ def test_a_bipartite_list_keeps_its_sides_even_where_they_share_names():
     assert graph.has_edges([("b", "c"), ("a", "c")]).tolist() == [True, False]
 
 
-GRAPHML = '<graphml><graph edgedefault="%s"><node id="a"/><node id="b"/><node id="c"/>%s</graph></graphml>'
-GEXF = '<gexf><graph %s><nodes><node id="a"/><node id="b"/><node id="c"/></nodes>%s</graph></gexf>'
+NODES = '<node id="a"/><node id="b"/><node id="c"/>'
+GRAPHML = f'<graphml><graph edgedefault="%s">{NODES}%s</graph></graphml>'
+GEXF = f"<gexf><graph %s><nodes>{NODES}</nodes>%s</graph></gexf>"
 EDGES = '<edge source="a" target="b" %s/><edge source="b" target="c"/>'
 
 
@@ -140,7 +141,8 @@ EDGES = '<edge source="a" target="b" %s/><edge source="b" target="c"/>'
         (GEXF % ('defaultedgetype="directed"', EDGES % 'type="mutual"'), "ab ba bc"),
         ("Source,Target,Type,Id\na,b,Undirected,0\nb,c,Directed,1\n", "ab ba bc"),
         (
-            "#TYPE multilayer\n#LAYERS\nx,x,UNDIRECTED\ny,y,DIRECTED\nx,y,DIRECTED\n#EDGES\na,x,b,x\nb,y,c,y",
+            "#TYPE multilayer\n#LAYERS\nx,x,UNDIRECTED\ny,y,DIRECTED\nx,y,DIRECTED\n"
+            "#EDGES\na,x,b,x\nb,y,c,y",
             "ab ba bc",
         ),
     ],

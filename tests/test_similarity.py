@@ -13,6 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.stats import rankdata
 
 import isfe
+from isfe import _core
 from isfe._cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
@@ -171,3 +172,13 @@ def test_density_keeps_the_strongest_weights(flags, tmp_path):
         expected = matrix * is_kept if graph.weighted else is_kept
         assert np.allclose(graph.to_numpy(float, rectangular=True), expected)
         assert graph.weighted == ("weighted" in flags)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_core_splits_scores_as_numpy_does(dtype):
+    scores = np.random.default_rng(0).choice([0, 1, 2, 3, 4, np.nan], (3, 512, 512)).astype(dtype)
+    words, n_high, between = _core.split_scores(scores, 1, 3)
+    bits = np.unpackbits(words.view(np.uint8), axis=1, bitorder="little")
+    assert np.array_equal(bits, np.hstack(list(scores >= 3)))
+    assert n_high == bits.sum()
+    assert np.array_equal(between, np.flatnonzero(scores == 2))

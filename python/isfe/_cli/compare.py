@@ -59,9 +59,8 @@ def run(arguments: Namespace) -> None:
     ]
     rows += [_row(name, score, arguments.repeats > 1) for name, score in scores.items()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        f"{graph if arguments.layers else describe_graph(graph)}; scores on hidden pairs, best first"
-    ]
+    subject = graph if arguments.layers else describe_graph(graph)
+    lines = [f"{subject}; scores on hidden pairs, best first"]
     lines += [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
     ]

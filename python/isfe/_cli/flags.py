@@ -9,10 +9,9 @@ FLAGS = (
     | {name.replace("-", "_"): name for name in METHOD_OPTIONS}
     | {"n_classes": "classes", "n_threads": "threads", "overwrite": "force", "memory": "memory"}
 )
-ALREADY_NAMED = r"(?: \(--[^)]*\))?"
-OPTION = re.compile(
-    rf"(?<![\w-])({'|'.join(FLAGS)})=(True|False|'[^']*'|\(\d+, \d+\)|-?\d+(?:\.\d+)?)?{ALREADY_NAMED}"
-)
+VALUE = r"True|False|'[^']*'|\(\d+, \d+\)|-?\d+(?:\.\d+)?"
+ALREADY_NAMED = r" \(--[^)]*\)"
+OPTION = re.compile(rf"(?<![\w-])({'|'.join(FLAGS)})=({VALUE})?(?:{ALREADY_NAMED})?")
 PHRASES = {
     r"isfe\.read_graphs \((--[^)]*)\)": r"\1",
     r"use AutoISFE or ISFE, or fit graph\.flattened\(\)": (

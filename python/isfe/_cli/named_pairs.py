@@ -46,6 +46,6 @@ def read_named_pairs(source: str, index: NameIndex, skip_unknown: bool = False) 
     if not skip_unknown and not is_known.all():
         raise ValueError(
             f"{source}: {rows[int(is_known.argmin())]} names a vertex that the graph lacks, whose "
-            f"names are like {index.names[0]!r}; mend or delete the {(~is_known).sum():,} such lines"
+            f"names are like {index.names[0]!r}; mend or delete {(~is_known).sum():,} such lines"
         )
     return pairs[is_known]

@@ -79,12 +79,9 @@ class NewVertices:
     @classmethod
     def of(cls, edges: Any, pairs: Pairs, n_layers: int) -> "NewVertices":
         """From a user's table, or a list with one for each layer."""
-        is_list = isinstance(edges, Sequence) and len(edges) > 0
-        first = edges[0] if is_list else None
-        are_several = (
-            getattr(edges, "ndim", 0) == 3
-            or len(getattr(first, "shape", None) or np.shape(first)) == 2
-        )
+        first: Any = edges[0] if isinstance(edges, Sequence) and edges else None
+        is_list = len(first.shape if hasattr(first, "shape") else np.shape(first)) == 2
+        are_several = is_list or getattr(edges, "ndim", 0) == 3
         tables = [_table(each) for each in (edges if are_several else [edges])]
         if are_several and len(tables) != n_layers:
             raise ValueError(

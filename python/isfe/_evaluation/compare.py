@@ -80,7 +80,8 @@ class _Split:
         rests = [each.without(held.pairs) for each, held in both]
         seen = [each.as_graph(with_weights=True) for each in rests]
         hidden = {at: each.hidden for at, each in enumerate(rests)}
-        self._seen, self._missing = (Layers(seen), hidden) if are_layers else (seen[0], hidden[0])
+        self._seen: Any = Layers(seen) if are_layers else seen[0]
+        self._missing: Any = hidden if are_layers else hidden[0]
         self._is_edge = np.concatenate([held.is_edge for held in self._held])
         if (self._is_edge.all() and not seen[0].weighted) or not self._is_edge.any():
             raise ValueError(

@@ -96,7 +96,7 @@ class NameIndex:
     def find_ends(self, ends: Sequence[Any]) -> Int32s:
         """The same for the ends of pairs, in turn. A row's or a column's name needs no prefix."""
         found = self.find(ends)
-        for at in np.flatnonzero(found < 0) if self._n_rows else ():
+        for at in np.flatnonzero(found < 0).tolist() if self._n_rows else ():
             found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(ends[at])}", -1)
         return found
 
@@ -142,8 +142,8 @@ class NameIndex:
             could_be_cells = (pairs.max(axis=0) < [n_rows, len(self.names) - n_rows]).all()
             if could_be_cells or by_name is not False:
                 warn_of_input(
-                    f"{n_within:,} of the {len(pairs):,} pairs lie within one side, where there are "
-                    "no edges; for a row and a column, pass their names with by_name=True, or "
+                    f"{n_within:,} of the {len(pairs):,} pairs lie within one side, where no edge "
+                    "can be; for a row and a column, pass their names with by_name=True, or "
                     f"their indices, among which the columns start at {n_rows:,}"
                 )
         return pairs

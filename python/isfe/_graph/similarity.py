@@ -145,24 +145,29 @@ class Similarity:
         self._density = None if density is None else check_real("density", density, 0, 1, "(]")
         self._threshold, self._tally = check_threshold(threshold), tally
         self._points, self.pairs = Points(table, metric, tally), Pairs(len(table.values))
-        # So many random pairs balance their own cost against that of the pairs left in doubt.
-        count, rng = round(self.pairs.count ** (2 / 3)) + 100, np.random.default_rng(0)
-        parts = [np.array([-np.inf, np.inf], self._points.left.dtype)]
-        for _, size in spans(count, 1 + TILE * TILE // table.values.shape[1]):
-            first, steps = rng.integers([[0], [1]], self.pairs.n, (2, size))
-            parts.append(self._points.at(first, (first + steps) % self.pairs.n))
-        self._sample = np.sort(
-            np.nan_to_num(np.concatenate(parts), False, -np.inf, np.inf, -np.inf)
-        )
+
+    def _sample_scores(self, n_threads: int) -> NDArray[Any]:
+        """The sorted scores of random pairs, between minus and plus infinity."""
+        # For a density, so many pairs balance their own cost against that of those left in doubt.
+        count = round(self.pairs.count ** (1 / 2 if self._density is None else 2 / 3)) + 100
+        points, n = self._points, self.pairs.n
+
+        def scores(span: tuple[int, int]) -> NDArray[Any]:
+            first, steps = np.random.default_rng(span[0]).integers([[0], [1]], n, (2, span[1]))
+            return points.at(first, (first + steps) % n)
+
+        parts = map_lazily(scores, spans(count, 1 + TILE * TILE // points.left.shape[1]), n_threads)
+        found = np.concatenate([np.array([-np.inf, np.inf], points.left.dtype), *parts])
+        return np.sort(np.nan_to_num(found, False, -np.inf, np.inf, -np.inf))
 
     def _own(self, score: float) -> Any:
         """A score in the precision of the points."""
         with np.errstate(over="ignore"):
-            return self._sample.dtype.type(score)
+            return self._points.left.dtype.type(score)
 
     def _scan(self, in_memory: bool, n_threads: int) -> tuple[_Scan | None, float]:
         """The pass over all pairs, where one is needed, and the score that edges exceed."""
-        sample, share = self._sample, self._density
+        sample, share = self._sample_scores(n_threads), self._density
         if share is None:
             cut = self._own(self._points.score_of(float(self._threshold or 0)))
             share = float(np.mean(sample > cut))

@@ -30,7 +30,7 @@ def minimise(
     whose value would rise stays where it is, learns the curvature, and tries a shorter step next.
     """
     points, (values, slopes) = start, objective(start)
-    history: deque[tuple[Rows, Rows, Rows]] = deque(maxlen=MEMORY)
+    history: deque[tuple[Rows, Rows, Any]] = deque(maxlen=MEMORY)
     scales, lengths = np.ones((2, len(start), 1), np.float32)
     for _ in range(n_steps):
         direction, shares = slopes.copy(), []

@@ -137,14 +137,13 @@ class LatentSpace:
                 for (a, b), bits in zip(facing, rows, strict=True)
             ]
             losses, gradients = map(np.concatenate, zip(*parts, strict=True))
-            losses, gradients = self._penalised(
-                points, losses / 2, gradients
-            )  # a pair has two ends
+            losses /= 2  # a pair has two ends
+            losses, gradients = self._penalised(points, losses, gradients)
             return losses.sum(keepdims=True), gradients.reshape(1, -1)
 
         def precondition(flat: Rows) -> Rows:
             parts = [flat.reshape(shape)[a] @ each for a, each in zip(sides, inverses, strict=True)]
-            return np.vstack(parts).reshape(1, -1)
+            return np.vstack(parts, dtype=np.float32).reshape(1, -1)
 
         flat, loss = minimise(objective, self.points.reshape(1, -1), precondition, n_steps)
         return replace(self, points=flat.reshape(shape), curvature=loss[0] / observed.n_pairs / 1.5)

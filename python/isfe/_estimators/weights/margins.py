@@ -45,7 +45,7 @@ class Margins:
         margins, ends = cls(np.ones(len(ceilings)), ceilings), observed.pairs.ends(edges)
 
         def totals(weights: Floats) -> Floats:
-            return np.bincount(ends.ravel(), weights.repeat(2), len(ceilings))
+            return np.bincount(ends.ravel(), weights.repeat(2), len(ceilings)).astype(np.float64)
 
         actual = totals(observed.edge_values(edges))
         for _ in range(ROUNDS):

@@ -58,6 +58,7 @@ class WeightPredictor:
 
     def given_edges(self, pairs: Int32s, n_threads: int) -> Floats:
         """The weight that the regression expects of each pair, if it is an edge."""
+        assert self.coefficients is not None
         weights = np.empty(len(pairs))
         for first, count in spans(len(pairs), PAIRS_PER_BATCH):
             levels, columns = self.inputs(pairs[first : first + count], n_threads)
