@@ -9,6 +9,7 @@ from distributed import Client, LocalCluster
 
 import isfe
 from isfe._cli.main import main
+from isfe._estimators import effort
 from isfe._graph.stores.dask import DaskStore
 
 N, MODEL = 1700, isfe.graphons.degree_corrected()
@@ -45,6 +46,15 @@ def test_memory_disk_and_cluster_agree(client, estimator, tmp_path):
         isfe.sample(MODEL, N, random_state=0, client=client).graph,
     ):
         assert np.array_equal(outcome(estimator, graph), expected)
+
+
+def test_a_latent_space_is_the_same_on_a_cluster(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(effort, "LANDMARKS", (1050, 1050))
+    table = np.random.default_rng(0).normal(size=(1200, 6))
+    graph = isfe.Graph.from_similarity(table, "cosine", threshold=0.5, out=tmp_path / "g.bitgraph")
+    fit = isfe.AutoISFE(random_state=0, local_evidence=False)
+    assert np.array_equal(outcome(fit, graph.distribute(client)), outcome(fit, graph.in_memory()))
+    assert fit.component_weights_["latent"] == 1
 
 
 def test_workers_share_the_stripes_and_never_send_them(client):

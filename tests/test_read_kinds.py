@@ -5,6 +5,7 @@ import io
 import json
 import re
 import shlex
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -213,8 +214,8 @@ def test_the_command_refuses_two_readings_with_flags_that_give_each(text, flags,
     assert len(readings) == 2 or "empty" in capsys.readouterr().err
 
 
-@pytest.mark.filterwarnings("always::isfe.InputWarning")
 def test_fit_prints_a_guess_at_the_weights(capsys):
+    warnings.simplefilter("always")
     Path("g.csv").write_text(
         "source,target,depth\n" + "".join(f"p{i},p{(i + 1) % 9},{i % 4 + 2}\n" for i in range(9))
     )

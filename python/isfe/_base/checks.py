@@ -93,6 +93,11 @@ def check_random_state(random_state: Seed) -> np.random.Generator:
     return np.random.default_rng(random_state)
 
 
+def fixed_rng() -> np.random.Generator:
+    """The same numbers every time, but not those of a seed that may have hidden the pairs."""
+    return np.random.default_rng(np.random.SeedSequence(0, spawn_key=(2**31,)))
+
+
 def draw_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**63))
 

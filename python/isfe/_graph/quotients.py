@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from isfe._base.checks import (
     check_flag,
     check_labels,
+    fixed_rng,
 )
 from isfe._base.types import Floats, Int32s
 from isfe._graph.holdout import some_edges
@@ -31,7 +31,7 @@ def quotient_of(
     family = family or family_of_all([observed])
     weights, law = plain_weights(observed), WEIGHT_LAWS[family]
     means = weights.block_means(labels, k, self_pairs).clip(law.lowest)
-    edges = some_edges(observed, SPREAD_EDGES, np.random.default_rng(0))
+    edges = some_edges(observed, SPREAD_EDGES, fixed_rng())
     blocks, spread = tuple(labels[edges.T]), 0.0
     if len(edges):
         spread = law.fit_spread(weights.edge_values(edges), means[blocks] / graphon.values[blocks])

@@ -6,6 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
+from isfe._base.checks import fixed_rng
 from isfe._base.types import Int32s
 from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
 from isfe._estimators.links.neural_net import Examples, fit_linear
@@ -49,7 +50,7 @@ def useful_sources(
     """The sources that clearly lower the loss at the held pairs, beside those before them."""
     if not trials or not sources:
         return []
-    rng = np.random.default_rng(0)  # its own, so that a "no" leaves the fit as it would have been
+    rng = fixed_rng()  # its own, so that a "no" leaves the fit as it would have been
     # A source must see no more than the estimate did, or it would win by that alone.
     rests = [observed.without(trial.held.pairs) for trial in trials]
     most = PROBED_PAIRS // len(trials)

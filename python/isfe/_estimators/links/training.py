@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
+from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
 from isfe._estimators.links.neural_net import Examples, fit_linear, fit_neural_net
@@ -59,7 +60,7 @@ def skill_gained(
     observed: Observed, trial: Trial, before: Estimate, sources: Sequence[FeatureSource]
 ) -> float:
     """How much more log-loss skill the trial's estimate has than `before`, beside these sources."""
-    density, rng = observed.density, np.random.default_rng(0)
+    density, rng = observed.density, fixed_rng()
     pairs, examples = _held_examples(observed, trial, sources, MOST_EXAMPLES, rng)
     other = graphon_inputs(before, density, pairs, observed.n_threads)
     weights = np.where(examples.is_edge, 1, np.exp(examples.offsets))

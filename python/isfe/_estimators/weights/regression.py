@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.weights.margins import Margins
 from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
@@ -97,5 +98,5 @@ def fit_weight_predictors(
     best = replace(best, related=[each.kept for each in best.related])
     if not model.needs_regression:
         return WeightPredictors(smooth, best)
-    edges = some_edges(model.observed, MOST_EDGES, np.random.default_rng(0))
+    edges = some_edges(model.observed, MOST_EDGES, fixed_rng())
     return WeightPredictors(*(_with_margins(model, each, edges) for each in (smooth, best)))

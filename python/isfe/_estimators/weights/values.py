@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.relations import Edges, Relation, weights_relation
 from isfe._estimators.weights.scales import CountScale, LogScale, Scale
@@ -131,7 +132,7 @@ class CountValues(LogValues):
         if not corrected:
             return super().relations(values, corrected, estimate, labels)
         # Counts that scatter c times as much as Poisson's tell as much as 1 / c of them would.
-        pairs = draw_pairs(values, 3 * SAMPLED_PAIRS / values.pairs.count, np.random.default_rng(0))
+        pairs = draw_pairs(values, 3 * SAMPLED_PAIRS / values.pairs.count, fixed_rng())
         counts = values.values_at(pairs, values.has_edges(pairs))
         errors = counts - estimate.at(pairs, values.n_threads)
         dispersion = max(1, errors @ errors / max(counts.sum(), 1e-300))
