@@ -11,7 +11,7 @@ import numpy as np
 from isfe._base.types import Floats, Int32s
 from isfe._graph.observed_weights import ObservedWeights
 
-TOLERANCE = 2.0  # an end's total within this factor may be off by chance, and is left alone
+TOLERANCE = 5.0  # a heavy tail puts an end's total off by such a factor by chance alone
 OVERALL_TOLERANCE = 1.2  # the same for the sum over all ends
 ROUNDS = 30
 
@@ -39,7 +39,7 @@ class Margins:
     def fit(cls, observed: ObservedWeights, edges: Int32s, predicted: Floats) -> "Margins":
         """By iterative proportional fitting to the weights of some edges."""
         # The root mean square of d weights is at most their total over the root of d.
-        ceilings = TOLERANCE * observed.strengths / np.sqrt(observed.degrees.clip(1))
+        ceilings = 2 * observed.strengths / np.sqrt(observed.degrees.clip(1))
         if (has_weight := ceilings > 0).any():
             ceilings[~has_weight] = np.median(ceilings[has_weight])
         margins, ends = cls(np.ones(len(ceilings)), ceilings), observed.pairs.ends(edges)
