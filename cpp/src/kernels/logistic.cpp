@@ -64,8 +64,9 @@ void logistic_residuals(const std::int32_t* sums, float unit, const Word* edges,
     const auto far = static_cast<float>(static_cast<std::int32_t>(distance) >= 40);
     const float small = decay(distance + far * (40 - distance)) * counts;
     const float miss = (small + is_wrong * (counts - small)) / (1 + small);
-    residuals[j] =
-        static_cast<std::int16_t>(static_cast<std::int32_t>(miss * kResidualUnit + 0.5F) * sign);
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is never negative, and this vectorises
+    const auto rounded = static_cast<std::int32_t>(miss * kResidualUnit + 0.5F);
+    residuals[j] = static_cast<std::int16_t>(rounded * sign);
     hinges[j] = distance * is_wrong * counts;
     factors[j] = 1 + small;
   }
