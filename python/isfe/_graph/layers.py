@@ -175,6 +175,9 @@ class Graphs(Sequence[Graph]):
 
 def place_of(names: Sequence[Hashable], key: Any, by_name: bool | None = None) -> int:
     """The place of a graph among several. An integer is a place, unless it can only be a name."""
+    is_place = isinstance(key, Integral) and -len(names) <= int(key) < len(names)
+    if is_place and by_name is False:  # a loop over places must not index the names each time
+        return int(key) % len(names)
     named = int(NameIndex(names).find([key])[0])
     if by_name or not isinstance(key, Integral):
         if named < 0:
@@ -182,14 +185,14 @@ def place_of(names: Sequence[Hashable], key: Any, by_name: bool | None = None) -
                 f"no graph is named {key!r}; give a place from 0, or one of {listed(names, 20)}"
             )
         return named
-    if not -len(names) <= int(key) < len(names):
+    if not is_place:
         if named < 0:
             raise IndexError(
                 f"there is no graph {key}; give a place below {len(names)}, or one of "
                 f"{listed(names, 20)}"
             )
         return named
-    if by_name is None and named not in (-1, key):
+    if named not in (-1, key):
         warn_of_input(
             f"{key} is taken as a place from 0, which is the graph named {names[int(key)]!r}; for "
             f"the graph named {key}, give it as text, '{key}'"
