@@ -11,9 +11,7 @@ from isfe._io.options import ReadOptions
 from isfe._io.streams import Input
 from isfe._io.text.edge_layout import SETTLE_HEADER
 from isfe._io.text.endpoint_checks import FEWEST_ROWS, are_numbered
-from isfe._io.text.table import is_number, split_rows
-
-NO_NAME = ("NA", "NaN", "nan", "<NA>", "#N/A")
+from isfe._io.text.table import NA_WORDS, is_number, split_rows
 
 
 def _cells(text: str, line: int) -> list[str]:
@@ -59,7 +57,7 @@ def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     if rows and (_has_header(list(rows.values())) if options.header is None else options.header):
         del rows[line := min(rows)]
         arcs.tally.notes.append(f"took line {line} for a header")
-    blanks, n_blank = set(NO_NAME) - {row[0] for row in rows.values()}, 0
+    blanks, n_blank = set(NA_WORDS) - {row[0] for row in rows.values()}, 0
     for line, (own, *neighbours) in rows.items():
         if not own:
             raise ValueError(f"line {line}: its first field is empty; name its vertex")

@@ -15,7 +15,7 @@ from isfe._io.options import ReadOptions
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.edge_layout import SETTLE_HEADER, EdgeLayout, find_edge_layout, named_ends
-from isfe._io.text.table import Table, loose_name, number
+from isfe._io.text.table import NA_WORDS, Table, loose_name, number
 from isfe._io.text.weight_column import lists_all_pairs
 
 SNAP_SIZES = re.compile(
@@ -116,7 +116,7 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(f"took {layout.header} for a header")
     if layout.left_out:
         arcs.tally.notes.append(f"left out {listed(layout.left_out)}")
-    if blank := [name for name in names if name in ("NA", "NaN", "nan", "<NA>", "#N/A", "NULL")]:
+    if blank := [name for name in names if name in (*NA_WORDS, "NULL")]:
         arcs.tally.notes.append(
             f"took {blank[0]!r} for a vertex's name; delete its lines if it means missing"
         )

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from isfe._io.text.edge_layout import named_ends
-from isfe._io.text.table import Row, Table, is_number, loose_name, number
+from isfe._io.text.table import NA_WORDS, Row, Table, is_number, loose_name, number
 
 Entries = list[list[float | None]]
 
 MOST_EDGE_COLUMNS = 12
-NO_VALUE = ("", "NA", "NaN", "nan", "<NA>", "#N/A", "-")
+NO_VALUE = ("", *NA_WORDS, "-")
 TOTAL = re.compile(r"(?i)((grand|row|col|column)[ ._]?)?(totals?|sums?|all)\b[\W\d]*")
 FOOTNOTE = re.compile(r"\s*[(\[]\w{1,2}[)\]]$")
 SETTLE_FORMAT = "pass format='edgelist' or format='matrix' (--format)"

@@ -17,6 +17,8 @@ ENOUGH_ROWS = 4
 SAMPLED_BYTES = 256
 SEPARATORS = "\t;|, "
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+NA_WORDS = ("NA", "NaN", "nan", "<NA>", "#N/A")
+"""How R, NumPy, pandas and spreadsheets write a missing value."""
 QUOTED = re.compile(rb'"[^"\r\n]*"')
 EXCEL_HINT = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
