@@ -96,7 +96,8 @@ def seconds(value: float) -> str:
     """A time with its unit, and with its standard deviation if it was measured repeatedly."""
     scale, unit = (1, "s") if value >= 0.9995 else (1000, "ms")
     runs = value.runs if isinstance(value, Timing) else []
-    spread = f" ± {scale * statistics.stdev(runs):.2g}" if len(runs) > 1 else ""
+    # Rounded and then written again, so that a hundred is not 1e+02.
+    spread = f" ± {float(f'{scale * statistics.stdev(runs):.2g}'):g}" if len(runs) > 1 else ""
     return f"{scale * value:.3g}{spread} {unit}"
 
 
