@@ -11,9 +11,11 @@ CPP := $(shell find cpp -name '*.[ch]pp')
 CONFIGURE := cmake -S . -G Ninja --log-level=WARNING -DPython_EXECUTABLE=$(VENV)/bin/python
 # One build serves the extension, the wheel and the C++ tests.
 SHARED_BUILD := -Cbuild-dir=build/core -Ccmake.define.ISFE_TESTS=ON
+# All six batches of C++ start at once, so that no long one is left to finish alone.
+export CMAKE_BUILD_PARALLEL_LEVEL ?= 6
 FUZZ_SECONDS ?= 60
 
-.PHONY: demo tools test sanitize fuzz lint docs bench dist clean
+.PHONY: demo tools test cpp-tests sanitize fuzz lint docs bench dist clean
 
 demo: $(VENV)/.isfe
 	isfe sample irm 5000 --out build/demo.bitgraph --force
@@ -21,10 +23,14 @@ demo: $(VENV)/.isfe
 
 tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
 
-test: $(VENV)/.test
+# The two processes take a core each; the tests of threads ask for theirs.
+test: $(VENV)/.isfe
+	$(MAKE) --no-print-directory --jobs 2 $(VENV)/.test cpp-tests
+	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive pytest --numprocesses 2 --dist worksteal
+
+cpp-tests: $(VENV)/.isfe
 	cmake --build build/core --target isfe_tests
 	build/core/cpp/isfe_tests
-	OMP_WAIT_POLICY=passive pytest --numprocesses 2 --dist loadfile
 
 sanitize: $(VENV)/.tools
 	$(CONFIGURE) -B build/sanitize -DISFE_TESTS=ON -DISFE_SANITIZE=address,undefined \

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -23,6 +24,10 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("isfe")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all the libraries again
+
+
 @pytest.fixture(params=_core.available_targets())
 def target(request):
     """Runs a test on each instruction set."""
@@ -39,6 +44,12 @@ def data():
     if not (folder / "MANIFEST.tsv").exists():
         pytest.skip("the real graphs are absent; set ISFE_DATA")
     return folder
+
+
+@pytest.fixture
+def plain_pictures(monkeypatch):
+    """Has the command draw as it does without matplotlib, which is much quicker."""
+    monkeypatch.setattr("isfe._cli.picture.find_spec", lambda _: None)
 
 
 @pytest.fixture

@@ -59,6 +59,13 @@ def test_the_score_is_the_integrated_likelihood():
     assert fit.class_scores_[k] == pytest.approx(np.triu(blocks).sum() + prior, abs=1e-3)
 
 
+@pytest.fixture(scope="module")
+def unbounded():
+    """A graph, and its probabilities with no bound on the classes."""
+    graph = draw("chan-airoldi-6", 150).graph
+    return graph, auto(graph).probability_matrix()
+
+
 @pytest.mark.parametrize(
     ("options", "allowed"),
     [
@@ -68,12 +75,12 @@ def test_the_score_is_the_integrated_likelihood():
         ({"min_classes": 17}, range(17, 30)),
     ],
 )
-def test_bounds_are_obeyed_and_spare_the_probabilities(options, allowed):
-    graph = draw("chan-airoldi-6", 150).graph
+def test_bounds_are_obeyed_and_spare_the_probabilities(options, allowed, unbounded):
+    graph, expected = unbounded
     fit = auto(graph, **options)
     assert len(set(fit.labels_)) == fit.graphon_.n_steps
     assert fit.n_classes_ in allowed
-    assert np.array_equal(fit.probability_matrix(), auto(graph).probability_matrix())
+    assert np.array_equal(fit.probability_matrix(), expected)
     assert auto(np.zeros((40, 40)), **options).n_classes_ <= max(allowed)
 
 

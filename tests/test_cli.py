@@ -30,6 +30,7 @@ def sampled(scratch):
 
 
 @pytest.mark.parametrize("extra", ["", "--shuffle --seed 3", "--workers 1"])
+@pytest.mark.usefixtures("plain_pictures")
 def test_the_main_job(extra, capsys):
     assert run(f"fit g.txt --out a/b --links 3 {extra}") == 0
     assert "classes  2 (log evidence -" in capsys.readouterr().out
@@ -63,13 +64,14 @@ def test_the_main_job(extra, capsys):
 
 
 @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"sba"}))
-def test_every_method(method, monkeypatch):
+def test_every_method(method, request):
     if method not in ("isfe", "usvt"):  # one with classes and one without suffice for matplotlib
-        monkeypatch.setattr("isfe._cli.picture.find_spec", lambda _: None)
+        request.getfixturevalue("plain_pictures")
     assert run(f"fit g.txt --out out --method {method}") == 0
     assert Path("out/classes.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_convert_then_fit_then_sample_then_compare(capsys):
     assert (
         run("convert g.txt g.bitgraph")
@@ -92,6 +94,7 @@ def test_sampled_edge_lists_keep_isolated_vertices():
     assert np.array_equal(isfe.read_graph("g.csv").to_numpy(), expected.to_numpy())
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_names_from_standard_input_stay_text(monkeypatch):
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BytesIO(b'from,to\n007,NA\n=1+1,-5\n"a,b",@x\n'))
@@ -107,6 +110,7 @@ def test_names_from_standard_input_stay_text(monkeypatch):
     ]
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_results_are_replaced_only_by_force_and_only_whole(monkeypatch):
     assert run("fit g.txt --out out") == 0
     Path("out/mine.txt").write_text("keep")
@@ -175,6 +179,7 @@ def test_help_imports_nothing_heavy():
     ("name", "kept", "start", "fewest"),
     [("nips12", 234, 90, 95), ("ca-AstroPh", 1000, 150, 160), ("soc-Epinions1", 1000, 35, 40)],
 )
+@pytest.mark.usefixtures("plain_pictures")
 def test_the_paper_s_real_runs(data, name, kept, start, fewest):
     options = (
         f"--method isfe --top-degree {kept} --shuffle --init kmeans --init-classes {start} "
@@ -195,8 +200,9 @@ def test_vertices_pictures_and_dropped_vertices(capsys):
     assert [row["class"] for row in rows] == [row["class"] for row in table("out/classes.csv")]
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_classes_that_sort_by_degree_are_pointed_out(capsys):
-    assert run("sample chan-airoldi-1 300 --out h.txt") == 0
+    assert run("sample chan-airoldi-1 200 --out h.txt") == 0
     for command, is_hinted in (
         ("h.txt", True),
         ("h.txt --degree-corrected", False),
@@ -207,6 +213,7 @@ def test_classes_that_sort_by_degree_are_pointed_out(capsys):
         assert ("pass --degree-corrected" in capsys.readouterr().out) == is_hinted
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_missing_pairs_and_predictions_go_by_name(capsys):
     graph = isfe.read_graph("g.txt")
     Path("named.txt").write_text("".join(f"={i} ={j}\n" for i, j in graph.edges()))

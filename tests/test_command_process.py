@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -16,7 +17,16 @@ from isfe._cli.main import main
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="it needs Linux's limits and devices"
 )
-FIT = f"{sys.executable} -m isfe fit g.csv --method isfe --out"
+# Without matplotlib, which would take half of the time.
+ISFE = shlex.join(
+    [
+        sys.executable,
+        "-c",
+        "import sys; sys.modules['matplotlib'] = None; "
+        "from isfe._cli.main import command; sys.exit(command())",
+    ]
+)
+FIT = f"{ISFE} fit g.csv --method isfe --out"
 
 
 @pytest.fixture(autouse=True)
@@ -36,6 +46,7 @@ def test_output_that_cannot_be_shown_is_no_failure(command):
         assert [row[0] for row in csv.reader(file)] == ["vertex", "'=A1", "''=A1", "c", "\u00e9"]
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_what_a_killed_run_left_is_mentioned(capsys):
     Path(".out.0123abcd.partial").mkdir()
     assert main(["fit", "g.csv", "--out", "out"]) == 0
@@ -49,7 +60,7 @@ def test_without_room_for_a_thread_it_works_on_one():
     steps = "convert g.txt g.bitgraph", "fit g.bitgraph --out out"
     for step in steps:
         done = subprocess.run(
-            f"{limits} && {sys.executable} -m isfe {step}",
+            f"{limits} && OMP_NUM_THREADS=2 {ISFE} {step}",
             shell=True,
             capture_output=True,
             executable="bash",
@@ -59,7 +70,7 @@ def test_without_room_for_a_thread_it_works_on_one():
 
 def test_ctrl_c_while_the_workers_start():
     process = subprocess.Popen(
-        [*FIT.split(), "out", "--workers", "2"],
+        [sys.executable, *"-m isfe fit g.csv --method isfe --out out --workers 2".split()],
         stderr=subprocess.PIPE,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -42,6 +42,7 @@ def test_docstrings():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::isfe.InputWarning")
+@pytest.mark.usefixtures("plain_pictures")
 def test_pages(page, scratch):
     if "__main__" in (code := "\n".join(blocks(page, "python"))):
         run_python(code)

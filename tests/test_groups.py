@@ -25,7 +25,9 @@ def test_planted_groups_are_found_whatever_the_degrees(k, inside, between):
     for seed in range(3):
         groups = fitted(draw_blocks(labels, inside, between, hubs(300, seed), seed)).groups_
         right += groups.max() + 1 == k and adjusted_mutual_info_score(labels, groups) > 0.9
-    assert right >= 2
+        if right == 2:
+            break
+    assert right == 2
 
 
 @pytest.mark.parametrize("name", ["gradient", "constant"])

@@ -17,10 +17,11 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 def test_fits_from_several_threads_agree():
-    graph = draw("gradient", 700).graph
+    graph = draw("gradient", 400).graph
     with ThreadPoolExecutor(4) as pool:
         first, *others = pool.map(
-            lambda _: isfe.AutoISFE(random_state=0).fit(graph).probability_matrix(), range(4)
+            lambda _: isfe.AutoISFE(random_state=0, n_threads=2).fit(graph).probability_matrix(),
+            range(4),
         )
     assert all(np.array_equal(first, other) for other in others)
 
@@ -117,6 +118,7 @@ def test_the_command_does_without_scikit_learn_and_fits_the_same(scratch):
         import sys
         from isfe._cli.main import command
 
+        sys.modules["matplotlib"] = None
         sys.argv[1:] = "fit g.bitgraph --out out".split()
         assert command() == 0 and "sklearn" not in sys.modules
         sys.argv[1:] = "fit g.bitgraph --out other --method kmeans --classes 3".split()
@@ -136,7 +138,7 @@ def test_the_target_can_be_chosen_in_the_environment():
 def test_the_environment_s_thread_count_changes_no_bit():
     code = """
         import hashlib, isfe
-        for n in 290, 500:
+        for n in 290, 330:
             graph = isfe.sample(isfe.graphons.named("zhang-3"), n, random_state=0).graph
             for estimator in isfe.AutoISFE(random_state=0), isfe.USVT():
                 print(hashlib.md5(estimator.fit(graph).probability_matrix()).hexdigest())

@@ -22,14 +22,6 @@ SIGNATURES = surface.signatures()
 every_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 
 
-@pytest.fixture(scope="module")
-def reproduced(tmp_path_factory):
-    """The output of a quick `isfe reproduce`."""
-    folder = tmp_path_factory.mktemp("paper")
-    assert main(["reproduce", "--out", str(folder), "--quick"]) == 0
-    return folder
-
-
 def each_of(part):
     return [(release, name) for release, record in RELEASES.items() for name in record[part]]
 
@@ -80,23 +72,23 @@ def test_released_flags_remain(release, command):
     assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
 
 
-@every_release
-def test_the_files_of_a_fit_keep_their_columns(released, scratch):
+@pytest.mark.usefixtures("plain_pictures")
+def test_the_files_of_a_fit_keep_their_columns(scratch):
     assert main("sample gradient 200 --out g.txt".split()) == 0
     assert main("fit g.txt --out out --links 3 --classes 2".split()) == 0
-    check_files(scratch / "out", released["fit_files"])
     summary = json.loads((scratch / "out" / "summary.json").read_text())
-    assert {key: type(summary[key]).__name__ for key in released["summary"]} == released["summary"]
     assert summary["summary_version"] == 1
-    assert set(released["components"]) <= set(summary["component_weights"])
+    for released in RELEASES.values():
+        check_files(scratch / "out", released["fit_files"])
+        types = {key: type(summary[key]).__name__ for key in released["summary"]}
+        assert types == released["summary"]
+        assert set(released["components"]) <= set(summary["component_weights"])
 
 
-@every_release
-def test_the_files_of_reproduce_keep_their_columns(released, reproduced):
-    check_files(reproduced, released["reproduce_files"])
-
-
-def test_reproduce(reproduced):
+def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path):
+    assert main(["reproduce", "--out", str(reproduced := tmp_path / "paper"), "--quick"]) == 0
+    for released in RELEASES.values():
+        check_files(reproduced, released["reproduce_files"])
     assert {path.stem for path in reproduced.glob("*.csv")} == set(EXPERIMENTS) - {"real_networks"}
     assert len(list(reproduced.glob("*.png"))) == 7
     assert {row["mse"] for row in rows_of(reproduced / "exact_recovery.csv")} == {"0"}
