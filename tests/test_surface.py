@@ -86,7 +86,8 @@ def test_the_files_of_a_fit_keep_their_columns(scratch):
 
 
 def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path):
-    assert main(["reproduce", "--out", str(reproduced := tmp_path / "paper"), "--quick"]) == 0
+    reproduced = tmp_path / "paper"
+    assert main(["reproduce", "--out", str(reproduced), "--quick"]) == 0
     for released in RELEASES.values():
         check_files(reproduced, released["reproduce_files"])
     assert {path.stem for path in reproduced.glob("*.csv")} == set(EXPERIMENTS) - {"real_networks"}
