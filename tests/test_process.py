@@ -119,8 +119,9 @@ def test_the_command_does_without_scikit_learn_and_fits_the_same(scratch):
         from isfe._cli.main import command
 
         sys.modules["matplotlib"] = None
-        sys.argv[1:] = "fit g.bitgraph --out out".split()
-        assert command() == 0 and "sklearn" not in sys.modules
+        for options in "--out out", "--out paper --method isfe", "--out usvt --method usvt":
+            sys.argv[1:] = f"fit g.bitgraph {options}".split()
+            assert command() == 0 and "sklearn" not in sys.modules
         sys.argv[1:] = "fit g.bitgraph --out other --method kmeans --classes 3".split()
         assert command() == 0
     """)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from isfe._base.checks import check_labels, check_random_state
 from isfe._base.types import Floats, Int32s, Seed
@@ -26,6 +25,8 @@ def _filled_rows(observed: Observed) -> list[Floats]:
 
 def cluster_rows(clusterer: Any, layers: Sequence[Observed], rng: np.random.Generator) -> Int32s:
     """Runs a copy of a scikit-learn clusterer on the rows of the adjacency matrix."""
+    from sklearn.base import clone  # slow to import, and ISFE seldom starts from a clusterer
+
     if not hasattr(clusterer, "fit_predict"):
         raise ValueError(f"expected a scikit-learn clusterer with fit_predict, got {clusterer!r}")
     clusterer = clone(clusterer, safe=False)
