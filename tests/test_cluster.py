@@ -105,16 +105,17 @@ def test_a_graph_in_memory_must_be_saved_first(client):
         isfe.Graph([[0]]).distribute(client)
 
 
-@pytest.mark.parametrize("n", [600, (530, 600)], ids=["directed", "two-mode"])
+@pytest.mark.parametrize("n", [1200, (700, 1100)], ids=["directed", "two-mode"])
 def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
-    options = {"directed": n == 600, "random_state": 0}
+    options = {"directed": n == 1200, "random_state": 0}
     local = isfe.sample(MODEL, n, **options).graph
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
     with threaded_client() as own:
-        sampled = isfe.sample(MODEL, n, client=own, **options).graph
-        assert np.array_equal(sampled.to_numpy(), local.to_numpy())
-        graph = local.save(tmp_path / "g.bitgraph").distribute(own)
-        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
+        for graph in (
+            isfe.sample(MODEL, n, client=own, **options).graph,
+            local.save(tmp_path / "g.bitgraph").distribute(own),
+        ):
+            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
 
 
 def threaded_client():

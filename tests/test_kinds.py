@@ -222,7 +222,7 @@ def test_the_whole_api(kind, estimator, tmp_path):
 @pytest.mark.parametrize("flags", [*FLAGS[:2], "counts", "positive"], ids=str)
 def test_degree_correction(flags):
     rng = np.random.default_rng(0)
-    labels, out, into = rng.integers(2, size=300), *rng.uniform(0.3, 1, (2, 300))
+    labels, out, into = rng.integers(2, size=400), *rng.uniform(0.25, 1, (2, 400))
     means = np.where(labels[:, None] == labels, 0.9, 0.25) * np.outer(
         out, out if isinstance(flags, str) else into
     )
@@ -237,9 +237,10 @@ def test_degree_correction(flags):
     else:
         graph = isfe.Graph(rng.random(means.shape) < means, **flags)
     truth = np.append(labels, labels + 2) if graph.two_mode else labels
-    options = {"local_evidence": False, "random_state": 0}
-    assert same_partition(isfe.AutoISFE(degree_corrected=True, **options).fit(graph).labels_, truth)
-    assert isfe.AutoISFE(**options).fit(graph).n_classes_ > truth.max() + 1
+    assert same_partition(
+        isfe.AutoISFE(degree_corrected=True, random_state=0).fit(graph).labels_, truth
+    )
+    assert isfe.AutoISFE(random_state=0).fit(graph).n_classes_ > truth.max() + 1
 
 
 @pytest.mark.parametrize("n", [200, 2500])

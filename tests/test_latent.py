@@ -136,9 +136,9 @@ def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeyp
     points = rng.normal(size=(400, 4))
     truth = expit(2 * points @ points.T - 3)
     upper = np.triu(rng.random(truth.shape) < truth, 1)
-    fit = isfe.AutoISFE(random_state=0, local_evidence=False).fit(upper | upper.T)
+    fit = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
     monkeypatch.setattr(effort, "LANDMARKS", (0, 0))
-    without = isfe.AutoISFE(random_state=0, local_evidence=False).fit(upper | upper.T)
+    without = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
     assert fit.component_weights_["latent"] > 0.6
     errors = [isfe.metrics.mse(truth, each, diagonal=False) for each in (fit, without)]
     assert errors[0] < 0.9 * errors[1]

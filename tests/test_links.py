@@ -95,12 +95,16 @@ def test_local_evidence_beats_the_graphon(fit):
         assert 0 < each.probability_matrix().min() < each.probability_matrix().max() < 1
 
 
-def test_local_evidence_is_calibrated(fit):
+def test_local_evidence_is_calibrated():
     """Over several graphs, as one has only some twenty unlikely hidden edges."""
-    graphs = [cliques(seed=seed) for seed in range(1, 4)]
-    fits = [isfe.AutoISFE(random_state=0).fit(graph, missing=MISSING) for graph in graphs]
-    is_edge = np.concatenate([graph.has_edges(MISSING) for graph in (GRAPH, *graphs)])
-    chances = np.concatenate([each.predict_proba(MISSING) for each in (fit, *fits)])
+    graphs = [cliques(seed=seed) for seed in range(5)]
+    is_edge = np.concatenate([graph.has_edges(MISSING) for graph in graphs])
+    chances = np.concatenate(
+        [
+            isfe.AutoISFE(random_state=0).fit(graph, missing=MISSING).predict_proba(MISSING)
+            for graph in graphs
+        ]
+    )
     for part in chances < 0.1, chances >= 0.1:
         assert is_edge[part].sum() == pytest.approx(chances[part].sum(), rel=0.25)
 

@@ -162,10 +162,11 @@ def test_layers_lend_each_other_their_folds():
     assert (few.n_folds, few.n_stacked, many.n_folds, many.n_stacked) == (10, 10, 10, 1)
 
 
-def test_a_smooth_collection_gets_a_smooth_graphon():
+@pytest.mark.parametrize("draw", range(2))
+def test_a_smooth_collection_gets_a_smooth_graphon(draw):
     def ridge(x, y):
         return 0.1 + 0.8 * np.exp(-5 * np.abs(x - y))
 
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(draw)
     graphs = [isfe.sample(ridge, n, random_state=rng).graph for n in rng.integers(60, 140, 40)]
     assert isfe.PooledGraphon(random_state=0).fit(graphs).is_smooth_

@@ -17,7 +17,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 def test_fits_from_several_threads_agree():
-    graph = draw("gradient", 400).graph
+    graph = draw("gradient", 700).graph
     with ThreadPoolExecutor(4) as pool:
         first, *others = pool.map(
             lambda _: isfe.AutoISFE(random_state=0, n_threads=2).fit(graph).probability_matrix(),
@@ -139,7 +139,7 @@ def test_the_target_can_be_chosen_in_the_environment():
 def test_the_environment_s_thread_count_changes_no_bit():
     code = """
         import hashlib, isfe
-        for n in 290, 330:
+        for n in 290, 500:
             graph = isfe.sample(isfe.graphons.named("zhang-3"), n, random_state=0).graph
             for estimator in isfe.AutoISFE(random_state=0), isfe.USVT():
                 print(hashlib.md5(estimator.fit(graph).probability_matrix()).hexdigest())

@@ -90,7 +90,6 @@ def test_the_pointer_and_the_layer_switch(page):
     assert across == [False, True]
 
 
-@pytest.mark.parametrize("page", ["desk"], indirect=True)
 def test_the_densities_are_charted_across_the_layers(page):
     charts = page.locator("#charts svg").evaluate_all("all => all.map((x) => x.ariaLabel)")
     assert sorted(each.partition(": ")[2] for each in charts) == ["0, 1", "1, 0", "1, 0"]
