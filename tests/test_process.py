@@ -181,8 +181,8 @@ def test_a_container_s_cpu_quota_limits_the_threads(files, tmp_path, monkeypatch
 def test_affinity_limits_the_threads():
     code = """
         import os
+        os.environ.pop("OMP_NUM_THREADS", None)  # before OpenMP loads and reads it
         from isfe import _core
-        os.environ.pop("OMP_NUM_THREADS", None)
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
         print(_core.default_threads())
     """
