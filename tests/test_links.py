@@ -13,8 +13,14 @@ import isfe
 from helpers import draw, random_adjacency
 from isfe._estimators import effort
 from isfe._estimators.auto import layer, stacking
+from isfe._estimators.auto.candidates.steps import step_function
+from isfe._estimators.auto.folds import Folds
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.links import likeliest
+from isfe._estimators.links.features import Trial
 from isfe._estimators.links.neighbourhoods import Neighbourhoods
+from isfe._estimators.links.related_pairs import RelatedPairs, RelatedSource
+from isfe._estimators.links.training import fit_link_predictor
 from isfe._graph.observed import observe
 from isfe._graph.pair_lists import are_among
 
@@ -174,3 +180,18 @@ def test_a_large_sparse_graph_is_thinned_and_stays_calibrated():
     assert effort.plan_folds(observe(graph, 1)).thins
     assert score["brier_skill"] > 0.6
     assert score["missed_edges"] == 0
+
+
+def test_many_features_and_few_edges_are_not_learnt_as_noise():
+    """Eight unrelated layers say nothing of a ninth, so its predictions should not go by them."""
+    spreads, pairs = [], np.argwhere(np.triu(np.ones((40, 40)), 1)).astype(np.int32)
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        graphs = (isfe.Graph(random_adjacency(40, [seed, at], 0.05)) for at in range(9))
+        own, *others = (observe(graph, 1) for graph in graphs)
+        constant = step_function(own, Blocks.of(own, np.zeros(40, np.int32)))
+        trials = [Trial(held, constant) for held in Folds(own, effort.plan_folds(own), seed).held]
+        source = RelatedSource(own, [RelatedPairs(each, False) for each in others], rng)
+        chances = fit_link_predictor(own, constant, trials, [source], rng).at(pairs, 1)
+        spreads.append(np.log(chances).std())
+    assert np.mean(spreads) < 0.3

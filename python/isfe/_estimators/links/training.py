@@ -18,7 +18,8 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
 MOST_EXAMPLES = 60_000  # the net's few dozen weights gain nothing from more
-PENALTY = 3.0  # on the squared weights
+PENALTY = 3.0  # the least, on the squared weights
+CROWDING = 5.0  # the weights grow as the inputs squared; with few edges each, they learn noise
 STEPS_A_SOURCE, MOST_STEPS = 125, 300  # of training; more hardly lower the held-out loss
 TRUSTED_SHARE = 0.9  # of the usual number of observed pairs; with fewer, counts run too low
 
@@ -93,7 +94,9 @@ def fit_link_predictor(
     base = int(np.argmin([examples.loss(column) for column in examples.inputs.T]))
     examples = replace(examples, offsets=examples.offsets + examples.inputs[:, base])
     n_steps = min(STEPS_A_SOURCE * len(sources), MOST_STEPS)
-    net = fit_neural_net(examples, 2 + examples.inputs.shape[1] // 3, PENALTY, n_steps, rng)
+    n_inputs = examples.inputs.shape[1]
+    penalty = max(PENALTY, CROWDING * n_inputs**2 / max(1, examples.is_edge.sum()))
+    net = fit_neural_net(examples, 2 + n_inputs // 3, penalty, n_steps, rng)
     net.weights[base, -1] += 1
     found = LinkPredictor(estimate, observed.density, [each.features for each in sources], net)
     others = [each for each in sources if not each.needs_own_pairs]
