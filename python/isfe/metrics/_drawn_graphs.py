@@ -102,4 +102,4 @@ def draws_of_fit(
         chances = (chances - excess / np.sum((chances > 0) / inclusion)).clip(0)
     pool, chances = pool[chances > 0], (chances / inclusion)[chances > 0].astype(np.float32)
     while True:
-        yield pool[rng.random(len(pool), np.float32) < chances]
+        yield pool.compress(rng.random(len(pool), np.float32) < chances, axis=0)

@@ -38,7 +38,12 @@ def show(image: Floats, ax: Any, shading: Shading | None = None, in_weights: boo
     greys = matplotlib.colormaps["gray_r"].with_extremes(bad=UNOBSERVED_COLOUR)
     is_alone &= not ax.images
     shown = ax.imshow(
-        image, cmap=greys, norm=norm, extent=(0, 1, 1, 0), interpolation="antialiased"
+        image,
+        cmap=greys,
+        norm=norm,
+        extent=(0, 1, 1, 0),
+        interpolation="antialiased",
+        interpolation_stage="data",
     )
     ax.set(xticks=[], yticks=[])
     if is_alone:
