@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import isfe
-from helpers import draw, draw_blocks
+from helpers import draw, draw_blocks, random_adjacency
 from isfe import plot
 from isfe.plot._layout import Layout
 
@@ -87,3 +88,13 @@ def test_the_groups_densities_are_written_out(ax):
 def test_error_curves_show_means(ax):
     plot.error_curves([10, 20], {"a": [[1, 3], [1, 1]]}, ax=ax)
     assert ax.lines[0].get_ydata().tolist() == [2, 1]
+
+
+def test_scattered_unobserved_pairs_do_not_flood_a_small_picture():
+    matrix = np.where(random_adjacency(400, density=0.1), np.nan, 1 - np.eye(400))
+    canvas = FigureCanvasAgg(Figure(figsize=(2, 2), dpi=100))
+    with pytest.warns(isfe.InputWarning, match="unobserved"):
+        plot.graph(matrix, ax=canvas.figure.subplots())
+    canvas.draw()
+    middle = np.asarray(canvas.buffer_rgba())[50:150, 50:150, 0]
+    assert middle.mean() < 0.2 * 255  # edges are black, and a tenth of the pairs are pale

@@ -37,13 +37,15 @@ def show(image: Floats, ax: Any, shading: Shading | None = None, in_weights: boo
     norm = matplotlib.colors.PowerNorm(shading.power, shading.lightest, shading.darkest)
     greys = matplotlib.colormaps["gray_r"].with_extremes(bad=UNOBSERVED_COLOUR)
     is_alone &= not ax.images
+    # Resampling values is quicker than resampling colours, but would spread each unobserved pair.
+    stage = "rgba" if np.isnan(image).any() else "data"
     shown = ax.imshow(
         image,
         cmap=greys,
         norm=norm,
         extent=(0, 1, 1, 0),
         interpolation="antialiased",
-        interpolation_stage="data",
+        interpolation_stage=stage,
     )
     ax.set(xticks=[], yticks=[])
     if is_alone:
