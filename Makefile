@@ -15,7 +15,7 @@ SHARED_BUILD := -Cbuild-dir=build/core -Ccmake.define.ISFE_TESTS=ON
 export CMAKE_BUILD_PARALLEL_LEVEL ?= 6
 FUZZ_SECONDS ?= 60
 
-.PHONY: demo tools test cpp-tests sanitize fuzz lint docs bench dist clean
+.PHONY: demo extension dependencies tools test cpp-tests sanitize fuzz lint docs bench dist clean
 
 demo: $(VENV)/.isfe
 	isfe sample irm 5000 --out build/demo.bitgraph --force
@@ -74,9 +74,18 @@ $(VENV)/.tools:
 	$(PIP) --upgrade pip $(BUILD_TOOLS)
 	touch $@
 
+# What the package needs is fetched while its C++ compiles.
 $(VENV)/.isfe: $(VENV)/.tools $(CPP) CMakeLists.txt cpp/CMakeLists.txt pyproject.toml
-	$(PIP) --no-build-isolation --editable '.[plot]' $(SHARED_BUILD)
+	$(MAKE) --no-print-directory --jobs 2 extension dependencies
 	touch $@
+
+extension: $(VENV)/.tools
+	$(PIP) --no-build-isolation --no-deps --editable . $(SHARED_BUILD)
+
+# A first import compiles their bytecode and lists the fonts, which also need not wait.
+dependencies: $(VENV)/.tools
+	$(PIP) --no-build-isolation --only-deps '.[plot]'
+	python -c 'import matplotlib.figure, scipy.cluster, scipy.optimize'
 
 $(VENV)/.test: $(VENV)/.isfe
 	$(PIP) --group test
