@@ -34,7 +34,7 @@ def theorem_table(setting: Setting) -> Result:
         model = {"n": n, **MODEL, "tau_prime": 0.975}
         bound = theory.best_bound(**model)
         found = theory.simulate_theorem(
-            **model, start=start, trials=5 if setting.quick else 200, random_state=setting.rng
+            **model, start=start, trials=2 if setting.quick else 200, random_state=setting.rng
         )
         rows.append(
             {
@@ -58,7 +58,7 @@ def lemma_table(setting: Setting) -> Result:
                 **MODEL,
                 epsilon=epsilon,
                 start=start,
-                trials=3 if setting.quick else 60,
+                trials=1 if setting.quick else 60,
                 random_state=setting.rng,
             )
             rows += [
