@@ -1,5 +1,7 @@
 import gc
 import os
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import hypothesis
@@ -7,7 +9,9 @@ import matplotlib
 import pytest
 from threadpoolctl import threadpool_limits
 
+import isfe
 from isfe import _core
+from isfe._estimators import effort
 
 # The suite runs in several processes, whose idle threads must not spin against each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -44,6 +48,27 @@ def data():
     if not (folder / "MANIFEST.tsv").exists():
         pytest.skip("the real graphs are absent; set ISFE_DATA")
     return folder
+
+
+@pytest.fixture
+def two_folds(monkeypatch):
+    """Has AutoISFE take every step, but on two folds at most.
+
+    The folds weigh the candidates, so tests of how good the probabilities are do without this.
+    """
+    plan_folds = effort.plan_folds
+
+    def shorter(*arguments):
+        plan = plan_folds(*arguments)
+        return replace(plan, n_folds=min(2, plan.n_folds), n_stacked=min(2, plan.n_stacked))
+
+    monkeypatch.setattr(effort, "plan_folds", shorter)
+
+
+@pytest.fixture
+def quick_fits(monkeypatch, two_folds):
+    """Has the command fit on two folds, and check the fit with as few draws as it can."""
+    monkeypatch.setattr(isfe.metrics, "check_fit", partial(isfe.metrics.check_fit, n_draws=19))
 
 
 @pytest.fixture

@@ -240,6 +240,7 @@ def test_a_picture_is_ordered_by_an_attribute_with_a_legend():
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["a", "b", "unknown"]
 
 
+@pytest.mark.usefixtures("quick_fits")
 def test_the_command_describes_the_groups_and_fills_in(scratch, capsys):
     np.savetxt("g.txt", draw_blocks(np.arange(60) % 2, 0.6, 0.05).edges(), "%d")
     rows = (f"{i},{['Left', 'Right'][i % 2] if i else ''}\n" for i in range(62))

@@ -99,6 +99,7 @@ def test_impossible_bounds(options):
 
 
 @pytest.mark.parametrize(("name", "n"), [("gradient", 120), ("irm", 400)])
+@pytest.mark.usefixtures("two_folds")
 def test_nothing_leaks_from_missing_pairs(name, n):
     adjacency = draw(name, n).graph.to_numpy()
     i, j = np.nonzero(np.triu(np.random.default_rng(0).random((n, n)) < 0.2, 1))

@@ -50,6 +50,7 @@ def test_each_merge_is_the_best_and_its_score_is_that_of_the_merged_partition(co
     assert scores[4] == pytest.approx(max(model.partition(other).score for other in others))
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_degree_correction_finds_communities_whatever_the_degrees():
     labels, rng = np.arange(900) % 3, np.random.default_rng(0)
     graph = draw_blocks(labels, 0.12, 0.01, (rng.pareto(2, 900) + 1) / 2)
@@ -87,6 +88,7 @@ def test_intervals_of_certain_classes_are_binomial():
     )
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_a_neighbouring_count_scores_what_the_table_says():
     graph = isfe.Graph(nx.les_miserables_graph(), weight=None)
     fit = auto(graph)

@@ -25,7 +25,7 @@ def table(path):
 
 
 @pytest.fixture(autouse=True)
-def sampled(scratch):
+def sampled(scratch, quick_fits):
     assert run("sample two-block 200 --out g.txt --latents latents.txt") == 0
 
 

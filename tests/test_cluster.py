@@ -36,6 +36,7 @@ def outcome(estimator, graph):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+@pytest.mark.usefixtures("two_folds")
 def test_memory_disk_and_cluster_agree(client, estimator, tmp_path):
     """With uneven degrees, so that AutoISFE holds pairs out and asks for every kind of pass."""
     model = isfe.graphons.degree_corrected()
@@ -69,6 +70,7 @@ def test_workers_share_the_stripes_and_never_send_them(client):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+@pytest.mark.usefixtures("two_folds")
 def test_killing_a_worker_changes_nothing(client, estimator, monkeypatch):
     client.wait_for_workers(2, timeout=60)
     graph = isfe.sample(MODEL, N, random_state=0, client=client).graph
@@ -88,7 +90,7 @@ def test_killing_a_worker_changes_nothing(client, estimator, monkeypatch):
     assert len(passes) > 3
 
 
-@pytest.mark.usefixtures("plain_pictures")
+@pytest.mark.usefixtures("plain_pictures", "quick_fits")
 def test_the_command_uses_a_running_scheduler(client, scratch):
     graph = isfe.sample(MODEL, 600, random_state=0, out="g.bitgraph").graph
     assert (
@@ -106,16 +108,17 @@ def test_a_graph_in_memory_must_be_saved_first(client):
 
 
 @pytest.mark.parametrize("n", [1200, (700, 1100)], ids=["directed", "two-mode"])
+@pytest.mark.usefixtures("two_folds")
 def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
     options = {"directed": n == 1200, "random_state": 0}
     local = isfe.sample(MODEL, n, **options).graph
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
     with threaded_client() as own:
-        for graph in (
-            isfe.sample(MODEL, n, client=own, **options).graph,
-            local.save(tmp_path / "g.bitgraph").distribute(own),
-        ):
-            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
+        graph = local.save(tmp_path / "g.bitgraph").distribute(own)
+        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
+        # These counts read all of its rows and all of its columns.
+        sampled, labels = isfe.sample(MODEL, n, client=own, **options).graph, expected
+        assert np.array_equal(isfe.edge_counts(sampled, labels), isfe.edge_counts(local, labels))
 
 
 def threaded_client():

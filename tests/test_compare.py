@@ -46,6 +46,7 @@ def test_folds_are_disjoint_samples_of_what_is_observed(edge_share, non_edge_sha
         assert fold.restore_odds(np.array(left)) == pytest.approx(observed.density, rel=0.02)
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_compare_scores_what_it_hid():
     scores = isfe.compare(GRAPH, random_state=0)
     assert {"auto", "isfe", "usvt", "usvt-sparse", "sas", "smoothing", "histogram"} <= set(scores)
@@ -56,6 +57,7 @@ def test_compare_scores_what_it_hid():
         isfe.compare(np.zeros((20, 20)))
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_every_estimator_is_told_the_same_and_none_sees_the_answers(monkeypatch):
     shown, asked = [], []
     fit, predict = isfe.GraphonEstimator.fit, isfe.GraphonEstimator.predict_proba

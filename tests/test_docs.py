@@ -26,6 +26,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_docstrings():
     modules = [
         importlib.import_module(found.name)
@@ -42,7 +43,7 @@ def test_docstrings():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-@pytest.mark.usefixtures("plain_pictures")
+@pytest.mark.usefixtures("plain_pictures", "quick_fits")
 def test_pages(page, scratch):
     if "__main__" in (code := "\n".join(blocks(page, "python"))):
         run_python(code)

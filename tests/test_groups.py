@@ -20,6 +20,7 @@ def hubs(n, seed):
 @pytest.mark.parametrize(
     ("k", "inside", "between"), [(3, 0.2, 0.02), (2, 0.02, 0.15), (1, 0.06, 0)]
 )
+@pytest.mark.usefixtures("two_folds")
 def test_planted_groups_are_found_whatever_the_degrees(k, inside, between):
     labels, right = np.arange(300) % k, 0
     for seed in range(3):
@@ -65,6 +66,7 @@ def of_kind(kind):
 
 
 @pytest.mark.parametrize("kind", ["directed", "two_mode", "counts", "signed", "layers"])
+@pytest.mark.usefixtures("two_folds")
 def test_every_kind_has_groups_that_are_saved(kind, tmp_path):
     graph, labels = of_kind(kind)
     fit = fitted(graph)

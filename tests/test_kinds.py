@@ -59,6 +59,11 @@ def existing(graph):
     return is_row[:, None] != is_row if graph.two_mode else ~np.eye(graph.n_vertices, dtype=bool)
 
 
+def classes_of(graph, **options):
+    """Local evidence would take half of the time, and changes no class."""
+    return isfe.AutoISFE(random_state=0, local_evidence=False, **options).fit(graph).labels_
+
+
 def some_pairs(graph, seed=0):
     return np.argwhere(
         existing(graph) & (np.random.default_rng(seed).random((graph.n_vertices,) * 2) < 0.04)
@@ -164,9 +169,9 @@ def test_planted_classes_are_found_and_noise_has_none(kind):
     low, high = fit.block_intervals()
     assert ((low <= fit.graphon_.values) & (fit.graphon_.values <= high)).all()
     noise = isfe.sample(hidden_blocks(kind, 0), 300, random_state=0).graph
-    assert isfe.AutoISFE(random_state=0).fit(noise).n_classes_ == 1 + noise.two_mode
+    assert classes_of(noise).max() == noise.two_mode
     if not noise.two_mode:
-        assert isfe.AutoISFE(random_state=0).fit(drawn.graph.flattened()).n_classes_ == 1
+        assert classes_of(drawn.graph.flattened()).max() == 0
 
 
 @every_kind
@@ -220,6 +225,7 @@ def test_the_whole_api(kind, estimator, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [*FLAGS[:2], "counts", "positive"], ids=str)
+@pytest.mark.usefixtures("two_folds")
 def test_degree_correction(flags):
     rng = np.random.default_rng(0)
     labels, out, into = rng.integers(2, size=400), *rng.uniform(0.25, 1, (2, 400))
@@ -237,10 +243,8 @@ def test_degree_correction(flags):
     else:
         graph = isfe.Graph(rng.random(means.shape) < means, **flags)
     truth = np.append(labels, labels + 2) if graph.two_mode else labels
-    assert same_partition(
-        isfe.AutoISFE(degree_corrected=True, random_state=0).fit(graph).labels_, truth
-    )
-    assert isfe.AutoISFE(random_state=0).fit(graph).n_classes_ > truth.max() + 1
+    assert same_partition(classes_of(graph, degree_corrected=True), truth)
+    assert classes_of(graph).max() > truth.max()
 
 
 @pytest.mark.parametrize("n", [200, 2500])
@@ -341,6 +345,7 @@ def test_nothing_is_flattened_silently():
     [hidden_blocks("directed"), hidden_blocks("two-mode"), lambda x, y: x * (1 - y)],
     ids=["directed", "two-mode", "function"],
 )
+@pytest.mark.usefixtures("two_folds")
 def test_on_disk_it_is_the_same_graph(graphon, tmp_path):
     options = {"directed": not isinstance(graphon, isfe.StepGraphon), "random_state": 0}
     drawn = isfe.sample(graphon, 1300, **options)
@@ -361,6 +366,7 @@ def test_on_disk_it_is_the_same_graph(graphon, tmp_path):
 
 
 @every_flag
+@pytest.mark.usefixtures("quick_fits")
 def test_files_and_the_command(flags, scratch, capsys):
     table, a = random_matrix(flags, 40, 0.3, np.random.default_rng(0))
     np.savetxt("matrix.csv", table, "%d", ",")

@@ -101,20 +101,17 @@ def test_local_evidence_beats_the_graphon(fit):
         assert 0 < each.probability_matrix().min() < each.probability_matrix().max() < 1
 
 
-def test_local_evidence_is_calibrated():
+def test_local_evidence_is_calibrated(fit):
     """Over several graphs, as one has only some twenty unlikely hidden edges."""
-    graphs = [cliques(seed=seed) for seed in range(5)]
+    graphs = [GRAPH, *(cliques(seed=seed) for seed in range(1, 5))]
     is_edge = np.concatenate([graph.has_edges(MISSING) for graph in graphs])
-    chances = np.concatenate(
-        [
-            isfe.AutoISFE(random_state=0).fit(graph, missing=MISSING).predict_proba(MISSING)
-            for graph in graphs
-        ]
-    )
+    fits = [fit, *(isfe.AutoISFE(random_state=0).fit(each, missing=MISSING) for each in graphs[1:])]
+    chances = np.concatenate([each.predict_proba(MISSING) for each in fits])
     for part in chances < 0.1, chances >= 0.1:
         assert is_edge[part].sum() == pytest.approx(chances[part].sum(), rel=0.25)
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_a_graphon_s_graph_gets_the_pure_estimate():
     graph = draw("zhang-3", 400).graph
     on, off = (

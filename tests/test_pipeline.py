@@ -54,6 +54,7 @@ def test_local_counts_are_tried_where_one_block_explains_the_rest(graph):
     assert scores["auto"]["auc"] > max(0.85, scores["allocation"]["auc"] - 0.03)
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_one_layer_is_one_graph():
     graph = isfe.Graph(nx.powerlaw_cluster_graph(150, 4, 0.9, seed=0))
     alone, layered = auto(graph), auto(isfe.Layers([graph]))
@@ -66,6 +67,7 @@ def test_one_layer_is_one_graph():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.usefixtures("two_folds")
 def test_layers_predict_their_mean_whatever_the_options_for_classes(weighted, tmp_path):
     rng = np.random.default_rng(0)
     weights = np.triu(rng.poisson(3, (80, 80)) + 1, 1) if weighted else np.ones((80, 80)) / 2
@@ -84,6 +86,7 @@ def test_layers_predict_their_mean_whatever_the_options_for_classes(weighted, tm
 
 
 @pytest.mark.parametrize("local_evidence", [True, False])
+@pytest.mark.usefixtures("two_folds")
 def test_a_vertex_without_an_observed_pair_goes_by_the_other_end_s_degree(local_evidence, tmp_path):
     graph, unseen = isfe.Graph(nx.powerlaw_cluster_graph(400, 6, 0.6, seed=0)), range(5, 400, 10)
     pairs = np.array([(i, j) for i in unseen for j in range(400) if j not in unseen])
@@ -145,11 +148,12 @@ def test_weighted_intervals_are_as_wide_as_the_block_means_scatter(kind):
 
 
 def test_classes_of_a_few_vertices_are_found_in_a_large_graph():
-    labels = np.concatenate([np.arange(8994) % 3, [3, 3, 3, 4, 4, 5]])
     table = np.random.default_rng(0).uniform(0.05, 0.45, (6, 6))
-    graph = drawn(
-        (table + table.T).astype(np.float32)[labels][:, labels], 9000, np.random.default_rng(0)
-    )
+    model = isfe.StepGraphon(table + table.T, np.array([100, 100, 100, 1, 1, 1]) / 303)
+    whole = isfe.sample(model, 9100, random_state=0)
+    labels, most = model.step_of(whole.latents), [9000, 9000, 9000, 3, 2, 1]
+    kept = [np.flatnonzero(labels == label)[:count] for label, count in enumerate(most)]
+    graph = whole.graph.subgraph(np.sort(np.concatenate(kept)))
     assert sorted(np.bincount(auto(graph).labels_))[:3] == [1, 2, 3]
 
 

@@ -16,6 +16,7 @@ from isfe._base import cgroups, checks, memory
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_fits_from_several_threads_agree():
     graph = draw("gradient", 700).graph
     with ThreadPoolExecutor(4) as pool:
@@ -34,7 +35,8 @@ def test_a_forked_child_fits_after_the_parent_used_openmp(imports):
 
         def fits():
             graph = isfe.sample(isfe.graphons.planted(4), 2100, random_state=0, n_threads=2).graph
-            estimators = isfe.ISFE(init="kmeans", random_state=0), isfe.AutoISFE(random_state=0)
+            auto = isfe.AutoISFE(random_state=0, local_evidence=False)
+            estimators = isfe.ISFE(init="kmeans", random_state=0), auto
             return [each.set_params(n_threads=2).fit(graph).labels_.tolist() for each in estimators]
 
         sklearn.cluster.KMeans(2, n_init=1).fit([[i] for i in range(2000)])
@@ -138,7 +140,9 @@ def test_the_target_can_be_chosen_in_the_environment():
 
 def test_the_environment_s_thread_count_changes_no_bit():
     code = """
-        import hashlib, isfe
+        import hashlib, isfe._base.process, isfe._estimators.effort
+        isfe._base.process.is_command = True  # which saves importing scikit-learn
+        isfe._estimators.effort.PAIRS_PER_VERTEX = 20  # one fold takes every step
         for n in 290, 500:
             graph = isfe.sample(isfe.graphons.named("zhang-3"), n, random_state=0).graph
             for estimator in isfe.AutoISFE(random_state=0), isfe.USVT():

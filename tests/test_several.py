@@ -183,6 +183,7 @@ def test_collections_from_a_folder_graph6_and_a_tudataset(scratch):
     assert main(["sample", "pooled", "9", "--out", "drawn.txt"]) == 0
 
 
+@pytest.mark.usefixtures("quick_fits")
 def test_the_command_fits_layers(scratch, capsys):
     for at, graph in enumerate(opposed_layers(60, 0.25, 2)[0]):
         np.savetxt(f"layer{at}.txt", np.argwhere(np.triu(graph)), "%d")
@@ -246,6 +247,7 @@ def test_pooled_graphons_score_mix_and_save(tmp_path):
         ("Krackhardt_High-tech_managers.paj", {"directed": True}, [20, 102, 190]),
     ],
 )
+@pytest.mark.usefixtures("two_folds")
 def test_real_layers(data, name, options, edges):
     layers = isfe.Layers(isfe.read_graphs(data / "kinds" / name, **options))
     assert sorted(graph.n_edges for graph in layers) == edges

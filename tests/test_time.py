@@ -112,6 +112,7 @@ def test_planted_groups_of_layers_are_found(kind, plan):
     assert right >= 4
 
 
+@pytest.mark.usefixtures("quick_fits")
 def test_the_command_says_when_the_graph_changed_and_who_did(scratch, capsys):
     rng = np.random.default_rng(0)
     with open("g.csv", "w") as file:
