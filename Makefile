@@ -86,7 +86,7 @@ extension: $(VENV)/.tools
 
 # A first import compiles their bytecode and lists the fonts, which also need not wait.
 dependencies: $(VENV)/.tools
-	$(PIP) --no-build-isolation --only-deps '.[plot]'
+	$(PIP) --only-deps '.[plot]'
 	python -c 'import matplotlib.figure, scipy.cluster, scipy.optimize'
 
 $(VENV)/.test: $(VENV)/.isfe
