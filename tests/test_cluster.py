@@ -114,11 +114,11 @@ def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
     local = isfe.sample(MODEL, n, **options).graph
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
     with threaded_client() as own:
-        graph = local.save(tmp_path / "g.bitgraph").distribute(own)
-        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
-        # These counts read all of its rows and all of its columns.
-        sampled, labels = isfe.sample(MODEL, n, client=own, **options).graph, expected
-        assert np.array_equal(isfe.edge_counts(sampled, labels), isfe.edge_counts(local, labels))
+        for graph in (
+            isfe.sample(MODEL, n, client=own, **options).graph,
+            local.save(tmp_path / "g.bitgraph").distribute(own),
+        ):
+            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
 
 
 def threaded_client():

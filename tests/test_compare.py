@@ -46,7 +46,6 @@ def test_folds_are_disjoint_samples_of_what_is_observed(edge_share, non_edge_sha
         assert fold.restore_odds(np.array(left)) == pytest.approx(observed.density, rel=0.02)
 
 
-@pytest.mark.usefixtures("two_folds")
 def test_compare_scores_what_it_hid():
     scores = isfe.compare(GRAPH, random_state=0)
     assert {"auto", "isfe", "usvt", "usvt-sparse", "sas", "smoothing", "histogram"} <= set(scores)

@@ -1,7 +1,5 @@
 """The shapes for large dense graphs must take those that they explain, and nothing else."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
@@ -37,11 +35,6 @@ def ring(x, y):
 
 def halves(x, y):
     return np.sign(np.sin(400 * x) * np.sin(400 * y))
-
-
-@cache
-def sampled(model, kind):
-    return isfe.sample(model, random_state=0, **KINDS[kind])
 
 
 def scaled_error(predicted, drawn, pairs):
@@ -90,7 +83,7 @@ def test_it_leaves_a_graph_with_anything_more(extra):
     ("model", "kind"), [*((distance, kind) for kind in KINDS), (ring, "undirected")]
 )
 def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
-    drawn = sampled(model, kind)
+    drawn = isfe.sample(model, random_state=0, **KINDS[kind])
     estimate = extend_curve(SampleFit(observe(drawn.graph, 2, HIDDEN)), None).estimate
     pairs = HIDDEN[estimate.pairs.exist(HIDDEN)].astype(np.int32)
     bound = 1.2 if kind == "two-mode" else 0.6  # a vertex has only half as many pairs
@@ -156,7 +149,7 @@ def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness):
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
-    drawn = sampled(distance, "undirected")
+    drawn = isfe.sample(distance, N, random_state=0)
     long_way = isfe.AutoISFE(random_state=0).fit(drawn.graph)
     monkeypatch.setattr(effort, "NEGLIGIBLE_SHARE", 0.1)
     monkeypatch.setattr(graphons, "InitialFit", None)

@@ -10,7 +10,6 @@ import isfe
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
-from isfe._estimators.base import predictor_of
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
@@ -115,8 +114,7 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
     for part in chances < 0.5, chances >= 0.5:
         rarer = np.minimum(chances[part], 1 - chances[part]).sum()
         assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
-    rows, columns = missing[:200].T.astype(np.int32)
-    assert np.array_equal(predictor_of(fit).grid(rows, columns, 1).diagonal(), chances[:200])
+    assert np.array_equal(fit.probability_matrix()[tuple(missing.T)], chances)
 
 
 def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path):
@@ -138,9 +136,9 @@ def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeyp
     points = rng.normal(size=(400, 4))
     truth = expit(2 * points @ points.T - 3)
     upper = np.triu(rng.random(truth.shape) < truth, 1)
-    fit = isfe.AutoISFE(random_state=0, local_evidence=False).fit(upper | upper.T)
+    fit = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
     monkeypatch.setattr(effort, "LANDMARKS", (0, 0))
-    without = isfe.AutoISFE(random_state=0, local_evidence=False).fit(upper | upper.T)
+    without = isfe.AutoISFE(random_state=0).fit(upper | upper.T)
     assert fit.component_weights_["latent"] > 0.6
     errors = [isfe.metrics.mse(truth, each, diagonal=False) for each in (fit, without)]
     assert errors[0] < 0.9 * errors[1]

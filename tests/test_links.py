@@ -111,7 +111,6 @@ def test_local_evidence_is_calibrated(fit):
         assert is_edge[part].sum() == pytest.approx(chances[part].sum(), rel=0.25)
 
 
-@pytest.mark.usefixtures("two_folds")
 def test_a_graphon_s_graph_gets_the_pure_estimate():
     graph = draw("zhang-3", 400).graph
     on, off = (

@@ -120,7 +120,7 @@ def test_the_latent_order_bound_equals_a_fine_grid(name):
 
 
 def test_the_cut_norm_is_exact_as_far_as_it_says():
-    assert metrics.cut_norm(np.random.default_rng(0).normal(size=(24, 130))).exact
+    assert metrics.cut_norm(np.random.default_rng(0).normal(size=(24, 200))).exact
 
 
 def test_a_thin_border_is_not_missed():
