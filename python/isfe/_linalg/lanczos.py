@@ -13,6 +13,7 @@ from isfe._base.types import Floats
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import combine, eigen_by_size, inner
 from isfe._linalg.operators import Operator, filled_with_density
+from isfe._linalg.spectrum import Spectrum
 from isfe._linalg.stopping import Criteria, StoppingRule
 
 T = TypeVar("T")
@@ -123,9 +124,9 @@ def leading_eigenpairs(
 ) -> tuple[Floats, Floats]:
     """Eigenvalues, largest in absolute value first, and their (n, rank) eigenvectors."""
     if n <= criteria.dense_up_to:
-        values, vectors = eigen_by_size(operator(np.eye(n)))
-        rank = rank_of(values)
-        return values[:rank], np.ascontiguousarray(vectors[:, :rank])
+        spectrum = Spectrum(operator(np.eye(n)))
+        rank = rank_of(spectrum.values)
+        return spectrum.values[:rank], spectrum.leading_vectors(rank)
     basis = _Basis(n, n_threads)
     rule = StoppingRule(criteria)
     block, values = np.empty((n, 0)), np.empty(0)
@@ -142,8 +143,10 @@ def leading_eigenpairs(
                 and (size <= SMALL_PROJECTION or size >= CHECK_GROWTH * len(values))
             )
         ):
-            values, coordinates = eigen_by_size(basis.projection)
-            last = coordinates[-block.shape[1] :, : rank_of(values)]
+            spectrum = Spectrum(basis.projection)
+            values = spectrum.values
+            coordinates = spectrum.leading_vectors(rank_of(values))
+            last = coordinates[-block.shape[1] :]
             squares = (last * (inner(outside, outside, n_threads) @ last)).sum(axis=0)
             if rule.is_met(values, squares) or size == n:
                 break
