@@ -72,16 +72,26 @@ class LocalCounts::Walker {
     double closure = 0;
     double cohesion = 0;
     Index n_common = 0;
-    for (Index at = graph_.starts[j]; at < graph_.starts[j + 1]; ++at) {
-      const Index y = graph_.neighbours[at];
+    // Copies, since the compiler would read each member again after every store.
+    const Index last = graph_.starts[j + 1];
+    const Index own_inverse = own * of_.inverse_[j];
+    const Index own_inverse_root = own * of_.inverse_root_[j];
+    const std::int32_t* inverses = of_.inverse_.data();
+    const std::int32_t* inverse_roots = of_.inverse_root_.data();
+    const std::int32_t* neighbours = graph_.neighbours;
+    const Walks* all_walks = walks_.data();
+    Index* common = common_.data();
+    for (Index at = graph_.starts[j]; at < last; ++at) {
+      const Index y = neighbours[at];
       if (y == i) continue;
-      const Walks& walks = walks_[y];
-      paths += walks.count - own;
-      root_paths += (walks.inverse_root - own * of_.inverse_root_[j]) * of_.inverse_root_[y];
-      random_walks += (walks.inverse - own * of_.inverse_[j]) * of_.inverse_[y];
-      common_[n_common] = at;
+      const Walks& walks = all_walks[y];
+      paths += walks.count;
+      root_paths += (walks.inverse_root - own_inverse_root) * inverse_roots[y];
+      random_walks += (walks.inverse - own_inverse) * inverses[y];
+      common[n_common] = at;
       n_common += walks.edge_triangles < 0 ? 0 : 1;
     }
+    paths -= own * (graph_.degree(j) - 1);
     for (Index place = 0; place < n_common; ++place) {
       const Index at = common_[place];
       const Index y = graph_.neighbours[at];
