@@ -14,6 +14,8 @@ std::uint32_t best_cut_rows(const double* matrix, Index n_rows, Index n_cols, in
   const auto row = [&](Index i) {
     return Eigen::Map<const Eigen::ArrayXd>(matrix + i * n_cols, n_cols);
   };
+  Eigen::ArrayXd row_totals(n_rows);
+  for (Index i = 0; i < n_rows; ++i) row_totals[i] = row(i).sum();
   // A task fixes the high rows and walks the low ones in Gray-code order: one row changes a step.
   const Index n_low = std::min<Index>(n_rows, 12);
   std::vector<std::pair<double, std::uint32_t>> best(Index{1} << (n_rows - n_low));
@@ -23,16 +25,19 @@ std::uint32_t best_cut_rows(const double* matrix, Index n_rows, Index n_cols, in
     for (Index i = n_low; i < n_rows; ++i) {
       if (((chosen >> i) & 1U) != 0) sums += row(i);
     }
+    double total = sums.sum();
     std::pair<double, std::uint32_t> found{-1, 0};
     for (Index step = 1;; ++step) {
       // Twice the larger of the positive columns' sum and the negative columns'.
-      const double value = sums.abs().sum() + std::abs(sums.sum());
+      const double value = sums.abs().sum() + std::abs(total);
       if (value > found.first) found = {value, chosen};
       if (step == Index{1} << n_low) break;
       Index flipped = 0;
       while (((step >> flipped) & 1) == 0) ++flipped;
       chosen ^= 1U << flipped;
-      sums += (((chosen >> flipped) & 1U) != 0 ? 1.0 : -1.0) * row(flipped);
+      const double sign = ((chosen >> flipped) & 1U) != 0 ? 1 : -1;
+      sums += sign * row(flipped);
+      total += sign * row_totals[flipped];
     }
     best[task] = found;
   });
