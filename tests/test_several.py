@@ -7,10 +7,12 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
 import isfe
-from helpers import named_edges
+from helpers import named_edges, random_adjacency
 from isfe._cli.main import main
+from isfe._estimators.pooled.pool import Pool
 from isfe._graph.observed import observe
 from reference import python_refine_vectors
 
@@ -207,6 +209,17 @@ def collection(model, count, n, seed=0):
     return [
         isfe.sample(model, size, random_state=rng) for size in rng.integers(n, 3 * n // 2, count)
     ]
+
+
+@pytest.mark.parametrize("k", [1, 4, 23, 32])
+def test_a_pool_sums_the_chances_of_neighbours_and_of_observed_partners(k):
+    tables = [random_adjacency(n, n).astype(float) for n in (1, 9, 30)]
+    tables[1][[2, 5], [5, 2]] = np.nan
+    chances = np.random.default_rng(0).random((40, k), np.float32)
+    edges, seen = Pool.of(map(isfe.Graph, tables)).neighbours(chances)
+    assert edges == pytest.approx(block_diag(*(x == 1 for x in tables)) @ chances, abs=1e-4)
+    observed = block_diag(*(~np.isnan(x) for x in tables)) - np.eye(40)
+    assert seen == pytest.approx(observed @ chances, abs=1e-4)
 
 
 def test_pooling_does_not_need_degrees_to_give_the_order():

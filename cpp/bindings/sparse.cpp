@@ -67,6 +67,16 @@ void bind_sparse(py::module_& module) {
              });
              return product;
            })
+      .def("multiply_real",
+           [](const SparseMatrix& matrix, const Array<float>& block) {
+             const SparseView graph = matrix.view();
+             require(block.ndim() == 2 && block.shape(0) == graph.n_others,
+                     "the block needs one row for each vertex");
+             const Index d = block.shape(1);
+             Array<float> product({graph.n, d});
+             released([&, out = product.mutable_data()] { multiply(graph, block.data(), d, out); });
+             return product;
+           })
       .def("has_edges",
            [](const SparseMatrix& matrix, const Int32s& pairs, int n_threads) {
              const SparseView graph = matrix.view();

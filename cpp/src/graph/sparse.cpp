@@ -1,5 +1,6 @@
 #include "isfe/graph/sparse.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <numeric>
 
@@ -10,6 +11,20 @@ namespace {
 
 constexpr Index kVertexGrain = 512;
 constexpr Index kPairGrain = 4096;
+
+/// Sums the rows of j's neighbours from column `first` on, in pieces that stay in registers.
+/// Returns the first column that no whole piece covers.
+template <int kWidth>
+Index sum_columns(SparseView graph, Index j, const float* block, Index first, Index d, float* out) {
+  using Piece = Eigen::Array<float, kWidth, 1>;
+  for (; first + kWidth <= d; first += kWidth) {
+    Piece total = Piece::Zero();
+    for (const std::int32_t* i = graph.begin(j); i < graph.end(j); ++i)
+      total += Piece::Map(block + *i * d + first);
+    Piece::Map(out + first) = total;
+  }
+  return first;
+}
 
 }  // namespace
 
@@ -93,6 +108,15 @@ void multiply(SparseView graph, const std::int16_t* block, Index d, std::int32_t
   parallel_ranges(graph.n, kVertexGrain, n_threads, [&](Index begin, Index end) {
     sum_listed_rows(graph.starts + begin, graph.neighbours, end - begin, block, d, out + begin * d);
   });
+}
+
+void multiply(SparseView graph, const float* block, Index d, float* out) {
+  for (Index j = 0; j < graph.n; ++j) {
+    if (j % kVertexGrain == 0) poll_interrupt();
+    Index done = sum_columns<16>(graph, j, block, 0, d, out + j * d);
+    done = sum_columns<4>(graph, j, block, done, d, out + j * d);
+    sum_columns<1>(graph, j, block, done, d, out + j * d);
+  }
 }
 
 void has_edges(SparseView graph, const std::int32_t* pairs, Index n_pairs, bool* out,

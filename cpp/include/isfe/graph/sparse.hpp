@@ -51,6 +51,9 @@ std::vector<Index> block_sums(SparseView graph, const std::int32_t* labels,
 void multiply(SparseView graph, const std::int16_t* block, Index d, std::int32_t* out,
               int n_threads);
 
+/// The same for real numbers, on one thread.
+void multiply(SparseView graph, const float* block, Index d, float* out);
+
 /// Whether the second vertex of each pair is listed with the first.
 void has_edges(SparseView graph, const std::int32_t* pairs, Index n_pairs, bool* out,
                int n_threads);

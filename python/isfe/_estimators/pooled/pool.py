@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import block_diag, csr_array
 from scipy.special import entr
 
+from isfe import _core
 from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats
 from isfe._estimators.blockmodel.posterior import posterior, step_scores
@@ -22,6 +23,12 @@ Chances: TypeAlias = NDArray[np.float32]
 SMALLEST_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
 
 
+def _joined(matrices: Sequence[Any]) -> _core.SparseMatrix:
+    whole = block_diag(matrices, "coo")
+    pairs = np.column_stack([whole.row, whole.col]).astype(np.int32)
+    return _core.SparseMatrix(pairs, *whole.shape, False, 1)
+
+
 class Pool:
     """Graphs, each given as sparse matrices of its edges and of its unobserved pairs."""
 
@@ -30,13 +37,12 @@ class Pool:
         self.sizes = np.array([edges.shape[0] for edges, _ in matrices])
         self.n = int(self.sizes.sum())
         self.owners = np.arange(len(matrices)).repeat(self.sizes)
-        joined = (block_diag(part, "csr") for part in zip(*matrices, strict=True))
-        self._edges, self._hidden = (csr_array(each, dtype=np.float32) for each in joined)
+        self._edges, self._hidden = (_joined(part) for part in zip(*matrices, strict=True))
         starts = np.append(0, self.sizes.cumsum())
         self._members = csr_array((np.ones(self.n, np.float32), np.arange(self.n), starts))
-        self.n_pairs = (self.sizes @ (self.sizes - 1) - self._hidden.nnz) / 2
-        self.density = self._edges.nnz / 2 / max(1, self.n_pairs)
-        self.degrees = np.diff(self._edges.indptr)
+        self.n_pairs = (self.sizes @ (self.sizes - 1) - len(self._hidden.neighbours)) / 2
+        self.density = len(self._edges.neighbours) / 2 / max(1, self.n_pairs)
+        self.degrees = np.diff(self._edges.starts)
 
     @classmethod
     def of(cls, graphs: Iterable[Graph]) -> "Pool":
@@ -73,7 +79,9 @@ class Pool:
     def neighbours(self, chances: Chances) -> tuple[Chances, Chances]:
         """Each vertex's expected edges, and its observed pairs, with each step."""
         seen = self.totals(chances)[self.owners] - chances
-        return self._edges @ chances, seen - self._hidden @ chances if self._hidden.nnz else seen
+        if len(self._hidden.neighbours):
+            seen -= self._hidden.multiply_real(chances)
+        return self._edges.multiply_real(chances), seen
 
     def table(self, chances: Chances, around: tuple[Chances, Chances]) -> BlockTable:
         sums, exposure = ((chances.T @ each).astype(np.float64) for each in around)
