@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import IO
 
 from isfe._base.memory import format_bytes, require_memory
@@ -92,8 +91,10 @@ class Text:
 
 
 def decode_names(names: list[bytes], tally: Tally | None = None) -> list[str]:
-    with suppress(UnicodeDecodeError):
-        return [name.decode() for name in names]
+    try:  # not `suppress`, which costs more than decoding a row does
+        return [*map(bytes.decode, names)]
+    except UnicodeDecodeError:
+        pass
     note = "read the text, which is not UTF-8, as Windows-1252 (pass encoding= if names look wrong)"
     if tally is not None:
         tally.note(note)

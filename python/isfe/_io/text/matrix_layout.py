@@ -101,11 +101,8 @@ def plain_name(name: str) -> str:
 def _labels_inside_groups(full: list[Row], left: int) -> int | None:
     """The row of column labels, where group names stand above it and beside the rows' labels."""
     for at, row in enumerate(full[1:3], 1):
-        names, below = (
-            row.cells[left + 2 :],
-            [each.cells[left + 1 : left + 2] for each in full[at + 1 :]],
-        )
-        labels = [cell for cells in below for cell in cells][: len(names)]
+        names = row.cells[left + 2 :]
+        labels = [each.cells[left + 1] for each in full[at + 1 : at + 1 + len(names)]]
         if len(labels) > 2 and names[: len(labels)] == labels and not any(map(_is_entry, labels)):
             return at
     return None

@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+        return [*filter(None, self.cells)] if "" in self.cells else self.cells
 
     @property
     def is_marked(self) -> bool:
@@ -130,7 +130,8 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
     best = max(tables, key=lambda table: table.support * (0.7 if table.separator == " " else 1))
     spaced = tables[-1]
     if (
-        spaced.separator == " "
+        spaced is not best
+        and spaced.separator == " "
         and spaced.support >= best.support > 0
         and _blanks_are_meant(spaced, best.separator)
     ):
