@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats
 
+PNG_EFFORT = 2  # zlib's default takes twice as long on a matrix, and saves nothing
+
 
 @dataclass(frozen=True)
 class Shading:
@@ -50,5 +52,5 @@ def grey_png(pixels: NDArray[np.uint8]) -> bytes:
         return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
 
     header = b"IHDR" + struct.pack(">IIBBBBB", *pixels.shape[::-1], 8, 0, 0, 0, 0)
-    rows = b"IDAT" + zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes())
+    rows = b"IDAT" + zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes(), PNG_EFFORT)
     return b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(rows) + chunk(b"IEND")

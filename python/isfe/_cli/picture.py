@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from isfe._base.png import Shading, grey_png
+from isfe._base.png import PNG_EFFORT, Shading, grey_png
 from isfe._base.types import Floats
 from isfe._cli.fitted import Fitted
 from isfe._estimators.group_table import GroupTable
@@ -21,7 +21,6 @@ from isfe.plot._pictures import show
 
 PIXELS = 500
 DPI = 120
-PNG_EFFORT = 2  # zlib's default takes twice as long on a matrix, and saves nothing
 MOST_DRAWN_LAYERS = 11
 PANEL_INCHES, MARGIN_INCHES, NAMES_INCHES, SCALE_INCHES = 4.6, 0.55, 1.55, 0.8
 
@@ -33,7 +32,7 @@ def _write_plain(path: Path, images: Iterable[Floats], shading: Shading) -> None
     panels = []
     for image in images:
         rows, cols = (np.arange(PIXELS) * size // PIXELS for size in image.shape)
-        framed = np.pad(shading.greys(image[np.ix_(rows, cols)]), 1)
+        framed = np.pad(shading.greys(image)[rows][:, cols], 1)
         panels.append(np.pad(framed, 10, constant_values=255))
     path.write_bytes(grey_png(np.hstack(panels)))
 

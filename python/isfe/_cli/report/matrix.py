@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from isfe._base.arrays import spans
 from isfe._base.checks import check_threads
 from isfe._base.png import Shading
 from isfe._base.types import Floats, Int32s
@@ -21,23 +22,29 @@ MOST_BINS = 1200  # a side, of any other matrix; the layers share both limits
 OVERVIEW_PIXELS = 600
 UNOBSERVED = 255  # the byte of such a cell; the others are places in a list of levels
 MOST_BORDERS = 256
+CELLS_AT_ONCE = 1 << 16  # they stay in the cache
 
 
 def _packed(values: Floats) -> dict[str, Any]:
     """Each value as the nearest of some levels, which follow the values' own spread."""
-    is_seen = ~np.isnan(values)
-    some = values[is_seen][:: 1 + values.size // 200_000]
+    values = values.ravel()
+    some = values[:: 1 + values.size // 200_000]
+    some = some[~np.isnan(some)]
     ends = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
     if len(levels := np.unique([*ends, *np.unique(some)])) > UNOBSERVED:
         by_share = np.quantile(some, np.linspace(0, 1, 90))
         by_ratio = ends[1] * np.geomspace(1e-4, 1, 90)
         levels = np.unique([0, *by_share, *by_ratio, *np.linspace(*ends, 74)])
-    codes = np.searchsorted((levels[1:] + levels[:-1]) / 2, values)
-    cells = np.where(is_seen, codes, UNOBSERVED).astype(np.uint8)
+    packer, packed, is_rounded = zlib.compressobj(3), [], False
+    for first, count in spans(values.size, CELLS_AT_ONCE):
+        part = values[first : first + count]
+        codes, is_seen = np.searchsorted((levels[1:] + levels[:-1]) / 2, part), ~np.isnan(part)
+        is_rounded = is_rounded or bool(((levels[codes] != part) & is_seen).any())
+        packed.append(packer.compress(np.where(is_seen, codes, UNOBSERVED).astype(np.uint8).data))
     return {
         "levels": [float(f"{level:.4g}") for level in levels],
-        "cells": b64encode(zlib.compress(cells.tobytes(), 3)).decode(),
-        "rounded": bool((levels[codes[is_seen]] != values[is_seen]).any()),
+        "cells": b64encode(b"".join(packed) + packer.flush()).decode(),
+        "rounded": is_rounded,
     }
 
 
