@@ -1,6 +1,8 @@
 import logging
 import pickle
+import sys
 
+import dask
 import distributed
 import numpy as np
 import psutil
@@ -14,6 +16,14 @@ from isfe._graph.stores.dask import DaskStore
 
 N, MODEL = 1100, isfe.graphons.planted(4)
 ESTIMATORS = [isfe.ISFE(min_classes=12), isfe.AutoISFE(random_state=0)]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_workers():
+    """Workers are forked from a fresh process that has Dask loaded, where the system can."""
+    method = "forkserver" if sys.platform == "linux" else "spawn"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -45,19 +45,27 @@ def browser():
         yield driver.chromium.launch(executable_path=chromium)
 
 
-@pytest.fixture(params=SCREENS)
-def page(request, browser, folder):
-    page, problems = browser.new_page(offline=True, **SCREENS[request.param]), []
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("dialog", lambda dialog: problems.append(dialog))
+@pytest.fixture(scope="module", params=SCREENS)
+def tab(request, browser):
+    """Opening one takes longer than a test, so each test only loads the report afresh."""
+    tab = browser.new_page(offline=True, **SCREENS[request.param])
+    tab.is_phone, tab.problems = request.param == "phone", []
+    tab.on("pageerror", lambda error: tab.problems.append(error))
+    tab.on("dialog", lambda dialog: tab.problems.append(dialog))
+    yield tab
+    tab.close()
+
+
+@pytest.fixture
+def page(tab, folder):
+    page = tab
+    page.problems.clear()
     page.goto((folder / "report.html").as_uri())
     page.wait_for_selector("body[data-ready]")
-    page.is_phone = request.param == "phone"
     yield page
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.locator("img, b:not(#vertex b)").count() == 0
-    assert not problems
-    page.close()
+    assert not page.problems
 
 
 def point(page, down, across):
