@@ -20,7 +20,7 @@ class Spectrum:
     """
 
     def __init__(self, matrix: Floats) -> None:
-        self._matrix, self._n = (matrix + matrix.T) / 2, len(matrix)
+        self._matrix, self._n = np.add(matrix, matrix.T, dtype=np.float64) / 2, len(matrix)
         self._reflectors, self._diagonal, self._below, self._scales, _ = lapack.dsytrd(
             self._matrix.T, lower=1, lwork=WORK * self._n
         )

@@ -26,7 +26,7 @@ SMALLEST_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
 def _joined(matrices: Sequence[Any]) -> _core.SparseMatrix:
     whole = block_diag(matrices, "coo")
     pairs = np.column_stack([whole.row, whole.col]).astype(np.int32)
-    return _core.SparseMatrix(pairs, *whole.shape, False, 1)
+    return _core.SparseMatrix(pairs, whole.shape[0], whole.shape[1], False, 1)
 
 
 class Pool:

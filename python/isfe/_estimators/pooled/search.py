@@ -21,8 +21,8 @@ from isfe._base.types import Floats
 from isfe._estimators.effort import DENSE_EIGEN_UP_TO
 from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
-from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import smoother
+from isfe._linalg.spectrum import Spectrum
 from isfe._model.partition import merge_path, merged
 from isfe._model.step_graphon import StepGraphon
 
@@ -122,7 +122,8 @@ def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
     if not edges.nnz:
         return np.zeros((n, rank))
     if n <= DENSE_EIGEN_UP_TO:
-        values, vectors = eigen_by_size(edges.toarray())
+        spectrum = Spectrum(edges.toarray())
+        values, vectors = spectrum.values[:rank], spectrum.leading_vectors(min(rank, n))
     else:
         values, vectors = eigsh(edges, rank, tol=1e-3, v0=rng.random(n))
     order = np.argsort(-np.abs(values), kind="stable")[:rank]
