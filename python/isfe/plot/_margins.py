@@ -137,10 +137,10 @@ def mark(ax: Any, layout: Layout, with_names: bool = True, with_legend: bool = T
     if layout.strip and with_legend:
         below = 0.25 if with_names and has_names(cols) else 0.04
         _draw_legend(ax, layout.strip[0], _attribute_colours(layout.strip[1])[1], below)
+    ax.tick_params(length=0, left=False, bottom=False)  # first, as it visits every tick
     if with_names:
         _name_vertices(rows, ax.yaxis)
         _name_vertices(cols, ax.xaxis, rotation=90)
-    ax.tick_params(length=0)
     notes = [layout.shrinking]
     if np.ma.is_masked(ax.images[0].get_array()):
         notes.append("Beige pairs were not observed.")
