@@ -355,7 +355,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     command = add("reproduce", "write every figure of the paper, with its numbers")
     command.add_argument("--out", required=True, metavar="DIR")
-    command.add_argument("--quick", action="store_true", help="fewer draws")
+    command.add_argument("--quick", action="store_true", help="fewer and smaller graphs")
     command.add_argument(
         "--data", metavar="DIR", help="has nips12.mat, ca-AstroPh.mat and soc-Epinions1.mat"
     )

@@ -34,7 +34,7 @@ def theorem_table(setting: Setting) -> Result:
         model = {"n": n, **MODEL, "tau_prime": 0.975}
         bound = theory.best_bound(**model)
         found = theory.simulate_theorem(
-            **model, start=start, trials=2 if setting.quick else 200, random_state=setting.rng
+            **model, start=start, trials=1 if setting.quick else 200, random_state=setting.rng
         )
         rows.append(
             {
@@ -50,7 +50,7 @@ def theorem_table(setting: Setting) -> Result:
 
 
 def lemma_table(setting: Setting) -> Result:
-    rows, n = [], 40_000
+    rows, n = [], 10_000 if setting.quick else 40_000
     for epsilon in EPSILONS:
         for start in STARTS:
             found = theory.simulate_lemmas(
