@@ -154,12 +154,12 @@ def test_isfe_equals_plain_python(flags):
 @every_kind
 def test_planted_classes_are_found_and_noise_has_none(kind):
     model = hidden_blocks(kind)
-    drawn = isfe.sample(model, 700, random_state=0)
+    drawn = isfe.sample(model, 500, random_state=0)
     fit = isfe.AutoISFE(random_state=0).fit(drawn.graph)
     assert same_partition(fit.labels_, model.step_of(drawn.latents))
     assert isfe.metrics.mse(drawn, fit) < 0.01 * model.values.var()
     assert fit.family_ == model.family
-    again = isfe.sample(fit.graphon_, 700, random_state=1).graph
+    again = isfe.sample(fit.graphon_, 500, random_state=1).graph
     assert (again.directed, again.two_mode, again.weighted) == (
         drawn.graph.directed,
         drawn.graph.two_mode,

@@ -171,7 +171,7 @@ def test_the_shortlist_and_one_vertex_agree_with_the_matrix(fit, monkeypatch):
 
 
 def test_a_large_sparse_graph_is_thinned_and_stays_calibrated():
-    graph = cliques(3000)
+    graph = cliques(2000)
     (score,) = isfe.compare(graph, {"auto": isfe.AutoISFE(random_state=0)}, random_state=0).values()
     assert effort.plan_folds(observe(graph, 1)).thins
     assert score["brier_skill"] > 0.6
