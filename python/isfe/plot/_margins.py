@@ -32,7 +32,7 @@ def _warn_of_missing_letters(texts: Sequence[str]) -> None:
         return
     fonts = import_extra("matplotlib.font_manager")
     for family in fonts.FontProperties().get_family():
-        font = fonts.get_font(fonts.findfont(fonts.FontProperties([family])))
+        font = fonts.get_font(fonts.findfont(fonts.FontProperties(family=[family])))
         letters = {each for each in letters if not font.get_char_index(ord(each))}
     if letters:
         warn_of_input(
