@@ -165,7 +165,10 @@ def test_planted_classes_are_found_and_noise_has_none(kind):
         drawn.graph.two_mode,
         drawn.graph.weighted,
     )
-    assert again.to_numpy().std() == pytest.approx(drawn.graph.to_numpy().std(), rel=0.25)
+    # With heavy tails, the plain standard deviation is decided by a few weights.
+    new, old = (each.to_numpy(float) for each in (again, drawn.graph))
+    assert np.arcsinh(new).std() == pytest.approx(np.arcsinh(old).std(), rel=0.04)
+    assert np.quantile(new, 0.99) == pytest.approx(np.quantile(old, 0.99), rel=0.15)
     low, high = fit.block_intervals()
     assert ((low <= fit.graphon_.values) & (fit.graphon_.values <= high)).all()
     noise = isfe.sample(hidden_blocks(kind, 0), 300, random_state=0).graph
