@@ -22,7 +22,7 @@ from isfe.plot._pictures import show
 PIXELS = 500
 DPI = 120
 MOST_DRAWN_LAYERS = 11
-PANEL_INCHES, MARGIN_INCHES, NAMES_INCHES, SCALE_INCHES = 4.6, 0.55, 1.55, 0.8
+PANEL_INCHES, MARGIN_INCHES, NAMES_INCHES, SCALE_INCHES = 4.6, 0.55, 1.75, 0.8
 
 Panels: TypeAlias = dict[str, tuple[Floats, Layout | None]]
 
