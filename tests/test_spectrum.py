@@ -43,7 +43,8 @@ def test_the_vectors_belong_to_the_leading_values(kind, n, share, seed):
     check(MATRICES[kind](n, np.random.default_rng(seed)), int(share * n))
 
 
+@pytest.mark.parametrize("count", [0, 10, 40])
 @pytest.mark.parametrize("kind", ["noise", "two sides"])
-def test_a_few_vectors_need_no_whole_decomposition(kind, monkeypatch):
+def test_distinct_eigenvalues_need_no_whole_decomposition(kind, count, monkeypatch):
     monkeypatch.setattr(spectrum, "eigen_by_size", None)
-    check(MATRICES[kind](80, np.random.default_rng(0)), 10)
+    check(MATRICES[kind](80, np.random.default_rng(0)), count)

@@ -7,7 +7,6 @@ from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats
 from isfe._linalg.dense import eigen_by_size
 
-FEW = 1 / 4  # of the vectors; more take longer one by one than all do together
 TOLERANCE = 1e-10
 WORK = 32  # columns of scratch, with which LAPACK works in blocks
 
@@ -16,7 +15,7 @@ class Spectrum:
     """The eigenvalues come largest in absolute value first.
 
     The matrix is made tridiagonal once, and inverse iteration finds only the vectors that are asked
-    for. That takes half the time of a whole decomposition.
+    for. A few take about half the time of a whole decomposition, and half of them as long as one.
     """
 
     def __init__(self, matrix: Floats) -> None:
@@ -33,12 +32,13 @@ class Spectrum:
 
     def leading_vectors(self, count: int) -> Floats:
         """Orthonormal eigenvectors of the first `count` eigenvalues, as columns."""
+        if count == 0 or self._n == 1:
+            return np.ones((self._n, count))
         values = self.values[:count]
-        if 0 < count <= FEW * self._n:
-            vectors = self._by_inverse_iteration(values)
-            # It can fail where many eigenvalues are equal.
-            if self._are_eigenvectors(vectors, values):
-                return vectors
+        vectors = self._by_inverse_iteration(values)
+        # It can fail where many eigenvalues are equal.
+        if self._are_eigenvectors(vectors, values):
+            return vectors
         found, vectors = eigen_by_size(self._matrix)
         # Rounding may order v and -v differently there, so they are matched by signed value.
         places = np.argsort(found, kind="stable")[ranks_of(self.values)[:count]]
