@@ -25,8 +25,8 @@ from isfe._estimators.blockmodel.posterior import (
 )
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import Observed
-from isfe._linalg.dense import eigen_by_size
 from isfe._linalg.smoothing import NARROWEST, smoother
+from isfe._linalg.spectrum import Spectrum
 from isfe._model.families import Family
 from isfe._model.partition import BlockTable
 from isfe._model.terms import LowRank
@@ -144,10 +144,12 @@ class BinnedSmoother:
     def term(self) -> LowRank:
         """The last round's graphon, averaged over each end's posterior."""
         pairs = self.observed.pairs
-        weights, axes = eigen_by_size(pairs.unfolded(self.values))
+        spectrum = Spectrum(pairs.unfolded(self.values))
+        weights = spectrum.values
         # With sides, the negative eigenvalues only repeat the positive ones across them.
         kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[:KEPT_RANK]
-        basis = np.hstack(np.vsplit(axes[:, kept], 1 + pairs.directed))
+        axes = spectrum.leading_vectors(kept.max(initial=-1) + 1)[:, kept]
+        basis = np.hstack(np.vsplit(axes, 1 + pairs.directed))
         means = self.map_scores(self.observed, self._scores, lambda each: posterior(each) @ basis)
         factors = np.ascontiguousarray(pairs.parted(means))
         return LowRank(factors, weights[kept] * len(pairs.end_sides()))

@@ -126,9 +126,9 @@ def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
         values, vectors = spectrum.values[:rank], spectrum.leading_vectors(min(rank, n))
     else:
         values, vectors = eigsh(edges, rank, tol=1e-3, v0=rng.random(n))
-    order = np.argsort(-np.abs(values), kind="stable")[:rank]
-    points = vectors[:, order] * np.sqrt(np.abs(values[order]))
-    return np.pad(points, ((0, 0), (0, rank - len(order))))
+        order = np.argsort(-np.abs(values), kind="stable")
+        values, vectors = values[order], vectors[:, order]
+    return np.pad(vectors * np.sqrt(np.abs(values)), ((0, 0), (0, rank - len(values))))
 
 
 def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
