@@ -35,10 +35,11 @@ def _packed(values: Floats) -> dict[str, Any]:
         by_share = np.quantile(some, np.linspace(0, 1, 90))
         by_ratio = ends[1] * np.geomspace(1e-4, 1, 90)
         levels = np.unique([0, *by_share, *by_ratio, *np.linspace(*ends, 74)])
+    midpoints = (levels[1:] + levels[:-1]) / 2
     packer, packed, is_rounded = zlib.compressobj(3), [], False
     for first, count in spans(values.size, CELLS_AT_ONCE):
         part = values[first : first + count]
-        codes, is_seen = np.searchsorted((levels[1:] + levels[:-1]) / 2, part), ~np.isnan(part)
+        codes, is_seen = np.searchsorted(midpoints, part), ~np.isnan(part)
         is_rounded = is_rounded or bool(((levels[codes] != part) & is_seen).any())
         packed.append(packer.compress(np.where(is_seen, codes, UNOBSERVED).astype(np.uint8).data))
     return {

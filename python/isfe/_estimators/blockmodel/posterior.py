@@ -32,7 +32,7 @@ def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, step_sides: Int32s)
 
 def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
     """Each row of log posteriors as chances that add up to 1. It overwrites `scores`."""
-    # On short rows, argmax and einsum are several times as quick as max and sum.
+    # On short rows, argmax and einsum are quicker than max and sum.
     scores -= scores[np.arange(len(scores)), scores.argmax(axis=1), None]
     chances = np.maximum(scores, -40, dtype=np.float32)  # denormal numbers are slow
     np.exp(chances, out=chances)

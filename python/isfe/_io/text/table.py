@@ -43,7 +43,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        return [*filter(None, self.cells)] if "" in self.cells else self.cells
+        return [*filter(None, self.cells)]
 
     @property
     def is_marked(self) -> bool:
