@@ -169,7 +169,7 @@ def test_planted_classes_are_found_and_noise_has_none(kind):
     new, old = (each.to_numpy(float) for each in (again, drawn.graph))
     assert np.arcsinh(new).std() == pytest.approx(np.arcsinh(old).std(), rel=0.04)
     assert np.quantile(new, 0.99) == pytest.approx(np.quantile(old, 0.99), rel=0.15)
-    assert fit.graphon_.spread == pytest.approx(model.spread, abs=0.05)
+    assert fit.graphon_.spread**2 == pytest.approx(model.spread**2, rel=0.05, abs=0.02)
     low, high = fit.block_intervals()
     assert ((low <= fit.graphon_.values) & (fit.graphon_.values <= high)).all()
     noise = isfe.sample(hidden_blocks(kind, 0), 300, random_state=0).graph
