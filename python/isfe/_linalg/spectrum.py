@@ -15,7 +15,7 @@ class Spectrum:
     """The eigenvalues come largest in absolute value first.
 
     The matrix is made tridiagonal once, and inverse iteration finds only the vectors that are asked
-    for. A few take about half the time of a whole decomposition, and half of them as long as one.
+    for. Up to about a third of the vectors, that is quicker than a whole decomposition.
     """
 
     def __init__(self, matrix: Floats) -> None:
