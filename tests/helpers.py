@@ -43,6 +43,12 @@ def same_partition(first, second):
     return len(set(zip(first, second, strict=True))) == len(set(first)) == len(set(second))
 
 
+def rewrite(path, data):
+    """Writes a new file, as some file systems wait for the disk when an old one is overwritten."""
+    path.unlink(missing_ok=True)
+    path.write_bytes(data)
+
+
 def run_python(code, **options):
     done = subprocess.run(
         [sys.executable, "-c", textwrap.dedent(code)],

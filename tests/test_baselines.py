@@ -12,9 +12,9 @@ import isfe
 from helpers import draw, random_adjacency, same_partition
 
 
-def thresholded(matrix, cut):
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.where(np.abs(values) > cut, values, 0)) @ vectors.T
+def thresholded(values, vectors, cut):
+    kept = np.abs(values) > cut
+    return (vectors[:, kept] * values[kept]) @ vectors[:, kept].T
 
 
 @pytest.mark.parametrize(
@@ -23,10 +23,11 @@ def thresholded(matrix, cut):
 def test_usvt(name, n, tolerance):
     graph = draw(name, n).graph
     a, cut = graph.to_numpy(float), 2.01 * np.sqrt(n)
+    plain, centered = np.linalg.eigh(a), np.linalg.eigh(2 * a - 1)
     expected = {
-        "centered": (thresholded(2 * a - 1, cut) + 1) / 2,
-        "sparse": thresholded(a, cut * np.sqrt(graph.density)),
-        "plain": thresholded(a, cut),
+        "centered": (thresholded(*centered, cut) + 1) / 2,
+        "sparse": thresholded(*plain, cut * np.sqrt(graph.density)),
+        "plain": thresholded(*plain, cut),
     }
     for form, matrix in expected.items():
         assert (
@@ -44,7 +45,7 @@ def test_sas():
     a = draw("gradient", 100).graph.to_numpy(float)
     order = np.argsort(a.sum(axis=0), kind="stable")
     means = a[np.ix_(order, order)].reshape(20, 5, 20, 5).sum(axis=(1, 3)) / (25 - 5 * np.eye(20))
-    smooth = denoise_tv_chambolle(means, weight=1 / 7.5, eps=1e-14, max_num_iter=20_000)
+    smooth = denoise_tv_chambolle(means, weight=1 / 7.5, eps=1e-14, max_num_iter=8000)
     bins = np.argsort(order) // 5
     assert np.abs(isfe.SAS().fit(a).probability_matrix() - smooth[np.ix_(bins, bins)]).max() < 2e-3
 

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import isfe
-from helpers import named_edges, random_adjacency
+from helpers import named_edges, random_adjacency, rewrite
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
@@ -132,7 +132,7 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, suffix):
             data[at : at + rng.choice([0, 1, 3, 999], p=[0.3, 0.4, 0.25, 0.05])] = pieces[
                 rng.integers(len(pieces))
             ]
-        path.write_bytes(data)
+        rewrite(path, data)
         try:
             graph = isfe.read_graph(
                 path, directed=bool(rng.integers(2)), weighted=bool(rng.integers(2))
