@@ -23,10 +23,10 @@ demo: $(VENV)/.isfe
 
 tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
 
-# A process takes one core, unless a test asks for more. The third fills the others' waits.
+# A process takes one core, unless a test asks for more.
 test: $(VENV)/.isfe
 	$(MAKE) --no-print-directory --jobs 2 $(VENV)/.test cpp-tests
-	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive pytest --numprocesses 3 --dist worksteal
+	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive pytest --numprocesses 2 --dist worksteal
 
 cpp-tests: $(VENV)/.isfe
 	cmake --build build/core --target isfe_tests
