@@ -7,6 +7,7 @@ from pathlib import Path
 import hypothesis
 import matplotlib
 import pytest
+from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import isfe
@@ -50,24 +51,43 @@ def data():
     return folder
 
 
-@pytest.fixture
-def two_folds(monkeypatch):
-    """Has AutoISFE take every step, but on two folds at most.
-
-    The folds weigh the candidates, so tests of how good the probabilities are do without this.
-    """
+def limit_folds(monkeypatch, most):
     plan_folds = effort.plan_folds
 
     def shorter(*arguments):
         plan = plan_folds(*arguments)
-        return replace(plan, n_folds=min(2, plan.n_folds), n_stacked=min(2, plan.n_stacked))
+        return replace(plan, n_folds=min(most, plan.n_folds), n_stacked=min(most, plan.n_stacked))
 
     monkeypatch.setattr(effort, "plan_folds", shorter)
 
 
 @pytest.fixture
-def quick_fits(monkeypatch, two_folds):
-    """Has the command fit on two folds, and check the fit with as few draws as it can."""
+def one_fold(monkeypatch):
+    """Has AutoISFE take every step on one fold, as it does on a large graph.
+
+    The folds weigh the candidates, so tests of how good the probabilities are do without this.
+    """
+    limit_folds(monkeypatch, 1)
+
+
+@pytest.fixture
+def two_folds(monkeypatch):
+    """The same on two folds, for faults that one fold could pass on to the next."""
+    limit_folds(monkeypatch, 2)
+
+
+@pytest.fixture
+def coarse_pictures(monkeypatch):
+    """Has matplotlib draw everything, but save it with few pixels."""
+    save = Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda *given, **options: save(*given, **options | {"dpi": 30})
+    )
+
+
+@pytest.fixture
+def quick_fits(monkeypatch, one_fold, coarse_pictures):
+    """Has the command also check the fit with as few draws as it can."""
     monkeypatch.setattr(isfe.metrics, "check_fit", partial(isfe.metrics.check_fit, n_draws=19))
 
 

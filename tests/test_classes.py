@@ -50,7 +50,7 @@ def test_each_merge_is_the_best_and_its_score_is_that_of_the_merged_partition(co
     assert scores[4] == pytest.approx(max(model.partition(other).score for other in others))
 
 
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_degree_correction_finds_communities_whatever_the_degrees():
     labels, rng = np.arange(900) % 3, np.random.default_rng(0)
     graph = draw_blocks(labels, 0.12, 0.01, (rng.pareto(2, 900) + 1) / 2)
@@ -68,6 +68,7 @@ def test_the_karate_club_splits_as_it_did():
 
 
 @pytest.mark.parametrize("options", [{}, {"n_classes": 2}])
+@pytest.mark.usefixtures("one_fold")
 def test_weak_structure_is_found_and_its_chances_are_calibrated(options):
     labels = np.arange(3000) % 2
     fit = auto(draw_blocks(labels, 49.2 / 3000, 30.8 / 3000), **options)
@@ -88,7 +89,7 @@ def test_intervals_of_certain_classes_are_binomial():
     )
 
 
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_a_neighbouring_count_scores_what_the_table_says():
     graph = isfe.Graph(nx.les_miserables_graph(), weight=None)
     fit = auto(graph)

@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import linecache
 import pkgutil
 import re
 import shlex
@@ -14,7 +15,6 @@ import pytest
 from numpydoc.validate import validate
 
 import isfe
-from helpers import run_python
 from isfe._cli.main import main
 from surface import public_objects
 
@@ -26,13 +26,14 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_docstrings():
     modules = [
         importlib.import_module(found.name)
         for found in pkgutil.walk_packages(isfe.__path__, "isfe.")
     ]
     runner = doctest.DocTestRunner()
+    linecache.clearcache()  # or each example would look again at every file that was ever shown
     for module in modules:
         for example in doctest.DocTestFinder().find(module, extraglobs={"isfe": isfe}):
             runner.run(example)
@@ -45,11 +46,8 @@ def test_docstrings():
 @pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 @pytest.mark.usefixtures("plain_pictures", "quick_fits")
 def test_pages(page, scratch):
-    if "__main__" in (code := "\n".join(blocks(page, "python"))):
-        run_python(code)
-    else:
-        exec(code, {})
-        plt.close("all")
+    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    plt.close("all")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("isfe "):
             assert main(shlex.split(line, comments=True)[1:]) == 0

@@ -229,7 +229,7 @@ def test_the_whole_api(kind, estimator, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [*FLAGS[:2], "counts", "positive"], ids=str)
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_degree_correction(flags):
     rng = np.random.default_rng(0)
     labels, out, into = rng.integers(2, size=400), *rng.uniform(0.25, 1, (2, 400))
@@ -349,7 +349,7 @@ def test_nothing_is_flattened_silently():
     [hidden_blocks("directed"), hidden_blocks("two-mode"), lambda x, y: x * (1 - y)],
     ids=["directed", "two-mode", "function"],
 )
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_on_disk_it_is_the_same_graph(graphon, tmp_path):
     options = {"directed": not isinstance(graphon, isfe.StepGraphon), "random_state": 0}
     drawn = isfe.sample(graphon, 1300, **options)

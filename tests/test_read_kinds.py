@@ -19,6 +19,7 @@ import scipy.io
 from scipy import sparse
 
 import isfe
+from helpers import rewrite
 from isfe._base import memory
 from isfe._cli.main import main
 
@@ -216,6 +217,7 @@ def test_the_command_refuses_two_readings_with_flags_that_give_each(text, flags,
     assert len(readings) == 2 or "empty" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("plain_pictures")
 def test_fit_prints_a_guess_at_the_weights(capsys):
     warnings.simplefilter("always")
     Path("g.csv").write_text(
@@ -280,7 +282,7 @@ def test_any_damaged_byte_of_a_fit_is_harmless_or_named():
     isfe.ISFE().fit(nx.karate_club_graph()).save("fit")
     data, n_refused = Path("fit").read_bytes(), 0
     for at in range(zipfile.ZipFile(io.BytesIO(data)).start_dir, len(data)):
-        Path("fit").write_bytes(data[:at] + bytes([data[at] ^ 0x0C]) + data[at + 1 :])
+        rewrite(Path("fit"), data[:at] + bytes([data[at] ^ 0x0C]) + data[at + 1 :])
         try:
             isfe.load_fit("fit")
         except (ValueError, MemoryError):

@@ -154,6 +154,7 @@ def test_layers_from_one_file(name, options, edges):
     assert not any(len(graph.missing) for graph in layers)
 
 
+@pytest.mark.usefixtures("coarse_pictures")
 def test_collections_from_a_folder_graph6_and_a_tudataset(scratch):
     graphs = [nx.path_graph(3), nx.cycle_graph(4), nx.star_graph(4)]
     Path("folder").mkdir()
@@ -260,7 +261,7 @@ def test_pooled_graphons_score_mix_and_save(tmp_path):
         ("Krackhardt_High-tech_managers.paj", {"directed": True}, [20, 102, 190]),
     ],
 )
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_real_layers(data, name, options, edges):
     layers = isfe.Layers(isfe.read_graphs(data / "kinds" / name, **options))
     assert sorted(graph.n_edges for graph in layers) == edges

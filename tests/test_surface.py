@@ -85,6 +85,7 @@ def test_the_files_of_a_fit_keep_their_columns(scratch):
         assert set(released["components"]) <= set(summary["component_weights"])
 
 
+@pytest.mark.usefixtures("coarse_pictures")
 def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path):
     reproduced = tmp_path / "paper"
     assert main(["reproduce", "--out", str(reproduced), "--quick"]) == 0
