@@ -32,12 +32,14 @@ def test_docstrings():
         importlib.import_module(found.name)
         for found in pkgutil.walk_packages(isfe.__path__, "isfe.")
     ]
-    runner = doctest.DocTestRunner()
-    linecache.clearcache()  # or each example would look again at every file that was ever shown
-    for module in modules:
-        for example in doctest.DocTestFinder().find(module, extraglobs={"isfe": isfe}):
-            runner.run(example)
-            plt.close("all")
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    examples = [
+        each for module in modules for each in finder.find(module, extraglobs={"isfe": isfe})
+    ]
+    linecache.clearcache()  # or each example would check the date of every file that was searched
+    for example in examples:
+        runner.run(example)
+        plt.close("all")
     assert runner.tries > 30
     assert not runner.failures
 
