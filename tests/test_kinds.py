@@ -15,11 +15,13 @@ from matplotlib.figure import Figure
 import isfe
 from helpers import embedding_of, same_partition
 from isfe._cli.main import main
+from isfe._estimators.base import estimate_of
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._estimators.weights.paths import WeightedPaths
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
 from isfe._graph.pair_lists import are_among
+from isfe._model.estimate import grid_by_pairs
 from isfe._model.pairs import Pairs
 from planted import KINDS, hidden_blocks, smooth_sample
 from reference import python_refine_vectors
@@ -176,6 +178,16 @@ def test_planted_classes_are_found_and_noise_has_none(kind):
     assert classes_of(noise).max() == noise.two_mode
     if not noise.two_mode:
         assert classes_of(drawn.graph.flattened()).max() == 0
+
+
+@every_kind
+def test_a_matrix_is_the_same_when_filled_by_batches_of_pairs(kind, monkeypatch):
+    monkeypatch.setattr("isfe._model.estimate.PAIRS_PER_BATCH", 500)
+    graph = smooth_sample(kind, "wave", 60, np.random.default_rng(0)).graph
+    estimate, vertices = estimate_of(isfe.ISFE().fit(graph)), np.arange(60, dtype=np.int32)
+    for rows in vertices, vertices[::-2].copy():
+        filled = grid_by_pairs(estimate, rows, vertices, 1)
+        assert np.array_equal(filled, estimate.grid(rows, vertices, 1))
 
 
 @every_kind
