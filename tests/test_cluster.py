@@ -123,12 +123,13 @@ def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
     options = {"directed": n == 1200, "random_state": 0}
     local = isfe.sample(MODEL, n, **options).graph
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
+    labels = np.random.default_rng(0).integers(50, size=local.n_vertices)
     with threaded_client() as own:
-        for graph in (
-            isfe.sample(MODEL, n, client=own, **options).graph,
-            local.save(tmp_path / "g.bitgraph").distribute(own),
-        ):
-            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
+        sampled = isfe.sample(MODEL, n, client=own, **options).graph
+        for graph in sampled, local.save(tmp_path / "g.bitgraph").distribute(own):
+            # Unlike a fit's classes, these change with any bit that a worker holds.
+            assert np.array_equal(isfe.edge_counts(graph, labels), isfe.edge_counts(local, labels))
+        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(sampled).labels_, expected)
 
 
 def threaded_client():
