@@ -37,7 +37,7 @@ GRAPH = cliques()
 MISSING = np.argwhere(np.triu(np.random.default_rng(0).random((500, 500)) < 0.1, 1))
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def fit():
     return isfe.AutoISFE(random_state=0).fit(GRAPH, missing=MISSING)
 

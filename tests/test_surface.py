@@ -2,6 +2,7 @@
 
 import csv
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -86,7 +87,9 @@ def test_the_files_of_a_fit_keep_their_columns(scratch):
 
 
 @pytest.mark.usefixtures("coarse_pictures")
-def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path):
+def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path, monkeypatch):
+    fewer_trials = partial(isfe.theory.simulate_correlation, trials=10_000)
+    monkeypatch.setattr(isfe.theory, "simulate_correlation", fewer_trials)
     reproduced = tmp_path / "paper"
     assert main(["reproduce", "--out", str(reproduced), "--quick"]) == 0
     for released in RELEASES.values():
