@@ -24,9 +24,11 @@ demo: $(VENV)/.isfe
 tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
 
 # A process takes one core, unless a test asks for more.
+# The padding has glibc keep freed memory for the next array, which saves page faults.
 test: $(VENV)/.isfe
 	$(MAKE) --no-print-directory --jobs 2 $(VENV)/.test cpp-tests
-	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive MALLOC_TOP_PAD_=268435456 \
+	    pytest --numprocesses 2 --dist worksteal
 
 cpp-tests: $(VENV)/.isfe
 	cmake --build build/core --target isfe_tests

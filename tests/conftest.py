@@ -2,6 +2,7 @@ import gc
 import os
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import hypothesis
@@ -27,6 +28,13 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("isfe")
+
+
+def pytest_collection():
+    # Two processes that start on different libraries compile each to bytecode only once.
+    if os.environ.get("PYTEST_XDIST_WORKER") == "gw1":
+        for name in "distributed", "isfe.metrics":
+            import_module(name)
 
 
 def pytest_collection_finish():
