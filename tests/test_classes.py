@@ -68,7 +68,6 @@ def test_the_karate_club_splits_as_it_did():
 
 
 @pytest.mark.parametrize("options", [{}, {"n_classes": 2}])
-@pytest.mark.usefixtures("one_fold")
 def test_weak_structure_is_found_and_its_chances_are_calibrated(options):
     labels = np.arange(3000) % 2
     fit = auto(draw_blocks(labels, 49.2 / 3000, 30.8 / 3000), **options)

@@ -67,8 +67,7 @@ def test_the_main_job(extra, capsys):
 def test_every_method(method, request):
     if method not in ("isfe", "usvt"):  # one with classes and one without suffice for matplotlib
         request.getfixturevalue("plain_pictures")
-    assert run("sample two-block 200 --out g.bitgraph") == 0
-    assert run(f"fit g.bitgraph --out out --method {method}") == 0
+    assert run(f"fit g.txt --out out --method {method}") == 0
     assert Path("out/classes.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
 
 

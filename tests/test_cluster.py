@@ -46,7 +46,7 @@ def outcome(estimator, graph):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_memory_disk_and_cluster_agree(client, estimator, tmp_path):
     """With uneven degrees, so that AutoISFE holds pairs out and asks for every kind of pass."""
     model = isfe.graphons.degree_corrected()
@@ -80,7 +80,7 @@ def test_workers_share_the_stripes_and_never_send_them(client):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_killing_a_worker_changes_nothing(client, estimator, monkeypatch):
     client.wait_for_workers(2, timeout=60)
     graph = isfe.sample(MODEL, N, random_state=0, client=client).graph
@@ -118,18 +118,20 @@ def test_a_graph_in_memory_must_be_saved_first(client):
 
 
 @pytest.mark.parametrize("n", [1200, (700, 1100)], ids=["directed", "two-mode"])
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
     options = {"directed": n == 1200, "random_state": 0}
     local = isfe.sample(MODEL, n, **options).graph
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
     labels = np.random.default_rng(0).integers(50, size=local.n_vertices)
     with threaded_client() as own:
-        sampled = isfe.sample(MODEL, n, client=own, **options).graph
-        for graph in sampled, local.save(tmp_path / "g.bitgraph").distribute(own):
+        for graph in (
+            isfe.sample(MODEL, n, client=own, **options).graph,
+            local.save(tmp_path / "g.bitgraph").distribute(own),
+        ):
+            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
             # Unlike a fit's classes, these change with any bit that a worker holds.
             assert np.array_equal(isfe.edge_counts(graph, labels), isfe.edge_counts(local, labels))
-        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(sampled).labels_, expected)
 
 
 def threaded_client():

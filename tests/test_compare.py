@@ -56,7 +56,7 @@ def test_compare_scores_what_it_hid():
         isfe.compare(np.zeros((20, 20)))
 
 
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_every_estimator_is_told_the_same_and_none_sees_the_answers(monkeypatch):
     shown, asked = [], []
     fit, predict = isfe.GraphonEstimator.fit, isfe.GraphonEstimator.predict_proba

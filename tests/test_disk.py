@@ -23,7 +23,7 @@ def path(tmp_path):
     return tmp_path / "g.bitgraph"
 
 
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_a_graph_on_disk_is_the_graph_in_memory(path, monkeypatch):
     monkeypatch.setattr("isfe._graph.stores.file.CACHED_BYTES", 64 * 700)
     disk, memory, rng = isfe.read_graph(path), draw("gradient", N).graph, np.random.default_rng(0)

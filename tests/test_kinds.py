@@ -361,7 +361,7 @@ def test_nothing_is_flattened_silently():
     [hidden_blocks("directed"), hidden_blocks("two-mode"), lambda x, y: x * (1 - y)],
     ids=["directed", "two-mode", "function"],
 )
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_on_disk_it_is_the_same_graph(graphon, tmp_path):
     options = {"directed": not isinstance(graphon, isfe.StepGraphon), "random_state": 0}
     drawn = isfe.sample(graphon, 1300, **options)

@@ -16,7 +16,7 @@ from isfe._base import cgroups, checks, memory
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_fits_from_several_threads_agree():
     graph = draw("gradient", 700).graph
     with ThreadPoolExecutor(4) as pool:

@@ -187,17 +187,12 @@ def test_quirks(text, options, edges):
         ("# Nodes: 99999999999999 Edges: 1\n1 2\n", "declares"),
         ("1 2\n" * 300 + "2\0 3\n", "line 301.*zero byte"),
         ('{"nodes": []}', "JSON"),
+        pytest.param("1 2\n" * 9000 + "a" * (65 << 20), "line 9001.*64 MiB", id="long line"),
     ],
 )
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
-
-
-def test_an_endless_line_is_refused(monkeypatch):
-    monkeypatch.setattr("isfe._io.text.decoding.CHUNK", 16 << 20)  # each has it scanned again
-    with pytest.raises(ValueError, match="line 9001.*64 MiB"):
-        read("1 2\n" * 9000 + "a" * (65 << 20))
 
 
 def test_format_settles_an_ambiguous_file():

@@ -261,7 +261,7 @@ def test_pooled_graphons_score_mix_and_save(tmp_path):
         ("Krackhardt_High-tech_managers.paj", {"directed": True}, [20, 102, 190]),
     ],
 )
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_real_layers(data, name, options, edges):
     layers = isfe.Layers(isfe.read_graphs(data / "kinds" / name, **options))
     assert sorted(graph.n_edges for graph in layers) == edges

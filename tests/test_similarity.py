@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
 from scipy.stats import rankdata
@@ -33,12 +33,11 @@ def upper(graph):
 
 @given(
     metric=st.sampled_from(list(LIKENESS)),
-    n=st.sampled_from([2, 30, 512, 700]),
+    n=st.sampled_from([2, 30, 512, 700, 3700]),
     density=st.sampled_from([0.01, 0.1, 0.7]),
     offset=st.sampled_from([0, 1e6]),
     seed=st.integers(0, 99),
 )
-@example(metric="euclidean", n=3700, density=0.1, offset=1e6, seed=0)  # two batches of tiles
 @settings(max_examples=20)
 def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     table = np.random.default_rng(seed).normal(size=(n, 40)) + offset * (metric != "cosine")

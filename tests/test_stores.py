@@ -71,7 +71,7 @@ def test_the_store_is_chosen_without_asking(density, kind, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["auto", "isfe", "usvt-sparse", "sas"])
-@pytest.mark.usefixtures("one_fold")
+@pytest.mark.usefixtures("two_folds")
 def test_fits_are_the_same_on_lists_and_bits(method):
     adjacency = nx.to_numpy_array(nx.powerlaw_cluster_graph(700, 4, 0.6, seed=0))
     first, second = (
