@@ -18,6 +18,7 @@ from isfe._estimators import effort
 # The suite runs in several processes, whose idle threads must not spin against each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 threadpool_limits(1, "blas")
+gc.set_threshold(20_000)  # frequent collections of young objects free little here
 matplotlib.use("Agg")
 hypothesis.settings.register_profile(
     "isfe",
