@@ -56,7 +56,7 @@ def test_what_a_killed_run_left_is_mentioned(capsys):
 def test_without_room_for_a_thread_it_works_on_one():
     """No thread's stack fits under the limit on address space."""
     assert main(["sample", "two-block", "1500", "--out", "g.txt"]) == 0
-    limits = "ulimit -s 40000000 && ulimit -v 30000000 && export OPENBLAS_NUM_THREADS=1"
+    limits = "ulimit -s 6000000 && ulimit -v 5000000 && export OPENBLAS_NUM_THREADS=1"
     steps = "convert g.txt g.bitgraph", "fit g.bitgraph --out out"
     for step in steps:
         done = subprocess.run(
