@@ -10,6 +10,7 @@ import isfe
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
+from isfe._estimators.base import estimate_of
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
@@ -115,6 +116,10 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
         rarer = np.minimum(chances[part], 1 - chances[part]).sum()
         assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
     assert np.array_equal(fit.probability_matrix()[tuple(missing.T)], chances)
+    # Local evidence fills a matrix pair by pair; only the latent space has a way of its own.
+    latent, vertices = estimate_of(fit), np.arange(graph.n_vertices, dtype=np.int32)
+    matrix = latent.grid(vertices, vertices, 1)
+    assert np.array_equal(matrix[tuple(missing.T)], latent.at(missing.astype(np.int32), 1))
 
 
 def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import pdist, squareform
 from scipy.stats import rankdata
@@ -38,6 +38,7 @@ def upper(graph):
     offset=st.sampled_from([0, 1e6]),
     seed=st.integers(0, 99),
 )
+@example(metric="euclidean", n=3700, density=0.1, offset=1e6, seed=0)  # two batches of tiles
 @settings(max_examples=20)
 def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     table = np.random.default_rng(seed).normal(size=(n, 40)) + offset * (metric != "cosine")
