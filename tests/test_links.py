@@ -18,7 +18,7 @@ from isfe._estimators.auto.folds import Folds
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.links import likeliest
 from isfe._estimators.links.features import Trial
-from isfe._estimators.links.neighbourhoods import Neighbourhoods
+from isfe._estimators.links.neighbourhoods import SHORT_WALKS, Neighbourhoods
 from isfe._estimators.links.related_pairs import RelatedPairs, RelatedSource
 from isfe._estimators.links.training import fit_link_predictor
 from isfe._graph.observed import observe
@@ -78,6 +78,15 @@ def test_local_counts_are_those_without_the_pair_s_own_edge(n, density, seed):
     i, j = pairs[0]
     adjacency[i, j] = adjacency[j, i] = 1 - adjacency[i, j]
     assert np.array_equal(found[:1], counts(adjacency, pairs[:1]))
+
+
+@given(n=st.integers(2, 200), density=st.sampled_from([0.01, 0.3]), seed=st.integers(0, 999))
+def test_short_walks_are_three_of_the_local_counts(n, density, seed):
+    edges = np.argwhere(np.triu(random_adjacency(n, seed, density))).astype(np.int32)
+    others = np.random.default_rng(seed).integers(n, size=(500, 2), dtype=np.int32)
+    around, pairs = Neighbourhoods(edges, n, 1), np.vstack([edges[:200], others])
+    wanted = around.inputs(around.counts(pairs, 1))[:, SHORT_WALKS]
+    assert np.allclose(around.short_walk_inputs(pairs, 2), wanted, rtol=0, atol=1e-5)
 
 
 def test_pairs_are_drawn_as_often_as_their_weights_assume():

@@ -5,6 +5,7 @@
 #include "isfe/links/local_counts.hpp"
 #include "isfe/links/network.hpp"
 #include "isfe/links/path_lengths.hpp"
+#include "isfe/links/short_walks.hpp"
 
 namespace isfe::python {
 namespace {
@@ -36,6 +37,15 @@ void bind_links(py::module_& module) {
       .def("shortlist", [](const BoundCounts& self, Index width, int n_threads) {
         return to_pairs(released([&] { return self.counts.shortlist(width, n_threads); }));
       });
+  module.def("count_short_walks",
+             [](const SparseMatrix& matrix, const Int32s& pairs, int n_threads) {
+               const Index n_pairs = count_pairs(pairs, matrix.view().n);
+               Array<float> counts({n_pairs, kShortWalks});
+               released([&, out = counts.mutable_data()] {
+                 count_short_walks(matrix.view(), pairs.data(), n_pairs, out, n_threads);
+               });
+               return counts;
+             });
   module.def("path_lengths",
              [](const SparseMatrix& matrix, const Int32s& pairs, Index budget, int n_threads) {
                const Index n_pairs = count_pairs(pairs, matrix.view().n);

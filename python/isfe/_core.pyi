@@ -160,6 +160,9 @@ class LogisticDesign:
         self, edges: _Bits, seen: _Bits, coefficients: _Array, n_threads: int, /
     ) -> tuple[_Floats, NDArray[np.float32]]: ...
 
+def count_short_walks(
+    matrix: SparseMatrix, pairs: _Ints, n_threads: int, /
+) -> NDArray[np.float32]: ...
 def path_lengths(matrix: SparseMatrix, pairs: _Ints, budget: int, n_threads: int) -> _Ints: ...
 def evaluate_network(
     weights: _Array, outputs: _Array, inputs: _Array, n_threads: int, /

@@ -2,20 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <numeric>
 
+#include "links/walks.hpp"
+
 namespace isfe {
-namespace {
 
-constexpr double kOne = 1 << 22;
-
-/// Enough pieces to balance the threads, but few, as each has scratch for every vertex.
-Index grain_for(Index n, int n_threads) {
-  return std::max<Index>(64, ceil_div(n, Index{8} * resolve_threads(n_threads)));
-}
-
-}  // namespace
+using walks::kOne;
 
 /// Knows the two-step walks from one vertex at a time.
 class LocalCounts::Walker {
@@ -37,7 +30,8 @@ class LocalCounts::Walker {
     if (source_ >= 0)
       std::for_each(graph_.begin(source_), graph_.end(source_), [&](Index x) { walks_[x] = {}; });
     source_ = i;
-    // Here and in `write`, an entry is always stored and only sometimes kept, to avoid a branch.
+    // Here and in `list_common`, an entry is always stored and only sometimes kept, to avoid a
+    // branch.
     Index n_reached = 0;
     for (Index at = graph_.starts[i]; at < graph_.starts[i + 1]; ++at) {
       const Index x = graph_.neighbours[at];
@@ -65,33 +59,19 @@ class LocalCounts::Walker {
   void write(Index j, float* out) {
     const Index i = source_;
     const Index own = walks_[j].edge_triangles >= 0 ? 1 : 0;
-    Index paths = 0;
-    Index root_paths = 0;
-    Index random_walks = 0;
     std::int32_t rarest = 0;
     double closure = 0;
     double cohesion = 0;
-    Index n_common = 0;
-    // Copies, since the compiler would read each member again after every store.
-    const Index last = graph_.starts[j + 1];
-    const Index own_inverse = own * of_.inverse_[j];
-    const Index own_inverse_root = own * of_.inverse_root_[j];
-    const std::int32_t* inverses = of_.inverse_.data();
-    const std::int32_t* inverse_roots = of_.inverse_root_.data();
-    const std::int32_t* neighbours = graph_.neighbours;
-    const Walks* all_walks = walks_.data();
-    Index* common = common_.data();
-    for (Index at = graph_.starts[j]; at < last; ++at) {
-      const Index y = neighbours[at];
-      if (y == i) continue;
-      const Walks& walks = all_walks[y];
-      paths += walks.count;
-      root_paths += (walks.inverse_root - own_inverse_root) * inverse_roots[y];
-      random_walks += (walks.inverse - own_inverse) * inverses[y];
-      common[n_common] = at;
-      n_common += walks.edge_triangles < 0 ? 0 : 1;
+    auto [paths, root_paths, random_walks] = paths_to(j);
+    if (own != 0) {
+      // Those that take the pair's own edge first or last.
+      paths -= walks_[i].count + graph_.degree(j) - 1;
+      root_paths -= (walks_[i].inverse_root - of_.inverse_root_[j]) * of_.inverse_root_[i] +
+                    of_.inverse_root_[j] * of_.root_allocation_[j];
+      random_walks -= (walks_[i].inverse - of_.inverse_[j]) * of_.inverse_[i] +
+                      of_.inverse_[j] * of_.allocation_[j];
     }
-    paths -= own * (graph_.degree(j) - 1);
+    const Index n_common = list_common(j);
     for (Index place = 0; place < n_common; ++place) {
       const Index at = common_[place];
       const Index y = graph_.neighbours[at];
@@ -126,6 +106,28 @@ class LocalCounts::Walker {
   }
 
  private:
+  /// The walks of three steps to j: their number, and their two sums of weights.
+  [[nodiscard]] std::array<Index, 3> paths_to(Index j) const {
+    std::array<Index, 3> sums{};
+    std::for_each(graph_.begin(j), graph_.end(j), [&](Index y) {
+      sums[0] += walks_[y].count;
+      sums[1] += walks_[y].inverse_root * of_.inverse_root_[y];
+      sums[2] += walks_[y].inverse * of_.inverse_[y];
+    });
+    return sums;
+  }
+
+  /// Puts the common neighbours' places in `common_`, and returns how many there are.
+  Index list_common(Index j) {
+    const Index n_common = walks_[j].count;
+    Index* next = common_.data();
+    for (Index at = graph_.starts[j]; next < common_.data() + n_common; ++at) {
+      *next = at;
+      next += walks_[graph_.neighbours[at]].edge_triangles < 0 ? 0 : 1;
+    }
+    return n_common;
+  }
+
   const LocalCounts& of_;
   SparseView graph_;
   std::vector<Walks> walks_;
@@ -137,34 +139,32 @@ class LocalCounts::Walker {
 
 LocalCounts::LocalCounts(SparseView graph, int n_threads)
     : graph_(graph),
-      inverse_(graph.n),
-      inverse_root_(graph.n),
-      triangles_(graph.n),
+      inverse_(walks::inverse_degrees(graph, false)),
+      inverse_root_(walks::inverse_degrees(graph, true)),
       allocation_(graph.n),
+      root_allocation_(graph.n),
+      triangles_(graph.n),
       edge_triangles_(graph.starts[graph.n]) {
-  for (Index i = 0; i < graph.n; ++i) {
-    const auto degree = static_cast<double>(std::max<Index>(1, graph.degree(i)));
-    inverse_[i] = static_cast<std::int32_t>(std::lround(kOne / degree));
-    inverse_root_[i] = static_cast<std::int32_t>(std::lround(kOne / std::sqrt(degree)));
-  }
   // Each edge's triangles are counted once, along the shorter of its ends' lists.
-  parallel_ranges(graph.n, grain_for(graph.n, n_threads), n_threads, [&](Index begin, Index end) {
-    std::vector<std::uint8_t> is_neighbour(graph.n);
-    for (Index i = begin; i < end; ++i) {
-      poll_interrupt();
-      std::for_each(graph.begin(i), graph.end(i), [&](Index x) { is_neighbour[x] = 1; });
-      for (Index at = graph.starts[i]; at < graph.starts[i + 1]; ++at) {
-        const Index x = graph.neighbours[at];
-        allocation_[i] += inverse_[x];
-        if (std::pair(graph.degree(x), x) > std::pair(graph.degree(i), i)) continue;
-        const Index back = std::lower_bound(graph.begin(x), graph.end(x), i) - graph.neighbours;
-        edge_triangles_[at] = edge_triangles_[back] =
-            std::accumulate(graph.begin(x), graph.end(x), 0,
-                            [&](int sum, Index y) { return sum + is_neighbour[y]; });
-      }
-      std::for_each(graph.begin(i), graph.end(i), [&](Index x) { is_neighbour[x] = 0; });
-    }
-  });
+  parallel_ranges(
+      graph.n, walks::grain_for(graph.n, n_threads), n_threads, [&](Index begin, Index end) {
+        std::vector<std::uint8_t> is_neighbour(graph.n);
+        for (Index i = begin; i < end; ++i) {
+          poll_interrupt();
+          std::for_each(graph.begin(i), graph.end(i), [&](Index x) { is_neighbour[x] = 1; });
+          for (Index at = graph.starts[i]; at < graph.starts[i + 1]; ++at) {
+            const Index x = graph.neighbours[at];
+            allocation_[i] += inverse_[x];
+            root_allocation_[i] += inverse_root_[x];
+            if (std::pair(graph.degree(x), x) > std::pair(graph.degree(i), i)) continue;
+            const Index back = std::lower_bound(graph.begin(x), graph.end(x), i) - graph.neighbours;
+            edge_triangles_[at] = edge_triangles_[back] =
+                std::accumulate(graph.begin(x), graph.end(x), 0,
+                                [&](int sum, Index y) { return sum + is_neighbour[y]; });
+          }
+          std::for_each(graph.begin(i), graph.end(i), [&](Index x) { is_neighbour[x] = 0; });
+        }
+      });
   for (Index i = 0; i < graph.n; ++i) {
     triangles_[i] = std::accumulate(edge_triangles_.begin() + graph.starts[i],
                                     edge_triangles_.begin() + graph.starts[i + 1], Index{0}) /
@@ -173,29 +173,12 @@ LocalCounts::LocalCounts(SparseView graph, int n_threads)
 }
 
 void LocalCounts::count(const std::int32_t* pairs, Index n_pairs, float* out, int n_threads) const {
-  // Walks start at the end that more pairs share.
-  std::vector<Index> uses(graph_.n);
-  std::for_each(pairs, pairs + 2 * n_pairs, [&](Index vertex) { ++uses[vertex]; });
-  const auto side_of = [&](Index at) {
-    return uses[pairs[2 * at]] < uses[pairs[2 * at + 1]] ? 1 : 0;
-  };
-  std::vector<Index> next(graph_.n + 1);
-  for (Index at = 0; at < n_pairs; ++at) ++next[pairs[2 * at + side_of(at)] + 1];
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<Index> order(n_pairs);
-  for (Index at = 0; at < n_pairs; ++at) order[next[pairs[2 * at + side_of(at)]]++] = at;
-  parallel_ranges(n_pairs, grain_for(n_pairs, n_threads), n_threads, [&](Index begin, Index end) {
-    Walker walker(*this);
-    for (Index place = begin; place < end; ++place) {
-      const Index at = order[place];
-      walker.start_at(pairs[2 * at + side_of(at)]);
-      walker.write(pairs[2 * at + 1 - side_of(at)], out + at * kLocalCounts);
-    }
-  });
+  walks::write_rows(graph_.n, pairs, n_pairs, out, kLocalCounts, n_threads,
+                    [&] { return Walker(*this); });
 }
 
 std::vector<std::int32_t> LocalCounts::shortlist(Index width, int n_threads) const {
-  const Index grain = grain_for(graph_.n, n_threads);
+  const Index grain = walks::grain_for(graph_.n, n_threads);
   std::vector<std::vector<std::int32_t>> pieces(ceil_div(graph_.n, grain));
   parallel_ranges(graph_.n, grain, n_threads, [&](Index begin, Index end) {
     Walker walker(*this);

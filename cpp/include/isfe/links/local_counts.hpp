@@ -43,7 +43,8 @@ class LocalCounts {
 
   SparseView graph_;
   std::vector<std::int32_t> inverse_, inverse_root_;  ///< of the degrees, in fixed point
-  std::vector<Index> triangles_, allocation_;
+  std::vector<Index> allocation_, root_allocation_;   ///< the sums of those over the neighbours
+  std::vector<Index> triangles_;
   std::vector<std::int32_t> edge_triangles_;
 };
 

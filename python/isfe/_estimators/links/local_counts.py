@@ -80,9 +80,7 @@ class LocalCounts:
 
     def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
         if self._probes_paths:
-            around = self.around_in(rest)
-            logs = around.inputs(around.counts(pairs, self.n_threads))
-            return logs[:, [columns.COMMON, columns.ALLOCATION, columns.ROOT_PATHS]]
+            return self.around_in(rest).short_walk_inputs(pairs, self.n_threads)
         graph = rest.as_graph()
         store = store_of(graph.flattened() if graph.directed else graph)
         return np.log1p(store.common_neighbours(pairs, self.n_threads), dtype=np.float32)[:, None]

@@ -15,6 +15,7 @@ from isfe._model.pairs import Pairs
 WEDGE_SHARE, DEGREE_SHARE, UNIFORM_SHARE = 0.5, 0.35, 0.15
 # Columns of the core's counts.
 COMMON, ALLOCATION, ROOT_PATHS, LOW_DEGREE, HIGH_DEGREE = 0, 1, 7, 9, 12
+SHORT_WALKS = [COMMON, ALLOCATION, ROOT_PATHS]
 
 
 class Neighbourhoods:
@@ -52,16 +53,22 @@ class Neighbourhoods:
     def shortlist(self, width: int, n_threads: int) -> Int32s:
         return self._counts.shortlist(width, n_threads)
 
-    def inputs(self, counts: Inputs) -> Inputs:
-        """Logarithms, each offset by about the least that its count can be but for 0.
-
-        Saved fits rely on these definitions.
-        """
+    def _offsets(self) -> Inputs:
+        """About the least that each count can be but for 0. Saved fits rely on these."""
         unit = self.n / max(self.n, 2 * len(self.edges))  # one over the mean degree
         offsets = [0.5, unit / 4, unit**0.5 / 2, unit / 4, unit**2, unit / 30]  # of two steps
         offsets += [0.5, unit / 4, unit**2 / 10]  # of three
         offsets += [0.5, 0.5, unit / 2] * 2  # of each end
-        logs = np.log(counts + np.array(offsets, np.float32))
+        return np.array(offsets, np.float32)
+
+    def short_walk_inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
+        """The columns `SHORT_WALKS` of the pairs' inputs, without the cost of the others."""
+        counts = _core.count_short_walks(self._lists, pairs, n_threads)
+        return np.log(counts + self._offsets()[SHORT_WALKS])
+
+    def inputs(self, counts: Inputs) -> Inputs:
+        """The offset logarithms of the counts, and three more. Saved fits rely on these."""
+        logs = np.log(counts + self._offsets())
         common, low, high = (counts[:, column] for column in (COMMON, LOW_DEGREE, HIGH_DEGREE))
         extra = [np.log(low - common + 0.5), np.log(high - common + 0.5), np.minimum(common, 1)]
         return np.column_stack([logs, *extra])

@@ -31,7 +31,8 @@ def _probed(
     edge_rate = min(1, most / 3 / max(1, held.is_edge.sum()))
     kept = rng.random(len(rates)) < np.where(held.is_edge, edge_rate, rates)
     pairs, is_edge = held.pairs[kept], held.is_edge[kept]
-    degrees = np.log1p(np.sort(rest.pairs.totals(rest.degrees)[pairs], axis=1), dtype=np.float32)
+    ends = rest.pairs.totals(rest.degrees).take(pairs.T)
+    degrees = np.log1p([np.minimum(*ends), np.maximum(*ends)], dtype=np.float32).T
     inputs = graphon_inputs(trial.estimate, rest.density, pairs, threads)[:, 1:]
     offsets = np.log(edge_rate * held.edge_share / (rates[kept] * held.non_edge_share))
     return pairs, Examples(np.hstack([inputs, degrees]), is_edge, offsets)
