@@ -23,6 +23,15 @@ TEST(edge_lists_parse_in_chunks_of_any_size) {
   }
 }
 
+TEST(long_records_parse_in_chunks_of_any_size) {
+  const std::string name(5000, 'a');
+  const std::string text = "1 " + name + "\n2 3\n\"" + name + "\" 3\n4 1\n";
+  for (const std::size_t chunk : {7, 700, 3000, 20000}) {
+    CHECK(edges(text, ' ', chunk) == "0 1 2 3 1 3 4 0 ");
+    CHECK(edges(text + "5\n", ' ', chunk).rfind("line 5: expected 2 fields", 0) == 0);
+  }
+}
+
 TEST(the_integer_shortcut_changes_nothing) {
   // Chunks of one byte never hold enough text for the shortcut.
   std::mt19937_64 random(threads);

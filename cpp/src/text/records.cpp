@@ -14,6 +14,7 @@ constexpr unsigned kSeparator = 2;
 constexpr unsigned kLineEnd = 4;
 constexpr unsigned kMarker = 8;
 constexpr unsigned kBinary = 16;
+constexpr std::size_t kShortRecord = 1024;
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 
 bool equals_lowercase(std::string_view text, std::string_view word) {
@@ -62,7 +63,13 @@ RecordScanner::RecordScanner(Dialect dialect) : dialect_(dialect) {
 
 void RecordScanner::feed(std::string_view chunk, const Consumer& consume,
                          const Shortcut& shortcut) {
-  pending_.append(chunk).push_back('\n');
+  pending_.append(chunk);
+  // An unfinished record is scanned from its start, so for linear time a long one must first
+  // double.
+  if (!chunk.empty() && unfinished_ > kShortRecord &&
+      pending_.size() < std::min(2 * unfinished_, kLongestRecord))
+    return;
+  pending_.push_back('\n');
   // Fields point into this buffer, so it must not move while a record is scanned.
   unquoted_.reserve(pending_.size());
   Cursor cursor{pending_.data(), &pending_.back(), chunk.empty()};
@@ -81,7 +88,8 @@ void RecordScanner::feed(std::string_view chunk, const Consumer& consume,
   }
   pending_.pop_back();
   pending_.erase(0, done - pending_.data());
-  if (pending_.size() > kLongestRecord) {
+  unfinished_ = pending_.size();
+  if (unfinished_ > kLongestRecord) {
     throw ParseError(line_,
                      "the line is longer than the limit of 64 MiB; look for an unclosed quote or "
                      "missing line ends");

@@ -45,7 +45,8 @@ class RecordScanner {
 
   explicit RecordScanner(Dialect dialect);
 
-  /// Passes on the records that `chunk` completes. An empty chunk ends the input.
+  /// Passes on the records that `chunk` completes, though a long one and those behind it may wait
+  /// for further chunks. An empty chunk ends the input.
   void feed(std::string_view chunk, const Consumer& consume, const Shortcut& shortcut = {});
 
  private:
@@ -61,6 +62,7 @@ class RecordScanner {
   Dialect dialect_;
   std::array<unsigned char, 256> kinds_{};
   std::string pending_;
+  std::size_t unfinished_ = 0;  ///< the bytes that the last scan left pending
   std::string unquoted_;
   Record record_;
   Index line_ = 1;

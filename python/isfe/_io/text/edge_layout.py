@@ -94,7 +94,7 @@ def _title(header: Row | None, j: int) -> str:
 
 
 def _column(rows: list[Row], j: int) -> list[str]:
-    return [cell for row in rows if (cell := _cell(row, j))]
+    return [cells[j] for _, cells in rows if j < len(cells) and cells[j]]
 
 
 def _mostly_numbers(cells: list[str]) -> bool:
