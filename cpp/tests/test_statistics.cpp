@@ -71,18 +71,17 @@ TEST(evidence_is_the_beta_integral_in_and_beyond_its_table) {
   }
 }
 
-TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
-  constexpr Index kVertices = 44;
+void check_first_vertex_s_chances(Index n) {
   constexpr Index kClasses = 11;
-  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(kVertices);
+  const Eigen::VectorXd ones = Eigen::VectorXd::Ones(n);
   Relation relation{Law(Law::kBernoulli, 1, 1), false, ones, ones, {}, {}, {}};
   const Matrix halves = Matrix::Random(kClasses, 2 * kClasses) / 10;
   const BlockParameters parameters{
       halves.leftCols(kClasses) + halves.leftCols(kClasses).transpose(),
       halves.rightCols(kClasses) + halves.rightCols(kClasses).transpose()};
-  Labels labels(kVertices);
+  Labels labels(n);
   Eigen::ArrayXd scores = Eigen::ArrayXd::Zero(kClasses);
-  for (std::int32_t j = 1; j < kVertices; ++j) {
+  for (std::int32_t j = 1; j < n; ++j) {
     labels[j] = static_cast<std::int32_t>(j % kClasses);
     const double value = j % 3 == 0 ? 1 : 0;
     const double exposure = j % 3 == 1 && j < 20 ? 0 : 1;
@@ -93,11 +92,17 @@ TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
         (value * parameters.natural.col(labels[j]) - exposure * parameters.cumulant.col(labels[j]))
             .array();
   }
-  Chain chain({relation}, kVertices, kVertices);
+  Chain chain({relation}, n, n);
   chain.start(labels, kClasses);
-  Matrix chances = Matrix::Zero(kVertices, kClasses);
-  chain.sample({parameters}, Eigen::VectorXd::Zero(kClasses), 0, chances.data());
+  Matrix chances = Matrix::Zero(n, kClasses);
+  const double entropy =
+      chain.sample({parameters}, Eigen::VectorXd::Zero(kClasses), 0, chances.data());
   CHECK(chances.row(0).transpose().array().isApprox(scores.exp() / scores.exp().sum()));
+  CHECK(std::abs(entropy + (chances.array() * chances.array().max(1e-300).log()).sum()) < 1e-9);
+}
+
+TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
+  for (const Index n : {18, 44, 45}) check_first_vertex_s_chances(n);  // few neighbours and many
 }
 
 TEST(merging_joins_twins_first) {
@@ -137,10 +142,11 @@ TEST(grids_and_pairs_agree) {
   CHECK(grid.isApprox(
       ((factors * Eigen::Vector3d(weights).asDiagonal() * factors.transpose()).array() + 0.25)
           .matrix()));
-  double value = 0;
-  add_at(steps, Labels{299, 7}.data(), 1, &value, threads);
-  add_at(low_rank, Labels{299, 7}.data(), 1, &value, threads);
-  CHECK(value == grid(7, 299));
+  const Labels pairs{299, 7, 0, 1, 2, 150, 151, 151, 40, 260, 5, 9};
+  std::vector<double> found(6);
+  add_at(steps, pairs.data(), 6, found.data(), threads);
+  add_at(low_rank, pairs.data(), 6, found.data(), threads);
+  for (Index at = 0; at < 6; ++at) CHECK(found[at] == grid(pairs[2 * at + 1], pairs[2 * at]));
 }
 
 TEST(the_best_cut_can_be_negative) {

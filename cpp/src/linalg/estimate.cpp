@@ -1,6 +1,7 @@
 #include "isfe/linalg/estimate.hpp"
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 namespace isfe {
@@ -25,6 +26,23 @@ void for_tiles(Grid grid, int n_threads, Tile tile) {
   });
 }
 
+/// Each addition waits for the last of its pair, so several pairs go side by side.
+constexpr std::size_t kPairsAtOnce = 4;
+
+template <std::size_t kPairs>
+void add_products(const LowRankTerm& term, const std::int32_t* pairs, double* out) {
+  std::array<const double*, 2 * kPairs> ends{};
+  for (std::size_t end = 0; end < ends.size(); ++end)
+    ends[end] = term.factors + pairs[end] * term.rank;
+  std::array<double, kPairs> sums{};
+  std::copy_n(out, kPairs, sums.begin());
+  for (Index c = 0; c < term.rank; ++c) {
+    for (std::size_t at = 0; at < kPairs; ++at)
+      sums[at] += term.weights[c] * (ends[2 * at][c] * ends[2 * at + 1][c]);
+  }
+  std::copy_n(sums.begin(), kPairs, out);
+}
+
 }  // namespace
 
 void add_at(const StepTerm& term, const std::int32_t* pairs, Index n_pairs, double* out,
@@ -40,13 +58,10 @@ void add_at(const LowRankTerm& term, const std::int32_t* pairs, Index n_pairs, d
             int n_threads) {
   const int team = threads_for(n_pairs * term.rank, n_threads);
   parallel_ranges(n_pairs, kTermGrain, team, [&](Index begin, Index end) {
-    for (Index at = begin; at < end; ++at) {
-      const double* left = term.factors + pairs[2 * at] * term.rank;
-      const double* right = term.factors + pairs[2 * at + 1] * term.rank;
-      double sum = out[at];
-      for (Index c = 0; c < term.rank; ++c) sum += term.weights[c] * (left[c] * right[c]);
-      out[at] = sum;
-    }
+    Index at = begin;
+    for (; at + Index{kPairsAtOnce} <= end; at += Index{kPairsAtOnce})
+      add_products<kPairsAtOnce>(term, pairs + 2 * at, out + at);
+    for (; at < end; ++at) add_products<1>(term, pairs + 2 * at, out + at);
   });
 }
 

@@ -1,5 +1,6 @@
 #include "isfe/partition/chain.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -15,6 +16,11 @@ constexpr double kNever = -std::numeric_limits<double>::infinity();
 constexpr double kHopeless = 25;
 /// From this size on, one member hardly changes the blocks in which it has nothing listed.
 constexpr double kLargeClass = 24;
+
+/// Where the highest score is. Finding its value first, and then its place, takes fewer branches.
+Index place_of(double highest, const Eigen::VectorXd& scores) {
+  return std::find(scores.begin(), scores.end() - 1, highest) - scores.begin();
+}
 
 }  // namespace
 
@@ -74,12 +80,12 @@ Index Chain::anneal(const std::vector<BlockParameters>& parameters, double tempe
     if (classes_.sizes[from] < 2) continue;
     score(i, log_shares);
     const double staying = std::exchange(scores_[from], kNever);
-    Index to = 0;
-    const double leaving = scores_.maxCoeff(&to);
+    const double leaving = scores_.maxCoeff();
     // The parameters flatter a vertex's own class, the more so the smaller that is.
     const double doubt =
         2 + 4 * temperature + 3 * static_cast<double>(scores_.size()) / classes_.sizes[from];
     if (staying - leaving > doubt) continue;
+    const Index to = place_of(leaving, scores_);
     const bool are_large = std::min(classes_.sizes[from], classes_.sizes[to]) >= kLargeClass;
     double gain = std::log((classes_.sizes[to] + 1) / classes_.sizes[from]);
     for (const auto& ledger : ledgers_) gain += ledger->gain(i, from, to, are_large);
@@ -103,17 +109,22 @@ double Chain::sample(const std::vector<BlockParameters>& parameters,
       continue;
     }
     score(i, log_shares);
-    Index drawn = 0;
-    const double highest = scores_.maxCoeff(&drawn);
+    const double highest = scores_.maxCoeff();
+    Index drawn = place_of(highest, scores_);
     double total = 0;
-    for (double& score : scores_)
-      total += score = highest - score < kHopeless ? std::exp(score - highest) : 0;
+    double weighted_lags = 0;
+    for (double& score : scores_) {
+      const double lag = std::min(highest - score, kHopeless);
+      score = lag < kHopeless ? std::exp(-lag) : 0;
+      total += score;
+      weighted_lags += score * lag;
+    }
+    entropy += std::log(total) + weighted_lags / total;
     double left = random.uniform();
     for (Index c = 0; c < k; ++c) {
       if (scores_[c] == 0) continue;
       const double chance = scores_[c] / total;
       chances[c] += chance;
-      entropy -= chance * std::log(chance);
       if (left >= 0 && left < chance) drawn = c;
       left -= chance;
     }

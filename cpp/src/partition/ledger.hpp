@@ -26,7 +26,9 @@ class Chain::Ledger {
   void start() {
     const Index k = chain_.classes_.sizes.size();
     for (View& view : views_) {
-      view.totals = view.sums = view.exposure = Eigen::VectorXd::Zero(k);
+      view.totals = Eigen::VectorXd::Zero(k);
+      view.listed.setZero(2, k);
+      view.every_other.setZero(2, k);
       view.touched.clear();
       view.is_touched.assign(k, 0);
       for (Index i = 0; i < chain_.n_; ++i) view.totals[chain_.labels_[i]] += view.other_scale[i];
@@ -37,7 +39,7 @@ class Chain::Ledger {
     for (Index i = 0; i < chain_.n_; ++i) {
       gather(i, views_[0]);
       for (Index c = 0; c < k; ++c) {
-        table_.sums(chain_.labels_[i], c) += views_[0].sums[c];
+        table_.sums(chain_.labels_[i], c) += views_[0].sum(c);
         table_.exposure(chain_.labels_[i], c) += exposure_to(i, c, views_[0]);
       }
     }
@@ -75,8 +77,8 @@ class Chain::Ledger {
         n_rows += weight != 0 ? 1 : 0;
       };
       for (const Index c : view.touched) {
-        add(view.natural.row(c).data(), view.sums[c]);
-        add(view.cumulant.row(c).data(), -view.exposure[c]);
+        add(view.natural.row(c).data(), view.sum(c));
+        add(view.cumulant.row(c).data(), -view.exposure(c));
       }
       add_weighted_rows_(rows_.data(), weights_.data(), n_rows, scores.size(), scores.data());
     }
@@ -119,6 +121,8 @@ class Chain::Ledger {
     std::int32_t other;
     float value;
     double exposure;
+
+    [[nodiscard]] Eigen::Array2d amounts() const { return {static_cast<double>(value), exposure}; }
   };
 
   /// The pairs that leave each vertex, or those that enter it.
@@ -143,6 +147,9 @@ class Chain::Ledger {
       });
     }
 
+    [[nodiscard]] double sum(Index c) const { return listed(0, c); }
+    [[nodiscard]] double exposure(Index c) const { return listed(1, c); }
+
     std::vector<Index> starts;
     std::vector<Entry> entries;
     Eigen::VectorXd own_scale, other_scale;
@@ -150,7 +157,8 @@ class Chain::Ledger {
     Matrix natural, cumulant;
     Eigen::VectorXd of_everyone;  ///< the cumulants of a vertex of scale 1 with all the vertices
     // What is listed for the latest vertex, by class.
-    Eigen::VectorXd sums, exposure;
+    Eigen::Array2Xd listed;       ///< the values and the exposure
+    Eigen::Array2Xd every_other;  ///< scratch
     std::vector<Index> touched;
     std::vector<std::int32_t> is_touched;
   };
@@ -161,29 +169,54 @@ class Chain::Ledger {
   }
 
   void gather(Index i, View& view) const {
+    const Entry* first = view.entries.data() + view.starts[i];
+    const Entry* last = view.entries.data() + view.starts[i + 1];
+    if (last - first < 2 * view.listed.cols())
+      gather_few(first, last, view);
+    else
+      gather_many(first, last, view);
+  }
+
+  /// Notes the classes that the entries touch, so that the others cost nothing.
+  void gather_few(const Entry* entry, const Entry* last, View& view) const {
     for (const Index c : view.touched) {
-      view.sums[c] = view.exposure[c] = 0;
+      view.listed.col(c).setZero();
       view.is_touched[c] = 0;
     }
     // Each class is written, and kept only if new: a branch here would be mispredicted.
     view.touched.resize(view.is_touched.size() + 1);
     Index n_touched = 0;
-    for (Index at = view.starts[i]; at < view.starts[i + 1]; ++at) {
-      const Entry& entry = view.entries[at];
-      const Index c = chain_.labels_[entry.other];
+    for (; entry < last; ++entry) {
+      const Index c = chain_.labels_[entry->other];
       view.touched[n_touched] = c;
       n_touched += 1 - std::exchange(view.is_touched[c], 1);
-      view.sums[c] += entry.value;
-      view.exposure[c] += entry.exposure;
+      view.listed.col(c) += entry->amounts();
     }
     view.touched.resize(n_touched);
+  }
+
+  /// Counts every class as touched. With two tallies, an addition need not wait for the last.
+  void gather_many(const Entry* entry, const Entry* last, View& view) const {
+    view.touched.resize(view.is_touched.size());
+    std::iota(view.touched.begin(), view.touched.end(), 0);
+    const std::int32_t* labels = chain_.labels_.data();
+    Eigen::Map<Eigen::Array2Xd> even(view.listed.data(), 2, view.listed.cols());
+    Eigen::Map<Eigen::Array2Xd> odd(view.every_other.data(), 2, view.listed.cols());
+    even.setZero();
+    odd.setZero();
+    for (; entry + 1 < last; entry += 2) {
+      even.col(labels[entry[0].other]) += entry[0].amounts();
+      odd.col(labels[entry[1].other]) += entry[1].amounts();
+    }
+    if (entry < last) even.col(labels[entry->other]) += entry->amounts();
+    even += odd;
   }
 
   [[nodiscard]] double exposure_to(Index i, Index c, const View& view) const {
     const Index own = chain_.labels_[i];
     if (!exist(own, c)) return 0;
     return view.own_scale[i] * (view.totals[c] - (c == own ? view.other_scale[i] : 0)) +
-           view.exposure[c];
+           view.exposure(c);
   }
 
   /// Calls `change(a, b, sum, exposure)` once for each block that the move changes.
@@ -193,23 +226,23 @@ class Chain::Ledger {
     const View& in = views_.back();
     for (Index c = 0; c < out.totals.size(); ++c) {
       if (c == from || c == to || !exist(from, c)) continue;
-      change(from, c, -out.sums[c], -exposure_to(i, c, out));
-      change(to, c, out.sums[c], exposure_to(i, c, out));
+      change(from, c, -out.sum(c), -exposure_to(i, c, out));
+      change(to, c, out.sum(c), exposure_to(i, c, out));
       if (!table_.directed) continue;
-      change(c, from, -in.sums[c], -exposure_to(i, c, in));
-      change(c, to, in.sums[c], exposure_to(i, c, in));
+      change(c, from, -in.sum(c), -exposure_to(i, c, in));
+      change(c, to, in.sum(c), exposure_to(i, c, in));
     }
     const double both = table_.directed ? 1 : 0;
     const auto inside = [&](Index c, double sign) {
-      change(c, c, sign * (out.sums[c] + both * in.sums[c]),
+      change(c, c, sign * (out.sum(c) + both * in.sum(c)),
              sign * (exposure_to(i, c, out) + both * exposure_to(i, c, in)));
     };
     inside(from, -1);
     inside(to, 1);
-    change(from, to, in.sums[from] - out.sums[to],
+    change(from, to, in.sum(from) - out.sum(to),
            exposure_to(i, from, in) - exposure_to(i, to, out));
     if (table_.directed)
-      change(to, from, out.sums[from] - in.sums[to],
+      change(to, from, out.sum(from) - in.sum(to),
              exposure_to(i, from, out) - exposure_to(i, to, in));
   }
 

@@ -39,11 +39,18 @@ class ScoredTable {
   /// What merging a and b gains in their blocks with c.
   [[nodiscard]] double gain_with(Index a, Index b, Index c) const {
     const auto& [law, directed, sums, exposure] = table_;
-    const double out = law.evidence(sums(a, c) + sums(b, c), exposure(a, c) + exposure(b, c)) -
-                       evidence_(a, c) - evidence_(b, c);
-    if (!directed) return out;
-    return out + law.evidence(sums(c, a) + sums(c, b), exposure(c, a) + exposure(c, b)) -
-           evidence_(c, a) - evidence_(c, b);
+    const double of_row = law.evidence(sums(c, a) + sums(c, b), exposure(c, a) + exposure(c, b)) -
+                          evidence_(c, a) - evidence_(c, b);
+    return directed ? of_row + gain_of_column(a, b, c) : of_row;
+  }
+
+  /// The same summed over some classes c, other than a and b themselves.
+  [[nodiscard]] double gain_with(Index a, Index b, const std::vector<Index>& classes) const {
+    double total = 0;
+    for (const Index c : classes) {
+      if (c != a && c != b) total += table_.directed ? gain_with(a, b, c) : gain_of_column(a, b, c);
+    }
+    return total;
   }
 
   [[nodiscard]] double gain_inside(Index a, Index b) const {
@@ -67,6 +74,14 @@ class ScoredTable {
   }
 
  private:
+  /// In a symmetric table it equals the gain of the row, so callers take the one that reads
+  /// memory in order.
+  [[nodiscard]] double gain_of_column(Index a, Index b, Index c) const {
+    const auto& [law, directed, sums, exposure] = table_;
+    return law.evidence(sums(a, c) + sums(b, c), exposure(a, c) + exposure(b, c)) -
+           evidence_(a, c) - evidence_(b, c);
+  }
+
   [[nodiscard]] double joined(const Matrix& cells, Index a, Index b) const {
     return cells(a, a) + cells(a, b) + cells(b, b) + (table_.directed ? cells(b, a) : 0);
   }
@@ -95,11 +110,13 @@ class Merger {
     Index kept = -1;
     Index gone = -1;
     double best = 0;
-    for (const Index a : alive_) {
+    for (auto first = alive_.begin(); first != alive_.end(); ++first) {
+      const Index a = *first;
       const Side side = sides_[classes_.sides[a]];
       const double of_count = count_prior(side.k - 1, side.n) - count_prior(side.k, side.n);
-      for (const Index b : alive_) {
-        if (a < b && are_alike(a, b) && (kept < 0 || gains_(a, b) + of_count > best)) {
+      for (auto second = first + 1; second != alive_.end(); ++second) {
+        const Index b = *second;
+        if (are_alike(a, b) && (kept < 0 || gains_(a, b) + of_count > best)) {
           kept = a;
           gone = b;
           best = gains_(a, b) + of_count;
@@ -135,8 +152,8 @@ class Merger {
     const Eigen::VectorXd& sizes = classes_.sizes;
     double total =
         log_gamma(sizes[a] + sizes[b] + 1) - log_gamma(sizes[a] + 1) - log_gamma(sizes[b] + 1);
-    for (const ScoredTable& table : tables_) total += table.gain_inside(a, b);
-    for (const Index c : alive_) total += c == a || c == b ? 0 : gain_with(a, b, c);
+    for (const ScoredTable& table : tables_)
+      total += table.gain_inside(a, b) + table.gain_with(a, b, alive_);
     return total;
   }
 

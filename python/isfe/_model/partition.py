@@ -49,7 +49,7 @@ class BlockTable:
 
     def draw(self, rng: np.random.Generator) -> Floats:
         means = self.family.draw(self.sums, self.exposure, rng)
-        return means if self.directed else np.triu(means) + np.triu(means, 1).T
+        return means if self.directed else np.where(np.tri(len(means), dtype=bool), means.T, means)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +100,11 @@ def merge_path(
 
 def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:
     """The labels after as many of the merges as leave k classes."""
-    classes = np.arange(labels.max() + 1, dtype=np.int32)
-    for kept, absorbed in merges[: max(0, len(classes) - k)]:
-        classes[classes == absorbed] = kept
-    return compact(classes)[labels]
+    classes = list(range(labels.max() + 1))
+    # From the last merge back, each kept class already knows where it ends up.
+    for kept, absorbed in reversed(merges[: max(0, len(classes) - k)].tolist()):
+        classes[absorbed] = classes[kept]
+    return compact(np.array(classes, np.int32)).take(labels)
 
 
 def graphon_table(graphon: StepGraphon, exposure: Floats) -> BlockTable:

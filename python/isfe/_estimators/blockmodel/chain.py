@@ -1,6 +1,6 @@
 """Moving one vertex at a time, which small classes and weak structure need."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import entr
@@ -11,7 +11,7 @@ from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.effort import MOST_LISTED
-from isfe._model.partition import Partition
+from isfe._model.partition import BlockTable, Partition
 
 MOST_COLD_SWEEPS = 3  # later ones hardly move a vertex
 
@@ -52,15 +52,17 @@ class Chain:
         n = self._model.n
         return 5 * listed + 100 * n + (80_000 + 20 * k * n) * len(self._tables)
 
-    def _partition(self) -> Partition:
-        tables = [
-            replace(table, sums=sums, exposure=exposure)
+    def _current_tables(self) -> list[BlockTable]:
+        return [
+            BlockTable(table.family, table.directed, sums, exposure)
             for table, (sums, exposure) in zip(self._tables, self._core.tables(), strict=True)
         ]
-        return Partition(self._core.labels(), tables, self._model.n_first_side)
+
+    def _partition(self) -> Partition:
+        return Partition(self._core.labels(), self._current_tables(), self._model.n_first_side)
 
     def _sweep(self, temperature: float) -> int:
-        parameters = [each.family.parameters(each.means()) for each in self._partition().tables]
+        parameters = [each.family.parameters(each.means()) for each in self._current_tables()]
         return self._core.anneal(parameters, temperature, draw_seed(self._rng))
 
     def anneal(self, labels: Int32s, n_sweeps: int, heat: float = 1.0) -> Partition:
