@@ -84,6 +84,8 @@ constexpr float kResidualUnit = 4096;
   /* out[j] += weights[r] * rows[r][j] for j < n, one r after another */                           \
   X(void, add_weighted_rows,                                                                       \
     (const double* const* rows, const double* weights, Index n_rows, Index n, double* out))        \
+  /* sums[j] += sign * row[j] for j < n; returns the sum of their absolute values */               \
+  X(double, add_and_measure, (const double* row, double sign, Index n, double* sums))              \
   /* out = left times right, which holds each kShortColumns of two rows in turn, interleaved */    \
   X(void, multiply_shorts,                                                                         \
     (const std::int16_t* left, Index depth, const std::int16_t* right, Index width,                \

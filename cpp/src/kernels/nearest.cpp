@@ -88,6 +88,22 @@ void add_weighted_rows(const double* const* rows, const double* weights, Index n
   }
 }
 
+double add_and_measure(const double* row, double sign, Index n, double* __restrict sums) {
+  constexpr Index kParts = 8;  // added side by side, in the same order on every target
+  double parts[kParts] = {};
+  const auto add = [&](Index j, Index part) {
+    const double sum = sums[j] += sign * row[j];
+    parts[part] += sum > -sum ? sum : -sum;
+  };
+  Index first = 0;
+  for (; first + kParts <= n; first += kParts) {
+    for (Index part = 0; part < kParts; ++part) add(first + part, part);
+  }
+  for (; first < n; ++first) add(first, 0);
+  return ((parts[0] + parts[4]) + (parts[1] + parts[5])) +
+         ((parts[2] + parts[6]) + (parts[3] + parts[7]));
+}
+
 std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) {
   std::int16_t highest = 0;
   std::int16_t lowest = 0;

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "kernels/kernels.hpp"
+
 namespace isfe {
 
 std::uint32_t best_cut_rows(const double* matrix, Index n_rows, Index n_cols, int n_threads) {
@@ -14,6 +16,7 @@ std::uint32_t best_cut_rows(const double* matrix, Index n_rows, Index n_cols, in
   const auto row = [&](Index i) {
     return Eigen::Map<const Eigen::ArrayXd>(matrix + i * n_cols, n_cols);
   };
+  const auto add_and_measure = kernels().add_and_measure;
   Eigen::ArrayXd row_totals(n_rows);
   for (Index i = 0; i < n_rows; ++i) row_totals[i] = row(i).sum();
   // A task fixes the high rows and walks the low ones in Gray-code order: one row changes a step.
@@ -26,17 +29,18 @@ std::uint32_t best_cut_rows(const double* matrix, Index n_rows, Index n_cols, in
       if (((chosen >> i) & 1U) != 0) sums += row(i);
     }
     double total = sums.sum();
+    double absolute = sums.abs().sum();
     std::pair<double, std::uint32_t> found{-1, 0};
     for (Index step = 1;; ++step) {
       // Twice the larger of the positive columns' sum and the negative columns'.
-      const double value = sums.abs().sum() + std::abs(total);
+      const double value = absolute + std::abs(total);
       if (value > found.first) found = {value, chosen};
       if (step == Index{1} << n_low) break;
       Index flipped = 0;
       while (((step >> flipped) & 1) == 0) ++flipped;
       chosen ^= 1U << flipped;
       const double sign = ((chosen >> flipped) & 1U) != 0 ? 1 : -1;
-      sums += sign * row(flipped);
+      absolute = add_and_measure(row(flipped).data(), sign, n_cols, sums.data());
       total += sign * row_totals[flipped];
     }
     best[task] = found;
