@@ -5,12 +5,14 @@ import itertools
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import isfe
 from isfe._cli.fitted import Fitted
 from isfe._cli.main import main
 from isfe._cli.report import write_report
+from isfe._cli.report.matrix import _count_below
 from isfe._graph.graph import contents_of, graph_of
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -134,6 +136,14 @@ def test_the_keyboard_marks_a_group_moves_the_cursor_and_zooms(page):
     for key in "Shift+ArrowUp", "+", "+":
         page.keyboard.press(key)
     assert "group 1" not in point(page, 0.9, 0.8)
+
+
+@pytest.mark.parametrize("n_limits", [0, 1, 2, 7, 8, 254])
+def test_cells_find_their_levels_as_by_searchsorted(n_limits):
+    rng = np.random.default_rng(n_limits)
+    limits = np.sort(rng.normal(size=n_limits))
+    values = np.append(limits, 2 * rng.normal(size=1000))
+    assert np.array_equal(_count_below(limits, values), np.searchsorted(limits, values))
 
 
 @pytest.mark.parametrize("n", [4096, 4097])

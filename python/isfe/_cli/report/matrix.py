@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isfe._base.arrays import spans
 from isfe._base.checks import check_threads
@@ -25,6 +26,19 @@ MOST_BORDERS = 256
 CELLS_AT_ONCE = 1 << 16  # they stay in the cache
 
 
+def _count_below(limits: Floats, values: Floats) -> NDArray[np.uint8]:
+    """How many of under 256 rising limits lie below each value, by bisecting for all at once.
+
+    `np.searchsorted` branches on each value, which is slow where they are noise.
+    """
+    depth = len(limits).bit_length()
+    padded = np.append(limits, np.full(2**depth - len(limits), np.inf))
+    counts = np.zeros(len(values), np.uint8)
+    for step in np.uint8(1) << np.arange(depth, dtype=np.uint8)[::-1]:
+        counts += step * (values > padded[step - 1 :].take(counts))
+    return counts
+
+
 def _packed(values: Floats) -> dict[str, Any]:
     """Each value as the nearest of some levels, which follow the values' own spread."""
     values = values.ravel()
@@ -39,9 +53,10 @@ def _packed(values: Floats) -> dict[str, Any]:
     packer, packed, is_rounded = zlib.compressobj(3), [], False
     for first, count in spans(values.size, CELLS_AT_ONCE):
         part = values[first : first + count]
-        codes, is_seen = np.searchsorted(midpoints, part), ~np.isnan(part)
-        is_rounded = is_rounded or bool(((levels[codes] != part) & is_seen).any())
-        packed.append(packer.compress(np.where(is_seen, codes, UNOBSERVED).astype(np.uint8).data))
+        codes, is_seen = _count_below(midpoints, part), ~np.isnan(part)
+        is_rounded = is_rounded or bool(((levels.take(codes) != part) & is_seen).any())
+        codes[~is_seen] = UNOBSERVED
+        packed.append(packer.compress(codes.data))
     return {
         "levels": [float(f"{level:.4g}") for level in levels],
         "cells": b64encode(b"".join(packed) + packer.flush()).decode(),
