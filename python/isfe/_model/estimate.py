@@ -12,6 +12,7 @@ from isfe._model.pairs import Pairs
 from isfe._model.terms import TERM_KINDS, Steps, Term
 
 PAIRS_PER_BATCH = 1 << 19
+MIRRORED_ROWS = 64  # in a batch, whose pairs among themselves are predicted both ways
 UNLIMITED = 1e300
 
 P = TypeVar("P")
@@ -136,7 +137,8 @@ def grid_by_pairs(predictor: Predictor, rows: Int32s, cols: Int32s, n_threads: i
     """For a predictor that has no faster way."""
     values = np.empty((len(rows), len(cols)))
     mirror = np.array_equal(rows, cols) and not predictor.pairs.directed
-    for top, height in spans(len(rows), max(1, PAIRS_PER_BATCH // max(1, len(cols)))):
+    tallest = max(1, PAIRS_PER_BATCH // max(1, len(cols)))
+    for top, height in spans(len(rows), min(tallest, MIRRORED_ROWS) if mirror else tallest):
         band, left = slice(top, top + height), top if mirror else 0
         pairs = np.column_stack([rows[band].repeat(len(cols) - left), np.tile(cols[left:], height)])
         values[band, left:] = predictor.at(pairs.astype(np.int32), n_threads).reshape(height, -1)
