@@ -17,7 +17,7 @@ def spans(n: int, width: int) -> list[tuple[int, int]]:
 
 def compact(labels: Int32s) -> Int32s:
     """The same partition, numbered without gaps."""
-    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1).take(labels)
 
 
 def class_means(labels: Int32s, points: Floats) -> Floats:
@@ -33,6 +33,11 @@ def ranks_of(*keys: NDArray[Any]) -> NDArray[np.intp]:
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))
     return ranks
+
+
+def largest_first(values: NDArray[Any]) -> NDArray[np.intp]:
+    """The order of the values by falling absolute value."""
+    return np.argsort(-np.abs(values), kind="stable")
 
 
 def tied_ranks(values: NDArray[Any]) -> Floats:

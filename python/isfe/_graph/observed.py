@@ -13,7 +13,7 @@ from isfe._base.checks import check_threads
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, take_contents
 from isfe._graph.graph import Graph, contents_of, graph_of, index_of_names, store_of, with_contents
-from isfe._graph.pair_lists import are_among
+from isfe._graph.pair_lists import are_among, end_products
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
 from isfe._graph.stores.dilation import Dilation, sources_of
@@ -221,7 +221,7 @@ class Observed:
         if scale is None:
             return self._hidden_lists.counts(of_ends, k, self.n_threads)
         cells = of_ends[ends[:, ::-1]].astype(np.int64) * n + ends
-        return np.bincount(cells.ravel(), scale[ends].prod(axis=1).repeat(2), k * n).reshape(k, n)
+        return np.bincount(cells.ravel(), end_products(scale, ends).repeat(2), k * n).reshape(k, n)
 
     def edge_sums(self, labels: Int32s, k: int) -> Floats:
         """(k, k): the sum of the observed values in each block, over ordered pairs."""
@@ -247,7 +247,7 @@ class Observed:
         if scale is None:
             return self.pairs.folded(self._hidden_lists.block_sums(of_ends, of_ends, size))
         ends = of_ends.take(self.hidden_ends)
-        worth = scale.take(self.hidden_ends[:, 0]) * scale.take(self.hidden_ends[:, 1])
+        worth = end_products(scale, self.hidden_ends)
         totals = np.bincount(ends[:, 0] * size + ends[:, 1], worth, size * size).reshape(size, size)
         return self.pairs.folded(totals + totals.T)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isfe._base.types import Bools, Int32s
+from isfe._base.types import Bools, Floats, Int32s
 
 NO_PAIRS: Int32s = np.empty((0, 2), np.int32)
 
@@ -13,6 +13,11 @@ NO_PAIRS: Int32s = np.empty((0, 2), np.int32)
 def pair_keys(pairs: Int32s, n: int) -> NDArray[np.int64]:
     """One integer for each pair, in the pairs' sorted order."""
     return pairs[:, 0].astype(np.int64) * n + pairs[:, 1]
+
+
+def end_products(values: Floats, pairs: Int32s) -> Floats:
+    """For each pair, the product of its two ends' values."""
+    return values.take(pairs[:, 0]) * values.take(pairs[:, 1])  # `prod` is slow on short rows
 
 
 def are_among(pairs: Int32s, known: Int32s, n: int) -> Bools:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from isfe._base.arrays import largest_first
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats
 
@@ -43,5 +44,5 @@ def combine(tall: Floats, small: Floats, n_threads: int, overwrite: bool = False
 
 def eigen_by_size(matrix: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-    order = np.argsort(-np.abs(values), kind="stable")
+    order = largest_first(values)
     return values[order], vectors[:, order]

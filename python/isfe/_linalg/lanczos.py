@@ -34,7 +34,7 @@ def _combination(
     total: Any = 0
     first = 0
     for block in blocks:
-        total = total + block[rows] @ coordinates[first : first + block.shape[1]]
+        total += block[rows] @ coordinates[first : first + block.shape[1]]
         first += block.shape[1]
     return total
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from isfe._base.arrays import ranks_of
+from isfe._base.arrays import largest_first, ranks_of
 from isfe._base.types import Floats
 from isfe._linalg.dense import eigen_by_size
 
@@ -28,7 +28,7 @@ class Spectrum:
             values, failure = lapack.dsterf(self._diagonal, self._below)
         if failure or not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the eigenvalues did not converge")
-        self.values: Floats = values[np.argsort(-np.abs(values), kind="stable")]
+        self.values: Floats = values[largest_first(values)]
 
     def leading_vectors(self, count: int) -> Floats:
         """Orthonormal eigenvectors of the first `count` eigenvalues, as columns."""

@@ -11,16 +11,16 @@ from isfe._model.pairs import Pairs
 SCORES_AT_ONCE = 1 << 17  # a megabyte of them stays in the cache
 
 
-def step_scores(
-    parameters: tuple[Any, Any], sums: Any, exposure: Any, activity: Floats | float = 1
-) -> NDArray[Any]:
+def step_scores(parameters: tuple[Any, Any], sums: Any, exposure: Any) -> NDArray[Any]:
     """The (m, k) log-likelihoods of m vertices' pairs, were each in each of k steps.
 
     `sums` (m, j) are their values summed over j classes of partners, `exposure` (m, j) or (j,) the
     pairs behind those, and `parameters` the (j, k) tables of `Family.parameters`.
     """
     natural, cumulant = parameters
-    return sums @ natural - activity * (exposure @ cumulant)
+    scores = sums @ natural
+    scores -= exposure @ cumulant
+    return scores
 
 
 def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, step_sides: Int32s) -> None:

@@ -9,6 +9,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.posterior import step_scores
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import ObservedWeights
+from isfe._graph.pair_lists import end_products
 from isfe._model.families import Bernoulli, Family, Poisson, fit_family
 from isfe._model.pairs import Pairs
 from isfe._model.partition import BlockTable
@@ -86,10 +87,14 @@ class Edges:
             scores = np.zeros(1)
             for view, ends, natural, cumulant in _views(pairs, part, parameters):
                 cumulant = cumulant * exist if pairs.two_mode else cumulant
-                sums, activity = counts[:, ends].T.astype(np.float64), scale[ends, None]
-                own = step_scores((natural, cumulant), sums, totals[view], activity)
+                own = counts[:, ends].T.astype(np.float64) @ natural
                 # The totals count each vertex's pair with itself, and its hidden pairs.
-                own += activity * partners[view, part, None] * cumulant[labels[part]]
+                of_everyone = totals[view] @ cumulant
+                if self._scale is None:
+                    own += (cumulant - of_everyone).take(labels[part], axis=0)
+                else:
+                    of_itself = partners[view, part, None] * cumulant.take(labels[part], axis=0)
+                    own += scale[ends, None] * (of_itself - of_everyone)
                 if hidden is not None:
                     own += hidden[:, ends].T.astype(np.float64) @ cumulant
                 scores = own + scores if view else own
@@ -102,7 +107,7 @@ class Edges:
         pairs = np.vstack([observed.all_edges(), observed.hidden])
         is_edge = np.arange(len(pairs)) < observed.n_edges
         values = observed.values_at(pairs, is_edge).astype(np.float64)
-        exposures = ~is_edge * -scale[observed.pairs.ends(pairs)].prod(axis=1)
+        exposures = ~is_edge * -end_products(scale, observed.pairs.ends(pairs))
         return scale[: observed.n], scale[-observed.n :], pairs, values, exposures
 
 

@@ -147,7 +147,7 @@ class BinnedSmoother:
         spectrum = Spectrum(pairs.unfolded(self.values))
         weights = spectrum.values
         # With sides, the negative eigenvalues only repeat the positive ones across them.
-        kept = np.flatnonzero(weights >= 0 if pairs.has_sides else np.isfinite(weights))[:KEPT_RANK]
+        kept = np.flatnonzero((weights >= 0) | (not pairs.has_sides))[:KEPT_RANK]
         axes = spectrum.leading_vectors(kept.max(initial=-1) + 1)[:, kept]
         basis = np.hstack(np.vsplit(axes, 1 + pairs.directed))
         means = self.map_scores(self.observed, self._scores, lambda each: posterior(each) @ basis)

@@ -16,6 +16,7 @@ from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_n
 from isfe._estimators.links.selection import forward_gains
 from isfe._graph.holdout import draw_pairs, some_edges
 from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import end_products
 from isfe._model.estimate import EdgePredictor, grid_by_pairs
 from isfe._model.pairs import Pairs
 
@@ -87,7 +88,7 @@ class NewcomerPredictor:
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
         chances = self.others.at(pairs, n_threads)
-        doubt = (1 - self.trust[pairs].prod(axis=1)) * self.pairs.exist(pairs)
+        doubt = (1 - end_products(self.trust, pairs)) * self.pairs.exist(pairs)
         own = self.pairs.oriented(pairs[doubt > 0])
         seen = self.odds[0].activity[own.T]
         inputs = _inputs(self.odds, own, seen[1] < seen[0], np.sort(seen, axis=0))

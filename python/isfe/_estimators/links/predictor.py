@@ -15,6 +15,7 @@ from isfe._estimators.links.local_counts import LocalOdds
 from isfe._estimators.links.neural_net import NeuralNet
 from isfe._estimators.links.path_lengths import PathLengths
 from isfe._estimators.links.related_pairs import RelatedEdges
+from isfe._graph.pair_lists import end_products
 from isfe._model.estimate import PAIRS_PER_BATCH, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
 
@@ -52,7 +53,7 @@ class LinkPredictor:
         log_odds = self.net(inputs if self.columns is None else inputs[:, self.columns], n_threads)
         chances = expit(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
         if self.trust is not None:
-            doubt = 1 - self.trust[pairs].prod(axis=1)
+            doubt = 1 - end_products(self.trust, pairs)
             other = (self.fallback or self.graphon_only).at(pairs[doubt > 0], n_threads)
             chances[doubt > 0] += doubt[doubt > 0] * (other - chances[doubt > 0])
         return chances

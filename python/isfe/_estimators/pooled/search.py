@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import eigsh
 
 from isfe import _core
-from isfe._base.arrays import compact, ranks_of
+from isfe._base.arrays import compact, largest_first, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats
@@ -126,7 +126,7 @@ def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
         values, vectors = spectrum.values[:rank], spectrum.leading_vectors(min(rank, n))
     else:
         values, vectors = eigsh(edges, rank, tol=1e-3, v0=rng.random(n))
-        order = np.argsort(-np.abs(values), kind="stable")
+        order = largest_first(values)
         values, vectors = values[order], vectors[:, order]
     return np.pad(vectors * np.sqrt(np.abs(values)), ((0, 0), (0, rank - len(values))))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from isfe._base.types import Floats, Int32s
 from isfe._graph.observed_weights import ObservedWeights
+from isfe._graph.pair_lists import end_products
 
 TOLERANCE = 5.0  # a heavy tail puts an end's total off by such a factor by chance alone
 OVERALL_TOLERANCE = 1.2  # the same for the sum over all ends
@@ -31,9 +32,8 @@ class Margins:
 
     def adjusted(self, ends: Int32s, weights: Floats) -> Floats:
         """The weights that edges between these ends are expected to have."""
-        return np.minimum(
-            weights * self.factors[ends].prod(axis=1), self.ceilings[ends].min(axis=1)
-        )
+        ceilings = np.minimum(*self.ceilings.take(ends.T))
+        return np.minimum(weights * end_products(self.factors, ends), ceilings)
 
     @classmethod
     def fit(cls, observed: ObservedWeights, edges: Int32s, predicted: Floats) -> "Margins":

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from isfe._base.arrays import largest_first
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.observed import Observed
 from isfe.metrics._difference.pair_values import PairValues
@@ -67,7 +68,7 @@ class _Blocks:
 def _swapped(blocks: _Blocks, gaps: NDArray[Any], count: int, rng: np.random.Generator) -> Floats:
     """Two graphs' differences summed by block, and again with each pair swapped at random."""
     order = rng.permutation(np.flatnonzero(gaps))
-    largest, rest = np.split(order[np.argsort(-np.abs(gaps[order]), kind="stable")], [MOST_SWAPPED])
+    largest, rest = np.split(order[largest_first(gaps[order])], [MOST_SWAPPED])
     signs = 2 * rng.integers(2, size=(len(largest), count), dtype=np.int8).T - 1
     spreads = np.sqrt(blocks.sums(gaps[None, rest].astype(np.float64) ** 2, rest))
     drawn = blocks.sums(signs * gaps[largest], largest) + spreads * rng.normal(
