@@ -219,9 +219,9 @@ def _check(rng: np.random.Generator) -> Rows:
     if real_graphs.are_present():
         graph = real_graphs.load("ca-netscience.mtx")
         fit = isfe.AutoISFE(random_state=rng).fit(graph)
-        check = isfe.metrics.check_fit(graph, fit.graphon_, labels=fit.labels_)
+        check = isfe.metrics.check_fit(graph, fit.graphon_, labels=fit.labels_, random_state=rng)
         yield "ca-netscience, against its block model", check, at_least(check.rejected, 1)
-        check = isfe.metrics.check_fit(graph, fit.graphon_)
+        check = isfe.metrics.check_fit(graph, fit.graphon_, random_state=rng)
         yield "the same, with the class sizes drawn anew", check, ""
 
 
