@@ -15,7 +15,7 @@ SHARED_BUILD := -Cbuild-dir=build/core -Ccmake.define.ISFE_TESTS=ON
 export CMAKE_BUILD_PARALLEL_LEVEL ?= 6
 FUZZ_SECONDS ?= 60
 
-.PHONY: demo extension dependencies tools test cpp-tests sanitize fuzz lint docs bench dist clean
+.PHONY: demo extension dependencies tools test python-tests cpp-tests sanitize fuzz lint docs bench dist clean
 
 demo: $(VENV)/.isfe
 	isfe sample irm 5000 --out build/demo.bitgraph --force
@@ -23,10 +23,12 @@ demo: $(VENV)/.isfe
 
 tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
 
+test: $(VENV)/.isfe
+	$(MAKE) --no-print-directory --jobs 2 python-tests cpp-tests
+
 # A process takes one core, unless a test asks for more.
 # The padding has glibc keep freed memory for the next array, which saves page faults.
-test: $(VENV)/.isfe
-	$(MAKE) --no-print-directory --jobs 2 $(VENV)/.test cpp-tests
+python-tests: $(VENV)/.test
 	OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive MALLOC_TOP_PAD_=268435456 \
 	    pytest --numprocesses 2 --dist worksteal
 
