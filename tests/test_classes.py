@@ -36,9 +36,12 @@ def test_the_chain_keeps_its_tables_true_and_ends_at_a_local_optimum(corrected, 
     assert found.score >= model.partition(start).score
 
 
-@given(corrected=st.booleans(), seed=st.integers(0, 99))
-def test_each_merge_is_the_best_and_its_score_is_that_of_the_merged_partition(corrected, seed):
-    observed = observe(random_adjacency(40, seed), 1)
+@given(corrected=st.booleans(), directed=st.booleans(), seed=st.integers(0, 99))
+def test_each_merge_is_the_best_and_scores_as_the_merged_partition(corrected, directed, seed):
+    adjacency = random_adjacency(40, seed)
+    if directed:
+        adjacency = np.triu(adjacency) | np.tril(random_adjacency(40, seed + 1, 0.2))
+    observed = observe(isfe.Graph(adjacency, directed=directed), 1)
     model, labels = (
         BlockModel(observed, [Edges(observed, corrected)]),
         (np.arange(40) % 5).astype(np.int32),

@@ -102,7 +102,7 @@ void check_first_vertex_s_chances(Index n) {
 }
 
 TEST(a_chain_gives_the_first_vertex_its_plain_chances) {
-  for (const Index n : {18, 44, 45}) check_first_vertex_s_chances(n);  // few neighbours and many
+  for (const Index n : {18, 44, 46}) check_first_vertex_s_chances(n);  // few neighbours and many
 }
 
 TEST(merging_joins_twins_first) {
