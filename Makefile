@@ -24,7 +24,7 @@ demo: $(VENV)/.isfe
 tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
 
 test: $(VENV)/.isfe
-	$(MAKE) --no-print-directory --jobs 2 python-tests cpp-tests
+	$(MAKE) --no-print-directory --jobs 3 python-tests cpp-tests $(VENV)/.bytecode
 
 # A process takes one core, unless a test asks for more.
 # The padding has glibc keep freed memory for the next array, which saves page faults.
@@ -73,11 +73,11 @@ dist: $(VENV)/.dist
 clean:
 	rm -rf $(VENV) build dist wheelhouse
 
-# Python's own pip, where it has a recent one, installs pip in a third of ensurepip's time.
+# Python's own pip, where it has a recent one, is quicker than starting with ensurepip.
 $(VENV)/.tools:
 	outer=$$(command -v $(PYTHON)) && "$$outer" -m venv --without-pip $(VENV) && \
-	    { "$$outer" -m pip --python $(VENV) install --quiet --no-compile pip || python -m ensurepip; }
-	$(PIP) --upgrade pip $(BUILD_TOOLS)
+	    { "$$outer" -m pip --python $(VENV) install --quiet --no-compile pip $(BUILD_TOOLS) || \
+	      { python -m ensurepip && $(PIP) --upgrade pip $(BUILD_TOOLS); }; }
 	touch $@
 
 # What the package needs is fetched while its C++ compiles.
@@ -88,13 +88,19 @@ $(VENV)/.isfe: $(VENV)/.tools $(CPP) CMakeLists.txt cpp/CMakeLists.txt pyproject
 extension: $(VENV)/.tools
 	$(PIP) --no-build-isolation --no-deps --editable . $(SHARED_BUILD)
 
-# A first import compiles their bytecode and lists the fonts, which also need not wait.
+# Bytecode and matplotlib's list of fonts need not wait for the C++ either.
 dependencies: $(VENV)/.tools
 	$(PIP) --only-deps '.[plot]'
 	python -c 'import matplotlib.figure, scipy.cluster, scipy.optimize'
+	python -m compileall -q python
 
 $(VENV)/.test: $(VENV)/.isfe
 	$(PIP) --group test
+	touch $@
+
+# While pytest starts on one core, the other compiles what both of its processes will import.
+$(VENV)/.bytecode: $(VENV)/.test
+	python -c 'import pandas, scipy.stats, sklearn.cluster, networkx'
 	touch $@
 
 $(VENV)/.lint: $(VENV)/.test

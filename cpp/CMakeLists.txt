@@ -69,7 +69,7 @@ if(ISFE_TESTS)
   target_link_libraries(isfe_tests PRIVATE isfe)
   set_target_properties(isfe_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   if(NOT MSVC)
-    target_compile_options(isfe_tests PRIVATE -O1)
+    target_compile_options(isfe_tests PRIVATE -Og)  # compiling them takes longer than running them
   endif()
   if(ISFE_PYTHON)
     set_target_properties(isfe_tests PROPERTIES EXCLUDE_FROM_ALL ON)  # an install need not wait
