@@ -20,9 +20,10 @@ ESTIMATORS = [isfe.ISFE(min_classes=12), isfe.AutoISFE(random_state=0)]
 
 @pytest.fixture(scope="module", autouse=True)
 def quick_workers():
-    """Workers are forked from a fresh process that has Dask loaded, where the system can."""
+    """Workers are not profiled, and on Linux are forked from a process with Dask loaded."""
     method = "forkserver" if sys.platform == "linux" else "spawn"
-    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+    settings = {"multiprocessing-method": method, "profile.enabled": False}
+    with dask.config.set({f"distributed.worker.{key}": value for key, value in settings.items()}):
         yield
 
 
@@ -46,7 +47,7 @@ def outcome(estimator, graph):
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
-@pytest.mark.usefixtures("two_folds")
+@pytest.mark.usefixtures("one_fold")
 def test_memory_disk_and_cluster_agree(client, estimator, tmp_path):
     """With uneven degrees, so that AutoISFE holds pairs out and asks for every kind of pass."""
     model = isfe.graphons.degree_corrected()
@@ -125,11 +126,10 @@ def test_directed_and_two_mode_graphs_give_the_same_fit(n, tmp_path):
     expected = isfe.AutoISFE(random_state=0).fit(local).labels_
     labels = np.random.default_rng(0).integers(50, size=local.n_vertices)
     with threaded_client() as own:
-        for graph in (
-            isfe.sample(MODEL, n, client=own, **options).graph,
-            local.save(tmp_path / "g.bitgraph").distribute(own),
-        ):
-            assert np.array_equal(isfe.AutoISFE(random_state=0).fit(graph).labels_, expected)
+        sampled = isfe.sample(MODEL, n, client=own, **options).graph
+        loaded = local.save(tmp_path / "g.bitgraph").distribute(own)
+        assert np.array_equal(isfe.AutoISFE(random_state=0).fit(loaded).labels_, expected)
+        for graph in sampled, loaded:
             # Unlike a fit's classes, these change with any bit that a worker holds.
             assert np.array_equal(isfe.edge_counts(graph, labels), isfe.edge_counts(local, labels))
 

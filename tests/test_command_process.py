@@ -77,7 +77,7 @@ def test_ctrl_c_while_the_workers_start():
     )
     while len(psutil.Process(process.pid).children()) < 2:
         assert process.poll() is None
-        time.sleep(0.01)
+        time.sleep(0.05)
     time.sleep(0.2)
     os.killpg(process.pid, signal.SIGINT)
     assert process.communicate(timeout=60)[1] == b"isfe: interrupted\n"

@@ -15,7 +15,6 @@ import pytest
 from numpydoc.validate import validate
 
 import isfe
-from helpers import run_python
 from isfe._cli.main import main
 from surface import public_objects
 
@@ -49,11 +48,8 @@ def test_docstrings():
 @pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 @pytest.mark.usefixtures("plain_pictures", "quick_fits")
 def test_pages(page, scratch):
-    if "__main__" in (code := "\n".join(blocks(page, "python"))):
-        run_python(code)
-    else:
-        exec(code, {})
-        plt.close("all")
+    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    plt.close("all")
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("isfe "):
             assert main(shlex.split(line, comments=True)[1:]) == 0
