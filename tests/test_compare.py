@@ -82,6 +82,7 @@ def test_an_estimator_that_cannot_be_told_is_rescaled():
     assert scores["density"]["brier_skill"] == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.usefixtures("two_folds")
 def test_a_sample_of_the_non_edges_gives_the_same_scores(monkeypatch):
     graph = isfe.sample(isfe.graphons.two_block(0.5, 0.3, 0.02), 600, random_state=0).graph
     estimators = {"auto": isfe.AutoISFE(random_state=0), "density": Density()}

@@ -44,6 +44,7 @@ def test_the_karate_club_splits_in_two_whatever_the_class_count():
         assert adjusted_mutual_info_score(sides, fit.groups_) > 0.65
 
 
+@pytest.mark.usefixtures("one_fold")
 def test_there_are_never_over_twenty_and_many_isolated_vertices_come_last():
     labels = np.arange(330) % 30
     groups = fitted(draw_blocks(labels, 0.95, 0.002, np.arange(330) < 300)).groups_

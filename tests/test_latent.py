@@ -10,7 +10,7 @@ import isfe
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
-from isfe._estimators.base import estimate_of
+from isfe._estimators.base import estimate_of, predictor_of
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
@@ -115,9 +115,11 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
     for part in chances < 0.5, chances >= 0.5:
         rarer = np.minimum(chances[part], 1 - chances[part]).sum()
         assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
-    assert np.array_equal(fit.probability_matrix()[tuple(missing.T)], chances)
-    # Local evidence fills a matrix pair by pair; only the latent space has a way of its own.
-    latent, vertices = estimate_of(fit), np.arange(graph.n_vertices, dtype=np.int32)
+    # Local evidence fills a matrix slowly, pair by pair, so every tenth row stands for the rest.
+    vertices, among = np.arange(graph.n_vertices, dtype=np.int32), missing[:, 0] % 10 == 0
+    rows = predictor_of(fit).grid(vertices[::10], vertices, 1)
+    assert np.array_equal(rows[missing[among, 0] // 10, missing[among, 1]], chances[among])
+    latent = estimate_of(fit)
     matrix = latent.grid(vertices, vertices, 1)
     assert np.array_equal(matrix[tuple(missing.T)], latent.at(missing.astype(np.int32), 1))
 

@@ -86,6 +86,7 @@ def test_layers_predict_their_mean_whatever_the_options_for_classes(weighted, tm
 
 
 @pytest.mark.parametrize("local_evidence", [True, False])
+@pytest.mark.usefixtures("two_folds")
 def test_a_vertex_without_an_observed_pair_goes_by_the_other_end_s_degree(local_evidence, tmp_path):
     graph, unseen = isfe.Graph(nx.powerlaw_cluster_graph(400, 6, 0.6, seed=0)), range(5, 400, 10)
     pairs = np.array([(i, j) for i in unseen for j in range(400) if j not in unseen])

@@ -119,6 +119,7 @@ def test_sba_follows_its_definition():
 @pytest.mark.parametrize(
     "flags", [{}, {"directed": True}, {"two_mode": True}, {"weighted": True}], ids=str
 )
+@pytest.mark.usefixtures("two_folds")
 def test_other_layers_predict_a_layer_s_hidden_pairs(flags, tmp_path):
     rng = np.random.default_rng(0)
     common = layer_of(np.full((120, 120), 0.2), rng) * rng.lognormal(0, 0.5, (120, 120))

@@ -33,12 +33,13 @@ def upper(graph):
 
 @given(
     metric=st.sampled_from(list(LIKENESS)),
-    n=st.sampled_from([2, 30, 512, 700, 3700]),
+    n=st.sampled_from([2, 30, 512, 700]),
     density=st.sampled_from([0.01, 0.1, 0.7]),
     offset=st.sampled_from([0, 1e6]),
     seed=st.integers(0, 99),
 )
 @example(metric="euclidean", n=3700, density=0.1, offset=1e6, seed=0)  # two batches of tiles
+@example(metric="absolute-correlation", n=3700, density=0.01, offset=0, seed=0)
 @settings(max_examples=20)
 def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     table = np.random.default_rng(seed).normal(size=(n, 40)) + offset * (metric != "cosine")

@@ -90,6 +90,7 @@ def test_the_files_of_a_fit_keep_their_columns(scratch):
 def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path, monkeypatch):
     fewer_trials = partial(isfe.theory.simulate_correlation, trials=10_000)
     monkeypatch.setattr(isfe.theory, "simulate_correlation", fewer_trials)
+    monkeypatch.setattr("isfe._paper.experiment.Setting.draws", 2)
     reproduced = tmp_path / "paper"
     assert main(["reproduce", "--out", str(reproduced), "--quick"]) == 0
     for released in RELEASES.values():
