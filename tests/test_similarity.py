@@ -40,6 +40,7 @@ def upper(graph):
 )
 @example(metric="euclidean", n=3700, density=0.1, offset=1e6, seed=0)  # two batches of tiles
 @example(metric="absolute-correlation", n=3700, density=0.01, offset=0, seed=0)
+@example(metric="euclidean", n=2, density=0.7, offset=0, seed=0)
 @settings(max_examples=20)
 def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     table = np.random.default_rng(seed).normal(size=(n, 40)) + offset * (metric != "cosine")
@@ -47,6 +48,7 @@ def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     with pytest.warns(isfe.InputWarning, match="joined the rows") as said:
         found = upper(isfe.Graph.from_similarity(table, metric, density=density))
     cut = sign * float(re.search(r"is (?:above|below) ([^, ]+)", str(said[0].message))[1])
+    cut = max(cut, likeness.min() - 1)  # where every pair is joined, the distance is unbounded
     assert found.sum() == pytest.approx(
         round(density * len(found)), rel=0.02 * ("rank" in metric), abs=2
     )
