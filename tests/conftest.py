@@ -97,13 +97,15 @@ def coarse_pictures(monkeypatch):
 @pytest.fixture
 def quick_fits(monkeypatch, one_fold, coarse_pictures):
     """Has the command also check the fit with as few draws as it can."""
-    monkeypatch.setattr(isfe.metrics, "check_fit", partial(isfe.metrics.check_fit, n_draws=19))
+    monkeypatch.setattr(
+        "isfe._summary.fitted.check_fit", partial(isfe.metrics.check_fit, n_draws=19)
+    )
 
 
 @pytest.fixture
 def plain_pictures(monkeypatch):
     """Has the command draw as it does without matplotlib, which is much quicker."""
-    monkeypatch.setattr("isfe._cli.picture.find_spec", lambda _: None)
+    monkeypatch.setattr("isfe._summary.picture.find_spec", lambda _: None)
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def read(path, **options):
 
 def first_remedy(refusal):
     """The first option that a refusal spells out, or the first name that it lists."""
-    if named := re.search(r"variable= \(--variable\) from: ([^,;]+)", refusal):
+    if named := re.search(r"variable= from: ([^,;]+)", refusal):
         return {"variable": named[1]}
     if "weight=False to count" in refusal:
         return {"weight": False}

@@ -121,7 +121,7 @@ def test_results_are_replaced_only_by_force_and_only_whole(monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("isfe._cli.results.write_picture", interrupt)
+        patch.setattr("isfe._summary.fit_account.write_picture", interrupt)
         assert run("fit g.txt --out out --method isfe --force") == run("fit g.txt --out new") == 130
     assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before
     assert sorted(os.listdir()) == ["g.txt", "latents.txt", "out"]

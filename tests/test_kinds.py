@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 import isfe
 from helpers import embedding_of, same_partition
 from isfe._cli.main import main
-from isfe._estimators.base import estimate_of
+from isfe._estimators.base import result_of
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._estimators.weights.paths import WeightedPaths
 from isfe._graph.observed import observe
@@ -184,7 +184,7 @@ def test_planted_classes_are_found_and_noise_has_none(kind):
 def test_a_matrix_is_the_same_when_filled_by_batches_of_pairs(kind, monkeypatch):
     monkeypatch.setattr("isfe._model.estimate.PAIRS_PER_BATCH", 500)
     graph = smooth_sample(kind, "wave", 60, np.random.default_rng(0)).graph
-    estimate, vertices = estimate_of(isfe.ISFE().fit(graph)), np.arange(60, dtype=np.int32)
+    estimate, vertices = result_of(isfe.ISFE().fit(graph)).estimate, np.arange(60, dtype=np.int32)
     for rows in vertices, vertices[::-2].copy():
         filled = grid_by_pairs(estimate, rows, vertices, 1)
         assert np.array_equal(filled, estimate.grid(rows, vertices, 1))

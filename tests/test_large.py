@@ -6,6 +6,7 @@ from scipy.stats import spearmanr
 
 import isfe
 from helpers import same_partition
+from isfe._base.streams import Streams
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
 from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_blocks
@@ -55,7 +56,7 @@ def scaled_error(predicted, drawn, pairs):
 )
 def test_it_finds_the_blocks_despite_hidden_pairs(model):
     drawn = isfe.sample(model, N, random_state=0)
-    initial = extend_blocks(SampleFit(observe(drawn.graph, 2, HIDDEN)), None).initial
+    initial = extend_blocks(SampleFit(observe(drawn.graph, 2, HIDDEN), Streams(0)), None).initial
     assert same_partition(initial.blocks.labels, model.step_of(drawn.latents))
     pairs = np.random.default_rng(1).integers(N, size=(500, 2), dtype=np.int32)
     low_rank = initial.embedding.estimate(initial.embedding.values).at(pairs, 1)
@@ -75,7 +76,7 @@ def test_it_leaves_a_graph_with_anything_more(extra):
     """The faint halves' eigenvalue is a quarter beyond the noise, and no sample shows it."""
     blocks = isfe.graphons.two_block()
     graph = isfe.sample(lambda x, y: blocks(x, y) + extra(x, y), N, random_state=0).graph
-    fit = extend_blocks(SampleFit(observe(graph, 2)), None)
+    fit = extend_blocks(SampleFit(observe(graph, 2), Streams(0)), None)
     assert fit is None or fit.initial.blocks.k > 2
 
 
@@ -84,7 +85,7 @@ def test_it_leaves_a_graph_with_anything_more(extra):
 )
 def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
     drawn = isfe.sample(model, random_state=0, **KINDS[kind])
-    estimate = extend_curve(SampleFit(observe(drawn.graph, 2, HIDDEN)), None).estimate
+    estimate = extend_curve(SampleFit(observe(drawn.graph, 2, HIDDEN), Streams(0)), None).estimate
     pairs = HIDDEN[estimate.pairs.exist(HIDDEN)].astype(np.int32)
     bound = 1.2 if kind == "two-mode" else 0.6  # a vertex has only half as many pairs
     assert scaled_error(estimate.at(pairs, 1), drawn, pairs) < bound
@@ -102,19 +103,19 @@ def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
 )
 def test_it_leaves_a_graph_that_is_more_than_a_curve(model):
     graph = isfe.sample(model, N, random_state=0).graph
-    assert extend_curve(SampleFit(observe(graph, 2)), None) is None
+    assert extend_curve(SampleFit(observe(graph, 2), Streams(0)), None) is None
 
 
 def test_it_scales_blocks_by_degree_despite_hidden_pairs():
     drawn = isfe.sample(isfe.graphons.degree_corrected(), N, random_state=0)
-    fit = extend_scaled_blocks(SampleFit(observe(drawn.graph, 2, HIDDEN)), None)
+    fit = extend_scaled_blocks(SampleFit(observe(drawn.graph, 2, HIDDEN), Streams(0)), None)
     assert scaled_error(fit.estimate.at(HIDDEN.astype(np.int32), 1), drawn, HIDDEN) < 0.45
 
 
 def test_it_leaves_a_graph_that_is_more_than_scaled_blocks():
     model = isfe.graphons.degree_corrected()
     graph = isfe.sample(lambda x, y: model(x, y) + 0.014 * halves(x, y), N, random_state=0).graph
-    assert extend_scaled_blocks(SampleFit(observe(graph, 2)), None) is None
+    assert extend_scaled_blocks(SampleFit(observe(graph, 2), Streams(0)), None) is None
 
 
 @pytest.mark.parametrize("kind", KINDS)

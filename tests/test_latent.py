@@ -10,7 +10,7 @@ import isfe
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
-from isfe._estimators.base import estimate_of, predictor_of
+from isfe._estimators.base import result_of
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
@@ -117,9 +117,9 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
         assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
     # Local evidence fills a matrix slowly, pair by pair, so every tenth row stands for the rest.
     vertices, among = np.arange(graph.n_vertices, dtype=np.int32), missing[:, 0] % 10 == 0
-    rows = predictor_of(fit).grid(vertices[::10], vertices, 1)
+    rows = result_of(fit).predictor.grid(vertices[::10], vertices, 1)
     assert np.array_equal(rows[missing[among, 0] // 10, missing[among, 1]], chances[among])
-    latent = estimate_of(fit)
+    latent = result_of(fit).estimate
     matrix = latent.grid(vertices, vertices, 1)
     assert np.array_equal(matrix[tuple(missing.T)], latent.at(missing.astype(np.int32), 1))
 

@@ -7,6 +7,7 @@ from sklearn.metrics import roc_auc_score
 
 import isfe
 from helpers import draw_blocks, embedding_of, random_adjacency
+from isfe._base.streams import Streams
 from isfe._estimators.auto.graphons import estimate_graphons
 from isfe._estimators.auto.joint import JointFit
 from isfe._estimators.auto.layer import prepare_layers
@@ -101,12 +102,12 @@ def test_a_vertex_without_an_observed_pair_goes_by_the_other_end_s_degree(local_
 def test_a_pair_s_own_edge_is_not_among_the_degrees_that_it_is_tested_with(monkeypatch):
     """In a perfect matching, the degrees with the own edge would all be 1."""
     observed = observe(isfe.Graph.from_edges(np.arange(400).reshape(-1, 2)), 1)
-    (layer,) = prepare_layers([observed], None, True, np.random.default_rng(0))
+    (layer,) = prepare_layers([observed], None, True, Streams(0))
     (held,) = draw_holdouts(observed, 0.3, 0.3, 1, np.random.default_rng(0))
     seen = []
     monkeypatch.setattr(selection, "forward_gains", lambda examples, _: seen.append(examples) or {})
     trial = Trial(held, estimate_graphons([layer]).edges[0].estimate)
-    selection.useful_sources(observed, [trial], layer.sources)
+    selection.useful_sources(observed, [trial], layer.sources, np.random.default_rng(0))
     of_edges = seen[0].inputs[seen[0].is_edge]
     assert len(of_edges) > 30
     assert not of_edges[:, -2:].any()
@@ -114,12 +115,12 @@ def test_a_pair_s_own_edge_is_not_among_the_degrees_that_it_is_tested_with(monke
 
 def test_held_edges_do_not_place_their_ends_in_a_layer_s_folds():
     """Vertex 0 has only the held edges to show that it is in class 0, and four for class 1."""
-    labels, rng = np.arange(100) % 2, np.random.default_rng(0)
+    labels = np.arange(100) % 2
     first, second = (draw_blocks(labels, 0.6, 0.1, seed=seed).to_numpy() for seed in (0, 1))
     first[0, 1:9:2] = first[1:9:2, 0] = 1
     own = np.column_stack([np.zeros(99), np.arange(1, 100)]).astype(np.int32)
     graphs = [observe(first, 1, own[8::2]), observe(second, 1, own)]
-    joint = JointFit(prepare_layers(graphs, None, False, rng))
+    joint = JointFit(prepare_layers(graphs, None, False, Streams(0)))
     found = joint.classes_for(graphs[0], graphs[0].without(own[1::2]))
     assert joint.labels[0] == joint.labels[2]
     assert found[0] == found[1] != found[2]
@@ -128,9 +129,7 @@ def test_held_edges_do_not_place_their_ends_in_a_layer_s_folds():
 def test_the_estimates_of_thinned_folds_are_for_the_whole_graph():
     activity = np.random.default_rng(0).uniform(0.2, 1.8, 2000)
     observed = observe(draw_blocks(np.arange(2000) % 2, 0.03, 0.01, activity), 2)
-    (fit,) = estimate_graphons(
-        prepare_layers([observed], None, False, np.random.default_rng(0))
-    ).edges
+    (fit,) = estimate_graphons(prepare_layers([observed], None, False, Streams(0))).edges
     pairs = np.random.default_rng(1).integers(2000, size=(200_000, 2), dtype=np.int32)
     assert fit.folds.plan.thins
     for estimate in fit.fold_estimates:
@@ -160,8 +159,7 @@ def test_classes_of_a_few_vertices_are_found_in_a_large_graph():
 def test_layers_lend_each_other_their_folds():
     graphs = [observe(random_adjacency(40, seed), 1) for seed in range(30)]
     few, many = (
-        prepare_layers(graphs[:count], None, False, np.random.default_rng(0))[0].folds.plan
-        for count in (2, 30)
+        prepare_layers(graphs[:count], None, False, Streams(0))[0].folds.plan for count in (2, 30)
     )
     assert (few.n_folds, few.n_stacked, many.n_folds, many.n_stacked) == (10, 10, 10, 1)
 

@@ -114,7 +114,7 @@ def test_without_extras_the_main_job_runs_and_the_rest_names_its_extra(scratch):
     assert picture.std() > 0.2
 
 
-def test_the_command_does_without_scikit_learn_and_fits_the_same(scratch):
+def test_the_command_in_its_own_process_fits_what_python_fits(scratch):
     draw("two-block", 60).graph.save("g.bitgraph")
     run_python("""
         import sys
@@ -123,7 +123,7 @@ def test_the_command_does_without_scikit_learn_and_fits_the_same(scratch):
         sys.modules["matplotlib"] = None
         for options in "--out out", "--out paper --method isfe", "--out usvt --method usvt":
             sys.argv[1:] = f"fit g.bitgraph {options}".split()
-            assert command() == 0 and "sklearn" not in sys.modules
+            assert command() == 0
         sys.argv[1:] = "fit g.bitgraph --out other --method kmeans --classes 3".split()
         assert command() == 0
     """)
@@ -140,8 +140,7 @@ def test_the_target_can_be_chosen_in_the_environment():
 
 def test_the_environment_s_thread_count_changes_no_bit():
     code = """
-        import hashlib, isfe._base.process, isfe._estimators.effort
-        isfe._base.process.is_command = True  # which saves importing scikit-learn
+        import hashlib, isfe._estimators.effort
         isfe._estimators.effort.PAIRS_PER_VERTEX = 20  # one fold takes every step
         for n in 290, 500:
             graph = isfe.sample(isfe.graphons.named("zhang-3"), n, random_state=0).graph

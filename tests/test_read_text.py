@@ -205,7 +205,7 @@ def test_one_line_says_what_was_done():
         read("1 2 5\n2 1 1\n3 3 1\n3 4 0\n")
     assert [str(note.message) for note in caught] == [
         "the input: merged 1 duplicate or reversed edge; dropped 1 loop; "
-        "dropped 1 edge of weight 0; ignored the weights; weighted=True (--weighted) keeps weights"
+        "dropped 1 edge of weight 0; ignored the weights; weighted=True keeps weights"
     ]
 
 
@@ -237,7 +237,7 @@ def test_what_pandas_and_numpy_write(n, tmp_path):
 
 @pytest.mark.parametrize("budget", [1 << 28, 1])
 def test_top_degree_counts_each_neighbour_once(budget, monkeypatch):
-    monkeypatch.setattr("isfe._io.arcs.DEGREE_BUDGET", budget)
+    monkeypatch.setattr("isfe._io.reading.DEGREE_BUDGET", budget)
     adjacency = random_adjacency(600, density=0.7)
     text = "".join(f"{i} {j}\n" for i, j in np.argwhere(adjacency).tolist()) + "0 1\n0 0\n" * 500
     adjacency[0, 1] = adjacency[1, 0] = 1

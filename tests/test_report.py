@@ -9,11 +9,9 @@ import numpy as np
 import pytest
 
 import isfe
-from isfe._cli.fitted import Fitted
 from isfe._cli.main import main
-from isfe._cli.report import write_report
-from isfe._cli.report.matrix import _count_below
 from isfe._graph.graph import contents_of, graph_of
+from isfe._summary.report.matrix import _count_below
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 HOSTILE_LAYER = "<b>REPORT_DATA & '\"</b>"
@@ -150,6 +148,5 @@ def test_cells_find_their_levels_as_by_searchsorted(n_limits):
 def test_the_report_of_noise_with_long_names_stays_under_10_mb(n, scratch):
     graph = isfe.sample(isfe.graphons.constant(), n, random_state=0).graph
     graph = graph_of(contents_of(graph), [f"{i:04}" + "<" * 300 for i in range(n)])
-    fitted = Fitted([graph], isfe.ISFE(min_classes=200).fit(graph), 2)
-    write_report(scratch / "report.html", "noise", [], fitted)
+    isfe.summarize(graph, isfe.ISFE(min_classes=200).fit(graph)).to_html(scratch / "report.html")
     assert (scratch / "report.html").stat().st_size < 10**7

@@ -23,6 +23,8 @@ _HOMES = {
     "Placement": "_estimators.new_vertices",
     "Sample": "_sampling.sample",
     "StepGraphon": "_model.step_graphon",
+    "Summary": "_summary.summary",
+    "summarize": "_summary.summary",
     "compare": "_evaluation.compare",
     "convert": "_io.read",
     "edge_counts": "_graph.quotients",
@@ -73,6 +75,8 @@ if TYPE_CHECKING:
     from isfe._model.step_graphon import StepGraphon as StepGraphon
     from isfe._sampling.sample import Sample as Sample
     from isfe._sampling.sample import sample as sample
+    from isfe._summary.summary import Summary as Summary
+    from isfe._summary.summary import summarize as summarize
     from isfe.metrics._difference import difference as difference
     from isfe.metrics._difference.result import Difference as Difference
 else:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from isfe._base.types import PathLike
+from isfe._base.wording import option
 
 
 def _partial_name(target: Path) -> str:
@@ -32,7 +33,7 @@ def _mention_leftovers(folder: Path, target: Path) -> None:
 def _refuse_existing(path: Path) -> None:
     if os.path.lexists(path):
         raise FileExistsError(
-            f"{path} exists; choose another path, or replace it with overwrite=True (--force)"
+            f"{path} exists; choose another path, or replace it with {option('overwrite', True)}"
         )
 
 

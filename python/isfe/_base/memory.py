@@ -18,12 +18,12 @@ CGROUP_FILES = (
         ("total_inactive_file", "total_active_file"),
     ),
 )
-UNITS = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
+SIZE_UNITS = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
 
 
 def format_bytes(size: float) -> str:
-    power = min((len(str(int(size))) - 1) // 3, len(UNITS) - 1)
-    return f"{size / 1000**power:,.{1 if power else 0}f} {UNITS[power]}"
+    power = min((len(str(int(size))) - 1) // 3, len(SIZE_UNITS) - 1)
+    return f"{size / 1000**power:,.{1 if power else 0}f} {SIZE_UNITS[power]}"
 
 
 def parse_bytes(name: str, size: int | str) -> int:

@@ -11,13 +11,13 @@ import isfe
 from isfe._base.atomic import atomic_folder
 from isfe._cli.arguments import read_options
 from isfe._cli.output import say, write_result
-from isfe._cli.tables import write_csv
 from isfe._graph.layers import place_of
 from isfe._graph.simplify import counted
+from isfe._io.csv_output import write_csv
 from isfe.metrics._difference.result import Difference
 
-OUTPUTS = ("differences.csv", "vertex_groups.csv", "difference.png", "difference.json")
-VERSION = 1
+DIFFERENCE_FILES = ("differences.csv", "vertex_groups.csv", "difference.png", "difference.json")
+DIFFERENCE_VERSION = 1
 
 
 def _two_groups(arguments: Namespace) -> list[tuple[str, isfe.Graphs]]:
@@ -45,25 +45,27 @@ def _two_groups(arguments: Namespace) -> list[tuple[str, isfe.Graphs]]:
 
 
 def _write(folder: Path, found: Difference, arguments: Namespace) -> None:
-    write_csv(folder / OUTPUTS[0], list(found.compared[0]), (x.values() for x in found.compared))
+    write_csv(
+        folder / DIFFERENCE_FILES[0], list(found.compared[0]), (x.values() for x in found.compared)
+    )
     if found.vertex_names is not None and found.groups is not None and found.labels is not None:
         rows = zip(found.vertex_names, found.groups, found.labels, strict=True)
-        write_csv(folder / OUTPUTS[1], ("vertex", "group", "class"), rows)
+        write_csv(folder / DIFFERENCE_FILES[1], ("vertex", "group", "class"), rows)
     if find_spec("matplotlib"):
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(7, 6.5), layout="constrained")
         isfe.plot.difference(found, ax=figure.subplots())
-        figure.savefig(folder / OUTPUTS[2], dpi=130)
+        figure.savefig(folder / DIFFERENCE_FILES[2], dpi=130)
     summary = {
-        "difference_version": VERSION,
+        "difference_version": DIFFERENCE_VERSION,
         "isfe_version": isfe.__version__,
         "seed": arguments.seed,
     }
     summary |= {
         name: getattr(found, name) for name in ("p_value", "size", "means", "measure", "notes")
     }
-    (folder / OUTPUTS[3]).write_text(json.dumps(summary, indent=2) + "\n")
+    (folder / DIFFERENCE_FILES[3]).write_text(json.dumps(summary, indent=2) + "\n")
 
 
 def _test(arguments: Namespace) -> tuple[Difference, str]:
@@ -84,8 +86,8 @@ def run(arguments: Namespace) -> None:
     if arguments.out is None:
         write_result(_test(arguments)[1])
         return
-    with atomic_folder(arguments.out, OUTPUTS, arguments.force) as folder:
+    with atomic_folder(arguments.out, DIFFERENCE_FILES, arguments.force) as folder:
         found, text = _test(arguments)
         _write(folder, found, arguments)
-        written = [name for name in OUTPUTS if (folder / name).exists()]
+        written = [name for name in DIFFERENCE_FILES if (folder / name).exists()]
     say(f"{text}wrote    {', '.join(written)} in {arguments.out}")

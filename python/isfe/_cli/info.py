@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
+from isfe._base.wording import under_headings
 from isfe._cli.arguments import read_options
-from isfe._cli.flags import in_flags
-from isfe._cli.output import under_headings, write_result
+from isfe._cli.output import write_result
 from isfe._graph.contents import weights_at
 from isfe._graph.graph import contents_of, describe_graph
 from isfe._graph.pair_lists import NO_PAIRS
@@ -15,9 +15,12 @@ SHOWN = 5
 
 
 def run(arguments: Namespace) -> None:
-    graph, arcs, _ = read_unreported(arguments.file, **read_options(arguments))
+    reading, _ = read_unreported(arguments.file, **read_options(arguments))
+    graph, tally = reading.load(), reading.tally
     names, contents = graph.vertex_names, contents_of(graph)
-    first = next((ends for ends in contents.store.edges(arcs.n_threads) if len(ends)), NO_PAIRS)
+    first = next(
+        (ends for ends in contents.store.edges(reading.arcs.n_threads) if len(ends)), NO_PAIRS
+    )
     edges = contents.pairs.of_ends(first[:SHOWN])
     shown = [
         f"{names[i]!r} {'->' if graph.directed else '--'} {names[j]!r}"
@@ -25,7 +28,7 @@ def run(arguments: Namespace) -> None:
         for (i, j), weight in zip(edges.tolist(), weights_at(contents, edges), strict=True)
     ]
     lines = [
-        *arcs.tally.reading.items(),
+        *tally.reading.items(),
         ("graph", f"{describe_graph(graph)}, density {graph.density:.3g}"),
         (
             "degrees",
@@ -36,7 +39,7 @@ def run(arguments: Namespace) -> None:
         ("edges", ", ".join(shown) + ", ..." * (graph.n_edges > len(shown)) or "none"),
         (
             "notes",
-            in_flags(arcs.tally.describe(contents.pairs, graph.n_edges)) or "nothing was dropped",
+            tally.describe(contents.pairs, graph.n_edges) or "nothing was dropped",
         ),
     ]
     write_result(under_headings(lines) + "\n")

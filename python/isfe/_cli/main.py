@@ -6,19 +6,17 @@ import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from types import ModuleType
 
 import isfe
-from isfe._base import process
+from isfe._base.wording import speaking_in_flags
 from isfe._cli.arguments import TIME_OPTIONS, build_parser
-from isfe._cli.flags import in_flags
 from isfe._cli.output import say
 
 INTERRUPTED = 130
 
 
 def _note(message: object, *_: object, **__: object) -> None:
-    say(f"note: {in_flags(str(message))}", to_stderr=True)
+    say(f"note: {message}", to_stderr=True)
 
 
 def _describe(error: BaseException) -> str:
@@ -33,22 +31,9 @@ def _describe(error: BaseException) -> str:
 
 def command() -> int:
     """The `isfe` command, in a process of its own."""
-    process.is_command = True
     status = main()
     gc.freeze()  # searching everything for garbage as the process ends would be time lost
     return status
-
-
-def _load(name: str) -> ModuleType:
-    """Imports a command. Libraries make many objects and no garbage, so none is searched for."""
-    if not process.is_command:
-        return import_module(f"isfe._cli.{name}")
-    gc.disable()
-    try:
-        return import_module(f"isfe._cli.{name}")
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -62,14 +47,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files go
     try:
-        with warnings.catch_warnings(), isfe.show_progress():
+        with warnings.catch_warnings(), isfe.show_progress(), speaking_in_flags():
             warnings.showwarning = _note
-            _load(arguments.command).run(arguments)
+            import_module(f"isfe._cli.{arguments.command}").run(arguments)
     except KeyboardInterrupt:
         say("isfe: interrupted", to_stderr=True)
         return INTERRUPTED
     except (ValueError, OSError, MemoryError, ImportError) as error:
-        say(f"isfe: error: {in_flags(_describe(error))}", to_stderr=True)
+        say(f"isfe: error: {_describe(error)}", to_stderr=True)
         return 1
     except RuntimeError as error:
         if "thread" not in str(error):

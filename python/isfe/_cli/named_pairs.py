@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from isfe._base.types import Int32s
-from isfe._cli.tables import unescaped
 from isfe._graph.names import NameIndex
+from isfe._io.csv_output import unescaped
 from isfe._io.streams import open_input
 from isfe._io.text.decoding import Text
 from isfe._io.text.edge_layout import MOST_TITLE_ROWS, named_ends

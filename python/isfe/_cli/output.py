@@ -3,8 +3,6 @@
 import errno
 import os
 import sys
-import textwrap
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -37,17 +35,3 @@ def write_result(text: str) -> None:
         pass
     except OSError as error:
         raise OSError(f"cannot write to standard output: {error.strerror}; redirect it") from None
-
-
-def under_headings(lines: Iterable[tuple[str, str]]) -> str:
-    return "\n".join(
-        textwrap.fill(
-            text,
-            100,
-            initial_indent=f"{heading:<9}",
-            subsequent_indent=" " * 9,
-            break_on_hyphens=False,
-            break_long_words=False,
-        )
-        for heading, text in lines
-    )

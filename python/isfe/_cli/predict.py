@@ -9,9 +9,9 @@ import isfe
 from isfe._base.atomic import atomic_file
 from isfe._cli.named_pairs import read_named_pairs
 from isfe._cli.output import say, write_result
-from isfe._cli.tables import write_rows
-from isfe._estimators.base import is_weighted, name_index_of
+from isfe._estimators.base import name_index_of, result_of
 from isfe._graph.simplify import listed
+from isfe._io.csv_output import write_rows
 
 
 def load_result(path: str) -> Any:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
         )
     if arguments.layer is not None:
         fit = fit.layer(arguments.layer)
-    elif hasattr(fit, "layer_names_"):
+    elif result_of(fit).layers:
         raise ValueError(
             f"the fit has several layers; choose one with --layer from: "
             f"{listed(fit.layer_names_, 20)}"
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> None:
     names = fit.vertex_names_
     pairs = read_named_pairs(arguments.pairs, name_index_of(fit))
     columns = {"probability": fit.predict_proba(pairs, by_name=False)}
-    if is_weighted(fit):
+    if result_of(fit).is_weighted:
         columns["weight"] = fit.predict_weight(pairs, by_name=False)
     table = io.StringIO(newline="")
     rows = (

@@ -12,7 +12,7 @@ from isfe._base.atomic import atomic_folder
 from isfe._base.checks import check_count
 from isfe._base.extras import import_extra
 from isfe._cli.output import say
-from isfe._cli.tables import write_csv
+from isfe._io.csv_output import write_csv
 from isfe._paper import accuracy, examples, networks, theorem
 from isfe._paper.experiment import Experiment, Setting, finish_figure
 

@@ -14,7 +14,7 @@ from isfe._cli.output import say
 from isfe._cli.predict import load_result
 from isfe._graph.graph import describe_graph
 
-SEPARATORS = {".txt": " ", ".edges": " ", ".tsv": "\t", ".csv": ","}
+SEPARATOR_OF_SUFFIX = {".txt": " ", ".edges": " ", ".tsv": "\t", ".csv": ","}
 
 
 def _graphon(arguments: Namespace) -> Any:
@@ -22,7 +22,8 @@ def _graphon(arguments: Namespace) -> Any:
     if arguments.graphon in isfe.graphons.NAMES or not path.exists():
         return isfe.graphons.named(arguments.graphon, n=arguments.n, random_state=arguments.seed)
     fit = load_result(arguments.graphon)
-    return fit.graphon_ if hasattr(fit, "graphon_") and not arguments.smooth else fit
+    has_classes = isinstance(fit, isfe.PartitionEstimator)
+    return fit.graphon_ if has_classes and not arguments.smooth else fit
 
 
 def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
@@ -40,10 +41,10 @@ def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
 
 def run(arguments: Namespace) -> None:
     suffix = Path(arguments.out).suffix.lower()
-    if suffix != ".bitgraph" and suffix not in SEPARATORS:
+    if suffix != ".bitgraph" and suffix not in SEPARATOR_OF_SUFFIX:
         raise ValueError(
             f"cannot tell the format of {arguments.out!r}; "
-            f"end it in .bitgraph, {', '.join(SEPARATORS)}"
+            f"end it in .bitgraph, {', '.join(SEPARATOR_OF_SUFFIX)}"
         )
     with ExitStack() as stack:
         latents = arguments.latents and stack.enter_context(
@@ -51,7 +52,7 @@ def run(arguments: Namespace) -> None:
         )
         edge_list = (
             stack.enter_context(atomic_file(arguments.out, arguments.force))
-            if suffix in SEPARATORS
+            if suffix in SEPARATOR_OF_SUFFIX
             else None
         )
         drawn = isfe.sample(
@@ -65,7 +66,7 @@ def run(arguments: Namespace) -> None:
             n_threads=arguments.threads,
         )
         if edge_list:
-            _write_edges(edge_list, drawn.graph, SEPARATORS[suffix])
+            _write_edges(edge_list, drawn.graph, SEPARATOR_OF_SUFFIX[suffix])
         if latents:
             np.savetxt(latents, drawn.latents, "%.17g")
     say(f"wrote {arguments.out}: {describe_graph(drawn.graph)}")

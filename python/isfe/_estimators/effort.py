@@ -45,7 +45,7 @@ MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic 
 
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work
-MOST_EDGES = 30_000_000  # their lists take 100 bytes an edge
+MOST_COUNTED_EDGES = 30_000_000  # their lists take 100 bytes an edge
 CHEAP_WALKS = 3e7  # with more, only common neighbours are counted to see whether the rest pays
 HIGHEST_PATH_DEGREE = 400  # the weights along paths of two edges take a row of products a pair
 HIGHEST_FAR_DEGREE = 8  # with more neighbours, nearly all edges have another path of three steps
@@ -129,7 +129,7 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
     """The effort for a graph, or for one of so many layers."""
     side, folds = min(observed.pairs.shape), plan_folds(observed, n_layers)
     walks = float(np.square(observed.pairs.totals(observed.degrees), dtype=np.float64).sum())
-    counts_locally = observed.n_edges <= MOST_EDGES and walks <= MOST_WALKS
+    counts_locally = observed.n_edges <= MOST_COUNTED_EDGES and walks <= MOST_WALKS
     is_large, is_alone = side > LARGE_GRAPH, n_layers == 1
     is_dense = observed.n_edges >= THINNED_BELOW * observed.pairs.count and side >= FEWEST_ORDERED
     is_ordered = side >= FEWEST_ORDERED and observed.density >= SPARSEST_ORDERED

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.intervals import block_intervals, block_uncertainty
+from isfe._estimators.intervals import block_intervals, block_uncertainty
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._graph.quotients import quotient_of
 from isfe._model.step_graphon import StepGraphon, mean_graphon
 
-LEVEL = 0.9
+INTERVAL_LEVEL = 0.9
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class GroupTable:
             [quotient_of(each, labels, k, family=family) for each in layers], pairs
         )
         low, high = block_intervals(
-            block_uncertainty(layers, labels, graphon, None), graphon, LEVEL
+            block_uncertainty(layers, labels, graphon, None), graphon, INTERVAL_LEVEL
         )
         ends = np.minimum(low, graphon.values), np.maximum(high, graphon.values)
         return cls(graphon, np.bincount(labels), np.sum(pairs, axis=0), *ends)

@@ -19,9 +19,9 @@ from isfe._model.partition import BlockTable, Partition, merged
 CHANGES = ((None, 50.0), (0.2, 10.0), (1.0, 2.0), (1.0, 20.0))
 """The share of blocks that change, or None for one, and a change's variance over the noise's."""
 PRIOR_NATS = 3.0  # against a further graphon; repeats get past it at most once in twenty times
-MOST_CLASSES = 24  # more have too many blocks to show a change in
-FEWEST_EDGES = 5  # in all layers together; a block with fewer says nothing
-MOST_ROUNDS = 3  # of moving single layers; later ones move none
+MOST_COMPARED_CLASSES = 24  # more have too many blocks to show a change in
+FEWEST_BLOCK_EDGES = 5  # in all layers together; a block with fewer says nothing
+MOST_LAYER_ROUNDS = 3  # of moving single layers; later ones move none
 
 
 def _block_moments(layers: Sequence[Observed], labels: Int32s) -> Floats:
@@ -39,11 +39,13 @@ def _at_each_resolution(layers: Sequence[Observed], labels: Int32s) -> list[Floa
     tables = [BlockTable.of_ordered(Bernoulli(), pairs.directed, x[1], x[0]) for x in moments]
     merges = Partition(labels, tables, pairs.shape[0]).merge_path(1, layers[0].n_threads)[0]
     k, found = moments.shape[-1], []
-    for count in {min(k, max(k - len(merges), MOST_CLASSES // step)) for step in (1, 3, 8, 24)}:
+    for count in {
+        min(k, max(k - len(merges), MOST_COMPARED_CLASSES // step)) for step in (1, 3, 8, 24)
+    }:
         members = np.eye(count)[merged(np.arange(k, dtype=np.int32), merges, count)]
         once = 1 if pairs.directed else np.triu(np.ones((count, count))) - np.eye(count) / 2
         blocks = (members.T @ moments @ members * once).reshape(*moments.shape[:2], -1)
-        found.append(blocks[:, :, blocks[:, 1].sum(axis=0) >= FEWEST_EDGES])
+        found.append(blocks[:, :, blocks[:, 1].sum(axis=0) >= FEWEST_BLOCK_EDGES])
     return [each for each in found if each.size]
 
 
@@ -145,7 +147,7 @@ def group_layers(layers: Sequence[Observed], labels: Int32s) -> Int32s:
     if len(layers) < 2 or not (tables := _at_each_resolution(layers, labels)):
         return np.zeros(len(layers), np.int32)
     grouping = _Grouping(tables)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MOST_LAYER_ROUNDS):
         grouping.merge()
         if not grouping.reassign():
             break

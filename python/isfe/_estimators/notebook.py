@@ -2,38 +2,50 @@
 
 from base64 import b64encode
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from isfe._base.png import Shading, grey_png
-from isfe._model.estimate import Predictor
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.result import FitResult
+from isfe._graph.simplify import counted, listed
 
 # Small enough to take in at a glance, below a cell.
-NOTEBOOK_PIXELS, SHOWN_CLASSES, SHOWN_MEMBERS = 240, 10, 5
+NOTEBOOK_PIXELS, SHOWN_GROUPS, SHOWN_MEMBERS, SAMPLED_MEMBERS = 240, 20, 5, 200
 
 
-def notebook_html(fit: Any, estimate: Predictor, in_weights: bool) -> str:
-    """A small picture of the estimate, and a table of the first classes."""
-    order = np.argsort(fit.positions_).astype(np.int32)
+def _picture(result: FitResult, order: Int32s) -> str:
+    """The estimate in this order of the vertices, as an image element."""
     shares = (np.arange(NOTEBOOK_PIXELS) + 0.5) / NOTEBOOK_PIXELS
-    sides = (order[side] for side in estimate.pairs.vertex_sides())
+    sides = (order[side] for side in result.pairs.vertex_sides())
     shown = [side[(shares * len(side)).astype(int)] for side in sides]
-    values = estimate.grid(shown[0], shown[-1], 1)
-    image = b64encode(grey_png(Shading.of(values, in_weights).greys(values))).decode()
-    rows = ""
-    for label in range(min(getattr(fit, "n_classes_", 0), SHOWN_CLASSES)):
-        members = np.flatnonzero(fit.labels_ == label)
-        names = ", ".join(escape(str(fit.vertex_names_[i])) for i in members[:SHOWN_MEMBERS])
-        more = ", ..." if len(members) > SHOWN_MEMBERS else ""
-        density = fit.graphon_.values[label, label]
-        cells = (label, f"{len(members):,}", f"{density:.3g}", names + more)
-        rows += "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
-    header = "<tr><th>class</th><th>size</th><th>density inside</th><th>members</th></tr>"
-    classes = f", {fit.n_classes_} classes" if rows else ""
+    values = result.shown.grid(shown[0], shown[-1], 1)
+    image = grey_png(Shading.of(values, result.is_weighted).greys(values))
+    return f'<img alt="edge probabilities" src="data:image/png;base64,{b64encode(image).decode()}">'
+
+
+def _group_table(result: FitResult, groups: Int32s) -> str:
+    """The first groups, each with its size, the estimate's mean inside it, and some members."""
+    rows: list[tuple[object, ...]] = []
+    for group in range(min(groups.max() + 1, SHOWN_GROUPS)):
+        members = np.flatnonzero(groups == group).astype(np.int32)
+        some = members[:: 1 + len(members) // SAMPLED_MEMBERS]
+        inside = result.shown.grid(some, some, 1)[~np.eye(len(some), dtype=bool)]
+        density = f"{inside.mean():.2g}" if inside.size and not result.pairs.two_mode else ""
+        names = listed((result.graph.names[i] for i in members[: SHOWN_MEMBERS + 1]), SHOWN_MEMBERS)
+        rows.append((group, f"{len(members):,}", density, escape(names)))
+    header = "<tr><th>group</th><th>size</th><th>estimate inside</th><th>members</th></tr>"
+    cells = ("".join(f"<td>{cell}</td>" for cell in row) for row in rows)
+    return f"<table>{header}{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+
+
+def notebook_html(title: str, result: FitResult, positions: Floats, groups: Int32s | None) -> str:
+    """A small picture of the estimate, group by group, and a table of the groups."""
+    order = np.argsort(positions) if groups is None else np.lexsort((positions, groups))
+    count = "" if groups is None else f" in {counted(groups.max() + 1, 'group')}"
     return (
-        f"<p><b>{escape(type(fit).__name__)}</b>: {len(order):,} vertices{classes}. "
-        "Darker is a likelier or heavier edge, and like vertices lie together.</p>"
-        f'<img alt="edge probabilities" src="data:image/png;base64,{image}">'
-        + (f"<table>{header}{rows}</table>" if rows else "")
+        f"<p><b>{escape(title)}</b>: {result.pairs.n:,} vertices{count}. Darker is a likelier or "
+        "heavier edge, and like vertices lie together. <code>isfe.summarize(graph, fit)</code> "
+        f"tells more.</p>{_picture(result, order.astype(np.int32))}"
+        + ("" if groups is None else _group_table(result, groups))
     )

@@ -8,12 +8,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
 from isfe._base.atomic import atomic_file
 from isfe._base.types import PathLike
 from isfe._base.version import __version__
 from isfe._estimators.registry import HOMES
-from isfe._graph.names import names_to_json
+from isfe._graph.names import Names, names_to_json
 from isfe._model.step_graphon import StepGraphon, kind_options
 
 FIT_FORMAT = "isfe-fit"
@@ -50,7 +51,8 @@ def is_fitted_attribute(name: str) -> bool:
     return name.endswith("_") and not name.startswith("_")
 
 
-def public_attributes(estimator: Any) -> dict[str, Any]:
+def _fitted_attributes(estimator: Any) -> dict[str, Any]:
+    """The fitted attributes, with any that were worked out on use or that a subclass added."""
     names = filter(is_fitted_attribute, vars(estimator))
     return {name: vars(estimator)[name] for name in names if name != "vertex_names_"}
 
@@ -63,10 +65,17 @@ def _registered_kind(estimator: Any) -> type:
     raise TypeError(f"{type(estimator).__name__} extends none of isfe's estimators; pickle it")
 
 
-def write_fit(path: PathLike, estimator: Any, parts: Mapping[str, Any], overwrite: bool) -> None:
+def write_fit(
+    path: PathLike,
+    estimator: BaseEstimator,
+    names: Names,
+    parts: Mapping[str, Any],
+    overwrite: bool,
+) -> None:
+    """Writes an estimator's options and fitted attributes, with its vertices and other parts."""
     encode, kind = _Encoder(), _registered_kind(estimator)
     options = {name: getattr(estimator, name, None) for name in inspect.signature(kind).parameters}
-    names = getattr(estimator, "vertex_names_", range(0))
+    parts = {**parts, "attributes": _fitted_attributes(estimator)}
     index = {
         "format": FIT_FORMAT,
         "version": FIT_VERSION,
@@ -75,7 +84,6 @@ def write_fit(path: PathLike, estimator: Any, parts: Mapping[str, Any], overwrit
         "n_vertices": len(names),
         "vertex_names": names_to_json(names),
         "options": encode(estimator.get_params(deep=False) | options),
-        "attributes": encode(public_attributes(estimator)),
         **{name: encode(part) for name, part in parts.items()},
     }
     # A ZipInfo has a fixed date, so the same fit gives the same bytes.

@@ -25,7 +25,7 @@ from isfe._graph.observed_weights import plain_weights
 
 MOST_HIDDEN_PAIRS = 2_000_000
 FEWEST_HIDDEN_EDGES = 50_000
-SMALLEST_CHANCE = 1e-6
+SMALLEST_SCORED_CHANCE = 1e-6
 
 
 class Score(TypedDict, total=False):
@@ -131,7 +131,7 @@ class _Split:
             "brier_skill": 1
             - mean((is_edge - chances) ** 2) / mean((is_edge - self._base_rates) ** 2),
             "log_loss": -mean(
-                np.log(np.where(is_edge, chances, 1 - chances).clip(SMALLEST_CHANCE))
+                np.log(np.where(is_edge, chances, 1 - chances).clip(SMALLEST_SCORED_CHANCE))
             ),
             "auc": roc_auc_score(is_edge, chances),
             "average_precision": average_precision_score(

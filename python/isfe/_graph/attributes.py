@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Bools, Floats, Int32s
+from isfe._base.wording import phrase
 from isfe._graph.names import plain_name, spelling
 from isfe._graph.simplify import listed
 
@@ -127,7 +128,8 @@ def overlaid(older: Attributes, newer: Attributes) -> Attributes:
 def check_title(title: Any, known: Collection[str]) -> str:
     """The name of an attribute that a user asks for."""
     if str(title) not in known:
-        remedy = f"choose from {listed(known, 20)}" if known else "add some with with_attributes"
+        remedy = phrase("add some with with_attributes", "pass --attributes or --own-attributes")
+        remedy = f"choose from {listed(known, 20)}" if known else remedy
         raise ValueError(f"there is no attribute {title!r}; {remedy}")
     return str(title)
 

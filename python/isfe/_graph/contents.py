@@ -10,6 +10,7 @@ from isfe import _core
 from isfe._base.checks import check_real, check_threads
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats, Int32s
+from isfe._base.wording import option
 from isfe._graph.pair_lists import NO_PAIRS, are_among, pair_keys
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bits import allocate_bits
@@ -110,7 +111,8 @@ def pack_arcs(
 def kind_of(n: int, n_rows: int | None, tally: Tally) -> Pairs:
     if tally.keep_directions and n_rows is not None:
         raise ValueError(
-            "the edges of a two-mode graph all run from rows to columns; leave out directed="
+            "the edges of a two-mode graph all run from rows to columns; leave out "
+            f"{option('directed')}"
         )
     return Pairs(n, tally.keep_directions, n_rows)
 
@@ -139,7 +141,9 @@ def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally
     cut = max(0, np.partition(weights, n_left_out - 1)[n_left_out - 1]) if n_left_out > 0 else 0
     kept = weights > cut
     if len(edges) and weights.min() == weights.max() == cut:
-        raise ValueError("density= keeps the heaviest edges, but all weigh the same; leave it out")
+        raise ValueError(
+            f"{option('density')} keeps the heaviest edges, but all weigh the same; leave it out"
+        )
     tally.notes.append(f"kept the weights above {cut:.7g}")
     if (n_short := n_wanted - int(kept.sum())) > 0:
         why = "tied pairs are all left out" if cut else "no more weights are positive"
@@ -168,7 +172,8 @@ def widened_contents(contents: Contents, n: int) -> Contents:
     """With more vertices, which have no edges."""
     if contents.pairs.two_mode:
         raise ValueError(
-            "a new vertex of a two-mode graph has no side; leave out add_vertices=True"
+            "a new vertex of a two-mode graph has no side; leave out "
+            f"{option('add_vertices', True)}"
         )
     edges, pairs = list_edges(contents), replace(contents.pairs, n=n)
     weights = weights_at(contents, edges) if contents.weights else None

@@ -36,8 +36,8 @@ from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bitgraph import (
     DEFAULT_BUDGET,
-    NO_WEIGHTS_ON_DISK,
     open_bitgraph,
+    why_no_weights,
     write_bitgraph,
 )
 from isfe._graph.stores.bits import Bits
@@ -680,7 +680,7 @@ def is_on_disk(graph: Graph) -> bool:
 def write_graph(file: BinaryIO, graph: Graph, memory: int | str, n_threads: int) -> int:
     contents = graph._contents
     if graph.weighted:
-        raise ValueError(NO_WEIGHTS_ON_DISK)
+        raise ValueError(why_no_weights())
     if graph._attributes:
         warn_of_input("a .bitgraph file holds no attributes; keep their table beside it")
     sources = sources_of(contents.store, contents.pairs, n_threads)

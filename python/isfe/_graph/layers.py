@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from isfe._base.checks import check_threads, warn_of_input
 from isfe._base.memory import require_memory
+from isfe._base.wording import phrase
 from isfe._graph.attributes import Attributes, overlaid, take_attributes
 from isfe._graph.contents import pack_arcs, widened_contents
 from isfe._graph.graph import Graph, attributes_of, contents_of, graph_of
@@ -67,7 +68,7 @@ def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
     if all(isinstance(graph.vertex_names, range) for graph in graphs):
         raise ValueError(
             "the graphs differ in size, and have no names to align them by; name the vertices, "
-            "or use isfe.PooledGraphon if they are different ones"
+            f"or use {phrase('isfe.PooledGraphon', '--pooled')} if they are different ones"
         )
     sides: list[dict[str, Hashable]] = [{}, {}]
     for graph in graphs:
@@ -77,7 +78,8 @@ def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
         raise ValueError("a vertex is a row in one graph and a column in another; transpose one")
     if len(sides[0]) + len(sides[1]) == sum(graph.n_vertices for graph in graphs):
         raise ValueError(
-            "the graphs share no vertex name; name them alike, or use isfe.PooledGraphon"
+            "the graphs share no vertex name; name them alike, or use "
+            f"{phrase('isfe.PooledGraphon', '--pooled')}"
         )
     return (*sides[0].values(), *sides[1].values()), len(sides[0]) if sides[1] else None
 

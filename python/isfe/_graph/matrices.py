@@ -12,6 +12,7 @@ from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.memory import require_memory
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
+from isfe._base.wording import option
 from isfe._graph.contents import SAME_WEIGHT, Contents, kind_of, pack_arcs, with_unobserved
 from isfe._graph.pair_lists import NO_PAIRS, are_among
 from isfe._graph.simplify import Tally
@@ -36,7 +37,7 @@ def check_adjacency(matrix: Any, *, square: bool = True) -> None:
         hint = (
             "; for a list of edges use Graph.from_edges"
             if len(shape) == 2 and shape[1] == 2
-            else "; for a two-mode table pass two_mode=True"
+            else f"; for a two-mode table pass {option('two_mode', True)}"
             if len(shape) == 2
             else "; for several graphs use isfe.Layers or isfe.PooledGraphon"
             if len(shape) == 3
@@ -77,8 +78,8 @@ def matrix_entries(matrix: Any, tally: Tally) -> Iterator[tuple[Int32s, Floats, 
         matrix = _as_rows(matrix)
         if (tally.threshold or 0) < 0:
             raise ValueError(
-                f"threshold={tally.threshold} would make edges of a sparse matrix's zeros; "
-                "use a dense one"
+                f"{option('threshold', tally.threshold)} would make edges of a sparse matrix's "
+                "zeros; use a dense one"
             )
     for first, height in _row_spans(matrix):
         rows = matrix[first : first + height]
@@ -138,7 +139,7 @@ def _refuse_asymmetry(i: int, j: int, weighted: bool = False) -> ValueError:
     return ValueError(
         f"the adjacency matrix is not symmetric: {problem}; "
         "pass isfe.Graph(adjacency, symmetrize=True) to join such pairs, "
-        "or directed=True to keep the directions"
+        f"or {option('directed', True)} to keep the directions"
     )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from isfe._base.arrays import ENTRIES_AT_ONCE, spans
 from isfe._base.checks import check_choice
 from isfe._base.types import Floats
+from isfe._base.wording import phrase
 from isfe._graph.names import Names
 from isfe._graph.objects import check_unique, is_frame
 from isfe._graph.simplify import Tally, counted
@@ -109,7 +110,7 @@ def _check(table: Measurements, metric: Metric, tally: Tally) -> None:
     if width > WIDE * n or table.has_dated_rows:
         tally.notes.append(
             f"took its {n:,} rows for the vertices; if those are the {width:,} columns, pass the "
-            f"table transposed (--transpose)"
+            f"{phrase('table transposed', 'flag --transpose')}"
         )
 
 

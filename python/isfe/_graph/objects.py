@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from isfe._base.checks import MAX_VERTICES, check_count, check_pairs
 from isfe._base.extras import import_extra
 from isfe._base.types import Bools, Floats, Int32s
+from isfe._base.wording import option
 from isfe._graph.contents import Contents, kind_of, pack_arcs
 from isfe._graph.matrices import is_sparse, pack_matrix
 from isfe._graph.names import Names, plain_names, two_mode_names
@@ -59,7 +60,7 @@ def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
         raise ValueError(
             f"a DataFrame must be a square adjacency matrix with the names as its index, got shape "
             f"{frame.shape}; for a table of edges use Graph.from_edges, and for a two-mode table "
-            "pass two_mode=True"
+            f"pass {option('two_mode', True)}"
         )
     if not absent:
         return _frame_values(frame.iloc[:, [place[str(row)] for row in rows]]), tuple(rows)
@@ -70,7 +71,8 @@ def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
         return _frame_values(frame), tuple(rows)
     raise ValueError(
         f"the DataFrame has a row {absent[0]!r} but no such column; reindex its rows and columns "
-        "to the same names with fill_value=0, or pass two_mode=True for a two-mode table"
+        f"to the same names with fill_value=0, or pass {option('two_mode', True)} for a two-mode "
+        "table"
     )
 
 
@@ -97,7 +99,9 @@ def _listed_edges(graph: Any, weight: str | None) -> tuple[Names, list[Any], lis
 def vertex_records(graph: Any) -> tuple[list[dict[str, Any]], list[Any]]:
     """The attributes and the name of each vertex of a networkx or igraph graph."""
     if not is_library_graph(graph):
-        raise ValueError("attributes=True is for a networkx or igraph graph; use with_attributes")
+        raise ValueError(
+            f"{option('attributes', True)} is for a networkx or igraph graph; use with_attributes"
+        )
     if not _comes_from("igraph", graph):
         return [dict(record) for _, record in graph.nodes(data=True)], list(graph)
     records = [vertex.attributes() for vertex in graph.vs]
@@ -112,8 +116,8 @@ def _two_sides(graph: Any) -> Bools:
         sides = [side for _, side in graph.nodes(data="bipartite")]
     if set(sides) != {0, 1}:
         raise ValueError(
-            "two_mode=True needs every vertex's side as 0 or 1: set the attribute 'bipartite' "
-            "(networkx) or 'type' (igraph)"
+            f"{option('two_mode', True)} needs every vertex's side as 0 or 1: set the attribute "
+            "'bipartite' (networkx) or 'type' (igraph)"
         )
     return np.array(sides, bool)
 
@@ -129,7 +133,9 @@ def _pack_listed(
         and all(value is None for value in given)
         and (tally.threshold is not None or weight not in ("weight", None))
     ):
-        raise ValueError(f"no edge has the attribute {weight!r}; name the right one with weight=")
+        raise ValueError(
+            f"no edge has the attribute {weight!r}; name the right one with {option('weight')}"
+        )
     if (
         tally.keep_weights
         and weight is not None
@@ -137,7 +143,8 @@ def _pack_listed(
     ):
         tally.notes.append(
             f"gave the weight 1 to {counted(n_absent, 'edge')} without the attribute {weight!r}; "
-            "name another with weight=, or pass weight=None to count the edges"
+            f"name another with {option('weight')}, or pass {option('weight')}None to count the "
+            "edges"
         )
     weights = np.ones(len(given))
     for at, value in enumerate(given):
@@ -155,7 +162,8 @@ def _pack_listed(
         if (inside := np.flatnonzero(sides[arcs[:, 0]] == sides[arcs[:, 1]])).size:
             i, j = arcs[inside[0]]
             raise ValueError(
-                f"{names[i]!r} and {names[j]!r} are joined, but on one side; leave out two_mode="
+                f"{names[i]!r} and {names[j]!r} are joined, but on one side; leave out "
+                f"{option('two_mode')}"
             )
         order, n_rows = np.argsort(sides, kind="stable"), int((~sides).sum())
         arcs, names = np.argsort(order).astype(np.int32)[arcs], tuple(names[i] for i in order)

@@ -15,6 +15,7 @@ from isfe._base.memory import require_memory
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
 from isfe._base.types import Int32s
+from isfe._base.wording import option
 from isfe._graph.contents import Contents
 from isfe._graph.measurements import Measurements, Points
 from isfe._graph.simplify import Tally
@@ -139,7 +140,7 @@ class Similarity:
     ) -> None:
         if (threshold is None) == (density is None):
             raise ValueError(
-                "give either threshold= (--threshold), or density= (--density) for the share of "
+                f"give either {option('threshold')}, or {option('density')} for the share of "
                 "the pairs to join"
             )
         self._density = None if density is None else check_real("density", density, 0, 1, "(]")

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.checks import check_flag, check_threshold, warn_of_input
+from isfe._base.wording import option
 from isfe._model.pairs import Pairs
 
 
@@ -54,7 +55,7 @@ class Tally:
     ) -> "Tally":
         """A tally for a user's options. With a `density`, the weights are kept to choose by."""
         if density is not None and threshold is not None:
-            raise ValueError("give either threshold= (--threshold) or density= (--density)")
+            raise ValueError(f"give either {option('threshold')} or {option('density')}")
         keeps_weights = check_flag("weighted", weighted) or density is not None
         flags = check_flag("directed", directed), keeps_weights
         return cls(check_threshold(threshold), *flags, check_flag("na_is_no_edge", na_is_no_edge))
@@ -98,15 +99,15 @@ class Tally:
         else:
             ignored = f"ignored the edges' attributes ({self.attributes})"
         options = (
-            "threshold= (--threshold)"
+            f"{option('threshold')}"
             if self.weighted
-            else "weight= and threshold= (--weight, --threshold)"
+            else f"{option('weight')} and {option('threshold')}"
         )
         yield ignored + (
             f", which leaves a complete graph: keep the strong ties with {options}, or all "
-            f"weights with weighted=True (--weighted)"
+            f"weights with {option('weighted', True)}"
             if is_complete
-            else "; weighted=True (--weighted) keeps weights"
+            else f"; {option('weighted', True)} keeps weights"
         )
 
     def describe(self, pairs: Pairs, n_edges: int) -> str:
@@ -116,14 +117,14 @@ class Tally:
         is_uneven = self.is_matrix and 0 < self.arcs < 2 * n_edges
         if (self.directed or is_uneven) and not pairs.has_sides:
             done.append(
-                "joined each pair with an arc in either direction; directed=True (--directed) "
+                f"joined each pair with an arc in either direction; {option('directed', True)} "
                 "keeps directions"
             )
         if not self.is_matrix and self.arcs > n_edges and not self.keep_weights:
             kind = "duplicate edge" if pairs.has_sides else "duplicate or reversed edge"
             done.append(f"merged {counted(self.arcs - n_edges, kind)}")
             if not pairs.has_sides and not self.directed and self.arcs != 2 * n_edges:
-                done.append("directed=True (--directed) keeps directions")
+                done.append(f"{option('directed', True)} keeps directions")
         if self.loops:
             done.append(f"dropped {counted(self.loops, 'loop')}")
         if self.unobserved:
@@ -132,7 +133,7 @@ class Tally:
                 + (
                     "no edge"
                     if self.na_is_no_edge
-                    else "unobserved; na_is_no_edge=True (--na-is-no-edge) reads them as no edge"
+                    else f"unobserved; {option('na_is_no_edge', True)} reads them as no edge"
                 )
             )
         return "; ".join([*done, *self._about_weights(n_edges == pairs.count > 1)])

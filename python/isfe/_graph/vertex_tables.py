@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from isfe._base.types import Int32s
+from isfe._base.wording import option
 from isfe._graph.attributes import (
     ID_SHARE,
     IDENTIFIER,
@@ -198,7 +199,8 @@ def table_of_records(
     }
     if not titles:
         raise ValueError(
-            "its vertices have no attributes; leave out attributes=True, or give a table"
+            f"its vertices have no attributes; leave out {option('attributes', True)}, or give a "
+            "table"
         )
     columns = {str(title): [each.get(title) for each in records] for title in titles}
     return VertexTable(columns, names, categories)

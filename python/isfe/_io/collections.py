@@ -11,16 +11,17 @@ import numpy as np
 from isfe._base.checks import check_threads, warn_of_input
 from isfe._base.progress import progress
 from isfe._base.types import PathLike
+from isfe._base.wording import option
 from isfe._graph.graph import Graph, contents_of, graph_of
 from isfe._graph.layers import Graphs
 from isfe._graph.matrices import pack_matrix
 from isfe._graph.names import plain_names
 from isfe._graph.simplify import Tally, counted, listed
-from isfe._io.arcs import Arcs
 from isfe._io.formats.tudataset import EDGES_SUFFIX, graph_indicator_beside, read_tudataset
 from isfe._io.options import ReadOptions, SeveralGraphs
 from isfe._io.periods import Periods
 from isfe._io.read import read_timed, read_unreported
+from isfe._io.reading import Reading
 from isfe._io.streams import is_clutter
 
 
@@ -42,7 +43,8 @@ class _Reader:
     ) -> None:
         if top_degree is not None:
             raise ValueError(
-                "top_degree= would keep other vertices of each graph; take subgraphs instead"
+                f"{option('top_degree')} would keep other vertices of each graph; take subgraphs "
+                "instead"
             )
         self._threads = check_threads(n_threads)
         self._options = options
@@ -53,12 +55,14 @@ class _Reader:
             self.notes.append(f"{subject}: {note}")
         return graph
 
-    def _read(self, source: Any, **more: Any) -> tuple[Graph, Arcs, str]:
+    def _read(self, source: Any, **more: Any) -> tuple[Reading, str]:
         return read_unreported(source, None, self._threads, **self._options | more)
 
     def one(self, source: Any, **more: Any) -> Graph:
-        graph, arcs, subject = self._read(source, **more)
-        return self._keep(graph, arcs.tally, subject + (f" ({more['variable']})" if more else ""))
+        reading, subject = self._read(source, **more)
+        return self._keep(
+            reading.load(), reading.tally, subject + (f" ({more['variable']})" if more else "")
+        )
 
     def matrices(self, names: Iterable[Any], matrices: Iterable[Any]) -> dict[Any, Graph]:
         options, graphs = ReadOptions(**self._options), {}
@@ -77,17 +81,18 @@ class _Reader:
             matrices, labels = read_tudataset(source)
             return Graphs(self.matrices(map(str, range(1, len(matrices) + 1)), matrices), labels)
         try:
-            graph, arcs, subject = self._read(source)
+            reading, subject = self._read(source, keeps_several=True)
         except SeveralGraphs as several:
-            if several.matrices is not None:
-                return Graphs(self.matrices(several.names, several.matrices))
             names = several.names
         else:
-            if arcs.has_time_marks and len(arcs.layers) < 2:
+            if reading.matrices:
+                return Graphs(self.matrices(reading.matrices, reading.matrices.values()))
+            names = list(reading.arcs.layers.met)
+            if reading.has_time_marks and len(names) < 2:
                 return read_timed(source, Periods(), self._threads, **self._options)
-            if len(arcs.layers) < 2 or self._options.get("variable") is not None:
-                return Graphs({Path(subject).stem: self._keep(graph, arcs.tally, subject)})
-            names = list(arcs.layers)
+            if len(names) < 2 or self._options.get("variable") is not None:
+                graph = self._keep(reading.load(), reading.tally, subject)
+                return Graphs({Path(subject).stem: graph})
         return Graphs({name: self.one(source, variable=name) for name in names})
 
     def of_paths(self, paths: list[Path]) -> Graphs:
@@ -183,7 +188,8 @@ def read_graphs(
     if time_column is not None or periods != Periods():
         if paths[1:] or options.get("layer_column") is not None:
             raise ValueError(
-                "time stamps cut one file without layers; give one, and no layer_column="
+                "time stamps cut one file without layers; give one, and no "
+                f"{option('layer_column')}"
             )
         options["layer_column"] = time_column
         return read_timed(paths[0], periods, check_threads(n_threads), **options)

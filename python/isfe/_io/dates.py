@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from isfe._base.wording import option
+
 MONTHS = (
     "january february march april may june july august september october november december"
 ).split()
@@ -86,7 +88,7 @@ def parse_dates(stamps: Sequence[str], day_first: bool | None) -> tuple[list[dat
     if odd := [stamp for stamp, a, b in zip(stamps, whole[0], whole[-1], strict=True) if a != b]:
         raise ValueError(
             f"in the date {odd[0]!r} either the day or the month could be first; pass "
-            "day_first=True or day_first=False"
+            f"{option('day_first', True)} or {option('day_first', False)}"
         )
     are_mixed = len({ahead for _, ahead in whole[0]}) > 1
     return [moment - ahead * are_mixed for moment, ahead in whole[0]], are_mixed

@@ -11,9 +11,10 @@ import numpy as np
 
 from isfe._base.memory import require_memory
 from isfe._base.types import PathLike
-from isfe._estimators.base import GraphonEstimator, restore_parts
+from isfe._estimators.base import GraphonEstimator, with_result
 from isfe._estimators.registry import HOMES, estimator_class
 from isfe._estimators.saving import FIT_FORMAT, FIT_INDEX, FIT_VERSION, is_fitted_attribute
+from isfe._estimators.stored_result import restored_result
 from isfe._graph.names import names_from_json
 from isfe._io.fit_versions import upgraded
 from isfe._model.step_graphon import StepGraphon
@@ -57,15 +58,10 @@ def _restore(index: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     parts = upgraded(parts)
     estimator = _unfitted(parts["estimator"], parts["options"])
     if isinstance(estimator, GraphonEstimator):
-        restore_parts(estimator, parts, names_from_json(parts["vertex_names"], parts["n_vertices"]))
-    else:
-        vars(estimator).update(
-            {
-                name: value
-                for name, value in parts["attributes"].items()
-                if is_fitted_attribute(name)
-            }
-        )
+        names = names_from_json(parts["vertex_names"], parts["n_vertices"])
+        with_result(estimator, restored_result(parts, names))
+    stored = parts["attributes"]
+    vars(estimator).update({name: stored[name] for name in filter(is_fitted_attribute, stored)})
     return estimator
 
 

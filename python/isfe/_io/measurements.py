@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from isfe._base.wording import option
 from isfe._graph.attributes import IDENTIFIER
 from isfe._graph.measurements import Measurements
 from isfe._graph.names import Names
 from isfe._graph.simplify import Tally, counted
-from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.text.endpoint_checks import DATE
 
 OF_GRAPHS = ("directed", "weighted", "two_mode", "columns", "layer_column", "na_is_no_edge")
@@ -19,7 +20,9 @@ def as_matrix_options(options: ReadOptions) -> ReadOptions:
     """The options under which the readers give all the numbers of a table."""
     for name in OF_GRAPHS:
         if getattr(options, name):
-            raise ValueError(f"{name}= does not apply to a table of measurements; leave it out")
+            raise ValueError(
+                f"{option(name)} does not apply to a table of measurements; leave it out"
+            )
     return ReadOptions(
         options.format or "matrix",
         variable=options.variable,
@@ -32,18 +35,20 @@ def as_matrix_options(options: ReadOptions) -> ReadOptions:
     )
 
 
-def measurements_of(arcs: Arcs, is_transposed: bool, tally: Tally) -> Measurements:
-    """The table that a reader has put into `arcs`. Its notes go to `tally`."""
-    if arcs.side_names is None:
-        raise ValueError("it holds a graph, and no table of measurements; leave out similarity=")
-    if n_empty := arcs.tally.empty_cells:
+def measurements_of(reading: Reading, is_transposed: bool, tally: Tally) -> Measurements:
+    """The table that a reader found. Its notes go to `tally`."""
+    if reading.vertices.sides is None:
+        raise ValueError(
+            f"it holds a graph, and no table of measurements; leave out {option('similarity')}"
+        )
+    if n_empty := reading.tally.empty_cells:
         raise ValueError(
             f"it has {counted(n_empty, 'empty cell')}; fill those in, or drop their rows or columns"
         )
-    rows, cols = arcs.side_names
-    values = arcs.table()
-    tally.notes += arcs.tally.notes
-    tally.reading |= arcs.tally.reading | {
+    rows, cols = reading.vertices.sides
+    values = reading.table()
+    tally.notes += reading.tally.notes
+    tally.reading |= reading.tally.reading | {
         "columns": f"{len(rows):,} rows of {len(cols):,} numbers"
     }
     names: list[Names] = [each if isinstance(each, range) else tuple(each) for each in (rows, cols)]

@@ -1,9 +1,10 @@
 """The options of `read_graph`, as the readers see them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
+from isfe._base.wording import option, phrase
 from isfe._graph.simplify import listed
 
 ALWAYS_ALLOWED = (
@@ -17,6 +18,7 @@ ALWAYS_ALLOWED = (
     "transpose",
     "attributes",
     "keeps_times",
+    "keeps_several",
 )
 
 
@@ -41,7 +43,9 @@ class ReadOptions:
     decimal: str | None = None
     attributes: bool = False
     keeps_times: bool = False
-    """Whether the layers are time stamps, which `Arcs.timed` is to have for every arc."""
+    """Whether the layers are time stamps, which `Reading.timed` is to have for every arc."""
+    keeps_several: bool = False
+    """Whether a file of several matrices is read whole, and not refused."""
 
     @property
     def needs_weights(self) -> bool:
@@ -49,30 +53,30 @@ class ReadOptions:
 
     def refuse_threshold(self, kind: str) -> None:
         if self.threshold is not None:
-            raise ValueError(f"threshold= needs weights, and {kind} has none; leave it out")
+            raise ValueError(
+                f"{option('threshold')} needs weights, and {kind} has none; leave it out"
+            )
 
     def allow(self, kind: str, *names: str) -> None:
         """Refuses the options that this kind of file would silently ignore."""
-        for option in fields(self):
-            value = getattr(self, option.name)
-            if value is not None and option.name not in (*names, *ALWAYS_ALLOWED):
+        for name, value in vars(self).items():
+            if value is not None and name not in (*names, *ALWAYS_ALLOWED):
                 raise ValueError(
-                    f"{option.name}={value!r} does not apply to {kind}; "
-                    "leave it out, or pass format="
+                    f"{option(name, value)} does not apply to {kind}; "
+                    f"leave it out, or pass {option('format')}"
                 )
 
 
 class SeveralGraphs(ValueError):
     """The refusal of a file with several graphs, from which `read_graphs` learns their names."""
 
-    def __init__(self, names: Sequence[str], matrices: Sequence[Any] | None = None) -> None:
+    def __init__(self, names: Sequence[str]) -> None:
         super().__init__(
-            f"it holds {len(names):,} graphs; choose one with variable= (--variable) from: "
-            f"{listed(names, 20)}; or take all with isfe.read_graphs (--layers or --pooled)"
+            f"it holds {len(names):,} graphs; choose one with {option('variable')} from: "
+            f"{listed(names, 20)}; or take all with "
+            f"{phrase('isfe.read_graphs', '--layers or --pooled')}"
         )
         self.names = list(names)
-        self.matrices = matrices
-        """Their adjacency matrices, where those are at hand."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SeveralGraphs, (self.names,)
@@ -91,5 +95,30 @@ def choose_variable(
     else:
         problem = f"{'more than one' if likely else 'no'} {noun} looks like the graph"
     raise ValueError(
-        f"{problem}; choose one with variable= (--variable) from: {listed(names, 40) or 'none'}"
+        f"{problem}; choose one with {option('variable')} from: {listed(names, 40) or 'none'}"
     )
+
+
+class LayerChoice:
+    """The layer or the graph that `variable` asks for, and the layers that a reader has met."""
+
+    def __init__(self, wanted: str | None) -> None:
+        self.wanted = wanted
+        self.met: dict[str, None] = {}
+
+    def take(self) -> str | None:
+        """The wanted name, for a reader in whose format it names a variable or a sheet."""
+        wanted, self.wanted = self.wanted, None
+        return wanted
+
+    def choose_graph(self, names: Sequence[str]) -> int:
+        """Which of a file's graphs to read. If it has one, `variable` is left to choose a layer."""
+        if len(names) == 1 and self.wanted != names[0]:
+            return 0
+        if self.wanted is None:
+            raise SeveralGraphs(names)
+        return names.index(choose_variable(names, names, self.take(), "graph"))
+
+    def wants(self, name: str) -> bool:
+        self.met[name] = None
+        return self.wanted in (None, name)

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from isfe._base.checks import check_count, check_flag
 from isfe._base.types import Floats
+from isfe._base.wording import option
 from isfe._io.dates import parse_dates
 from isfe._io.text.table import number
 
 MOST_PERIODS = 2000
 DAY, MONTH = 86_400, "month"
-UNITS: dict[str, tuple[int, str]] = {
+PERIOD_UNITS: dict[str, tuple[int, str]] = {
     r"s|secs?|seconds?": (1, "second"),
     r"mins?|minutes?": (60, "second"),
     r"h|hours?|hourly": (3600, "second"),
@@ -38,13 +39,13 @@ def _period(every: Any) -> tuple[float, str | None]:
         every = f"{every.total_seconds():f}s"
     length, unit = every if isinstance(every, Real) else number(str(every)), None
     match = re.fullmatch(r"\s*(\d+\.?\d*)?\s*([A-Za-z]+)\s*", str(every))
-    for pattern, (size, kind) in UNITS.items():
+    for pattern, (size, kind) in PERIOD_UNITS.items():
         if match and re.fullmatch(pattern, match[2], re.IGNORECASE):
             length, unit = size * float(match[1] or 1), kind
     if length is None or not 0 < float(length) < math.inf or (unit == MONTH and length % 1):
         raise ValueError(
-            f"every={every!r} is no period; give one like '1D', '30min', '2W', '1M' or '1Y', or a "
-            "positive number in the stamps' unit"
+            f"{option('every', every)} is no period; give one like '1D', '30min', '2W', '1M' or "
+            "'1Y', or a positive number in the stamps' unit"
         )
     return float(length), unit
 
@@ -65,7 +66,8 @@ def _times(stamps: Sequence[str], needs_dates: bool, day_first: bool | None) -> 
                 return numbers / unit, f"Unix {name}, in UTC"
         if not all(re.fullmatch(r"[12]\d{3}(\d{4})?", each) for each in stamps):
             raise ValueError(
-                f"stamps such as {stamps[0]!r} are no dates; give every= as a number in their unit"
+                f"stamps such as {stamps[0]!r} are no dates; give {option('every')} as a number in "
+                "their unit"
             )
     moments, are_mixed = parse_dates(stamps, day_first)
     seconds = np.array(moments, "datetime64[us]").astype(np.int64) / 1e6
@@ -84,7 +86,7 @@ def _check_count(count: float) -> int:
     if count > MOST_PERIODS:
         raise ValueError(
             f"its times make {count:,.0f} layers, over the limit of {MOST_PERIODS:,}; give a "
-            "longer period with every=, or a number with slices="
+            f"longer period with {option('every')}, or a number with {option('slices')}"
         )
     return int(count)
 
@@ -99,7 +101,7 @@ class Periods:
 
     def __post_init__(self) -> None:
         if self.every is not None and self.slices is not None:
-            raise ValueError("give either every= or slices=, not both")
+            raise ValueError(f"give either {option('every')} or {option('slices')}, not both")
         if self.every is not None:
             _period(self.every)
         if self.slices is not None:
@@ -113,7 +115,10 @@ class Periods:
         times, reading = _times(stamps, unit is not None, self.day_first)
         first, span = times.min(), np.ptp(times)
         if reading and self.every is not None and unit is None:
-            raise ValueError(f"every={self.every!r} needs a unit for dates, as in every='1D'")
+            raise ValueError(
+                f"{option('every', self.every)} needs a unit for dates, as in "
+                f"{option('every', '1D')}"
+            )
         if unit == MONTH:
             months = (
                 np.floor(times).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)

@@ -11,6 +11,7 @@ import numpy as np
 from isfe._base.atomic import atomic_file
 from isfe._base.checks import check_choice, check_count, check_threads, check_threshold
 from isfe._base.types import PathLike
+from isfe._base.wording import option, phrase
 from isfe._graph.contents import strongest
 from isfe._graph.graph import (
     Graph,
@@ -24,78 +25,86 @@ from isfe._graph.graph import (
 from isfe._graph.layers import Layers
 from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, listed
-from isfe._graph.stores.bitgraph import DEFAULT_BUDGET, NO_WEIGHTS_ON_DISK, write_bitgraph
-from isfe._io.arcs import Arcs, top_vertices
+from isfe._graph.stores.bitgraph import DEFAULT_BUDGET, why_no_weights, write_bitgraph
+from isfe._io.arcs import Arcs
 from isfe._io.attribute_table import with_numbers
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.tudataset import graph_indicator_beside, read_integers
 from isfe._io.measurements import as_matrix_options, measurements_of
-from isfe._io.options import ReadOptions, SeveralGraphs, choose_variable
+from isfe._io.options import LayerChoice, ReadOptions, SeveralGraphs, choose_variable
 from isfe._io.periods import Periods
+from isfe._io.reading import Reading
 from isfe._io.streams import Input, open_input
 from isfe._io.timed import timed_layers
+from isfe._io.vertices import Vertices
 
 
 def _note_layers(arcs: Arcs) -> None:
-    layers = list(arcs.layers)
-    if arcs.wanted_layer is not None and not layers:
+    layers = list(arcs.layers.met)
+    if arcs.layers.wanted is not None and not layers:
         raise ValueError(
-            f"variable={arcs.wanted_layer!r} does not apply to a file that holds one graph; "
-            f"leave it out"
+            f"{option('variable', arcs.layers.wanted)} does not apply to a file that holds one "
+            "graph; leave it out"
         )
-    if arcs.wanted_layer is not None:
-        choose_variable(layers, layers, arcs.wanted_layer, "layer")
+    if arcs.layers.wanted is not None:
+        choose_variable(layers, layers, arcs.layers.wanted, "layer")
     elif len(layers) > 1:
         arcs.tally.notes.append(
-            f"merged {len(layers):,} layers ({listed(layers)}); variable= (--variable) chooses "
+            f"merged {len(layers):,} layers ({listed(layers)}); {option('variable')} chooses "
             f"one, "
-            "and isfe.read_graphs (--layers) keeps them apart"
+            f"and {phrase('isfe.read_graphs', '--layers')} keeps them apart"
         )
 
 
-def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     chosen = choose_format(found, options)
     options.allow(chosen.title, *chosen.options)
     arcs.tally.reading["format"] = chosen.title
     arcs.tally.notes += found.notes
-    arcs.wanted_layer = found.variable
+    arcs.layers.wanted = found.variable
     found.stream.seek(0)
-    chosen.read(found, options, arcs)
-    if not arcs.n and arcs.graph is None:
+    reading = chosen.read(found, options, arcs)
+    if reading.matrices:
+        if not options.keeps_several:
+            raise SeveralGraphs(list(reading.matrices))
+        return reading
+    if not reading.n:
         raise ValueError("it holds no vertices; check that it is the right file")
     _note_layers(arcs)
     if found.path and (indicator := graph_indicator_beside(found.path)):
         arcs.tally.notes.append(
             f"it is a TUDataset, whose {len(np.unique(read_integers(indicator))):,} graphs were "
-            "joined into one; isfe.read_graphs (--pooled) keeps them apart"
+            f"joined into one; {phrase('isfe.read_graphs', '--pooled')} keeps them apart"
         )
+    return reading
 
 
-def _join_rows(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> None:
+def _join_rows(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> Reading:
     """Reads a table of measurements, and joins its rows. The graph `is_held` or made by stripes."""
     tally = arcs.tally = Tally()
-    with closing(Arcs(Tally(keep_weights=True), False, arcs.n_threads)) as cells:
-        _parse(found, as_matrix_options(options), cells)
-        table = measurements_of(cells, options.transpose, tally)
+    with closing(Arcs(Tally(keep_weights=True), False, arcs.n_threads, arcs.layers)) as cells:
+        table = measurements_of(
+            _parse(found, as_matrix_options(options), cells), options.transpose, tally
+        )
     alike = Similarity(table, str(options.similarity), options.threshold, options.density, tally)
-    arcs.name(table.names)
     if is_held:
-        arcs.graph = graph_of(alike.contents(arcs.n_threads), table.names)
-    else:
-        arcs.stripes = alike.stripes(arcs.n_threads)
+        return Reading.of_graph(arcs, graph_of(alike.contents(arcs.n_threads), table.names))
+    return Reading(arcs, Vertices.named(table.names), stripes=alike.stripes(arcs.n_threads))
 
 
-def _read(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> None:
+def _read(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> Reading:
     if options.similarity is not None:
-        _join_rows(found, options, arcs, is_held)
-        return
+        return _join_rows(found, options, arcs, is_held)
     if options.transpose:
-        raise ValueError("transpose= is for a table of measurements; give similarity= too")
-    _parse(found, replace(options, weighted=arcs.tally.keep_weights), arcs)
-    if options.density is not None:
-        graph = arcs.graph or arcs.load()
-        kept = strongest(contents_of(graph), options.density, options.weighted, arcs.tally)
-        arcs.graph = graph_of(kept, graph.vertex_names)
+        raise ValueError(
+            f"{option('transpose')} is for a table of measurements; give {option('similarity')} too"
+        )
+    reading = _parse(found, replace(options, weighted=arcs.tally.keep_weights), arcs)
+    if options.density is None or reading.matrices:
+        return reading
+    graph = reading.load()
+    kept = strongest(contents_of(graph), options.density, options.weighted, arcs.tally)
+    return replace(reading, graph=graph_of(kept, graph.vertex_names))
 
 
 def _check(options: ReadOptions) -> None:
@@ -111,13 +120,16 @@ def _check(options: ReadOptions) -> None:
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
     if options.weight is False and options.threshold is not None:
-        raise ValueError("threshold= needs weights, but weight=False ignores them; leave one out")
+        raise ValueError(
+            f"{option('threshold')} needs weights, but {option('weight', False)} ignores them; "
+            "leave one out"
+        )
 
 
 @contextmanager
 def _reading(
     source: Any, options: ReadOptions, top_degree: int | None, whole: bool, n_threads: int
-) -> Iterator[tuple[Arcs, str]]:
+) -> Iterator[tuple[Reading, str]]:
     _check(options)
     top_degree = None if top_degree is None else check_count("top_degree", top_degree)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
@@ -137,10 +149,10 @@ def _reading(
         options.na_is_no_edge,
         options.density,
     )
-    with closing(Arcs(tally, whole and top_degree is None, n_threads)) as arcs:
+    with closing(Arcs(tally, whole and top_degree is None, n_threads, LayerChoice(None))) as arcs:
         try:
             with open_input(source, options.variable) as found:
-                _read(found, options, arcs, whole or top_degree is not None)
+                reading = _read(found, options, arcs, whole or top_degree is not None)
         except SeveralGraphs as error:
             error.args = (f"{subject}: {error}",)
             raise
@@ -148,20 +160,10 @@ def _reading(
             if os.path.basename(subject) + " " in str(error):
                 raise
             raise ValueError(f"{subject}: {error}") from None
-        graph = arcs.graph
         if top_degree is not None:
-            arcs.tally.dropped_vertices = max(
-                0, (graph.n_vertices if graph else arcs.n) - top_degree
-            )
-        if top_degree is not None and graph is not None:
-            arcs.graph = graph.subgraph(
-                top_vertices(graph.degrees, top_degree),
-                by_name=False,
-                n_threads=n_threads,
-            )
-        elif top_degree is not None:
-            arcs.keep_top(top_degree, n_threads)
-        yield arcs, subject
+            reading.tally.dropped_vertices = max(0, reading.n - top_degree)
+            reading = reading.keeping_top(top_degree)
+        yield reading, subject
 
 
 def read_graph(
@@ -278,60 +280,62 @@ def read_graph(
     )[0]
 
 
-def _with_own_attributes(graph: Graph, arcs: Arcs, subject: str) -> Graph:
-    if arcs.vertex_table is None:
+def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
+    """The graph, with the file's own attributes if those are wanted."""
+    if not options.attributes:
+        return reading.load()
+    if reading.vertex_table is None:
         raise ValueError(
             f"{subject}: this kind of file has no attributes of its vertices; leave out "
-            "attributes=True, and give them as a table"
+            f"{option('attributes', True)}, and give them as a table"
         )
-    graph, match = attach_table(graph, with_numbers(arcs.vertex_table), False, None)
-    arcs.tally.notes += [note for note in match.notes if note.startswith(("skipped", "took"))]
+    graph, match = attach_table(reading.load(), with_numbers(reading.vertex_table), False, None)
+    reading.tally.notes += [note for note in match.notes if note.startswith(("skipped", "took"))]
     return graph
 
 
 def read_unreported(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
-) -> tuple[Graph, Arcs, str]:
-    """The graph, what its reader found, and what to call it in a message."""
-    with _reading(source, ReadOptions(**options), top_degree, True, check_threads(n_threads)) as (
-        arcs,
-        subject,
-    ):
-        graph = arcs.graph or arcs.load()
-        if options.get("attributes"):
-            graph = _with_own_attributes(graph, arcs, subject)
-        return graph, arcs, subject
+) -> tuple[Reading, str]:
+    """What a reader found, with its `graph` loaded, and what to call the file in a message."""
+    chosen, threads = ReadOptions(**options), check_threads(n_threads)
+    with _reading(source, chosen, top_degree, True, threads) as (reading, subject):
+        if reading.matrices:
+            return reading, subject
+        return replace(reading, graph=_loaded(reading, chosen, subject)), subject
 
 
 def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) -> Layers:
     """The layers of a file whose edges have time stamps."""
     chosen = ReadOptions(**options, keeps_times=True)
     if chosen.density is not None:
-        raise ValueError("density= does not apply to stamped edges; give threshold=")
-    with _reading(source, chosen, None, True, n_threads) as (arcs, subject):
-        if (timed := arcs.timed()) is None:
+        raise ValueError(
+            f"{option('density')} does not apply to stamped edges; give {option('threshold')}"
+        )
+    with _reading(source, chosen, None, True, n_threads) as (reading, subject):
+        if (timed := reading.timed()) is None:
             raise ValueError(
-                f"{subject}: no time stamps were found; name their column with time_column="
+                f"{subject}: no time stamps were found; name their column with "
+                f"{option('time_column')}"
             )
-        graph = arcs.load()
-        whole = _with_own_attributes(graph, arcs, subject) if chosen.attributes else graph
+        whole = _loaded(reading, chosen, subject)
     try:
         layers, note = timed_layers(whole, timed, periods, n_threads)
     except ValueError as error:
         raise ValueError(f"{subject}: {error}") from None
-    arcs.tally.notes.insert(0, note)
-    arcs.tally.report(subject, contents_of(graph).pairs, sum(each.n_edges for each in layers))
+    reading.tally.notes.insert(0, note)
+    reading.tally.report(subject, contents_of(whole).pairs, sum(each.n_edges for each in layers))
     return layers
 
 
 def read_with_tally(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
 ) -> tuple[Graph, Tally]:
-    graph, arcs, subject = read_unreported(source, top_degree, n_threads, **options)
-    arcs.tally.report(
-        subject, contents_of(graph).pairs, store_of(graph).count_edges(arcs.n_threads)
-    )
-    return graph, arcs.tally
+    reading, subject = read_unreported(source, top_degree, n_threads, **options)
+    graph = reading.load()
+    n_edges = store_of(graph).count_edges(reading.arcs.n_threads)
+    reading.tally.report(subject, contents_of(graph).pairs, n_edges)
+    return graph, reading.tally
 
 
 def convert(
@@ -374,20 +378,28 @@ def convert(
     """
     threads, chosen = check_threads(n_threads), ReadOptions(**options)
     if chosen.weighted:
-        raise ValueError(NO_WEIGHTS_ON_DISK)
+        raise ValueError(why_no_weights())
     if chosen.attributes:
-        raise ValueError("a .bitgraph file holds no attributes; leave out attributes=True")
+        raise ValueError(
+            f"a .bitgraph file holds no attributes; leave out {option('attributes', True)}"
+        )
     with (
         atomic_file(out, overwrite) as file,
-        _reading(source, chosen, top_degree, False, threads) as (arcs, subject),
+        _reading(source, chosen, top_degree, False, threads) as (reading, subject),
     ):
-        if arcs.graph is None:
-            kind = arcs.kind
+        if reading.graph is None:
+            kind = reading.kind
             n_edges = write_bitgraph(
-                file, arcs.sources(), kind, arcs.names, arcs.missing(), memory, threads
+                file,
+                reading.sources(),
+                kind,
+                reading.vertices.names,
+                reading.missing(),
+                memory,
+                threads,
             )
         else:
-            kind = contents_of(arcs.graph).pairs
-            n_edges = write_graph(file, arcs.graph, memory, threads)
-        arcs.tally.report(subject, kind, n_edges)
+            kind = contents_of(reading.graph).pairs
+            n_edges = write_graph(file, reading.graph, memory, threads)
+        reading.tally.report(subject, kind, n_edges)
     return open_graph(out)

@@ -6,8 +6,8 @@ from isfe._graph.contents import pack_arcs
 from isfe._graph.graph import Graph, attributes_of, contents_of, graph_of
 from isfe._graph.layers import Layers
 from isfe._graph.simplify import Tally, counted
-from isfe._io.arcs import TimedArcs
 from isfe._io.periods import Periods
+from isfe._io.reading import TimedArcs
 
 
 def _by_period(periods: np.ndarray, count: int) -> list[np.ndarray]:

@@ -8,11 +8,11 @@ from isfe._base.arrays import largest_first
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats
 
-ENTRIES_IN_BAND = 1 << 20
+ENTRIES_IN_PRODUCT = 1 << 20
 
 
 def _band(*matrices: Floats) -> int:
-    return ENTRIES_IN_BAND // max(1, sum(matrix.shape[1] for matrix in matrices))
+    return ENTRIES_IN_PRODUCT // max(1, sum(matrix.shape[1] for matrix in matrices))
 
 
 def for_bands(task: Callable[[slice], object], tall: Floats, n_threads: int) -> None:

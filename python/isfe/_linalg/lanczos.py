@@ -20,7 +20,7 @@ T = TypeVar("T")
 RankRule: TypeAlias = Callable[[Floats], int]
 """How many to keep of these eigenvalues, which come largest in absolute value first."""
 
-MOST_STEPS = 64
+MOST_LANCZOS_STEPS = 64
 BAND_ROWS = 8192
 FRAIL = 1e-3
 SMALL_PROJECTION = 160
@@ -130,14 +130,14 @@ def leading_eigenpairs(
     basis = _Basis(n, n_threads)
     rule = StoppingRule(criteria)
     block, values = np.empty((n, 0)), np.empty(0)
-    for step in progress(range(1, MOST_STEPS + 1), "eigenvectors", np.inf):
+    for step in progress(range(1, MOST_LANCZOS_STEPS + 1), "eigenvectors", np.inf):
         block = basis.widened(block, rule.width, rng)
         outside = basis.extend(block, operator)
         rule.count_step()
         size = len(basis.projection)
         if (
             size == n
-            or step == MOST_STEPS
+            or step == MOST_LANCZOS_STEPS
             or (
                 rule.needs_a_look()
                 and (size <= SMALL_PROJECTION or size >= CHECK_GROWTH * len(values))

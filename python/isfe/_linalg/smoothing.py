@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 
 from isfe._base.types import Floats
 
-NARROWEST = 0.6
+NARROWEST_BANDWIDTH = 0.6
 
 
 def _side_smoother(size: int, bandwidth: float, linear: bool) -> Floats:
@@ -27,7 +27,9 @@ def smoother(sizes: tuple[int, ...], bandwidth: float, linear: bool = True) -> F
     """
     return block_diag(
         *(
-            _side_smoother(size, max(NARROWEST, bandwidth * size * len(sizes) / sum(sizes)), linear)
+            _side_smoother(
+                size, max(NARROWEST_BANDWIDTH, bandwidth * size * len(sizes) / sum(sizes)), linear
+            )
             for size in sizes
         )
     )

@@ -7,7 +7,7 @@ from isfe._base.arrays import largest_first, ranks_of
 from isfe._base.types import Floats
 from isfe._linalg.dense import eigen_by_size
 
-TOLERANCE = 1e-10
+RESIDUAL_TOLERANCE = 1e-10
 WORK = 32  # columns of scratch, with which LAPACK works in blocks
 
 
@@ -56,4 +56,6 @@ class Spectrum:
         with np.errstate(all="ignore"):
             residual = np.abs(self._matrix @ vectors - vectors * values).max()
             overlap = np.abs(vectors.T @ vectors - np.eye(len(values))).max()
-        return bool(residual <= TOLERANCE * abs(values[0]) and overlap <= TOLERANCE)
+        return bool(
+            residual <= RESIDUAL_TOLERANCE * abs(values[0]) and overlap <= RESIDUAL_TOLERANCE
+        )

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from isfe._base.types import Floats
+from isfe._base.wording import option
 from isfe._model.weight_laws import WEIGHT_LAWS
 
 Graphon: TypeAlias = Callable[[Any, Any], Any]
@@ -49,5 +50,5 @@ def check_symmetric(values: Floats, points: Floats) -> None:
         x, y = f"{points[i]:.6g}", f"{points[j]:.6g}"
         raise ValueError(
             f"a graphon must be symmetric, but ({x}, {y}) has {values[i, j]:.6g} and ({y}, {x}) "
-            f"has {values[j, i]:.6g}; pass directed=True for a directed graph"
+            f"has {values[j, i]:.6g}; pass {option('directed', True)} for a directed graph"
         )

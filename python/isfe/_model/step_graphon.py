@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from isfe import _core
 from isfe._base.checks import check_choice, check_count, check_flag, check_real, check_real_matrix
 from isfe._base.types import Floats, Int32s
+from isfe._base.wording import option
 from isfe._model.graphon import ROUNDING, Graphon, check_symmetric, evaluate
 from isfe._model.pairs import Pairs
 from isfe._model.weight_laws import WEIGHT_FAMILIES, WEIGHT_LAWS
@@ -33,7 +34,7 @@ def _check_sides(sides: ArrayLike, values: Floats, directed: bool) -> Int32s:
     if directed or array.shape != (len(values),) or set(array.tolist()) != {0, 1}:
         raise ValueError(
             f"sides must give 0 or 1 for each of the {len(values)} steps, with both, and without "
-            f"directed="
+            f"{option('directed')}"
         )
     if values[array[:, None] == array].any():
         raise ValueError("pairs within a side do not exist; set their values to 0")

@@ -4,6 +4,7 @@ import numpy as np
 
 from isfe._base.checks import check_choice
 from isfe._base.types import Floats
+from isfe._base.wording import option
 
 HEAVY_COUNT = 30
 """Counts are taken on a log scale if they are heavy-tailed, and their mean is above this."""
@@ -96,7 +97,8 @@ def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
     if wanted is not None:
         if lowest < WEIGHT_LAWS[check_choice("family", wanted, WEIGHT_FAMILIES)].lowest:
             raise ValueError(
-                f"family={wanted!r} takes no negative weight, but one is {lowest:g}; use 'real'"
+                f"{option('family', wanted)} takes no negative weight, but one is {lowest:g}; use "
+                "'real'"
             )
         return wanted
     positive = weights[weights > 0]

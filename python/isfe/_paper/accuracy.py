@@ -10,7 +10,7 @@ from isfe._base.progress import progress
 from isfe._paper.experiment import Result, Setting, errors_by_iteration, panels, spread
 
 MIN_CLASSES = {"gradient": 20, "two-block": 8, "uneven-two-block": 10, "irm": 15}
-METHODS = ("ISFE (tuned on the truth)", "SAS", "USVT")
+COMPARED_METHODS = ("ISFE (tuned on the truth)", "SAS", "USVT")
 MOST_ITERATIONS = 10
 WORTH_ITERATING = 1e-3
 
@@ -24,12 +24,12 @@ def _fits(name: str, drawn: isfe.Sample) -> list[Any]:
 
 
 def comparison(setting: Setting) -> Result:
-    figure, axes = panels(("graphon", *METHODS), list(MIN_CLASSES))
+    figure, axes = panels(("graphon", *COMPARED_METHODS), list(MIN_CLASSES))
     rows = []
     for name, row in zip(MIN_CLASSES, axes, strict=True):
         drawn = setting.sample(name)
         plot.graphon(drawn.graphon, ax=row[0])
-        for method, fit, ax in zip(METHODS, _fits(name, drawn), row[1:], strict=True):
+        for method, fit, ax in zip(COMPARED_METHODS, _fits(name, drawn), row[1:], strict=True):
             plot.estimate(fit, order_by=drawn.latents, ax=ax)
             rows.append(
                 {
@@ -47,11 +47,11 @@ def mse_against_n(setting: Setting) -> Result:
     figure, (axes,) = panels(list(MIN_CLASSES), size=3.4)
     rows = []
     for name, ax in zip(MIN_CLASSES, axes, strict=True):
-        errors = np.empty((len(METHODS), len(sizes), setting.draws))
+        errors = np.empty((len(COMPARED_METHODS), len(sizes), setting.draws))
         for size, draw in progress(list(np.ndindex(errors.shape[1:])), name, unit="graph"):
             drawn = setting.sample(name, sizes[size])
             errors[:, size, draw] = [metrics.mse(drawn, fit) for fit in _fits(name, drawn)]
-        plot.error_curves(sizes, dict(zip(METHODS, errors, strict=True)), ax=ax)
+        plot.error_curves(sizes, dict(zip(COMPARED_METHODS, errors, strict=True)), ax=ax)
         ax.get_legend().remove()
         rows += [
             {
@@ -62,12 +62,12 @@ def mse_against_n(setting: Setting) -> Result:
                 **spread("mse", errors[m, size]),
             }
             for size, n in enumerate(sizes)
-            for m, method in enumerate(METHODS)
+            for m, method in enumerate(COMPARED_METHODS)
         ]
     figure.legend(
         *axes[0].get_legend_handles_labels(),
         loc="outside lower center",
-        ncols=len(METHODS),
+        ncols=len(COMPARED_METHODS),
         frameon=False,
     )
     return rows, figure

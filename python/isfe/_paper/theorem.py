@@ -4,9 +4,9 @@ from typing import Any
 
 from isfe import theory
 from isfe._paper.experiment import Result, Setting
+from isfe.theory._starts import STARTS
 
 MODEL: dict[str, Any] = {"k": 4, "p": 0.5, "q0": 0.9, "q1": 0.1, "tau": 0.97}
-STARTS = ("spread", "concentrated", "adaptive")
 # The second is tight enough to expose the proof's use of tau for a class's purity.
 EPSILONS = (0.11, 0.04)
 

@@ -18,6 +18,7 @@ from isfe._base.checks import (
 )
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, PathLike, Seed
+from isfe._base.wording import option
 from isfe._graph.contents import Contents, kind_of
 from isfe._graph.graph import Graph, describe_graph, graph_of, open_graph
 from isfe._graph.matrices import pack_matrix
@@ -189,7 +190,7 @@ def sample(
         )
         return Sample(graph_of(contents, names), latents, graphon, thinning)
     if spread is not None:
-        raise ValueError("spread= is for weights; give their family= too")
+        raise ValueError(f"spread= is for weights; give their {option('family')} too")
     sources: list[Source] = (
         [HalfSampler(graphon, pairs, thinning, seed, is_turned) for is_turned in (True, False)]
         if pairs.has_sides

@@ -15,8 +15,8 @@ from isfe._model.step_graphon import StepGraphon, overlaps
 
 EXACT_STEPS = 24
 EXACT_WORK = 2**EXACT_STEPS * 512
-STARTS = 64
-MOST_ROUNDS = 100
+CUT_STARTS = 64
+MOST_CUT_ROUNDS = 100
 ROUNDING_MARGIN = 1e-9
 
 
@@ -55,10 +55,10 @@ def _best_columns(masses: Floats, rows: NDArray[np.bool_]) -> tuple[float, NDArr
 
 def _search_rows(masses: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Alternates between the best rows for the columns and the reverse, from many starts."""
-    signs = np.resize([1.0, -1.0], STARTS)[:, None]
-    rows = rng.random((STARTS, len(masses))) < 0.5
+    signs = np.resize([1.0, -1.0], CUT_STARTS)[:, None]
+    rows = rng.random((CUT_STARTS, len(masses))) < 0.5
     rows[:2] = True
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MOST_CUT_ROUNDS):
         sums = signs * ((signs * (rows @ masses) > 0) @ masses.T)
         rows, previous = sums > 0, rows
         if np.array_equal(rows, previous):

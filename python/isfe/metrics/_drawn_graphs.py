@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from isfe._base.arrays import compact
 from isfe._base.checks import check_labels
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.base import GraphonEstimator, estimate_of, is_weighted
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import are_among
 from isfe._model.estimate import MeanOf
@@ -18,7 +18,7 @@ from isfe._model.step_graphon import StepGraphon
 
 ALL_PAIRS_UP_TO = 2_000_000  # with more, the draws share a pool of pairs
 POOL_SIZE = 12  # in edges; the pool's own noise is then a twelfth of a draw's variance
-MOST_STEPS = 400  # of vertices alike in class and degree, in whose blocks the pool is even
+MOST_POOL_STEPS = 400  # of vertices alike in class and degree, in whose blocks the pool is even
 HIGHEST_RATE = 14  # of draws for each pair, which then is missed once in a million times
 SHIFT_ROUNDS = 6
 
@@ -75,7 +75,7 @@ def _pool(
     if part.pairs.count <= ALL_PAIRS_UP_TO:
         return _seen(part.pairs.numbered(np.arange(part.pairs.count)), part), 1.0
     levels = np.log2(part.degrees + 1).astype(np.int32)
-    n_places = max(1, MOST_STEPS // (int(levels.max()) + 1))
+    n_places = max(1, MOST_POOL_STEPS // (int(levels.max()) + 1))
     steps = compact((fit.positions_[own] * n_places).astype(np.int32) * (levels.max() + 1) + levels)
     k = int(steps.max()) + 1
     sums, exposure = part.edge_sums(steps, k), part.exposure(steps, k).clip(1)
@@ -88,13 +88,13 @@ def _pool(
 
 
 def draws_of_fit(
-    fit: Any, own: Int32s, part: Observed, rng: np.random.Generator
+    fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> Iterator[Int32s]:
     """The edges of each draw, among the vertices `own` of the fit."""
-    if estimate_of(fit).pairs.directed or is_weighted(fit):
+    if result_of(fit).pairs.directed or result_of(fit).is_weighted:
         raise ValueError("the check takes no directions or weights; fit graph.flattened()")
     pool, inclusion = _pool(fit, own, part, rng)
-    values = _unclipped(estimate_of(fit), own[pool], part.n_threads).clip(max=1)
+    values = _unclipped(result_of(fit).estimate, own[pool], part.n_threads).clip(max=1)
     chances, claimed = values.clip(0), np.sum(values / inclusion)
     # Clipping a sparse estimate's negative values adds edges; this takes as many off again.
     for _ in range(SHIFT_ROUNDS * (claimed > 0)):

@@ -12,20 +12,20 @@ from isfe._base.checks import check_labels, check_real_matrix, check_threads
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.base import GraphonEstimator, weights_of
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.graph import contents_of
 from isfe._model.pairs import Pairs
 from isfe._sampling.sample import Sample, true_grid
 
 Grid: TypeAlias = Callable[[Int32s, Int32s], Floats]
 
-TILE = 512
+GRID_SIDE = 512
 
 
 def pairs_of(source: Any) -> Pairs | None:
     if isinstance(source, Sample):
         return contents_of(source.graph).pairs
-    return weights_of(source).pairs if isinstance(source, GraphonEstimator) else None
+    return result_of(source).pairs if isinstance(source, GraphonEstimator) else None
 
 
 def grid_of(name: str, source: Any, pairs: Pairs | None = None) -> tuple[int, Grid]:
@@ -33,7 +33,7 @@ def grid_of(name: str, source: Any, pairs: Pairs | None = None) -> tuple[int, Gr
     if isinstance(source, Sample):
         return len(source.latents), partial(true_grid, source)
     if isinstance(source, GraphonEstimator):
-        return source.n_vertices_, partial(weights_of(source).grid, n_threads=1)
+        return source.n_vertices_, partial(result_of(source).expected_weights.grid, n_threads=1)
     if callable(source):
         raise TypeError(
             f"{name} must be a matrix, a sample or a fit, got a graphon; "
@@ -51,7 +51,7 @@ def grid_of(name: str, source: Any, pairs: Pairs | None = None) -> tuple[int, Gr
 def sum_over_tiles(
     n: int, tile_sum: Callable[[Int32s, Int32s], float], symmetric: bool, n_threads: int
 ) -> float:
-    pieces = [np.arange(first, first + size, dtype=np.int32) for first, size in spans(n, TILE)]
+    pieces = [np.arange(first, first + size, dtype=np.int32) for first, size in spans(n, GRID_SIDE)]
 
     def band(i: int) -> float:
         if not symmetric:

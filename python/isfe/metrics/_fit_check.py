@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from isfe._base.checks import check_count, check_random_state, check_threads
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.base import GraphonEstimator, estimate_of
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.names import NameIndex
 from isfe._graph.observed import Observed, observe
 from isfe._graph.stores.choice import SPARSE_BELOW
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
 from isfe.metrics._drawn_graphs import check_steps, draws_of_fit, draws_of_graphon
+from isfe.metrics._level import TEST_LEVEL
 from isfe.metrics._motifs import motif_shares, simple_graph
 
-LEVEL = 0.05
 FEWEST_DRAWS = 19  # with which that level can just be reached
 MOST_DENSE = 1000  # vertices a side; four-cycles take cubic time in them
 MOST_SPARSE_EDGES = 1_000_000
@@ -68,7 +68,7 @@ class FitCheck:
     @property
     def rejected(self) -> bool:
         """Whether the model is rejected at the 5% level."""
-        return self.p_value <= LEVEL
+        return self.p_value <= TEST_LEVEL
 
     def __repr__(self) -> str:
         by_size = sorted(self.misses or self.observed, key=lambda name: -_log_gap(self, name))
@@ -192,7 +192,7 @@ def check_fit(
     if isinstance(model, StepGraphon):
         draws = draws_of_graphon(model, None if steps is None else steps[vertices], part, rng)
     else:
-        estimate_of(model)
+        result_of(model)
         own = NameIndex(model.vertex_names_).align(graph.vertex_names)[vertices]
         draws = draws_of_fit(model, own, part, rng)
     if density < SPARSE_BELOW:
@@ -205,6 +205,6 @@ def check_fit(
     names, table = list(rows[0]), np.array([list(row.values()) for row in rows])
     scores = _extremes(table, names)
     p_values = (scores.max(axis=1)[:, None] >= scores[0]).mean(axis=0)
-    misses = tuple(name for name, p in zip(names, p_values, strict=True) if p <= LEVEL)
+    misses = tuple(name for name, p in zip(names, p_values, strict=True) if p <= TEST_LEVEL)
     drawn, sampled_from = dict(zip(names, table[1:].T, strict=True)), whole.n * (part.n < whole.n)
     return FitCheck(rows[0], drawn, float(p_values.min()), misses, part.n, sampled_from or None)

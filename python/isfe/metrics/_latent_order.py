@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.base import GraphonEstimator, predictor_of
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._model.estimate import Estimate, Predictor
 from isfe._model.graphon import ROUNDING, Graphon, evaluate
 from isfe._model.step_graphon import StepGraphon
@@ -67,7 +67,7 @@ class LatentOrder:
             np.minimum(self._positions * n, n - 1).astype(int)
         ]
         if isinstance(truth, StepGraphon) and isinstance(estimate, GraphonEstimator):
-            self._merge_alike(truth, predictor_of(estimate))
+            self._merge_alike(truth, result_of(estimate).predictor)
 
     def _merge_alike(self, truth: StepGraphon, fitted: Predictor) -> None:
         """Two step functions differ by a step function with few cells."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from isfe._base.checks import check_count, check_threads
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.base import GraphonEstimator, shown_of
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.graph import Graph
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
@@ -58,5 +58,5 @@ def estimate_image(fit: GraphonEstimator, layout: Layout, pixels: int) -> Floats
     sides = layout.sides()
     steps = [int(np.clip(len(side.order) // check_count("pixels", pixels), 1, 3)) for side in sides]
     shown = [shown_vertices(side, step * pixels) for side, step in zip(sides, steps, strict=True)]
-    values = shown_of(fit).grid(shown[0], shown[-1], check_threads(fit.n_threads))
+    values = result_of(fit).shown.grid(shown[0], shown[-1], check_threads(fit.n_threads))
     return values.reshape(len(values) // steps[0], steps[0], -1, steps[-1]).mean(axis=(1, 3))

@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from isfe._base.checks import check_count
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.graphon_fit import MOSTLY_SMOOTH
-from isfe._estimators.base import GraphonEstimator, attributes_in, degrees_of, estimate_of
+from isfe._estimators.base import GraphonEstimator, result_of
+from isfe._estimators.partitioning import PartitionEstimator
 from isfe._graph.attributes import Attribute, check_title
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.names import NameIndex, Names
 
 UNEVEN = 0.5  # the deviation of the degrees beyond chance, in mean degrees
 FAINT = 0.25  # of the mean degree; and the share of such vertices from which they are shrunk
-NARROWEST = 1 / 8  # squared, the least width
+ROOT_OF_LEAST_WIDTH = 1 / 8  # squared, the least width
 CROWDED = 1000  # vertices a side; from so many, all below the mean degree are shrunk
 ONE_WAY = 0.1  # a class's arcs one way over those the other, below which they hardly count
 FEWEST_SHRUNK = 200  # vertices a side; with fewer, every row is plain to see
@@ -32,17 +33,18 @@ def _widths(degrees: NDArray[Any]) -> Floats:
     mean = degrees.mean()
     if len(degrees) < FEWEST_SHRUNK or np.mean(degrees <= FAINT * mean) < FAINT or not mean:
         return np.ones(len(degrees))
-    return (degrees / (mean * min(1, len(degrees) / CROWDED))).clip(NARROWEST, 1) ** 2
+    return (degrees / (mean * min(1, len(degrees) / CROWDED))).clip(ROOT_OF_LEAST_WIDTH, 1) ** 2
 
 
-def _keys_and_widths(fit: Any) -> tuple[list[NDArray[Any]], Floats]:
+def _keys_and_widths(fit: GraphonEstimator) -> tuple[list[NDArray[Any]], Floats]:
     """What a fit's vertices are sorted by, with the most important key first, and their widths."""
-    keys, degrees = [fit.positions_], degrees_of(fit)
-    is_smooth = getattr(fit, "component_weights_", {}).get("ordered", 0) >= MOSTLY_SMOOTH
-    if is_smooth or not hasattr(fit, "labels_") or degrees is None:
+    result = result_of(fit)
+    keys, degrees = [fit.positions_], result.graph.degrees
+    is_smooth = (result.choices.component_weights or {}).get("ordered", 0) >= MOSTLY_SMOOTH
+    if is_smooth or not isinstance(fit, PartitionEstimator) or degrees is None:
         return keys, np.ones(fit.n_vertices_)
-    sides = [degrees[side] for side in estimate_of(fit).pairs.vertex_sides()]
-    by_degree = [-degrees] * any(map(degrees_vary, sides))
+    sides = [degrees[side] for side in result.pairs.vertex_sides()]
+    by_degree = [-degrees] if any(map(degrees_vary, sides)) else []
     if by_degree and (graphon := fit.graphon_).directed:  # mere senders and receivers stand apart
         sent, received = (np.abs(x) @ graphon.weights for x in (graphon.values, graphon.values.T))
         roles = 2 * (received < ONE_WAY * sent) + (sent < ONE_WAY * received)
@@ -77,9 +79,9 @@ class Layout:
             )
         else:
             pairs, names, known = (
-                estimate_of(source).pairs,
+                result_of(source).pairs,
                 source.vertex_names_,
-                attributes_in(source),
+                result_of(source).graph.attributes,
             )
         n = len(names)
         layout = cls(np.arange(n), names, np.ones(n), pairs.n_rows)
@@ -100,14 +102,14 @@ class Layout:
             return layout
         return replace(layout, strip=(color_by, known[check_title(color_by, known)]))
 
-    def following(self, fit: Any) -> "Layout":
+    def following(self, fit: GraphonEstimator) -> "Layout":
         """The same vertices in the order of a fit, with its classes and groups."""
         own = NameIndex(fit.vertex_names_).align(self.names)
         keys, widths = _keys_and_widths(fit)
         found = replace(
             self, order=np.lexsort([key[own] for key in keys[::-1]]), widths=widths[own]
         )
-        if not hasattr(fit, "labels_"):
+        if not isinstance(fit, PartitionEstimator):
             return found
         return replace(found, labels=fit.labels_[own], groups=fit.groups_[own])
 

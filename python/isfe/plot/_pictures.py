@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from isfe._base.extras import import_extra
 from isfe._base.png import Shading
 from isfe._base.types import Floats
-from isfe._estimators.base import GraphonEstimator, estimate_of, is_weighted
+from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._estimators.group_table import GroupTable
 from isfe._estimators.order import step_places
+from isfe._estimators.partitioning import PartitionEstimator
 from isfe._graph.graph import Graph
 from isfe._graph.layers import Layers
 from isfe._graph.names import NameIndex
@@ -79,12 +80,15 @@ def graphon(graphon: Any, *, pixels: int = 512, ax: Any = None) -> Any:
         return show(
             graphon_image(graphon, pixels), ax, in_weights=bool(getattr(graphon, "family", None))
         )
-    ax = show(graphon_image(graphon.smooth_graphon_, pixels), ax, in_weights=is_weighted(graphon))
+    ax = show(
+        graphon_image(graphon.smooth_graphon_, pixels),
+        ax,
+        in_weights=result_of(graphon).is_weighted,
+    )
     by_position = Layout.of(graphon, graphon.positions_)
-    marks: dict[str, Any] = {
-        name: getattr(graphon, f"{name}_", None) for name in ("labels", "groups")
-    }
-    mark(ax, replace(by_position, **marks), with_names=False)
+    if isinstance(graphon, PartitionEstimator):
+        by_position = replace(by_position, labels=graphon.labels_, groups=graphon.groups_)
+    mark(ax, by_position, with_names=False)
     return ax
 
 
@@ -136,7 +140,7 @@ def graph(
 
 
 def estimate(
-    fit: Any,
+    fit: GraphonEstimator,
     *,
     order_by: ArrayLike | None = None,
     color_by: str | None = None,
@@ -168,14 +172,14 @@ def estimate(
     >>> graph = isfe.sample(isfe.graphons.two_block(), 100, random_state=0).graph
     >>> ax = isfe.plot.estimate(isfe.ISFE().fit(graph))
     """
-    estimate_of(fit)
+    result_of(fit)
     layout = Layout.of(fit, fit if order_by is None else order_by, color_by)
-    ax = show(estimate_image(fit, layout, pixels), ax, in_weights=is_weighted(fit))
+    ax = show(estimate_image(fit, layout, pixels), ax, in_weights=result_of(fit).is_weighted)
     mark(ax, layout)
     return ax
 
 
-def groups(graph: Any, fit: Any, *, ax: Any = None) -> Any:
+def groups(graph: Any, fit: GraphonEstimator, *, ax: Any = None) -> Any:
     """The edge densities, or the mean weights, between a fit's `groups_`, with their numbers.
 
     Parameters
@@ -197,8 +201,8 @@ def groups(graph: Any, fit: Any, *, ax: Any = None) -> Any:
     >>> graph = isfe.sample(isfe.graphons.two_block(), 100, random_state=0).graph
     >>> ax = isfe.plot.groups(graph, isfe.AutoISFE(random_state=0).fit(graph))
     """
-    estimate_of(fit)
-    if not hasattr(fit, "labels_"):
+    result_of(fit)
+    if not isinstance(fit, PartitionEstimator):
         raise ValueError(f"{type(fit).__name__} finds no groups; fit AutoISFE")
     graphs = graph if isinstance(graph, Layers) else [graph]
     layers, ax = [observe(each, fit.n_threads) for each in graphs], _axes(ax)
@@ -234,7 +238,11 @@ def difference(found: Difference, *, ax: Any = None) -> Any:
 
 
 def iterations(
-    graph: Any, fit: Any, *, order_by: ArrayLike | None = None, ax: Sequence[Any] | None = None
+    graph: Any,
+    fit: GraphonEstimator,
+    *,
+    order_by: ArrayLike | None = None,
+    ax: Sequence[Any] | None = None,
 ) -> Sequence[Any]:
     """The step function of each of an ISFE fit's `partitions_`.
 
@@ -259,16 +267,17 @@ def iterations(
     >>> graph = isfe.sample(isfe.graphons.two_block(), 100, random_state=0).graph
     >>> axes = isfe.plot.iterations(graph, isfe.ISFE().fit(graph))
     """
-    if not hasattr(fit, "partitions_"):
+    partitions = result_of(fit).choices.partitions if isinstance(fit, GraphonEstimator) else None
+    if partitions is None:
         raise ValueError(f"expected a fitted ISFE, which keeps its iterations; got {fit!r}")
-    graph, count = Graph(graph), len(fit.partitions_)
+    graph, count = Graph(graph), len(partitions)
     if ax is None:
         ax = import_extra("matplotlib.pyplot").subplots(
             1, count, figsize=(2.2 * count, 2.5), squeeze=False
         )[1][0]
     if len(ax) != count:
         raise ValueError(f"ax must hold {count} Axes, one for each partition, got {len(ax)}")
-    for step, (panel, labels) in enumerate(zip(ax, fit.partitions_, strict=True)):
+    for step, (panel, labels) in enumerate(zip(ax, partitions, strict=True)):
         steps = quotient(graph, labels)
         keys = step_places(steps)[labels] if order_by is None else order_by
         shown = [labels[shown_vertices(side, 512)] for side in Layout.of(graph, keys).sides()]

@@ -8,7 +8,7 @@ from isfe._base.types import Int32s
 from isfe._estimators.group_table import short
 from isfe._graph.attributes import Attribute, Attributes
 
-LEVEL = 0.01  # for all the attributes together
+ASSOCIATION_LEVEL = 0.01  # for all the attributes together
 MOST_MARKS = 3
 MARKED_LEAD = 0.15  # by which a group's share of a category, or its mean rank, exceeds the others'
 
@@ -42,7 +42,9 @@ def share_explained(attribute: Attribute, groups: Int32s) -> tuple[float, float]
 def lined_up(attributes: Attributes, groups: Int32s) -> dict[str, float]:
     """The attributes that the groups clearly explain, with their shares, strongest first."""
     found = {title: share_explained(each, groups) for title, each in attributes.items()}
-    clear = {title: share for title, (share, p) in found.items() if p * len(found) < LEVEL}
+    clear = {
+        title: share for title, (share, p) in found.items() if p * len(found) < ASSOCIATION_LEVEL
+    }
     return dict(sorted(clear.items(), key=lambda item: -item[1]))
 
 

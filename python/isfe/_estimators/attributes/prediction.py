@@ -15,9 +15,9 @@ from isfe._estimators.attributes.votes import MOST_CENTRES, Votes
 from isfe._graph.attributes import Attribute
 from isfe._graph.names import Names
 
-N_FOLDS = 10
+ATTRIBUTE_FOLDS = 10
 FEWEST_KNOWN = 4
-PENALTY = 1.0  # on the weights' squared distance from an even mix of the votes
+VOTE_PENALTY = 1.0  # on the weights' squared distance from an even mix of the votes
 FLOOR = 0.02  # of a vote, whose logarithm would otherwise rule a category out
 
 
@@ -76,15 +76,15 @@ def _fit_choice(inputs: Floats, targets: Floats, start: Floats) -> Floats:
 
     def cost(trial: Floats) -> float:
         loss = -np.sum(targets * log_softmax(inputs @ trial, axis=1))
-        return float(loss + PENALTY * np.sum((trial - start) ** 2) / 2)
+        return float(loss + VOTE_PENALTY * np.sum((trial - start) ** 2) / 2)
 
     weights, flat = start, inputs.reshape(-1, len(start))
     for _ in range(30):
         chances = softmax(inputs @ weights, axis=1)
-        slope = (chances - targets).ravel() @ flat + PENALTY * (weights - start)
+        slope = (chances - targets).ravel() @ flat + VOTE_PENALTY * (weights - start)
         means = np.einsum("ic,icv->iv", chances, inputs)
         curvature = (flat.T * chances.ravel()) @ flat - means.T @ means
-        step = np.linalg.solve(curvature + PENALTY * np.eye(len(start)), slope)
+        step = np.linalg.solve(curvature + VOTE_PENALTY * np.eye(len(start)), slope)
         if slope @ step < 1e-2:
             break
         while cost(weights - step) > cost(weights):
@@ -108,8 +108,8 @@ def _categories(known: Floats, targets: Floats, asked: Floats) -> Floats:
 def _numbers(known: Floats, targets: Floats, asked: Floats) -> Floats:
     """The same for a standardised number, by ridge regression."""
     inputs, start = known[:, 0], np.full(known.shape[-1], 1 / known.shape[-1])
-    gram = inputs.T @ inputs + PENALTY * np.eye(len(start))
-    return asked @ np.linalg.solve(gram, inputs.T @ targets[:, 0] + PENALTY * start)
+    gram = inputs.T @ inputs + VOTE_PENALTY * np.eye(len(start))
+    return asked @ np.linalg.solve(gram, inputs.T @ targets[:, 0] + VOTE_PENALTY * start)
 
 
 def predict_attribute(
@@ -128,7 +128,7 @@ def predict_attribute(
     if categories is not None:
         targets, weigh = 1.0 * (own.codes[:, None] == np.arange(len(categories))), _categories
     folds = np.full(len(names), -1)
-    folds[known] = fixed_rng().permutation(len(known)) % N_FOLDS
+    folds[known] = fixed_rng().permutation(len(known)) % ATTRIBUTE_FOLDS
     found = votes(targets, is_known)
     for fold in range(folds.max() + 1):
         found[folds == fold] = votes(targets, is_known & (folds != fold))[folds == fold]

@@ -10,7 +10,7 @@ from isfe._base.checks import fixed_rng
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._model.estimate import Predictor
 
-LANDMARKS = 400  # a side; a vertex's chances of edges to so many tell it from the others
+COMPARED_PARTNERS = 400  # a side; a vertex's chances of edges to so many tell it from the others
 AXES = 48
 MOST_CENTRES = 1200  # known vertices that kernels are centred on
 KERNEL_WIDTHS = (0.25, 1.0)  # in the mean squared distance between vertices
@@ -23,7 +23,7 @@ def _points(estimate: Predictor, n_threads: int) -> Floats:
     pairs, rng = estimate.pairs, fixed_rng()
     vertices = np.arange(pairs.n, dtype=np.int32)
     chosen = np.concatenate(
-        [rng.permutation(vertices[x])[:LANDMARKS] for x in pairs.vertex_sides()]
+        [rng.permutation(vertices[x])[:COMPARED_PARTNERS] for x in pairs.vertex_sides()]
     )
     rows = estimate.grid(vertices, chosen, n_threads)
     if pairs.directed:

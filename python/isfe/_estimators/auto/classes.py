@@ -17,7 +17,7 @@ from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import BestPartitions
 from isfe._estimators.order import along_sides, path_length, positions_by, step_places
-from isfe._estimators.partitioning import Quotients
+from isfe._estimators.quotients import Quotients
 
 HUB_DEGREE = 4  # in mean degrees; only such vertices can be expected to have over one edge a pair
 SATURATED = 0.25  # a chance by the degrees alone; inside a community it is several times that
@@ -59,13 +59,12 @@ def _own_search(
 ) -> tuple[ClassSearch, BlockModel]:
     """The search for one graph's classes from its embeddings, and the model of all its pairs."""
     relations, weighted = layer_relations(layer, corrected)
+    rng = layer.streams.generator("classes")
     whole = model = BlockModel(layer.observed, relations)
     initial, leading = graphons.edges[0].initial, graphons.leading[0].initial
     if initial and graphons.edges[0].is_space and not weighted:
         points, rank = initial.embedding.directions(), initial.embedding.clear_rank
-        return ClassSearch(
-            initial.model, points, rank, layer.rng, initial.partitions
-        ), initial.model
+        return ClassSearch(initial.model, points, rank, rng, initial.partitions), initial.model
     embeddings, points = [initial.embedding] if initial else [], np.zeros((whole.n, 1))
     if weighted and layer.weights:
         parts = [weighted[1].in_noise_units(corrected and layer.weights.scales_with_degree)]
@@ -78,7 +77,7 @@ def _own_search(
     start = leading if len(embeddings) == 1 and not corrected else None
     rank = max((each.clear_rank for each in embeddings), default=0)
     known = _known_partitions(model, start) if start else None
-    return ClassSearch(model, points, rank, layer.rng, known), whole
+    return ClassSearch(model, points, rank, rng, known), whole
 
 
 @dataclass(frozen=True)
@@ -90,8 +89,6 @@ class FoundClasses:
     merges: Int32s
     points: Floats
     are_corrected: bool
-    unbounded_labels: Int32s
-    """The best labels of any count."""
 
 
 def find_classes(
@@ -106,10 +103,8 @@ def find_classes(
         whole = search.model
     fit = graphons.common
     is_space = fit is not None and fit.is_space
-    corrected, is_settled = (
-        corrected or is_space,
-        is_space or bool(fit and fit.is_settled and not corrected),
-    )
+    is_settled = is_space or bool(fit and fit.is_settled and not corrected)
+    corrected = corrected or is_space
     classes = search.finish(whole, *bounds, is_settled)
     family = layers[0].weights.scale.family if layers[0].weights else None
     quotients = Quotients.of([each.observed for each in layers], classes.labels, family=family)
@@ -121,7 +116,7 @@ def find_classes(
     membership = classes.membership[:, order].astype(np.float32, copy=False)
     classes = replace(classes, labels=quotients.labels, membership=membership, posterior=posterior)
     merges = whole.partition(classes.labels).merge_path(1, whole.n_threads)[0]
-    return FoundClasses(classes, quotients, merges, search.points, corrected, search.quick_labels())
+    return FoundClasses(classes, quotients, merges, search.points, corrected)
 
 
 def order_vertices(layers: Sequence[Layer], graphons: Graphons, found: FoundClasses) -> Floats:

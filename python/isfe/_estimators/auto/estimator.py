@@ -1,53 +1,25 @@
 """The estimator with nothing to tune."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import compress
+from collections.abc import Sequence
 
-import numpy as np
-
-from isfe._base.checks import (
-    check_count,
-    check_flag,
-    check_random_state,
-    check_real,
-    optional_count,
-)
-from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.auto.candidates import NO_WEIGHTS
-from isfe._estimators.auto.classes import FoundClasses, find_classes, order_vertices
-from isfe._estimators.auto.graphons import Graphons, estimate_graphons
+from isfe._base.checks import check_count, check_flag, check_real, optional_count
+from isfe._base.streams import Streams
+from isfe._base.types import Floats, Seed
+from isfe._base.wording import option
+from isfe._estimators.auto.classes import find_classes, order_vertices
+from isfe._estimators.auto.findings import Findings
+from isfe._estimators.auto.graphons import estimate_graphons
 from isfe._estimators.auto.groups import find_groups
-from isfe._estimators.auto.intervals import block_intervals, block_uncertainty
 from isfe._estimators.auto.layer import prepare_layers
-from isfe._estimators.auto.predictions import Predictions, fit_links
-from isfe._estimators.base import predictor_of
-from isfe._estimators.blockmodel.groups import numbered_groups
-from isfe._estimators.links.attribute_odds import traits_of
+from isfe._estimators.auto.predictions import fit_links
+from isfe._estimators.intervals import block_intervals
 from isfe._estimators.partitioning import PartitionEstimator
-from isfe._graph.graph import attributes_of
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
-from isfe._model.estimate import EdgePredictor
 from isfe._model.pairs import Pairs
 
 MOST_REQUESTED_CLASSES = 1024  # merging takes cubic time in them
-
-
-@dataclass(frozen=True)
-class _Findings:
-    """What the steps of the pipeline found for some graphs."""
-
-    graphs: Sequence[Observed]
-    graphons: Graphons
-    links: Sequence[Predictions]
-    classes: FoundClasses
-    positions: Floats
-    groups: Int32s
-
-
-def _mean_gains(titles: Iterable[str], gains: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    return {title: float(np.mean([each.get(title, 0) for each in gains])) for title in titles}
 
 
 class AutoISFE(PartitionEstimator):
@@ -122,7 +94,6 @@ class AutoISFE(PartitionEstimator):
 
     component_weights_: dict[str, float]
     rank_: int
-    _layers: Sequence["AutoISFE"]
     uses_local_evidence_: bool
     _KINDS = ("directed", "two_mode", "weighted")
     _REFUSES_Y = True
@@ -148,22 +119,19 @@ class AutoISFE(PartitionEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _run(self, graphs: Sequence[Observed]) -> _Findings:
+    def _run(self, graphs: Sequence[Observed]) -> Findings:
         """The whole fit, as docs/algorithm.md describes it. One graph is one layer."""
         bounds, family = self._class_range(graphs[0].pairs), self._family(graphs)
         corrected = check_flag("degree_corrected", self.degree_corrected)
         with_features = check_flag("local_evidence", self.local_evidence)
 
-        rng = check_random_state(self.random_state)
-        layers = prepare_layers(graphs, family, with_features, rng)
+        layers = prepare_layers(graphs, family, with_features, Streams.of(self.random_state))
         graphons = estimate_graphons(layers)
         links = fit_links(layers, graphons)
         classes = find_classes(layers, graphons, bounds, corrected)
         positions = order_vertices(layers, graphons, classes)
-        degrees = sum(each.pairs.totals(each.degrees) for each in graphs)
-        groups = find_groups(layers, graphons, classes)
-        groups = numbered_groups(groups, graphs[0].pairs, positions, np.asarray(degrees))
-        return _Findings(graphs, graphons, links, classes, positions, groups)
+        groups = find_groups(layers, graphons)
+        return Findings(graphs, graphons, links, classes, positions, groups)
 
     def _class_range(self, pairs: Pairs) -> tuple[int, int]:
         n, highest = pairs.n, min(pairs.n, MOST_REQUESTED_CLASSES)
@@ -177,56 +145,16 @@ class AutoISFE(PartitionEstimator):
     def _family(self, graphs: Sequence[Observed]) -> str | None:
         if self.family is not None and graphs[0].weights is None:
             raise ValueError(
-                f"family={self.family!r} is for weights, and the graph has none; make it with "
-                f"weighted=True (--weighted)"
+                f"{option('family', self.family)} is for weights, and the graph has none; make it "
+                f"with {option('weighted', True)}"
             )
         return family_of_all(graphs, self.family) if graphs[0].weights else None
 
-    def _fit(self, observed: Observed) -> EdgePredictor:
-        found = self._run([observed])
-        self._set_classes(found.classes.quotients.labels, found.classes.quotients.pooled)
-        self._set_findings(found, [0])
-        self._details |= self._uncertainty(found, [observed])
-        return self._predictor
+    def _fit(self, observed: Observed) -> FitResult:
+        return self._run([observed]).of_one_graph()
 
-    def _fit_layers(self, layers: Sequence[Observed]) -> None:
-        found = self._run(layers)
-        self._set_quotients(layers[0].pairs, found.classes.quotients, found.graphons.layer_groups)
-        self._set_findings(found, range(len(layers)))
-        self._details |= self._uncertainty(found, layers)
-        groups, details = found.graphons.layer_groups, {}
-        for at, layer in enumerate(self._layers):
-            if (group := groups[at]) not in details:
-                alike = list(compress(layers, groups == group))
-                details[group] = self._details | layer._uncertainty(found, alike)
-            layer._details = dict(details[group])
-            layer._set_findings(found, [at])
-
-    def _uncertainty(self, found: _Findings, graphs: Sequence[Observed]) -> dict[str, Floats]:
-        posterior = found.classes.classes.posterior
-        return block_uncertainty(graphs, self.labels_, self.graphon_, posterior)
-
-    def _set_findings(self, found: _Findings, places: Sequence[int]) -> None:
-        """Sets what was found for the layers in these places, beside the classes' graphon."""
-        classes, leading = found.classes.classes, found.graphons.leading
-        fits = [leading[at] for at in places]
-        self.membership_, self.positions_ = classes.membership, found.positions
-        self.groups_ = found.groups
-        self.class_scores_, self.class_agreement_ = classes.scores, classes.agreement
-        self.family_ = self.graphon_.family
-        self.component_weights_ = {
-            name: float(np.mean([fit.weights.get(name, 0) for fit in fits])) for name in NO_WEIGHTS
-        }
-        self.rank_ = max(fit.initial.embedding.rank if fit.initial else 0 for fit in fits)
-        self.uses_local_evidence_ = any(found.links[at].uses_local_evidence for at in places)
-        if titles := traits_of(attributes_of(found.graphs[0].graph)):
-            links = [found.links[at] for at in places]
-            self.attribute_gains_ = _mean_gains(titles, [each.attribute_gains for each in links])
-            self._details["newcomer_gains"] = _mean_gains(titles, [x.newcomer_gains for x in links])
-        self._predictor = found.links[places[0]].edges
-        self._weights = found.links[places[0]].weights
-        self._details["degree_corrected"] = found.classes.are_corrected
-        self._details["merges"] = found.classes.merges
+    def _fit_layers(self, layers: Sequence[Observed]) -> FitResult:
+        return self._run(layers).of_layers()
 
     def block_intervals(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """Credible intervals for the edge densities, or the mean weights, between the classes.
@@ -248,5 +176,7 @@ class AutoISFE(PartitionEstimator):
         high : ndarray of shape (k, k)
             The upper ends.
         """
-        predictor_of(self)
-        return block_intervals(self._details, self.graphon_, check_real("level", level, 0, 1, "()"))
+        classes, level = self._classes, check_real("level", level, 0, 1, "()")
+        if classes.uncertainty is None:
+            raise ValueError("this fit was saved by a release without intervals; fit it again")
+        return block_intervals(classes.uncertainty, classes.graphon, level)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import cached_property
 
 from isfe._base.types import Floats
@@ -14,28 +15,41 @@ SMOOTH_WEIGHT = 0.25  # of the ordered candidate, from which its order beats one
 MOSTLY_SMOOTH = 0.5
 
 
+class Route(Enum):
+    """The way by which a graphon was reached."""
+
+    CONSTANT = "constant"
+    BLOCKS = "blocks"
+    SCALED_BLOCKS = "scaled blocks"
+    CURVE = "curve"
+    LATENT_SPACE = "latent space"
+    MIXTURE = "mixture"
+    """Candidates that were weighed on held-out pairs. Each other route gives one plain shape."""
+
+
 @dataclass(frozen=True)
 class GraphonFit:
     """An estimate of a graph's edge probabilities, or of the expected values of its weights."""
 
+    route: Route
     estimate: Estimate
     folds: Folds
     initial: InitialFit | None = None
-    """None if all the values are alike."""
+    """The embedding and the blocks that it started from, which a constant lacks."""
     weights: dict[str, float] = field(default_factory=lambda: {"partition": 1.0})
     fold_estimates: Sequence[Estimate] = ()
-    """The same without each of the first folds, as far as the fit needed them."""
+    """The estimate without each of the first folds, as far as the fit needed them."""
     points: Floats | None = None
     """Points that tell the members of a class apart, unless only noise does."""
     order: Floats | None = None
     """A key that sorts the vertices along a curve, if one explains much."""
     refit: Callable[[HoldOut], Estimate] | None = None
-    """Gives the same without another fold. A plain shape hardly depends on one, and has none."""
+    """Gives a mixture's estimate without another fold. A plain shape hardly depends on one."""
 
     @property
     def is_settled(self) -> bool:
         """Whether its classes are certain or only pieces of a continuum, so annealing is no use."""
-        return self.refit is None or self.order is not None
+        return self.route is not Route.MIXTURE or self.order is not None
 
     @property
     def is_smooth(self) -> bool:
@@ -45,7 +59,7 @@ class GraphonFit:
     @property
     def is_space(self) -> bool:
         """Whether it is a latent space from a sample, whose classes are regions of that."""
-        return self.refit is None and "latent" in self.weights
+        return self.route is Route.LATENT_SPACE
 
     @cached_property
     def without_folds(self) -> Sequence[Estimate]:

@@ -12,7 +12,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.candidates.steps import block_model, step_function
 from isfe._estimators.auto.embedding import degree_estimate
-from isfe._estimators.auto.graphon_fit import SMOOTH_WEIGHT, GraphonFit
+from isfe._estimators.auto.graphon_fit import SMOOTH_WEIGHT, GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.joint import JointFit
 from isfe._estimators.auto.large import fit_by_sample
@@ -24,6 +24,7 @@ from isfe._estimators.effort import FIRST_RANK, HIGHEST_RANK
 from isfe._estimators.links.features import Trial
 from isfe._estimators.links.selection import useful_sources
 from isfe._estimators.links.training import skill_gained
+from isfe._estimators.trust import trust_in_position
 from isfe._estimators.weights.values import WeightValues
 from isfe._graph.holdout import HoldOut
 from isfe._graph.layers import mean_layer
@@ -31,7 +32,6 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
 WORTH_DOUBLING = 0.01  # of log-loss skill; doubling the rank about doubles the time
-PLACING_EDGES = 5  # expected at a vertex's observed pairs; fewer say little of where it belongs
 
 
 class _Estimation:
@@ -39,6 +39,7 @@ class _Estimation:
 
     def __init__(self, layer: Layer, observed: Observed, joint: JointFit | None) -> None:
         self._layer, self._observed, self._folds = layer, observed, layer.folds
+        self._rng = layer.streams.generator("graphon")
         self._shared = partial(joint.classes_for, layer.observed) if joint else None
         self.stack = Stack()
 
@@ -49,7 +50,7 @@ class _Estimation:
 
     def _highest_rank(self, seen: Observed) -> int:
         """Beside local counts the rank doubles only while that pays; alone it is not held back."""
-        layer, rank = self._layer, FIRST_RANK
+        layer, rank, rng = self._layer, FIRST_RANK, self._layer.streams.generator("rank")
         if not layer.effort.counts_locally:
             return HIGHEST_RANK
         if not layer.embedding(seen, rank).is_cut_short:
@@ -59,9 +60,9 @@ class _Estimation:
             scale = 1 / (1 - held.edge_share * self._folds.plan.thins)
             trial = Trial(held, found.leading(rank) * scale)
             halved = found.leading(rank // 2) * scale
-            if not (local := useful_sources(layer.observed, [trial], layer.local)):
+            if not (local := useful_sources(layer.observed, [trial], layer.local, rng)):
                 break
-            if skill_gained(layer.observed, trial, halved, [*local]) < WORTH_DOUBLING:
+            if skill_gained(layer.observed, trial, halved, [*local], rng) < WORTH_DOUBLING:
                 return rank
             rank *= 2
         return HIGHEST_RANK
@@ -72,7 +73,7 @@ class _Estimation:
         seen = self._first_rest if self._folds.plan.is_negligible else self._observed
         embedding = self._layer.embedding(seen, self._highest_rank(seen))
         self._layer.keep(self._observed, embedding)
-        initial = InitialFit.of(seen, embedding, self._layer.rng, self._shared)
+        initial = InitialFit.of(seen, embedding, self._rng, self._shared)
         return initial if self._shared else initial.with_small_classes()
 
     def plain_shape(self) -> GraphonFit | None:
@@ -80,20 +81,21 @@ class _Estimation:
         observed, layer = self._observed, self._layer
         if is_constant(observed):
             sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
-            return GraphonFit(step_function(observed, Blocks.of(observed, sides)), self._folds)
+            estimate = step_function(observed, Blocks.of(observed, sides))
+            return GraphonFit(Route.CONSTANT, estimate, self._folds)
         if found := fit_by_sample(observed, layer):
             return found
         if not explains_everything(self._initial):
             return None
-        initial = self._initial.with_missed_blocks(layer.rng)
+        initial = self._initial.with_missed_blocks(self._rng)
         blocks = initial.blocks
         if initial.model.observed is not observed:
             blocks = Blocks.of(observed, blocks.labels)
-        return GraphonFit(block_model(observed, blocks), self._folds, initial)
+        return GraphonFit(Route.BLOCKS, block_model(observed, blocks), self._folds, initial)
 
     @cached_property
     def _inputs(self) -> CandidateInputs:
-        return CandidateInputs(self._initial, self._layer.effort, self._layer.rng)
+        return CandidateInputs(self._initial, self._layer.effort, self._rng)
 
     def _inputs_without(self, held: HoldOut) -> CandidateInputs:
         layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
@@ -101,8 +103,8 @@ class _Estimation:
         if rest is initial.model.observed:
             return self._inputs
         embedding = layer.embedding(rest, initial.embedding.highest_rank)
-        again = initial.without_fold(rest, embedding, layer.rng, self._shared)
-        return CandidateInputs(again, layer.effort, layer.rng)
+        again = initial.without_fold(rest, embedding, self._rng, self._shared)
+        return CandidateInputs(again, layer.effort, self._rng)
 
     def cross_validate(self) -> None:
         """Builds the candidates without each fold, and adds their errors to `stack`."""
@@ -125,6 +127,7 @@ class _Estimation:
         parts = stack.folds[0] if is_reused else build(inputs, ["partition", *weights])
         curve = inputs.curve if weights.get("ordered", 0) >= SMOOTH_WEIGHT else None
         return GraphonFit(
+            Route.MIXTURE,
             mix(parts, weights, self._observed),
             self._folds,
             self._initial,
@@ -160,17 +163,6 @@ def _estimate_each(
     return [_with_degrees(*each, trust) for each in zip(fits, values, strict=True)]
 
 
-def _trust(layers: Sequence[Layer]) -> Floats:
-    """How far each vertex's observed pairs place it: 0 if it has none, and 1 for a usual one."""
-    pairs = layers[0].observed.pairs
-    seen = sum(pairs.totals(each.observed.seen) * each.observed.density for each in layers)
-    trust = np.ones(pairs.n)
-    for side, own in ((side, np.asarray(seen)[side]) for side in pairs.vertex_sides()):
-        if own.any():
-            trust[side] = np.minimum(1, own / min(PLACING_EDGES, np.median(own[own > 0]) / 2))
-    return trust
-
-
 @dataclass(frozen=True)
 class Graphons:
     """For each layer, the fit of its edges and of any weights, with what the layers share."""
@@ -200,12 +192,12 @@ class Graphons:
 def estimate_graphons(layers: Sequence[Layer]) -> Graphons:
     """Estimates each layer with the classes that all share; unweighted ones alike by their mean."""
     stage(0.25)
-    trust = _trust(layers)
+    trust = trust_in_position([each.observed for each in layers])
     joint = JointFit(layers) if layers[1:] else None
     groups = np.arange(len(layers)) if joint is None or layers[0].weights else joint.layer_groups
     sets = [list(compress(layers, groups == each)) for each in range(groups.max() + 1)]
     means = [
-        Layer(mean_layer([x.observed for x in own]), len(sets), None, own[0].rng)
+        Layer(mean_layer([x.observed for x in own]), len(sets), None, own[0].streams.family("mean"))
         if own[1:]
         else own[0]
         for own in sets
@@ -213,7 +205,7 @@ def estimate_graphons(layers: Sequence[Layer]) -> Graphons:
     fits = _estimate_each(means, [x.observed for x in means], joint if sets[1:] else None, trust)
     edges = [fits[each] for each in groups]
     models = [
-        layer.weights.for_prediction(fit.estimate, layer.rng)
+        layer.weights.for_prediction(fit.estimate, layer.streams.generator("weights"))
         for layer, fit in zip(layers, edges, strict=True)
         if layer.weights
     ]

@@ -54,7 +54,7 @@ class InitialFit:
         rng: np.random.Generator,
         shared: SharedClasses | None,
     ) -> "InitialFit":
-        """The same for what a fold leaves. Only the class count and the noise carry over."""
+        """The initial fit of what a fold leaves, which keeps only the class count and the noise."""
         model, k = BlockModel(rest, [Edges(rest, family=self.model.family)]), self.blocks.k
         points, best = embedding.for_clustering(), BestPartitions(rest.n_threads)
         if shared:
@@ -66,7 +66,7 @@ class InitialFit:
         return InitialFit(model, embedding, Blocks.of(rest, labels), best)
 
     def with_small_classes(self) -> "InitialFit":
-        """The same, with any classes of a few vertices that the search overlooked."""
+        """This fit, with any classes of a few vertices that the search overlooked."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
         return (

@@ -27,7 +27,7 @@ from isfe._linalg.operators import scaled_and_filled
 from isfe._linalg.stopping import Criteria
 
 MOST_JOINT_RANK = 48  # the search starts from about twice as many classes, which is plenty
-MARGIN = 1.05  # over the end of the noise's spectrum, which is known only roughly here
+JOINT_MARGIN = 1.05  # over the end of the noise's spectrum, which is known only roughly here
 
 Part = tuple[Observed, Embedding]
 """The values of a layer's edges or of its weights, with their embedding."""
@@ -39,8 +39,11 @@ def layer_relations(layer: Layer, corrected: bool) -> tuple[list[Relation], Part
         return [Edges(layer.observed, corrected)], None
     values = layer.weights.degree_corrected() if corrected else layer.weights.values
     found = layer.embedding(values)
-    labels = noise_labels(values, found.for_clustering(), layer.rng)
-    relations = layer.weights.relations(values, corrected, found.estimate(found.shrunk), labels)
+    rng = layer.streams.generator("noise")
+    labels = noise_labels(values, found.for_clustering(), rng)
+    relations = layer.weights.relations(
+        values, corrected, found.estimate(found.shrunk), labels, rng
+    )
     return relations, (values, found)
 
 
@@ -59,19 +62,20 @@ def _joint_points(parts: Sequence[Part], rng: np.random.Generator) -> tuple[Floa
         return sum((apply(apply(block)) / unit for apply, unit in scaled), -diagonal * block)
 
     def rank_of(values: Floats) -> int:
-        clear = (np.abs(values) > MARGIN * edge).sum()
+        clear = (np.abs(values) > JOINT_MARGIN * edge).sum()
         return int(np.clip(clear, min(2, len(values)), MOST_JOINT_RANK))
 
     criteria = Criteria(8, 0.05, DENSE_EIGEN_UP_TO, 1.2 * edge, MOST_JOINT_RANK)
     values, vectors = leading_eigenpairs(squares, pairs.n_ends, rank_of, criteria, rng, n_threads)
     scale = np.sqrt(np.mean([found.metric / found.metric.mean() for _, found in parts], axis=0))
-    rank = int((values > (MARGIN + 4 * pairs.n ** (-2 / 3)) * edge).sum()) // n_sides
+    rank = int((values > (JOINT_MARGIN + 4 * pairs.n ** (-2 / 3)) * edge).sum()) // n_sides
     return vectors / scale[:, None] * np.sqrt(np.maximum(values - edge, 0.05 * edge)), rank
 
 
 def joint_search(layers: Sequence[Layer], corrected: bool) -> ClassSearch:
     """The search for the classes that explain all the layers."""
     first, relations, parts = layers[0].observed, [], []
+    rng = layers[0].streams.generator("joint classes")
     for layer in progress(layers, "layers"):
         own, of_weights = layer_relations(layer, corrected)
         relations += own
@@ -80,11 +84,11 @@ def joint_search(layers: Sequence[Layer], corrected: bool) -> ClassSearch:
         parts += [of_weights] if of_weights else []
     points, rank = np.zeros((first.pairs.n_ends, 1)), 0
     if parts:
-        points, rank = _joint_points(parts, layers[0].rng)
+        points, rank = _joint_points(parts, rng)
     if corrected:
         points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
     model = BlockModel(first, relations)
-    return ClassSearch(model, first.pairs.joined(points), rank, layers[0].rng)
+    return ClassSearch(model, first.pairs.joined(points), rank, rng)
 
 
 class JointFit:

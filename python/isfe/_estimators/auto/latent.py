@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import logit
 
 from isfe import _core
-from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.effort import NEGLIGIBLE_SHARE
@@ -32,9 +31,9 @@ NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has litt
 NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
 
 
-def is_saturated(observed: Observed, embedding: Embedding) -> bool:
+def is_saturated(observed: Observed, embedding: Embedding, rng: np.random.Generator) -> bool:
     """Whether the embedding strains against 0 and 1, which is where log-odds can do better."""
-    pairs = draw_pairs(observed, 20_000 / observed.pairs.count, fixed_rng())
+    pairs = draw_pairs(observed, 20_000 / observed.pairs.count, rng)
     values = embedding.estimate(embedding.shrunk).unclipped(pairs, observed.n_threads)
     variance = observed.mean * (1 - observed.mean)
     beyond = (values > 1.05) if observed.mean < 0.5 else (values < -0.05)
@@ -87,10 +86,10 @@ class LatentSpace:
         against = against[against > -12]
         return min(np.logaddexp(0, slope * against).sum() for slope in (0.7, 1, 1.4))
 
-    def tuned(self, observed: Observed, n_steps: int) -> "LatentSpace":
+    def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
         """Refines it, and drops axes for as long as held-out pairs show that they fit noise."""
         share = min(0.05, 30_000 / observed.n_pairs)
-        (held,) = draw_holdouts(observed, share, share, 1, fixed_rng())
+        (held,) = draw_holdouts(observed, share, share, 1, rng)
         rest = observed.without(held.pairs)
         best = self.refined(rest, n_steps)
         loss = best.loss_at(held)

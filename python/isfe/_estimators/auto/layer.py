@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from isfe._base.checks import draw_seed
 from isfe._base.memory import require_memory
+from isfe._base.streams import Streams
+from isfe._base.wording import option
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.effort import FIRST_RANK, MOST_LISTED, effort_for
@@ -21,20 +21,15 @@ from isfe._graph.observed import Observed
 
 
 class Layer:
-    """A graph with its effort, its folds, the values of its weights and its sources of features.
-
-    The folds and the features have their own random numbers, so that whether they are used has no
-    effect on the rest.
-    """
+    """A graph with its effort, its folds, the values of its weights and its sources of features."""
 
     def __init__(
-        self, observed: Observed, n_layers: int, family: str | None, rng: np.random.Generator
+        self, observed: Observed, n_layers: int, family: str | None, streams: Streams
     ) -> None:
-        self.observed, self.rng = observed, rng
+        self.observed, self.streams = observed, streams
         self.effort = effort_for(observed, n_layers)
         self.require_room(FIRST_RANK, 40)
-        self.folds = Folds(observed, self.effort.folds, draw_seed(rng))
-        self.links_rng = np.random.default_rng(draw_seed(rng))
+        self.folds = Folds(observed, self.effort.folds, draw_seed(streams.generator("folds")))
         self.weights = VALUES[family](observed) if family else None
         self.related: list[list[RelatedPairs]] = []
         self.local: list[FeatureSource] = []
@@ -48,20 +43,21 @@ class Layer:
         size = observed.pairs.n_ends * (600 + 50 * rank + 20 * k)
         if self.effort.counts_locally:
             size += 100 * min(observed.n_edges, MOST_LISTED) + 500 * min(observed.n_pairs, 200_000)
-        remedy = "fit a subgraph with top_degree= (--top-degree), or use ISFE"
+        remedy = f"fit a subgraph with {option('top_degree')}, or use ISFE"
         require_memory(size, f"AutoISFE on {observed.n:,} vertices", remedy)
 
     @property
     def sources(self) -> list[FeatureSource]:
         """The sources of pair features, with the cheaper ones first."""
-        related = [RelatedSource(self.observed, each, self.links_rng) for each in self.related]
+        rng = self.streams.generator("related pairs")
+        related = [RelatedSource(self.observed, each, rng) for each in self.related]
         return [*related, *self.local, *self.far, *self.traits]
 
     def embedding(self, observed: Observed, highest_rank: int | None = None) -> Embedding:
         """The embedding of this graph, its weights or a fold's rest; by default the one kept."""
         known = self._embeddings.setdefault(observed, {})
         if (rank := highest_rank or (0 if 0 in known else FIRST_RANK)) not in known:
-            known[rank] = embed(observed, rank, self.effort, self.rng)
+            known[rank] = embed(observed, rank, self.effort, self.streams.generator("embedding"))
         return known[rank]
 
     def keep(self, observed: Observed, embedding: Embedding) -> None:
@@ -70,18 +66,19 @@ class Layer:
 
 
 def prepare_layers(
-    graphs: Sequence[Observed], family: str | None, with_features: bool, rng: np.random.Generator
+    graphs: Sequence[Observed], family: str | None, with_features: bool, streams: Streams
 ) -> list[Layer]:
     """A `Layer` for each graph, with any sources of features that its kind and size allow."""
-    layers = [Layer(each, len(graphs), family, rng) for each in graphs]
+    layers = [Layer(each, len(graphs), family, streams.family("layer")) for each in graphs]
     if with_features:
         traits = traits_of(attributes_of(graphs[0].graph))
-        for layer, others in zip(layers, likest_layers(graphs, layers[0].links_rng), strict=True):
-            reverse = [RelatedPairs(layer.observed, True)] * layer.observed.pairs.directed
+        likest = likest_layers(graphs, streams.generator("likest layers"))
+        for layer, others in zip(layers, likest, strict=True):
+            reverse = [RelatedPairs(layer.observed, True)] if layer.observed.pairs.directed else []
             layer.related = [each for each in (reverse, others) if each]
             if layer.effort.counts_locally:
-                probes_paths = layer.effort.probes_paths
-                layer.local = [local := LocalCounts(layer.observed, probes_paths, layer.links_rng)]
-                layer.far = [PathSource(local)] * layer.effort.measures_paths
+                rng = layer.streams.generator("local counts")
+                layer.local = [local := LocalCounts(layer.observed, layer.effort.probes_paths, rng)]
+                layer.far = [PathSource(local)] if layer.effort.measures_paths else []
             layer.traits = [TraitSource(layer.observed, *each) for each in traits.items()]
     return layers

@@ -6,7 +6,7 @@ from itertools import repeat
 from typing import Any
 
 from isfe._base.progress import progress, stage
-from isfe._estimators.auto.graphon_fit import GraphonFit
+from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.graphons import Graphons
 from isfe._estimators.auto.layer import Layer
 from isfe._estimators.links.attribute_odds import TraitSource
@@ -34,7 +34,7 @@ class Predictions:
     gains: Mapping[FeatureSource, float]
     """The share of the held-out log loss that each source in use removes."""
     newcomer_gains: Mapping[str, float]
-    """The same for each attribute, at vertices that are hardly observed."""
+    """The share that each attribute removes at vertices that are hardly observed."""
 
     @property
     def uses_local_evidence(self) -> bool:
@@ -52,7 +52,7 @@ class Predictions:
 
 
 def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[FeatureSource, float]]:
-    observed, sources = layer.observed, layer.sources
+    observed, sources, rng = layer.observed, layer.sources, layer.streams.generator("selection")
 
     def trials(folds: Sequence[HoldOut], estimates: Sequence[Estimate]) -> list[Trial]:
         held = (fit.folds.as_seen_in(observed, each) for each in folds)
@@ -63,29 +63,31 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
     if len(fit.fold_estimates) < fit.folds.plan.n_folds:
         # The other folds' estimates are worth making only if some source beats the one in hand.
         few = fit.folds.few(PROBED_PAIRS)
-        sources = [*useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources)]
+        sources = [*useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources, rng)]
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
     costly = layer.local if fit.is_space else ()
-    if not (useful := useful_sources(observed, taught, sources, costly)):
+    if not (useful := useful_sources(observed, taught, sources, rng, costly)):
         return fit.estimate, {}
     if useful.keys() & layer.far:  # what a path's length means depends on its ends' degrees
         useful = dict.fromkeys(layer.local, 0.0) | useful
-    return fit_link_predictor(observed, fit.estimate, taught, [*useful], layer.links_rng), useful
+    rng = layer.streams.generator("links")
+    return fit_link_predictor(observed, fit.estimate, taught, [*useful], rng), useful
 
 
 def _fit_weights(
     layer: Layer, presence: EdgePredictor, edges: GraphonFit, model: WeightValues, fit: GraphonFit
 ) -> WeightPredictors:
     related = [each for source in layer.related for each in source]
-    additions: list[dict[str, Any]] = [{"related": related}] * bool(related)
-    if layer.local and fit.refit and model.has_paths and layer.effort.weighs_paths:
+    additions: list[dict[str, Any]] = [{"related": related}] if related else []
+    if layer.local and fit.route is Route.MIXTURE and model.has_paths and layer.effort.weighs_paths:
         additions.append({"paths": WeightedPaths(RelatedPairs(layer.observed, False).kept)})
     held = []
     if additions or model.needs_regression or presence is not edges.estimate:
         own = (each.pairs[each.is_edge] for each in layer.folds.held)
         chances = edges.without_folds if edges.folds is layer.folds else repeat(edges.estimate)
         held = list(zip(own, chances, fit.without_folds, strict=False))
-    return fit_weight_predictors(model, presence, fit.estimate, held, additions)
+    rng = layer.streams.generator("weight regression")
+    return fit_weight_predictors(model, presence, fit.estimate, held, additions, rng)
 
 
 def fit_links(layers: Sequence[Layer], graphons: Graphons) -> list[Predictions]:
@@ -98,7 +100,8 @@ def fit_links(layers: Sequence[Layer], graphons: Graphons) -> list[Predictions]:
             found.append(found[0])
             continue
         edges, gains = _fit_edges(layer, fit)
-        edges, of_newcomers = fit_newcomers(layer.observed, edges, layer.traits, layer.links_rng)
+        rng = layer.streams.generator("newcomers")
+        edges, of_newcomers = fit_newcomers(layer.observed, edges, layer.traits, rng)
         weights = _fit_weights(layer, edges, fit, *graphons.weights[at]) if layer.weights else None
         found.append(Predictions(edges, weights, gains, of_newcomers))
     return found

@@ -9,9 +9,10 @@ import numpy as np
 from isfe._base.checks import check_labels, check_random_state
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import quotient_result
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
-from isfe._model.estimate import Estimate
 
 
 def _filled_rows(observed: Observed) -> list[Floats]:
@@ -71,6 +72,6 @@ class ClusteringEstimator(PartitionEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         labels = cluster_rows(self.clusterer, [observed], check_random_state(self.random_state))
-        return self._set_quotient(observed, labels)
+        return quotient_result(observed, labels)

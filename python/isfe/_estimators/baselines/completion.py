@@ -8,6 +8,7 @@ from isfe._base.checks import check_count, check_random_state
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Seed
 from isfe._estimators.base import GraphonEstimator
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.operators import scaled_and_filled
@@ -15,10 +16,10 @@ from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
 
-CRITERIA = Criteria(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
+COMPLETION_CRITERIA = Criteria(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
 MOST_GUESSED = 100  # singular values that OptSpace looks at
-MOST_ROUNDS = 50  # only a guard: filling in a diagonal settles in a few
-TOLERANCE = 1e-4  # on the change of an entry, far below any estimate's error
+MOST_COMPLETIONS = 50  # only a guard: filling in a diagonal settles in a few
+SETTLED_CHANGE = 1e-4  # on the change of an entry, far below any estimate's error
 
 
 def guess_rank(sizes: Floats, pairs_per_vertex: float) -> int:
@@ -74,7 +75,7 @@ class MatrixCompletion(GraphonEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         n, rng = observed.n, check_random_state(self.random_state)
         loops = np.arange(n, dtype=np.int32).repeat(2).reshape(-1, 2)
         unfilled, threads = np.vstack([observed.hidden, loops]), observed.n_threads
@@ -88,13 +89,15 @@ class MatrixCompletion(GraphonEstimator):
 
         estimate = Estimate(observed.pairs, LowRank(np.ones((n, 1)), np.array([observed.density])))
         if self.rank is None:
-            sizes = nearest(estimate, MOST_GUESSED, replace(CRITERIA, tolerance=0.1)).weights
-            self.rank_ = guess_rank(np.abs(sizes), n * observed.share)
+            sizes = nearest(
+                estimate, MOST_GUESSED, replace(COMPLETION_CRITERIA, tolerance=0.1)
+            ).weights
+            rank = guess_rank(np.abs(sizes), n * observed.share)
         else:
-            self.rank_ = check_count("rank", self.rank, highest=n)
-        for _ in progress(range(MOST_ROUNDS), "completing"):
+            rank = check_count("rank", self.rank, highest=n)
+        for _ in progress(range(MOST_COMPLETIONS), "completing"):
             before = estimate.at(unfilled, observed.n_threads)
-            estimate = Estimate(observed.pairs, nearest(estimate, self.rank_, CRITERIA))
-            if np.linalg.norm(estimate.at(unfilled, threads) - before) < TOLERANCE * n:
+            estimate = Estimate(observed.pairs, nearest(estimate, rank, COMPLETION_CRITERIA))
+            if np.linalg.norm(estimate.at(unfilled, threads) - before) < SETTLED_CHANGE * n:
                 break
-        return estimate
+        return FitResult.of(observed, estimate).choosing(rank=rank)

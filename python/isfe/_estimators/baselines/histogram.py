@@ -10,12 +10,13 @@ from isfe._base.checks import check_random_state, draw_seed, optional_count
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import quotient_result
+from isfe._estimators.result import FitResult
 from isfe._graph.graph import bits_of
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import principal_rows
-from isfe._model.estimate import Estimate
 
-MOST_SWEEPS = 50  # only a guard: swaps settle in fewer
+MOST_SWAP_SWEEPS = 50  # only a guard: swaps settle in fewer
 START_RANK = 8  # for a second start, where two eigenvectors miss some bins
 
 
@@ -97,7 +98,7 @@ class NetworkHistogram(PartitionEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         n, rng = observed.n, check_random_state(self.random_state)
         size = optional_count("bin_size", self.bin_size, 0) or automatic_bin_size(observed)
         k = max(1, n // size)
@@ -107,8 +108,8 @@ class NetworkHistogram(PartitionEstimator):
         bits = bits_of(observed.as_graph(), observed.n_threads)
         starts = (_split_evenly(points[:, :rank], sizes) for rank in (2, START_RANK))
         fits = [
-            _core.swap_to_fit(bits, start, k, MOST_SWEEPS, draw_seed(rng), observed.n_threads)
+            _core.swap_to_fit(bits, start, k, MOST_SWAP_SWEEPS, draw_seed(rng), observed.n_threads)
             for start in starts
         ]
-        self.bin_size_ = size
-        return self._set_quotient(observed, max(fits, key=partial(profile_likelihood, observed)))
+        labels = max(fits, key=partial(profile_likelihood, observed))
+        return quotient_result(observed, labels).choosing(bin_size=size)

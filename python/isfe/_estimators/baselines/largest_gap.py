@@ -4,8 +4,9 @@ import numpy as np
 
 from isfe._base.checks import check_count
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import quotient_result
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
-from isfe._model.estimate import Estimate
 
 
 class LargestGap(PartitionEstimator):
@@ -33,9 +34,9 @@ class LargestGap(PartitionEstimator):
         self.n_classes = n_classes
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         levels = np.unique(observed.rates)
         n_gaps = check_count("n_classes", self.n_classes) - 1
         widest = np.argsort(-np.diff(levels).round(12), kind="stable")[:n_gaps]
         labels = np.searchsorted(np.sort(levels[widest]), observed.rates)
-        return self._set_quotient(observed, labels.astype(np.int32))
+        return quotient_result(observed, labels.astype(np.int32))

@@ -7,8 +7,9 @@ from isfe._base.memory import require_memory
 from isfe._base.progress import progress
 from isfe._base.types import Floats
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import step_result
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
-from isfe._model.estimate import Estimate
 from isfe._model.step_graphon import StepGraphon
 
 MOST_TV_STEPS = 2000  # only a guard
@@ -72,7 +73,7 @@ class SAS(PartitionEstimator):
         self.mu = mu
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         n, mu = observed.n, check_real("mu", self.mu, 0, np.inf, "()")
         size = optional_count("bin_size", self.bin_size, max(1, round(np.log(n))))
         k = max(1, n // size)
@@ -81,4 +82,4 @@ class SAS(PartitionEstimator):
         labels[np.argsort(observed.rates, kind="stable")] = np.arange(n) * k // n
         histogram = observed.quotient(labels, k)
         smooth = denoise_symmetric(histogram.values, mu).clip(0, 1)
-        return self._set_partition(observed.pairs, labels, StepGraphon(smooth, histogram.weights))
+        return step_result(observed, labels, StepGraphon(smooth, histogram.weights))

@@ -9,16 +9,20 @@ from isfe._base.arrays import compact
 from isfe._base.checks import check_random_state, check_real
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.partitioning import PartitionEstimator, Quotients
+from isfe._base.wording import phrase
+from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import Quotients, layered_result
+from isfe._estimators.result import FitResult
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
 from isfe._linalg.operators import filled_with_density
-from isfe._model.estimate import Estimate
 
-NEEDS_LAYERS = (
-    "SBA needs two or more graphs on the same vertices; fit isfe.Layers(graphs) (--layers)"
-)
 TRIED_RADII = np.geomspace(0.01, 0.7, 30)
+
+
+def _needs_layers() -> str:
+    remedy = phrase("fit isfe.Layers(graphs)", "pass --layers")
+    return f"SBA needs two or more graphs on the same vertices; {remedy}"
 
 
 def _distances(layers: Sequence[Observed]) -> Floats:
@@ -99,18 +103,19 @@ class SBA(PartitionEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
-        raise ValueError(NEEDS_LAYERS)
+    def _fit(self, observed: Observed) -> FitResult:
+        raise ValueError(_needs_layers())
 
-    def _fit_layers(self, layers: Sequence[Observed]) -> None:
+    def _fit_layers(self, layers: Sequence[Observed]) -> FitResult:
         if len(layers) < 2:
-            raise ValueError(NEEDS_LAYERS)
+            raise ValueError(_needs_layers())
         radii = (
             TRIED_RADII if self.radius is None else [check_real("radius", self.radius, 0, np.inf)]
         )
         distances = _distances(layers)
         order = check_random_state(self.random_state).permutation(layers[0].n)
         found = {float(radius): _clusters(distances, radius, order) for radius in radii}
-        self.radius_ = min(found, key=lambda radius: _risk(found[radius]))
-        quotients = Quotients.of(layers, found[self.radius_])
-        self._set_quotients(layers[0].pairs, quotients, np.zeros(len(layers), np.int32))
+        best = min(found, key=lambda radius: _risk(found[radius]))
+        quotients = Quotients.of(layers, found[best])
+        result = layered_result(layers, quotients, np.zeros(len(layers), np.int32))
+        return result.choosing(radius=best)

@@ -6,6 +6,7 @@ from isfe import _core
 from isfe._base.checks import check_real
 from isfe._base.memory import require_memory
 from isfe._estimators.base import GraphonEstimator
+from isfe._estimators.result import FitResult
 from isfe._graph.graph import bits_of
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
@@ -42,7 +43,7 @@ class NeighborhoodSmoothing(GraphonEstimator):
         self.quantile = quantile
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         n = observed.n
         quantile = np.sqrt(np.log(n) / n) if self.quantile is None else self.quantile
         quantile = check_real("quantile", quantile, 0, 1)
@@ -59,4 +60,5 @@ class NeighborhoodSmoothing(GraphonEstimator):
             n_nearest = int(quantile * (n - 2)) + 1
             values = _core.smooth_neighborhoods(bits, n_nearest, observed.n_threads)
             values /= observed.share  # hidden pairs were averaged in as non-edges
-        return Estimate(observed.pairs, Steps(np.arange(n, dtype=np.int32), values))
+        steps = Steps(np.arange(n, dtype=np.int32), values)
+        return FitResult.of(observed, Estimate(observed.pairs, steps))

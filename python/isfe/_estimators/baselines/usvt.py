@@ -5,6 +5,7 @@ import numpy as np
 from isfe._base.checks import check_choice, check_random_state, check_real
 from isfe._base.types import Floats, Seed
 from isfe._estimators.base import GraphonEstimator
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.lanczos import leading_eigenpairs
@@ -12,7 +13,7 @@ from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
 
-CRITERIA = Criteria(fewest_steps=12, tolerance=1e-3, dense_up_to=1200)
+USVT_CRITERIA = Criteria(fewest_steps=12, tolerance=1e-3, dense_up_to=1200)
 
 
 class USVT(GraphonEstimator):
@@ -68,7 +69,7 @@ class USVT(GraphonEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _fit(self, observed: Observed) -> Estimate:
+    def _fit(self, observed: Observed) -> FitResult:
         form = check_choice("form", self.form, ("centered", "sparse", "plain"))
         pairs, n, share = observed.pairs, observed.pairs.n_ends, observed.share
         variance = share * (observed.density if form == "sparse" else 1)
@@ -85,14 +86,14 @@ class USVT(GraphonEstimator):
         operator = centered if form == "centered" else observed.multiply
         rng, threads = check_random_state(self.random_state), observed.n_threads
         values, vectors = leading_eigenpairs(
-            operator, n, lambda found: int((np.abs(found) > cut).sum()), CRITERIA, rng, threads
+            operator, n, lambda found: int((np.abs(found) > cut).sum()), USVT_CRITERIA, rng, threads
         )
         if pairs.has_sides:  # each singular value shows twice, on two halves of its vectors
             values, vectors = values[values > 0], vectors[:, values > 0] * np.sqrt(2)
-        self.eigenvalues_ = values
         # Both papers put 0 at the hidden pairs, and divide by the observed share.
         weights = values / share
         if form == "centered":
             weights = np.append(weights, 1) / 2
             vectors = np.column_stack([vectors, np.ones(n)])
-        return Estimate(pairs, LowRank(np.ascontiguousarray(vectors), weights))
+        estimate = Estimate(pairs, LowRank(np.ascontiguousarray(vectors), weights))
+        return FitResult.of(observed, estimate).choosing(eigenvalues=values)

@@ -19,7 +19,7 @@ from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE
 SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
 SAMPLING_BUDGET = 2e8  # in the units of `Chain.sweep_cost`
 MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
-SURE = 0.995  # a mean chance of the likeliest class that sampling would not lower
+SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling would not lower
 
 
 @dataclass(frozen=True)
@@ -168,7 +168,7 @@ class ClassSearch:
             chances = np.vstack(whole.score_vertices(labels, posterior)[1])
             # Those are too sure where many labels are in doubt. Sampling mends that for real
             # blocks, which are no more than the rank; pieces of a continuum are not worth it.
-            is_doubtful = k <= self._rank + 1 and chances.max(axis=1).mean() < SURE
+            is_doubtful = k <= self._rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
             if not is_doubtful or not Chain.is_affordable(whole):
                 return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
             found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))

@@ -7,7 +7,9 @@ from isfe._estimators.blockmodel.chain import Chain
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.search import BestPartitions, quick_search
 
-BUDGET = 8e7  # in the units of `Chain.sweep_cost`: about as long as the rest of a small fit
+POLISHING_BUDGET = (
+    8e7  # in the units of `Chain.sweep_cost`: about as long as the rest of a small fit
+)
 AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
 SWEEPS_PER_START = 60  # enough for a few rounds of splitting and merging
 MOST_STARTS = 4  # six pairs of them tell well enough how far they agree
@@ -36,7 +38,7 @@ class Polisher:
 
     def affordable_sweeps(self, k: int) -> int:
         degree = 2 * self._model.relations[0].n_listed / self._model.n
-        return int(BUDGET / max(1, degree / AMPLE_DEGREE) / self._chain.sweep_cost(k))
+        return int(POLISHING_BUDGET / max(1, degree / AMPLE_DEGREE) / self._chain.sweep_cost(k))
 
     def _split(self, labels: Int32s, count: int) -> Int32s:
         """Cuts `count` classes in two, across a line through two of their members."""

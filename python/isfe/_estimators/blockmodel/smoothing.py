@@ -25,13 +25,13 @@ from isfe._estimators.blockmodel.posterior import (
 )
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import Observed
-from isfe._linalg.smoothing import NARROWEST, smoother
+from isfe._linalg.smoothing import NARROWEST_BANDWIDTH, smoother
 from isfe._linalg.spectrum import Spectrum
 from isfe._model.families import Family
 from isfe._model.partition import BlockTable
 from isfe._model.terms import LowRank
 
-MOST_BINS = 250  # smoothing takes cubic time in them
+MOST_SMOOTHED_BINS = 250  # smoothing takes cubic time in them
 VERTICES_PER_BIN = 8  # the narrowest useful bandwidth spans more
 BANDWIDTH_STEP = 1.6  # the risk is flat near its least, so a finer grid gains nothing
 LOCAL_SHARE = 0.06  # of the square's side, within which the risk chooses a local bandwidth
@@ -52,7 +52,7 @@ def smooth(
     doubled_variances = 2 * table.family.variance(pilot) * exist / np.maximum(table.exposure, 1)
     fits, risks = [], []
     for step in steps:
-        line = smoother(sizes, NARROWEST * BANDWIDTH_STEP**step)
+        line = smoother(sizes, NARROWEST_BANDWIDTH * BANDWIDTH_STEP**step)
         fits.append(line @ raw @ line.T)
         # An undirected pair also reaches its own fit through its mirror image.
         leverage = line * line.T * (not table.directed)
@@ -95,8 +95,8 @@ class BinnedSmoother:
         self.observed, self._family, self._typical = observed, family, typical
         sides = observed.pairs.vertex_sides()
         wanted = [(side.stop - side.start) // VERTICES_PER_BIN for side in sides]
-        self.sizes = tuple(np.clip(wanted, 2, MOST_BINS // len(sides)).tolist())
-        first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST + 1
+        self.sizes = tuple(np.clip(wanted, 2, MOST_SMOOTHED_BINS // len(sides)).tolist())
+        first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST_BANDWIDTH + 1
         self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 
     def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:

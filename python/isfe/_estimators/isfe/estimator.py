@@ -11,9 +11,10 @@ from isfe._base.types import Int32s, Seed
 from isfe._estimators.isfe.refine import Refinement, counted_values
 from isfe._estimators.isfe.starts import initial_partition
 from isfe._estimators.layer_groups import group_layers
-from isfe._estimators.partitioning import PartitionEstimator, Quotients
+from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.quotients import Quotients, layered_result, quotient_result
+from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
-from isfe._model.estimate import Estimate
 
 
 class ISFE(PartitionEstimator):
@@ -92,7 +93,8 @@ class ISFE(PartitionEstimator):
         self.random_state = random_state
         self.n_threads = n_threads
 
-    def _iterate(self, layers: Sequence[Observed]) -> Int32s:
+    def _iterate(self, layers: Sequence[Observed]) -> list[Int32s]:
+        """The labels at the start and after each iteration."""
         refinement = Refinement(self.min_classes, self.decay, self.max_classes, self.centroids)
         check_flag("self_pairs", self.self_pairs)
         n_iter = check_count("n_iter", self.n_iter, 0)
@@ -104,16 +106,21 @@ class ISFE(PartitionEstimator):
         for step in range(n_iter):
             stage((step + 2) / (n_iter + 2))
             partitions.append(refinement.apply(layers, partitions[-1], rng))
-        self.partitions_ = partitions
+        return partitions
+
+    def _with_history(self, result: FitResult, partitions: list[Int32s]) -> FitResult:
         reached = np.array(partitions)[1:]
-        spans = [np.ptp(reached[:, side], axis=1) for side in layers[0].pairs.vertex_sides()]
-        self.stopped_early_ = (np.minimum(spans[0], spans[-1]) + 1 < self.min_classes).tolist()
-        return partitions[-1]
+        spans = [np.ptp(reached[:, side], axis=1) for side in result.pairs.vertex_sides()]
+        stopped_early = (np.minimum(spans[0], spans[-1]) + 1 < self.min_classes).tolist()
+        return result.choosing(partitions=partitions, stopped_early=stopped_early)
 
-    def _fit(self, observed: Observed) -> Estimate:
-        return self._set_quotient(observed, self._iterate([observed]), bool(self.self_pairs))
+    def _fit(self, observed: Observed) -> FitResult:
+        partitions = self._iterate([observed])
+        result = quotient_result(observed, partitions[-1], bool(self.self_pairs))
+        return self._with_history(result, partitions)
 
-    def _fit_layers(self, layers: Sequence[Observed]) -> None:
-        labels = self._iterate(layers)
-        quotients = Quotients.of(layers, labels, bool(self.self_pairs))
-        self._set_quotients(layers[0].pairs, quotients, group_layers(layers, labels))
+    def _fit_layers(self, layers: Sequence[Observed]) -> FitResult:
+        partitions = self._iterate(layers)
+        quotients = Quotients.of(layers, partitions[-1], bool(self.self_pairs))
+        result = layered_result(layers, quotients, group_layers(layers, partitions[-1]))
+        return self._with_history(result, partitions)

@@ -13,8 +13,8 @@ from isfe._estimators.baselines.clustering import cluster_rows
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import principal_rows
 
-STARTS = ("trivial", "discrete", "random", "kmeans")
-KMEANS_ROUNDS = 100
+INITIAL_PARTITIONS = ("trivial", "discrete", "random", "kmeans")
+CONVERGED_KMEANS_ROUNDS = 100
 
 
 def initial_partition(
@@ -32,7 +32,7 @@ def _start(layers: Sequence[Observed], init: Any, k: int, rng: np.random.Generat
     if hasattr(init, "fit_predict"):
         return cluster_rows(init, layers, rng)
     if isinstance(init, str):
-        check_choice("init", init, STARTS)
+        check_choice("init", init, INITIAL_PARTITIONS)
         if init == "trivial":
             return np.zeros(n, np.int32)
         if init == "discrete":
@@ -43,6 +43,6 @@ def _start(layers: Sequence[Observed], init: Any, k: int, rng: np.random.Generat
             # k centres span at most k dimensions, so the leading k lose little and need no n x n.
             points = np.hstack([principal_rows(each, k, rng) for each in layers])
             init = _core.kmeans(
-                points, min(k, n), KMEANS_ROUNDS, draw_seed(rng), observed.n_threads
+                points, min(k, n), CONVERGED_KMEANS_ROUNDS, draw_seed(rng), observed.n_threads
             )
     return check_labels(init, n, compact=True)[0]

@@ -16,9 +16,11 @@ from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._model.pairs import Pairs
 
-MOST_BINS = 60  # of categories; the rarer ones share a bin, though they still tell equal from not
+MOST_CATEGORY_BINS = (
+    60  # of categories; the rarer ones share a bin, though they still tell equal from not
+)
 NUMBER_BINS = 8
-PRIOR_EDGES = 20  # of belief that a bin's edges go to each bin in proportion to its size
+BIN_PRIOR_EDGES = 20  # of belief that a bin's edges go to each bin in proportion to its size
 LATITUDE, LONGITUDE = re.compile(r"(?i)lat(itude)?"), re.compile(r"(?i)lo?ng?(itude)?")
 AXIS = re.compile(r"(?i)((pos|coord)[a-z]*[\W_]?)?[xyz]([\W_]?(pos|coord)[a-z]*)?")
 
@@ -45,7 +47,7 @@ class Trait:
             bins = np.where(known, points * NUMBER_BINS, NUMBER_BINS)
             return cls(bins.astype(np.int32), points[:, None], True)
         sizes = np.bincount(attribute.codes[known], minlength=len(attribute.categories) + 1)
-        places = np.argsort(np.argsort(-sizes, kind="stable")).clip(max=MOST_BINS)
+        places = np.argsort(np.argsort(-sizes, kind="stable")).clip(max=MOST_CATEGORY_BINS)
         bins = np.where(known, places[attribute.codes], places.max() + 1)
         return cls(bins.astype(np.int32), points[:, None], False)
 
@@ -130,8 +132,8 @@ class TraitOdds:
         side = (ends >= self.pairs.first_column_end) * int(self.pairs.has_sides)
         a, b = self.trait.bins[ends % self.pairs.n], self.trait.bins[others % self.pairs.n]
         twice = own * (1 + (a == b) * (not self.pairs.has_sides))
-        sent = edges[side, a, b] - twice + PRIOR_EDGES * shares[side, b]
-        share = sent / (edges.sum(axis=2)[side, a] - twice + PRIOR_EDGES)
+        sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * shares[side, b]
+        share = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)
         return np.log(share / shares[side, b]), self.counts[b, ends] - own, share
 
     def without_own(self, pairs: Int32s, own: Any) -> Inputs:

@@ -23,8 +23,8 @@ from isfe._model.pairs import Pairs
 
 TRAINING_EDGES = 30_000  # the net's 250 weights gain nothing from more
 DRAWS_PER_EDGE = 3  # drawn where edges are likely, so that a few non-edges an edge will do
-HIDDEN_UNITS = 12  # more fit held-out pairs no better
-PENALTY = 2.0  # on the squared weights
+LOCAL_UNITS = 12  # more fit held-out pairs no better
+LOCAL_PENALTY = 2.0  # on the squared weights
 FEW_EDGES = 3000  # with fewer, the units would learn single vertices, so the penalty grows
 
 
@@ -107,8 +107,8 @@ class LocalCounts:
 
     @cached_property
     def features(self) -> LocalOdds:
-        penalty = PENALTY * (1 + FEW_EDGES / self._observed.n_edges)
-        net = fit_neural_net(self.examples(), HIDDEN_UNITS, penalty, 400, self._rng)
+        penalty = LOCAL_PENALTY * (1 + FEW_EDGES / self._observed.n_edges)
+        net = fit_neural_net(self.examples(), LOCAL_UNITS, penalty, 400, self._rng)
         return LocalOdds(self.around, net, self._observed.pairs.directed)
 
     def draw_non_edges(self) -> Int32s:

@@ -14,19 +14,21 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.links.attribute_odds import TraitOdds, TraitSource
 from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_neural_net
 from isfe._estimators.links.selection import forward_gains
+from isfe._estimators.trust import WELL_OBSERVED, trust_in_edges
 from isfe._graph.holdout import draw_pairs, some_edges
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import end_products
 from isfe._model.estimate import EdgePredictor, grid_by_pairs
 from isfe._model.pairs import Pairs
 
-WELL_OBSERVED = 0.3  # of the usual number of pairs; from there a vertex's own edges place it
-N_FOLDS = 5
+NEWCOMER_FOLDS = 5
 FEWEST_EXAMPLES = 50
 EDGES, NON_EDGES = 5000, 10_000  # to learn from, each once for each of its ends
-SMALLEST_GAIN = 0.006  # of the log loss; the pairs of a vertex go together, so chance gives much
-PRIOR_EDGES = 2  # of belief that a vertex has the mean degree
-HIDDEN_UNITS, PENALTY = 8, 10.0
+SMALLEST_NEWCOMER_GAIN = (
+    0.006  # of the log loss; the pairs of a vertex go together, so chance gives much
+)
+DEGREE_PRIOR_EDGES = 2  # of belief that a vertex has the mean degree
+NEWCOMER_UNITS, NEWCOMER_PENALTY = 8, 10.0
 
 
 def _inputs(
@@ -49,7 +51,7 @@ def _inputs(
     kept = left if rng is None else rng.binomial(left, seen)
     usual = [degrees[x] @ (activity[x] > 0) / activity[x].sum().clip(1) for x in kind.end_sides()]
     expected = seen * np.where(ends >= kind.first_column_end, usual[-1], usual[0])
-    rates = np.log((kept + PRIOR_EDGES) / (expected + PRIOR_EDGES))
+    rates = np.log((kept + DEGREE_PRIOR_EDGES) / (expected + DEGREE_PRIOR_EDGES))
     role = np.broadcast_to(is_swapped & kind.has_sides, len(pairs))
     found: list[Any] = [[*rates, rates[1] ** 2, *np.sqrt(seen), role]]
     for each in odds:
@@ -118,9 +120,9 @@ def _examples(
     )
     others = others[~observed.has_edges(others)]
     odds_ratio = len(edges) / len(others) * (1 / observed.density - 1)
-    pairs, folds = np.vstack([edges, others]), rng.permutation(observed.n) % N_FOLDS
+    pairs, folds = np.vstack([edges, others]), rng.permutation(observed.n) % NEWCOMER_FOLDS
     activity, parts, outcomes = sources[0].features.activity, [], []
-    for fold in range(N_FOLDS):
+    for fold in range(NEWCOMER_FOLDS):
         odds = [TraitOdds.of(observed, each.trait, folds == fold) for each in sources]
         is_new = (folds == fold)[pairs]
         chosen = np.flatnonzero(is_new[:, 0] != is_new[:, 1])
@@ -147,12 +149,12 @@ def fit_newcomers(
     """The predictor with attributes for any hardly observed vertices, and each one's gain there."""
     if not sources or min(observed.n_edges, observed.n_pairs - observed.n_edges) < FEWEST_EXAMPLES:
         return others, {}
-    if (trust := (observed.shares_seen / WELL_OBSERVED).clip(max=1)).min() == 1:
+    if (trust := trust_in_edges(observed)).min() == 1:
         return others, {}
     examples, more = _examples(observed, sources, rng)
-    if not (gains := forward_gains(examples, ((each, SMALLEST_GAIN) for each in more))):
+    if not (gains := forward_gains(examples, ((each, SMALLEST_NEWCOMER_GAIN) for each in more))):
         return others, {}
     examples = replace(examples, inputs=np.hstack([examples.inputs, *(more[at] for at in gains)]))
-    net = fit_neural_net(examples, HIDDEN_UNITS, PENALTY, 200, rng)
+    net = fit_neural_net(examples, NEWCOMER_UNITS, NEWCOMER_PENALTY, 200, rng)
     predictor = NewcomerPredictor(others, [sources[at].features for at in gains], net, trust)
     return predictor, {sources[at].title: gain for at, gain in gains.items()}

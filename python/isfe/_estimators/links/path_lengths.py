@@ -15,7 +15,9 @@ from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._model.pairs import Pairs
 
-BUDGET = 400  # neighbours that a search looks at; a path that needs more is one of very many
+SEARCHED_NEIGHBOURS = (
+    400  # neighbours that a search looks at; a path that needs more is one of very many
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,9 @@ class PathLengths:
     around: Neighbourhoods
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
-        length, is_found, cut_off = self.around.path_lengths(pairs, BUDGET, n_threads).T
+        length, is_found, cut_off = self.around.path_lengths(
+            pairs, SEARCHED_NEIGHBOURS, n_threads
+        ).T
         columns = [
             is_found,
             is_found * np.log(length.clip(1)),

@@ -6,17 +6,14 @@ from itertools import repeat
 
 import numpy as np
 
-from isfe._base.checks import fixed_rng
 from isfe._base.types import Int32s
 from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
 from isfe._estimators.links.neural_net import Examples, Inputs, fit_correction, fit_linear
 from isfe._graph.observed import Observed
 
 PROBED_PAIRS = 20_000  # enough for the smallest gain to be significant
-SMALLEST_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
-COSTLY_GAIN = (
-    0.1  # the same for a source that would take several times as long as the rest of the fit
-)
+SMALLEST_SOURCE_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
+COSTLY_GAIN = 0.1  # of that loss, for a source that takes several times as long as the whole fit
 SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 
 
@@ -62,12 +59,12 @@ def useful_sources(
     observed: Observed,
     trials: Sequence[Trial],
     sources: Sequence[FeatureSource],
+    rng: np.random.Generator,
     costly: Sequence[FeatureSource] = (),
 ) -> dict[FeatureSource, float]:
     """The sources that clearly lower the loss at the held pairs, and by what share."""
     if not trials or not sources:
         return {}
-    rng = fixed_rng()  # its own, so that a "no" leaves the fit as it would have been
     # A source must see no more than the estimate did, or it would win by that alone.
     rests = [observed.without(trial.held.pairs) for trial in trials]
     most = PROBED_PAIRS // len(trials)
@@ -78,7 +75,7 @@ def useful_sources(
     offers = (
         (
             np.vstack([*map(each.probe, pairs, rests)]),
-            COSTLY_GAIN if each in costly else SMALLEST_GAIN,
+            COSTLY_GAIN if each in costly else SMALLEST_SOURCE_GAIN,
         )
         for each in sources
     )

@@ -9,19 +9,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from isfe._base.checks import fixed_rng
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Int32s
 from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
 from isfe._estimators.links.neural_net import Examples, fit_linear, fit_neural_net
 from isfe._estimators.links.predictor import LinkPredictor
+from isfe._estimators.trust import trust_in_counts
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
 MOST_EXAMPLES = 60_000  # the net's few dozen weights gain nothing from more
-PENALTY = 3.0  # the least, on the squared weights
+LEAST_PENALTY = 3.0  # the least, on the squared weights
 CROWDING = 5.0  # the weights grow as the inputs squared; with few edges each, they learn noise
-STEPS_A_SOURCE, MOST_STEPS = 125, 300  # of training; more hardly lower the held-out loss
-TRUSTED_SHARE = 0.9  # of the usual number of observed pairs; with fewer, counts run too low
+STEPS_A_SOURCE, MOST_TRAINING_STEPS = 125, 300  # of training; more hardly lower the held-out loss
+DISTRUSTED = 0.5  # unless some vertex's counts are trusted less, no fallback is worth fitting
 
 
 def _held_examples(
@@ -59,10 +59,14 @@ def _held_examples(
 
 
 def skill_gained(
-    observed: Observed, trial: Trial, before: Estimate, sources: Sequence[FeatureSource]
+    observed: Observed,
+    trial: Trial,
+    before: Estimate,
+    sources: Sequence[FeatureSource],
+    rng: np.random.Generator,
 ) -> float:
     """How much more log-loss skill the trial's estimate has than `before`, beside these sources."""
-    density, rng = observed.density, fixed_rng()
+    density = observed.density
     pairs, examples = _held_examples(observed, trial, sources, MOST_EXAMPLES, rng)
     other = graphon_inputs(before, density, pairs, observed.n_threads)
     weights = np.where(examples.is_edge, 1, np.exp(examples.offsets))
@@ -71,12 +75,6 @@ def skill_gained(
         log_odds = fit_linear(replace(examples, inputs=inputs))(inputs, 1)
         losses.append(weights @ np.logaddexp(0, signs * log_odds))
     return float((losses[0] - losses[1]) / (weights @ np.logaddexp(0, signs * logit(density))))
-
-
-def _trust(observed: Observed) -> Floats | None:
-    """How far each vertex's own counts hold, or None if all have their usual observed pairs."""
-    trust = np.minimum(1, observed.shares_seen / TRUSTED_SHARE) ** 2
-    return trust if trust.min() < 0.5 else None
 
 
 def fit_link_predictor(
@@ -93,14 +91,14 @@ def fit_link_predictor(
     # It corrects the input that is the best log-odds, so with few examples it keeps near that.
     base = int(np.argmin([examples.loss(column) for column in examples.inputs.T]))
     examples = replace(examples, offsets=examples.offsets + examples.inputs[:, base])
-    n_steps = min(STEPS_A_SOURCE * len(sources), MOST_STEPS)
+    n_steps = min(STEPS_A_SOURCE * len(sources), MOST_TRAINING_STEPS)
     n_inputs = examples.inputs.shape[1]
-    penalty = max(PENALTY, CROWDING * n_inputs**2 / max(1, examples.is_edge.sum()))
+    penalty = max(LEAST_PENALTY, CROWDING * n_inputs**2 / max(1, examples.is_edge.sum()))
     net = fit_neural_net(examples, 2 + n_inputs // 3, penalty, n_steps, rng)
     net.weights[base, -1] += 1
     found = LinkPredictor(estimate, observed.density, [each.features for each in sources], net)
     others = [each for each in sources if not each.needs_own_pairs]
-    if len(others) == len(sources) or (trust := _trust(observed)) is None:
+    if len(others) == len(sources) or (trust := trust_in_counts(observed)).min() >= DISTRUSTED:
         return found
     fallback = fit_link_predictor(observed, estimate, trials, others, rng) if others else None
     return replace(found, trust=trust, fallback=fallback)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_real, check_threads
 from isfe._base.progress import one_bar, stage
-from isfe._base.scikit import BaseEstimator, NotFittedError
 from isfe._base.types import Floats, PathLike, Seed
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.order import step_places
@@ -202,4 +203,4 @@ class PooledGraphon(BaseEstimator):
             Replace the file if it exists.
         """
         self._fitted()
-        write_fit(path, self, {}, overwrite)
+        write_fit(path, self, range(0), {}, overwrite)

@@ -20,7 +20,7 @@ from isfe._model.step_graphon import StepGraphon
 
 Chances: TypeAlias = NDArray[np.float32]
 
-SMALLEST_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
+SMALLEST_STEP_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
 
 
 def _joined(matrices: Sequence[Any]) -> _core.SparseMatrix:
@@ -91,7 +91,7 @@ class Pool:
 
     def scores(self, around: tuple[Chances, Chances], values: Floats) -> Chances:
         """The expected log-likelihood of each vertex's pairs, were it in each step."""
-        tables = Bernoulli().parameters(values.clip(SMALLEST_CHANCE, 1 - SMALLEST_CHANCE))
+        tables = Bernoulli().parameters(values.clip(SMALLEST_STEP_CHANCE, 1 - SMALLEST_STEP_CHANCE))
         return step_scores((np.float32(tables[0]), np.float32(tables[1])), *around)
 
     def bounds(self, chances: Chances, graphon: StepGraphon) -> Floats:

@@ -35,7 +35,7 @@ PRICE = 0.3  # of a block's value, in log pairs; BIC's 0.5 merges classes that a
 BANDWIDTH = 0.6  # in steps; the doubt about each position does most of the smoothing
 STARTING_BANDWIDTH = 1.6  # wider, while the graphs are not yet aligned
 CLEAR_LEAD = 10  # in nats; the bounds of equally good searches differ by less
-SURE = 0.98  # a mean chance of the likeliest block that pieces of a continuum do not reach
+SURE_OF_BLOCK = 0.98  # a mean chance of the likeliest block that pieces of a continuum do not reach
 
 
 @dataclass(frozen=True)
@@ -216,7 +216,7 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
     coarser = (_merged(some, _realigned(some, start, rng), n_threads) for start in starts)
     best = max((_realigned(some, each, rng) for each in coarser), key=lambda each: each.score)
     # Doubtful blocks fit a smooth truth as well as it does itself, so they must repay their price.
-    is_sure = best.chances.max(axis=1).mean() > SURE
+    is_sure = best.chances.max(axis=1).mean() > SURE_OF_BLOCK
     score = some.bounds(best.chances, best.graphon).sum() if is_sure else best.score
     if best.graphon.n_steps > 1 and score < smooth.score:
         best = smooth

@@ -12,7 +12,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._graph.observed_weights import ObservedWeights
 from isfe._graph.pair_lists import end_products
 
-TOLERANCE = 5.0  # a heavy tail puts an end's total off by such a factor by chance alone
+CHANCE_FACTOR = 5.0  # a heavy tail puts an end's total off by such a factor by chance alone
 OVERALL_TOLERANCE = 1.2  # the same for the sum over all ends
 ROUNDS = 30
 
@@ -50,7 +50,7 @@ class Margins:
         actual = totals(observed.edge_values(edges))
         for _ in range(ROUNDS):
             expected = totals(margins.adjusted(ends, predicted))
-            shortfall = _beyond(actual, expected, TOLERANCE)
+            shortfall = _beyond(actual, expected, CHANCE_FACTOR)
             shortfall *= _beyond(
                 actual.sum(keepdims=True), expected.sum(keepdims=True), OVERALL_TOLERANCE
             )

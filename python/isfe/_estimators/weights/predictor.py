@@ -11,7 +11,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._estimators.weights.margins import Margins
 from isfe._estimators.weights.paths import WeightedPaths
-from isfe._estimators.weights.scales import FEW_EDGES, SCALES, Scale
+from isfe._estimators.weights.scales import FAINT_CHANCE, SCALES, Scale
 from isfe._model.estimate import PAIRS_PER_BATCH, EdgePredictor, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
 
@@ -44,7 +44,7 @@ class WeightPredictor:
         scale, (chances, levels) = self.scale, self._levels(pairs, n_threads)
         offsets = levels - scale.centre
         columns: list[Any] = [np.ones(len(pairs)), offsets, offsets * (1 - chances), offsets**2]
-        columns.append(np.log(chances + FEW_EDGES * scale.density))
+        columns.append(np.log(chances + FAINT_CHANCE * scale.density))
         for each in self.related:
             is_edge, is_hidden = each.look_up(pairs)
             gaps = scale.level(each.weights(pairs, is_edge)) - levels

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.weights.margins import Margins
 from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
@@ -16,10 +15,10 @@ from isfe._graph.holdout import some_edges
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._model.estimate import EdgePredictor, Estimate
 
-PRIOR_EDGES = 5.0  # how many edges' worth of belief there is in the level as it stands
-FEWEST_EDGES = 20  # with fewer, that belief stands alone
-MOST_EDGES = 60_000  # a few dozen coefficients gain nothing from more
-SMALLEST_GAIN = 0.01  # of the deviance; less does not repay storing the graph with the fit
+LEVEL_PRIOR_EDGES = 5.0  # how many edges' worth of belief there is in the level as it stands
+FEWEST_REGRESSED_EDGES = 20  # with fewer, that belief stands alone
+MOST_REGRESSED_EDGES = 60_000  # a few dozen coefficients gain nothing from more
+SMALLEST_WEIGHT_GAIN = 0.01  # of the deviance; less does not repay storing the graph with the fit
 CHANCE_GAIN = 3  # a useless coefficient gains about one edge's loss; a useful one must gain more
 
 HeldEdges = tuple[Int32s, Estimate, Estimate]
@@ -30,7 +29,7 @@ def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> t
     """The coefficients that correct the levels, by penalised Fisher scoring, and their deviance."""
     coefficients, loss = np.zeros(columns.shape[1]), scale.deviance(weights, scale.weight(levels))
     spreads = columns.var(axis=0) + 1e-6 * np.mean(columns**2, axis=0)
-    penalty = np.diag(PRIOR_EDGES * spreads + 1e-12)
+    penalty = np.diag(LEVEL_PRIOR_EDGES * spreads + 1e-12)
     for _ in range(50):
         means = scale.weight(levels + columns @ coefficients)
         slopes = scale.slope(means)
@@ -74,6 +73,7 @@ def fit_weight_predictors(
     values: Estimate,
     held: Sequence[HeldEdges],
     additions: Sequence[dict[str, Any]],
+    rng: np.random.Generator,
 ) -> WeightPredictors:
     """The expected weights. Each of `additions`, fields of the predictor, is kept if it pays."""
     smooth = WeightPredictor(presence.graphon_only, values, model.scale)
@@ -82,9 +82,12 @@ def fit_weight_predictors(
     best = replace(smooth, presence=presence)
     # The values hold the graphon's chances, so they must be parted from those to use better ones.
     is_needed = model.needs_regression or presence is not smooth.presence
-    held = [(edges[:: 1 + len(edges) * len(held) // MOST_EDGES], *rest) for edges, *rest in held]  # type: ignore[misc]
+    held = [
+        (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], *rest)
+        for edges, *rest in held
+    ]  # type: ignore[misc]
     n_held = sum(len(edges) for edges, *_ in held)
-    if not model.vary or n_held < FEWEST_EDGES or not (is_needed or additions):
+    if not model.vary or n_held < FEWEST_REGRESSED_EDGES or not (is_needed or additions):
         return WeightPredictors(smooth, best)
     alone, loss = _regressed(model, best, held)
     if model.needs_regression:
@@ -93,10 +96,10 @@ def fit_weight_predictors(
     for addition in additions:
         helped, lower = _regressed(model, replace(best, **addition), held)
         by_chance = CHANCE_GAIN * np.asarray(helped.coefficients).size / n_held
-        if lower < loss * (1 - max(SMALLEST_GAIN, by_chance)):
+        if lower < loss * (1 - max(SMALLEST_WEIGHT_GAIN, by_chance)):
             best, loss = helped, lower
     best = replace(best, related=[each.kept for each in best.related])
     if not model.needs_regression:
         return WeightPredictors(smooth, best)
-    edges = some_edges(model.observed, MOST_EDGES, fixed_rng())
+    edges = some_edges(model.observed, MOST_REGRESSED_EDGES, rng)
     return WeightPredictors(*(_with_margins(model, each, edges) for each in (smooth, best)))

@@ -12,7 +12,7 @@ from scipy.special import kl_div
 
 from isfe._base.types import Floats
 
-FEW_EDGES = 0.02  # of the density; below this chance a level falls back towards the centre
+FAINT_CHANCE = 0.02  # of the density; below this chance a level falls back towards the centre
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Scale:
 
     def level_at(self, chances: Floats, values: Floats) -> Floats:
         """The level that an edge would have at pairs with these chances and expected values."""
-        floor = FEW_EDGES * self.density * (1 - chances) + 1e-300
+        floor = FAINT_CHANCE * self.density * (1 - chances) + 1e-300
         return self._level_at(chances, values, floor).clip(self.lowest, self.highest)
 
     def expected(self, chances: Floats, values: Floats) -> Floats:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from isfe._base.checks import fixed_rng
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.relations import Edges, Relation, weights_relation
 from isfe._estimators.weights.scales import CountScale, LogScale, Scale
@@ -64,7 +63,12 @@ class WeightValues:
         return self.plain.mapped(lambda weights, i, j: weights / (sizes[i] * sizes[j]))
 
     def relations(
-        self, values: ObservedWeights, corrected: bool, estimate: Estimate, labels: Int32s
+        self,
+        values: ObservedWeights,
+        corrected: bool,
+        estimate: Estimate,
+        labels: Int32s,
+        rng: np.random.Generator,
     ) -> list[Relation]:
         """What classes must explain. The noise is gauged by an estimate or by fine `labels`."""
         of_edges = [Edges(self.observed, corrected)] if self.observed.density < 1 else []
@@ -127,12 +131,17 @@ class CountValues(LogValues):
         return self.values
 
     def relations(
-        self, values: ObservedWeights, corrected: bool, estimate: Estimate, labels: Int32s
+        self,
+        values: ObservedWeights,
+        corrected: bool,
+        estimate: Estimate,
+        labels: Int32s,
+        rng: np.random.Generator,
     ) -> list[Relation]:
         if not corrected:
-            return super().relations(values, corrected, estimate, labels)
+            return super().relations(values, corrected, estimate, labels, rng)
         # Counts that scatter c times as much as Poisson's tell as much as 1 / c of them would.
-        pairs = draw_pairs(values, 3 * SAMPLED_PAIRS / values.pairs.count, fixed_rng())
+        pairs = draw_pairs(values, 3 * SAMPLED_PAIRS / values.pairs.count, rng)
         counts = values.values_at(pairs, values.has_edges(pairs))
         errors = counts - estimate.at(pairs, values.n_threads)
         dispersion = max(1, errors @ errors / max(counts.sum(), 1e-300))

@@ -15,6 +15,7 @@ from isfe._base.arrays import spans
 from isfe._base.memory import format_bytes, parse_bytes
 from isfe._base.progress import progress
 from isfe._base.types import Int32s, PathLike
+from isfe._base.wording import option
 from isfe._graph.names import Names, names_from_json, names_to_json
 from isfe._graph.stores.bits import TILE, Stripe, bit_bytes
 from isfe._graph.stores.file import FileStore, damaged
@@ -23,7 +24,7 @@ from isfe._graph.stores.striped import Counter
 from isfe._model.pairs import Pairs
 
 MAGIC = b"ISFEBITS"
-VERSION = 2
+BITGRAPH_VERSION = 2
 # magic, version, columns a stripe, vertices, edges, bytes of names, CRC-32 of the trailer
 HEADER = struct.Struct("<8sIIQQQI")
 # From version 2 on: whether it is directed, the rows of a two-mode graph or 0, unobserved pairs
@@ -33,10 +34,13 @@ DATA_START = 4096
 STRIPE_BYTES = 16 << 20
 WIDEST_STRIPE = 4096
 DEFAULT_BUDGET = "512MB"
-NO_WEIGHTS_ON_DISK = (
-    "a .bitgraph file holds no weights, so a weighted graph is fitted in memory; "
-    "leave out weighted="
-)
+
+
+def why_no_weights() -> str:
+    return (
+        "a .bitgraph file holds no weights, so a weighted graph is fitted in memory; "
+        f"leave out {option('weighted')}"
+    )
 
 
 def _plan(n: int, memory: int | str) -> tuple[int, int]:
@@ -45,7 +49,7 @@ def _plan(n: int, memory: int | str) -> tuple[int, int]:
     tiles = budget // bit_bytes(n, TILE)
     if tiles < 2:
         raise ValueError(
-            f"memory={memory!r} is too little for {n:,} vertices; "
+            f"{option('memory', memory)} is too little for {n:,} vertices; "
             f"allow at least {format_bytes(2.1 * bit_bytes(n, TILE))}"
         )
     stripe = max(1, min(STRIPE_BYTES // bit_bytes(n, TILE), WIDEST_STRIPE // TILE, tiles // 2))
@@ -92,7 +96,7 @@ def write_bitgraph(
     # The header goes last, so that an interrupted file never starts like a whole one.
     file.flush()
     os.fsync(file.fileno())
-    version = VERSION if pairs.has_sides or len(missing) else 1
+    version = BITGRAPH_VERSION if pairs.has_sides or len(missing) else 1
     file.seek(0)
     file.write(
         _sealed(
@@ -124,10 +128,10 @@ def _read_header(file: BinaryIO, path: Path) -> tuple[Any, ...]:
     if not start.startswith(MAGIC) or len(start) < HEADER.size + CHECKSUM.size:
         raise damaged(path, "truncated or not a .bitgraph file")
     version = HEADER.unpack_from(start)[1]
-    if version > VERSION:
+    if version > BITGRAPH_VERSION:
         raise ValueError(
-            f"{path} has format version {version}, newer than this isfe reads ({VERSION}); "
-            f"upgrade isfe"
+            f"{path} has format version {version}, newer than this isfe reads "
+            f"({BITGRAPH_VERSION}); upgrade isfe"
         )
     file.seek(0)
     return _unsealed(file, HEADER, path)[2:] + (

@@ -9,14 +9,18 @@ from numpy.typing import NDArray
 from isfe import _core
 from isfe._base.arrays import spans
 from isfe._base.memory import require_memory
+from isfe._base.wording import option
 
 Bits: TypeAlias = NDArray[np.uint64]
 
 TILE = 512
-TOO_LARGE = (
-    "keep its densest part with top_degree= (--top-degree), or put it on disk with `isfe "
-    "convert` or `isfe sample`"
-)
+
+
+def too_large_remedy() -> str:
+    return (
+        f"keep its densest part with {option('top_degree')}, or put it on disk with `isfe "
+        "convert` or `isfe sample`"
+    )
 
 
 def words_per_row(n_cols: int) -> int:
@@ -28,7 +32,7 @@ def bit_bytes(n_rows: int, n_cols: int) -> int:
 
 
 def allocate_bits(n_rows: int, n_cols: int) -> Bits:
-    require_memory(bit_bytes(n_rows, n_cols), f"a graph of {n_rows:,} vertices", TOO_LARGE)
+    require_memory(bit_bytes(n_rows, n_cols), f"a graph of {n_rows:,} vertices", too_large_remedy())
     return _core.zeros(n_rows, n_cols)
 
 

@@ -18,7 +18,7 @@ from isfe._model.pairs import Pairs
 Transform: TypeAlias = Callable[[Any, Any, Any], Any]
 """New weights, from arrays of the weights and of their two ends."""
 
-ENTRIES_IN_BAND = 1 << 21
+WEIGHTS_IN_BAND = 1 << 21
 SAMPLED = 200_000
 
 
@@ -104,7 +104,7 @@ class DenseWeights:
         self._matrix = matrix
         self._pairs = pairs
         self._first = pairs.first_column_end
-        self._band = max(1, ENTRIES_IN_BAND // matrix.shape[1])
+        self._band = max(1, WEIGHTS_IN_BAND // matrix.shape[1])
         loops = np.zeros(pairs.n) if pairs.two_mode else matrix.diagonal().astype(np.float64)
         self._loops = pairs.for_ends(loops)
         self._twins = np.roll(np.arange(pairs.n_ends), pairs.n)
@@ -129,7 +129,7 @@ class DenseWeights:
             lambda rows: matrix[rows] @ of_columns, len(matrix), self._band, n_threads
         )
         if self._pairs.has_sides:
-            width = max(256, ENTRIES_IN_BAND // len(matrix))
+            width = max(256, WEIGHTS_IN_BAND // len(matrix))
             bands += map_slices(
                 lambda cols: matrix[:, cols].T @ of_rows, len(of_columns), width, n_threads
             )

@@ -8,8 +8,9 @@ from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph
 from isfe._io.formats.lines import filled_lines
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
-from isfe._io.text.edge_layout import SETTLE_HEADER
+from isfe._io.text.edge_layout import header_remedy
 from isfe._io.text.endpoint_checks import FEWEST_ROWS, are_numbered
 from isfe._io.text.table import NA_WORDS, is_number, split_rows
 
@@ -43,12 +44,12 @@ def _has_header(rows: list[list[str]]) -> bool:
         and not is_number(rows[0][0])
     ):
         raise ValueError(
-            f"its first line may be a header, as its names do not recur; {SETTLE_HEADER}"
+            f"its first line may be a header, as its names do not recur; {header_remedy()}"
         )
     return False
 
 
-def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph = DeclaredGraph(options, arcs, is_open=True)
     lines = (
         (line, _cells(text, line)) for line, text in filled_lines(found, options, arcs, ("#", "%"))
@@ -68,4 +69,4 @@ def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> None:
                 graph.add_edge(own, neighbour, {}, line)
     if n_blank:
         arcs.tally.notes.append(f"took {counted(n_blank, 'NA')} for no neighbour")
-    graph.finish()
+    return graph.finish()

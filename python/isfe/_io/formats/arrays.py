@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 
 from isfe._base.checks import MAX_VERTICES, check_indices
 from isfe._base.memory import require_memory
+from isfe._base.wording import option
 from isfe._graph.graph import graph_of
 from isfe._graph.matrices import check_adjacency, is_sparse, pack_matrix
 from isfe._graph.simplify import Tally, listed
-from isfe._io.arcs import Arcs, check_declared
-from isfe._io.options import ReadOptions, SeveralGraphs, choose_variable
+from isfe._io.arcs import Arcs
+from isfe._io.options import ReadOptions, choose_variable
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.matrix import check_one_mode
+from isfe._io.vertices import Vertices, check_declared
 
 PICKLED = "holds pickled objects, which isfe never loads; load it yourself for isfe.Graph"
 MOST_STACKED = 1_000_000
@@ -91,7 +94,8 @@ def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
     return flat
 
 
-def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> Any:
+def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> dict[str, Any]:
+    """The array that holds the graph, by its name; or all of a numbered series of them."""
     square = [name for name, value in arrays.items() if _is_square(value)]
     # SuiteSparse keeps the graph in Problem.A, and PyTorch Geometric in edge_index.
     usual = [name for name in ("Problem.A", "edge_index") if name in arrays]
@@ -109,65 +113,66 @@ def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> Any:
         and len(likely) > 1
         and len({re.sub(r"\d+", "", name) for name in likely}) == 1
     ):
-        raise SeveralGraphs(likely, [_checked(arrays[name]) for name in likely])
+        return {name: _checked(arrays[name]) for name in likely}
     chosen = choose_variable(list(arrays), likely, wanted, "variable")
     if not matches and wanted is None and (others := [name for name in square if name != chosen]):
         tally.notes.append(f"read {chosen}, and left out {listed(others)}")
     tally.reading["variable"] = chosen
-    return _checked(arrays[chosen])
+    return {chosen: _checked(arrays[chosen])}
 
 
-def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> None:
+def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> Reading:
     table = table.T if len(table) < table.shape[1] else table
     try:
         ends = table[:, [int(j) for j in options.columns or (0, 1)]]
         weights = table[:, int(options.weight)] if options.weight not in (None, False) else None
     except (ValueError, IndexError):
         raise ValueError(
-            f"the array has the columns 0 to {table.shape[1] - 1}; give columns= and weight= "
-            f"among those"
+            f"the array has the columns 0 to {table.shape[1] - 1}; give {option('columns')} and "
+            f"{option('weight')} among those"
         ) from None
     ends = check_indices("an array of edges", ends, MAX_VERTICES)
     ids = np.unique(ends)
     # Numbers from 0 are positions, between which there may be isolated vertices.
     are_positions = ids[0] == 0 and ids[-1] < 10 * len(ids)
-    arcs.name(range(int(ids[-1]) + 1) if are_positions else ids.tolist())
+    vertices = Vertices.named(range(int(ids[-1]) + 1) if are_positions else ids.tolist())
     if weights is None:
-        options.refuse_threshold("an array of edges without weight=")
+        options.refuse_threshold(f"an array of edges without {option('weight')}")
     pairs = ends if are_positions else np.searchsorted(ids, ends).astype(np.int32)
     arcs.add_listed(pairs, np.ones(len(ends)) if weights is None else weights.astype(np.float64))
     if options.columns is None:
         arcs.tally.notes.append(
-            "took the array for a list of edges; for a table, pass two_mode=True (--two-mode)"
+            f"took the array for a list of edges; for a table, pass {option('two_mode', True)}"
         )
+    return Reading(arcs, vertices)
 
 
 def add_array(
     arrays: dict[str, Any], options: ReadOptions, arcs: Arcs, is_matlab: bool = False
-) -> None:
-    matrix = _choose(_unstacked(arrays, is_matlab), arcs.wanted_layer, arcs.tally)
-    arcs.wanted_layer = None
+) -> Reading:
+    chosen = _choose(_unstacked(arrays, is_matlab), arcs.layers.take(), arcs.tally)
+    if len(chosen) > 1:
+        return Reading(arcs, Vertices(()), matrices=chosen)
+    (matrix,) = chosen.values()
     check_adjacency(matrix, square=False)
     is_table = not (options.two_mode or is_sparse(matrix) or _is_square(matrix))
     if is_table and (options.columns is not None or _is_edge_index(matrix)):
-        _add_edge_array(matrix, options, arcs)
-        return
+        return _add_edge_array(matrix, options, arcs)
     options.allow("a matrix", "two_mode")
     n_rows, n_cols = matrix.shape
     check_one_mode(n_rows, n_cols, options.two_mode)
     if options.two_mode:
-        arcs.name_two_modes(range(n_rows), range(n_cols))
+        vertices = Vertices.two_mode(range(n_rows), range(n_cols))
     else:
-        arcs.name(range(n_rows))
+        vertices = Vertices.named(range(n_rows))
     arcs.tally.is_matrix = True
     if arcs.whole and not is_sparse(matrix):
         # A mapped file may change, so weights that would stay in it are copied.
         held = np.array(matrix) if options.weighted and isinstance(matrix, np.memmap) else matrix
-        arcs.graph = graph_of(
-            pack_matrix(held, bool(options.two_mode), arcs.tally, True, arcs.n_threads), arcs.names
-        )
-    else:
-        arcs.add_matrix(matrix)
+        contents = pack_matrix(held, bool(options.two_mode), arcs.tally, True, arcs.n_threads)
+        return Reading(arcs, vertices, graph_of(contents, vertices.names))
+    arcs.add_matrix(matrix)
+    return Reading(arcs, vertices)
 
 
 def _read_array(stream: IO[bytes]) -> np.ndarray:
@@ -183,12 +188,12 @@ def _read_array(stream: IO[bytes]) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def read_npy(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_npy(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     with library_errors(".npy"):
         matrix = np.load(found.path, mmap_mode="r") if found.path else _read_array(found.stream)
     if matrix.dtype.hasobject:
         raise ValueError(f"it {PICKLED}")
-    add_array({"": matrix}, options, arcs)
+    return add_array({"": matrix}, options, arcs)
 
 
 def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
@@ -218,7 +223,7 @@ def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
     return arrays
 
 
-def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     from scipy import sparse
 
     with library_errors(".npz"), zipfile.ZipFile(found.stream) as archive:
@@ -242,4 +247,6 @@ def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             raise ValueError(f"{pickled[0]!r} {PICKLED}")
         if found.variable is None:
             arcs.tally.notes.append(f"left out the pickled {listed(pickled)}")
-    add_array({name: value for name, value in arrays.items() if name not in pickled}, options, arcs)
+    return add_array(
+        {name: value for name, value in arrays.items() if name not in pickled}, options, arcs
+    )

@@ -1,21 +1,25 @@
 """What the formats that are read item by item share: nodes, and edges with named attributes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from isfe import _core
-from isfe._graph.names import two_mode_names
+from isfe._base.wording import option
+from isfe._graph.names import Names, two_mode_names
 from isfe._graph.simplify import listed
-from isfe._graph.vertex_tables import table_of_records
+from isfe._graph.vertex_tables import VertexTable, table_of_records
 from isfe._io.arcs import PAIRS_AT_ONCE, Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.text.edge_list import natural_order
+from isfe._io.vertices import Vertices, unique_labels
 
 DEEPEST_NESTING = 100
 NAMING = ("id", "label", "Label")
-UNOBSERVED = ("", "na", "nan", "+nan", "-nan")
+UNOBSERVED_WORDS = ("", "na", "nan", "+nan", "-nan")
 
 
 def check_depth(depth: int, line: int) -> None:
@@ -119,7 +123,7 @@ class DeclaredGraph:
             raise ValueError(f"line {line}: an edge lacks its source or target; mend it")
         if self._is_open:
             source, target = self.add_source(source, line), self._add_end(target, "column", line)
-        if layer is not None and not self._arcs.wants_layer(layer):
+        if layer is not None and not self._arcs.layers.wants(layer):
             return
         self._attributes.update(attributes)
         lowered = {name.lower(): value for name, value in attributes.items()}
@@ -134,7 +138,7 @@ class DeclaredGraph:
         if self._is_directed is False:  # so that parallel edges are repeats, and are summed
             pair = min(pair), max(pair)
         if weight is None and self._arcs.tally.needs_weights:
-            if str(text).strip().lower() not in UNOBSERVED:
+            if str(text).strip().lower() not in UNOBSERVED_WORDS:
                 raise ValueError(f"line {line}: the weight {text!r} is not a number; mend it")
             self._blank += [pair, pair[::-1]] if self._is_directed is False else [pair]
             return
@@ -150,7 +154,8 @@ class DeclaredGraph:
         )
         self._pairs, self._weights = [], []
 
-    def finish(self) -> None:
+    def finish(self) -> Reading:
+        """What was read, once the file has ended."""
         self._flush()
         self._arcs.unobserved = np.array(self._blank, np.int32).reshape(-1, 2)
         for node, line in self._first_use.items():
@@ -167,8 +172,8 @@ class DeclaredGraph:
         ):
             raise ValueError(
                 f"no edge has the attribute {self._named_weight or 'weight'!r}; "
-                f"choose one with weight= (--weight) from: {others}"
-                + "; or pass weight=False to count the edges"
+                f"choose one with {option('weight')} from: {others}"
+                + f"; or pass {option('weight', False)} to count the edges"
                 * (tally.threshold is None)
             )
         if self._attributes and not self._found_weight:
@@ -179,37 +184,39 @@ class DeclaredGraph:
             if name.lower() not in map(str.lower, self._weight_names)
         ):
             tally.notes.append(f"left out the edges' attributes {listed(left)}")
-        nodes = list(self._labels)
+        nodes, n_rows = list(self._labels), None
         if self._is_open:
             nodes = [nodes[i] for i in natural_order([self._labels[node] for node in nodes])]
         if self._two_mode:
-            nodes = self._by_side(nodes)
+            nodes, n_rows = self._by_side(nodes)
         vertex_of = np.argsort([self._numbers[node] for node in nodes]).astype(np.int32)
         labels = [self._labels[node] for node in nodes]
-        n_rows = self._arcs.n_rows
         if self._has_roles:
-            self._arcs.name(two_mode_names(labels[:n_rows], labels[n_rows:]), vertex_of)
+            vertices = Vertices.named(two_mode_names(labels[:n_rows], labels[n_rows:]), vertex_of)
         else:
-            self._arcs.name(self._arcs.unique_labels(labels, nodes), vertex_of)
-        self._arcs.check_sides()
-        if self._records is not None:
-            taken = (*NAMING, *(("bipartite", "type") if self._two_mode else ()))
-            records = [
-                {
-                    key: value
-                    for key, value in self._records.get(node, {}).items()
-                    if key not in taken
-                }
-                for node in nodes
-            ]
-            self._arcs.vertex_table = table_of_records(records, self._arcs.names)
+            vertices = Vertices.named(unique_labels(labels, nodes, tally), vertex_of)
+        table = self._vertex_table(nodes, vertices.names)
+        reading = Reading(self._arcs, replace(vertices, n_rows=n_rows), vertex_table=table)
+        reading.check_sides()
+        return reading
 
-    def _by_side(self, nodes: list[str]) -> list[str]:
+    def _vertex_table(self, nodes: list[str], names: Names) -> VertexTable | None:
+        if self._records is None:
+            return None
+        taken = (*NAMING, "bipartite", "type") if self._two_mode else NAMING
+        records = [
+            {key: value for key, value in self._records.get(node, {}).items() if key not in taken}
+            for node in nodes
+        ]
+        return table_of_records(records, names)
+
+    def _by_side(self, nodes: list[str]) -> tuple[list[str], int]:
+        """The nodes with the first side's first, and how many that has."""
         sides = sorted({self._sides.get(node, "none") for node in nodes})
         if len(sides) != 2:
             raise ValueError(
-                "two_mode=True needs the node attribute 'bipartite' or 'type', with two values; "
-                "add it"
+                f"{option('two_mode', True)} needs the node attribute 'bipartite' or 'type', with "
+                "two values; add it"
             )
-        self._arcs.n_rows = sum(self._sides.get(node, "none") == sides[0] for node in nodes)
-        return sorted(nodes, key=lambda node: self._sides.get(node, "none"))
+        n_rows = sum(self._sides.get(node, "none") == sides[0] for node in nodes)
+        return sorted(nodes, key=lambda node: self._sides.get(node, "none")), n_rows

@@ -4,8 +4,10 @@ import tempfile
 from dataclasses import replace
 
 from isfe._base.extras import import_extra
+from isfe._base.wording import option
 from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 from isfe._io.text.edge_layout import named_ends
@@ -15,7 +17,7 @@ from isfe._io.text.matrix_layout import find_matrix_layout, is_matrix
 from isfe._io.text.table import Row, read_table
 
 
-def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> None:
+def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> Reading:
     table = read_table(text, options.separator)
     if options.format is None and KONECT.match(table.head):
         options = replace(options, format="edgelist")
@@ -27,29 +29,28 @@ def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> None:
         if layout and (
             options.format == "matrix" or is_matrix(table, layout, bool(options.two_mode))
         ):
-            read_matrix_text(text, table, layout, options, arcs)
-            return
+            return read_matrix_text(text, table, layout, options, arcs)
         if options.format == "matrix":
             raise ValueError(
                 f"{table.rows[-1]} is not a row of numbers; "
-                "leave out format='matrix' for an edge list"
+                f"leave out {option('format', 'matrix')} for an edge list"
             )
-    read_edge_list(text, table, options, arcs)
+    return read_edge_list(text, table, options, arcs)
 
 
-def read_delimited(found: Input, options: ReadOptions, arcs: Arcs) -> None:
-    read_text_table(Text(found.stream, options.encoding), options, arcs)
+def read_delimited(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    return read_text_table(Text(found.stream, options.encoding), options, arcs)
 
 
-def read_ncol(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_ncol(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     text = Text(found.stream, options.encoding)
     table = read_table(text, options.separator or " ")
-    read_edge_list(
+    return read_edge_list(
         text, table, replace(options, header=bool(options.header)), arcs, has_optional_weight=True
     )
 
 
-def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     arrow, parquet = import_extra("pyarrow"), import_extra("pyarrow.parquet")
     with tempfile.TemporaryFile() as copy:
         try:
@@ -85,4 +86,6 @@ def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             raise ValueError(
                 f"it is damaged, or no flat Parquet table ({error}); save it again"
             ) from error
-        read_text_table(Text(copy, "utf-8"), replace(options, separator="\t", header=True), arcs)
+        return read_text_table(
+            Text(copy, "utf-8"), replace(options, separator="\t", header=True), arcs
+        )

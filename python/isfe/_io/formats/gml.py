@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph, check_depth
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import read_whole
 
@@ -90,11 +91,13 @@ def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
     return graphs
 
 
-def read_gml(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_gml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graphs = _graphs(read_whole(found.stream, options.encoding, arcs.tally))
     if not graphs:
         raise ValueError("it holds 0 graphs; check that it is the right file")
     graph = DeclaredGraph(options, arcs, ("weight", "value"))
-    for kind, item, line in graphs[arcs.choose_graph([str(at) for at in range(len(graphs))])]:
+    for kind, item, line in graphs[
+        arcs.layers.choose_graph([str(at) for at in range(len(graphs))])
+    ]:
         _add_item(graph, kind, item, line)
-    graph.finish()
+    return graph.finish()

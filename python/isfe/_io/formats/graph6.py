@@ -7,6 +7,7 @@ from isfe._base.extras import import_extra
 from isfe._io.arcs import Arcs
 from isfe._io.formats.arrays import add_array
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 
@@ -33,7 +34,9 @@ def _matrix(line: bytes, number: int) -> Any:
         ) from None
 
 
-def read_graph6(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_graph6(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     options.refuse_threshold("graph6")
     lines = Text(found.stream, None).whole().split()
-    add_array({str(at): _matrix(line, at + 1) for at, line in enumerate(lines)}, options, arcs)
+    return add_array(
+        {str(at): _matrix(line, at + 1) for at, line in enumerate(lines)}, options, arcs
+    )

@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
+from isfe._base.wording import option
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph, check_depth
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 from isfe._io.text.table import number
@@ -53,7 +55,7 @@ class _Handler:
         self.text = []
         if tag == "graph" and len(self.path) == 2:
             self.graphs.append(markup.get("id", str(len(self.graphs))))
-            wanted = self.arcs.wanted_layer
+            wanted = self.arcs.layers.wanted
             self.is_wanted = len(self.graphs) == 1 if wanted is None else wanted == self.graphs[-1]
         if self.is_passed_over(self.path):
             return
@@ -140,7 +142,7 @@ class _Handler:
         )
 
 
-def read_graph_xml(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_graph_xml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     text = Text(found.stream, options.encoding)
     parser, graph = expat.ParserCreate("utf-8"), DeclaredGraph(options, arcs)
     handler = _Handler(parser, graph, arcs)
@@ -155,9 +157,9 @@ def read_graph_xml(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         raise ValueError(
             f"line {error.lineno}: the XML is truncated or malformed "
             f"({expat.ErrorString(error.code)}); "
-            "get the whole file, or pass encoding= if it is not UTF-8"
+            f"get the whole file, or pass {option('encoding')} if it is not UTF-8"
         ) from None
     if not handler.graphs:
         raise ValueError("it holds 0 graphs; check that it is the right file")
-    arcs.choose_graph(handler.graphs)
-    graph.finish()
+    arcs.layers.choose_graph(handler.graphs)
+    return graph.finish()

@@ -6,13 +6,16 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from isfe._base.wording import option
 from isfe._graph.simplify import counted
-from isfe._io.arcs import Arcs, numbered
+from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import read_whole
 from isfe._io.text.table import is_number
+from isfe._io.vertices import numbered
 
 DICT_EDGE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 
@@ -29,11 +32,12 @@ def filled_lines(
 
 def _malformed(line: int, expected: str) -> ValueError:
     return ValueError(
-        f"line {line}: expected {expected}; mend it, or pass format= if it is another kind of file"
+        f"line {line}: expected {expected}; mend it, or pass {option('format')} if it is another "
+        "kind of file"
     )
 
 
-def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """A source, a relation and its targets. Names may hold blanks if tabs separate them."""
     graph, lines = (
         DeclaredGraph(options, arcs, is_open=True),
@@ -47,10 +51,10 @@ def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         graph.add_node(own, None, line)
         for target in rest[1:]:
             graph.add_edge(own, target, {}, line, rest[0])
-    graph.finish()
+    return graph.finish()
 
 
-def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph = DeclaredGraph(options, arcs, is_open=True)
     for line, text in filled_lines(found, options, arcs, "#"):
         match = DICT_EDGE.fullmatch(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text))
@@ -63,10 +67,10 @@ def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             raise _malformed(line, "two names and a dictionary") from None
         assert match
         graph.add_edge(match[1], match[2], attributes, line)
-    graph.finish()
+    return graph.finish()
 
 
-def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph, in_edges = DeclaredGraph(options, arcs), False
     for line, text in filled_lines(found, options, arcs):
         cells = [*text.split(None, 1 + in_edges), None]
@@ -83,7 +87,7 @@ def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         raise ValueError(
             "it has no line with # before its edges, so it is truncated; get the whole file"
         )
-    graph.finish()
+    return graph.finish()
 
 
 def _quoted_cells(text: str, line: int) -> list[str]:
@@ -97,7 +101,7 @@ def _quoted_cells(text: str, line: int) -> list[str]:
         raise _malformed(line, "fields with commas between them") from None
 
 
-def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph, section = DeclaredGraph(options, arcs, is_open=True), ""
     titles: list[str] = []
     for line, text in filled_lines(found, options, arcs):
@@ -114,10 +118,10 @@ def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             graph.add_node(cells[0], values.get("label"), line)
     if section != "edge":
         raise ValueError("it has no edgedef> line, so it is truncated; get the whole file")
-    graph.finish()
+    return graph.finish()
 
 
-def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph, section = DeclaredGraph(options, arcs, is_open=True), "#EDGES"
     is_multilayer, n_between = False, 0
     directed: set[str] = set()
@@ -153,7 +157,7 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             )
     if n_between:
         arcs.tally.notes.append(f"left out {counted(n_between, 'edge')} between layers")
-    graph.finish()
+    return graph.finish()
 
 
 def _check_edge_count(found: int, declared: int) -> None:
@@ -164,7 +168,7 @@ def _check_edge_count(found: int, declared: int) -> None:
         )
 
 
-def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     graph, declared, n_edges = DeclaredGraph(options, arcs), None, 0
     for line, text in filled_lines(found, options, arcs, ("c", "n", "x", "d", "v")):
         kind, *cells = text.split()
@@ -186,7 +190,7 @@ def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         graph.add_edge(cells[0], cells[1], {"weight": cells[-1]} if cells[2:] else {}, line)
         n_edges += 1
     _check_edge_count(n_edges, declared or 0)
-    graph.finish()
+    return graph.finish()
 
 
 def looks_like_metis(head: bytes) -> bool:
@@ -200,7 +204,7 @@ def looks_like_metis(head: bytes) -> bool:
     )
 
 
-def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     content = read_whole(found.stream, options.encoding, arcs.tally)
     rows = [
         (line, text.split())
@@ -223,7 +227,7 @@ def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     if n_listed != 2 * declared:
         raise ValueError(
             f"as METIS it declares {declared:,} edges but lists {n_listed / 2:,g}; get the whole "
-            f"file, or pass format='edgelist'"
+            f"file, or pass {option('format', 'edgelist')}"
         )
     arcs.tally.is_matrix = True
-    graph.finish()
+    return graph.finish()

@@ -11,7 +11,7 @@ DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 COMPLEX_FLAG = 0x800
 # An array has flags, dimensions and a name, then its data; a sparse one has two index lists first.
 PARTS_OF_CLASS = {4: 4, 5: 6, **dict.fromkeys(range(6, 16), 4)}
-DEEPEST_NESTING = 100
+DEEPEST_ELEMENT = 100
 
 
 def _check_elements(stream: IO[bytes], order: str, end: int, depth: int) -> list[int]:
@@ -21,7 +21,7 @@ def _check_elements(stream: IO[bytes], order: str, end: int, depth: int) -> list
         kind, size = struct.unpack(order + "II", stream.read(8))
         if kind >> 16:  # a small element keeps its size and its data in the tag
             kind, size = kind & 0xFFFF, 0
-        if start + 8 + size > end or depth > DEEPEST_NESTING:
+        if start + 8 + size > end or depth > DEEPEST_ELEMENT:
             raise ValueError("an element overruns its place, or nests too deep")
         if kind == COMPRESSED:
             inner = zlib.decompress(stream.read(size))

@@ -12,6 +12,7 @@ from isfe._io.arcs import Arcs
 from isfe._io.formats.arrays import SMALLER, add_array, library_errors
 from isfe._io.formats.mat_tags import check_mat_tags
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 
 DEEPEST_VARIABLE = 8
@@ -76,11 +77,11 @@ def _variables(stream: IO[bytes]) -> dict[str, Any]:
     return dict(part for name, value in loadmat(stream).items() for part in _numeric(name, value))
 
 
-def read_mat(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_mat(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     with library_errors(".mat"):
         if found.start(128)[124:] in (b"\0\2IM", b"\2\0MI"):
             with import_extra("h5py").File(found.stream, "r") as file:
                 arrays = dict(_hdf5_numeric("", file))
         else:
             arrays = _variables(found.stream)
-    add_array(arrays, options, arcs, is_matlab=True)
+    return add_array(arrays, options, arcs, is_matlab=True)

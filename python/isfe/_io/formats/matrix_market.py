@@ -6,13 +6,16 @@ import numpy as np
 
 from isfe import _core
 from isfe._base.memory import require_memory
-from isfe._io.arcs import Arcs, numbered
+from isfe._base.wording import option
+from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 from isfe._io.text.matrix import check_one_mode
+from isfe._io.vertices import Vertices, numbered
 
-HEAD_BYTES = 1 << 20
+BANNER_BYTES = 1 << 20
 SIZES = re.compile(rb"%*\s*(\d{1,30})\s+(\d{1,30})(?:\s+(\d{1,30}))?\s*")
 
 
@@ -53,7 +56,7 @@ def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
     if not plain:
         raise ValueError(
             f"line {first + 1}: expected the numbers of rows, columns and entries; "
-            "mend it, or pass format='edgelist'"
+            f"mend it, or pass {option('format', 'edgelist')}"
         )
     return first + 1, plain
 
@@ -89,9 +92,9 @@ def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, 
     arcs.tally.dropped = 0
 
 
-def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     text = Text(found.stream, options.encoding)
-    lines = text.head(HEAD_BYTES)[0].splitlines()
+    lines = text.head(BANNER_BYTES)[0].splitlines()
     banner = next((line for line in lines if line.strip()), b"").lower().decode("latin-1").split()
     if "complex" in banner:
         raise ValueError("its entries are complex; save their absolute values")
@@ -104,16 +107,20 @@ def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     rows = numbered(n_rows)
     if options.two_mode:
         if symmetry != "general":
-            raise ValueError("a symmetric matrix is no two-mode table; leave out two_mode=")
-        arcs.name_two_modes(rows, numbered(n_cols))
+            raise ValueError(
+                f"a symmetric matrix is no two-mode table; leave out {option('two_mode')}"
+            )
+        reading = Reading(arcs, Vertices.two_mode(rows, numbered(n_cols)))
     else:
-        arcs.name(rows)
+        reading = Reading(arcs, Vertices.named(rows))
     if not coordinate:
         _read_array(text, skip, n_rows, n_cols, symmetry, arcs)
-        return
+        return reading
     weighted = "pattern" not in banner and options.weight is not False
     if options.threshold is not None and not weighted:
-        raise ValueError("threshold= needs weights, and this matrix has none; leave it out")
+        raise ValueError(
+            f"{option('threshold')} needs weights, and this matrix has none; leave it out"
+        )
     fields = _core.EdgeListLayout(
         source=0,
         target=1,
@@ -135,3 +142,4 @@ def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> None:
         arcs.parse(parser, text.chunks())
     _check_entries(parser.n_records, n_entries[0])
     arcs.tally.is_matrix = symmetry in ("general", "skew-symmetric")
+    return reading

@@ -6,6 +6,7 @@ from typing import Any
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import read_whole
 
@@ -18,7 +19,7 @@ def _id(value: Any) -> str | None:
     )
 
 
-def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     try:
         whole = json.loads(read_whole(found.stream, options.encoding, arcs.tally))
     except (ValueError, RecursionError) as error:
@@ -76,4 +77,4 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> None:
             {key: value for key, value in edge.items() if key not in ("id", "key")},
             1,
         )
-    graph.finish()
+    return graph.finish()

@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from isfe import _core
+from isfe._base.wording import option, phrase
 from isfe._graph.names import Names
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.vertex_tables import VertexTable
-from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs, numbered
+from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.periods import MOST_PERIODS
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text, decode_names
+from isfe._io.vertices import Vertices, numbered, unique_labels
 
 SECTION = re.compile(rb"(?:\A|(?<=[\r\n]))[ \t]*\* ?([A-Za-z]+)([^\r\n]*)")
 VERTEX = re.compile(rb'\s*(\d{1,12})(?:\s*"([^"]*)"|\s+(\S+)|\s*$)')
@@ -25,7 +28,6 @@ COMMENT = re.compile(rb"(?m)^[ \t]*(%|#|/\*)[^\r\n]*")
 EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 INFOMAP_SECTIONS = ("links", "bipartite", "intra", "inter", "multilayer", "multiplex", "states")
 TIME_STAMP = re.compile(rb"\[([\d*, -]+)\]")
-TIMES_LEFT_OUT = "merged the edges of all times; isfe.read_graphs (--layers) makes layers of those"
 UNKNOWN = (b"999999998", b"999999999", b"9999998", b"9999999")  # Pajek's missing values
 OTHER_OBJECTS = ("partition", "vector", "cluster", "permutation", "hierarchy")
 
@@ -64,7 +66,9 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
             columns[title] = ["" if x in UNKNOWN else x.decode(errors="replace") for x in cells]
             partitions += [title] * (owner == "partition")
     if not columns:
-        raise ValueError("it has no partition or vector of its vertices; leave out attributes=True")
+        raise ValueError(
+            f"it has no partition or vector of its vertices; leave out {option('attributes', True)}"
+        )
     return VertexTable(columns, names, partitions)
 
 
@@ -129,17 +133,17 @@ class _Network:
         n, *more = map(int, re.findall(rb"\d{1,12}", vertices.arguments)[:2])
         self._n_rows = more[0] if more and 0 < more[0] < n else None
         self._first = 0 if re.match(rb"\s*0\s", vertices.body) else 1
-        arcs.name(self._labels(vertices.body, numbered(n)))
+        self._n, self.has_time_marks = n, False
+        names = tuple(self._labels(vertices.body, numbered(n)))
+        self.vertices = Vertices(names, n_rows=self._n_rows if options.two_mode else None)
         if options.two_mode and self._n_rows is None:
             raise ValueError(
                 "its *Vertices line does not give the size of a first mode; add it, or leave "
-                "out two_mode="
+                f"out {option('two_mode')}"
             )
-        if options.two_mode:
-            arcs.n_rows = self._n_rows
-        elif self._n_rows and options.two_mode is None:
+        if self._n_rows and options.two_mode is None:
             arcs.tally.notes.append(
-                "it is two-mode; two_mode=True (--two-mode) keeps the sides apart"
+                f"it is two-mode; {option('two_mode', True)} keeps the sides apart"
             )
 
     def _labels(self, body: bytes, ids: list[str]) -> list[str]:
@@ -153,16 +157,16 @@ class _Network:
                     f"line {line}: expected a vertex from 1 to {len(ids)} and its label; mend it"
                 )
             labels[int(match[1]) - self._first] = match[2] or match[3] or match[1]
-        return self._arcs.unique_labels(decode_names(labels, self._arcs.tally), ids)
+        return unique_labels(decode_names(labels, self._arcs.tally), ids, self._arcs.tally)
 
     def _is_wanted(self, relation: bytes | None) -> bool:
-        return relation is None or self._arcs.wants_layer(
+        return relation is None or self._arcs.layers.wants(
             self._relations.get(relation, relation.decode())
         )
 
     def _read_matrix(self, body: bytes) -> None:
         arcs, shift = self._arcs, self._n_rows or 0
-        n_rows, n_cols, cells = shift or arcs.n, arcs.n - shift, body.split()
+        n_rows, n_cols, cells = shift or self._n, self._n - shift, body.split()
         if len(cells) == n_rows * n_cols:  # a long row may run over several lines
             body = b"\n".join(
                 b" ".join(cells[first : first + n_cols]) for first in range(0, len(cells), n_cols)
@@ -186,8 +190,8 @@ class _Network:
             weight=-1 if self._options.weight is False else 2,
             fewest_fields=2,
             most_fields=ANY_NUMBER_OF_FIELDS,
-            n_sources=self._arcs.n,
-            n_targets=self._arcs.n,
+            n_sources=self._n,
+            n_targets=self._n,
         )
         self._arcs.parse(
             _core.EdgeListParser(_core.Dialect(" ", True, 0), fields, self._arcs.rule()),
@@ -196,7 +200,7 @@ class _Network:
 
     def _read_lines(self, body: bytes, are_lists: bool, relation: bytes | None) -> None:
         """Lines that may name their relation, sign their vertices, or end in colours."""
-        pairs, weights, times, n = [], [], [], self._arcs.n
+        pairs, weights, times, n = [], [], [], self._n
         for line, content in enumerate(body.splitlines(), 1):
             prefix = PREFIX.match(content)
             cells = TIME_STAMP.sub(b" ", content[prefix.end() if prefix else 0 :]).split()
@@ -232,8 +236,9 @@ class _Network:
         if not body.strip():
             return
         if TIME_STAMP.search(body) and not self._times:
-            self._arcs.has_time_marks = True
-            self._arcs.tally.note(TIMES_LEFT_OUT)
+            self.has_time_marks = True
+            remedy = phrase("isfe.read_graphs", "--layers")
+            self._arcs.tally.note(f"merged the edges of all times; {remedy} makes layers of those")
         self._arcs.is_undirected = name.startswith("edges")
         self._arcs.tally.directed |= name.startswith("arcs") and not self._n_rows
         if name == "matrix" and self._times:
@@ -252,24 +257,29 @@ class _Network:
             self._read_plain_edges(body)
 
 
-def read_pajek(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_pajek(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     data = Text(found.stream, options.encoding).whole()
     networks = _networks(data, arcs.tally, options.attributes)
     if not networks:
         raise ValueError("it has no network, only partitions or vectors; read the .net file")
-    vertices, *sections = list(networks.values())[arcs.choose_graph(list(networks))]
+    vertices, *sections = list(networks.values())[arcs.layers.choose_graph(list(networks))]
     times = _span_of_times(sections) if options.keeps_times else range(0)
     network = _Network(vertices, options, arcs, times)
-    if times:
-        arcs.stamps = list(map(str, times))
-        if any(TIME_STAMP.search(re.sub(rb'"[^"]*"', b"", x)) for x in vertices.body.splitlines()):
-            arcs.tally.notes.append("left out the vertices' time marks, so each is in every layer")
+    unquoted = (re.sub(rb'"[^"]*"', b"", line) for line in vertices.body.splitlines())
+    if times and any(map(TIME_STAMP.search, unquoted)):
+        arcs.tally.notes.append("left out the vertices' time marks, so each is in every layer")
     if not sections:
         raise ValueError(
             "it has no *Edges or *Arcs section, so it is truncated or not Pajek; get the whole file"
         )
     for section in sections:
         network.read(section)
-    arcs.check_sides()
-    if options.attributes:
-        arcs.vertex_table = _vertex_table(data, arcs.names)
+    reading = Reading(
+        arcs,
+        network.vertices,
+        vertex_table=_vertex_table(data, network.vertices.names) if options.attributes else None,
+        stamps=list(map(str, times)) if times else None,
+        has_time_marks=network.has_time_marks,
+    )
+    reading.check_sides()
+    return reading

@@ -32,12 +32,13 @@ from isfe._io.formats.pajek import read_pajek
 from isfe._io.formats.spreadsheet import read_spreadsheet
 from isfe._io.formats.ucinet import read_dl
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 
-Reader: TypeAlias = Callable[[Input, ReadOptions, Arcs], None]
+Reader: TypeAlias = Callable[[Input, ReadOptions, Arcs], Reading]
 
-HEAD_BYTES = 1 << 16
+SNIFFED_BYTES = 1 << 16
 NUMBERS = re.compile(rb"(?i)[\d\s.,e+\-naif]+")
 
 
@@ -145,7 +146,7 @@ FORMATS = {
 
 
 def _by_text(found: Input, options: ReadOptions) -> Format:
-    head = Text(found.stream, options.encoding).head(HEAD_BYTES)[0]
+    head = Text(found.stream, options.encoding).head(SNIFFED_BYTES)[0]
     # These options ask for a table, which some formats could also be.
     is_table = options.separator is not None or options.columns is not None
     known = [each for name, each in FORMATS.items() if not (is_table and name in _LIKE_TABLES)]

@@ -13,6 +13,7 @@ from isfe._graph.simplify import Tally, listed
 from isfe._io.arcs import Arcs
 from isfe._io.formats.delimited import read_text_table
 from isfe._io.options import ReadOptions, SeveralGraphs, choose_variable
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
 
@@ -93,7 +94,7 @@ def sheet_as_text(found: Input, tally: Tally) -> Iterator[Text]:
         yield Text(cast(IO[bytes], copy.buffer), "utf-8")
 
 
-def read_spreadsheet(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_spreadsheet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     with sheet_as_text(found, arcs.tally) as text:
-        arcs.wanted_layer = None
-        read_text_table(text, replace(options, separator="\t"), arcs)
+        arcs.layers.take()
+        return read_text_table(text, replace(options, separator="\t"), arcs)

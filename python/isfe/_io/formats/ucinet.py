@@ -5,11 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from isfe._io.arcs import Arcs, check_declared, numbered
+from isfe._base.wording import option
+from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import read_whole
 from isfe._io.text.table import number
+from isfe._io.vertices import Vertices, check_declared, numbered
 
 LABELS = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?labels\s*:")
 WORD = re.compile(r'"([^"]*)"|([^\s,]+)')
@@ -151,7 +154,7 @@ def _lists(
         yield entries
 
 
-def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> None:
+def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     parts = re.split(
         r"(?i)\bdata\s*:", read_whole(found.stream, options.encoding, arcs.tally), maxsplit=1
     )
@@ -167,26 +170,25 @@ def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> None:
     two_mode = options.two_mode or header.two_mode
     cols = _Axis(header.n_cols, labels.get("col", []), header.embeds("col")) if two_mode else rows
     if two_mode and not options.two_mode:
-        raise ValueError("it is a two-mode table; pass two_mode=True (--two-mode)")
+        raise ValueError(f"it is a two-mode table; pass {option('two_mode', True)}")
     if header.has_other_columns and options.two_mode is None:
         raise ValueError(
-            "its rows and columns have different labels; pass two_mode=True (--two-mode) to keep "
-            "them apart, or two_mode=False (--no-two-mode) if they are the same vertices"
+            f"its rows and columns have different labels; pass {option('two_mode', True)} to keep "
+            f"them apart, or {option('two_mode', False)} if they are the same vertices"
         )
     names = labels.get("mat", labels.get("lev", []))
     names = names if len(names) == header.n_matrices else numbered(header.n_matrices)
     arcs.is_undirected = header.layout.endswith("half")
     arcs.tally.is_matrix = header.layout == "fullmatrix" and (
-        header.n_matrices == 1 or arcs.wanted_layer is not None
+        header.n_matrices == 1 or arcs.layers.wanted is not None
     )
     read = _lists if "list" in header.layout else _matrices
     for name, entries in zip(names, read(header, parts[1], rows, cols), strict=False):
-        if header.n_matrices == 1 or arcs.wants_layer(name):
+        if header.n_matrices == 1 or arcs.layers.wants(name):
             table = np.reshape(entries, (-1, 3))
             pairs, is_blank = table[:, :2].astype(np.int32), np.isnan(table[:, 2])
             arcs.add_listed(pairs[~is_blank], table[~is_blank, 2])
             arcs.unobserved = np.vstack([arcs.unobserved, pairs[is_blank]])
     if two_mode:
-        arcs.name_two_modes(rows.names(), cols.names())
-    else:
-        arcs.name(rows.names())
+        return Reading(arcs, Vertices.two_mode(rows.names(), cols.names()))
+    return Reading(arcs, Vertices.named(rows.names()))

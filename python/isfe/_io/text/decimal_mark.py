@@ -4,12 +4,18 @@ import re
 from collections.abc import Iterable, Sequence
 
 from isfe import _core
+from isfe._base.wording import option
 from isfe._graph.simplify import Tally, counted
 from isfe._io.options import ReadOptions
 from isfe._io.text.table import is_number, number
 
 OTHER_MARK = {".": ",", ",": "."}
-SETTLE = "pass decimal='.' if 3,400 is 3400, or decimal=',' if it is 3.4"
+
+
+def _remedy() -> str:
+    return (
+        f"pass {option('decimal', '.')} if 3,400 is 3400, or {option('decimal', ',')} if it is 3.4"
+    )
 
 
 def _shown_mark(cell: str) -> str | None:
@@ -57,7 +63,7 @@ class DecimalMark:
             return
         if rule.n_contrary or not self._is_sure:
             raise ValueError(
-                f"the {rule.thousands!r} in its numbers may mark thousands or decimals; {SETTLE}"
+                f"the {rule.thousands!r} in its numbers may mark thousands or decimals; {_remedy()}"
             )
         tally.notes.append(
             f"read the {rule.thousands!r} in {counted(rule.n_thousands, 'number')} as thousands "

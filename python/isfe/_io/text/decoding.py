@@ -7,6 +7,7 @@ from typing import IO
 
 from isfe._base.memory import format_bytes, require_memory
 from isfe._base.progress import progress
+from isfe._base.wording import option
 from isfe._graph.simplify import Tally
 
 CHUNK = 1 << 20
@@ -46,7 +47,8 @@ class Text:
             "a".encode(self._encoding or "utf-8")
         except LookupError:
             raise ValueError(
-                f"unknown encoding {self._encoding!r}; pass one such as encoding='cp1252'"
+                f"unknown encoding {self._encoding!r}; pass one such as "
+                f"{option('encoding', 'cp1252')}"
             ) from None
 
     def _read(self) -> Iterator[bytes]:
@@ -59,7 +61,8 @@ class Text:
             yield from (text.encode() for text in codecs.iterdecode(raw, self._encoding))
         except UnicodeError as error:
             raise ValueError(
-                f"it is truncated or not {self._encoding} text ({error}); pass the right encoding="
+                f"it is truncated or not {self._encoding} text ({error}); pass the right "
+                f"{option('encoding')}"
             ) from None
 
     def chunks(self) -> Iterator[bytes]:
@@ -95,7 +98,8 @@ def decode_names(names: list[bytes], tally: Tally | None = None) -> list[str]:
         return [*map(bytes.decode, names)]
     except UnicodeDecodeError:
         pass
-    note = "read the text, which is not UTF-8, as Windows-1252 (pass encoding= if names look wrong)"
+    remedy = f"pass {option('encoding')} if names look wrong"
+    note = f"read the text, which is not UTF-8, as Windows-1252 ({remedy})"
     if tally is not None:
         tally.note(note)
     # Windows-1252 leaves five bytes undefined; escapes keep names with them distinct.

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from isfe._base.wording import option
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.endpoint_checks import check_end_columns, check_not_nominations, check_one_kind
@@ -22,7 +23,10 @@ WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|strength)")
 LAYER = re.compile(r"(layer|relation)(id|name|type)?")
 DIRECTION = re.compile(r"(edge)?type")
 MOST_TITLE_ROWS = 20
-SETTLE_HEADER = "pass header=True (--header) to skip it, or header=False (--no-header) to keep it"
+
+
+def header_remedy() -> str:
+    return f"pass {option('header', True)} to skip it, or {option('header', False)} to keep it"
 
 
 @dataclass(frozen=True)
@@ -174,7 +178,7 @@ def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row 
         and settled >= max(3, 0.9 * (len(body) - 1))
     ):
         raise ValueError(
-            f"{body[0]} may be a header or an edge, as its names do not recur; {SETTLE_HEADER}"
+            f"{body[0]} may be a header or an edge, as its names do not recur; {header_remedy()}"
         )
     return titles, None, body
 
@@ -255,13 +259,14 @@ def find_edge_layout(
         source, target = (_resolve(column, header, width, "columns") for column in options.columns)
         if source == target:
             raise ValueError(
-                f"columns={options.columns!r} names one column twice; give both end points"
+                f"{option('columns', options.columns)} names one column twice; give both end points"
             )
     elif header and (ends := named_ends(header)) and max(ends) < width:
         source, target = ends
     elif len(used) < 2:
         raise ValueError(
-            f"{body[0]} has one field, but an edge needs two; pass separator= if it is unusual"
+            f"{body[0]} has one field, but an edge needs two; pass {option('separator')} if it is "
+            "unusual"
         )
     else:
         if len(used) > 2 and not are_ends_known:
@@ -293,7 +298,7 @@ def find_edge_layout(
     if numeric and (odd := next((cell for cell in ids if (number(cell) or 0) % 1), None)):
         raise ValueError(
             f"the id {odd!r} is a fraction, like a weight; "
-            "pass format='matrix', or columns= to take ids as they are"
+            f"pass {option('format', 'matrix')}, or {option('columns')} to take ids as they are"
         )
     rest = [j for j in used if j not in (source, target, weight)]
     may_weigh = weight is None and options.weight is None

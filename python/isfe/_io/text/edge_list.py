@@ -9,14 +9,17 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from isfe import _core
+from isfe._base.wording import option
 from isfe._graph.simplify import counted, listed
-from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs, numbered
+from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
-from isfe._io.text.edge_layout import SETTLE_HEADER, EdgeLayout, find_edge_layout, named_ends
+from isfe._io.text.edge_layout import EdgeLayout, find_edge_layout, header_remedy, named_ends
 from isfe._io.text.table import NA_WORDS, Table, loose_name, number
 from isfe._io.text.weight_column import lists_all_pairs
+from isfe._io.vertices import Vertices, numbered
 
 SNAP_SIZES = re.compile(
     rb"(?:^|\r)# *Nodes: *(?P<n>\d+)\s+Edges: *(?P<m>\d+)(?: +Rows: *(?P<n_rows>\d+))?", re.I | re.M
@@ -46,7 +49,7 @@ def _check_spellings(names: list[str]) -> None:
         if point and not zeros.strip("0") and whole in known:
             raise ValueError(
                 f"the ids {whole!r} and {name!r} may be one vertex; "
-                "write them alike, or pass columns= to keep both"
+                f"write them alike, or pass {option('columns')} to keep both"
             )
 
 
@@ -55,7 +58,7 @@ def _check_size_line(layout: EdgeLayout, n_records: int, names: list[str]) -> No
     n, m = (number(first.cells[j]) for j in (layout.source, layout.target))
     if m == n_records - 1 > 3 and n is not None and len(names) - 2 <= n <= len(names):
         raise ValueError(
-            f"{first} may be an edge or the numbers of vertices and edges; {SETTLE_HEADER}"
+            f"{first} may be an edge or the numbers of vertices and edges; {header_remedy()}"
         )
 
 
@@ -88,16 +91,15 @@ def _declared_sides(declared: re.Match[bytes]) -> list[set[str]]:
 
 def _name_vertices(
     arcs: Arcs, names: list[str], two_mode: bool, declared: Sequence[set[str]]
-) -> None:
-    """Names the vertices. Those of the two sides may be `declared` by a comment."""
+) -> Vertices:
+    """The vertices of these ids. Those of the two sides may be `declared` by a comment."""
     if declared and set(names) <= declared[0] | declared[1]:
         names = names + sorted((declared[0] | declared[1]) - set(names))
     order = np.array(natural_order(names), np.intp)
     if not two_mode:
-        arcs.name([names[i] for i in order], np.argsort(order).astype(np.int32))
-        return
+        return Vertices.named([names[i] for i in order], np.argsort(order).astype(np.int32))
     seen = np.zeros((2, len(names)), bool)
-    for pairs in arcs.pairs():
+    for pairs in arcs.batches():
         seen[0, pairs[:, 0]] = seen[1, pairs[:, 1]] = True
     for is_used, allowed in zip(seen, declared, strict=False):
         if allowed >= set(itertools.compress(names, is_used)):
@@ -106,7 +108,7 @@ def _name_vertices(
     vertex_of = np.zeros((2, len(names)), np.int32)
     for side, ids in enumerate(sides):
         vertex_of[side, ids] = np.arange(len(ids))
-    arcs.name_two_modes([names[i] for i in sides[0]], [names[i] for i in sides[1]], *vertex_of)
+    return Vertices.two_mode([names[i] for i in sides[0]], [names[i] for i in sides[1]], *vertex_of)
 
 
 def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
@@ -135,7 +137,7 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(
             f"took {counted(len(odd), 'name')} such as {odd[0]!r} for vertices among the numbers"
         )
-    for kind, group in ("names", [] if layout.numeric else names), ("layers", arcs.layers):
+    for kind, group in ("names", [] if layout.numeric else names), ("layers", arcs.layers.met):
         first: dict[str, str] = {}
         if twins := [name for name in group if first.setdefault(loose_name(name), name) != name]:
             arcs.tally.notes.append(
@@ -193,20 +195,20 @@ def _fields(
         fewest_fields=width if exact else needed,
         most_fields=width if options.columns is None else ANY_NUMBER_OF_FIELDS,
         layer=-1 if layout.layer is None else layout.layer,
-        only_layer=None if arcs.wanted_layer is None else arcs.wanted_layer.encode(),
+        only_layer=None if arcs.layers.wanted is None else arcs.layers.wanted.encode(),
         direction=-1 if layout.direction is None or not options.directed else layout.direction,
     )
 
 
 def read_edge_list(
     text: Text, table: Table, options: ReadOptions, arcs: Arcs, has_optional_weight: bool = False
-) -> None:
+) -> Reading:
     konect = KONECT.match(table.head)
     kind, meaning = (konect[part].lower() if konect else b"" for part in ("kind", "weights"))
     if kind == b"bip" and options.two_mode is None:
         raise ValueError(
             "it declares a two-mode (bipartite) network; "
-            "pass two_mode=True (--two-mode) to keep the two sets of ids apart"
+            f"pass {option('two_mode', True)} to keep the two sets of ids apart"
         )
     lengths = {len(row.cells) for row in table.rows if not row.is_marked}
     if has_optional_weight := has_optional_weight or (bool(konect) and lengths == {2, 3}):
@@ -233,23 +235,24 @@ def read_edge_list(
         )
     elif layout.is_weight_guessed and options.weight is None:
         arcs.tally.notes.append(f"took {layout.title(layout.weight or 0)!r} for the weights")
-    arcs.stamps = [] if options.keeps_times and layout.layer is not None else None
+    with_times = options.keeps_times and layout.layer is not None
     arcs.is_undirected = kind == b"sym"
     if konect and meaning == b"dynamic" and layout.weight:
-        if arcs.stamps is not None:
+        if with_times:
             raise ValueError(
                 "its lines add and remove edges, so periods of them are no graphs; leave out "
-                "time_column="
+                f"{option('time_column')}"
             )
         _read_events(parser := parser_with(_core.WeightRule(None, True)), text, konect, arcs)
     else:
         mark = DecimalMark(layout.cells(layout.weight), table.separator, options)
-        arcs.parse(parser := parser_with(mark.apply(arcs.rule())), text.chunks())
+        arcs.parse(
+            parser := parser_with(mark.apply(arcs.rule())), text.chunks(), with_times=with_times
+        )
         mark.check(parser.weights, arcs.tally)
-    if arcs.stamps is None:
-        arcs.layers = dict.fromkeys(decode_names(parser.layers()))
-    else:
-        arcs.stamps = decode_names(parser.layers())
+    layers = decode_names(parser.layers())
+    if not with_times:
+        arcs.layers.met |= dict.fromkeys(layers)
     names = decode_names(parser.names(), arcs.tally)
     if layout.numeric:
         _check_spellings(names)
@@ -262,4 +265,5 @@ def read_edge_list(
         str.lower, layout.cells(layout.direction)
     )
     _note_choices(arcs, layout, names)
-    _name_vertices(arcs, names + isolated, bool(options.two_mode), sides)
+    vertices = _name_vertices(arcs, names + isolated, bool(options.two_mode), sides)
+    return Reading(arcs, vertices, stamps=layers if with_times else None)

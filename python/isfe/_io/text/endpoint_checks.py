@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Sequence
 
+from isfe._base.wording import option
 from isfe._io.text.table import Row, is_number, number
 
 Columns = dict[int, list[str]]
@@ -59,10 +60,10 @@ def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, 
 
 
 def _refuse(problem: str, rival: Sequence[int], ends: Sequence[int]) -> ValueError:
-    (a, b), (c, d) = rival, ends
     return ValueError(
-        f"{problem}; name the end points, counting from 0, as in columns=({a}, {b}) "
-        f"(--columns {a},{b}), or keep the first two with columns=({c}, {d})"
+        f"{problem}; name the end points, counting from 0, as in "
+        f"{option('columns', tuple(rival))}, or keep the first two with "
+        f"{option('columns', tuple(ends))}"
     )
 
 
@@ -119,8 +120,9 @@ def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str
         or (are_known and (is_ragged or not is_number(third[0])))
     ):
         raise ValueError(
-            "it could be an adjacency list, as each line starts with another vertex; "
-            f"pass format='adjlist' (--format), or columns=({used[0]}, {used[1]}) for an edge list"
+            "it could be an adjacency list, as each line starts with another vertex; pass "
+            f"{option('format', 'adjlist')}, or {option('columns', (used[0], used[1]))} for an "
+            "edge list"
         )
 
 
@@ -135,6 +137,6 @@ def check_one_kind(titles: Sequence[str], sources: list[str], targets: list[str]
         raise ValueError(
             f"the header names two kinds of thing, {titles[0]!r} and {titles[1]!r}, that share "
             f"ids; "
-            "pass two_mode=True (--two-mode) to keep them apart, or two_mode=False (--no-two-mode) "
+            f"pass {option('two_mode', True)} to keep them apart, or {option('two_mode', False)} "
             "if they are the same vertices"
         )

@@ -5,14 +5,17 @@ from collections import Counter
 import numpy as np
 
 from isfe import _core
+from isfe._base.wording import option
 from isfe._graph.names import Names
 from isfe._graph.simplify import listed
 from isfe._io.arcs import Arcs
 from isfe._io.options import ReadOptions
+from isfe._io.reading import Reading
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.matrix_layout import TOTAL, MatrixLayout, counts_up, plain_name, r_name
 from isfe._io.text.table import Table
+from isfe._io.vertices import Vertices
 
 
 def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
@@ -20,8 +23,8 @@ def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
         raise ValueError(
             f"the matrix is not square ({n_rows:,} rows, {n_cols:,} columns), so it is truncated "
             "or a two-mode table; "
-            "pass two_mode=True (--two-mode) for a bipartite graph of rows and columns, or "
-            "columns= for an edge list"
+            f"pass {option('two_mode', True)} for a bipartite graph of rows and columns, or "
+            f"{option('columns')} for an edge list"
         )
 
 
@@ -37,7 +40,7 @@ def _column_vertices(rows: Names, cols: Names) -> list[int]:
     absent = next(row for row in rows if row not in cols)
     raise ValueError(
         f"the row {absent!r} has no column of that name, as in a two-mode table; "
-        "make the names agree, or pass two_mode=True (--two-mode) for a bipartite graph"
+        f"make the names agree, or pass {option('two_mode', True)} for a bipartite graph"
     )
 
 
@@ -54,13 +57,13 @@ def _check_margins(layout: MatrixLayout, n_rows: int) -> None:
             raise ValueError(
                 "the last row and column are the sums of the others; delete them or label them "
                 "Total, "
-                "or pass format='matrix' (--format) if they are a vertex"
+                f"or pass {option('format', 'matrix')} if they are a vertex"
             )
 
 
 def read_matrix_text(
     text: Text, table: Table, layout: MatrixLayout, options: ReadOptions, arcs: Arcs
-) -> None:
+) -> Reading:
     options.allow("a matrix", "header", "separator", "encoding", "two_mode", "decimal")
     fields = _core.MatrixLayout(
         label=-1 if layout.label is None else layout.label,
@@ -111,17 +114,18 @@ def read_matrix_text(
     arcs.tally.empty_cells = parser.n_blank
     targets = np.arange(n_cols, dtype=np.int32)
     if options.two_mode:
-        arcs.name_two_modes(rows or range(n_rows), cols or range(n_cols), sources, targets)
+        vertices = Vertices.two_mode(rows or range(n_rows), cols or range(n_cols), sources, targets)
     elif rows and cols:
         numbered_rows = (
             counts_up(rows)
             and not {*rows} & {*cols}
             and not counts_up([col.lstrip("VXvx") for col in cols])
         )
-        arcs.name(
+        vertices = Vertices.named(
             cols if numbered_rows else rows,
             sources,
             np.array(_column_vertices(rows, cols), np.int32),
         )
     else:
-        arcs.name(rows or cols or range(n_rows), sources, targets)
+        vertices = Vertices.named(rows or cols or range(n_rows), sources, targets)
+    return Reading(arcs, vertices)

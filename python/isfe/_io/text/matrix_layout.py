@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from isfe._base.wording import option
 from isfe._io.text.edge_layout import named_ends
 from isfe._io.text.table import NA_WORDS, Row, Table, is_number, loose_name, number
 
@@ -13,7 +14,10 @@ MOST_EDGE_COLUMNS = 12
 NO_VALUE = ("", *NA_WORDS, "-")
 TOTAL = re.compile(r"(?i)((grand|row|col|column)[ ._]?)?(totals?|sums?|all)\b[\W\d]*")
 FOOTNOTE = re.compile(r"\s*[(\[]\w{1,2}[)\]]$")
-SETTLE_FORMAT = "pass format='edgelist' or format='matrix' (--format)"
+
+
+def _format_remedy() -> str:
+    return f"pass {option('format', 'edgelist')} or {option('format', 'matrix')}"
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def _are_labels(top: list[str], body: list[Row], left: int) -> bool:
         return True
     raise ValueError(
         f"{body[0]} may label the columns or be the first row of a symmetric matrix; "
-        "pass header=False (--no-header) to keep it, or header=True (--header) for labels"
+        f"pass {option('header', False)} to keep it, or {option('header', True)} for labels"
     )
 
 
@@ -231,7 +235,7 @@ def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
     # "0 1" above "1 0" is one edge in either reading.
     if n > 3 or (plausible and not (n == 2 and hollow and symmetric)):
         raise ValueError(
-            f"its {n} rows of {n} numbers could be an edge list or a matrix; {SETTLE_FORMAT}"
+            f"its {n} rows of {n} numbers could be an edge list or a matrix; {_format_remedy()}"
         )
     return False
 
@@ -265,6 +269,6 @@ def is_matrix(table: Table, layout: MatrixLayout, two_mode: bool) -> bool:
         return True
     if two_mode and _may_be_counts(layout, entries):
         raise ValueError(
-            f"its rows of {n_cols} numbers could be edges or a two-mode table; {SETTLE_FORMAT}"
+            f"its rows of {n_cols} numbers could be edges or a two-mode table; {_format_remedy()}"
         )
     return False

@@ -9,9 +9,10 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from isfe import _core
+from isfe._base.wording import option
 from isfe._io.text.decoding import Text, decode_names
 
-HEAD_BYTES = 1 << 15
+LAYOUT_BYTES = 1 << 15
 LARGEST_HEAD = 1 << 28
 ENOUGH_ROWS = 4
 SAMPLED_BYTES = 256
@@ -149,7 +150,7 @@ def read_table(text: Text, separator: str | None) -> Table:
     separator = SEPARATOR_NAMES.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\r\n\0'):
         raise ValueError(f"separator must be one character, 'tab' or 'space', got {separator!r}")
-    size = HEAD_BYTES
+    size = LAYOUT_BYTES
     head, complete = text.head(size)
     hint = EXCEL_HINT.match(head)
     separators = separator or (hint[1].decode() if hint and hint[1].isascii() else SEPARATORS)
@@ -172,7 +173,7 @@ def read_table(text: Text, separator: str | None) -> Table:
     if not table.support:
         raise ValueError(
             f"{table.rows[0]} has one field, but an edge needs two; "
-            "pass separator= if it is unusual"
+            f"pass {option('separator')} if it is unusual"
         )
     return table
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from isfe import _core
+from isfe._base.wording import option
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text
 from isfe._io.text.endpoint_checks import DATE, FEWEST_ROWS
@@ -40,14 +41,15 @@ def guess_weight(
         if options.needs_weights and _is_no_weight(*numeric[first]):
             raise ValueError(
                 f"its column of numbers, {numeric[first][0]!r}, looks like times or ids; pass "
-                f"weight={first} if it holds the weights, or weight=False to count the rows"
+                f"{option('weight', first)} if it holds the weights, or {option('weight', False)} "
+                "to count the rows"
             )
         return first
     if options.threshold is not None or (options.weighted and numeric):
         raise ValueError(
             f"{'weighted' if options.weighted else 'threshold'}= needs weights, and no column "
-            "clearly holds them; name it with weight= (--weight)"
-            + ", or pass weight=False to count the rows"
+            f"clearly holds them; name it with {option('weight')}"
+            + f", or pass {option('weight', False)} to count the rows"
             * (options.threshold is None)
         )
     return None

@@ -23,7 +23,7 @@ from isfe._graph.simplify import Tally
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import graphon_for
 
-MOST_CLASSES = 24  # more make too many blocks for any one to stand out
+MOST_TESTED_CLASSES = 24  # more make too many blocks for any one to stand out
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class PairValues:
         edges = Observed(graph_of(contents), hidden, n_threads)
         sums = plain_weights(edges, are_counts=self.unit is None)
         found = InitialFit.of(sums, embed(sums, FIRST_RANK, effort_for(sums), rng), rng).partitions
-        labels = found.labels(found.best_count(1, MOST_CLASSES))
+        labels = found.labels(found.best_count(1, MOST_TESTED_CLASSES))
         k = int(labels.max()) + 1
         if self.unit is None:
             means = (sums.block_means(labels, k) / len(self.values)).clip(0, 1)

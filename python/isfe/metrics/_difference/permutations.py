@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from isfe._base.types import Bools, Floats
-from isfe.metrics._difference.result import LEVEL
+from isfe.metrics._level import TEST_LEVEL
 
-ROUNDING = 1 - 1e-6  # statistics that are this near are ties
+TIED_RATIO = 1 - 1e-6  # statistics that are this near are ties
 
 
 def contrasts(is_first: Bools, count: int, rng: np.random.Generator) -> Floats:
@@ -30,11 +30,11 @@ def too_few_graphs(is_first: Bools) -> tuple[str, ...]:
     """A note, if so few graphs cannot give a small p-value."""
     n, n_first = len(is_first), int(is_first.sum())
     least = (1 + (2 * n_first == n)) / math.comb(n, n_first)
-    if least <= LEVEL / 5:
+    if least <= TEST_LEVEL / 5:
         return ()
     return (
         f"With {n_first} and {n - n_first} graphs the p-value cannot be below {least:.2g}"
-        + (", so there are too few to show any difference." if least > LEVEL else "."),
+        + (", so there are too few to show any difference." if least > TEST_LEVEL else "."),
     )
 
 
@@ -50,10 +50,10 @@ def combined_p_value(statistics: Sequence[Floats]) -> float:
     spreads = table.std(axis=0)
     varies = spreads > 1e-6 * np.abs(table).max(axis=0)
     scores = ((table - table.mean(axis=0))[:, varies] / spreads[varies]).max(axis=1, initial=-9)
-    return float(np.mean(scores >= scores[0] - (1 - ROUNDING)))
+    return float(np.mean(scores >= scores[0] - (1 - TIED_RATIO)))
 
 
 def corrected_p_values(scores: Floats) -> Floats:
     """For each column, the share of rows whose largest score is as large as the data's there."""
     largest = np.sort(np.abs(scores).max(axis=1))
-    return 1 - np.searchsorted(largest, ROUNDING * np.abs(scores[0])) / len(largest)
+    return 1 - np.searchsorted(largest, TIED_RATIO * np.abs(scores[0])) / len(largest)

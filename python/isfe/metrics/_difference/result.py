@@ -6,9 +6,9 @@ from typing import Any
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.group_table import short
+from isfe.metrics._level import TEST_LEVEL
 
-LEVEL = 0.05
-MOST_SAID = 6  # of the places that differ
+MOST_PLACES_SAID = 6  # of the places that differ
 
 
 def place_in_words(found: dict[str, Any], directed: bool = False) -> str:
@@ -68,10 +68,10 @@ class Difference:
     @property
     def where(self) -> list[dict[str, Any]]:
         """Those of `compared` that differ at the 5% level, if the whole does, clearest first."""
-        return [each for each in self.compared if max(each["p_value"], self.p_value) <= LEVEL]
+        return [each for each in self.compared if max(each["p_value"], self.p_value) <= TEST_LEVEL]
 
     def __repr__(self) -> str:
-        verdict = "They differ" if self.p_value <= LEVEL else "No difference was found"
+        verdict = "They differ" if self.p_value <= TEST_LEVEL else "No difference was found"
         size = f"{short(self.size)} standard deviations at most"
         if self.groups is not None:
             size = f"{short(self.size)} for a typical pair"
@@ -80,14 +80,14 @@ class Difference:
             f"{verdict} (p = {self.p_value:.2g}): the gap is {size}, and the overall "
             f"{self.measure} is {means}."
         ]
-        for each in (where := self.where)[:MOST_SAID]:
+        for each in (where := self.where)[:MOST_PLACES_SAID]:
             values = f"{each['a']:.3g} against {each['b']:.3g}"
             lines.append(
                 f"  {place_in_words(each, self.directed)}: {values} (p = {each['p_value']:.2g})"
             )
-        if where[MOST_SAID:]:
-            lines.append(f"  and {len(where) - MOST_SAID:,} more")
-        if not where and self.p_value <= LEVEL:
+        if where[MOST_PLACES_SAID:]:
+            lines.append(f"  and {len(where) - MOST_PLACES_SAID:,} more")
+        if not where and self.p_value <= TEST_LEVEL:
             lines.append("No single place stands out.")
         return "\n".join([*lines, *self.notes])
 

@@ -83,9 +83,9 @@ class CandidateInputs:
     def latent(self) -> LatentSpace | None:
         """A latent space of the log-odds, where that can pay."""
         can_pay = self._effort.mixes_latent and self.observed.is_binary
-        if not (can_pay and is_saturated(self.observed, self.embedding)):
+        if not (can_pay and is_saturated(self.observed, self.embedding, self._rng)):
             return None
-        return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12)
+        return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12, self._rng)
 
     @cached_property
     def curve(self) -> Curve | None:

@@ -7,7 +7,7 @@ from isfe._base.types import Int32s
 from isfe._estimators.auto.candidates.degree_corrected import scaled_blocks
 from isfe._estimators.auto.candidates.steps import block_model
 from isfe._estimators.auto.folds import Folds
-from isfe._estimators.auto.graphon_fit import GraphonFit
+from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
@@ -25,7 +25,9 @@ from isfe._estimators.blockmodel.search import (
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
-MOST_STEPS = 1000  # into which the classes are cut by degree, for the check of what is left over
+MOST_DEGREE_STEPS = (
+    1000  # into which the classes are cut by degree, for the check of what is left over
+)
 
 
 def _extended(model: BlockModel, sample: SampleFit, known: Int32s) -> Int32s:
@@ -50,9 +52,11 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     is_plain = (
         classes_are_certain(initial)
         and fit.counts_are_binomial(labels)
-        and fit.spectrum_is_noise(np.random.default_rng(0))
+        and fit.spectrum_is_noise(sample.streams.generator("blocks"))
     )
-    return GraphonFit(block_model(observed, blocks), folds, initial) if is_plain else None
+    if not is_plain:
+        return None
+    return GraphonFit(Route.BLOCKS, block_model(observed, blocks), folds, initial)
 
 
 def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
@@ -73,24 +77,27 @@ def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: i
     )
 
 
-def _explains(observed: Observed, labels: Int32s, estimate: Estimate) -> bool:
-    fit = _as_steps(observed, labels, estimate, MOST_STEPS)
-    return fit.counts_fit_in_groups() and fit.spectrum_is_noise(np.random.default_rng(0))
+def _explains(
+    observed: Observed, labels: Int32s, estimate: Estimate, rng: np.random.Generator
+) -> bool:
+    fit = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS)
+    return fit.counts_fit_in_groups() and fit.spectrum_is_noise(rng)
 
 
 def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The degree-corrected block model of all the vertices, if it explains everything."""
-    among, observed, rng = sample.observed, sample.whole, np.random.default_rng(0)
+    among, observed, rng = sample.observed, sample.whole, sample.streams.generator("scaled blocks")
     if observed.pairs.directed:  # two degrees a vertex make too many steps to check
         return None
     small, best = BlockModel(among, [Edges(among, True)]), BestPartitions(among.n_threads)
     labels = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
-    if not _explains(among, labels, scaled_blocks(among, labels)):
+    if not _explains(among, labels, scaled_blocks(among, labels), rng):
         return None
     labels = _extended(BlockModel(observed, [Edges(observed, True)]), sample, labels)
     estimate, weights = scaled_blocks(observed, labels), {"degree_corrected": 1.0}
-    if not _explains(observed, labels, estimate):
+    if not _explains(observed, labels, estimate, rng):
         return None
-    embedding = _as_steps(observed, labels, estimate, MOST_STEPS // 4).embedding()
+    embedding = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS // 4).embedding()
     estimate = mix({"degree_corrected": estimate}, weights, observed)
-    return GraphonFit(estimate, folds, InitialFit.of(observed, embedding, rng), weights)
+    initial = InitialFit.of(observed, embedding, rng)
+    return GraphonFit(Route.SCALED_BLOCKS, estimate, folds, initial, weights)

@@ -13,7 +13,7 @@ from isfe._base.progress import progress, stage
 from isfe._base.types import Floats
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.folds import Folds
-from isfe._estimators.auto.graphon_fit import GraphonFit
+from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
@@ -72,7 +72,7 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
 
 def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The smooth graphon along an order of all the vertices, if it explains everything."""
-    rng, observed = np.random.default_rng(0), sample.whole
+    rng, observed = sample.streams.generator("curve"), sample.whole
     curve = CandidateInputs(sample.initial, effort_for(sample.observed), rng).curve
     if curve is None:
         return None
@@ -95,4 +95,5 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     initial = InitialFit.of(observed, _steps(smoother, positions, 1).embedding(), rng)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
-    return GraphonFit(mix(steps, weights, observed), folds, initial, weights, (), points, positions)
+    estimate = mix(steps, weights, observed)
+    return GraphonFit(Route.CURVE, estimate, folds, initial, weights, (), points, positions)

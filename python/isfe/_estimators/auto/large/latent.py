@@ -9,7 +9,7 @@ from isfe._base.types import Int32s
 from isfe._estimators.auto.candidates.steps import step_function
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.folds import Folds
-from isfe._estimators.auto.graphon_fit import GraphonFit
+from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.latent import LATENT_RANK, LatentSpace, is_saturated
@@ -31,7 +31,7 @@ LEAST_CHANCE = 1e-9  # so that no pair is ruled out
 
 
 def _squared_error(estimates: list[Estimate], held: HoldOut, n_threads: int) -> float:
-    """That of their best mix at the held pairs."""
+    """The mean squared error, at the held pairs, of the best mix of some estimates."""
     errors = np.array([each.at(held.pairs, n_threads) - held.is_edge for each in estimates])
     return float(np.mean((best_mix(errors @ errors.T) @ errors) ** 2))
 
@@ -71,8 +71,8 @@ def _regions(observed: Observed, embedding: Embedding, rng: np.random.Generator)
 
 def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The latent space of all the vertices, if it clearly beats eigenvectors and blocks."""
-    whole, threads, rng = sample.whole, sample.whole.n_threads, np.random.default_rng(0)
-    if not is_saturated(sample.observed, sample.embedding):
+    whole, threads, rng = sample.whole, sample.whole.n_threads, sample.streams.generator("latent")
+    if not is_saturated(sample.observed, sample.embedding, rng):
         return None
     embedding = sample.embedding
     space = LatentSpace.start(sample.observed, embedding).refined(sample.observed, 12)
@@ -89,7 +89,7 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     landmarks, places = sample.widened(count_landmarks(whole))
     among, embedding = rest.among(landmarks), _projected(rest, sample.vertices, embedding)
     features = embedding.points[whole.pairs.end_classes(landmarks, whole.n)[0]]
-    space = space.extended(among, places, features, 4).tuned(among, 9)
+    space = space.extended(among, places, features, 4).tuned(among, 9, rng)
     stage(0.8)
     if len(landmarks) < whole.n:
         space = space.extended(rest, landmarks, embedding.points, 7)
@@ -97,4 +97,5 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if not _squared_error([estimate], folds.held[0], threads) < bar:
         return None  # the sample was not like the rest
     initial = _regions(whole, embedding, rng)
-    return GraphonFit(estimate, folds, initial, {"latent": 1.0}, [estimate], embedding.directions())
+    weights, points = {"latent": 1.0}, embedding.directions()
+    return GraphonFit(Route.LATENT_SPACE, estimate, folds, initial, weights, [estimate], points)

@@ -19,7 +19,7 @@ from isfe._linalg.dense import eigen_by_size
 
 LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
 STEPS = 13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding does
-MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
+RESIDUAL_MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
 GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
 DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
 
@@ -130,7 +130,7 @@ class StepFit:
             known = vectors[: step + 1]
             overlaps = known @ known.T
             ritz = eigh(known @ images[: step + 1].T, overlaps, eigvals_only=True)
-            if np.abs(ritz).max() > MARGIN * limit + 1e-9:
+            if np.abs(ritz).max() > RESIDUAL_MARGIN * limit + 1e-9:
                 return False
             wanted = images[step] - np.linalg.solve(overlaps, known @ images[step]) @ known
             if not (length := np.linalg.norm(wanted)) > 1e-9:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
@@ -21,8 +22,8 @@ class SampleFit:
     That graph is `observed`, which lacks the pairs `held`.
     """
 
-    def __init__(self, whole: Observed) -> None:
-        self.whole, self._rng = whole, np.random.default_rng(0)
+    def __init__(self, whole: Observed, streams: Streams) -> None:
+        self.whole, self.streams, self._rng = whole, streams, streams.generator("vertices")
         sides = (
             np.arange(each.start, each.stop, dtype=np.int32) for each in whole.pairs.vertex_sides()
         )

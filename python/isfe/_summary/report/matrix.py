@@ -12,16 +12,15 @@ from isfe._base.arrays import spans
 from isfe._base.checks import check_threads
 from isfe._base.png import Shading
 from isfe._base.types import Floats, Int32s
-from isfe._cli.fitted import Fitted
-from isfe._estimators.base import degrees_of, shown_of
 from isfe._graph.graph import Graph
+from isfe._summary.fitted import Fitted
 from isfe.plot._images import binned_graph, graph_image
 from isfe.plot._layout import Layout
 
 MOST_EXACT = 4096  # vertices a side; up to this many, zooming in shows each pair of a plain graph
-MOST_BINS = 1200  # a side, of any other matrix; the layers share both limits
+MOST_DRAWN_BINS = 1200  # a side, of any other matrix; the layers share both limits
 OVERVIEW_PIXELS = 600
-UNOBSERVED = 255  # the byte of such a cell; the others are places in a list of levels
+UNOBSERVED_BYTE = 255  # the byte of such a cell; the others are places in a list of levels
 MOST_BORDERS = 256
 CELLS_AT_ONCE = 1 << 16  # they stay in the cache
 
@@ -45,7 +44,7 @@ def _packed(values: Floats) -> dict[str, Any]:
     some = values[:: 1 + values.size // 200_000]
     some = some[~np.isnan(some)]
     ends = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
-    if len(levels := np.unique([*ends, *np.unique(some)])) > UNOBSERVED:
+    if len(levels := np.unique([*ends, *np.unique(some)])) > UNOBSERVED_BYTE:
         by_share = np.quantile(some, np.linspace(0, 1, 90))
         by_ratio = ends[1] * np.geomspace(1e-4, 1, 90)
         levels = np.unique([0, *by_share, *by_ratio, *np.linspace(*ends, 74)])
@@ -55,7 +54,7 @@ def _packed(values: Floats) -> dict[str, Any]:
         part = values[first : first + count]
         codes, is_seen = _count_below(midpoints, part), ~np.isnan(part)
         is_rounded = is_rounded or bool(((levels.take(codes) != part) & is_seen).any())
-        codes[~is_seen] = UNOBSERVED
+        codes[~is_seen] = UNOBSERVED_BYTE
         packed.append(packer.compress(codes.data))
     return {
         "levels": [float(f"{level:.4g}") for level in levels],
@@ -95,13 +94,15 @@ def matrix_data(fitted: Fitted, n_layers: int) -> tuple[dict[str, Any], Int32s]:
     """What the page draws from, and the vertices that it must be able to name, in their order."""
     layout, first, threads = fitted.layout, fitted.graphs[0], check_threads(fitted.n_threads)
     is_exact = max(first.shape) <= MOST_EXACT / np.sqrt(n_layers) and not first.weighted
-    most, degrees = int(MOST_BINS / np.sqrt(n_layers)), degrees_of(fitted.fit)
+    most, degrees = int(MOST_DRAWN_BINS / np.sqrt(n_layers)), fitted.degrees
     fine = [_Bins(side, MOST_EXACT if is_exact else most, degrees) for side in layout.sides()]
     coarse = [_Bins(side, most, degrees) for side in layout.sides()]
     layers, overviews = [], []
     for at, graph in enumerate(fitted.graphs[:n_layers]):
         edges = _edges(graph, layout, MOST_EXACT if is_exact else most, threads)
-        estimate = shown_of(fitted.fit_of(at)).grid(coarse[0].middles, coarse[-1].middles, threads)
+        estimate = fitted.result.each_layer[at].shown.grid(
+            coarse[0].middles, coarse[-1].middles, threads
+        )
         layers.append({"edges": _packed(edges), "estimate": _packed(estimate)})
         overviews.append(graph_image(graph, layout, OVERVIEW_PIXELS, threads))
     axes = [

@@ -3,28 +3,20 @@
 import json
 from collections.abc import Sequence
 from importlib.resources import files
-from pathlib import Path
 
-from isfe._cli.fitted import Fitted
-from isfe._cli.report.changes import changes_data
-from isfe._cli.report.matrix import matrix_data
-from isfe._cli.report.tables import check_data, partition_data
-from isfe._cli.report.vertices import VertexList, shown_text
-from isfe.metrics._fit_check import FitCheck
+from isfe._summary.fitted import Fitted
+from isfe._summary.report.changes import changes_data
+from isfe._summary.report.matrix import matrix_data
+from isfe._summary.report.tables import check_data, partition_data
+from isfe._summary.report.vertices import VertexList, shown_text
 from isfe.plot._margins import COLOURS
 
 MOST_LAYERS = 36
 SCRIPTS = ("common.js", "matrix.js", "search.js", "tables.js", "changes.js", "page.js")
 
 
-def write_report(
-    path: Path,
-    title: str,
-    lines: Sequence[tuple[str, str]],
-    fitted: Fitted,
-    check: FitCheck | None = None,
-) -> None:
-    """`lines` are the command's summary; those headed "found" lead, and the others go last."""
+def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) -> str:
+    """The page. Of the summary's `lines`, those headed "found" lead, and the others go last."""
     graph, n_layers = fitted.graphs[0], min(len(fitted.graphs), MOST_LAYERS)
     matrix, leaders = matrix_data(fitted, n_layers)
     vertices = VertexList(fitted, leaders)
@@ -33,7 +25,11 @@ def write_report(
         "lines": [
             (heading, text[:2000]) for heading, text in lines if not heading.startswith("group ")
         ],
-        "kind": {name: getattr(graph, name) for name in ("directed", "two_mode", "weighted")},
+        "kind": {
+            "directed": graph.directed,
+            "two_mode": graph.two_mode,
+            "weighted": graph.weighted,
+        },
         "layerNames": [shown_text(name) for name in fitted.layer_names[:n_layers]],
         "layerCount": len(fitted.layer_names),
         "colours": COLOURS,
@@ -42,7 +38,7 @@ def write_report(
         "links": [vertices.links(at, n_layers) for at in range(n_layers)],
         **partition_data(fitted),
         "changes": changes_data(fitted),
-        "check": check and check_data(check),
+        "check": fitted.check and check_data(fitted.check),
     }
 
     def part(name: str) -> str:
@@ -52,5 +48,4 @@ def write_report(
     page = page.replace("REPORT_SCRIPT", "\n".join(map(part, SCRIPTS)))
     # With no "<" in it, nothing in the data can end its script element.
     text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    page = page.replace("REPORT_DATA", text.replace("<", "\\u003c"))
-    path.write_text(page, encoding="utf-8", errors="replace")
+    return page.replace("REPORT_DATA", text.replace("<", "\\u003c"))

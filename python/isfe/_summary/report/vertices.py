@@ -6,10 +6,9 @@ import numpy as np
 
 from isfe._base.checks import check_threads
 from isfe._base.types import Int32s
-from isfe._cli.fitted import Fitted
-from isfe._estimators.base import degrees_of, predictor_of
 from isfe._estimators.links.likeliest import likeliest_of_each
 from isfe._graph.graph import contents_of
+from isfe._summary.fitted import Fitted
 
 LONGEST_TEXT = 60  # in bytes of UTF-8
 LIST_BYTES = 2_500_000  # about 80,000 vertices with short names
@@ -29,8 +28,7 @@ class VertexList:
     """The `leaders`, which name the matrix's rows, and then the best connected of the others."""
 
     def __init__(self, fitted: Fitted, leaders: Int32s) -> None:
-        self._fitted, degrees = fitted, degrees_of(fitted.fit)
-        assert degrees is not None
+        self._fitted, degrees = fitted, fitted.degrees
         self._degrees, by_degree = degrees, np.argsort(-degrees, kind="stable")
         wanted = np.append(leaders, by_degree[~np.isin(by_degree, leaders)])
         self._names: list[str] = []
@@ -63,7 +61,7 @@ class VertexList:
     def links(self, at: int, n_layers: int) -> list[Any]:
         """The ends, as places in this list, and the chances of a layer's likeliest absent links."""
         fitted, threads = self._fitted, check_threads(self._fitted.n_threads)
-        predictor, graph = predictor_of(fitted.fit_of(at)), contents_of(fitted.graphs[at])
+        predictor, graph = fitted.result.each_layer[at].predictor, contents_of(fitted.graphs[at])
         pairs, chances = likeliest_of_each(predictor, graph, LINKS_A_VERTEX, threads)
         places = np.full(graph.pairs.n, -1)
         places[self._listed] = np.arange(len(self._listed))

@@ -6,10 +6,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from isfe._cli.fitted import Fitted
-from isfe._estimators.base import degrees_of
 from isfe._estimators.group_table import GroupTable, short
 from isfe._graph.simplify import listed
+from isfe._summary.fitted import Fitted
 from isfe.plot._layout import degrees_vary
 
 MOST_SAID = 6  # items in one sentence
@@ -81,14 +80,13 @@ def _degrees(degrees: np.ndarray, noun: str) -> str:
 
 def findings(fitted: Fitted) -> str:
     """What was found, for a reader who does not know the method."""
-    table, pairs, degrees = fitted.groups, fitted.observed[0].pairs, degrees_of(fitted.fit)
-    assert degrees is not None
+    table, pairs, degrees = fitted.group_table, fitted.observed[0].pairs, fitted.degrees
     if not degrees.any():
         return f"The {pairs.n:,} vertices have no edges."
     of_degrees = _degrees(degrees[: pairs.shape[0]], "rows" if pairs.two_mode else "vertices")
-    if table is None:
+    if table is None or fitted.groups is None:
         return f"This method gives each pair's chance of an edge, but no groups. {of_degrees}"
-    is_joined = np.bincount(fitted.fit.groups_, degrees) > 0
+    is_joined = np.bincount(fitted.groups, degrees) > 0
     has_pattern = is_joined.sum() > len(pairs.vertex_sides())
     pattern = [_pattern(table)] if has_pattern else []
     return " ".join([_groups(table, is_joined), *pattern, of_degrees])
@@ -105,9 +103,9 @@ def are_ordered(names: Sequence[Hashable]) -> bool:
 
 def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
     """Which layers share a graphon, or for ordered ones where the changes fall."""
-    if len(names := fitted.layer_names) < 2:
+    if (layers := fitted.result.layers) is None or len(layers.names) < 2:
         return []
-    groups = fitted.fit.layer_groups_
+    names, groups = layers.names, layers.groups
     starts = [str(names[at]) for at in (np.flatnonzero(np.diff(groups)) + 1).tolist()]
     sets = [
         [str(x) for x in itertools.compress(names, groups == g)] for g in range(groups.max() + 1)
@@ -122,7 +120,7 @@ def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
             text += f" Some periods are alike again, so there are {len(sets)} graphons in all."
     else:
         shared = [f"({listed(each, 4)})" for each in sets if each[1:]]
-        more = [f"{len(shared) - MOST_SAID} more sets"] * (len(shared) > MOST_SAID)
+        more = [f"{len(shared) - MOST_SAID} more sets"] if len(shared) > MOST_SAID else []
         text = (
             f"The {len(names):,} layers have {len(sets)} graphons. These share one: "
             f"{in_a_row(shared[:MOST_SAID] + more)}."

@@ -1,18 +1,18 @@
 """The picture of a fit: the graph as it came and reordered, the estimate, and the groups."""
 
 import warnings
-from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from isfe._base.png import PNG_EFFORT, Shading, grey_png
 from isfe._base.types import Floats
-from isfe._cli.fitted import Fitted
 from isfe._estimators.group_table import GroupTable
+from isfe._summary.account import Run
+from isfe._summary.fitted import Fitted
 from isfe.plot._groups import draw_group_table
 from isfe.plot._images import estimate_image, graph_image
 from isfe.plot._layout import Layout
@@ -23,8 +23,6 @@ PIXELS = 500
 DPI = 120
 MOST_DRAWN_LAYERS = 11
 PANEL_INCHES, MARGIN_INCHES, NAMES_INCHES, SCALE_INCHES = 4.6, 0.55, 1.75, 0.8
-
-Panels: TypeAlias = dict[str, tuple[Floats, Layout | None]]
 
 
 def _write_plain(path: Path, images: Iterable[Floats], shading: Shading) -> None:
@@ -40,7 +38,7 @@ def _write_plain(path: Path, images: Iterable[Floats], shading: Shading) -> None
 def write_panels(
     folder: Path,
     suffixes: Iterable[str],
-    panels: Panels,
+    panels: Mapping[str, tuple[Floats, Layout | None]],
     shading: Shading,
     groups: GroupTable | None = None,
 ) -> None:
@@ -85,13 +83,13 @@ def write_panels(
             figure.savefig(folder / f"fit.{suffix}", dpi=DPI)
 
 
-def write_picture(folder: Path, arguments: Namespace, fitted: Fitted) -> None:
+def write_picture(folder: Path, fitted: Fitted, run: Run) -> None:
     """Draws one graph in three ways, or the first layers, and the table of the groups."""
     graph, threads = fitted.graphs[0], fitted.n_threads
-    color_by = arguments.color_by or arguments.order_by or next(iter(fitted.lined_up), None)
-    layout = Layout.of(graph, arguments.order_by or fitted.fit, color_by)
+    color_by = run.color_by or run.order_by or next(iter(fitted.lined_up), None)
+    layout = Layout.of(graph, run.order_by or fitted.fit, color_by)
     titles = [str(name) for name in fitted.layer_names[:MOST_DRAWN_LAYERS]] or ["Graph, reordered"]
-    panels: Panels = {
+    panels = {
         title: (graph_image(each, layout, PIXELS, threads), layout)
         for title, each in zip(titles, fitted.graphs, strict=False)
     }
@@ -100,7 +98,7 @@ def write_picture(folder: Path, arguments: Namespace, fitted: Fitted) -> None:
         given = Layout.of(graph, None, color_by)
         panels["Graph, as given"] = graph_image(graph, given, PIXELS, threads), given
         panels["Estimate"] = estimate_image(fitted.fit, layout, PIXELS), layout
-    has_pattern = fitted.groups and len(fitted.groups.sizes) > len(layout.sides())
+    has_pattern = fitted.group_table and len(fitted.group_table.sizes) > len(layout.sides())
     write_panels(
-        folder, arguments.picture or (), panels, shading, fitted.groups if has_pattern else None
+        folder, run.picture_formats, panels, shading, fitted.group_table if has_pattern else None
     )

@@ -1,17 +1,18 @@
 """The report's tables: of the groups, the classes, and the check of the fit."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from isfe._base.types import Int32s
-from isfe._cli.fitted import Fitted
-from isfe._cli.report.vertices import shown_text
-from isfe._estimators.base import degrees_of
-from isfe._estimators.group_table import LEVEL, GroupTable
+from isfe._estimators.group_table import INTERVAL_LEVEL, GroupTable
+from isfe._estimators.intervals import block_intervals
+from isfe._summary.fitted import Fitted
+from isfe._summary.report.vertices import shown_text
 from isfe.metrics._fit_check import WORDS, FitCheck, gap_in_words
 
-MOST_CLASSES = 256
+MOST_LISTED_PARTS = 256
 MOST_TABULATED = 64  # classes in the table of densities
 MOST_MEMBERS = 2000  # named over all classes, and again over all groups
 
@@ -23,12 +24,11 @@ def rounded(values: Any) -> Any:
 
 def _partition(fitted: Fitted, labels: Int32s, table: GroupTable) -> dict[str, Any]:
     """The largest parts in the matrix's order, with their members and their densities."""
-    degrees, names = degrees_of(fitted.fit), fitted.fit.vertex_names_
-    assert degrees is not None
+    degrees, names = fitted.degrees, fitted.fit.vertex_names_
     order, by_degree = fitted.layout.order, np.argsort(-degrees, kind="stable")
     places = np.bincount(labels[order], np.arange(len(order))) / table.sizes
     largest = np.argsort(-table.sizes, kind="stable")
-    listed = sorted(largest[:MOST_CLASSES].tolist(), key=places.__getitem__)
+    listed = sorted(largest[:MOST_LISTED_PARTS].tolist(), key=places.__getitem__)
     parts = []
     for label in listed:
         members = by_degree[labels[by_degree] == label]
@@ -46,16 +46,16 @@ def _partition(fitted: Fitted, labels: Int32s, table: GroupTable) -> dict[str, A
 
 def partition_data(fitted: Fitted) -> dict[str, Any]:
     """The groups and the classes, or None for each if the method finds none."""
-    if (groups := fitted.groups) is None:
+    groups, table, classes = fitted.groups, fitted.group_table, fitted.result.classes
+    if groups is None or table is None or classes is None:
         return {"groups": None, "classes": None}
-    fit, classes = fitted.fit, GroupTable.of(fitted.observed, fitted.fit.labels_)
-    if hasattr(fit, "block_intervals"):  # those allow for doubtful labels
-        low, high = fit.block_intervals(LEVEL)
-        classes = GroupTable(classes.graphon, classes.sizes, classes.pairs, low, high)
+    of_classes = GroupTable.of(fitted.observed, classes.labels)
+    if classes.uncertainty:  # that allows for doubtful labels
+        low, high = block_intervals(classes.uncertainty, classes.graphon, INTERVAL_LEVEL)
+        of_classes = replace(of_classes, low=low, high=high)
     return {
-        "groups": _partition(fitted, fit.groups_, groups)
-        | {"marks": [x[:300] for x in fitted.marks]},
-        "classes": _partition(fitted, fit.labels_, classes),
+        "groups": _partition(fitted, groups, table) | {"marks": [x[:300] for x in fitted.marks]},
+        "classes": _partition(fitted, classes.labels, of_classes),
     }
 
 

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, rel_entr
 
-from isfe._cli.findings import are_ordered
-from isfe._cli.fitted import Fitted
-from isfe._cli.report.tables import rounded
-from isfe._cli.report.vertices import shown_text
+from isfe._base.types import Int32s
 from isfe._estimators.group_table import GroupTable
+from isfe._summary.findings import are_ordered
+from isfe._summary.fitted import Fitted
+from isfe._summary.report.tables import rounded
+from isfe._summary.report.vertices import shown_text
 
 MOST_CHARTS = 78  # all those of twelve groups
 MOST_CHANGED = 10
 MOST_CHARTED_LAYERS = 400
 
 
-def _charts(fitted: Fitted, whole: GroupTable) -> list[dict[str, Any]]:
+def _charts(fitted: Fitted, groups: Int32s, whole: GroupTable) -> list[dict[str, Any]]:
     """Each block's value and interval in each layer; of very many blocks, the fullest."""
-    tables = [GroupTable.of([x], fitted.fit.groups_) for x in fitted.observed[:MOST_CHARTED_LAYERS]]
+    tables = [GroupTable.of([x], groups) for x in fitted.observed[:MOST_CHARTED_LAYERS]]
     curves = np.array([[x.graphon.values, x.low, x.high, x.pairs > 0] for x in tables])
     totals, graphon = np.abs(whole.graphon.values) * whole.pairs, whole.graphon
     blocks = [(a, b) for a, b in itertools.product(*whole.axes) if graphon.directed or a <= b]
@@ -30,12 +31,12 @@ def _charts(fitted: Fitted, whole: GroupTable) -> list[dict[str, Any]]:
     ]
 
 
-def _changed_vertices(fitted: Fitted) -> list[tuple[str, str]]:
+def _changed_vertices(fitted: Fitted, groups: Int32s) -> list[tuple[str, str]]:
     """The vertices whose shares of edges to the groups differ most between layers, and how.
 
     Without groups it is their share of each layer's edges that is compared.
     """
-    groups, names, pairs = fitted.fit.groups_, fitted.layer_names, fitted.observed[0].pairs
+    names, pairs = fitted.layer_names, fitted.observed[0].pairs
     k = int(groups.max()) + 1
     counts = np.array(
         [pairs.totals(each.counts(groups, k).T) for each in fitted.observed], np.float32
@@ -73,11 +74,11 @@ def _changed_vertices(fitted: Fitted) -> list[tuple[str, str]]:
 
 def changes_data(fitted: Fitted) -> dict[str, Any] | None:
     """What the report shows across the layers, if there are several."""
-    if len(fitted.layer_names) < 2 or fitted.groups is None:
+    if len(fitted.layer_names) < 2 or fitted.groups is None or fitted.group_table is None:
         return None
     return {
         "names": [shown_text(name) for name in fitted.layer_names[:MOST_CHARTED_LAYERS]],
         "areOrdered": are_ordered(fitted.layer_names),
-        "charts": _charts(fitted, fitted.groups),
-        "vertices": _changed_vertices(fitted),
+        "charts": _charts(fitted, fitted.groups, fitted.group_table),
+        "vertices": _changed_vertices(fitted, fitted.groups),
     }

@@ -1,0 +1,34 @@
+"""summary.json: how `isfe fit` was run, and what it found."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+import isfe
+from isfe._cli.arguments import read_options
+
+SUMMARY_VERSION = 1
+
+
+def method_name(arguments: Namespace) -> str:
+    return "pooled" if arguments.pooled else arguments.method
+
+
+def write_record(path: Path, arguments: Namespace, fit: BaseEstimator, **facts: Any) -> None:
+    options = read_options(arguments)
+    record = {
+        "summary_version": SUMMARY_VERSION,
+        "isfe_version": isfe.__version__,
+        "file": arguments.file,
+        **({"more_files": arguments.more} if arguments.more else {}),
+        "read_options": {name: value for name, value in options.items() if value is not None},
+        "method": method_name(arguments),
+        "options": fit.get_params(deep=False),
+        "seed": arguments.seed,
+        "shuffle": arguments.shuffle,
+        **facts,
+    }
+    path.write_text(json.dumps(record, indent=2, default=repr) + "\n")

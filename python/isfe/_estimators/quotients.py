@@ -1,0 +1,109 @@
+"""A partition's graphons, and the result of an estimator whose estimate they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from isfe._base.types import Bools, Floats, Int32s
+from isfe._estimators.result import FitResult, FittedClasses, FittedGraph, FittedLayers
+from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
+from isfe._estimators.weights.scales import Scale
+from isfe._graph.graph import attributes_of
+from isfe._graph.observed import Observed
+from isfe._graph.observed_weights import family_of_all
+from isfe._graph.quotients import quotient_of
+from isfe._model.estimate import UNLIMITED, Estimate
+from isfe._model.pairs import Pairs
+from isfe._model.step_graphon import StepGraphon, mean_graphon
+
+
+@dataclass(frozen=True)
+class Quotients:
+    """A partition's graphon in each layer and over all, with the densest class first."""
+
+    labels: Int32s
+    order: Int32s
+    """The number that each class had before."""
+    pooled: StepGraphon
+    of_layers: Sequence[StepGraphon]
+    exposures: Sequence[Floats]
+    """The observed pairs in each block of each layer, if there are several."""
+
+    @classmethod
+    def of(
+        cls,
+        layers: Sequence[Observed],
+        labels: Int32s,
+        self_pairs: bool = False,
+        family: str | None = None,
+    ) -> "Quotients":
+        k = int(labels.max()) + 1
+        family = family or (family_of_all(layers) if layers[0].weights else None)
+        graphons = [quotient_of(each, labels, k, self_pairs, family) for each in layers]
+        exposures = [each.exposure(labels, k) for each in layers if layers[1:]]
+        pooled = mean_graphon(graphons, exposures) if exposures else graphons[0]
+        order = pooled.density_order()
+        renumbered = np.argsort(order).astype(np.int32)[labels]
+        graphons = [each.permuted(order) for each in graphons]
+        pooled = pooled.permuted(order) if graphons[1:] else graphons[0]
+        return cls(
+            renumbered, order, pooled, graphons, [x[np.ix_(order, order)] for x in exposures]
+        )
+
+    def shared_by(self, is_member: Bools) -> StepGraphon:
+        """The graphon of some of the layers together."""
+        graphons = list(compress(self.of_layers, is_member))
+        if not graphons[1:] or is_member.all():
+            return self.pooled if is_member.all() else graphons[0]
+        return mean_graphon(graphons, list(compress(self.exposures, is_member)))
+
+    def by_layer_group(self, layer_groups: Int32s) -> list[StepGraphon]:
+        """The graphon of each set of layers that have one number."""
+        return [self.shared_by(layer_groups == each) for each in range(layer_groups.max() + 1)]
+
+
+def _step_predictors(
+    pairs: Pairs, classes: FittedClasses
+) -> tuple[Estimate, WeightPredictors | None]:
+    """The probabilities, and any expected weights, that the graphon of some classes gives."""
+    graphon, labels = classes.graphon, classes.labels.copy()
+    if graphon.presence is None:
+        return Estimate.of_steps(pairs, labels, graphon.values), None
+    chances = Estimate.of_steps(pairs, labels, graphon.presence)
+    means = Estimate.of_steps(pairs, labels, graphon.values, limits=(-UNLIMITED, UNLIMITED))
+    weights = WeightPredictor(chances, means, Scale(0, 0, 0, 0))
+    return chances, WeightPredictors(weights, weights)
+
+
+def step_result(observed: Observed, labels: Int32s, graphon: StepGraphon) -> FitResult:
+    """The result whose estimate is this step function, renumbered from the densest class down."""
+    order = graphon.density_order()
+    classes = FittedClasses(np.argsort(order).astype(np.int32)[labels], graphon.permuted(order))
+    chances, weights = _step_predictors(observed.pairs, classes)
+    return FitResult.of(observed, chances, weights=weights, classes=classes)
+
+
+def quotient_result(observed: Observed, labels: Int32s, self_pairs: bool = False) -> FitResult:
+    """The result whose estimate is the graph's quotient by these labels."""
+    graphon = quotient_of(observed, labels, int(labels.max()) + 1, self_pairs)
+    return step_result(observed, labels, graphon)
+
+
+def layered_result(
+    layers: Sequence[Observed], quotients: Quotients, layer_groups: Int32s
+) -> FitResult:
+    """The result whose estimate of each layer is the quotient of those in its group."""
+    pairs, attributes = layers[0].pairs, attributes_of(layers[0].graph)
+    classes = [FittedClasses(quotients.labels, x) for x in quotients.by_layer_group(layer_groups)]
+    predictors = [_step_predictors(pairs, each) for each in classes]
+    results = [
+        FitResult(FittedGraph.of([layer], attributes), *predictors[group], classes=classes[group])
+        for layer, group in zip(layers, layer_groups, strict=True)
+    ]
+    return FitResult.of_layers(
+        FittedGraph.of(layers, attributes),
+        FittedLayers(results, layer_groups),
+        classes=FittedClasses(quotients.labels, quotients.pooled),
+    )

@@ -1,0 +1,214 @@
+"""What a reader returns, and the graph that it makes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from isfe import _core
+from isfe._base.arrays import spans
+from isfe._base.memory import require_memory
+from isfe._base.progress import progress
+from isfe._base.types import Floats, Int32s
+from isfe._base.wording import option
+from isfe._graph.contents import Contents, kind_of, pack_arcs, unobserved_pairs
+from isfe._graph.graph import Graph, graph_of
+from isfe._graph.pair_lists import NO_PAIRS, are_among
+from isfe._graph.simplify import Tally
+from isfe._graph.stores.bits import TILE, Bits, Stripe, allocate_bits, bit_bytes
+from isfe._graph.stores.choice import store_bits, suits_lists
+from isfe._graph.stores.dilation import listed_halves
+from isfe._graph.stores.store import Source
+from isfe._graph.stores.striped import Counter
+from isfe._graph.vertex_tables import VertexTable
+from isfe._io.arcs import Arcs, overlapped
+from isfe._io.vertices import Vertices
+from isfe._model.pairs import Pairs
+
+DEGREE_BUDGET = 256 << 20
+
+
+class TimedArcs(NamedTuple):
+    """A graph's arcs and unobserved pairs, each with its time as a place among the stamps."""
+
+    stamps: list[str]
+    arcs: Int32s
+    weights: Floats | None
+    times: Int32s
+    unobserved: Int32s
+    unobserved_times: Int32s
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A file's arcs with the vertices that they join. It is a `Source` of the graph's stripes."""
+
+    arcs: Arcs
+    vertices: Vertices
+    graph: Graph | None = None
+    """The graph itself, from a reader that has a shorter way to it than through the arcs."""
+    stripes: Source | None = None
+    """In place of the arcs, where the graph is computed as it is written."""
+    matrices: Mapping[str, Any] | None = None
+    """In place of the arcs, the adjacency matrices of a file with several, if none was chosen."""
+    vertex_table: VertexTable | None = None
+    """What the file says of its vertices, if that was asked for."""
+    stamps: list[str] | None = None
+    """The times that the arcs' own are places in, if those were asked for."""
+    has_time_marks: bool = False
+    """Whether the arcs have times that were not asked for."""
+
+    @classmethod
+    def of_graph(cls, arcs: Arcs, graph: Graph) -> "Reading":
+        return cls(arcs, Vertices(graph.vertex_names), graph)
+
+    @property
+    def tally(self) -> Tally:
+        return self.arcs.tally
+
+    @property
+    def n(self) -> int:
+        return len(self.vertices.names)
+
+    @property
+    def height(self) -> int:
+        return self.n
+
+    @property
+    def kind(self) -> Pairs:
+        return kind_of(self.n, self.vertices.n_rows, self.tally)
+
+    def check_sides(self) -> None:
+        """Refuses a file that declares two sides, and then joins two vertices of one."""
+        for pairs in self.pairs() if self.vertices.n_rows else ():
+            for i, j in pairs[~self.kind.exist(pairs)][:1]:
+                first, second = self.vertices.names[i], self.vertices.names[j]
+                raise ValueError(
+                    f"{first!r} and {second!r} are joined, but on one side; leave out "
+                    f"{option('two_mode')}"
+                )
+
+    def pairs(self) -> Iterator[Int32s]:
+        return map(self.vertices.at, self.arcs.batches())
+
+    def _all_weights(self) -> Floats:
+        weights, of_ids = self.arcs.weights(), self.vertices.of_ids
+        if of_ids is None:
+            return weights
+        sources, targets = np.concatenate([NO_PAIRS, *self.arcs.batches()]).T
+        return weights[np.minimum(of_ids[0][sources], of_ids[1][targets]) >= 0]
+
+    def table(self) -> Floats:
+        """The weights of a two-mode graph as its rows by its columns, and NaN where unobserved."""
+        shape = self.kind.shape
+        require_memory(8 * shape[0] * shape[1], "the table", "keep fewer rows or columns")
+        table, pairs = np.zeros(shape), np.concatenate([NO_PAIRS, *self.pairs()])
+        for cells, values in (
+            (pairs, self._all_weights()),
+            (self.vertices.at(self.arcs.unobserved), np.nan),
+        ):
+            table[cells[:, 0], cells[:, 1] - shape[0]] = values
+        return table
+
+    def _ends(self) -> Iterator[Int32s]:
+        kind, self.tally.arcs, self.tally.loops = self.kind, 0, 0
+        for pairs in self.pairs():
+            arcs = pairs[kind.exist(pairs)]
+            self.tally.arcs += len(arcs)
+            self.tally.loops += len(pairs) - len(arcs)
+            yield kind.ends(kind.oriented(arcs))
+
+    def timed(self) -> TimedArcs | None:
+        """Every arc with its time, if the reader gave those."""
+        if self.stamps is None:
+            return None
+        arcs, times = (
+            np.concatenate([NO_PAIRS, *self.pairs()]),
+            self.arcs.times(),
+        )
+        weights = self._all_weights() if self.tally.keep_weights else None
+        unobserved = (
+            NO_PAIRS if self.tally.na_is_no_edge else self.vertices.at(self.arcs.unobserved)
+        )
+        return TimedArcs(
+            self.stamps,
+            arcs,
+            weights,
+            times,
+            unobserved,
+            self.arcs.unobserved_times[: len(unobserved)],
+        )
+
+    def sources(self) -> Sequence[Source]:
+        if self.stripes:
+            return [self.stripes]
+        return listed_halves(self._ends, self.kind) if self.kind.has_sides else [self]
+
+    def missing(self) -> Int32s:
+        """The unobserved pairs, which are looked up among the edges without holding those."""
+        cells, kind = self.vertices.at(self.arcs.unobserved), self.kind
+        known = kind.distinct(cells)
+        batches = (kind.oriented(pairs) for pairs in self.pairs()) if len(cells) else ()
+        found = np.concatenate(
+            [NO_PAIRS, *(pairs[are_among(pairs, known, kind.n)] for pairs in batches)]
+        )
+        edges = kind.distinct(found)
+        return unobserved_pairs(
+            cells, lambda pairs: are_among(pairs, edges, kind.n), kind, self.tally
+        )
+
+    def read(self, first: int, width: int, n_threads: int) -> Bits:
+        bits = allocate_bits(self.n, width)
+        # Mirroring a whole matrix once is cheaper than a cache miss for every edge.
+        mirror = width == self.n and self.arcs.n_pairs > bits.size // 16
+        counts = overlapped(
+            self.pairs(),
+            lambda pairs: (len(pairs), _core.set_pairs(pairs, not mirror, first, bits, width)),
+            n_threads,
+        )
+        arcs, loops = (sum(count[side] for count in counts) for side in (0, 1))
+        if mirror:
+            _core.symmetrize(bits, n_threads)
+        self.tally.arcs, self.tally.loops = arcs - loops, loops
+        return bits
+
+    def load(self) -> Graph:
+        """The graph, in memory unless it is a .bitgraph file's."""
+        if self.graph is not None:
+            return self.graph
+        kind, threads = self.kind, self.arcs.n_threads
+        # A file may list each edge both ways.
+        if self.tally.keep_weights or suits_lists(self.arcs.n_pairs // 2, kind):
+            pairs = np.concatenate([NO_PAIRS, *self.pairs()])
+            weights = self._all_weights() if self.tally.keep_weights else None
+            contents = pack_arcs(
+                pairs, weights, self.vertices.at(self.arcs.unobserved), kind, self.tally, threads
+            )
+        else:
+            source = self.sources()[-1]
+            store = store_bits(source.read(0, source.n, threads), kind, threads)
+            contents = Contents(store, kind, None, self.missing())
+        return graph_of(contents, self.vertices.names)
+
+    def _degrees(self, n_threads: int) -> np.ndarray:
+        if 32 * self.arcs.n_pairs <= DEGREE_BUDGET:
+            pairs = np.concatenate([np.empty((0, 2), np.int32), *self.pairs()])
+            return np.bincount(self.kind.distinct(pairs).ravel(), minlength=self.n)
+        counter = Counter(np.zeros(self.n, np.int32), 1)
+        stripes = spans(self.n, TILE * max(1, DEGREE_BUDGET // bit_bytes(self.n, TILE)))
+        return np.hstack(
+            [
+                counter.counts(Stripe(self.read(*span, n_threads), *span, n_threads))[0]
+                for span in progress(stripes, "degrees")
+            ]
+        )
+
+    def keeping_top(self, count: int) -> "Reading":
+        """The subgraph on this many vertices of highest degree. Ties go to the earlier."""
+        threads, graph = self.arcs.n_threads, self.graph
+        degrees = self._degrees(threads) if graph is None else graph.degrees
+        kept = np.sort(np.argsort(-degrees, kind="stable")[:count])
+        if graph is None:
+            return replace(self, vertices=self.vertices.keeping(kept))
+        return self.of_graph(self.arcs, graph.subgraph(kept, by_name=False, n_threads=threads))

@@ -1,0 +1,1 @@
+"""What a fit found, for people: sentences, tables, a picture and a report."""

@@ -1,0 +1,39 @@
+"""What a fit made of the vertices' attributes, in words."""
+
+from collections.abc import Mapping
+
+from isfe._base.wording import phrase
+from isfe._summary.findings import MOST_SAID, in_a_row
+from isfe._summary.fitted import Fitted
+
+
+def _shares(shares: Mapping[str, float], digits: int = 0) -> str:
+    said = [f"{title} ({share:.{digits}%})" for title, share in shares.items() if share]
+    return in_a_row(said[:MOST_SAID]) if said else ""
+
+
+def attribute_findings(fitted: Fitted) -> list[tuple[str, str]]:
+    """Which attributes line up with the groups, and what marks each group out."""
+    if not fitted.attributes or fitted.groups is None:
+        return []
+    if not fitted.lined_up:
+        return [("found", "No attribute lines up with the groups beyond chance.")]
+    text = (
+        f"The groups, which come from the edges alone, line up with {_shares(fitted.lined_up)}; "
+        "that is the share of each one's variation that they explain beyond chance."
+    )
+    marks = [(f"group {group}", words) for group, words in enumerate(fitted.marks) if words]
+    return [("found", text), *marks]
+
+
+def attribute_uses(fitted: Fitted) -> list[tuple[str, str]]:
+    """What the attributes did for the predictions, and that the saved fit holds them."""
+    if not fitted.attributes:
+        return []
+    said = [f"{phrase('a saved fit', 'fit.isfe')} holds the attributes and the graph's edges"]
+    if (own := fitted.result.choices.attribute_gains) is not None:
+        gains = _shares(own, 1)
+        said.append(f"log loss at held-out pairs falls with {gains or 'none of them'}")
+    if gains := _shares(fitted.result.newcomer_gains):
+        said.append(f"at hardly observed vertices it falls with {gains}")
+    return [("table", "; ".join(said))]

@@ -1,0 +1,88 @@
+"""A fit's CSV files, which docs/formats.md specifies."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._estimators.attributes.prediction import AttributePrediction
+from isfe._estimators.base import GraphonEstimator, vertex_table
+from isfe._estimators.result import FitResult
+from isfe._graph.graph import Graph
+from isfe._io.csv_output import write_csv
+from isfe._model.step_graphon import StepGraphon
+from isfe._summary.fitted import Fitted
+
+
+def write_blocks(folder: Path, graphon: StepGraphon, sizes: NDArray[Any]) -> None:
+    rows = ([label, sizes[label], *row.tolist()] for label, row in enumerate(graphon.values))
+    write_csv(folder / "blocks.csv", ("class", "size", *range(graphon.n_steps)), rows)
+
+
+def _write_layer_tables(folder: Path, result: FitResult) -> None:
+    if (layers := result.layers) is None:
+        return
+    blocks = (
+        (name, a, b, value)
+        for name, graphon in zip(layers.names, result.class_graphons, strict=True)
+        for (a, b), value in np.ndenumerate(graphon.values)
+    )
+    write_csv(folder / "layer_blocks.csv", ("layer", "from_class", "to_class", "value"), blocks)
+    groups = zip(layers.names, layers.groups, strict=True)
+    write_csv(folder / "layer_groups.csv", ("layer", "group"), groups)
+
+
+def write_tables(folder: Path, fitted: Fitted, order: NDArray[np.intp] | None) -> None:
+    """Writes the tables of the vertices, in this `order`, and of the classes, groups and layers."""
+    names, classes = fitted.result.graph.names, fitted.result.classes
+    places = range(len(names)) if order is None else order.tolist()
+
+    def write_by_vertex(name: str, columns: Mapping[str, Any]) -> None:
+        rows = ([column[i] for column in columns.values()] for i in places)
+        write_csv(folder / name, list(columns), rows)
+
+    write_by_vertex("vertices.csv", vertex_table(fitted.fit))
+    if classes:
+        write_by_vertex("classes.csv", {"vertex": names, "class": classes.labels})
+        write_blocks(folder, classes.graphon, np.bincount(classes.labels))
+    if table := fitted.group_table:
+        write_by_vertex("groups.csv", {"vertex": names, "group": fitted.groups})
+        cells = np.stack([table.graphon.values, table.low, table.high], axis=-1)
+        blocks = ((a, b, *cells[a, b]) for a, b in itertools.product(*table.axes))
+        header = "from_group", "to_group", "value", "low", "high"
+        write_csv(folder / "group_blocks.csv", header, blocks)
+    _write_layer_tables(folder, fitted.result)
+
+
+def _named_links(graph: Graph, fit: GraphonEstimator, count: int) -> Iterator[tuple[Any, ...]]:
+    names, (pairs, chances) = graph.vertex_names, fit.likeliest_links(graph, count)
+    for (i, j), chance in zip(pairs.tolist(), chances.tolist(), strict=True):
+        yield names[i], names[j], chance
+
+
+def write_links(folder: Path, fitted: Fitted, count: int) -> None:
+    """Writes the likeliest absent links of the graph, or of each layer."""
+    header, fit = ("source", "target", "probability"), fitted.fit
+    if not fitted.layer_names:
+        write_csv(folder / "links.csv", header, _named_links(fitted.graphs[0], fit, count))
+        return
+    links = (
+        (name, *link)
+        for at, name in enumerate(fitted.layer_names)
+        for link in _named_links(fitted.graphs[at], fit.layer(at, by_name=False), count)
+    )
+    write_csv(folder / "layer_links.csv", ("layer", *header), links)
+
+
+def write_filled(folder: Path, filled: Mapping[str, AttributePrediction]) -> None:
+    """Writes a row for each unknown value of these attributes."""
+    rows = (
+        (name, title, each.values[i], None if each.chances is None else each.chances[i].max())
+        for title, each in filled.items()
+        for i, name in enumerate(each.vertex_names)
+        if not each.is_known[i]
+    )
+    write_csv(folder / "filled.csv", ("vertex", "attribute", "value", "chance"), rows)

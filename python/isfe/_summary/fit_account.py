@@ -1,0 +1,116 @@
+"""The account of a fit to one graph or to layers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from isfe._estimators.attributes.prediction import AttributePrediction
+from isfe._estimators.base import vertex_table
+from isfe._graph.graph import describe_graph
+from isfe._graph.simplify import listed
+from isfe._summary.account import Lines, Run
+from isfe._summary.attributes import attribute_findings, attribute_uses
+from isfe._summary.files import write_filled, write_links, write_tables
+from isfe._summary.findings import findings, layer_findings
+from isfe._summary.fitted import Fitted
+from isfe._summary.method import method_lines
+from isfe._summary.picture import write_picture
+from isfe._summary.report import report_html
+
+TYPICAL_MEMBERS = 5
+RECORDED = (
+    "n_classes class_scores class_agreement component_weights rank stopped_early "
+    "uses_local_evidence family attribute_gains layer_names are_repeats"
+).split()
+"""The fitted attributes that summary.json holds, where the estimator has them."""
+
+
+@dataclass(frozen=True)
+class FitAccount:
+    fitted: Fitted
+    run: Run
+
+    def _input_line(self) -> tuple[str, str]:
+        graphs, names = self.fitted.graphs, self.fitted.layer_names
+        if names:
+            sizes = (f"{name} ({x.n_edges:,} edges)" for name, x in zip(names, graphs, strict=True))
+            return "layers", f"{len(names):,} on {graphs[0].n_vertices:,} vertices: {listed(sizes)}"
+        size = f"{describe_graph(graphs[0])}, density {graphs[0].density:.3g}"
+        if self.run.dropped_vertices:
+            size += f"; --top-degree dropped {self.run.dropped_vertices:,} vertices"
+        return "graph", size
+
+    @cached_property
+    def _filled(self) -> dict[str, AttributePrediction]:
+        return {title: self.fitted.fit.predict_attribute(title) for title in self.run.fill}
+
+    @cached_property
+    def lines(self) -> Lines:
+        fitted = self.fitted
+        return [
+            ("found", findings(fitted)),
+            *layer_findings(fitted),
+            *attribute_findings(fitted),
+            self._input_line(),
+            ("method", self.run.method or type(fitted.fit).__name__),
+            *method_lines(fitted),
+            *attribute_uses(fitted),
+            *(("filled", f"{title}: {each!r}") for title, each in self._filled.items()),
+            *([("check", repr(fitted.check))] if fitted.check else []),
+        ]
+
+    def vertex_columns(self) -> dict[str, Any]:
+        fitted, own = self.fitted, vertex_table(self.fitted.fit)
+        columns = {
+            "name": own["name"],
+            "group": fitted.groups,
+            "group_confidence": None,
+            "class": own["class"],
+            "class_confidence": own["confidence"],
+            "position": own["position"],
+            "degree": fitted.degrees,
+        }
+        for title, attribute in fitted.attributes.items():
+            columns[f"{title} (attribute)" if title in columns else title] = attribute.to_numpy()
+        return columns
+
+    def group_columns(self) -> dict[str, Any]:
+        fitted, table, names = self.fitted, self.fitted.group_table, self.fitted.result.graph.names
+        if table is None:
+            raise ValueError(f"{type(fitted.fit).__name__} finds no groups; fit AutoISFE")
+        members = fitted.members
+        return {
+            "group": np.arange(len(members)),
+            "size": table.sizes,
+            "density": np.where(table.pairs > 0, table.graphon.values, np.nan).diagonal(),
+            "mean_degree": [fitted.degrees[each].mean() for each in members],
+            "confidence": None,
+            "typical_members": [[names[i] for i in each[:TYPICAL_MEMBERS]] for each in members],
+            "marked_by": fitted.marks,
+        }
+
+    def html(self) -> str:
+        lines = [*self.lines, *(("note", note) for note in self.run.notes)]
+        return report_html(self.run.title, lines, self.fitted)
+
+    def facts(self) -> dict[str, Any]:
+        fitted, found = self.fitted, self.fitted.result.public_attributes()
+        facts = {name: found[f"{name}_"] for name in RECORDED if f"{name}_" in found}
+        if fitted.groups is not None:
+            facts["n_groups"] = int(fitted.groups.max()) + 1
+        if fitted.check:
+            facts["check"] = {"p_value": fitted.check.p_value, "misses": fitted.check.misses}
+        return facts
+
+    def write_files(self, folder: Path) -> None:
+        fitted, run = self.fitted, self.run
+        write_tables(folder, fitted, run.input_order)
+        if run.fill:
+            write_filled(folder, self._filled)
+        if run.n_links is not None:
+            write_links(folder, fitted, run.n_links)
+        write_picture(folder, fitted, run)
+        (folder / "report.html").write_text(self.html(), encoding="utf-8", errors="replace")

@@ -1,0 +1,123 @@
+"""A fit with its graphs, and what its sentences, tables, picture and report share."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._base.types import Int32s
+from isfe._estimators.attributes.association import group_marks, lined_up
+from isfe._estimators.base import GraphonEstimator, name_index_of, result_of
+from isfe._estimators.group_table import GroupTable
+from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.result import FitResult
+from isfe._graph.attributes import Attributes
+from isfe._graph.graph import Graph, attributes_of, contents_of
+from isfe._graph.layers import Layers
+from isfe._graph.observed import Observed, observe
+from isfe.metrics._fit_check import FitCheck, check_fit
+from isfe.plot._layout import Layout
+
+
+def _in_fit_order(graph: Graph, fit: GraphonEstimator) -> Graph:
+    """The graph with its vertices in the fit's order, after a check that it is the fit's kind."""
+    result, pairs = result_of(fit), contents_of(graph).pairs
+    places = name_index_of(fit).align(graph.vertex_names)
+    is_of_its_kind = result.pairs in (pairs, replace(pairs, n_rows=None))
+    if not is_of_its_kind or (result.is_weighted and not graph.weighted):
+        raise ValueError(
+            f"{graph!r} is not of the kind that was fitted; read it with the same options"
+        )
+    if (places == np.arange(len(places))).all():
+        return graph
+    return graph.subgraph(np.argsort(places), by_name=False, n_threads=fit.n_threads)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """One graph or some layers, with their vertices in the fit's order, and that fit."""
+
+    graphs: Sequence[Graph]
+    fit: GraphonEstimator
+
+    @classmethod
+    def of(cls, graph: Any, fit: GraphonEstimator) -> "Fitted":
+        """From a user's graph, or for a fit to layers from anything that `Layers` takes."""
+        layers = result_of(fit).layers
+        if layers is None and isinstance(graph, Layers):
+            raise ValueError("this is the fit of one graph; pass that graph, and not layers")
+        graphs = [Graph(graph, n_threads=fit.n_threads)] if layers is None else [*Layers(graph)]
+        if layers and len(graphs) != len(layers.results):
+            raise ValueError(
+                f"the fit has {len(layers.results):,} layers, but {len(graphs):,} were given; pass "
+                "all the fitted ones, or one of them with fit.layer(...)"
+            )
+        return cls([_in_fit_order(each, fit) for each in graphs], fit)
+
+    @property
+    def result(self) -> FitResult:
+        return result_of(self.fit)
+
+    @property
+    def n_threads(self) -> int | None:
+        return self.fit.n_threads
+
+    @property
+    def layer_names(self) -> Sequence[Hashable]:
+        """The names of the layers, of which the fit of one graph has none."""
+        return self.result.layers.names if self.result.layers else ()
+
+    @cached_property
+    def observed(self) -> list[Observed]:
+        return [observe(each, self.n_threads) for each in self.graphs]
+
+    @cached_property
+    def degrees(self) -> NDArray[np.int64]:
+        """Each vertex's edges over all the layers."""
+        return np.sum([each.pairs.totals(each.degrees) for each in self.observed], axis=0)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.graphs[0], self.fit)
+
+    @property
+    def attributes(self) -> Attributes:
+        return attributes_of(self.graphs[0])
+
+    @property
+    def groups(self) -> Int32s | None:
+        """Each vertex's group, unless the method finds none."""
+        return self.fit.groups_ if isinstance(self.fit, PartitionEstimator) else None
+
+    @cached_property
+    def group_table(self) -> GroupTable | None:
+        return None if self.groups is None else GroupTable.of(self.observed, self.groups)
+
+    @cached_property
+    def lined_up(self) -> dict[str, float]:
+        """The attributes that the groups explain, with their shares, strongest first."""
+        return {} if self.groups is None else lined_up(self.attributes, self.groups)
+
+    @cached_property
+    def marks(self) -> list[str]:
+        """For each group, the attributes that mark it out."""
+        return [] if self.groups is None else group_marks(self.attributes, self.groups)
+
+    @cached_property
+    def members(self) -> list[NDArray[np.intp]]:
+        """The vertices of each group, with the most typical first."""
+        if self.groups is None:
+            return []
+        order = np.lexsort((-self.degrees, self.groups))
+        return np.split(order, np.cumsum(np.bincount(self.groups))[:-1])
+
+    @cached_property
+    def check(self) -> FitCheck | None:
+        """How graphs drawn from the fit compare with this one, if it is one plain graph."""
+        graph = self.graphs[0]
+        if self.layer_names or graph.directed or graph.weighted or not self.degrees.any():
+            return None
+        return check_fit(graph, self.fit, n_threads=self.n_threads)

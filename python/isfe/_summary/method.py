@@ -1,0 +1,108 @@
+"""What the method chose, and how firm its answer is, in plain words."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import rel_entr
+
+from isfe._base.wording import option, phrase
+from isfe._estimators.result import Choices, FittedClasses
+from isfe._model.step_graphon import StepGraphon
+from isfe._summary.account import Lines
+from isfe._summary.fitted import Fitted
+
+COMPONENTS = {
+    "partition": "one step function",
+    "averaged": "the mean of several step functions",
+    "degree_corrected": "steps scaled by degree",
+    "shrunk": "shrunk eigenvectors",
+    "denoised": "denoised eigenvectors",
+    "denoised_steps": "denoised eigenvectors with block corrections",
+    "ordered": "a smooth function of the positions",
+    "latent": "a latent space of the log-odds",
+}
+FAMILIES = {
+    "counts": "taken for counts",
+    "positive": "taken on a log scale",
+    "real": "taken for real numbers",
+}
+DOUBTFUL = 0.8
+MOSTLY = 0.6
+
+
+def _sorts_by_degree(graphon: StepGraphon) -> bool:
+    """Whether the classes' degrees alone give most of the information that their blocks do."""
+    values, weights = graphon.values, graphon.weights
+    rates = values @ weights
+    density = weights @ rates
+    if graphon.n_steps < 2 or not 0 < density < 1 or graphon.family:
+        return False
+
+    expected = np.outer(rates, weights @ values) / density
+    if graphon.sides is not None:
+        exist = graphon.sides[:, None] != graphon.sides
+        density = density / (weights @ exist @ weights) * exist
+        expected = 2 * expected * exist
+
+    def divergence(chances: Any) -> float:
+        chances = np.clip(chances, 1e-12, 1 - 1e-12)
+        return float(
+            weights @ (rel_entr(values, chances) + rel_entr(1 - values, 1 - chances)) @ weights
+        )
+
+    return divergence(np.minimum(expected, 0.99)) < (1 - MOSTLY) * divergence(density)
+
+
+def _class_count(k: int, choices: Choices) -> str:
+    if any(choices.stopped_early or ()):
+        return f"{k} (an iteration ran out of distinct vertices before {option('min_classes')})"
+    scores = choices.class_scores or {}
+    others = [f"{scores[x] - scores[k]:+,.1f} for {x}" for x in (k - 1, k + 1) if x in scores]
+    if not others:
+        return str(k)
+    return f"{k} (log evidence {', '.join(others)}; within 3 is about as good)"
+
+
+def _firmness(classes: FittedClasses, choices: Choices) -> Lines:
+    if (confidence := classes.confidence) is None or classes.graphon.n_steps == 1:
+        return []
+    text = (
+        f"a vertex is {confidence.mean():.0%} sure of its class on average, "
+        f"with {np.count_nonzero(confidence < DOUBTFUL):,} below {DOUBTFUL:.0%}"
+    )
+    if choices.class_agreement is not None:
+        text += (
+            f"; separate searches agree {choices.class_agreement:.2f} (1 is fully, 0 is by chance)"
+        )
+    return [("firmness", text)]
+
+
+def _components(weights: dict[str, float]) -> str:
+    shares = sorted(weights.items(), key=lambda item: -item[1])
+    parts = [f"{share:.0%} {COMPONENTS[name]}" for name, share in shares if share >= 0.005]
+    chosen = ", weighed by how well they predict held-out pairs" if len(parts) > 1 else ""
+    return ", ".join(parts) + chosen
+
+
+def method_lines(fitted: Fitted) -> Lines:
+    """The classes, and for AutoISFE their firmness and what its estimate is made of."""
+    classes, choices = fitted.result.classes, fitted.result.choices
+    if classes is None:
+        return [("classes", "none: this method gives only probabilities")]
+    graphon = classes.graphon
+    lines = [("classes", _class_count(graphon.n_steps, choices)), *_firmness(classes, choices)]
+    if choices.component_weights is None:
+        return lines
+    if not classes.are_degree_corrected and _sorts_by_degree(graphon):
+        hint = "these classes mostly sort the vertices by degree, unlike the groups"
+        remedy = f"for fine classes that do not, pass {option('degree_corrected', True)}"
+        lines.append(("hint", f"{hint}; {remedy}"))
+    if graphon.family:
+        lines.append(
+            ("weights", f"{FAMILIES[graphon.family]}; {option('family')} sets another model")
+        )
+    lines.append(("estimate", _components(choices.component_weights)))
+    if choices.uses_local_evidence:
+        holds = f"{phrase('a saved fit', 'fit.isfe')} holds the graph's edges"
+        lines.append(("links", f"also use the edges around each pair, so {holds}"))
+    return lines
