@@ -62,7 +62,7 @@ docs: $(VENV)/.docs
 	sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs build/docs
 
 bench: $(VENV)/.test
-	python bench/run.py $(BENCH)
+	PYTHONPATH=$(CURDIR)/tests/support python bench/run.py $(BENCH)
 
 dist: $(VENV)/.dist
 	rm -rf dist wheelhouse

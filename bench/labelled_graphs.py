@@ -21,10 +21,12 @@ TABLES = {
     "congress": ("attributes/congress-edges.csv", "congress-nodes.csv"),
     "workfrance": ("attributes/workfrance_edgelist.csv", "workfrance_vertices.csv"),
     "schoolfriends": ("attributes/schoolfriends_edgelist.csv", "schoolfriends_vertices.csv"),
+    "cora": ("attributes/cora-edges.csv", "cora-papers.csv"),
     "airports": ("kinds/flights-airport.csv", "airports.csv"),
 }
 KEPT = {
     "congress": ["party", "chamber", "gender", "followers_count"],
+    "cora": ["topic"],
     "airports": ["state", "latitude", "longitude"],
 }
 
@@ -68,3 +70,5 @@ def labelled_graphs() -> Iterator[tuple[str, Labelled]]:
     yield "workfrance, departments", (graph, _known(table["dept"]))
     graph, table = with_table("Amherst")
     yield "Amherst, years", (graph, _known(table["year"]))
+    graph, table = with_table("cora")
+    yield "cora, topics", (graph, _known(table["topic"]))

@@ -1,5 +1,6 @@
 """The paper's ISFE against its references, and against the speed of memory."""
 
+import inspect
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -102,8 +103,8 @@ def _memory() -> Rows:
     drawn = "graph = isfe.sample(isfe.graphons.irm(random_state=0), 20_000, random_state=0).graph\n"
     ours = peak_bytes(f"{drawn}isfe.ISFE(min_classes=32, n_iter={N_ITER}).fit(graph)")
     theirs = peak_bytes(
-        f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import reference\n"
-        f"{drawn}reference.numpy_fit(graph.to_numpy('float32'), 32, {N_ITER})"
+        f"import sys; sys.path.append({str(Path(inspect.getfile(numpy_fit)).parent)!r}); import "
+        f"reference\n{drawn}reference.numpy_fit(graph.to_numpy('float32'), 32, {N_ITER})"
     )
     yield (
         "process peaks at n = 20,000: isfe, and the NumPy version",

@@ -74,15 +74,21 @@ def limit_folds(monkeypatch, most):
 def one_fold(monkeypatch):
     """Has AutoISFE take every step on one fold, as it does on a large graph.
 
-    The folds weigh the candidates, so tests of how good the probabilities are do without this.
+    It is for tests that two ways give one result. Tests of how good a result is do without it.
     """
     limit_folds(monkeypatch, 1)
 
 
 @pytest.fixture
 def two_folds(monkeypatch):
-    """The same on two folds, for faults that one fold could pass on to the next."""
+    """Has AutoISFE take two folds, for faults that one fold could pass on to the next."""
     limit_folds(monkeypatch, 2)
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    """Has whatever is given no `n_threads` take two, as it would on a user's machine."""
+    monkeypatch.setattr(_core, "default_threads", lambda: 2)
 
 
 @pytest.fixture

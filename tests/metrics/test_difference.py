@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy.stats import permutation_test
+from scipy.stats import norm, permutation_test
 
 import isfe
-from differences import BLOCKS, changed, draw
 from isfe._cli.main import main
 from isfe.metrics._difference.permutations import contrasts, corrected_p_values, standardised
+from subjects import BLOCKS, changed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
@@ -110,3 +110,27 @@ def test_the_command(scratch, capsys):
         assert main(["difference", *words.split()]) == 0
         assert "With 2 and 1 graphs" in capsys.readouterr().out
     assert main("difference a".split()) == 1
+
+
+def test_true_nulls_with_more_differing_pairs_than_are_swapped_one_by_one_are_accepted():
+    rng = np.random.default_rng(0)
+    found = [compared(draw(BLOCKS, 450, rng), draw(BLOCKS, 450, rng)).p_value for _ in range(12)]
+    assert np.mean(found) == pytest.approx(0.5, abs=0.3)
+    assert np.count_nonzero(np.less_equal(found, 0.05)) <= 3
+
+
+def test_the_classes_come_from_both_sides():
+    """Only the second side has blocks, so classes from the first would show nothing."""
+    rng = np.random.default_rng(0)
+    even, blocks = draw(np.full((3, 3), BLOCKS.mean()), 150, rng), draw(BLOCKS, 150, rng)
+    for sides in (even, blocks), (blocks, even):
+        found = compared(*sides)
+        assert found.p_value <= 0.02
+        assert isfe.metrics.fraction_correct(np.arange(150) % 3, found.labels) > 0.9
+
+
+def test_p_values_are_corrected_for_their_number():
+    scores = np.random.default_rng(0).normal(size=(4000, 20))
+    scores[0] = 2.5
+    by_sidak = 1 - (1 - 2 * norm.sf(2.5)) ** 20
+    assert corrected_p_values(scores) == pytest.approx(by_sidak, abs=0.03)

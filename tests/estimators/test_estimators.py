@@ -21,7 +21,7 @@ from isfe._estimators.registry import compared_methods, make_estimator
 
 ESTIMATORS = compared_methods(1)
 GRAPH = draw("degree-corrected", 330).graph
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 @pytest.fixture(params=[*ESTIMATORS, "kmeans"], scope="module")

@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 import isfe
+from helpers import embedding_of
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
+from isfe._estimators.auto.latent import LatentSpace
 from isfe._estimators.base import result_of
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
@@ -149,3 +151,15 @@ def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeyp
     assert fit.component_weights_["latent"] > 0.6
     errors = [isfe.metrics.mse(truth, each, diagonal=False) for each in (fit, without)]
     assert errors[0] < 0.9 * errors[1]
+
+
+def test_a_latent_space_keeps_the_axes_along_which_vertices_avoid_their_like():
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(600, 3))
+    is_edge = np.triu(points * [1, -1, -1] @ points.T > 0.8, 1)
+    observed = observe(is_edge | is_edge.T, 1)
+    start = LatentSpace.start(observed, embedding_of(observed, rng))
+    for space in start.refined(observed, 12), start.refined(observed, 12).leading(3):
+        assert sorted(space.signs[:3]).count(-1) >= 2
+        pairs = np.argwhere(np.triu(np.ones((600, 600)), 1)).astype(np.int32)
+        assert np.mean((space.estimate().at(pairs, 1) > 0.5) == is_edge[tuple(pairs.T)]) > 0.92

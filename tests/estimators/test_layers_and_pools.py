@@ -17,7 +17,7 @@ from isfe._graph.observed import observe
 from reference import python_refine_vectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 
 
 def layer_of(chances, rng):
@@ -119,7 +119,6 @@ def test_sba_follows_its_definition():
 @pytest.mark.parametrize(
     "flags", [{}, {"directed": True}, {"two_mode": True}, {"weighted": True}], ids=str
 )
-@pytest.mark.usefixtures("two_folds")
 def test_other_layers_predict_a_layer_s_hidden_pairs(flags, tmp_path):
     rng = np.random.default_rng(0)
     common = layer_of(np.full((120, 120), 0.2), rng) * rng.lognormal(0, 0.5, (120, 120))
@@ -262,7 +261,6 @@ def test_pooled_graphons_score_mix_and_save(tmp_path):
         ("Krackhardt_High-tech_managers.paj", {"directed": True}, [20, 102, 190]),
     ],
 )
-@pytest.mark.usefixtures("two_folds")
 def test_real_layers(data, name, options, edges):
     layers = isfe.Layers(isfe.read_graphs(data / "kinds" / name, **options))
     assert sorted(graph.n_edges for graph in layers) == edges

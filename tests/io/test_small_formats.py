@@ -1,4 +1,4 @@
-"""The smaller formats, doubtful tables, NA, names, and other libraries' objects."""
+"""The less common formats, archives and Parquet."""
 
 import io
 import json
@@ -6,7 +6,6 @@ import os
 import tarfile
 
 import h5py
-import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -203,126 +202,3 @@ def test_parquet_tables(tmp_path):
     assert named_edges(isfe.read_graph(tmp_path / "matrix.parquet")) == set(
         map(frozenset, nx.path_graph("abcde").edges)
     )
-
-
-@pytest.mark.parametrize("n", [4, 13, 100])
-@pytest.mark.parametrize("diagonal", [1, 0, np.nan, np.inf])
-def test_a_symmetric_matrix_keeps_its_first_row(n, diagonal):
-    values = np.corrcoef(np.random.default_rng(n).normal(size=(n, 30))).round(6)
-    np.fill_diagonal(values, diagonal)
-    graph = isfe.read_graph(io.StringIO(rows(values, ",")), threshold=0.1)
-    assert np.array_equal(graph.to_numpy(), (values > 0.1) & ~np.eye(n, dtype=bool))
-
-
-def test_a_layer_column_is_noticed_in_a_large_sorted_file():
-    edges = np.argwhere(np.triu(random_adjacency(900)))
-    text = rows([layer, *edge] for layer in (1, 2) for edge in edges[layer::3].tolist())
-    with pytest.raises(ValueError, match=r"columns=\(1, 2\)"):
-        isfe.read_graph(io.StringIO(text))
-    weights = np.random.default_rng(0).geometric(0.1, len(edges))
-    assert isfe.read_graph(io.StringIO(rows(np.column_stack([edges, weights])))).n_edges == len(
-        edges
-    )
-
-
-def test_totals_without_a_name_are_refused():
-    a = random_adjacency(6, density=0.7).astype(int)
-    a = np.vstack([a, a.sum(axis=0)])
-    with pytest.raises(ValueError, match="sums of the others"):
-        isfe.read_graph(io.StringIO(rows(np.column_stack([a, a.sum(axis=1)]))))
-
-
-def test_a_bad_weight_matters_only_where_weights_do():
-    text = "source,target,weight\na,b,1\nb,c,heavy\n"
-    with pytest.warns(isfe.InputWarning, match="1 edge whose weight is no number"):
-        assert isfe.read_graph(io.StringIO(text)).n_edges == 2
-    with pytest.raises(ValueError, match="line 3.*'heavy'"):
-        isfe.read_graph(io.StringIO(text), weighted=True)
-    graph = isfe.read_graph(io.StringIO(text.replace("heavy", "NA")), weighted=True)
-    assert (graph.n_edges, graph.missing.tolist()) == (1, [[1, 2]])
-
-
-def test_na_is_unobserved_in_every_form_and_fit(tmp_path):
-    a, hidden = (
-        isfe.sample(isfe.graphons.constant(0.8), 80, random_state=0).graph.to_numpy(),
-        random_adjacency(80, 1, 0.3) > 0,
-    )
-    holed = np.where(hidden, np.nan, a)
-    pd.DataFrame(holed).to_csv(tmp_path / "a.csv", na_rep="NA")
-    scipy.io.savemat(tmp_path / "a.mat", {"a": holed})
-    graphs = [
-        isfe.Graph(each)
-        for each in (
-            holed,
-            np.ma.array(a, mask=hidden),
-            pd.DataFrame(holed),
-            scipy.sparse.csr_array(holed),
-        )
-    ]
-    graphs += [isfe.read_graph(tmp_path / name) for name in ("a.csv", "a.mat")]
-    graphs += [
-        isfe.convert(tmp_path / "a.csv", tmp_path / "a.bitgraph"),
-        graphs[0].save(tmp_path / "b.bitgraph"),
-    ]
-    for graph in graphs:
-        assert np.array_equal(graph.missing, np.argwhere(np.triu(hidden)))
-        assert np.array_equal(graph.to_numpy(), holed, equal_nan=True)
-    for estimator in isfe.AutoISFE(random_state=0), isfe.ISFE(), isfe.USVT(), isfe.SAS():
-        assert estimator.fit(graphs[-1]).probability_matrix().mean() == pytest.approx(0.8, abs=0.03)
-    for graph in (
-        isfe.Graph(holed, na_is_no_edge=True),
-        isfe.read_graph(tmp_path / "a.csv", na_is_no_edge=True),
-    ):
-        assert np.array_equal(graph.to_numpy(), a * ~hidden)
-    assert np.array_equal(isfe.Graph(np.where(np.tri(80, dtype=bool), np.nan, a)).to_numpy(), a)
-
-
-def test_names_are_not_positions():
-    graph = isfe.Graph(nx.relabel_nodes(nx.karate_club_graph(), lambda node: node + 1))
-    fit = isfe.AutoISFE(random_state=0).fit(graph)
-    assert graph.index_of([1, "34"]).tolist() == [0, 33]
-    with pytest.warns(isfe.InputWarning, match="by_name=True"):
-        by_position = fit.predict_proba([(0, 1)])
-    assert (
-        by_position == fit.predict_proba([(1, 2)], by_name=True) == fit.predict_proba([("1", "2")])
-    )
-    with pytest.raises(ValueError, match="no vertex is named 0"):
-        fit.predict_proba([(0, 1)], by_name=True)
-    shuffled = graph.subgraph(np.random.default_rng(0).permutation(34), by_name=False)
-    pairs, chances = fit.likeliest_links(shuffled)
-    assert not shuffled.has_edges(pairs, by_name=False).any()
-    assert np.array_equal(chances, fit.likeliest_links(graph)[1])
-    with pytest.raises(ValueError, match="not among"):
-        fit.likeliest_links(nx.relabel_nodes(graph.to_networkx(), {1: "one"}))
-
-
-def test_data_frames_are_aligned_by_label():
-    cycle = nx.cycle_graph(6)
-    ends = pd.DataFrame(list(cycle.to_directed().edges))
-    for frame in (
-        nx.to_pandas_adjacency(cycle).loc[[3, 4, 5, 0, 1, 2]],
-        pd.crosstab(ends[0], ends[1]).iloc[::-1],
-        nx.to_pandas_adjacency(cycle).astype("Int64"),
-    ):
-        assert named_edges(isfe.Graph(frame)) == set(map(frozenset, cycle.edges))
-    with pytest.raises(ValueError, match="row 1.*no such column|row 3.*no such column"):
-        isfe.Graph(pd.crosstab(pd.Series([1, 2, 3], name="a"), pd.Series([0, 1, 2], name="b")))
-    assert isfe.Graph.from_edges(ends.astype("Int64")).vertex_names == range(6)
-    for call, frame in (isfe.Graph.from_edges, ends), (isfe.Graph, nx.to_pandas_adjacency(cycle)):
-        frame = frame.astype("Int64")
-        frame.iloc[0, 1] = pd.NA
-        with pytest.raises(ValueError, match="NA"):
-            call(frame)
-
-
-def test_igraph_and_networkx_objects():
-    ring = igraph.Graph.Ring(4)
-    assert isfe.Graph(ring.get_adjacency()).n_edges == 4
-    ring.vs["name"] = list("abab")
-    with pytest.raises(ValueError, match="'a' stands 2 times"):
-        isfe.Graph(ring)
-    cycle = nx.cycle_graph(5)
-    assert isfe.Graph(cycle.subgraph(range(4))).n_edges == 3
-    for view in cycle.edges, cycle.adj, cycle.nodes, cycle.degree:
-        with pytest.raises(TypeError, match="pass the graph itself"):
-            isfe.Graph(view)

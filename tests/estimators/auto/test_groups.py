@@ -20,7 +20,6 @@ def hubs(n, seed):
 @pytest.mark.parametrize(
     ("k", "inside", "between"), [(3, 0.2, 0.02), (2, 0.02, 0.15), (1, 0.06, 0)]
 )
-@pytest.mark.usefixtures("one_fold")
 def test_planted_groups_are_found_whatever_the_degrees(k, inside, between):
     labels, right = np.arange(300) % k, 0
     for seed in range(3):
@@ -44,7 +43,6 @@ def test_the_karate_club_splits_in_two_whatever_the_class_count():
         assert adjusted_mutual_info_score(sides, fit.groups_) > 0.65
 
 
-@pytest.mark.usefixtures("one_fold")
 def test_there_are_never_over_twenty_and_many_isolated_vertices_come_last():
     labels = np.arange(330) % 30
     groups = fitted(draw_blocks(labels, 0.95, 0.002, np.arange(330) < 300)).groups_
@@ -67,7 +65,6 @@ def of_kind(kind):
 
 
 @pytest.mark.parametrize("kind", ["directed", "two_mode", "counts", "signed", "layers"])
-@pytest.mark.usefixtures("one_fold")
 def test_every_kind_has_groups_that_are_saved(kind, tmp_path):
     graph, labels = of_kind(kind)
     fit = fitted(graph)

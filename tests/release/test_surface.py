@@ -13,7 +13,7 @@ from isfe._cli.main import main
 from isfe._cli.reproduce import EXPERIMENTS
 from stored_fits import answers
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 RELEASES = {
     "b17fdbc": json.loads((STORED / "surface-0.1.0.json").read_text()),
     "f582232": json.loads((STORED / "f582232" / "surface.json").read_text()),

@@ -53,7 +53,6 @@ def test_each_merge_is_the_best_and_scores_as_the_merged_partition(corrected, di
     assert scores[4] == pytest.approx(max(model.partition(other).score for other in others))
 
 
-@pytest.mark.usefixtures("one_fold")
 def test_degree_correction_finds_communities_whatever_the_degrees():
     labels, rng = np.arange(900) % 3, np.random.default_rng(0)
     graph = draw_blocks(labels, 0.12, 0.01, (rng.pareto(2, 900) + 1) / 2)
@@ -91,7 +90,6 @@ def test_intervals_of_certain_classes_are_binomial():
     )
 
 
-@pytest.mark.usefixtures("one_fold")
 def test_a_neighbouring_count_scores_what_the_table_says():
     graph = isfe.Graph(nx.les_miserables_graph(), weight=None)
     fit = auto(graph)
@@ -147,3 +145,14 @@ def test_agreement_is_the_adjusted_rand_index():
     first, second = np.random.default_rng(0).integers([[3], [5]], size=(2, 60))
     for other in second, first, first // 2:
         assert _adjusted_rand(first, other) == pytest.approx(adjusted_rand_score(first, other))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_an_interval_is_as_wide_as_the_block_s_distinct_pairs_make_it(directed):
+    model = isfe.StepGraphon([[0.7, 0.2], [0.2, 0.5]], [0.5, 0.5])
+    graph = isfe.sample(model, 200, directed=directed, random_state=0).graph
+    fit = isfe.AutoISFE(random_state=0).fit(graph)
+    sizes, values = np.bincount(fit.labels_), fit.graphon_.values
+    pairs = np.outer(sizes, sizes) - np.diag(sizes if directed else sizes * (sizes + 1) / 2)
+    low, high = fit.block_intervals(0.9)
+    assert high - low == pytest.approx(3.29 * np.sqrt(values * (1 - values) / pairs), rel=0.03)

@@ -48,7 +48,6 @@ def camps_with_hubs(n=400):
     return draw_blocks(np.arange(n) % 2, 0.1, 0.002, activity)
 
 
-@pytest.mark.usefixtures("one_fold")
 def test_uneven_degrees_are_drawn_by_group_with_hubs_first_and_the_faint_shrunk(ax):
     graph = camps_with_hubs()
     fit = isfe.AutoISFE(random_state=0).fit(graph)
@@ -60,7 +59,6 @@ def test_uneven_degrees_are_drawn_by_group_with_hubs_first_and_the_faint_shrunk(
     assert "drawn narrower" in ax.get_xlabel()
 
 
-@pytest.mark.usefixtures("one_fold")
 def test_a_smooth_graphon_keeps_its_order():
     graph = draw("gradient", 400).graph
     fit = isfe.AutoISFE(random_state=0).fit(graph)

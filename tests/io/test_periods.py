@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import isfe
-from differences import BLOCKS, changed, draw
 from helpers import named_edges
 from isfe._cli.main import main
 from isfe._estimators.layer_groups import group_layers
 from isfe._graph.observed import observe
 from isfe._io.dates import parse_dates
+from subjects import BLOCKS, changed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
@@ -129,3 +129,22 @@ def test_the_command_says_when_the_graph_changed_and_who_did(scratch, capsys):
     assert not np.array_equal(fit.graphons_[2].values, fit.graphons_[3].values)
     page = (scratch / "out" / "report.html").read_text(encoding="utf-8")
     assert '"vertices":[["v0"' in page or '"vertices":[["v2"' in page
+
+
+@pytest.mark.parametrize(
+    ("every", "names"),
+    [
+        ("1D", ["2024-02-15", "2024-02-16"]),
+        ("12h", ["2024-02-15 12:00", "2024-02-16 00:00"]),
+        ("1W", ["2024-02-12"]),
+        ("1M", ["2024-02"]),
+        ("1Q", ["2024"]),
+        ("1Y", ["2024"]),
+    ],
+)
+def test_periods_begin_where_the_calendar_s_do(every, names, scratch):
+    """The first stamp is on a Thursday evening in the middle of a month."""
+    lines = "source,target,time", "a,b,2024-02-15 22:30", "b,c,2024-02-16 01:10"
+    (scratch / "g.csv").write_text("\n".join(lines))
+    found = isfe.read_graphs("g.csv", time_column="time", every=every).names
+    assert [name[: len(names[0])] for name in found] == names

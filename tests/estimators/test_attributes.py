@@ -14,8 +14,11 @@ from matplotlib.figure import Figure
 
 import isfe
 from helpers import draw_blocks
+from isfe._base.streams import Streams
 from isfe._cli.main import main
 from isfe._estimators.attributes.association import group_marks, lined_up, share_explained
+from isfe._estimators.auto.layer import prepare_layers
+from isfe._estimators.links import newcomers
 from isfe._estimators.links.attribute_odds import Trait, TraitOdds
 from isfe._graph.attributes import Attribute
 from isfe._graph.observed import observe
@@ -257,3 +260,16 @@ def test_the_command_describes_the_groups_and_fills_in(scratch, capsys):
         assert [row[:3] for row in csv.reader(file)][1:] == [["0", "party", "Left"]]
     assert main("fit g.txt --attributes t.csv --color-by age --out other".split()) == 1
     assert "choose from party" in capsys.readouterr().err
+
+
+def test_a_pair_s_own_edge_is_not_in_the_degrees_that_predict_newcomers():
+    """In a perfect matching, a newcomer that kept its own edge would always have one."""
+    graph = isfe.Graph.from_edges(np.arange(400).reshape(-1, 2))
+    observed = observe(graph.with_attributes({"kind": list("abcd") * 100}), 1)
+    (layer,) = prepare_layers([observed], None, True, Streams(0))
+    odds, edges = [layer.traits[0].features], observed.all_edges()
+    seen, rng = np.ones((2, 200)), np.random.default_rng(0)
+    of_newcomers = newcomers._inputs(odds, edges, False, seen, 1, rng)[0][:, 0]
+    assert of_newcomers == pytest.approx(np.log(2 / 3))
+    examples, _ = newcomers._examples(observed, layer.traits, rng)
+    assert examples.inputs[examples.is_edge, 0].max() <= 0

@@ -241,7 +241,6 @@ def test_the_whole_api(kind, estimator, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [*FLAGS[:2], "counts", "positive"], ids=str)
-@pytest.mark.usefixtures("one_fold")
 def test_degree_correction(flags):
     rng = np.random.default_rng(0)
     labels, out, into = rng.integers(2, size=400), *rng.uniform(0.25, 1, (2, 400))

@@ -18,15 +18,11 @@ import isfe
 from isfe._cli.main import main
 from surface import public_objects
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.M | re.S)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
-@pytest.mark.usefixtures("one_fold")
 def test_docstrings():
     modules = [
         importlib.import_module(found.name)
@@ -44,16 +40,31 @@ def test_docstrings():
     assert not runner.failures
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-@pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-@pytest.mark.usefixtures("plain_pictures", "quick_fits")
-def test_pages(page, scratch):
-    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
-    plt.close("all")
-    for line in "".join(blocks(page, "sh")).splitlines():
+def run_block(language, code, names):
+    if language == "python":
+        exec(code, names)
+        plt.close("all")
+    for line in code.splitlines() if language == "sh" else ():
         if line.startswith("isfe "):
             assert main(shlex.split(line, comments=True)[1:]) == 0
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+
+
+def words_of(text):
+    return " ".join(text.split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::isfe.InputWarning")
+@pytest.mark.usefixtures("plain_pictures", "two_threads")
+def test_pages_run_and_print_what_they_show(page, scratch, capsys):
+    """A block of text right after an example is its output, in which "..." skips something."""
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for language, code, shown in EXAMPLE.findall(text):
+        run_block(language, code, names)
+        printed = words_of(capsys.readouterr().out)
+        for piece in shown.split("..."):
+            assert words_of(piece) in printed
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists()
 
 

@@ -12,7 +12,7 @@ import pytest
 import isfe
 from isfe._cli.main import main
 
-FOLDER = Path(__file__).parent / "cases"
+FOLDER = Path(__file__).parents[1] / "cases"
 with (FOLDER / "CASES.tsv").open(encoding="utf-8") as file:
     CASES = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 

@@ -24,7 +24,7 @@ from isfe._base import memory
 from isfe._cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parents[1] / "cases"
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,10 @@ import isfe
 from helpers import draw_blocks, embedding_of, random_adjacency
 from isfe._base.streams import Streams
 from isfe._estimators.auto.graphons import estimate_graphons
+from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.joint import JointFit
 from isfe._estimators.auto.layer import prepare_layers
+from isfe._estimators.base import result_of
 from isfe._estimators.links import selection
 from isfe._estimators.links.features import Trial
 from isfe._evaluation.allocation import ResourceAllocation
@@ -87,7 +89,6 @@ def test_layers_predict_their_mean_whatever_the_options_for_classes(weighted, tm
 
 
 @pytest.mark.parametrize("local_evidence", [True, False])
-@pytest.mark.usefixtures("two_folds")
 def test_a_vertex_without_an_observed_pair_goes_by_the_other_end_s_degree(local_evidence, tmp_path):
     graph, unseen = isfe.Graph(nx.powerlaw_cluster_graph(400, 6, 0.6, seed=0)), range(5, 400, 10)
     pairs = np.array([(i, j) for i in unseen for j in range(400) if j not in unseen])
@@ -172,3 +173,39 @@ def test_a_smooth_collection_gets_a_smooth_graphon(draw):
     rng = np.random.default_rng(draw)
     graphs = [isfe.sample(ridge, n, random_state=rng).graph for n in rng.integers(60, 140, 40)]
     assert isfe.PooledGraphon(random_state=0).fit(graphs).is_smooth_
+
+
+def test_a_layer_s_fold_takes_the_classes_that_have_not_seen_its_held_edges():
+    observed, rng = observe(draw_blocks(np.arange(100) % 2, 0.6, 0.1), 1), np.random.default_rng(0)
+    rest = observed.without(observed.all_edges()[:50])
+    of_whole, of_rest = (np.arange(100, dtype=np.int32) % k for k in (2, 3))
+
+    def shared(seen):
+        return of_rest if seen is rest else of_whole
+
+    initial = InitialFit.of(observed, embedding_of(observed, rng), rng, shared)
+    again = initial.without_fold(rest, embedding_of(rest, rng), rng, shared)
+    assert np.array_equal(initial.blocks.labels, of_whole)
+    assert np.array_equal(again.blocks.labels, of_rest)
+
+
+def test_a_step_s_random_numbers_do_not_depend_on_the_other_steps():
+    alone, busy = Streams(7), Streams(7)
+    busy.generator("folds").random(5)
+    first = alone.generator("classes").random()
+    assert busy.generator("classes").random() == first
+    others = alone.generator("classes"), Streams(8).generator("classes"), busy.generator("links")
+    assert first not in [each.random() for each in others]
+
+
+@pytest.mark.parametrize(
+    ("graphon", "route"),
+    [
+        (isfe.graphons.constant(1), "constant"),
+        (isfe.graphons.planted(3), "blocks"),
+        (isfe.graphons.gradient(), "mixture"),
+    ],
+)
+def test_the_route_is_named_and_saved(graphon, route, tmp_path):
+    auto(isfe.sample(graphon, 300, random_state=0).graph).save(tmp_path / "fit")
+    assert result_of(isfe.load_fit(tmp_path / "fit")).route == route
