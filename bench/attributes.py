@@ -10,11 +10,11 @@ import pandas as pd
 import isfe
 import link_trees
 import real_graphs
-from labelled_graphs import TABLES, with_table
+from labelled_graphs import with_table
 from links import scores_of
 from measure import SEED, Rows, at_least, at_most, table
 
-GRAPHS = (*TABLES, "Amherst")
+GRAPHS = ("congress", "workfrance", "schoolfriends", "airports", "Amherst")
 N_SPLITS = 3
 FILLED = {
     "congress": ("party", "chamber", "gender"),

@@ -2,10 +2,12 @@
 
 import platform
 import sys
+import warnings
 from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
+import isfe
 from isfe import _core
 from measure import OUT, THREADS
 
@@ -33,6 +35,7 @@ SECTIONS = (
 def main(names: list[str]) -> None:
     if unknown := set(names) - set(SECTIONS):
         raise SystemExit(f"unknown: {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    warnings.simplefilter("ignore", isfe.InputWarning)
     OUT.mkdir(parents=True, exist_ok=True)
     print(
         f"{platform.machine()}, {_core.active_target()}, {THREADS} threads, Python "

@@ -34,6 +34,7 @@ void bind_algebra(py::module_& module);
 void bind_sparse(py::module_& module);
 void bind_links(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_communities(py::module_& module);
 void bind_text(py::module_& module);
 
 inline void require(bool holds, const char* problem) {

@@ -199,6 +199,24 @@ class Chain:
         self, parameters: _Tables, log_shares: _Floats, seed: int, chances: _Floats, /
     ) -> float: ...
 
+# communities.cpp
+class BestPartners:
+    def __init__(self, n: int, width: int, /) -> None: ...
+    def offer_pairs(self, pairs: _Ints, points: _Array, n_threads: int, /) -> None: ...
+    def offer_rows(self, scores: _Array, first_item: int, first_partner: int, /) -> None: ...
+    def sorted(self) -> tuple[_Ints, NDArray[np.float32]]: ...
+
+def find_communities(
+    pairs: _Ints,
+    weights: _Floats,
+    n: int,
+    resolution: float,
+    n_runs: int,
+    seed: int,
+    n_threads: int,
+    /,
+) -> _Ints: ...
+
 # text.cpp
 class Dialect:
     def __init__(self, separator: str, numeric: bool, skip_lines: int, /) -> None: ...

@@ -40,6 +40,8 @@ def test_the_main_job(extra, capsys):
         "fit.isfe",
         "fit.png",
         "group_blocks.csv",
+        "group_confidence.csv",
+        "group_summary.csv",
         "groups.csv",
         "links.csv",
         "report.html",

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import isfe
+from helpers import draw_blocks
 from isfe._cli.main import main
 from isfe._graph.graph import contents_of, graph_of
 from isfe._summary.report.matrix import _count_below
@@ -134,6 +135,27 @@ def test_the_keyboard_marks_a_group_moves_the_cursor_and_zooms(page):
     for key in "Shift+ArrowUp", "+", "+":
         page.keyboard.press(key)
     assert "group 1" not in point(page, 0.9, 0.8)
+
+
+def test_the_buttons_step_through_the_cuts_that_regroup_gives(tab, tmp_path):
+    graph = draw_blocks(np.arange(600) % 40, 0.8, 0.004)
+    fit = isfe.AutoISFE(random_state=0).fit(graph)
+    isfe.summarize(graph, fit).to_html(tmp_path / "report.html")
+    tab.goto((tmp_path / "report.html").as_uri())
+    tab.wait_for_selector("body[data-ready]")
+
+    def shown_sizes():
+        return list(map(int, tab.locator("#groups td:nth-child(2)").all_inner_texts()))
+
+    tab.click("#fewer-groups")
+    assert shown_sizes() == np.bincount(fit.regroup(fit.groups_.max())).tolist()
+    tab.fill("#group-count", "3")
+    tab.press("#group-count", "Enter")
+    tab.click("#more-groups")
+    assert shown_sizes() == np.bincount(fit.regroup(4)).tolist()
+    shown = float(tab.locator("#groups-densities td").first.inner_text())
+    assert shown == pytest.approx(isfe.quotient(graph, fit.regroup(4)).values[0, 0], rel=0.06)
+    assert not tab.problems
 
 
 @pytest.mark.parametrize("n_limits", [0, 1, 2, 7, 8, 254])

@@ -94,6 +94,8 @@ constexpr float kResidualUnit = 4096;
   X(void, logistic_residuals,                                                                      \
     (const std::int32_t* sums, float unit, const Word* edges, const Word* seen,                    \
      std::int16_t* residuals, double* loss))                                                       \
+  /* the first j < n with scores[j] >= bar, or else n */                                           \
+  X(Index, first_at_least, (const float* scores, Index n, float bar))                              \
   /* the largest |a[j] - b[j]| */                                                                  \
   X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
 

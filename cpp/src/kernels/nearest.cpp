@@ -1,6 +1,6 @@
 // Distances and scores, written as plain loops over lanes for the compiler to vectorise.
 
-#include "kernels.hpp"
+#include "vec.hpp"
 
 namespace isfe::ISFE_TARGET {
 namespace {
@@ -113,6 +113,16 @@ std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) 
     lowest = gap < lowest ? gap : lowest;
   }
   return highest > -lowest ? highest : static_cast<std::int16_t>(-lowest);
+}
+
+Index first_at_least(const float* scores, Index n, float bar) {
+  Index at = 0;
+  for (std::uint32_t hits = 0; at + kScoresAtOnce <= n; at += kScoresAtOnce) {
+    if (hits = flag_at_least(scores + at, bar); hits != 0)
+      return at + popcount((hits & (~hits + 1)) - 1);
+  }
+  while (at < n && !(scores[at] >= bar)) ++at;
+  return at;
 }
 
 }  // namespace isfe::ISFE_TARGET

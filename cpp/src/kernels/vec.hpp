@@ -280,6 +280,15 @@ inline std::uint32_t nonzero_bytes(Vec a) {
 
 #endif
 
+constexpr Index kScoresAtOnce = 32;
+
+/// Bit j is set where scores[j] >= bar.
+inline std::uint32_t flag_at_least(const float* scores, float bar) {
+  std::uint8_t flags[kScoresAtOnce];
+  for (Index j = 0; j < kScoresAtOnce; ++j) flags[j] = static_cast<std::uint8_t>(scores[j] >= bar);
+  return nonzero_bytes(load(flags));
+}
+
 /// One round of a bit transpose: swaps the Span x Span corners of each 2 Span x 2 Span square.
 template <int Span, int Rows>
 inline void swap_corners(Vec* rows) {

@@ -13,6 +13,7 @@ from typing import Any
 _RENAMED_FLAGS = {
     "attributes": "own-attributes",
     "n_classes": "classes",
+    "n_groups": "groups",
     "n_threads": "threads",
     "overwrite": "force",
 }

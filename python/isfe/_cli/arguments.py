@@ -237,6 +237,12 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(METHODS)} (default auto)",
     )
+    command.add_argument(
+        "--groups",
+        type=int,
+        metavar="K",
+        help="cut the tree into K groups; default: the best count",
+    )
     command.add_argument("--shuffle", action="store_true", help="fit the vertices in random order")
     command.add_argument(
         "--links", type=int, metavar="N", help="also write the N likeliest absent links"

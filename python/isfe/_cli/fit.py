@@ -22,9 +22,9 @@ from isfe._summary.summary import account_for
 
 # The record comes last, so a folder that has one has the rest.
 FIT_FILES = (
-    "classes.csv blocks.csv vertices.csv groups.csv group_blocks.csv filled.csv links.csv fit.png "
-    "fit.svg fit.pdf layer_blocks.csv layer_groups.csv layer_links.csv positions.csv report.html "
-    "fit.isfe summary.json"
+    "classes.csv blocks.csv vertices.csv groups.csv group_confidence.csv group_summary.csv "
+    "group_blocks.csv filled.csv links.csv fit.png fit.svg fit.pdf layer_blocks.csv "
+    "layer_groups.csv layer_links.csv positions.csv report.html fit.isfe summary.json"
 ).split()
 
 
@@ -64,6 +64,7 @@ def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: fl
     return Run(
         title=paths[0].resolve().name,
         method=f"{method_name(arguments)}, seed {arguments.seed}, {seconds:.2f} s",
+        n_groups=arguments.groups,
         notes=notes,
         dropped_vertices=given.sizes.get("dropped_vertices", 0),
         input_order=given.input_order,
@@ -77,8 +78,9 @@ def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: fl
 
 def run(arguments: Namespace) -> None:
     estimator = _estimator(arguments)
-    if arguments.links is not None:
-        check_count("--links", arguments.links)
+    for flag, count in {"--links": arguments.links, "--groups": arguments.groups}.items():
+        if count is not None:
+            check_count(flag, count)
     if arguments.picture:
         import_extra("matplotlib")
     with atomic_folder(arguments.out, FIT_FILES, arguments.force) as folder, ExitStack() as stack:

@@ -85,7 +85,9 @@ def _pool(arguments: Namespace) -> FitInput:
     if arguments.tables or arguments.attributes:
         raise ValueError("attributes do not apply to --pooled; leave them out")
     of_attributes = "add-vertices", "categories", "color-by", "order-by", "fill"
-    graphs = _several_graphs(arguments, "links", "missing", *of_attributes, *METHOD_OPTIONS)
+    graphs = _several_graphs(
+        arguments, "groups", "links", "missing", *of_attributes, *METHOD_OPTIONS
+    )
     sizes = {"n_graphs": len(graphs), "n_vertices": sum(each.n_vertices for each in graphs)}
     return FitInput(graphs, sizes | {"n_edges": sum(each.n_edges for each in graphs)})
 

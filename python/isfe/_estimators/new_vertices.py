@@ -20,8 +20,16 @@ from isfe._model.pairs import Pairs
 MOST_PROTOTYPES = 512  # fitted vertices that stand for all; more change a score by under 1%
 
 
-class Placement(NamedTuple):
+class _Placed(NamedTuple):
+    labels: Int32s
+    membership: Floats
+    positions: Floats
+
+
+class Placement(_Placed):
     """Where new vertices belong, as `PartitionEstimator.place` returns it.
+
+    As a tuple, it is the three parameters.
 
     Parameters
     ----------
@@ -31,11 +39,25 @@ class Placement(NamedTuple):
         The chance of each class.
     positions : ndarray of shape (m,)
         The median of each one's position, on the scale of `positions_`.
+
+    Attributes
+    ----------
+    groups : ndarray of shape (m,)
+        The likeliest group of each.
+    group_confidence : ndarray of shape (m,)
+        How surely each belongs with that group.
     """
 
-    labels: Int32s
-    membership: Floats
-    positions: Floats
+    groups: Int32s
+    group_confidence: Floats
+
+
+def placement_of(membership: Floats, positions: Floats, group_chances: Floats) -> Placement:
+    """The placement of vertices with these chances of each class and of each group."""
+    placed = Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
+    placed.groups = group_chances.argmax(axis=1).astype(np.int32)
+    placed.group_confidence = group_chances.max(axis=1)
+    return placed
 
 
 def _table(edges: Any) -> csr_array:

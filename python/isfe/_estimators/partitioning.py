@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_threads
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.base import GraphonEstimator, new_vertices, result_of
-from isfe._estimators.blockmodel.groups import groups_of_classes, numbered_groups
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.effort import MOST_ORDERED_CLASSES
-from isfe._estimators.new_vertices import Placement, step_chances
+from isfe._estimators.groups.of_classes import tree_of_classes
+from isfe._estimators.groups.placing import group_chances
+from isfe._estimators.groups.tree import GroupTree
+from isfe._estimators.new_vertices import Placement, placement_of, step_chances
 from isfe._estimators.order import positions_by, step_places
 from isfe._estimators.result import FittedClasses
 from isfe._model.partition import Partition, graphon_table, merged
@@ -64,16 +66,53 @@ class PartitionEstimator(GraphonEstimator):
         return self.groups_
 
     @cached_property
-    def groups_(self) -> Int32s:
-        """Each vertex's group: one of a few, whose members connect alike whatever their degrees.
-
-        There are at most 20, and one (for each side) where only the degrees differ. Many vertices
-        without edges form a last group. Except for AutoISFE, a group is made of whole classes.
-        """
-        result, threads = result_of(self), check_threads(self.n_threads)
+    def _tree(self) -> GroupTree:
+        result = result_of(self)
         with one_blas_thread():
-            groups = groups_of_classes(self.labels_, result.class_graphons, result.pairs, threads)
-        return numbered_groups(groups, result.pairs, self.positions_, result.graph.degrees)
+            return result.tree or tree_of_classes(
+                result, result.groups, check_threads(self.n_threads)
+            )
+
+    @cached_property
+    def groups_(self) -> Int32s:
+        """Each vertex's group, whose members connect alike whatever their degrees.
+
+        There is one (for each side) where only the degrees differ. Vertices without edges form a
+        last group, as for AutoISFE do those of tiny components. Other estimators make their groups
+        of whole classes.
+        """
+        return self._tree.groups
+
+    @property
+    def group_confidence_(self) -> NDArray[np.float32]:
+        """How surely each vertex belongs with its group, from 0 to 1; NaN except for AutoISFE.
+
+        Where the graph consists of blocks, it is the chance of the vertex's block. In a continuum,
+        it is the share of separate searches that put the vertex with most of its group.
+        """
+        return self._tree.confidence
+
+    def regroup(self, k: int) -> Int32s:
+        """Any other number of groups, without fitting again.
+
+        All counts are cuts of one tree, and `groups_` is one of them. So each group lies within
+        one of every coarser cut.
+
+        Parameters
+        ----------
+        k : int
+            The number of groups, with any last one of vertices without edges, and over both sides
+            of a two-mode graph.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            Labels from 0 to k - 1.
+        """
+        tree = self._tree
+        if check_count("k", k, tree.fewest, len(tree.leaves)) == tree.n_groups:
+            return self.groups_.copy()
+        return tree.cut(k, self.positions_)
 
     @cached_property
     def _merges(self) -> Int32s:
@@ -118,7 +157,7 @@ class PartitionEstimator(GraphonEstimator):
         Returns
         -------
         Placement
-            Their `labels`, `membership` and `positions`.
+            Their `labels`, `membership`, `positions`, `groups` and `group_confidence`.
         """
         new, results = new_vertices(result_of(self), edges)
         blocks = [each.classes.graphon.values for each in results if each.classes]
@@ -126,7 +165,9 @@ class PartitionEstimator(GraphonEstimator):
         smooth = self.smooth_graphon_
         along = step_chances(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
         positions = median_positions(along, smooth.weights)
-        return Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
+        return placement_of(
+            membership, positions, group_chances(new, self._tree, self.labels_, membership)
+        )
 
     def fit_predict(
         self,
@@ -173,3 +214,8 @@ class PartitionEstimator(GraphonEstimator):
             The graph and its latent positions.
         """
         return sample(self._classes.graphon, n, random_state=random_state, n_threads=self.n_threads)
+
+
+def tree_of(fit: PartitionEstimator) -> GroupTree:
+    """The package's own way to a fit's tree of groups."""
+    return fit._tree

@@ -98,10 +98,10 @@ def layered_result(
     pairs, attributes = layers[0].pairs, attributes_of(layers[0].graph)
     classes = [FittedClasses(quotients.labels, x) for x in quotients.by_layer_group(layer_groups)]
     predictors = [_step_predictors(pairs, each) for each in classes]
-    results = [
-        FitResult(FittedGraph.of([layer], attributes), *predictors[group], classes=classes[group])
-        for layer, group in zip(layers, layer_groups, strict=True)
-    ]
+    results = []
+    for layer, group in zip(layers, layer_groups, strict=True):
+        graph, (chances, weights) = FittedGraph.of([layer], attributes), predictors[group]
+        results.append(FitResult(graph, chances, weights, classes[group]))
     return FitResult.of_layers(
         FittedGraph.of(layers, attributes),
         FittedLayers(results, layer_groups),

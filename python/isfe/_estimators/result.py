@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.effort import MOST_LISTED
+from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.intervals import BlockUncertainty
 from isfe._estimators.weights.predictor import WeightPredictors
 from isfe._graph.attributes import Attributes
@@ -102,7 +103,8 @@ class FitResult:
     layers: FittedLayers | None = None
     positions: Floats | None = None
     groups: Int32s | None = None
-    """Where this or `positions` is None, the estimator derives it on first use."""
+    tree: GroupTree | None = None
+    """The estimator derives this on first use if it is None, as it does the two above."""
     route: str | None = None
     """The way by which AutoISFE reached its graphon, as docs/algorithm.md names it."""
     newcomer_gains: dict[str, float] = field(default_factory=dict)

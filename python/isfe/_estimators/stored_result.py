@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.intervals import uncertainty_from_arrays
 from isfe._estimators.links.newcomers import NewcomerPredictor
 from isfe._estimators.links.predictor import LinkPredictor
@@ -23,6 +24,9 @@ def _details(result: FitResult) -> dict[str, Any]:
     details: dict[str, Any] = {"degrees": graph.degrees, "n_rows": graph.n_rows}
     details |= {"attributes": attributes_to_arrays(graph.attributes), "edges": graph.edges}
     details |= {"route": result.route, "newcomer_gains": result.newcomer_gains}
+    details["tree"] = result.tree and {
+        x.name: getattr(result.tree, x.name) for x in fields(GroupTree)
+    }
     if classes:
         details |= {"degree_corrected": classes.are_degree_corrected, "merges": classes.merges}
         details |= classes.uncertainty.to_arrays() if classes.uncertainty else {}
@@ -97,6 +101,7 @@ def restored_result(parts: Mapping[str, Any], names: Names) -> FitResult:
         "choices": Choices(*(public.get(f"{each.name}_") for each in fields(Choices))),
         "positions": public.get("positions_"),
         "groups": public.get("groups_"),
+        "tree": GroupTree(**details["tree"]) if "tree" in details else None,
         "route": details.get("route"),
         "newcomer_gains": details.get("newcomer_gains", {}),
     }

@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -13,16 +14,16 @@ from isfe._base.checks import check_threads, warn_of_input
 from isfe._base.memory import require_memory
 from isfe._base.wording import phrase
 from isfe._graph.attributes import Attributes, overlaid, take_attributes
-from isfe._graph.contents import pack_arcs, widened_contents
+from isfe._graph.contents import Contents, pack_arcs, widened_contents
 from isfe._graph.graph import Graph, attributes_of, contents_of, graph_of
 from isfe._graph.matrices import pack_matrix
 from isfe._graph.names import SIDES, NameIndex, Names, spelling, with_sides
 from isfe._graph.objects import is_library_graph
 from isfe._graph.observed import Observed, observe
 from isfe._graph.observed_weights import ObservedWeights, plain_weights
-from isfe._graph.pair_lists import pair_keys
+from isfe._graph.pair_lists import are_among, pair_keys
 from isfe._graph.simplify import Tally, counted, listed
-from isfe._graph.stores.choice import suits_lists
+from isfe._graph.stores.choice import store_edges, suits_lists
 from isfe._graph.stores.weights import SparseWeights
 from isfe._model.pairs import Pairs
 
@@ -339,3 +340,14 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
     mean = plain_weights(observed).mapped(shares)
     mean.limits = (0, 1)
     return mean
+
+
+def plain_union(layers: Sequence[Observed]) -> Observed:
+    """The graph without directions or weights that joins each pair which any layer joins."""
+    pairs, threads = replace(layers[0].pairs, directed=False), layers[0].n_threads
+    edges = pairs.distinct(np.vstack([each.all_edges() for each in layers]))
+    hidden = pairs.distinct(layers[0].hidden)
+    for each in layers[1:]:
+        hidden = hidden[are_among(hidden, pairs.distinct(each.hidden), pairs.n)]
+    graph = graph_of(Contents(store_edges(edges, pairs, threads), pairs))
+    return Observed(graph, hidden[~are_among(hidden, edges, pairs.n)], threads)

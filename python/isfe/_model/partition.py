@@ -32,11 +32,12 @@ class BlockTable:
         return cls(family, directed, sums * once, exposure * once)
 
     def coarsened(self, classes: Int32s) -> "BlockTable":
-        """With these classes in place of its own."""
-        members, twice = (
-            np.eye(classes.max() + 1)[classes],
-            1 + np.eye(len(classes)) * (not self.directed),
-        )
+        """The table with these classes in place of its own."""
+        return self.reshared(np.eye(classes.max() + 1)[classes])
+
+    def reshared(self, members: Floats) -> "BlockTable":
+        """The table of other parts; `members` has the share of each class that lies in each."""
+        twice = 1 + np.eye(len(members)) * (not self.directed)
         return self.of_ordered(
             self.family,
             self.directed,
@@ -79,7 +80,7 @@ class Partition:
         return self.merge_path(self.k, 1)[1][self.k]
 
     def coarsened(self, classes: Int32s) -> "Partition":
-        """With these classes in place of its own."""
+        """The partition with these classes in place of its own."""
         tables = [each.coarsened(classes) for each in self.tables]
         return Partition(classes[self.labels], tables, self.n_first_side)
 

@@ -14,11 +14,12 @@ Lines: TypeAlias = list[tuple[str, str]]
 
 @dataclass(frozen=True)
 class Run:
-    """What the command knows of a fit beyond its result, and what it was asked to add."""
+    """What a summary is asked for, and what the command knows of a fit beyond its result."""
 
     title: str = "isfe report"
     method: str | None = None
     """The method's name, with its seed and its time."""
+    n_groups: int | None = None
     notes: Sequence[str] = ()
     """What the readers said of the input."""
     dropped_vertices: int = 0

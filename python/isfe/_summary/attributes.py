@@ -13,7 +13,7 @@ def _shares(shares: Mapping[str, float], digits: int = 0) -> str:
 
 
 def attribute_findings(fitted: Fitted) -> list[tuple[str, str]]:
-    """Which attributes line up with the groups, and what marks each group out."""
+    """Which attributes line up with the groups."""
     if not fitted.attributes or fitted.groups is None:
         return []
     if not fitted.lined_up:
@@ -22,8 +22,7 @@ def attribute_findings(fitted: Fitted) -> list[tuple[str, str]]:
         f"The groups, which come from the edges alone, line up with {_shares(fitted.lined_up)}; "
         "that is the share of each one's variation that they explain beyond chance."
     )
-    marks = [(f"group {group}", words) for group, words in enumerate(fitted.marks) if words]
-    return [("found", text), *marks]
+    return [("found", text)]
 
 
 def attribute_uses(fitted: Fitted) -> list[tuple[str, str]]:

@@ -50,11 +50,22 @@ def write_tables(folder: Path, fitted: Fitted, order: NDArray[np.intp] | None) -
         write_blocks(folder, classes.graphon, np.bincount(classes.labels))
     if table := fitted.group_table:
         write_by_vertex("groups.csv", {"vertex": names, "group": fitted.groups})
+        if fitted.confidence is not None:
+            columns = {"vertex": names, "group": fitted.groups, "confidence": fitted.confidence}
+            write_by_vertex("group_confidence.csv", columns)
         cells = np.stack([table.graphon.values, table.low, table.high], axis=-1)
         blocks = ((a, b, *cells[a, b]) for a, b in itertools.product(*table.axes))
         header = "from_group", "to_group", "value", "low", "high"
         write_csv(folder / "group_blocks.csv", header, blocks)
     _write_layer_tables(folder, fitted.result)
+
+
+def write_group_summary(folder: Path, columns: Mapping[str, Any]) -> None:
+    """Writes the table of the groups, with each one's typical members in one cell."""
+    members = ["; ".join(map(str, each)) for each in columns["typical_members"]]
+    table = {**columns, "typical_members": members}
+    cells = ([None] * len(members) if each is None else each for each in table.values())
+    write_csv(folder / "group_summary.csv", list(table), zip(*cells, strict=True))
 
 
 def _named_links(graph: Graph, fit: GraphonEstimator, count: int) -> Iterator[tuple[Any, ...]]:

@@ -6,13 +6,18 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from isfe._base.types import Bools
+from isfe._base.wording import phrase
 from isfe._estimators.group_table import GroupTable, short
 from isfe._graph.simplify import listed
 from isfe._summary.fitted import Fitted
+from isfe._summary.names import shown_text
 from isfe.plot._layout import degrees_vary
 
 MOST_SAID = 6  # items in one sentence
 CONCENTRATED = 0.25  # of the edges' ends, at a tenth of the vertices
+MOST_DESCRIBED = 12  # groups, each on a line
+ARBITRARY = 0.75  # a mean confidence, below which the groups are not to be relied on
 CLEAR_RATIO = 1.5  # of two odds, from which one is said to lead
 
 
@@ -29,16 +34,33 @@ def _sizes(sizes: np.ndarray, noun: str) -> str:
     return f"the {sizes.sum():,} {noun} fall into {len(sizes)} groups of {each}"
 
 
-def _groups(table: GroupTable, is_joined: np.ndarray) -> str:
+def _loose(fitted: Fitted) -> str:
+    """The words for the vertices that are set apart as a last group."""
+    degrees = fitted.degrees[fitted.is_loose]
+    kinds = {"without edges": (degrees == 0).any(), "in tiny components": degrees.any()}
+    noun = "vertex" if len(degrees) == 1 else "vertices"
+    return f"{len(degrees):,} {noun} {' or '.join(filter(kinds.__getitem__, kinds))}"
+
+
+def _groups(fitted: Fitted, table: GroupTable, is_real: Bools) -> str:
+    """The first sentence: how many groups there are, and whether they mean anything."""
     rows, cols = table.axes
     sides = {"rows": rows, "columns": cols} if rows[0] != cols[0] else {"vertices": rows}
-    text = ", and ".join(
-        _sizes(table.sizes[own[is_joined[own]]], noun) for noun, own in sides.items()
-    )
-    if is_joined.sum() == len(sides):
+    sizes = {noun: table.sizes[own[is_real[own]]] for noun, own in sides.items()}
+    text = ", and ".join(_sizes(own, noun) for noun, own in sizes.items() if len(own))
+    tree, confidence = fitted.tree, fitted.confidence
+    if tree and fitted.n_groups is not None:
+        text += f", as asked; the best count is {tree.n_groups:,}"
+    elif is_real.sum() <= len(sides):
         text += ": beyond their degrees, no clear pattern was found"
-    if not is_joined.all():
-        return f"Apart from {table.sizes[~is_joined].sum():,} vertices without edges, {text}."
+    elif tree and confidence is not None and confidence[~fitted.is_loose].mean() < ARBITRARY:
+        text += (
+            ", but these are only arbitrary cuts of a continuum: other searches cut it elsewhere"
+            if tree.is_continuum
+            else ", but most of them could well belong to another"
+        )
+    if fitted.is_loose.any():
+        return f"Apart from a last group of {_loose(fitted)}, {text}."
     return f"T{text[1:]}."
 
 
@@ -86,10 +108,10 @@ def findings(fitted: Fitted) -> str:
     of_degrees = _degrees(degrees[: pairs.shape[0]], "rows" if pairs.two_mode else "vertices")
     if table is None or fitted.groups is None:
         return f"This method gives each pair's chance of an edge, but no groups. {of_degrees}"
-    is_joined = np.bincount(fitted.groups, degrees) > 0
-    has_pattern = is_joined.sum() > len(pairs.vertex_sides())
+    is_real = np.bincount(fitted.groups, ~fitted.is_loose) > 0
+    has_pattern = is_real.sum() > len(pairs.vertex_sides())
     pattern = [_pattern(table)] if has_pattern else []
-    return " ".join([_groups(table, is_joined), *pattern, of_degrees])
+    return " ".join([_groups(fitted, table, is_real), *pattern, of_degrees])
 
 
 def are_ordered(names: Sequence[Hashable]) -> bool:
@@ -126,3 +148,22 @@ def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
             f"{in_a_row(shared[:MOST_SAID] + more)}."
         )
     return [("found", text)]
+
+
+def group_lines(fitted: Fitted) -> list[tuple[str, str]]:
+    """For each of the largest groups its size, what marks it out, and its typical members."""
+    names, members = fitted.result.graph.names, fitted.members
+    real = [group for group, own in enumerate(members) if not fitted.is_loose[own[0]]]
+    has_names = not isinstance(names, range)
+    if len(real) <= len(fitted.result.pairs.vertex_sides()) or not (has_names or any(fitted.marks)):
+        return []
+    lines = []
+    for group in sorted(sorted(real, key=lambda each: -len(members[each]))[:MOST_DESCRIBED]):
+        size = f"{len(members[group]):,}"
+        if has_names:
+            size += f" like {in_a_row([shown_text(names[i]) for i in members[group][:3]])}"
+        lines.append((f"group {group}", "; ".join(filter(None, [size, fitted.marks[group]]))))
+    if len(real) > MOST_DESCRIBED:
+        where = phrase("group_frame()", "group_summary.csv")
+        lines.append(("groups", f"{len(real) - MOST_DESCRIBED:,} smaller ones are in {where}"))
+    return lines

@@ -13,8 +13,8 @@ from isfe._graph.graph import describe_graph
 from isfe._graph.simplify import listed
 from isfe._summary.account import Lines, Run
 from isfe._summary.attributes import attribute_findings, attribute_uses
-from isfe._summary.files import write_filled, write_links, write_tables
-from isfe._summary.findings import findings, layer_findings
+from isfe._summary.files import write_filled, write_group_summary, write_links, write_tables
+from isfe._summary.findings import findings, group_lines, layer_findings
 from isfe._summary.fitted import Fitted
 from isfe._summary.method import method_lines
 from isfe._summary.picture import write_picture
@@ -54,6 +54,7 @@ class FitAccount:
             ("found", findings(fitted)),
             *layer_findings(fitted),
             *attribute_findings(fitted),
+            *group_lines(fitted),
             self._input_line(),
             ("method", self.run.method or type(fitted.fit).__name__),
             *method_lines(fitted),
@@ -67,7 +68,7 @@ class FitAccount:
         columns = {
             "name": own["name"],
             "group": fitted.groups,
-            "group_confidence": None,
+            "group_confidence": fitted.confidence,
             "class": own["class"],
             "class_confidence": own["confidence"],
             "position": own["position"],
@@ -81,13 +82,13 @@ class FitAccount:
         fitted, table, names = self.fitted, self.fitted.group_table, self.fitted.result.graph.names
         if table is None:
             raise ValueError(f"{type(fitted.fit).__name__} finds no groups; fit AutoISFE")
-        members = fitted.members
+        members, sure = fitted.members, fitted.confidence
         return {
             "group": np.arange(len(members)),
             "size": table.sizes,
             "density": np.where(table.pairs > 0, table.graphon.values, np.nan).diagonal(),
             "mean_degree": [fitted.degrees[each].mean() for each in members],
-            "confidence": None,
+            "confidence": None if sure is None else [float(sure[each].mean()) for each in members],
             "typical_members": [[names[i] for i in each[:TYPICAL_MEMBERS]] for each in members],
             "marked_by": fitted.marks,
         }
@@ -108,6 +109,8 @@ class FitAccount:
     def write_files(self, folder: Path) -> None:
         fitted, run = self.fitted, self.run
         write_tables(folder, fitted, run.input_order)
+        if fitted.groups is not None:
+            write_group_summary(folder, self.group_columns())
         if run.fill:
             write_filled(folder, self._filled)
         if run.n_links is not None:

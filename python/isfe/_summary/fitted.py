@@ -8,13 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isfe._base.types import Int32s
+from isfe._base.checks import check_count
+from isfe._base.types import Bools, Int32s
+from isfe._base.wording import option, phrase
 from isfe._estimators.attributes.association import group_marks, lined_up
 from isfe._estimators.base import GraphonEstimator, name_index_of, result_of
 from isfe._estimators.group_table import GroupTable
-from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.groups.tree import GroupTree
+from isfe._estimators.groups.typical import typicality
+from isfe._estimators.partitioning import PartitionEstimator, tree_of
 from isfe._estimators.result import FitResult
-from isfe._graph.attributes import Attributes
+from isfe._graph.attributes import Attributes, take_attributes
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe
@@ -42,9 +46,11 @@ class Fitted:
 
     graphs: Sequence[Graph]
     fit: GraphonEstimator
+    n_groups: int | None = None
+    """Another count of groups than the fit's own, if one was asked for."""
 
     @classmethod
-    def of(cls, graph: Any, fit: GraphonEstimator) -> "Fitted":
+    def of(cls, graph: Any, fit: GraphonEstimator, n_groups: int | None) -> "Fitted":
         """From a user's graph, or for a fit to layers from anything that `Layers` takes."""
         layers = result_of(fit).layers
         if layers is None and isinstance(graph, Layers):
@@ -55,7 +61,16 @@ class Fitted:
                 f"the fit has {len(layers.results):,} layers, but {len(graphs):,} were given; pass "
                 "all the fitted ones, or one of them with fit.layer(...)"
             )
-        return cls([_in_fit_order(each, fit) for each in graphs], fit)
+        if n_groups is not None:
+            if not isinstance(fit, PartitionEstimator):
+                raise ValueError(
+                    f"{type(fit).__name__} finds no groups; leave out {option('n_groups')}"
+                )
+            check_count(
+                phrase("n_groups", "--groups"), n_groups, tree_of(fit).fewest, fit.n_vertices_
+            )
+            n_groups = None if n_groups == tree_of(fit).n_groups else n_groups
+        return cls([_in_fit_order(each, fit) for each in graphs], fit, n_groups)
 
     @property
     def result(self) -> FitResult:
@@ -81,37 +96,66 @@ class Fitted:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout.of(self.graphs[0], self.fit)
+        return Layout.of(self.graphs[0], None).following(self.fit, self.groups)
 
     @property
     def attributes(self) -> Attributes:
         return attributes_of(self.graphs[0])
 
     @property
+    def tree(self) -> GroupTree | None:
+        return tree_of(self.fit) if isinstance(self.fit, PartitionEstimator) else None
+
+    @cached_property
     def groups(self) -> Int32s | None:
         """Each vertex's group, unless the method finds none."""
-        return self.fit.groups_ if isinstance(self.fit, PartitionEstimator) else None
+        if not isinstance(self.fit, PartitionEstimator):
+            return None
+        return self.fit.groups_ if self.n_groups is None else self.fit.regroup(self.n_groups)
+
+    @cached_property
+    def is_loose(self) -> Bools:
+        """Which vertices have too few edges for any group, and are in a last one of their own."""
+        if self.tree is None or self.groups is None:
+            return np.zeros(len(self.degrees), bool)
+        in_real_group = ~np.isin(self.tree.groups, self.tree.loose)
+        return (np.bincount(self.groups, in_real_group) == 0)[self.groups]
+
+    @property
+    def confidence(self) -> NDArray[np.float32] | None:
+        """How surely each vertex belongs with its group, if that is known of these groups."""
+        if self.tree is None or self.n_groups is not None or np.isnan(self.tree.confidence).all():
+            return None
+        return self.tree.confidence
 
     @cached_property
     def group_table(self) -> GroupTable | None:
         return None if self.groups is None else GroupTable.of(self.observed, self.groups)
 
     @cached_property
+    def _described(self) -> Attributes:
+        """The attributes, but for those of the loose vertices, whose group says nothing of them."""
+        places = np.where(self.is_loose, -1, np.arange(len(self.is_loose)))
+        return take_attributes(self.attributes, places)
+
+    @cached_property
     def lined_up(self) -> dict[str, float]:
         """The attributes that the groups explain, with their shares, strongest first."""
-        return {} if self.groups is None else lined_up(self.attributes, self.groups)
+        return {} if self.groups is None else lined_up(self._described, self.groups)
 
     @cached_property
     def marks(self) -> list[str]:
         """For each group, the attributes that mark it out."""
-        return [] if self.groups is None else group_marks(self.attributes, self.groups)
+        if self.groups is None:
+            return []
+        return group_marks({title: self._described[title] for title in self.lined_up}, self.groups)
 
     @cached_property
     def members(self) -> list[NDArray[np.intp]]:
         """The vertices of each group, with the most typical first."""
         if self.groups is None:
             return []
-        order = np.lexsort((-self.degrees, self.groups))
+        order = np.lexsort((-self.degrees, -typicality(self.observed, self.groups), self.groups))
         return np.split(order, np.cumsum(np.bincount(self.groups))[:-1])
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import rel_entr
 
 from isfe._base.wording import option, phrase
-from isfe._estimators.result import Choices, FittedClasses
+from isfe._estimators.result import Choices
 from isfe._model.step_graphon import StepGraphon
 from isfe._summary.account import Lines
 from isfe._summary.fitted import Fitted
@@ -63,18 +63,18 @@ def _class_count(k: int, choices: Choices) -> str:
     return f"{k} (log evidence {', '.join(others)}; within 3 is about as good)"
 
 
-def _firmness(classes: FittedClasses, choices: Choices) -> Lines:
-    if (confidence := classes.confidence) is None or classes.graphon.n_steps == 1:
+def _firmness(fitted: Fitted) -> Lines:
+    """How firm the groups are, if there are several and that is known."""
+    tree, confidence = fitted.tree, fitted.confidence
+    if tree is None or confidence is None or tree.n_groups - len(tree.loose) <= tree.fewest:
         return []
+    confidence = confidence[~fitted.is_loose]
     text = (
-        f"a vertex is {confidence.mean():.0%} sure of its class on average, "
-        f"with {np.count_nonzero(confidence < DOUBTFUL):,} below {DOUBTFUL:.0%}"
+        f"separate searches put a vertex with its group {confidence.mean():.0%} of the time"
+        if tree.is_continuum
+        else f"a vertex is {confidence.mean():.0%} sure of its group on average"
     )
-    if choices.class_agreement is not None:
-        text += (
-            f"; separate searches agree {choices.class_agreement:.2f} (1 is fully, 0 is by chance)"
-        )
-    return [("firmness", text)]
+    return [("firmness", f"{text}, with {np.sum(confidence < DOUBTFUL):,} below {DOUBTFUL:.0%}")]
 
 
 def _components(weights: dict[str, float]) -> str:
@@ -85,12 +85,12 @@ def _components(weights: dict[str, float]) -> str:
 
 
 def method_lines(fitted: Fitted) -> Lines:
-    """The classes, and for AutoISFE their firmness and what its estimate is made of."""
+    """The classes, and for AutoISFE how firm the groups are and what its estimate is made of."""
     classes, choices = fitted.result.classes, fitted.result.choices
     if classes is None:
         return [("classes", "none: this method gives only probabilities")]
     graphon = classes.graphon
-    lines = [("classes", _class_count(graphon.n_steps, choices)), *_firmness(classes, choices)]
+    lines = [*_firmness(fitted), ("classes", _class_count(graphon.n_steps, choices))]
     if choices.component_weights is None:
         return lines
     if not classes.are_degree_corrected and _sorts_by_degree(graphon):

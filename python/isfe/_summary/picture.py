@@ -87,7 +87,9 @@ def write_picture(folder: Path, fitted: Fitted, run: Run) -> None:
     """Draws one graph in three ways, or the first layers, and the table of the groups."""
     graph, threads = fitted.graphs[0], fitted.n_threads
     color_by = run.color_by or run.order_by or next(iter(fitted.lined_up), None)
-    layout = Layout.of(graph, run.order_by or fitted.fit, color_by)
+    layout = Layout.of(graph, run.order_by, color_by)
+    if run.order_by is None:
+        layout = layout.following(fitted.fit, fitted.groups)
     titles = [str(name) for name in fitted.layer_names[:MOST_DRAWN_LAYERS]] or ["Graph, reordered"]
     panels = {
         title: (graph_image(each, layout, PIXELS, threads), layout)

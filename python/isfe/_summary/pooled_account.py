@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from isfe._base.png import Shading, grey_png
+from isfe._base.wording import option
 from isfe._estimators.pooled.estimator import PooledGraphon
 from isfe._graph.layers import Graphs, as_graphs
 from isfe._graph.simplify import counted
@@ -31,6 +32,10 @@ class PooledAccount:
     @classmethod
     def of(cls, graphs: Any, fit: PooledGraphon, run: Run) -> "PooledAccount":
         check_is_fitted(fit)
+        if run.n_groups is not None:
+            raise ValueError(
+                f"a pooled graphon has no tree of groups; leave out {option('n_groups')}"
+            )
         found = Graphs(as_graphs(graphs, n_threads=fit.n_threads))
         if [each.n_vertices for each in found] != [len(each) for each in fit.positions_]:
             raise ValueError("these are not the fitted graphs; pass those, in the same order")

@@ -91,10 +91,12 @@ def account_for(graph: Any, fit: GraphonEstimator | PooledGraphon, run: Run) -> 
             f"fit must be a fitted estimator, got {type(fit).__name__}; the graph comes first, as "
             "in summarize(graph, fit)"
         )
-    return FitAccount(Fitted.of(graph, fit), run)
+    return FitAccount(Fitted.of(graph, fit, run.n_groups), run)
 
 
-def summarize(graph: Any, fit: GraphonEstimator | PooledGraphon) -> Summary:
+def summarize(
+    graph: Any, fit: GraphonEstimator | PooledGraphon, *, n_groups: int | None = None
+) -> Summary:
     """Says what a fit found, as the command does: in words, in tables, and as a report.
 
     Parameters
@@ -103,6 +105,8 @@ def summarize(graph: Any, fit: GraphonEstimator | PooledGraphon) -> Summary:
         What was fitted. If its vertices are in another order, they are aligned by name.
     fit : GraphonEstimator or PooledGraphon
         The fit.
+    n_groups : int, optional
+        Speak of this many groups, as `regroup` gives them, and not of `groups_`.
 
     Returns
     -------
@@ -117,5 +121,5 @@ def summarize(graph: Any, fit: GraphonEstimator | PooledGraphon) -> Summary:
     [0.7, 0.7, 0.7]
     """
     summary = Summary()
-    summary._account = account_for(graph, fit, Run())
+    summary._account = account_for(graph, fit, Run(n_groups=n_groups))
     return summary

@@ -6,11 +6,14 @@ import numpy as np
 
 from isfe._base.png import Shading
 from isfe._estimators.group_table import GroupTable, short
-from isfe.plot._margins import COLOURS
+from isfe.plot._margins import colour_of
+
+MOST_NUMBERED = 16  # groups a side; the cells of more have no room for their numbers
+MOST_TICKS = 34
 
 
 def draw_group_table(ax: Any, table: GroupTable) -> None:
-    """Equal cells, each shaded by its density and with its number."""
+    """Equal cells, each shaded by its density and with its number if there is room."""
     rows, cols = table.axes
     values = np.where(table.pairs > 0, table.graphon.values, np.nan)[np.ix_(rows, cols)]
     low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
@@ -19,14 +22,18 @@ def draw_group_table(ax: Any, table: GroupTable) -> None:
         np.where(np.isnan(values), 255, greys), cmap="gray", vmin=-80, vmax=255, aspect="auto"
     )
     size = min(11, 62 / max(values.shape))
-    for (i, j), value in np.ndenumerate(values):
+    for (i, j), value in np.ndenumerate(values) if max(values.shape) <= MOST_NUMBERED else ():
         text, ink = "" if np.isnan(value) else short(value), "k" if greys[i, j] > 90 else "w"
         ax.text(j, i, text, color=ink, size=size, ha="center", va="center")
-    ax.set_yticks(range(len(rows)), [f"{each} ({table.sizes[each]:,})" for each in rows], size=8)
-    ax.set_xticks(range(len(cols)), cols, size=8)
+    down, across = (np.arange(0, len(x), 1 + (len(x) - 1) // MOST_TICKS) for x in (rows, cols))
+    rows, cols, size = rows[down], cols[across], 8 if max(values.shape) <= MOST_NUMBERED else 5.5
+    ax.set_yticks(down, [f"{each} ({table.sizes[each]:,})" for each in rows], size=size)
+    ax.set_xticks(across, cols, size=size)
     for ticks, groups in (ax.get_yticklabels(), rows), (ax.get_xticklabels(), cols):
         for tick, group in zip(ticks, groups, strict=False):
-            tick.set_bbox({"facecolor": COLOURS[group], "alpha": 0.4, "linewidth": 0, "pad": 1.5})
+            tick.set_bbox(
+                {"facecolor": colour_of(group), "alpha": 0.4, "linewidth": 0, "pad": size / 8}
+            )
     words = ("from group", "to group") if table.graphon.directed else ("group", "group")
     ax.set(ylabel=f"{words[0]} (vertices)", xlabel=words[1], box_aspect=1)
     ax.tick_params(length=0)

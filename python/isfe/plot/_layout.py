@@ -36,7 +36,9 @@ def _widths(degrees: NDArray[Any]) -> Floats:
     return (degrees / (mean * min(1, len(degrees) / CROWDED))).clip(ROOT_OF_LEAST_WIDTH, 1) ** 2
 
 
-def _keys_and_widths(fit: GraphonEstimator) -> tuple[list[NDArray[Any]], Floats]:
+def _keys_and_widths(
+    fit: GraphonEstimator, groups: Int32s | None
+) -> tuple[list[NDArray[Any]], Floats]:
     """What a fit's vertices are sorted by, with the most important key first, and their widths."""
     result = result_of(fit)
     keys, degrees = [fit.positions_], result.graph.degrees
@@ -49,7 +51,9 @@ def _keys_and_widths(fit: GraphonEstimator) -> tuple[list[NDArray[Any]], Floats]
         sent, received = (np.abs(x) @ graphon.weights for x in (graphon.values, graphon.values.T))
         roles = 2 * (received < ONE_WAY * sent) + (sent < ONE_WAY * received)
         by_degree.insert(0, roles[fit.labels_])
-    return [fit.groups_, *by_degree, *keys], np.concatenate([*map(_widths, sides)])
+    return [fit.groups_ if groups is None else groups, *by_degree, *keys], np.concatenate(
+        [*map(_widths, sides)]
+    )
 
 
 @dataclass(frozen=True)
@@ -102,16 +106,18 @@ class Layout:
             return layout
         return replace(layout, strip=(color_by, known[check_title(color_by, known)]))
 
-    def following(self, fit: GraphonEstimator) -> "Layout":
-        """The same vertices in the order of a fit, with its classes and groups."""
+    def following(self, fit: GraphonEstimator, groups: Int32s | None = None) -> "Layout":
+        """These vertices in the order of a fit, with its classes, and its groups or the given."""
         own = NameIndex(fit.vertex_names_).align(self.names)
-        keys, widths = _keys_and_widths(fit)
+        keys, widths = _keys_and_widths(fit, groups)
         found = replace(
             self, order=np.lexsort([key[own] for key in keys[::-1]]), widths=widths[own]
         )
         if not isinstance(fit, PartitionEstimator):
             return found
-        return replace(found, labels=fit.labels_[own], groups=fit.groups_[own])
+        return replace(
+            found, labels=fit.labels_[own], groups=(fit.groups_ if groups is None else groups)[own]
+        )
 
     def sides(self) -> list["Layout"]:
         """That of the rows, and that of the columns if they are other vertices."""

@@ -27,6 +27,11 @@ STRIP = 0.022  # of the picture's side
 NUMBERED_SHARE = 0.025  # a narrower group has no room for its number
 
 
+def colour_of(group: int) -> str:
+    """Many groups share the colours in turn, so that neighbours in the picture always differ."""
+    return COLOURS[group % len(COLOURS)]
+
+
 def _warn_of_missing_letters(texts: Sequence[str]) -> None:
     if not (letters := {each for each in "".join(texts) if not each.isascii()}):
         return
@@ -67,7 +72,7 @@ def _draw_strip(ax: Any, side: Layout, colours: Any, is_top: bool, offset: float
 
 def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
     matplotlib = import_extra("matplotlib.colors")
-    palette = matplotlib.to_rgba_array(COLOURS)
+    palette = matplotlib.to_rgba_array([colour_of(each) for each in range(groups.max() + 1)])
     _draw_strip(ax, side, palette[groups], is_top)
     values, ends = side.runs(groups)
     for group, low, high in zip(values, ends, ends[1:], strict=False):

@@ -1,12 +1,27 @@
-"""The few groups that a fit gives unasked."""
+"""The groups that a fit gives unasked, and the tree that they are a cut of."""
+
+import itertools
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
-from sklearn.metrics import adjusted_mutual_info_score
+from scipy.cluster.hierarchy import fcluster, ward
+from sklearn.datasets import make_moons
+from sklearn.metrics import adjusted_mutual_info_score, homogeneity_score
 
 import isfe
 from helpers import draw, draw_blocks, same_partition
+from isfe._cli.main import main
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.groups.blocks import BlockSearch
+from isfe._estimators.groups.tree import arrange_leaves
+from isfe._graph.observed import observe
+from isfe._model.partition import merged
+
+pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
 
 def fitted(graph, **options):
@@ -43,11 +58,160 @@ def test_the_karate_club_splits_in_two_whatever_the_class_count():
         assert adjusted_mutual_info_score(sides, fit.groups_) > 0.65
 
 
-def test_there_are_never_over_twenty_and_many_isolated_vertices_come_last():
-    labels = np.arange(330) % 30
-    groups = fitted(draw_blocks(labels, 0.95, 0.002, np.arange(330) < 300)).groups_
-    assert 8 < groups.max() < 20
-    assert (groups == groups.max()).tolist() == (np.arange(330) >= 300).tolist()
+def cliques(sizes):
+    own = np.repeat(np.arange(len(sizes)), sizes)
+    return (own[:, None] == own) & ~np.eye(len(own), dtype=bool), own
+
+
+@pytest.mark.parametrize("sizes", [[10] * 21, [6] * 150, [500, 500, 50, 50], [900, 7], [3] * 12])
+def test_separate_cliques_are_the_groups_however_many_or_small(sizes):
+    matrix, own = cliques(sizes)
+    assert same_partition(fitted(matrix).groups_, own)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_sixty_communities_are_sixty_groups(seed):
+    labels = np.arange(1500) % 60
+    groups = fitted(draw_blocks(labels, 0.5, 0.003, seed=seed)).groups_
+    assert adjusted_mutual_info_score(labels, groups) > 0.98
+
+
+@pytest.mark.parametrize("estimator", [isfe.AutoISFE(random_state=0), isfe.ISFE()])
+def test_vertices_without_edges_are_a_last_group_that_no_attribute_describes(estimator):
+    matrix, own = cliques([1, 1, 1, 50, 60])
+    graph = isfe.Graph(matrix).with_attributes({"kind": np.array(list("aaabc"))[own]})
+    summary = isfe.summarize(graph, estimator.fit(graph))
+    assert estimator.groups_[:3].tolist() == [2, 2, 2]
+    assert "last group of 3 vertices without edges" in str(summary)
+    assert list(map(bool, summary.group_frame()["marked_by"])) == [True, True, False]
+    assert estimator.place(np.zeros((1, 113))).groups.tolist() == [2]
+
+
+def test_tiny_components_join_the_last_group():
+    matrix, own = cliques([60, 60, 2, 2, 1])
+    assert same_partition(groups := fitted(matrix).groups_, own.clip(max=2))
+    assert groups[-1] == 2
+
+
+def moons(seed):
+    """Two long curved clusters, which a block model would cut into many tiles."""
+    points, labels = make_moons(900, noise=0.07, random_state=seed)
+    return isfe.Graph.from_similarity(points, "euclidean", density=0.2), labels
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_in_a_continuum_no_group_crosses_a_thin_place(seed):
+    graph, labels = moons(seed)
+    assert homogeneity_score(labels, fitted(graph).groups_) > 0.85
+
+
+def test_a_table_of_noise_is_said_to_have_only_arbitrary_cuts():
+    graph = isfe.Graph.from_similarity(np.random.default_rng(0).normal(size=(700, 50)), density=0.1)
+    first = " ".join(str(isfe.summarize(graph, fitted(graph))).split()).partition(". ")[0]
+    assert "arbitrary cuts" in first or "one group" in first
+
+
+@pytest.mark.usefixtures("two_threads")
+def test_the_seed_and_the_order_of_the_vertices_hardly_matter():
+    graph = isfe.Graph(nx.relaxed_caveman_graph(25, 12, 0.3, seed=0))
+    order = np.random.default_rng(0).permutation(300)
+    shuffled = isfe.AutoISFE(random_state=5).fit(graph.subgraph(order, by_name=False))
+    assert adjusted_mutual_info_score(fitted(graph).groups_[order], shuffled.groups_) > 0.95
+
+
+def test_a_vertex_is_right_about_as_often_as_its_confidence_says():
+    labels, rights, chances = np.arange(800) % 2, [], []
+    for seed in range(3):
+        fit = fitted(draw_blocks(labels, 0.03, 0.0135, seed=seed))
+        same = fit.groups_ == labels
+        rights.append(same if same.mean() > 0.5 else ~same)
+        chances.append(fit.group_confidence_)
+    right, chance = np.concatenate(rights), np.concatenate(chances)
+    assert 0.75 < right.mean() < 0.97
+    for own in chance < 0.85, chance >= 0.85:
+        assert right[own].mean() == pytest.approx(chance[own].mean(), abs=0.07)
+
+
+def test_vertices_move_until_they_are_in_their_likeliest_block():
+    labels, rng = np.arange(300, dtype=np.int32) % 3, np.random.default_rng(0)
+    observed = observe(draw_blocks(labels, 0.3, 0.03), 1)
+    start = np.where(rng.random(300) < 0.2, rng.integers(3, size=300, dtype=np.int32), labels)
+    search = BlockSearch(BlockModel(observed, [Edges(observed, True)]), rng)
+    assert same_partition(search.best([start]).labels, labels)
+
+
+@pytest.mark.parametrize("noise", ["directed", "weighted"])
+def test_directions_or_weights_that_say_nothing_hide_no_groups(noise):
+    labels, rng, gaps = np.arange(400) % 4, np.random.default_rng(0), []
+    for seed in range(3):
+        plain = draw_blocks(labels, 0.135, 0.05, seed=seed)
+        upper = np.triu(plain.to_numpy())
+        forward = upper * (rng.random(upper.shape) < 0.5)
+        weights = upper * rng.lognormal(0, 2, upper.shape)
+        entries = forward + (upper - forward).T if noise == "directed" else weights + weights.T
+        found = fitted(plain).groups_, fitted(isfe.Graph(entries, **{noise: True})).groups_
+        gaps.append(np.subtract(*(adjusted_mutual_info_score(labels, each) for each in found)))
+    assert np.mean(gaps) < 0.08
+
+
+@pytest.mark.parametrize("kind", ["simple", "two_mode", "isfe", "old"])
+def test_every_count_is_a_cut_of_one_tree(kind, tmp_path):
+    graph = of_kind("two_mode")[0] if kind == "two_mode" else nx.les_miserables_graph()
+    if kind == "old":
+        fit = isfe.load_fit(Path(__file__).parents[2] / "stored" / "dcd3ffc" / "local-counts.isfe")
+    else:
+        fit = (isfe.ISFE() if kind == "isfe" else isfe.AutoISFE(random_state=0)).fit(graph)
+    fit.save(tmp_path / "fit")
+    loaded, fewest = isfe.load_fit(tmp_path / "fit"), 2 if kind == "two_mode" else 1
+    cuts = [fit.regroup(k) for k in range(fewest, 60)]
+    for k, (coarse, fine) in enumerate(itertools.pairwise(cuts), fewest):
+        assert sorted(set(coarse)) == list(range(k))
+        assert len(set(zip(coarse, fine, strict=True))) == k + 1
+        assert np.array_equal(loaded.regroup(k), coarse)
+    assert np.array_equal(fit.regroup(fit.groups_.max() + 1), fit.groups_)
+    with pytest.raises(ValueError, match="k must be at most"):
+        fit.regroup(fit.n_vertices_ + 1)
+
+
+def test_a_coarser_cut_joins_the_likest_groups():
+    labels = np.arange(400) % 4
+    chances = 0.03 + 0.1 * (labels[:, None] // 2 == labels // 2)
+    assert same_partition(fitted(draw_blocks(labels, 0.5, chances)).regroup(2), labels // 2)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ward_s_merges_are_scipy_s(seed):
+    points, nothing = np.random.default_rng(seed).normal(size=(30, 3)), np.zeros(30, np.int32)
+    places, merges = arrange_leaves(points, np.ones(30), nothing, nothing, nothing > 0)
+    for k in range(1, 30):
+        assert same_partition(merged(places, merges, k), fcluster(ward(points), k, "maxclust"))
+
+
+def test_new_vertices_get_groups_and_a_placement_is_still_a_triple():
+    labels = np.arange(330) % 3
+    matrix = draw_blocks(labels, 0.3, 0.03, hubs(330, 0)).to_numpy()
+    fit = fitted(matrix[:300, :300])
+    _, _, positions = placed = fit.place(matrix[300:, :300])
+    assert np.mean(placed.groups == fit.groups_[labels[300:]]) > 0.9
+    assert placed.group_confidence.shape == positions.shape
+
+
+def test_a_hub_that_is_joined_to_every_group_is_not_typical_of_its_own():
+    matrix = draw_blocks(np.arange(120) % 3, 0.6, 0.02).to_numpy()
+    matrix[0, 1:] = matrix[1:, 0] = np.arange(1, 120) % 6 < 5
+    members = isfe.summarize(matrix, fitted(matrix)).group_frame()["typical_members"]
+    assert 0 not in members.sum()
+
+
+@pytest.mark.usefixtures("coarse_pictures")
+def test_the_command_cuts_the_tree_where_it_is_asked(scratch, capsys):
+    nx.write_edgelist(nx.les_miserables_graph(), "g.txt", data=False)
+    assert main("fit g.txt --groups 3 --out out".split()) == 0
+    assert "into 3 groups" in capsys.readouterr().out
+    written = pd.read_csv("out/groups.csv")["group"]
+    assert np.array_equal(written, isfe.load_fit("out/fit.isfe").regroup(3))
+    assert main("fit g.txt --groups 78 --out other".split()) == 1
+    assert "--groups must be at most 77" in capsys.readouterr().err
 
 
 def of_kind(kind):

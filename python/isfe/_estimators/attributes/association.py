@@ -68,9 +68,9 @@ def _mark(title: str, attribute: Attribute, is_member: np.ndarray) -> tuple[floa
 
 def group_marks(attributes: Attributes, groups: Int32s) -> list[str]:
     """For each group what marks it out, such as "96% party Republican, all chamber House"."""
-    titles, found = list(lined_up(attributes, groups)), []
+    found = []
     for group in range(groups.max() + 1):
-        marks = (_mark(title, attributes[title], groups == group) for title in titles)
+        marks = (_mark(title, each, groups == group) for title, each in attributes.items())
         found.append(
             ", ".join([words for lead, words in marks if lead >= MARKED_LEAD][:MOST_MARKS])
         )

@@ -130,8 +130,8 @@ class AutoISFE(PartitionEstimator):
         links = fit_links(layers, graphons)
         classes = find_classes(layers, graphons, bounds, corrected)
         positions = order_vertices(layers, graphons, classes)
-        groups = find_groups(layers, graphons)
-        return Findings(graphs, graphons, links, classes, positions, groups)
+        tree = find_groups(layers, graphons)
+        return Findings(graphs, graphons, links, classes, positions, tree)
 
     def _class_range(self, pairs: Pairs) -> tuple[int, int]:
         n, highest = pairs.n, min(pairs.n, MOST_REQUESTED_CLASSES)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Floats
 from isfe._estimators.auto.candidates import NO_WEIGHTS
 from isfe._estimators.auto.classes import FoundClasses
 from isfe._estimators.auto.graphons import Graphons
 from isfe._estimators.auto.predictions import Predictions
+from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.intervals import block_uncertainty
 from isfe._estimators.links.attribute_odds import traits_of
 from isfe._estimators.result import Choices, FitResult, FittedClasses, FittedGraph, FittedLayers
@@ -35,7 +36,7 @@ class Findings:
     links: Sequence[Predictions]
     classes: FoundClasses
     positions: Floats
-    groups: Int32s
+    tree: GroupTree
 
     @property
     def _attributes(self) -> Attributes:
@@ -64,7 +65,8 @@ class Findings:
         return {
             "choices": choices,
             "positions": self.positions,
-            "groups": self.groups,
+            "groups": self.tree.groups,
+            "tree": self.tree,
             "route": routes.pop() if len(routes) == 1 else None,
             "newcomer_gains": _means(titles, [each.newcomer_gains for each in links]),
         }

@@ -1,89 +1,95 @@
-"""The last step of the pipeline: a few groups, found from the classes and the embedding."""
+"""The last step of the pipeline: the groups, whatever classes the user asked for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from isfe._base.types import Floats, Int32s
+from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.graphon_fit import Route
 from isfe._estimators.auto.graphons import Graphons
 from isfe._estimators.auto.joint import layer_relations
 from isfe._estimators.auto.layer import Layer
-from isfe._estimators.blockmodel.chain import Chain
-from isfe._estimators.blockmodel.groups import (
-    Weighed,
-    best_by_count,
-    choose_count,
-    coarser_partitions,
-    edge_weight,
-    groups_of_classes,
-    numbered_groups,
-)
 from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.relations import Relation
-from isfe._estimators.order import step_places
-from isfe._estimators.quotients import Quotients
-from isfe._model.partition import Partition, merged
+from isfe._estimators.blockmodel.relations import Edges, Relation
+from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE, MOST_LISTED
+from isfe._estimators.groups.evidence import Weighed, edge_weight
+from isfe._estimators.groups.grouping import Grouping
+from isfe._estimators.groups.likeness import Directions, unit_rows
+from isfe._estimators.groups.loose import loose_vertices
+from isfe._estimators.groups.search import View, find_grouping
+from isfe._estimators.groups.tree import GroupTree
+from isfe._graph.layers import plain_union
+from isfe._graph.observed import Observed
 
-START_CLASSES = 28  # enough for the most groups to remain after merging
-BUDGET = 4e6  # for each annealing, in the units of `Chain.sweep_cost`
-MOST_SWEEPS = 8  # of one annealing; more hardly improve so few classes
+
+def _corrected_edges(observed: Observed) -> Relation:
+    return Weighed(Edges(observed, True), edge_weight(observed.rates))
 
 
-def _corrected_model(layers: Sequence[Layer], graphons: Graphons) -> tuple[BlockModel, Floats]:
-    """The degree-corrected model of all layers, and points that are near within its classes."""
-    relations: list[Relation] = []
-    embeddings = [initial.embedding] if (initial := graphons.edges[0].initial) else []
+def _directions(embeddings: Sequence[Embedding]) -> Directions:
+    """The embeddings side by side, each counting by how much of its rows it explains."""
+    parts, explained = [], []
+    for each in embeddings:
+        signal = each.pairs.totals(
+            np.einsum("ic,ic,c->i", each.points, each.points, each.shrunk**2)
+        )
+        explained.append(signal / (signal + each.pairs.totals(each.vertex_noise) + 1e-300))
+        points = each.pairs.joined(unit_rows(each.points * np.sqrt(np.abs(each.shrunk))))
+        parts.append(points * np.sqrt(explained[-1].mean() + 1e-9))
+    return Directions(unit_rows(np.hstack(parts)), np.max(explained, axis=0))
+
+
+def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
+    """Everything that the layers hold, unless all their pairs are alike."""
+    graphs, relations = [each.observed for each in layers], []
+    embeddings = [fit.initial.embedding for fit in graphons.edges[:1] if fit.initial]
     for layer in layers:
         own, weighted = layer_relations(layer, corrected=True)
-        if weighted is None:
-            own = [Weighed(own[0], edge_weight(layer.observed.rates))]
-        relations += own
-    model = BlockModel(layers[0].observed, relations)
-    if graphons.joint:
-        points = graphons.joint.search.points
-        return model, points / np.linalg.norm(points, axis=1)[:, None].clip(1e-12)
+        relations += own if weighted else [_corrected_edges(layer.observed)]
     embeddings += [weighted[1]] if weighted else []
-    return model, np.hstack([each.in_noise_units(as_directions=True) for each in embeddings])
+    model = BlockModel(graphs[0], relations)
+    fits = [*graphons.edges, *(fit for _, fit in graphons.weights)]
+    # In a sparse graph, small communities can lie below the noise of the spectrum.
+    is_plain = all(fit.route is not Route.MIXTURE or fit.is_smooth for fit in fits)
+    is_settled = is_plain and graphs[0].degrees.mean() > HIGHEST_ANNEALED_DEGREE / 4
+    if joint := graphons.joint:
+        explained = _directions(embeddings).explained if embeddings else np.zeros(model.n)
+        directions = Directions(unit_rows(joint.search.points), explained)
+        return View(graphs, model, directions, joint.labels, joint.search.rank, is_settled)
+    if (initial := graphons.leading[0].initial) is None:
+        return None
+    rank = max(each.clear_rank for each in embeddings)
+    return View(graphs, model, _directions(embeddings), initial.blocks.labels, rank, is_settled)
 
 
-def _moved_groups(model: BlockModel, starts: Sequence[Int32s], rng: np.random.Generator) -> Int32s:
-    """Merges from the better start, and moves single vertices on the way."""
-    chain = Chain(model, rng) if Chain.is_affordable(model) else None
-
-    def improve(labels: Int32s) -> Partition:
-        k = int(labels.max()) + 1
-        if chain is None or (n_sweeps := int(BUDGET / chain.sweep_cost(k))) < 1:
-            return model.reassign(labels, 1, 1)
-        return chain.anneal(labels, min(n_sweeps, MOST_SWEEPS))
-
-    start = max(map(improve, starts), key=lambda each: each.score)
-    met = coarser_partitions(start, improve, model.n_threads)
-    best, settled = best_by_count(met), {min(each.k for each in met)}
-    while nearby := {(k := choose_count(best)), k + 1} & best.keys() - settled:
-        settled |= nearby
-        met += [improve(best[each].labels) for each in sorted(nearby)]
-        best = best_by_count(met)
-    return best[k].labels
+def _plain_view(layers: Sequence[Layer], whole: View) -> View | None:
+    """The one graph without directions and weights, which if they say nothing only add noise."""
+    first, n_edges = layers[0].observed, sum(each.observed.n_edges for each in layers)
+    is_plain = not (layers[1:] or first.pairs.directed or first.weights)
+    if is_plain or whole.are_classes_settled or n_edges > MOST_LISTED:
+        return None
+    union = plain_union(whole.layers)
+    if not 0 < union.density < 1:
+        return None
+    embedding = Layer(union, 1, None, layers[0].streams.family("union")).embedding(union)
+    model = BlockModel(union, [_corrected_edges(union)])
+    directions = _directions([embedding])
+    return View([union], model, directions, whole.classes, embedding.clear_rank, False)
 
 
-def find_groups(layers: Sequence[Layer], graphons: Graphons) -> Int32s:
-    """Each vertex's group. It does not depend on the classes that the user asked for."""
-    observed, rng = layers[0].observed, layers[0].streams.generator("groups")
-    pairs, fits = observed.pairs, [*graphons.edges, *(fit for _, fit in graphons.weights)]
-    initial = graphons.leading[0].initial
-    labels = initial.blocks.labels if initial else pairs.side_of(np.arange(pairs.n, dtype=np.int32))
-    labels = graphons.joint.labels if graphons.joint else labels
-    quotients = Quotients.of([each.observed for each in layers], labels)
-    # Certain classes, or the pieces of a continuum, leave no vertex to move.
-    if all(fit.route is not Route.MIXTURE or fit.is_smooth for fit in fits):
-        groups = groups_of_classes(quotients.labels, quotients.of_layers, pairs, observed.n_threads)
+def find_groups(layers: Sequence[Layer], graphons: Graphons) -> GroupTree:
+    """The tree of groups, from whichever view of the layers gives them most evidence."""
+    graphs, rng = [each.observed for each in layers], layers[0].streams.generator("groups")
+    pairs, whole = graphs[0].pairs, _whole_view(layers, graphons)
+    if whole is None or not any(each.n_edges for each in graphs):
+        nothing, model = np.zeros(pairs.n, np.int32), BlockModel(graphs[0], [Edges(graphs[0])])
+        grouping = Grouping(nothing, np.ones(pairs.n), nothing)
     else:
-        model, points = _corrected_model(layers, graphons)
-        k = max(len(pairs.vertex_sides()), min(START_CLASSES, observed.n // 4))
-        start = merged(labels, model.partition(labels).merge_path(k, model.n_threads)[0], k)
-        groups = _moved_groups(model, [start, model.kmeans(points, k, rng)], rng)
-    degrees = np.sum([pairs.totals(each.observed.degrees) for each in layers], axis=0)
-    return numbered_groups(
-        groups, pairs, 1.0 * step_places(quotients.pooled)[quotients.labels], degrees
-    )
+        views = filter(None, [whole, _plain_view(layers, whole)])
+        found = [(find_grouping(view, rng), view.model) for view in views]
+        grouping, model = max(found, key=lambda each: each[0].worth)
+    tree = grouping.tree(pairs, loose_vertices(graphs), model.partition)
+    if pairs.directed or graphs[0].weights or graphs[1:]:
+        return tree
+    return replace(tree, densities=graphs[0].block_means(tree.leaves, tree.n_leaves))

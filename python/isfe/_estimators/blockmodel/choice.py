@@ -70,7 +70,7 @@ class ClassSearch:
         rng: np.random.Generator,
         partitions: BestPartitions | None = None,
     ) -> None:
-        self.model, self.points, self._rank, self._rng = model, points, rank, rng
+        self.model, self.points, self.rank, self._rng = model, points, rank, rng
         self._partitions = partitions or BestPartitions(model.n_threads)
         if partitions is None:
             quick_search(model, points, 1, model.n if points.any() else 1, self._partitions, rng)
@@ -103,7 +103,7 @@ class ClassSearch:
         The ICL misses classes whose members are uncertain, as it pays for fixing every label.
         """
         model, found = self.model, self._partitions.best_count(1, self.model.n)
-        rank = self._rank * len(model.pairs.vertex_sides())
+        rank = self.rank * len(model.pairs.vertex_sides())
         if not found < rank <= MOST_WEAK_CLASSES or not Chain.is_affordable(model):
             return
         for k in sorted(set(range(found, rank + 1)) - set(self._sampled)):
@@ -168,7 +168,7 @@ class ClassSearch:
             chances = np.vstack(whole.score_vertices(labels, posterior)[1])
             # Those are too sure where many labels are in doubt. Sampling mends that for real
             # blocks, which are no more than the rank; pieces of a continuum are not worth it.
-            is_doubtful = k <= self._rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
+            is_doubtful = k <= self.rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
             if not is_doubtful or not Chain.is_affordable(whole):
                 return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
             found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))

@@ -83,9 +83,9 @@ def fit_weight_predictors(
     # The values hold the graphon's chances, so they must be parted from those to use better ones.
     is_needed = model.needs_regression or presence is not smooth.presence
     held = [
-        (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], *rest)
-        for edges, *rest in held
-    ]  # type: ignore[misc]
+        (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], chances, levels)
+        for edges, chances, levels in held
+    ]
     n_held = sum(len(edges) for edges, *_ in held)
     if not model.vary or n_held < FEWEST_REGRESSED_EDGES or not (is_needed or additions):
         return WeightPredictors(smooth, best)

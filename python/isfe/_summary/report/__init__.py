@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from isfe._summary.fitted import Fitted
+from isfe._summary.names import shown_text
 from isfe._summary.report.changes import changes_data
 from isfe._summary.report.matrix import matrix_data
-from isfe._summary.report.tables import check_data, partition_data
-from isfe._summary.report.vertices import VertexList, shown_text
+from isfe._summary.report.tables import check_data, partition_data, tree_data
+from isfe._summary.report.vertices import VertexList
 from isfe.plot._margins import COLOURS
 
 MOST_LAYERS = 36
-SCRIPTS = ("common.js", "matrix.js", "search.js", "tables.js", "changes.js", "page.js")
+SCRIPTS = ("common.js", "matrix.js", "search.js", "tables.js", "tree.js", "changes.js", "page.js")
 
 
 def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) -> str:
@@ -20,10 +21,11 @@ def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) ->
     graph, n_layers = fitted.graphs[0], min(len(fitted.graphs), MOST_LAYERS)
     matrix, leaders = matrix_data(fitted, n_layers)
     vertices = VertexList(fitted, leaders)
+    tree, leaves = tree_data(fitted)
     data = {
         "title": shown_text(title),
         "lines": [
-            (heading, text[:2000]) for heading, text in lines if not heading.startswith("group ")
+            (heading, text[:2000]) for heading, text in lines if not heading.startswith("group")
         ],
         "kind": {
             "directed": graph.directed,
@@ -34,9 +36,10 @@ def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) ->
         "layerCount": len(fitted.layer_names),
         "colours": COLOURS,
         "matrix": matrix,
-        "vertices": vertices.columns(),
+        "vertices": vertices.columns(leaves),
         "links": [vertices.links(at, n_layers) for at in range(n_layers)],
         **partition_data(fitted),
+        "tree": tree,
         "changes": changes_data(fitted),
         "check": fitted.check and check_data(fitted.check),
     }

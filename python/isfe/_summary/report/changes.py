@@ -10,8 +10,8 @@ from isfe._base.types import Int32s
 from isfe._estimators.group_table import GroupTable
 from isfe._summary.findings import are_ordered
 from isfe._summary.fitted import Fitted
+from isfe._summary.names import shown_text
 from isfe._summary.report.tables import rounded
-from isfe._summary.report.vertices import shown_text
 
 MOST_CHARTS = 78  # all those of twelve groups
 MOST_CHANGED = 10

@@ -5,6 +5,7 @@ const whole = (number) => number.toLocaleString("en");
 const short = (number, digits = 2) =>
   Math.abs(number) >= 99.5 ? whole(Math.round(number)) : String(Number(number.toPrecision(digits)));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const colourOf = (group) => data.colours[group % data.colours.length];
 const shownLayer = () => Math.max(0, byId("layer").selectedIndex);
 const themeColour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
 

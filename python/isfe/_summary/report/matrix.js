@@ -66,10 +66,10 @@ function drawRuns(side) {
   runs.values.forEach((group, at) => {
     context.fillStyle = themeColour("--accent");
     if (at && runs.values.length <= 20) band(side, runs.ends[at], runs.ends[at], 0, 1, 0.6);
-    context.fillStyle = data.colours[group];
+    context.fillStyle = colourOf(group);
     const box = band(side, runs.ends[at], runs.ends[at + 1], 1.005, 1 + MARGIN);
     if (!box || box[3 - side] < canvas.width / 45) return;
-    context.fillStyle = channels(data.colours[group]).reduce((a, b) => a + b) > 420 ? "#000" : "#fff";
+    context.fillStyle = channels(colourOf(group)).reduce((a, b) => a + b) > 420 ? "#000" : "#fff";
     context.fillText(group, box[0] + box[2] / 2, box[1] + box[3] / 2);
   });
 }

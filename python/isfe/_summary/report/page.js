@@ -1,6 +1,6 @@
 const EXPLANATIONS = {
   classes: "The count is the one with the most evidence: the log probability of the graph, given so many classes.",
-  firmness: "Vertices near a border between classes could belong to either.",
+  firmness: "Vertices near a border between groups could belong to either.",
   estimate: "Several kinds of estimate were tried on pairs that were held out, and the best mix was kept.",
   table: "An attribute is used to predict links only where pairs that were held out show a gain.",
   links: "Common neighbours and short paths sharpen the predictions of single pairs. The matrix shows the graphon alone.",
@@ -46,6 +46,7 @@ startMatrix().then(() => {
   fillText();
   fillPartition("groups");
   fillPartition("classes");
+  startTree();
   fillChanges();
   fillLinks();
   fillCheck();

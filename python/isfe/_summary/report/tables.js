@@ -1,4 +1,5 @@
 const LISTED_LINKS = 20;
+const MOST_NUMBERED = 16; // parts a side; with more, the table of densities is only shaded
 
 function memberList({ members, size }) {
   const more = (shown) => (size > shown ? `, and ${whole(size - shown)} more` : "");
@@ -9,14 +10,16 @@ function memberList({ members, size }) {
 
 function partButton(name, label) {
   const made = button(label, () => markPart(name, label));
-  if (name === "groups") made.style.borderLeft = `0.6rem solid ${data.colours[label]}`;
+  if (name === "groups") made.style.borderLeft = `0.6rem solid ${colourOf(label)}`;
   return made;
 }
 
-function densityCell([value, low, high, isObserved], highest) {
+function densityCell([value, low, high, isObserved], highest, title, isCrowded) {
   if (!isObserved) return element("td");
-  const cell = element("td", short(value), element("small", `${short(low)} to ${short(high)}`));
-  const share = Math.round(55 * Math.sqrt(Math.abs(value) / highest));
+  const interval = low === null ? "" : `${short(low)} to ${short(high)}`;
+  const cell = isCrowded ? element("td") : element("td", short(value), element("small", interval));
+  cell.title = `${title}: ${short(value)}${interval && ` (${interval})`}`;
+  const share = Math.round((isCrowded ? 100 : 55) * Math.sqrt(Math.abs(value) / highest));
   cell.style.background = `color-mix(in srgb, ${value < 0 ? "#ff7f0e" : "var(--accent)"} ${share}%, transparent)`;
   return cell;
 }
@@ -29,8 +32,13 @@ function fillPartition(name) {
   fillTable(name, ["", "size", "mean degree", ...marks("marked by"), "members"], found.parts.map((part) =>
     [partButton(name, part.label), whole(part.size), short(part.degree), ...marks(found.marks?.[part.label]), memberList(part)]));
   const highest = Math.max(...found.cells.flat().map(([value]) => Math.abs(value))) || 1;
-  fillTable(`${name}-densities`, ["", ...found.columns], found.cells.map((cells, at) =>
-    [element("th", found.rows[at]), ...cells.map((cell) => densityCell(cell, highest))]));
+  const most = Math.max(found.rows.length, found.columns.length);
+  const isCrowded = byId(`${name}-densities`).classList.toggle("crowded", most > MOST_NUMBERED);
+  const tick = (label, at) => (isCrowded && at % Math.ceil(most / 20) ? "" : label);
+  fillTable(`${name}-densities`, ["", ...found.columns.map(tick)], found.cells.map((cells, row) => [
+    element("th", tick(found.rows[row], row)),
+    ...cells.map((cell, at) => densityCell(cell, highest, `${found.rows[row]} and ${found.columns[at]}`, isCrowded))]));
+  byId(`${name}-densities`).style.setProperty("--cell", `${Math.max(5, Math.floor(680 / most))}px`);
 }
 
 function fillLinks() {

@@ -4,16 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isfe._base.types import Int32s
 from isfe._estimators.group_table import INTERVAL_LEVEL, GroupTable
 from isfe._estimators.intervals import block_intervals
+from isfe._model.partition import merged
 from isfe._summary.fitted import Fitted
-from isfe._summary.report.vertices import shown_text
+from isfe._summary.names import shown_text
 from isfe.metrics._fit_check import WORDS, FitCheck, gap_in_words
 
 MOST_LISTED_PARTS = 256
-MOST_TABULATED = 64  # classes in the table of densities
+MOST_TABULATED = 128  # classes in the table of densities
+MOST_STEPPED = 200  # groups that the page can cut the tree into
 MOST_MEMBERS = 2000  # named over all classes, and again over all groups
 
 
@@ -22,16 +25,18 @@ def rounded(values: Any) -> Any:
     return np.vectorize(lambda each: float(f"{each:.3g}"), [float])(values).tolist()
 
 
-def _partition(fitted: Fitted, labels: Int32s, table: GroupTable) -> dict[str, Any]:
-    """The largest parts in the matrix's order, with their members and their densities."""
+def _partition(
+    fitted: Fitted, labels: Int32s, table: GroupTable, by_rank: NDArray[np.intp]
+) -> dict[str, Any]:
+    """The largest parts in the matrix's order, with their densities and members `by_rank`."""
     degrees, names = fitted.degrees, fitted.fit.vertex_names_
-    order, by_degree = fitted.layout.order, np.argsort(-degrees, kind="stable")
+    order = fitted.layout.order
     places = np.bincount(labels[order], np.arange(len(order))) / table.sizes
     largest = np.argsort(-table.sizes, kind="stable")
     listed = sorted(largest[:MOST_LISTED_PARTS].tolist(), key=places.__getitem__)
     parts = []
     for label in listed:
-        members = by_degree[labels[by_degree] == label]
+        members = by_rank[labels[by_rank] == label]
         named = [shown_text(names[i]) for i in members[: MOST_MEMBERS // len(listed)]]
         degree = float(degrees[members].mean())
         parts.append({"label": label, "size": len(members), "degree": degree, "members": named})
@@ -53,10 +58,39 @@ def partition_data(fitted: Fitted) -> dict[str, Any]:
     if classes.uncertainty:  # that allows for doubtful labels
         low, high = block_intervals(classes.uncertainty, classes.graphon, INTERVAL_LEVEL)
         of_classes = replace(of_classes, low=low, high=high)
+    marks = [
+        "too few edges for any group" if fitted.is_loose[members[0]] else words[:300]
+        for words, members in zip(fitted.marks, fitted.members, strict=True)
+    ]
     return {
-        "groups": _partition(fitted, groups, table) | {"marks": [x[:300] for x in fitted.marks]},
-        "classes": _partition(fitted, classes.labels, of_classes),
+        "groups": _partition(fitted, groups, table, np.concatenate(fitted.members))
+        | {"marks": marks},
+        "classes": _partition(
+            fitted, classes.labels, of_classes, np.argsort(-fitted.degrees, kind="stable")
+        ),
     }
+
+
+def tree_data(fitted: Fitted) -> tuple[dict[str, Any] | None, Int32s | None]:
+    """The top of the tree with its leaves' tables, and each vertex's leaf, if it fits."""
+    if (tree := fitted.tree) is None or fitted.groups is None:
+        return None, None
+    k = min(tree.n_leaves, MOST_STEPPED)
+    if not tree.fewest < k >= fitted.groups.max() + 1:
+        return None, None
+    leaves = merged(tree.leaves, tree.merges, k)
+    of_leaves = merged(np.arange(tree.n_leaves, dtype=np.int32), tree.merges, k)
+    table = GroupTable.of(fitted.observed, leaves)
+    data = {
+        "merges": of_leaves[tree.merges[tree.n_leaves - k :]].tolist(),
+        "fewest": tree.fewest,
+        "sizes": table.sizes.tolist(),
+        "sides": fitted.observed[0].pairs.class_sides(leaves, k).tolist(),
+        "degrees": np.bincount(leaves, fitted.degrees).tolist(),
+        "sums": rounded(table.graphon.values * table.pairs),
+        "pairs": table.pairs.tolist(),
+    }
+    return data, leaves
 
 
 def check_data(check: FitCheck) -> list[tuple[str, float, float, str, bool]]:

@@ -9,19 +9,12 @@ from isfe._base.types import Int32s
 from isfe._estimators.links.likeliest import likeliest_of_each
 from isfe._graph.graph import contents_of
 from isfe._summary.fitted import Fitted
+from isfe._summary.names import shown_text
 
-LONGEST_TEXT = 60  # in bytes of UTF-8
 LIST_BYTES = 2_500_000  # about 80,000 vertices with short names
 BYTES_BESIDE_A_NAME = 24
 MOST_LINKS = 60_000  # over all vertices and layers
 LINKS_A_VERTEX = 5
-
-
-def shown_text(name: Any) -> str:
-    """A name that is short enough for the page, and has no control characters."""
-    whole = str(name).encode(errors="replace")
-    shown = whole[:LONGEST_TEXT].decode(errors="ignore") + "\u2026" * (len(whole) > LONGEST_TEXT)
-    return shown if shown.isprintable() else "".join(c if c.isprintable() else " " for c in shown)
 
 
 class VertexList:
@@ -40,7 +33,7 @@ class VertexList:
             size += len(name.encode()) + 5 * name.count("<") + BYTES_BESIDE_A_NAME
         self._listed = wanted[: len(self._names)]
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self, leaves: Int32s | None) -> dict[str, Any]:
         """For each listed vertex its name, place in the matrix, side, class, group and degrees."""
         layout, listed, pairs = self._fitted.layout, self._listed, self._fitted.observed[0].pairs
         places = np.empty(pairs.n)
@@ -52,6 +45,7 @@ class VertexList:
             "side": pairs.side_of(np.arange(pairs.n, dtype=np.int32)) if pairs.two_mode else None,
             "class": layout.labels,
             "group": layout.groups,
+            "leaf": leaves,
             "degree": of_ends[: pairs.n],
             "degreeIn": of_ends[pairs.n :] if pairs.directed else None,
         }

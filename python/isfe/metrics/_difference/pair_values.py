@@ -11,8 +11,8 @@ from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._estimators.auto.embedding import embed
 from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.blockmodel.groups import groups_of_classes
 from isfe._estimators.effort import FIRST_RANK, effort_for
+from isfe._estimators.groups.of_classes import groups_of_classes
 from isfe._graph.contents import pack_arcs
 from isfe._graph.graph import graph_of
 from isfe._graph.observed import Observed

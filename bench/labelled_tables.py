@@ -1,0 +1,52 @@
+"""Real tables whose rows have known classes, and the usual tool for grouping them."""
+
+import random
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import igraph
+import numpy as np
+from sklearn.datasets import load_digits
+from sklearn.neighbors import kneighbors_graph
+
+import real_graphs
+
+NEIGHBOURS = 15
+METRICS = {"stocks": "correlation", "modules": "absolute-correlation"}
+
+
+class LabelledTable(NamedTuple):
+    name: str
+    rows: np.ndarray
+    labels: np.ndarray
+    metric: str
+    """The measure of likeness that its field uses."""
+
+
+def labelled_tables() -> Iterator[LabelledTable]:
+    digits = load_digits()
+    yield LabelledTable("digits", digits.data, digits.target, "euclidean")
+    if not real_graphs.are_present():
+        return
+    for name in "stocks", "blood", "bladder", "modules", "garments":
+        stored = np.load(real_graphs.DATA / "tables" / f"{name}.npz")
+        yield LabelledTable(name, stored["table"], stored["labels"], METRICS.get(name, "euclidean"))
+
+
+def leiden(graph: igraph.Graph, seed: int) -> np.ndarray:
+    random.seed(seed)
+    return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
+
+
+def graph_of_nearest(nearest: np.ndarray) -> igraph.Graph:
+    """The graph that joins each row to those that are listed for it."""
+    own = np.arange(len(nearest)).repeat(nearest.shape[1])
+    return igraph.Graph(len(nearest), np.column_stack([own, nearest.ravel()])).simplify()
+
+
+def neighbour_graph(rows: np.ndarray, metric: str) -> igraph.Graph:
+    """Each row joined to its 15 nearest, as scanpy and Seurat join them."""
+    if metric == "absolute-correlation":
+        rows, metric = (1 - np.abs(np.corrcoef(rows))).clip(0), "precomputed"
+    nearest = kneighbors_graph(rows, NEIGHBOURS, metric=metric).indices
+    return graph_of_nearest(nearest.reshape(-1, NEIGHBOURS))

@@ -1,0 +1,65 @@
+#pragma once
+
+// Communities of a weighted graph, and the graph of each point's likest partners to find them in.
+
+#include <cstdint>
+#include <vector>
+
+#include "isfe/runtime/parallel.hpp"
+
+namespace isfe {
+
+/// For each of some items, the `width` partners with the highest scores that it has been offered.
+/// Of equal scores the lower partner wins, so the order of the offers has no effect.
+class BestPartners {
+ public:
+  struct Partner {
+    float score;
+    std::int32_t id;  ///< -1 where there were too few offers
+  };
+
+  BestPartners(Index n, Index width);
+
+  /// Offers to different items may come from different threads.
+  void offer(Index item, Partner partner) {
+    if (partner.score >= bars_[item]) insert(item, partner);
+  }
+
+  /// The score below which an item takes no offer.
+  [[nodiscard]] float bar(Index item) const { return bars_[item]; }
+  [[nodiscard]] Index size() const { return static_cast<Index>(bars_.size()); }
+  [[nodiscard]] Index width() const { return width_; }
+
+  /// `width` for each item in turn, the best first.
+  [[nodiscard]] std::vector<Partner> sorted() const;
+
+ private:
+  void insert(Index item, Partner partner);
+
+  Index width_;
+  std::vector<Partner> heaps_;
+  std::vector<float> bars_;
+};
+
+/// Offers the ends of each pair to each other, scored by the inner product of their points.
+void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
+                 BestPartners& best, int n_threads);
+
+/// Offers a row-major table of scores to the items from `first_item` on. NaN is no offer.
+void offer_scores(const float* scores, Index height, Index width, Index first_item,
+                  Index first_partner, BestPartners& best);
+
+/// An undirected graph, as a list of pairs with positive weights. Repeated pairs add up.
+struct WeightedPairs {
+  const std::int32_t* pairs;
+  const double* weights;
+  Index n_pairs;
+  Index n;
+};
+
+/// The labels of `n_runs` independent searches for a high modularity, one run after another, by
+/// the Leiden algorithm (Traag, Waltman and van Eck 2019). They do not depend on the threads.
+std::vector<std::int32_t> find_communities(WeightedPairs graph, double resolution, Index n_runs,
+                                           std::uint64_t seed, int n_threads);
+
+}  // namespace isfe

@@ -1,0 +1,115 @@
+"""The graph that joins each vertex to its likest neighbours, in which thin places show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from isfe import _core
+from isfe._base.arrays import ranks_of
+from isfe._base.types import Floats, Int32s
+from isfe._graph.observed import Observed
+from isfe._model.pairs import Pairs
+
+CLOSE_NEIGHBOURS = 10  # they count fully
+KEPT_NEIGHBOURS = 30  # in a graph without noise; more in proportion to the noise, up to the next
+MOST_KEPT = 200
+FALL_OFF = 12  # without noise, the power of the distance by which a farther neighbour counts less
+FAINTEST_LINK = 0.1
+MOST_CANDIDATES = 1_000_000  # pairs; beyond, a sample of the vertices stands for all
+SAMPLED_DEGREE = 150  # a sample must leave a vertex so many neighbours to choose from
+FEWEST_OF_A_CLASS = 30  # in a sample, so that a small class can still be a group
+
+
+@dataclass(frozen=True)
+class Directions:
+    """For each vertex a point of length 1. Near points are vertices that connect alike."""
+
+    points: Floats
+    explained: Floats
+    """The share of each vertex's row that its point stands for; the rest is noise."""
+
+
+def unit_rows(points: Floats) -> Floats:
+    return points / np.sqrt(np.einsum("ic,ic->i", points, points))[:, None].clip(1e-12)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Some `vertices`, and the `pairs` of places among those that may be linked."""
+
+    vertices: Int32s
+    pairs: Int32s
+    are_edges: bool
+
+
+@dataclass(frozen=True)
+class LikenessGraph:
+    """Weighted links between some `vertices`; the `pairs` are places among those."""
+
+    vertices: Int32s
+    pairs: Int32s
+    weights: Floats
+
+
+def _sample(classes: Int32s, share: float, rng: np.random.Generator) -> Int32s:
+    """This share of each class, and of a small class more."""
+    sizes = np.bincount(classes)
+    places = ranks_of(classes, rng.random(len(classes))) - (sizes.cumsum() - sizes)[classes]
+    wanted = np.maximum(share * sizes, FEWEST_OF_A_CLASS)
+    return np.flatnonzero(places < wanted[classes]).astype(np.int32)
+
+
+def _edges_among(layers: Sequence[Observed], vertices: Int32s) -> Int32s:
+    parts = [each if len(vertices) == each.n else each.among(vertices) for each in layers]
+    edges = np.vstack([each.all_edges() for each in parts])
+    return Pairs(len(vertices)).distinct(edges) if parts[1:] or parts[0].pairs.directed else edges
+
+
+def _join_the_alike(edges: Int32s, points: Floats, rng: np.random.Generator) -> bool:
+    """Whether the ends of edges are at least as alike as those of different edges are."""
+    first, second = edges[rng.integers(len(edges), size=4000)].T
+    gaps = np.einsum("ic,ic->i", points[first], points[second] - points[np.roll(second, 1)])
+    return bool(gaps.mean() > -2 * gaps.std() / np.sqrt(len(gaps)) - 1e-9)
+
+
+def candidate_pairs(
+    layers: Sequence[Observed], points: Floats, classes: Int32s, rng: np.random.Generator
+) -> Candidates:
+    """The edges, if those join vertices that are alike; or else all pairs on one side."""
+    kind, n_edges = layers[0].pairs, min(layers[0].pairs.count, sum(x.n_edges for x in layers))
+    if not kind.two_mode:
+        share = max(np.sqrt(MOST_CANDIDATES / n_edges), SAMPLED_DEGREE * kind.n / n_edges / 2)
+        edges = _edges_among(layers, vertices := _sample(classes, share, rng))
+        if len(edges) and _join_the_alike(edges, points[vertices], rng):
+            return Candidates(vertices, edges, True)
+    vertices = _sample(classes, np.sqrt(2 * MOST_CANDIDATES) / kind.n, rng)
+    sides = kind.side_of(vertices)
+    pairs = np.argwhere(np.triu(sides[:, None] == sides, 1)).astype(np.int32)
+    return Candidates(vertices, pairs, False)
+
+
+def likeness_graph(candidates: Candidates, directions: Directions, n_threads: int) -> LikenessGraph:
+    """Links each vertex to its likest candidates, by weights that fall with their distance.
+
+    The more noise there is, the less a distance says, so the more neighbours count almost equally.
+    """
+    vertices, pairs = candidates.vertices, candidates.pairs
+    clarity = max(float(np.median(directions.explained)), 1e-3)
+    width = min(
+        KEPT_NEIGHBOURS / clarity, MOST_KEPT, CLOSE_NEIGHBOURS + 8 * len(pairs) / len(vertices)
+    )
+    best = _core.BestPartners(len(vertices), int(width))
+    best.offer_pairs(pairs, directions.points[vertices], n_threads)
+    partners, cosines = best.sorted()
+    distances = 1.0001 - directions.explained[vertices, None].astype(np.float32) * cosines.clip(-1)
+    close = np.clip((partners >= 0).sum(axis=1), 1, min(CLOSE_NEIGHBOURS, 1 + len(vertices) // 4))
+    reach = distances[np.arange(len(vertices)), close - 1, None]
+    weights = np.minimum(1, reach / distances) ** np.float32(FALL_OFF * clarity**2)
+    own, places = np.nonzero((partners >= 0) & (weights > FAINTEST_LINK))
+    links = np.sort(np.column_stack([own, partners[own, places]]), axis=1)
+    keys, repeats = np.unique(links[:, 0] * len(vertices) + links[:, 1], return_inverse=True)
+    strongest = np.zeros(len(keys), np.float32)
+    np.maximum.at(strongest, repeats, weights[own, places])
+    links = np.column_stack(np.divmod(keys, len(vertices))).astype(np.int32)
+    return LikenessGraph(vertices, links, strongest.astype(np.float64))

@@ -1,0 +1,60 @@
+"""The search for a graph's groups, as docs/algorithm.md describes it.
+
+Groups are the blocks of a degree-corrected block model, where the graph consists of such blocks.
+Otherwise it is a continuum, and they are its communities between thin places.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isfe._base.types import Int32s
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.groups.blocks import BlockSearch, block_members, explain_triangles
+from isfe._estimators.groups.evidence import real_parts, worth
+from isfe._estimators.groups.grouping import Grouping
+from isfe._estimators.groups.likeness import Directions, candidate_pairs, likeness_graph
+from isfe._estimators.groups.profiles import closest_tie
+from isfe._estimators.groups.thin_places import cut_at_thin_places
+from isfe._graph.observed import Observed
+
+TIED = 0.4  # a correlation of two blocks' profiles, from which they are shades of one another
+
+
+@dataclass(frozen=True)
+class View:
+    """Some layers, with what their fit knows that helps to find groups."""
+
+    layers: Sequence[Observed]
+    model: BlockModel
+    """The degree-corrected block model of all that they hold."""
+    directions: Directions
+    classes: Int32s
+    rank: int
+    """How many eigenvalues are clear of the noise."""
+    are_classes_settled: bool
+    """Whether the classes are certain or pieces of a continuum, so that no vertex need move."""
+
+
+def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
+    """The groups of a view."""
+    model = view.model
+    sides = model.pairs.side_of(np.arange(model.n, dtype=np.int32))
+    classes = model.partition(view.classes)
+    of_none = worth(classes.coarsened(classes.sides))
+    blocks = real_parts(classes, model.n_threads)
+    if view.are_classes_settled and closest_tie(blocks) < TIED:
+        return Grouping(blocks.labels, np.ones(model.n), view.classes, worth(blocks) - of_none)
+    candidates = candidate_pairs(view.layers, view.directions.points, view.classes, rng)
+    graph = likeness_graph(candidates, view.directions, model.n_threads)
+    thin = cut_at_thin_places(model, graph, view.directions.points, rng)
+    if not view.are_classes_settled:
+        n_parts = max(int(sides.max()) + 1, min(model.n // 4, 2 * view.rank + 6))
+        starts = thin.groups, thin.finer, model.kmeans(view.directions.points, n_parts, rng)
+        blocks = BlockSearch(model, rng).best(starts)
+        if closest_tie(blocks) < TIED:
+            groups, chances, found = block_members(model, blocks, view.directions, view.rank, rng)
+            if explain_triangles(groups, candidates, rng):
+                return Grouping(groups, chances, thin.finer, found - of_none)
+    return replace(thin, worth=thin.worth - of_none)

@@ -1,0 +1,112 @@
+"""Cutting a continuum where it is thin: the communities that many searches agree on."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array, csr_array
+
+from isfe import _core
+from isfe._base.arrays import ENTRIES_AT_ONCE, compact, ranks_of
+from isfe._base.checks import draw_seed
+from isfe._base.parallel import map_slices
+from isfe._base.types import Floats, Int32s
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.groups.evidence import real_parts, worth
+from isfe._estimators.groups.grouping import Grouping, crossed
+from isfe._estimators.groups.likeness import LikenessGraph
+from isfe._estimators.groups.loose import is_evidence
+from isfe._model.pairs import Pairs
+
+SEARCHES = 10
+FINE_RESOLUTION = 4.0  # of the communities that become the tree's leaves
+FAINTEST_AGREEMENT = 0.1  # a link that every search cuts still keeps a vertex from being alone
+MOST_WEIGHED = 128  # parts; weighing their merges takes cubic time
+
+
+def _communities(
+    graph: LikenessGraph, resolution: float, n_runs: int, rng: np.random.Generator, n_threads: int
+) -> Int32s:
+    """A row of labels for each of some independent searches."""
+    given = graph.pairs, graph.weights, len(graph.vertices)
+    return _core.find_communities(*given, resolution, n_runs, draw_seed(rng), n_threads)
+
+
+def _consensus(
+    graph: LikenessGraph, runs: Int32s, rng: np.random.Generator, n_threads: int
+) -> Int32s:
+    """The communities of the graph whose links count as far as the searches keep them whole."""
+    first, second = graph.pairs.T
+    for n_runs in SEARCHES // 2, 1:
+        kept = sum(run.take(first) == run.take(second) for run in runs) / len(runs)
+        agreed = replace(graph, weights=graph.weights * np.maximum(kept, FAINTEST_AGREEMENT) ** 2)
+        runs = _communities(agreed, 1, n_runs, rng, n_threads)
+    return runs[0]
+
+
+def _agreement(runs: Int32s, groups: Int32s) -> Floats:
+    """For each vertex, the share of the searches whose community of it is mostly its group."""
+    tables = (csr_array((np.ones(len(run)), (run, groups))).toarray() for run in runs)
+    return np.mean(
+        [x.argmax(axis=1)[run] == groups for x, run in zip(tables, runs, strict=True)], 0
+    )
+
+
+def _without_crumbs(graph: LikenessGraph, parts: Int32s) -> Int32s:
+    """Parts too tiny to be evidence join the one that they are most linked to, or the largest."""
+    ends, sizes = parts[graph.pairs], np.bincount(parts)
+    inside = np.bincount(ends[np.equal(*ends.T), 0], minlength=len(sizes))
+    is_kept = is_evidence(sizes, inside, len(parts), len(ends)) | (sizes >= len(parts) / 50)
+    links = coo_array((graph.weights, tuple(ends.T)), (len(sizes), len(sizes))).tocsr()
+    to_kept = (links + links.T)[~is_kept].multiply(is_kept).tocsr()
+    targets = np.arange(len(sizes), dtype=np.int32)
+    if not is_kept.all():
+        nearest = np.ravel(to_kept.argmax(axis=1))
+        targets[~is_kept] = np.where(to_kept.sum(axis=1) > 0, nearest, sizes.argmax())
+    return compact(targets[parts])
+
+
+def _nearest_sampled(vertices: Int32s, points: Floats, pairs: Pairs, n_threads: int) -> Int32s:
+    """For each vertex, the place among the sampled `vertices` of itself or its likest one."""
+    places, singles = np.full(pairs.n, -1, np.int32), points.astype(np.float32)
+    places[vertices] = np.arange(len(vertices))
+    for side in pairs.vertex_sides():
+        known, others = (
+            places[side][places[side] >= 0],
+            side.start + np.flatnonzero(places[side] < 0),
+        )
+        nearest = partial(_nearest_rows, singles[others], singles[vertices[known]].T.copy())
+        found = map_slices(nearest, len(others), ENTRIES_AT_ONCE // 4 // len(known), n_threads)
+        places[others] = known[np.concatenate([known[:0], *found])]
+    return places
+
+
+def _nearest_rows(points: NDArray[np.float32], columns: NDArray[np.float32], part: slice) -> Int32s:
+    return (points[part] @ columns).argmax(axis=1)
+
+
+def _real_communities(model: BlockModel, parts: Int32s) -> tuple[Int32s, float]:
+    """The parts that the block model finds real, and their worth. It weighs the largest ones."""
+    sizes = np.bincount(parts)
+    is_weighed = (ranks_of(-sizes) < MOST_WEIGHED)[parts]
+    sides = model.pairs.side_of(np.arange(model.n, dtype=np.int32))
+    start = model.partition(crossed(sides, np.where(is_weighed, 1 + parts, 0)))
+    found = real_parts(start, model.n_threads)
+    if found.k == sides.max() + 1:
+        return found.labels, worth(found)
+    return crossed(sides, np.where(is_weighed, found.labels, found.k + parts)), worth(found)
+
+
+def cut_at_thin_places(
+    model: BlockModel, graph: LikenessGraph, points: Floats, rng: np.random.Generator
+) -> Grouping:
+    """The communities of the likeness graph, as far as the model finds them real."""
+    threads, sides = model.n_threads, model.pairs.side_of(graph.vertices)
+    runs = _communities(graph, 1, SEARCHES, rng, threads)
+    coarse = _without_crumbs(graph, _consensus(graph, runs, rng, threads))
+    fine = _without_crumbs(graph, _communities(graph, FINE_RESOLUTION, 1, rng, threads)[0])
+    places = _nearest_sampled(graph.vertices, points, model.pairs, threads)
+    groups, found = _real_communities(model, coarse[places])
+    confidence = _agreement(runs, groups[graph.vertices])
+    return Grouping(groups, confidence[places], crossed(sides, fine)[places], found, True)

@@ -1,0 +1,42 @@
+"""The core's search for communities and for best partners, against plain versions."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from isfe import _core
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_communities_are_connected_and_as_modular_as_networkx_finds(seed):
+    graph, rng = nx.powerlaw_cluster_graph(400, 3, 0.5, seed=seed), np.random.default_rng(seed)
+    pairs = np.array(graph.edges)
+    weights = rng.uniform(0.2, 2, len(pairs))
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
+    runs = _core.find_communities(pairs, weights, 400, 1, 4, seed, 1)
+    assert np.array_equal(runs, _core.find_communities(pairs, weights, 400, 1, 4, seed, 3))
+    peer = nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=seed))
+    for run in runs:
+        parts = [np.flatnonzero(run == label).tolist() for label in range(run.max() + 1)]
+        assert nx.community.modularity(graph, parts) > peer - 0.01
+        assert all(nx.is_connected(graph.subgraph(each)) for each in parts)
+
+
+@pytest.mark.parametrize("width", [1, 7, 200])
+@pytest.mark.usefixtures("target")
+def test_the_best_partners_are_those_of_a_stable_sort(width):
+    scores = np.random.default_rng(width).integers(-20, 20, (9, 150)).astype(np.float32)
+    scores[:, ::11] = np.nan
+    best = _core.BestPartners(9, width)
+    best.offer_rows(scores[:, 70:], 0, 70)
+    best.offer_rows(scores[:, :70], 0, 0)
+    ids, _ = best.sorted()
+    assert np.array_equal(ids[:, :136], np.argsort(-scores, kind="stable")[:, : min(width, 136)])
+    assert (ids[:, 136:] == -1).all()
+
+
+def test_pairs_are_offered_to_both_ends():
+    points = np.random.default_rng(0).normal(size=(50, 5))
+    best = _core.BestPartners(50, 4)
+    best.offer_pairs(np.argwhere(np.tri(50, k=-1)), points, 2)
+    assert np.array_equal(best.sorted()[0], np.argsort(99 * np.eye(50) - points @ points.T)[:, :4])
