@@ -20,6 +20,7 @@ from isfe._estimators.groups.thin_places import cut_at_thin_places
 from isfe._graph.observed import Observed
 
 TIED = 0.4  # a correlation of two blocks' profiles, from which they are shades of one another
+PLAINLY_TIED = 0.85
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,11 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     candidates = candidate_pairs(view.layers, view.directions.points, view.classes, rng)
     graph = likeness_graph(candidates, view.directions, model.n_threads)
     thin = cut_at_thin_places(model, graph, view.directions.points, rng)
-    if not view.are_classes_settled:
+    # Tiles, or triangles that even the finest communities leave, spare the search for blocks.
+    are_tiles = closest_tie(blocks) > PLAINLY_TIED and blocks.k > 2 * (thin.groups.max() + 1)
+    if not (view.are_classes_settled or are_tiles) and explain_triangles(
+        thin.finer, candidates, rng
+    ):
         n_parts = max(int(sides.max()) + 1, min(model.n // 4, 2 * view.rank + 6))
         starts = thin.groups, thin.finer, model.kmeans(view.directions.points, n_parts, rng)
         blocks = BlockSearch(model, rng).best(starts)
