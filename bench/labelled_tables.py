@@ -33,9 +33,9 @@ def labelled_tables() -> Iterator[LabelledTable]:
         yield LabelledTable(name, stored["table"], stored["labels"], METRICS.get(name, "euclidean"))
 
 
-def leiden(graph: igraph.Graph, seed: int) -> np.ndarray:
+def leiden(graph: igraph.Graph, seed: int, n_iterations: int = -1) -> np.ndarray:
     random.seed(seed)
-    return np.array(graph.community_leiden("modularity", n_iterations=-1).membership)
+    return np.array(graph.community_leiden("modularity", n_iterations=n_iterations).membership)
 
 
 def graph_of_nearest(nearest: np.ndarray) -> igraph.Graph:

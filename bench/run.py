@@ -22,6 +22,7 @@ SECTIONS = (
     "accuracy",
     "structure",
     "groups",
+    "tables",
     "links",
     "attributes",
     "kinds",

@@ -35,6 +35,7 @@ void bind_sparse(py::module_& module);
 void bind_links(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_communities(py::module_& module);
+void bind_tables(py::module_& module);
 void bind_text(py::module_& module);
 
 inline void require(bool holds, const char* problem) {

@@ -4,7 +4,6 @@
 #include "isfe/graph/ingest.hpp"
 #include "isfe/graph/motifs.hpp"
 #include "isfe/graph/passes.hpp"
-#include "isfe/graph/scores.hpp"
 #include "isfe/sampling/sampling.hpp"
 
 namespace isfe::python {
@@ -38,21 +37,7 @@ void draw(const EdgeModel& model, Index n, std::uint64_t seed, std::optional<Ind
   });
 }
 
-template <class Score>
-py::tuple split(const py::array_t<Score, py::array::c_style>& scores, Score low, Score high) {
-  require(scores.ndim() == 3 && scores.shape(1) == kTileBits && scores.shape(2) == kTileBits,
-          "expected square tiles of scores");
-  const Index n_tiles = scores.shape(0);
-  py::array_t<Word> words({kTileBits, n_tiles * kTileWords});
-  Word* out = words.mutable_data();
-  SplitScores found =
-      released([&] { return split_scores(scores.data(), n_tiles, low, high, out); });
-  return py::make_tuple(words, found.n_high, to_numpy(std::move(found.between)));
-}
-
 void bind_building(py::module_& module) {
-  module.def("split_scores", &split<float>, py::arg().noconvert(), py::arg(), py::arg());
-  module.def("split_scores", &split<double>, py::arg().noconvert(), py::arg(), py::arg());
   module.def("zeros", [](Index n_rows, Index n_cols) {
     auto matrix = std::make_unique<BitMatrix>(n_rows, n_cols);
     const BitView view = matrix->view();

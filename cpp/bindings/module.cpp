@@ -14,5 +14,6 @@ PYBIND11_MODULE(_core, module) {
   isfe::python::bind_estimators(module);
   isfe::python::bind_algebra(module);
   isfe::python::bind_communities(module);
+  isfe::python::bind_tables(module);
   isfe::python::bind_text(module);
 }

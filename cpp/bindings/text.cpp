@@ -1,7 +1,7 @@
 // The parsers of delimited text. Names cross as bytes, for Python to decode.
 
 #include "convert.hpp"
-#include "isfe/text/table_parsers.hpp"
+#include "isfe/text/column_parser.hpp"
 
 namespace isfe::python {
 namespace {
@@ -24,6 +24,25 @@ py::class_<Parser> bind_parser(py::module_& module, const char* name) {
       .def("unobserved", [](const Parser& parser) { return to_pairs(parser.unobserved); })
       .def_readonly("weights", &Parser::weights)
       .def_readonly("n_records", &Parser::n_records);
+}
+
+void bind_column_parser(py::module_& module) {
+  py::class_<Oddities>(module, "Oddities")
+      .def_readonly("count", &Oddities::count)
+      .def_readonly("line", &Oddities::line)
+      .def_readonly("text", &Oddities::text);
+  py::class_<ColumnParser>(module, "ColumnParser")
+      .def(py::init<Dialect, std::vector<bool>, std::vector<std::string>, WeightRule>())
+      .def("feed",
+           [](ColumnParser& parser, std::string_view chunk) {
+             return to_numpy(*released([&] { return &parser.feed(chunk); }));
+           })
+      .def("texts",
+           [](const ColumnParser& parser, Index j) { return to_bytes(parser.texts.at(j)); })
+      .def_readonly("strays", &ColumnParser::strays)
+      .def_readonly("footnotes", &ColumnParser::footnotes)
+      .def_readonly("weights", &ColumnParser::weights)
+      .def_readonly("n_records", &ColumnParser::n_records);
 }
 
 }  // namespace
@@ -54,12 +73,14 @@ void bind_text(py::module_& module) {
   });
   py::class_<EdgeListLayout>(module, "EdgeListLayout")
       .def(py::init<Index, Index, Index, Index, Index, Index, Index, Index,
-                    std::optional<std::string>, Index>(),
+                    std::optional<std::string>, Index, bool>(),
            py::arg("source"), py::arg("target"), py::arg("weight"), py::arg("fewest_fields"),
            py::arg("most_fields"), py::arg("n_sources") = 0, py::arg("n_targets") = 0,
-           py::arg("layer") = -1, py::arg("only_layer") = py::none(), py::arg("direction") = -1);
+           py::arg("layer") = -1, py::arg("only_layer") = py::none(), py::arg("direction") = -1,
+           py::arg("skips_incomplete") = false);
   bind_parser<EdgeListParser>(module, "EdgeListParser")
       .def(py::init<Dialect, EdgeListLayout, WeightRule>())
+      .def_readonly("incomplete", &EdgeListParser::incomplete)
       .def("pair_layers", [](const EdgeListParser& parser) { return to_numpy(parser.pair_layers); })
       .def("unobserved_layers",
            [](const EdgeListParser& parser) { return to_numpy(parser.unobserved_layers); })
@@ -72,6 +93,7 @@ void bind_text(py::module_& module) {
       .def(py::init<Dialect, MatrixLayout, WeightRule>())
       .def("names", [](const MatrixParser& parser) { return to_bytes(parser.row_names); })
       .def_readonly("n_blank", &MatrixParser::n_blank);
+  bind_column_parser(module);
 }
 
 }  // namespace isfe::python

@@ -47,7 +47,7 @@ def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     likeness, sign = LIKENESS[metric](table), -1 if metric == "euclidean" else 1
     with pytest.warns(isfe.InputWarning, match="joined the rows") as said:
         found = upper(isfe.Graph.from_similarity(table, metric, density=density))
-    cut = sign * float(re.search(r"is (?:above|below) ([^, ]+)", str(said[0].message))[1])
+    cut = sign * float(re.search(r"is (?:above|below) ([^,; ]+)", str(said[0].message))[1])
     cut = max(cut, likeness.min() - 1)  # where every pair is joined, the distance is unbounded
     assert found.sum() == pytest.approx(
         round(density * len(found)), rel=0.02 * ("rank" in metric), abs=2
@@ -59,7 +59,7 @@ def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
 
 
 @pytest.mark.parametrize(
-    "option", [{"density": 0.2}, {"density": 0.01}, {"threshold": 0.3}], ids=str
+    "option", [{"density": 0.2}, {"density": 0.01}, {"threshold": 0.3}, {}], ids=str
 )
 def test_a_file_and_any_threads_give_the_same_graph(option, tmp_path):
     table = pd.DataFrame(
@@ -108,21 +108,26 @@ def test_a_table_that_is_the_wrong_way_round_is_noticed():
             isfe.Graph.from_similarity(table, threshold=0.5)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        isfe.Graph.from_similarity(prices.T, threshold=0.5)
+        isfe.Graph.from_similarity(prices.T, threshold=-0.5)
 
 
 @pytest.mark.parametrize(
     ("table", "options", "message"),
     [
-        (TABLE, {}, "either threshold"),
-        (TABLE, {"threshold": 0.1, "density": 0.1}, "either threshold"),
+        (TABLE, {"threshold": 0.1, "density": 0.1}, "only one of threshold"),
+        (TABLE, {"neighbors": 3, "density": 0.1}, "only one of threshold"),
+        (TABLE, {"neighbors": 0}, "neighbors must"),
         (TABLE, {"density": 10}, "density must"),
         (TABLE, {"metric": "pearson", "density": 0.1}, "correlation"),
         (TABLE[:, :2], {"density": 0.1}, "3 columns"),
         (TABLE[0], {"density": 0.1}, "a row for each vertex"),
-        (np.where(TABLE[4, 2] == TABLE, np.nan, TABLE), {"density": 0.1}, "such as 4.*missing"),
-        (np.ma.masked_equal(TABLE, TABLE[4, 2]), {"density": 0.1}, "such as 4.*missing"),
-        (pd.DataFrame(TABLE).assign(gene="a"), {"density": 0.1}, "set_index.'gene'"),
+        (np.where(TABLE[4, 2] == TABLE, -np.inf, TABLE), {}, "row 4 has an infinite"),
+        (pd.DataFrame({"gene": [*"abc"]}), {}, "no columns of numbers.*'gene'"),
+        (pd.DataFrame(TABLE).assign(gene="a"), {"columns": [0, "gene"]}, "'gene' does not hold"),
+        (pd.DataFrame(TABLE), {"drop": ["depth"]}, "no column 'depth'"),
+        (TABLE, {"metric": "distance"}, "square"),
+        (np.corrcoef(TABLE) + 1, {"metric": "distance"}, "no distances"),
+        (np.abs(TABLE[:6]) * (1 - np.eye(6)), {"metric": "distance"}, "transpose"),
     ],
 )
 def test_bad_tables_are_refused(table, options, message):
@@ -153,9 +158,6 @@ def test_the_usual_files_give_the_same_graph(scratch):
         main("fit named.csv --similarity cosine --threshold 0.3 --method isfe --out out".split())
         == 0
     )
-    frame.mask(frame == TABLE[4, 2]).to_csv("gap.csv")
-    with pytest.raises(ValueError, match="1 empty cell"):
-        isfe.read_graph("gap.csv", similarity="correlation", density=0.2)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ class Swapper {
 
   /// Offers each vertex the partner that looks best to first order, and a few at random.
   bool sweep(Random& random) {
-    constexpr Index kRandomPartners = 4;
+    static constexpr Index kRandomPartners = 4;
     const Matrix fit = fit_by_class();
     bool swapped = false;
     for (Index i = 0; i < n_; ++i) {

@@ -49,7 +49,7 @@ Index renumber_pairs(const std::int32_t* pairs, Index n_pairs, const std::int32_
 
 Index set_pairs(const std::int32_t* pairs, Index n_pairs, bool both_ways, Index first_col,
                 MutableBitView out) {
-  constexpr Index kAhead = 32;
+  static constexpr Index kAhead = 32;
   Index loops = 0;
   parallel_ranges(n_pairs, Index{1} << 20, 1,
                   [&loops, pairs, both_ways, first_col, out](Index begin, Index end) {

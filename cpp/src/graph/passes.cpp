@@ -26,9 +26,9 @@ void for_stripes(BitView bits, Index widest, int n_threads,
 /// that begins inside a class sums that part aside, to be added afterwards.
 void count_stripe(BitView bits, const ClassMembers& classes, std::int32_t* counts,
                   Index counts_stride, int n_threads) {
-  constexpr Index kFewestWords = Index{1} << 15;
-  constexpr Index kMostWords = Index{1} << 26;
-  constexpr Index kLongPassWords = Index{1} << 24;
+  static constexpr Index kFewestWords = Index{1} << 15;
+  static constexpr Index kMostWords = Index{1} << 26;
+  static constexpr Index kLongPassWords = Index{1} << 24;
   const auto& starts = classes.starts;
   const auto k = static_cast<Index>(starts.size()) - 1;
   const Index n_rows = starts.back();
@@ -83,7 +83,7 @@ ClassMembers::ClassMembers(const std::int32_t* labels, Index n, Index k)
 
 void edge_counts(BitView bits, const ClassMembers& classes, std::int32_t* counts, int n_threads) {
   // Beyond this width the counters leave the cache.
-  constexpr Index kWidest = 131072;
+  static constexpr Index kWidest = 131072;
   const Index n_stripes = ceil_div(bits.n_cols, kWidest);
   const Index width = words_per_row(ceil_div(bits.n_cols, std::max<Index>(n_stripes, 1))) * 64;
   for (Index first = 0; first < bits.n_cols; first += width) {
@@ -170,7 +170,7 @@ std::vector<std::int32_t> list_edges(BitView bits, Index first_col, bool once) {
 
 void multiply(BitView bits, const std::int16_t* block, Index d, std::int32_t* out, int n_threads) {
   // Wider stripes spread the cost of the tables; these sums and the tables still share the cache.
-  constexpr Index kWidest = 4096;
+  static constexpr Index kWidest = 4096;
   const auto add_product = kernels().add_product;
   const int team =
       threads_for(bits.n_rows * bits.n_cols / 8 * ceil_div(d, kProductWidth), n_threads);

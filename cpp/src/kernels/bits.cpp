@@ -22,7 +22,7 @@ Index count_bits(Vec a) {
 
 Word xor_words(const Word* words, Index n) {
   // Several streams keep more cache misses in flight than one does.
-  constexpr Index kStreams = 4;
+  static constexpr Index kStreams = 4;
   const Index length = n / (kStreams * kTileWords) * kTileWords;
   Vec total = broadcast(0);
   for (Index at = 0; at < length; at += kTileWords) {

@@ -89,7 +89,7 @@ void add_weighted_rows(const double* const* rows, const double* weights, Index n
 }
 
 double add_and_measure(const double* row, double sign, Index n, double* __restrict sums) {
-  constexpr Index kParts = 8;  // added side by side, in the same order on every target
+  static constexpr Index kParts = 8;  // added side by side, in the same order on every target
   double parts[kParts] = {};
   const auto add = [&](Index j, Index part) {
     const double sum = sums[j] += sign * row[j];

@@ -64,8 +64,8 @@ void add_product(const Word* words, Index stride, Index n_rows, Index n_cols,
 
 void sum_listed_rows(const Index* starts, const std::int32_t* listed, Index n,
                      const std::int16_t* block, Index d, std::int32_t* out) {
-  constexpr Index kAhead = 24;
-  constexpr Index kLineInts = 32;
+  static constexpr Index kAhead = 24;
+  static constexpr Index kLineInts = 32;
   const Index whole = d / kProductWidth * kProductWidth;
   std::memset(out, 0, n * d * sizeof(std::int32_t));
   for (Index j = 0; j < n; ++j, out += d) {

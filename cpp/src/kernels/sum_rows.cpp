@@ -115,7 +115,7 @@ void sum_rows(const Word* words, Index stride, const std::int32_t* rows, Index n
               Word* scratch, std::int32_t* out) {
   Counter counter(scratch, (n_cols + kTileBits - 1) / kTileBits * kTileWords, n_rows);
   // Addresses are worked out a batch ahead, so that short rows can be fetched long before use.
-  constexpr Index kBatch = 16 * kGroup;
+  static constexpr Index kBatch = 16 * kGroup;
   const Index lead = n_cols <= 2 * kTileBits ? kMostLead : kGroup;
   const Word* batch[kBatch + kMostLead];
   for (Index first = 0; first < n_rows; first += kBatch) {

@@ -142,9 +142,9 @@ Matrix denoise(const Matrix& points, const Eigen::VectorXd& noise, Index k, std:
                int n_threads) {
   Random random(seed);
   const auto subset =
-      random.subset(points.rows(), std::min(points.rows(), std::max<Index>(4096, 200 * k)));
+      random.subset(points.rows(), std::min<Index>(points.rows(), std::max<Index>(4096, 200 * k)));
   const auto mixture = fit_mixture(rows_of(points, subset), noise(subset),
-                                   std::min(k, points.rows()), random.next(), n_threads);
+                                   std::min<Index>(k, points.rows()), random.next(), n_threads);
   Matrix denoised(points.rows(), points.cols());
   for_posteriors(mixture, points, noise, n_threads, [&](Index i, Posterior& posterior) {
     posterior.write_mean(points.row(i), noise[i], denoised.row(i));

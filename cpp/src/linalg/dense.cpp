@@ -23,7 +23,7 @@ std::pair<Eigen::VectorXd, Matrix> symmetric_eigen(const MatrixView& matrix) {
 }
 
 Quantized quantize(const MatrixView& block, bool coarse, int n_threads) {
-  constexpr double kSpike = 16;
+  static constexpr double kSpike = 16;
   const Index n = block.rows();
   const Index d = block.cols();
   Eigen::RowVectorXd peaks = Eigen::RowVectorXd::Constant(d, 1e-150);

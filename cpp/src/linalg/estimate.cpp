@@ -17,7 +17,7 @@ constexpr Index kTermGrain = 8192;
 /// Calls `tile(top, bottom, left, width)` on squares that cover the grid.
 template <class Tile>
 void for_tiles(Grid grid, int n_threads, Tile tile) {
-  constexpr Index kSide = 256;
+  static constexpr Index kSide = 256;
   const Index n_across = ceil_div(grid.n_cols, kSide);
   parallel_for(ceil_div(grid.n_rows, kSide) * n_across, n_threads, [&](Index number) {
     const Index top = number / n_across * kSide;

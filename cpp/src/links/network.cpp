@@ -7,7 +7,7 @@
 namespace isfe {
 
 void evaluate(const Network& network, const float* inputs, Index n, double* out, int n_threads) {
-  constexpr Index kRows = 32;
+  static constexpr Index kRows = 32;
   const Index d = network.d;
   const Index width = network.n_hidden + 1;
   parallel_ranges(n, 64 * kRows, n_threads, [&](Index begin, Index end) {

@@ -81,7 +81,7 @@ class Search {
 
 void path_lengths(SparseView graph, const std::int32_t* pairs, Index n_pairs, Index budget,
                   std::int32_t* out, int n_threads) {
-  constexpr Index kGrain = 2048;
+  static constexpr Index kGrain = 2048;
   parallel_ranges(n_pairs, kGrain, n_threads, [&](Index begin, Index end) {
     poll_interrupt();
     Search search(graph);

@@ -56,7 +56,7 @@ void offer_scores(const float* scores, Index height, Index width, Index first_it
 
 void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
                  BestPartners& best, int n_threads) {
-  constexpr Index kPairsAtOnce = 1 << 14;
+  static constexpr Index kPairsAtOnce = 1 << 14;
   const auto point = [=](Index i) { return Eigen::Map<const Eigen::VectorXf>(points + i * d, d); };
   const int team = threads_for(n_pairs * (10 + d / 4), n_threads);
   std::vector<float> scores(n_pairs);

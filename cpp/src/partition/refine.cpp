@@ -113,7 +113,7 @@ class Sweeper {
 
   template <class Task>
   void for_blocks(const std::vector<Index>& chosen, Task task) {
-    constexpr Index kLongLoop = Index{1} << 19;
+    static constexpr Index kLongLoop = Index{1} << 19;
     const auto n_blocks = static_cast<Index>(chosen.size());
     parallel_ranges(
         n_blocks, kBlockGrain, n_threads_,

@@ -9,7 +9,7 @@
 namespace isfe {
 
 Pages::Pages(std::size_t bytes) {
-  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  static constexpr std::size_t kHugePage = std::size_t{2} << 20;
   const std::size_t alignment = bytes >= 2 * kHugePage ? kHugePage : 64;
   // calloc leaves large blocks to the kernel to zero, on the thread that first touches them.
   std::size_t space = bytes + alignment;

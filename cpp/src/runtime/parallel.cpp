@@ -56,7 +56,7 @@ int allowed_cores() {
 }  // namespace
 
 int default_threads() {
-  constexpr long kMostThreads = 1024;
+  static constexpr long kMostThreads = 1024;
   const char* setting = std::getenv("OMP_NUM_THREADS");
   const long asked = setting == nullptr ? 0 : std::strtol(setting, nullptr, 10);
   const int threads = asked > 0 ? static_cast<int>(std::min(asked, kMostThreads)) : allowed_cores();

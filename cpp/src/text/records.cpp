@@ -1,10 +1,6 @@
 #include "isfe/text/records.hpp"
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
-#include <locale>
-#include <sstream>
 
 namespace isfe {
 namespace {
@@ -17,26 +13,28 @@ constexpr unsigned kBinary = 16;
 constexpr std::size_t kShortRecord = 1024;
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 
-bool equals_lowercase(std::string_view text, std::string_view word) {
-  return std::equal(text.begin(), text.end(), word.begin(), word.end(),
-                    [](char a, char b) { return (a | 0x20) == b; });
-}
-
-std::optional<double> parse_decimal(std::string_view text) {
-  double value = 0;
-#ifdef __cpp_lib_to_chars
-  const char* first = text.data();
-  const auto [end, error] = std::from_chars(first, first + text.size(), value);
-  const bool whole = error == std::errc() && end == first + text.size();
-#else
-  std::istringstream stream{std::string(text)};
-  stream.imbue(std::locale::classic());
-  const bool whole = (stream >> value) && stream.eof();
-#endif
-  return whole && !std::isnan(value) ? std::optional(value) : std::nullopt;
-}
-
 }  // namespace
+
+Index Record::n_filled() const {
+  auto n = static_cast<Index>(fields.size());
+  while (fields[n - 1].empty()) --n;
+  return n;
+}
+
+void Oddities::add(Index at_line, std::string_view found) {
+  if (count++ > 0) return;
+  line = at_line;
+  text = quoted(found);
+}
+
+void throw_ragged(const Record& record, Index expected, const std::string& remedy) {
+  throw ParseError(
+      record.line,
+      "expected " + std::to_string(expected) + " fields but found " +
+          std::to_string(record.n_filled()) + ", starting with " + quoted(record.fields[0]) + "; " +
+          (record.terminated ? remedy
+                             : "the file may be truncated: get the whole of it, or mend the line"));
+}
 
 /// `end` points at a line feed that is no part of the text, so scans need no other bound.
 struct RecordScanner::Cursor {
@@ -139,7 +137,8 @@ void RecordScanner::scan_plain(Cursor& cursor) {
   const unsigned stops = dictionary ? kLineEnd : kSeparator | kLineEnd | kBinary;
   while (!is(*at, stops)) ++at;
   if (*at == '\0')
-    throw ParseError(line_, "a zero byte, so this is not text; check the file, or pass encoding=");
+    throw ParseError(line_,
+                     "a zero byte, so this is not text; check the file, or name its encoding");
   cursor.at = at;
   while (at > start && is(at[-1], kBlank)) --at;
   std::string_view field(start, at - start);
@@ -222,7 +221,7 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string quoted(std::string_view text) {
-  constexpr std::size_t kShown = 40;
+  static constexpr std::size_t kShown = 40;
   std::string shown(text.substr(0, kShown));
   std::replace_if(shown.begin(), shown.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
   return "'" + shown + (text.size() > kShown ? "...'" : "'");

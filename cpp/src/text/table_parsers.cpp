@@ -38,26 +38,9 @@ int read_small_integer(const char* at, std::uint32_t& value) {
   return length;
 }
 
-/// Fields up to the last that is not empty.
-Index filled_fields(const Record& record) {
-  auto n = static_cast<Index>(record.fields.size());
-  while (record.fields[n - 1].empty()) --n;
-  return n;
-}
-
 bool says_unobserved(std::string_view text) {
   return text == "NA" || text == "NaN" || text == "nan" || text == "N/A" || text == "n/a" ||
          text == "#N/A" || text == "<NA>";
-}
-
-[[noreturn]] void throw_ragged(const Record& record, Index expected, const std::string& remedy) {
-  throw ParseError(
-      record.line,
-      "expected " + std::to_string(expected) + " fields but found " +
-          std::to_string(filled_fields(record)) + ", starting with " + quoted(record.fields[0]) +
-          "; " +
-          (record.terminated ? remedy
-                             : "the file may be truncated: get the whole of it, or mend the line"));
 }
 
 }  // namespace
@@ -117,8 +100,8 @@ const std::vector<std::int32_t>& EdgeListParser::feed(std::string_view chunk) {
 /// The bulk of a large file: a few small integers a line, with ids that have appeared before.
 /// It stops at any other line, which `add` then takes.
 Index EdgeListParser::add_integer_lines(std::string_view& text) {
-  constexpr Index kMostFields = 4;
-  constexpr Index kMostBytes = 8 * kMostFields + 2;
+  static constexpr Index kMostFields = 4;
+  static constexpr Index kMostBytes = 8 * kMostFields + 2;
   if (layout_.layer >= 0) return 0;
   const EdgeListLayout layout = layout_;
   const char separator = dialect_.separator;
@@ -161,12 +144,18 @@ Index EdgeListParser::add_integer_lines(std::string_view& text) {
 
 void EdgeListParser::add(const Record& record) {
   const auto n_fields = static_cast<Index>(record.fields.size());
-  if (n_fields < layout_.fewest_fields || filled_fields(record) > layout_.most_fields) {
+  if (n_fields < layout_.fewest_fields || record.n_filled() > layout_.most_fields) {
     if (record.fields[0].substr(0, 1) == "#" || record.fields[0].substr(0, 1) == "%") return;
     throw_ragged(record,
                  n_fields < layout_.fewest_fields ? layout_.fewest_fields : layout_.most_fields,
-                 "mend the line, quote names that hold the separator, pass format='adjlist' for an "
-                 "adjacency list, or name the end points with columns=");
+                 "mend the line, quote names that hold the separator, set the option format to "
+                 "adjlist for an "
+                 "adjacency list, or name the end points with the option columns");
+  }
+  if (layout_.skips_incomplete &&
+      (record.fields[layout_.source].empty() || record.fields[layout_.target].empty())) {
+    incomplete.add(record.line, record.fields[0]);
+    return;
   }
   const std::int32_t source = vertex(record, layout_.source, layout_.n_sources);
   const std::int32_t target = vertex(record, layout_.target, layout_.n_targets);
@@ -215,7 +204,7 @@ std::int32_t EdgeListParser::vertex(const Record& record, Index column, Index li
   if (dialect_.numeric && table.names().size() > n_known && !parse_number(name)) {
     throw ParseError(record.line, quoted(name) +
                                       " is not a number like the other ids; delete the line, or "
-                                      "pass columns= to take every id as a name");
+                                      "give the option columns to take every id as a name");
   }
   return number;
 }
@@ -237,8 +226,9 @@ const std::vector<std::int32_t>& MatrixParser::feed(std::string_view chunk) {
 void MatrixParser::add(const Record& record) {
   const Index width = layout_.first + layout_.n_cols;
   if (static_cast<Index>(record.fields.size()) < std::max(width, layout_.label + 1) ||
-      filled_fields(record) > width + layout_.n_trailing) {
-    throw_ragged(record, width, "mend the line, or pass format='edgelist' if this is no matrix");
+      record.n_filled() > width + layout_.n_trailing) {
+    throw_ragged(record, width,
+                 "mend the line, or set the option format to edgelist if this is no matrix");
   }
   if (layout_.label >= 0) row_names.emplace_back(record.fields[layout_.label]);
   for (Index j = 0; j < layout_.n_cols; ++j) {
@@ -253,8 +243,8 @@ void MatrixParser::add(const Record& record) {
       throw ParseError(record.line,
                        "the entry " + quoted(text) + " in field " +
                            std::to_string(layout_.first + j + 1) +
-                           " is not a number; write 0 for no edge or NA for unobserved, or pass "
-                           "format='edgelist' if this is no matrix");
+                           " is not a number; write 0 for no edge or NA for unobserved, or set the "
+                           "option format to edgelist if this is no matrix");
     }
     if (!weight) {
       ++n_blank;

@@ -13,6 +13,7 @@ PACKAGE_AND_EXTRA = {
     "igraph": ("igraph", "igraph"),
     "pyarrow": ("pyarrow", "parquet"),
     "h5py": ("h5py", "hdf5"),
+    "anndata": ("anndata", "anndata"),
     "pandas": ("pandas", "pandas"),
 }
 

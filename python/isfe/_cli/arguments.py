@@ -24,6 +24,8 @@ READ_OPTIONS = (
     "layer_column",
     "density",
     "similarity",
+    "neighbors",
+    "drop",
     "transpose",
     "decimal",
     "attributes",
@@ -67,7 +69,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "--columns",
         type=lambda text: text.split(","),
         metavar="A,B",
-        help="the end points, by name or by position from 0",
+        help="the end points, or a table's measurements, by name or by position from 0",
     )
     group.add_argument("--weight", metavar="NAME", help="the column or attribute of the weights")
     group.add_argument(
@@ -110,9 +112,19 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("a graph from a table of measurements, or from weights")
     group.add_argument(
         "--similarity",
+        nargs="?",
+        const="correlation",
         metavar="NAME",
-        help="join the rows by correlation, absolute-correlation, rank-correlation, cosine or "
-        "euclidean (distance), with --density or --threshold",
+        help="join each row to its most alike, by correlation (the default), absolute-correlation, "
+        "rank-correlation, cosine, euclidean, jaccard or tanimoto; or distance, for a matrix of "
+        "them",
+    )
+    group.add_argument("--neighbors", type=int, metavar="K", help="how many each row is joined to")
+    group.add_argument(
+        "--drop",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="columns to leave out; as in --columns, C:F is a run of them",
     )
     group.add_argument(
         "--density", type=float, metavar="X", help="keep this share of the pairs, the strongest"

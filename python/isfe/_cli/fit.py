@@ -23,7 +23,8 @@ from isfe._summary.summary import account_for
 # The record comes last, so a folder that has one has the rest.
 FIT_FILES = (
     "classes.csv blocks.csv vertices.csv groups.csv group_confidence.csv group_summary.csv "
-    "group_blocks.csv filled.csv links.csv fit.png fit.svg fit.pdf layer_blocks.csv "
+    "group_markers.csv group_blocks.csv filled.csv links.csv fit.png fit.svg fit.pdf "
+    "layer_blocks.csv "
     "layer_groups.csv layer_links.csv positions.csv report.html fit.isfe summary.json"
 ).split()
 
@@ -73,6 +74,7 @@ def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: fl
         color_by=arguments.color_by,
         order_by=arguments.order_by,
         picture_formats=arguments.picture or (),
+        sampled=given.sampled,
     )
 
 

@@ -16,7 +16,8 @@ from isfe._cli.named_pairs import read_named_pairs
 from isfe._graph.graph import contents_of, index_of_names
 from isfe._graph.layers import led_by, observe_layers
 from isfe._graph.observed import observe
-from isfe._io.read import read_with_tally
+from isfe._io.read import read_reported
+from isfe._io.reading import SampledTable
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class FitInput:
     """The counts that summary.json records."""
     fit_options: dict[str, Any] = field(default_factory=dict)
     input_order: NDArray[np.intp] | None = None
+    sampled: SampledTable | None = None
 
     def as_fitted(self, n_threads: int | None) -> isfe.Graph | isfe.Graphs:
         """The graphs with every pair that the fit did not see marked as missing."""
@@ -47,12 +49,14 @@ def _shuffled(graph: isfe.Graph, seed: int) -> NDArray[np.intp]:
 
 
 def _one_graph(arguments: Namespace, stack: ExitStack) -> FitInput:
-    graph, tally = read_with_tally(arguments.file, **read_options(arguments))
-    graph, input_order = with_tables(graph, arguments), None
+    reading = read_reported(arguments.file, **read_options(arguments), sample_seed=arguments.seed)
+    graph, tally, sampled = with_tables(reading.load(), arguments), reading.tally, reading.sampled
+    input_order = None
     if arguments.shuffle:
         order = _shuffled(graph, arguments.seed)
         graph = graph.subgraph(order, by_name=False, n_threads=arguments.threads)
         input_order = np.argsort(order)
+        sampled = sampled and sampled._replace(rows=sampled.rows[order])
     missing = arguments.missing and read_named_pairs(
         arguments.missing, index_of_names(graph), skip_unknown=tally.dropped_vertices > 0
     )
@@ -60,7 +64,7 @@ def _one_graph(arguments: Namespace, stack: ExitStack) -> FitInput:
         graph = on_cluster(graph, arguments, stack)
     sizes = {"n_vertices": graph.n_vertices, "n_edges": graph.n_edges}
     sizes["dropped_vertices"] = tally.dropped_vertices
-    return FitInput(graph, sizes, {"missing": missing, "by_name": False}, input_order)
+    return FitInput(graph, sizes, {"missing": missing, "by_name": False}, input_order, sampled)
 
 
 def _several_graphs(arguments: Namespace, *refused: str) -> isfe.Graphs:

@@ -15,7 +15,7 @@ SHOWN = 5
 
 
 def run(arguments: Namespace) -> None:
-    reading, _ = read_unreported(arguments.file, **read_options(arguments))
+    reading, _ = read_unreported(arguments.file, **read_options(arguments), sample_seed=0)
     graph, tally = reading.load(), reading.tally
     names, contents = graph.vertex_names, contents_of(graph)
     first = next(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
@@ -52,11 +53,12 @@ class Placement(_Placed):
     group_confidence: Floats
 
 
-def placement_of(membership: Floats, positions: Floats, group_chances: Floats) -> Placement:
-    """The placement of vertices with these chances of each class and of each group."""
+def placement_of(
+    membership: Floats, positions: Floats, groups: NDArray[Any], confidence: Floats
+) -> Placement:
+    """The placement of vertices with these chances of each class, and these groups."""
     placed = Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
-    placed.groups = group_chances.argmax(axis=1).astype(np.int32)
-    placed.group_confidence = group_chances.max(axis=1)
+    placed.groups, placed.group_confidence = groups.astype(np.int32), confidence
     return placed
 
 

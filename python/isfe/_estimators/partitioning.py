@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_threads
+from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.base import GraphonEstimator, new_vertices, result_of
 from isfe._estimators.blockmodel.posterior import median_positions
@@ -16,6 +17,7 @@ from isfe._estimators.effort import MOST_ORDERED_CLASSES
 from isfe._estimators.groups.of_classes import tree_of_classes
 from isfe._estimators.groups.placing import group_chances
 from isfe._estimators.groups.tree import GroupTree
+from isfe._estimators.new_rows import RowPlacer, Voters, Votes, count_votes, indicators
 from isfe._estimators.new_vertices import Placement, placement_of, step_chances
 from isfe._estimators.order import positions_by, step_places
 from isfe._estimators.result import FittedClasses
@@ -144,8 +146,41 @@ class PartitionEstimator(GraphonEstimator):
         check_count("k", k, most - len(self._merges), most)
         return merged(self.labels_, self._merges, k)
 
-    def place(self, edges: Any) -> Placement:
-        """Places new vertices, from their edges to the fitted ones.
+    @cached_property
+    def _row_placer(self) -> RowPlacer:
+        if (origin := result_of(self).graph.origin) is None:
+            raise ValueError(
+                "this fit holds no table, so it cannot place rows; fit a graph that "
+                "Graph.from_similarity made, or give the new vertices' edges"
+            )
+        return RowPlacer(origin, self.n_vertices_, check_threads(self.n_threads))
+
+    def _votes(self, voters: Voters, groups: Int32s) -> Votes:
+        """The groups of new rows, where `groups` is a cut of the tree."""
+        loose = groups[np.isin(self._tree.groups, self._tree.loose)]
+        last = int(loose.max() if len(loose) else groups.max() + 1)
+        return count_votes(voters, groups, self._tree.confidence, self.positions_, last)
+
+    def _place_rows(self, rows: Any) -> Placement:
+        values, classes = self._row_placer.measurements(rows), self._classes
+        shape = values.shape[0], classes.graphon.n_steps
+        require_memory(4 * shape[0] * shape[1], "the rows' chances of each class", "place fewer")
+        membership, votes, first = np.empty(shape, np.float32), [], 0
+        own = indicators(classes.labels)
+        for voters in self._row_placer.voters(values):
+            batch, has_none = (
+                membership[first : first + len(voters.rows)],
+                voters.weights[:, 0] == 0,
+            )
+            batch[:] = voters.mean_of(own).toarray()
+            batch[has_none] = classes.graphon.weights
+            votes.append(self._votes(voters, self.groups_))
+            first += len(batch)
+        groups, confidence, positions = map(np.concatenate, zip(*votes, strict=True))
+        return placement_of(membership, positions, groups, confidence)
+
+    def place(self, edges: Any = None, *, rows: Any = None) -> Placement:
+        """Places new vertices, from their edges to the fitted ones or from their measurements.
 
         Parameters
         ----------
@@ -153,21 +188,28 @@ class PartitionEstimator(GraphonEstimator):
             A row for each new vertex, non-zero at its neighbours among the fitted ones. In a
             two-mode graph the columns are the other side's vertices; if the sides are of one size,
             they are all the vertices. After a fit to `Layers`, give a list with a table for each.
+        rows : table, optional
+            Or, after a fit to a graph of `Graph.from_similarity`, new rows with the same columns.
+            Each takes after the 15 fitted rows most like it, and is the less sure the farther those
+            are. For the metric "distance", give each new row's distances to the fitted ones.
 
         Returns
         -------
         Placement
             Their `labels`, `membership`, `positions`, `groups` and `group_confidence`.
         """
+        if (edges is None) == (rows is None):
+            raise TypeError("give either the new vertices' edges, or their measurements as rows=")
+        if rows is not None:
+            return self._place_rows(rows)
         new, results = new_vertices(result_of(self), edges)
         blocks = [each.classes.graphon.values for each in results if each.classes]
         membership = step_chances(new, self.labels_, blocks, self._classes.are_degree_corrected)
         smooth = self.smooth_graphon_
         along = step_chances(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
         positions = median_positions(along, smooth.weights)
-        return placement_of(
-            membership, positions, group_chances(new, self._tree, self.labels_, membership)
-        )
+        chances = group_chances(new, self._tree, self.labels_, membership)
+        return placement_of(membership, positions, chances.argmax(axis=1), chances.max(axis=1))
 
     def fit_predict(
         self,
@@ -219,3 +261,9 @@ class PartitionEstimator(GraphonEstimator):
 def tree_of(fit: PartitionEstimator) -> GroupTree:
     """The package's own way to a fit's tree of groups."""
     return fit._tree
+
+
+def vote_on_rows(fit: PartitionEstimator, values: Any, groups: Int32s) -> Votes:
+    """The votes for rows that have the fitted columns, among the `groups` of any cut."""
+    votes = [fit._votes(voters, groups) for voters in fit._row_placer.voters(values)]
+    return Votes(*map(np.concatenate, zip(*votes, strict=True)))

@@ -13,9 +13,10 @@ from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.intervals import BlockUncertainty
 from isfe._estimators.weights.predictor import WeightPredictors
 from isfe._graph.attributes import Attributes
-from isfe._graph.graph import attributes_of
+from isfe._graph.graph import attributes_of, origin_of
 from isfe._graph.names import Names
 from isfe._graph.observed import Observed
+from isfe._graph.tables.origin import TableOrigin
 from isfe._model.estimate import EdgePredictor, Predictor, mean_of
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
@@ -33,6 +34,8 @@ class FittedGraph:
     """Kept only beside attributes, which they help to predict, and only if they are few enough."""
     n_rows: int | None = None
     """The rows of a two-mode graph that was fitted as if it were a simple one."""
+    origin: TableOrigin | None = None
+    """The table whose rows are the vertices, for placing new ones."""
 
     @classmethod
     def of(cls, layers: Sequence[Observed], attributes: Attributes) -> "FittedGraph":
@@ -41,7 +44,8 @@ class FittedGraph:
         )
         keeps_edges = attributes and sum(each.n_edges for each in layers) <= MOST_LISTED
         edges = np.vstack([each.all_edges() for each in layers]) if keeps_edges else None
-        return cls(layers[0].graph.vertex_names, degrees, attributes, edges)
+        origin = None if layers[1:] else origin_of(layers[0].graph)
+        return cls(layers[0].graph.vertex_names, degrees, attributes, edges, origin=origin)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._base.wording import phrase
+from isfe._graph.frames import is_gap
 from isfe._graph.names import plain_name, spelling
 from isfe._graph.simplify import listed
 
@@ -51,14 +52,6 @@ class Attribute:
 
 
 Attributes: TypeAlias = Mapping[str, Attribute]
-
-
-def is_gap(value: Any) -> bool:
-    """Whether it is None, empty text, or one of NumPy's and pandas' missing values."""
-    if isinstance(value, str):
-        return not value.strip()
-    is_missing = value is None or value is np.ma.masked or type(value).__name__ == "NAType"
-    return is_missing or (np.ndim(value) == 0 and bool(value != value))
 
 
 def _is_number(value: Any) -> bool:

@@ -10,7 +10,7 @@ from isfe import _core
 from isfe._base.checks import check_real, check_threads
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._base.wording import option
+from isfe._base.wording import option, phrase
 from isfe._graph.pair_lists import NO_PAIRS, are_among, pair_keys
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bits import allocate_bits
@@ -22,6 +22,7 @@ from isfe._model.pairs import Pairs
 
 SAME_WEIGHT = 1e-5
 """Weights this close, relative to their size, differ only by rounding."""
+FROM_DISTANCES = "use Graph.from_similarity(matrix, 'distance') or similarity='distance'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +133,33 @@ def weights_at(contents: Contents, edges: Int32s) -> Floats:
     )
 
 
+def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> bool:
+    """Whether nearly all pairs have a positive weight, which is low where two vertices are alike.
+
+    Two vertices that are near each other are about as far from any third one.
+    """
+    pairs = contents.pairs
+    if pairs.two_mode or pairs.n < 4 or len(edges) < 0.9 * pairs.count or weights.min() < 0:
+        return False
+    rng = np.random.default_rng(0)
+    chosen = rng.integers(len(edges), size=2000)
+    ends, thirds = edges[chosen], rng.integers(pairs.n, size=(8, len(chosen)), dtype=np.int32)
+    to_first, to_second = (
+        weights_at(
+            contents, pairs.oriented(np.column_stack([np.tile(end, 8), thirds.ravel()]))
+        ).reshape(8, -1)
+        for end in ends.T
+    )
+    is_third = (thirds != ends[:, 0]) & (thirds != ends[:, 1])
+    gaps = (np.abs(to_first - to_second) * is_third).sum(axis=0) / is_third.sum(axis=0).clip(1)
+    own = weights[chosen]
+    # By the triangle inequality no gap exceeds the pair's own distance; squares only come close.
+    is_metric = np.mean(gaps <= own) > 0.99
+    return bool(
+        gaps.std() * own.std() > 0 and np.corrcoef(gaps, own)[0, 1] > (0.05 if is_metric else 0.4)
+    )
+
+
 def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally) -> Contents:
     """The heaviest edges of a weighted graph, as many as make this share of the observed pairs."""
     share, edges = check_real("density", density, 0, 1, "(]"), list_edges(contents)
@@ -143,6 +171,12 @@ def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally
     if len(edges) and weights.min() == weights.max() == cut:
         raise ValueError(
             f"{option('density')} keeps the heaviest edges, but all weigh the same; leave it out"
+        )
+    if _look_like_distances(contents, edges, weights):
+        tally.notes.append(
+            "its weights look like distances, of which the highest join the farthest pairs; for "
+            "the "
+            f"nearest, {phrase(FROM_DISTANCES, 'pass --similarity distance')}"
         )
     tally.notes.append(f"kept the weights above {cut:.7g}")
     if (n_short := n_wanted - int(kept.sum())) > 0:

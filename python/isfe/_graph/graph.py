@@ -28,11 +28,9 @@ from isfe._graph.contents import (
     weights_at,
     widened_contents,
 )
-from isfe._graph.measurements import Measurements
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.objects import number_ends, pack_object, pack_weighted_arcs, vertex_records
 from isfe._graph.pair_lists import NO_PAIRS
-from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bitgraph import (
     DEFAULT_BUDGET,
@@ -46,6 +44,11 @@ from isfe._graph.stores.dask import DaskStore
 from isfe._graph.stores.dilation import sources_of, store_of_parts
 from isfe._graph.stores.file import FileStore
 from isfe._graph.stores.store import Store
+from isfe._graph.tables.checks import checked_table
+from isfe._graph.tables.measurements import Measurements, measurements_of
+from isfe._graph.tables.origin import JoinRule, TableOrigin
+from isfe._graph.tables.sheet import sheet_of
+from isfe._graph.tables.similarity import Similarity
 from isfe._graph.vertex_tables import Match, VertexTable, match_table, table_of_records
 
 
@@ -90,6 +93,7 @@ class Graph:
     _contents: Contents
     _names: Names
     _attributes: Attributes = {}  # noqa: RUF012, as it is never changed in place
+    _origin: TableOrigin | None = None
 
     def __init__(
         self,
@@ -216,28 +220,42 @@ class Graph:
         *,
         threshold: float | None = None,
         density: float | None = None,
+        neighbors: int | None = None,
+        columns: Iterable[Any] | None = None,
+        drop: Iterable[Any] | None = None,
         out: PathLike | None = None,
         overwrite: bool = False,
         n_threads: int | None = None,
     ) -> "Graph":
         """The graph that joins the rows of a table whose measurements are alike.
 
-        It never holds n x n numbers. A missing or infinite value is refused. A constant row has no
-        correlation, and a row of zeros no cosine, so those get no edges. Correlations and cosines
-        are right to about six digits.
+        With nothing chosen, each row is joined to its most alike. An `InputWarning` says what was
+        done, and names every column that was not taken for a measurement. Missing values are left
+        out pair by pair, sparse tables stay sparse, and n x n numbers are never held. The graph
+        keeps the measurements, and so does its fit, for `place` and `summarize`.
 
         Parameters
         ----------
-        table : array_like or DataFrame of shape (n, d)
-            A row for each vertex. A DataFrame's index gives their names.
+        table : array_like, sparse matrix, data frame or AnnData, of shape (n, d)
+            A row for each vertex. The index, or a column of distinct text or ids, gives their
+            names. Other columns of text become attributes.
         metric : str, default "correlation"
-            "correlation", "absolute-correlation", "rank-correlation" (Spearman's), "cosine" or
-            "euclidean". The columns are not scaled, so give them like units.
+            "correlation", "absolute-correlation", "rank-correlation" (Spearman's), "cosine",
+            "euclidean", or "jaccard" or "tanimoto" for presence and absence. The columns are not
+            scaled, so give them like units. "distance" takes a square matrix of distances.
         threshold : float, optional
             Join the rows whose similarity is above this, or whose distance is below it.
         density : float, optional
-            Or join this share of the pairs, the most alike. An `InputWarning` says which threshold
-            that gave. Pairs that tie at it are all left out.
+            Or join this share of the pairs, the most alike. Pairs that tie at its threshold are all
+            left out.
+        neighbors : int, optional
+            Or join each row to this many, its most alike, and to any that tie with those.
+        columns : iterable, optional
+            The measurements: titles, places from 0, or runs such as "first:last". By default they
+            are the columns of numbers, but for those that are plainly ids, dates, positions, labels
+            or totals.
+        drop : iterable, optional
+            Columns to leave out, named likewise.
         out : str or path-like, optional
             Write the graph to this .bitgraph file, without ever holding it.
         overwrite : bool, default False
@@ -255,16 +273,15 @@ class Graph:
         >>> isfe.Graph.from_similarity([[1, 2, 3], [2, 4, 7], [3, 1, 0]], threshold=0.9).edges()
         array([[0, 1]], dtype=int32)
         """
-        tally, threads, rows = Tally(), check_threads(n_threads), Measurements.of(table)
-        alike = Similarity(rows, metric, threshold, density, tally)
-        if out is None:
-            graph = graph_of(alike.contents(threads), rows.names)
-        else:
-            with atomic_file(out, overwrite) as file:
-                kind, sources = alike.pairs, [alike.stripes(threads)]
-                write_bitgraph(file, sources, kind, rows.names, NO_PAIRS, DEFAULT_BUDGET, threads)
-            graph = open_graph(out)
-        tally.report("the table", alike.pairs, graph.n_edges)
+        rule, threads = (
+            JoinRule.checked(metric, threshold, density, neighbors),
+            check_threads(n_threads),
+        )
+        notes: list[str] = []
+        rows = measurements_of(sheet_of(table, rule.metric), columns, drop, False, notes)
+        graph = join_rows(rows, rule, notes, threads, out, overwrite)
+        if notes:
+            warn_of_input(f"the table: {'; '.join(notes)}")
         return graph
 
     def __repr__(self) -> str:
@@ -440,7 +457,8 @@ class Graph:
             graph = self.flattened()
         contents = take_contents(graph._contents, chosen, check_threads(n_threads))
         names = tuple(self._names[i] for i in chosen.tolist())
-        return graph_of(contents, names, take_attributes(self._attributes, chosen))
+        origin = self._origin and self._origin.take(chosen)
+        return graph_of(contents, names, take_attributes(self._attributes, chosen), origin)
 
     def flattened(self) -> "Graph":
         """This graph without its directions, sides and weights.
@@ -508,11 +526,8 @@ class Graph:
         """
         with atomic_file(path, overwrite) as file:
             write_graph(file, self, DEFAULT_BUDGET, check_threads(n_threads))
-        return (
-            with_contents(self, open_graph(path)._contents)
-            if self._attributes
-            else open_graph(path)
-        )
+        saved = open_graph(path)
+        return with_contents(self, saved._contents) if self._attributes or self._origin else saved
 
     def to_numpy(
         self, dtype: DTypeLike | None = None, *, rectangular: bool = False
@@ -606,22 +621,62 @@ class Graph:
 
 
 def graph_of(
-    contents: Contents, names: Names | None = None, attributes: Attributes | None = None
+    contents: Contents,
+    names: Names | None = None,
+    attributes: Attributes | None = None,
+    origin: TableOrigin | None = None,
 ) -> Graph:
     graph = Graph.__new__(Graph)
     graph._contents = contents
     graph._names = range(contents.pairs.n) if names is None else names
     graph._attributes = attributes or {}
+    graph._origin = origin
     return graph
 
 
+def join_rows(
+    table: Measurements,
+    rule: JoinRule,
+    notes: list[str],
+    n_threads: int,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+) -> Graph:
+    """The graph of a table's rows, in memory or in the file `out`. It adds to the `notes`."""
+    if out is None:
+        rule.check_size(table.n)
+    table = checked_table(table, rule.metric, notes)
+    alike = Similarity(table, rule, notes, n_threads)
+    if out is None:
+        contents = alike.contents()
+    else:
+        with atomic_file(out, overwrite) as file:
+            sources, names = [alike.stripes()], table.names
+            write_bitgraph(file, sources, alike.pairs, names, NO_PAIRS, DEFAULT_BUDGET, n_threads)
+        contents = open_graph(out)._contents
+    alike.note_isolated(contents.store.degrees(n_threads))
+    # A copy, as the user's array may change, or be a mapped file.
+    values = None if rule.metric.name == "distance" else table.values.copy()
+    return graph_of(
+        contents,
+        table.names,
+        table.attributes(notes),
+        TableOrigin(values, table.titles, rule, nearest=alike.nearest),
+    )
+
+
 def with_contents(graph: Graph, contents: Contents) -> Graph:
-    """Other edges on the same vertices, with their names and attributes."""
-    return graph_of(contents, graph._names, graph._attributes)
+    """Other edges on the same vertices, with all that is known of those."""
+    return graph_of(contents, graph._names, graph._attributes, graph._origin)
 
 
 def attributes_of(graph: Graph) -> Attributes:
     return graph._attributes
+
+
+def origin_of(graph: Graph) -> TableOrigin | None:
+    """The table whose rows the graph joins, if it was made from one."""
+    return graph._origin
 
 
 def attach_table(
@@ -643,7 +698,8 @@ def attach_table(
         older = take_attributes(older, np.append(np.arange(len(names)), [-1] * len(match.added)))
         names = (*names, *match.added)
         contents = widened_contents(contents, len(names))
-    return graph_of(contents, names, overlaid(older, match.attributes)), match
+    origin = None if match.added else graph._origin
+    return graph_of(contents, names, overlaid(older, match.attributes), origin), match
 
 
 def index_of_names(graph: Graph) -> NameIndex:

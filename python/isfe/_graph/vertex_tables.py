@@ -15,10 +15,10 @@ from isfe._graph.attributes import (
     Attributes,
     attribute_of,
     check_title,
-    is_gap,
     is_id_like,
     stray_text,
 )
+from isfe._graph.frames import is_gap
 from isfe._graph.names import SIDES, NameIndex, Names, spelling
 from isfe._graph.objects import is_frame
 from isfe._graph.simplify import counted, listed

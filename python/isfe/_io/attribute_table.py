@@ -13,9 +13,7 @@ from isfe._io.formats.spreadsheet import sheet_as_text
 from isfe._io.streams import open_input
 from isfe._io.text.decimal_mark import plain_numbers
 from isfe._io.text.decoding import Text
-from isfe._io.text.table import NA_WORDS, Row, read_table, split_rows
-
-GAPS = frozenset(("", "N/A", "n/a", "NULL", "null", *NA_WORDS))
+from isfe._io.text.table import GAP_WORDS, Row, read_table, split_rows
 
 
 def with_numbers(table: VertexTable, separator: str = ",") -> VertexTable:
@@ -24,7 +22,7 @@ def with_numbers(table: VertexTable, separator: str = ",") -> VertexTable:
     typed: dict[str, Sequence[Any]] = {}
     for title, cells in table.columns.items():
         columns[title] = own = [
-            None if isinstance(x, str) and x.strip() in GAPS else x for x in cells
+            None if isinstance(x, str) and x.strip() in GAP_WORDS else x for x in cells
         ]
         known = [cell for cell in own if cell is not None]
         if all(isinstance(cell, str) for cell in known):

@@ -19,6 +19,7 @@ ALWAYS_ALLOWED = (
     "attributes",
     "keeps_times",
     "keeps_several",
+    "sample_seed",
 )
 
 
@@ -39,6 +40,8 @@ class ReadOptions:
     na_is_no_edge: bool = False
     density: float | None = None
     similarity: str | None = None
+    neighbors: int | None = None
+    drop: Sequence[int | str] | None = None
     transpose: bool = False
     decimal: str | None = None
     attributes: bool = False
@@ -46,6 +49,8 @@ class ReadOptions:
     """Whether the layers are time stamps, which `Reading.timed` is to have for every arc."""
     keeps_several: bool = False
     """Whether a file of several matrices is read whole, and not refused."""
+    sample_seed: int | None = None
+    """Lets a table with too many rows be sampled, and not refused."""
 
     @property
     def needs_weights(self) -> bool:
@@ -83,7 +88,11 @@ class SeveralGraphs(ValueError):
 
 
 def choose_variable(
-    names: Sequence[str], likely: Sequence[str], wanted: str | None, noun: str
+    names: Sequence[str],
+    likely: Sequence[str],
+    wanted: str | None,
+    noun: str,
+    sought: str = "graph",
 ) -> str:
     """The variable, sheet or member to read: the `wanted` one, or the only likely one."""
     if wanted in names:
@@ -93,7 +102,7 @@ def choose_variable(
     if wanted is not None:
         problem = f"there is no {noun} {wanted!r}"
     else:
-        problem = f"{'more than one' if likely else 'no'} {noun} looks like the graph"
+        problem = f"{'more than one' if likely else 'no'} {noun} looks like the {sought}"
     raise ValueError(
         f"{problem}; choose one with {option('variable')} from: {listed(names, 40) or 'none'}"
     )

@@ -18,23 +18,26 @@ from isfe._graph.graph import (
     attach_table,
     contents_of,
     graph_of,
+    join_rows,
     open_graph,
     store_of,
     write_graph,
 )
 from isfe._graph.layers import Layers
-from isfe._graph.similarity import Similarity
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.stores.bitgraph import DEFAULT_BUDGET, why_no_weights, write_bitgraph
+from isfe._graph.tables.checks import check_finite, checked_table
+from isfe._graph.tables.origin import SAMPLED_ROWS, JoinRule
+from isfe._graph.tables.similarity import Similarity
 from isfe._io.arcs import Arcs
 from isfe._io.attribute_table import with_numbers
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.tudataset import graph_indicator_beside, read_integers
-from isfe._io.measurements import as_matrix_options, measurements_of
 from isfe._io.options import LayerChoice, ReadOptions, SeveralGraphs, choose_variable
 from isfe._io.periods import Periods
-from isfe._io.reading import Reading
+from isfe._io.reading import Reading, SampledTable
 from isfe._io.streams import Input, open_input
+from isfe._io.tables.read import read_measurements
 from isfe._io.timed import timed_layers
 from isfe._io.vertices import Vertices
 
@@ -82,23 +85,33 @@ def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 def _join_rows(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> Reading:
     """Reads a table of measurements, and joins its rows. The graph `is_held` or made by stripes."""
     tally = arcs.tally = Tally()
-    with closing(Arcs(Tally(keep_weights=True), False, arcs.n_threads, arcs.layers)) as cells:
-        table = measurements_of(
-            _parse(found, as_matrix_options(options), cells), options.transpose, tally
-        )
-    alike = Similarity(table, str(options.similarity), options.threshold, options.density, tally)
-    if is_held:
-        return Reading.of_graph(arcs, graph_of(alike.contents(arcs.n_threads), table.names))
-    return Reading(arcs, Vertices.named(table.names), stripes=alike.stripes(arcs.n_threads))
+    rule = JoinRule.checked(
+        options.similarity, options.threshold, options.density, options.neighbors
+    )
+    table, sampled = read_measurements(found, options, tally), None
+    if not is_held:
+        table = checked_table(table, rule.metric, tally.notes)
+        alike = Similarity(table, rule, tally.notes, arcs.n_threads)
+        return Reading(arcs, Vertices.named(table.names), stripes=alike.stripes())
+    may_sample = options.sample_seed is not None and rule.metric.name != "distance"
+    if may_sample and table.n > SAMPLED_ROWS and (problem := rule.why_too_large(table.n)):
+        check_finite(table)
+        rng = np.random.default_rng([options.sample_seed or 0, 2])
+        sampled = SampledTable(table, np.sort(rng.choice(table.n, SAMPLED_ROWS, replace=False)))
+        tally.notes.append(f"{problem}; took a random sample of {SAMPLED_ROWS:,}")
+        table = table.take(sampled.rows)
+    graph = join_rows(table, rule, tally.notes, arcs.n_threads)
+    return replace(Reading.of_graph(arcs, graph), sampled=sampled)
 
 
 def _read(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> Reading:
     if options.similarity is not None:
         return _join_rows(found, options, arcs, is_held)
-    if options.transpose:
-        raise ValueError(
-            f"{option('transpose')} is for a table of measurements; give {option('similarity')} too"
-        )
+    for name in "transpose", "neighbors", "drop":
+        if getattr(options, name):
+            raise ValueError(
+                f"{option(name)} is for a table of measurements; give {option('similarity')} too"
+            )
     reading = _parse(found, replace(options, weighted=arcs.tally.keep_weights), arcs)
     if options.density is None or reading.matrices:
         return reading
@@ -111,9 +124,8 @@ def _check(options: ReadOptions) -> None:
     check_threshold(options.threshold)
     if options.format is not None:
         check_choice("format", options.format, FORMATS)
-    if options.columns is not None and (
-        isinstance(options.columns, str) or np.size(options.columns) != 2
-    ):
+    ends = options.columns if options.similarity is None else None
+    if ends is not None and (isinstance(ends, str) or np.size(ends) != 2):
         raise ValueError(
             f"columns must be the two end points' names or positions, got {options.columns!r}"
         )
@@ -185,6 +197,8 @@ def read_graph(
     layer_column: int | str | None = None,
     density: float | None = None,
     similarity: str | None = None,
+    neighbors: int | None = None,
+    drop: Sequence[int | str] | None = None,
     transpose: bool = False,
     decimal: str | None = None,
     attributes: bool = False,
@@ -204,8 +218,8 @@ def read_graph(
         Keep the subgraph on this many vertices of highest degree. Only it is ever made dense.
     format : str, optional
         Such as "edgelist", "matrix" or "adjlist", where it cannot be told from the file.
-    columns : pair of int or str, optional
-        An edge list's two end points, by name or by position from 0.
+    columns : sequence of int or str, optional
+        An edge list's two end points, or a table's measurements, by name or by position from 0.
     weight : int, str or False, optional
         The column or attribute of the weights, or False to ignore them, which with `weighted`
         counts the rows. Unless `weighted`, weight 0 is no edge.
@@ -233,7 +247,11 @@ def read_graph(
         Make edges only of the highest weights or similarities, for this share of the pairs.
     similarity : str, optional
         The file is a table of measurements, whose rows are joined by this metric of
-        `Graph.from_similarity`. It needs `threshold` or `density`.
+        `Graph.from_similarity`.
+    neighbors : int, optional
+        Join each row of that table to this many, its most alike.
+    drop : sequence of int or str, optional
+        Columns of that table to leave out.
     transpose : bool, default False
         The vertices of that table are its columns.
     decimal : {".", ","}, optional
@@ -255,7 +273,7 @@ def read_graph(
     >>> isfe.read_graph(io.StringIO("from;to\\n007;NA\\nNA;Bond")).vertex_names
     ('007', 'NA', 'Bond')
     """
-    return read_with_tally(
+    return read_reported(
         source,
         top_degree=top_degree,
         n_threads=n_threads,
@@ -274,15 +292,17 @@ def read_graph(
         layer_column=layer_column,
         density=density,
         similarity=similarity,
+        neighbors=neighbors,
+        drop=drop,
         transpose=transpose,
         decimal=decimal,
         attributes=attributes,
-    )[0]
+    ).load()
 
 
 def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
     """The graph, with the file's own attributes if those are wanted."""
-    if not options.attributes:
+    if not options.attributes or options.similarity is not None:
         return reading.load()
     if reading.vertex_table is None:
         raise ValueError(
@@ -328,14 +348,15 @@ def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) ->
     return layers
 
 
-def read_with_tally(
+def read_reported(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
-) -> tuple[Graph, Tally]:
+) -> Reading:
+    """What a reader found, with its `graph` loaded, after a warning with its notes."""
     reading, subject = read_unreported(source, top_degree, n_threads, **options)
     graph = reading.load()
     n_edges = store_of(graph).count_edges(reading.arcs.n_threads)
     reading.tally.report(subject, contents_of(graph).pairs, n_edges)
-    return graph, reading.tally
+    return reading
 
 
 def convert(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isfe import _core
 from isfe._base.arrays import spans
-from isfe._base.memory import require_memory
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
@@ -21,6 +21,7 @@ from isfe._graph.stores.choice import store_bits, suits_lists
 from isfe._graph.stores.dilation import listed_halves
 from isfe._graph.stores.store import Source
 from isfe._graph.stores.striped import Counter
+from isfe._graph.tables.measurements import Measurements
 from isfe._graph.vertex_tables import VertexTable
 from isfe._io.arcs import Arcs, overlapped
 from isfe._io.vertices import Vertices
@@ -38,6 +39,13 @@ class TimedArcs(NamedTuple):
     times: Int32s
     unobserved: Int32s
     unobserved_times: Int32s
+
+
+class SampledTable(NamedTuple):
+    """A whole table, and those of its rows that are a graph's vertices."""
+
+    table: Measurements
+    rows: NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +66,8 @@ class Reading:
     """The times that the arcs' own are places in, if those were asked for."""
     has_time_marks: bool = False
     """Whether the arcs have times that were not asked for."""
+    sampled: SampledTable | None = None
+    """The table of which the graph joins only some rows, as it has too many."""
 
     @classmethod
     def of_graph(cls, arcs: Arcs, graph: Graph) -> "Reading":
@@ -99,17 +109,15 @@ class Reading:
         sources, targets = np.concatenate([NO_PAIRS, *self.arcs.batches()]).T
         return weights[np.minimum(of_ids[0][sources], of_ids[1][targets]) >= 0]
 
-    def table(self) -> Floats:
-        """The weights of a two-mode graph as its rows by its columns, and NaN where unobserved."""
-        shape = self.kind.shape
-        require_memory(8 * shape[0] * shape[1], "the table", "keep fewer rows or columns")
-        table, pairs = np.zeros(shape), np.concatenate([NO_PAIRS, *self.pairs()])
-        for cells, values in (
-            (pairs, self._all_weights()),
-            (self.vertices.at(self.arcs.unobserved), np.nan),
-        ):
-            table[cells[:, 0], cells[:, 1] - shape[0]] = values
-        return table
+    def table(self) -> Any:
+        """The weights of a two-mode graph as its rows by its columns, with NaN where unobserved."""
+        from scipy.sparse import csr_array
+
+        unobserved, shape = self.vertices.at(self.arcs.unobserved), self.kind.shape
+        rows, cols = np.concatenate([unobserved, *self.pairs()]).T
+        values = np.append(np.full(len(unobserved), np.nan), self._all_weights())
+        table = csr_array((values, (rows, cols - shape[0])), shape)
+        return table.toarray() if table.nnz > shape[0] * shape[1] / 2 else table
 
     def _ends(self) -> Iterator[Int32s]:
         kind, self.tally.arcs, self.tally.loops = self.kind, 0, 0

@@ -45,6 +45,8 @@ class Input:
     path: Path | None = None
     """Set if the stream is this plain file."""
     notes: tuple[str, ...] = ()
+    folder: Path | None = None
+    """Where the file lies, compressed or not."""
 
     @property
     def suffix(self) -> str:
@@ -116,6 +118,7 @@ def _unwrap(found: Input, stack: ExitStack) -> Input | None:
                 found.name.rpartition(".")[0] or found.name,
                 found.variable,
                 notes=found.notes,
+                folder=found.folder,
             )
     if not start.startswith(ZIP) or found.zip_format():
         return None
@@ -132,7 +135,7 @@ def _open(source: Any, variable: str | None, stack: ExitStack) -> Input:
     if hasattr(source, "read"):
         return Input(_seekable_copy(source, stack), "", variable)
     path = Path(source)
-    found = Input(stack.enter_context(path.open("rb")), path.name, variable, path)
+    found = Input(stack.enter_context(path.open("rb")), path.name, variable, path, (), path.parent)
     return (
         found
         if path.is_file()

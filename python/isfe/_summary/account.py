@@ -8,6 +8,8 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._io.reading import SampledTable
+
 Lines: TypeAlias = list[tuple[str, str]]
 """Headings, and what to say under each."""
 
@@ -33,6 +35,8 @@ class Run:
     order_by: str | None = None
     picture_formats: Sequence[str] = ()
     """Suffixes under which the picture is written besides "png"."""
+    sampled: SampledTable | None = None
+    """The whole table, if the fit's vertices are a sample of its rows."""
 
 
 class Account(Protocol):

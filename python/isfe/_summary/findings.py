@@ -159,9 +159,9 @@ def group_lines(fitted: Fitted) -> list[tuple[str, str]]:
         return []
     lines = []
     for group in sorted(sorted(real, key=lambda each: -len(members[each]))[:MOST_DESCRIBED]):
-        size = f"{len(members[group]):,}"
+        size = f"{len(members[group]):,} vertices"
         if has_names:
-            size += f" like {in_a_row([shown_text(names[i]) for i in members[group][:3]])}"
+            size += f", such as {in_a_row([shown_text(names[i]) for i in members[group][:3]])}"
         lines.append((f"group {group}", "; ".join(filter(None, [size, fitted.marks[group]]))))
     if len(real) > MOST_DESCRIBED:
         where = phrase("group_frame()", "group_summary.csv")

@@ -11,6 +11,7 @@ from isfe._estimators.attributes.prediction import AttributePrediction
 from isfe._estimators.base import vertex_table
 from isfe._graph.graph import describe_graph
 from isfe._graph.simplify import listed
+from isfe._io.csv_output import write_csv
 from isfe._summary.account import Lines, Run
 from isfe._summary.attributes import attribute_findings, attribute_uses
 from isfe._summary.files import write_filled, write_group_summary, write_links, write_tables
@@ -19,6 +20,7 @@ from isfe._summary.fitted import Fitted
 from isfe._summary.method import method_lines
 from isfe._summary.picture import write_picture
 from isfe._summary.report import report_html
+from isfe._summary.table_rows import PlacedRows, table_lines
 
 TYPICAL_MEMBERS = 5
 RECORDED = (
@@ -48,16 +50,22 @@ class FitAccount:
         return {title: self.fitted.fit.predict_attribute(title) for title in self.run.fill}
 
     @cached_property
+    def _placed(self) -> PlacedRows | None:
+        return PlacedRows.of(self.fitted, self.run.sampled) if self.run.sampled else None
+
+    @cached_property
     def lines(self) -> Lines:
         fitted = self.fitted
         return [
             ("found", findings(fitted)),
+            *([("found", self._placed.sentence())] if self._placed else []),
             *layer_findings(fitted),
             *attribute_findings(fitted),
             *group_lines(fitted),
             self._input_line(),
             ("method", self.run.method or type(fitted.fit).__name__),
             *method_lines(fitted),
+            *table_lines(fitted),
             *attribute_uses(fitted),
             *(("filled", f"{title}: {each!r}") for title, each in self._filled.items()),
             *([("check", repr(fitted.check))] if fitted.check else []),
@@ -102,6 +110,8 @@ class FitAccount:
         facts = {name: found[f"{name}_"] for name in RECORDED if f"{name}_" in found}
         if fitted.groups is not None:
             facts["n_groups"] = int(fitted.groups.max()) + 1
+        if self._placed:
+            facts["n_rows"] = len(self._placed.names)
         if fitted.check:
             facts["check"] = {"p_value": fitted.check.p_value, "misses": fitted.check.misses}
         return facts
@@ -111,6 +121,11 @@ class FitAccount:
         write_tables(folder, fitted, run.input_order)
         if fitted.groups is not None:
             write_group_summary(folder, self.group_columns())
+        if self._placed:
+            self._placed.write(folder)
+        if fitted.markers:
+            header = "group", "column", "mean", "mean_of_others", "difference_in_sd"
+            write_csv(folder / "group_markers.csv", header, fitted.markers.rows())
         if run.fill:
             write_filled(folder, self._filled)
         if run.n_links is not None:

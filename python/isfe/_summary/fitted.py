@@ -22,6 +22,7 @@ from isfe._graph.attributes import Attributes, take_attributes
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe
+from isfe._summary.markers import Markers
 from isfe.metrics._fit_check import FitCheck, check_fit
 from isfe.plot._layout import Layout
 
@@ -144,11 +145,22 @@ class Fitted:
         return {} if self.groups is None else lined_up(self._described, self.groups)
 
     @cached_property
+    def markers(self) -> Markers | None:
+        """The columns that mark the groups out, if the vertices are the rows of a table."""
+        origin = self.result.graph.origin
+        if self.groups is None or origin is None or origin.values is None:
+            return None
+        return Markers.of(origin, self.groups, self.is_loose)
+
+    @cached_property
     def marks(self) -> list[str]:
-        """For each group, the attributes that mark it out."""
+        """For each group, the columns and the attributes that mark it out."""
         if self.groups is None:
             return []
-        return group_marks({title: self._described[title] for title in self.lined_up}, self.groups)
+        marks = group_marks({title: self._described[title] for title in self.lined_up}, self.groups)
+        if not (markers := self.markers):
+            return marks
+        return ["; ".join(filter(None, [markers.words(at), x])) for at, x in enumerate(marks)]
 
     @cached_property
     def members(self) -> list[NDArray[np.intp]]:

@@ -34,6 +34,21 @@ struct Record {
   std::vector<std::string_view> fields;  ///< trimmed and unquoted; at least one is not empty
   Index line = 0;                        ///< where it starts, from 1
   bool terminated = true;                ///< a line end follows it
+
+  /// The fields up to the last that is not empty.
+  [[nodiscard]] Index n_filled() const;
+};
+
+/// Refuses a record that has not the `expected` number of fields.
+[[noreturn]] void throw_ragged(const Record& record, Index expected, const std::string& remedy);
+
+/// How often something odd was met, and its first case.
+struct Oddities {
+  Index count = 0;
+  Index line = 0;
+  std::string text;
+
+  void add(Index at_line, std::string_view found);
 };
 
 class RecordScanner {
@@ -67,6 +82,12 @@ class RecordScanner {
   Record record_;
   Index line_ = 1;
 };
+
+/// Whether `text` is this word of lowercase letters, in any case.
+bool equals_lowercase(std::string_view text, std::string_view word);
+
+/// The nearest double to a number such as -1.5e3 or inf, unless it is out of range.
+std::optional<double> parse_decimal(std::string_view text);
 
 /// Whether `mark`, a comma or a point, could stand between the thousands, as in 3,400 or 1.200,5.
 bool has_thousands(std::string_view text, char mark);

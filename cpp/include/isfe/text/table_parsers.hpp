@@ -53,6 +53,7 @@ struct EdgeListLayout {
   Index layer = -1;  ///< the field that names each edge's layer; -1 for none
   std::optional<std::string> only_layer = {};
   Index direction = -1;  ///< a field in which "undirected" or "mutual" adds the reverse arc
+  bool skips_incomplete = false;  ///< a record with an empty end point is counted, and not refused
 };
 
 class EdgeListParser {
@@ -69,6 +70,7 @@ class EdgeListParser {
   std::vector<std::int32_t> pair_layers, unobserved_layers;
   WeightRule weights;
   Index n_records = 0;
+  Oddities incomplete;  ///< the records that were skipped for an empty end point
 
  private:
   void add(const Record& record);

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from isfe import _core
 from isfe._base.arrays import ranks_of
@@ -113,3 +114,19 @@ def likeness_graph(candidates: Candidates, directions: Directions, n_threads: in
     np.maximum.at(strongest, repeats, weights[own, places])
     links = np.column_stack(np.divmod(keys, len(vertices))).astype(np.int32)
     return LikenessGraph(vertices, links, strongest.astype(np.float64))
+
+
+def graph_of_nearest(nearest: Int32s) -> LikenessGraph:
+    """The likeness graph of a table's rows, whose nearest are known and need no estimate.
+
+    The first third of a row's list count fully, and the others less with the square of their place.
+    A link that both its rows list has both their weights.
+    """
+    n, width = nearest.shape
+    own, places = np.nonzero(nearest >= 0)
+    weights = np.minimum(1, width / 3 / (1 + places)) ** 2
+    links = (
+        coo_array((weights, np.sort([own, nearest[own, places]], axis=0)), (n, n)).tocsr().tocoo()
+    )
+    pairs = np.column_stack([links.row, links.col]).astype(np.int32)
+    return LikenessGraph(np.arange(n, dtype=np.int32), pairs, links.data)

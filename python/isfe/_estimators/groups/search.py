@@ -14,9 +14,15 @@ from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.groups.blocks import BlockSearch, block_members, explain_triangles
 from isfe._estimators.groups.evidence import real_parts, worth
 from isfe._estimators.groups.grouping import Grouping
-from isfe._estimators.groups.likeness import Directions, candidate_pairs, likeness_graph
+from isfe._estimators.groups.likeness import (
+    Directions,
+    candidate_pairs,
+    graph_of_nearest,
+    likeness_graph,
+)
 from isfe._estimators.groups.profiles import closest_tie
 from isfe._estimators.groups.thin_places import cut_at_thin_places
+from isfe._graph.graph import origin_of
 from isfe._graph.observed import Observed
 
 TIED = 0.4  # a correlation of two blocks' profiles, from which they are shades of one another
@@ -37,6 +43,13 @@ class View:
     are_classes_settled: bool
     """Whether the classes are certain or pieces of a continuum, so that no vertex need move."""
 
+    @property
+    def nearest_rows(self) -> Int32s | None:
+        """Each vertex's most alike, if the graph was made by joining a table's rows to those."""
+        first = self.layers[0]
+        origin = None if self.layers[1:] or len(first.hidden) else origin_of(first.graph)
+        return None if origin is None or not first.n_edges else origin.nearest
+
 
 def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     """The groups of a view."""
@@ -48,7 +61,10 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     if view.are_classes_settled and closest_tie(blocks) < TIED:
         return Grouping(blocks.labels, np.ones(model.n), view.classes, worth(blocks) - of_none)
     candidates = candidate_pairs(view.layers, view.directions.points, view.classes, rng)
-    graph = likeness_graph(candidates, view.directions, model.n_threads)
+    if (nearest := view.nearest_rows) is None:
+        graph = likeness_graph(candidates, view.directions, model.n_threads)
+    else:
+        graph = graph_of_nearest(nearest)
     thin = cut_at_thin_places(model, graph, view.directions.points, rng)
     # Tiles, or triangles that even the finest communities leave, spare the search for blocks.
     are_tiles = closest_tie(blocks) > PLAINLY_TIED and blocks.k > 2 * (thin.groups.max() + 1)

@@ -46,7 +46,7 @@ def _is_square(value: Any) -> bool:
     return len(value.shape) == 2 and value.shape[0] == value.shape[1] > 1
 
 
-def _checked(matrix: Any) -> Any:
+def checked_matrix(matrix: Any) -> Any:
     if is_sparse(matrix):
         check_declared(max(matrix.shape))
         if hasattr(matrix, "check_format"):
@@ -113,12 +113,12 @@ def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> dict[st
         and len(likely) > 1
         and len({re.sub(r"\d+", "", name) for name in likely}) == 1
     ):
-        return {name: _checked(arrays[name]) for name in likely}
+        return {name: checked_matrix(arrays[name]) for name in likely}
     chosen = choose_variable(list(arrays), likely, wanted, "variable")
     if not matches and wanted is None and (others := [name for name in square if name != chosen]):
         tally.notes.append(f"read {chosen}, and left out {listed(others)}")
     tally.reading["variable"] = chosen
-    return {chosen: _checked(arrays[chosen])}
+    return {chosen: checked_matrix(arrays[chosen])}
 
 
 def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> Reading:
@@ -188,12 +188,16 @@ def _read_array(stream: IO[bytes]) -> np.ndarray:
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def read_npy(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+def npy_arrays(found: Input, tally: Tally) -> dict[str, Any]:
     with library_errors(".npy"):
         matrix = np.load(found.path, mmap_mode="r") if found.path else _read_array(found.stream)
     if matrix.dtype.hasobject:
         raise ValueError(f"it {PICKLED}")
-    return add_array({"": matrix}, options, arcs)
+    return {"": matrix}
+
+
+def read_npy(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    return add_array(npy_arrays(found, arcs.tally), options, arcs)
 
 
 def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
@@ -223,7 +227,7 @@ def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
     return arrays
 
 
-def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+def npz_arrays(found: Input, tally: Tally) -> dict[str, Any]:
     from scipy import sparse
 
     with library_errors(".npz"), zipfile.ZipFile(found.stream) as archive:
@@ -246,7 +250,9 @@ def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
         if found.variable in pickled or len(pickled) == len(arrays):
             raise ValueError(f"{pickled[0]!r} {PICKLED}")
         if found.variable is None:
-            arcs.tally.notes.append(f"left out the pickled {listed(pickled)}")
-    return add_array(
-        {name: value for name, value in arrays.items() if name not in pickled}, options, arcs
-    )
+            tally.notes.append(f"left out the pickled {listed(pickled)}")
+    return {name: value for name, value in arrays.items() if name not in pickled}
+
+
+def read_npz(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    return add_array(npz_arrays(found, arcs.tally), options, arcs)

@@ -36,6 +36,7 @@ FOREIGN = (
         "in Octave, load it and call save -v7 graph.mat",
     ),
     (rb"%PDF", (), "a PDF", AS_CSV),
+    (rb"(?!)", ("h5ad",), "AnnData without a metric for its rows", "give the option similarity"),
     (rb"\x89HDF", (), "HDF5", "load the matrix with h5py, and pass it to isfe.Graph"),
     (rb"\xd0\xcf\x11\xe0", (), "an old Excel .xls", AS_CSV),
     (rb"(?!)", ("ods",), "an OpenDocument spreadsheet", AS_CSV),
@@ -72,7 +73,16 @@ FOREIGN = (
 )
 
 
+def _recognised(start: bytes, suffix: str) -> tuple[str, str] | None:
+    known = (each for each in FOREIGN if suffix in each[1] or re.match(each[0], start))
+    return next(((title, advice) for _, _, title, advice in known), None)
+
+
+def foreign_title(start: bytes, suffix: str) -> str | None:
+    """What a file is, if that is known and is not read."""
+    return found[0] if (found := _recognised(start, suffix)) else None
+
+
 def refuse_foreign(start: bytes, suffix: str) -> None:
-    for pattern, suffixes, title, advice in FOREIGN:
-        if suffix in suffixes or re.match(pattern, start):
-            raise ValueError(f"it is {title}, which isfe does not read; {advice}")
+    if found := _recognised(start, suffix):
+        raise ValueError(f"it is {found[0]}, which isfe does not read; {found[1]}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from isfe._base.extras import import_extra
 from isfe._base.memory import require_memory
+from isfe._graph.simplify import Tally
 from isfe._io.arcs import Arcs
 from isfe._io.formats.arrays import SMALLER, add_array, library_errors
 from isfe._io.formats.mat_tags import check_mat_tags
@@ -77,11 +78,13 @@ def _variables(stream: IO[bytes]) -> dict[str, Any]:
     return dict(part for name, value in loadmat(stream).items() for part in _numeric(name, value))
 
 
-def read_mat(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+def mat_arrays(found: Input, tally: Tally) -> dict[str, Any]:
     with library_errors(".mat"):
         if found.start(128)[124:] in (b"\0\2IM", b"\2\0MI"):
             with import_extra("h5py").File(found.stream, "r") as file:
-                arrays = dict(_hdf5_numeric("", file))
-        else:
-            arrays = _variables(found.stream)
-    return add_array(arrays, options, arcs, is_matlab=True)
+                return dict(_hdf5_numeric("", file))
+        return _variables(found.stream)
+
+
+def read_mat(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    return add_array(mat_arrays(found, arcs.tally), options, arcs, is_matlab=True)

@@ -67,5 +67,5 @@ class DecimalMark:
             )
         tally.notes.append(
             f"read the {rule.thousands!r} in {counted(rule.n_thousands, 'number')} as thousands "
-            f"(decimal={rule.thousands!r} reads it as the decimal mark)"
+            f"({option('decimal', rule.thousands)} reads it as the decimal mark)"
         )

@@ -20,6 +20,7 @@ SEPARATORS = "\t;|, "
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 NA_WORDS = ("NA", "NaN", "nan", "<NA>", "#N/A")
 """How R, NumPy, pandas and spreadsheets write a missing value."""
+GAP_WORDS = ("", "N/A", "n/a", "NULL", "null", *NA_WORDS)
 QUOTED = re.compile(rb'"[^"\r\n]*"')
 EXCEL_HINT = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
@@ -146,14 +147,19 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
     return best
 
 
-def read_table(text: Text, separator: str | None) -> Table:
+def find_separator(head: bytes, complete: bool, separator: str | None) -> Table:
+    """The rows at the start of a file, split by a user's separator or else by the likeliest."""
     separator = SEPARATOR_NAMES.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\r\n\0'):
         raise ValueError(f"separator must be one character, 'tab' or 'space', got {separator!r}")
-    size = LAYOUT_BYTES
-    head, complete = text.head(size)
     hint = EXCEL_HINT.match(head)
     separators = separator or (hint[1].decode() if hint and hint[1].isascii() else SEPARATORS)
+    return _best_table(head, complete, separators, 1 if hint else 0)
+
+
+def read_table(text: Text, separator: str | None) -> Table:
+    size = LAYOUT_BYTES
+    head, complete = text.head(size)
     while (
         not complete
         and size < LARGEST_HEAD
@@ -161,11 +167,11 @@ def read_table(text: Text, separator: str | None) -> Table:
     ):
         size *= 4
         head, complete = text.head(size)
-    table = _best_table(head, complete, separators, 1 if hint else 0)
+    table = find_separator(head, complete, separator)
     while not complete and size < LARGEST_HEAD and len(table.rows) < ENOUGH_ROWS:  # long comments
         size *= 4
         head, complete = text.head(size)
-        table = _best_table(head, complete, separators, 1 if hint else 0)
+        table = find_separator(head, complete, separator)
     if not table.rows:
         raise ValueError(
             "it holds no edges, only blanks or comments; check that it is the right file"

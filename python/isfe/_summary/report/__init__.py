@@ -8,12 +8,22 @@ from isfe._summary.fitted import Fitted
 from isfe._summary.names import shown_text
 from isfe._summary.report.changes import changes_data
 from isfe._summary.report.matrix import matrix_data
+from isfe._summary.report.profiles import profiles_data
 from isfe._summary.report.tables import check_data, partition_data, tree_data
 from isfe._summary.report.vertices import VertexList
 from isfe.plot._margins import COLOURS
 
 MOST_LAYERS = 36
-SCRIPTS = ("common.js", "matrix.js", "search.js", "tables.js", "tree.js", "changes.js", "page.js")
+SCRIPTS = (
+    "common.js",
+    "matrix.js",
+    "search.js",
+    "tables.js",
+    "tree.js",
+    "profiles.js",
+    "changes.js",
+    "page.js",
+)
 
 
 def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) -> str:
@@ -40,6 +50,7 @@ def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) ->
         "links": [vertices.links(at, n_layers) for at in range(n_layers)],
         **partition_data(fitted),
         "tree": tree,
+        "profiles": profiles_data(fitted),
         "changes": changes_data(fitted),
         "check": fitted.check and check_data(fitted.check),
     }

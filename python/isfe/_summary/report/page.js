@@ -47,6 +47,7 @@ startMatrix().then(() => {
   fillPartition("groups");
   fillPartition("classes");
   startTree();
+  fillProfiles();
   fillChanges();
   fillLinks();
   fillCheck();

@@ -1,0 +1,1 @@
+"""Tables of measurements, and the graphs that join their rows."""

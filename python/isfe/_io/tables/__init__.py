@@ -1,0 +1,1 @@
+"""Reading tables of measurements, which have a reader of their own."""
