@@ -64,7 +64,9 @@ def test_with_nothing_chosen_each_row_is_joined_to_its_nearest(n):
         graph = isfe.Graph.from_similarity(table, "euclidean")
     expected = np.zeros((n, n), bool)
     np.put_along_axis(expected, cdist(table, table).argsort(axis=1)[:, 1 : count + 1], True, 1)
-    assert np.count_nonzero(graph.to_numpy() != (expected | expected.T)) <= 4  # rounding
+    expected |= expected.T
+    assert graph.to_numpy()[expected].all()
+    assert 2 * graph.n_edges <= 1.002 * expected.sum()  # with a few that all but tie
 
 
 def test_fine_structure_survives_beside_a_vast_gap():

@@ -284,9 +284,21 @@ constexpr Index kScoresAtOnce = 32;
 
 /// Bit j is set where scores[j] >= bar.
 inline std::uint32_t flag_at_least(const float* scores, float bar) {
+#ifdef __AVX2__
+  const auto eight = [=](Index first) {
+    return _mm256_castps_si256(
+        _mm256_cmp_ps(_mm256_loadu_ps(scores + first), _mm256_set1_ps(bar), _CMP_GE_OQ));
+  };
+  // Packing works within each half of a vector, so the groups of four are put back in order.
+  const __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(eight(0), eight(8)),
+                                           _mm256_packs_epi32(eight(16), eight(24)));
+  return static_cast<std::uint32_t>(_mm256_movemask_epi8(
+      _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7))));
+#else
   std::uint8_t flags[kScoresAtOnce];
   for (Index j = 0; j < kScoresAtOnce; ++j) flags[j] = static_cast<std::uint8_t>(scores[j] >= bar);
   return nonzero_bytes(load(flags));
+#endif
 }
 
 /// One round of a bit transpose: swaps the Span x Span corners of each 2 Span x 2 Span square.

@@ -1,5 +1,7 @@
 #include <Eigen/Core>
 #include <algorithm>
+#include <cstring>
+#include <functional>
 #include <limits>
 
 #include "isfe/partition/communities.hpp"
@@ -10,37 +12,53 @@ namespace {
 
 constexpr float kNoScore = -std::numeric_limits<float>::infinity();
 
-struct IsBetter {
-  bool operator()(BestPartners::Partner a, BestPartners::Partner b) const {
-    return a.score > b.score || (a.score == b.score && a.id < b.id);
-  }
-};
+constexpr std::uint32_t kSignBit = 1U << 31U;
+
+/// One integer that is higher for a better partner, so that comparing two takes no branch.
+std::uint64_t key_of(BestPartners::Partner partner) {
+  const float score = partner.score + 0.0F;  // -0 ties with 0
+  std::uint32_t bits = 0;
+  std::memcpy(&bits, &score, sizeof bits);
+  bits = (bits & kSignBit) != 0 ? ~bits : bits | kSignBit;
+  return std::uint64_t{bits} << 32U | ~static_cast<std::uint32_t>(partner.id + 1);
+}
+
+BestPartners::Partner partner_of(std::uint64_t key) {
+  auto bits = static_cast<std::uint32_t>(key >> 32U);
+  bits = (bits & kSignBit) != 0 ? bits ^ kSignBit : ~bits;
+  BestPartners::Partner partner{0, static_cast<std::int32_t>(~static_cast<std::uint32_t>(key)) - 1};
+  std::memcpy(&partner.score, &bits, sizeof bits);
+  return partner;
+}
 
 }  // namespace
 
 BestPartners::BestPartners(Index n, Index width)
-    : width_(width), heaps_(n * width, {kNoScore, -1}), bars_(n, kNoScore) {}
+    : width_(width), heaps_(n * width, key_of({kNoScore, -1})), bars_(n, kNoScore) {}
 
 void BestPartners::insert(Index item, Partner partner) {
   // The worst partner is at the root. The new one takes its place, and sinks.
-  Partner* heap = &heaps_[item * width_];
-  const IsBetter is_better;
-  if (!is_better(partner, heap[0])) return;
+  std::uint64_t* heap = &heaps_[item * width_];
+  const std::uint64_t key = key_of(partner);
+  const Index width = width_;
+  if (key <= heap[0]) return;
   Index at = 0;
-  for (Index child = 1; child < width_; child = 2 * at + 1) {
-    if (child + 1 < width_) child += static_cast<Index>(is_better(heap[child], heap[child + 1]));
-    if (!is_better(partner, heap[child])) break;
+  for (Index child = 1; child < width; child = 2 * at + 1) {
+    if (child + 1 < width) child += static_cast<Index>(heap[child] > heap[child + 1]);
+    if (key <= heap[child]) break;
     heap[at] = heap[child];
     at = child;
   }
-  heap[at] = partner;
-  bars_[item] = heap[0].score;
+  heap[at] = key;
+  bars_[item] = partner_of(heap[0]).score;
 }
 
 std::vector<BestPartners::Partner> BestPartners::sorted() const {
-  std::vector<Partner> partners = heaps_;
-  for (auto first = partners.begin(); first != partners.end(); first += width_)
-    std::sort(first, first + width_, IsBetter());
+  std::vector<std::uint64_t> keys = heaps_;
+  for (auto first = keys.begin(); first != keys.end(); first += width_)
+    std::sort(first, first + width_, std::greater<>());
+  std::vector<Partner> partners(keys.size());
+  std::transform(keys.begin(), keys.end(), partners.begin(), partner_of);
   return partners;
 }
 
