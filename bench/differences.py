@@ -1,7 +1,5 @@
 """Tests of differences between graphs, and groups of layers."""
 
-import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,51 +9,12 @@ import real_graphs
 from measure import SEED, Rows, at_least, at_most, race, table
 from subjects import BLOCKS, Rng, changed, draw
 
-N_NULLS, N_CHANGES, N_DRAWS, N_PERMUTATIONS = 400, 100, 20, 199
+N_CHANGES, N_DRAWS, N_PERMUTATIONS = 100, 20, 199
 LEVEL = 0.05
 
 
 def _test(rng: Rng, a: Any, b: Any, **options: Any) -> isfe.Difference:
     return isfe.difference(a, b, n_permutations=N_PERMUTATIONS, random_state=rng, **options)
-
-
-def _real_collections() -> tuple[isfe.Graphs, isfe.Graphs]:
-    folder = real_graphs.DATA / "kinds"
-    worms: dict[str, Any] = {
-        "layer_column": "dataset",
-        "columns": ("pre", "post"),
-        "directed": True,
-        "weight": False,
-    }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", isfe.InputWarning)
-        return isfe.read_graphs(folder / "MUTAG"), isfe.read_graphs(
-            folder / "worm_synapses.csv", **worms
-        )
-
-
-def _nulls(rng: Rng) -> Rows:
-    def groups(count: int, n: int | None, *more: Any) -> list[list[isfe.Graph]]:
-        sizes = rng.integers(20, 50, (2, count)) if n is None else np.full((2, count), n)
-        return [[draw(BLOCKS, size, rng, *more) for size in own] for own in sizes]
-
-    def shuffled(graphs: isfe.Graphs, count: int) -> list[isfe.Graphs]:
-        return [graphs[x] for x in rng.permutation(len(graphs))[: 2 * count].reshape(2, -1)]
-
-    settings: dict[str, Callable[[], Any]] = {
-        "two graphs": lambda: groups(1, 60),
-        "two weighted graphs": lambda: groups(1, 60, 0, "weighted"),
-        "two directed graphs": lambda: groups(1, 60, 0, "directed"),
-        "6 and 6 varying subjects": lambda: groups(6, 45, 0.2),
-        "10 and 10 on different vertices": lambda: groups(10, None),
-    }
-    if real_graphs.are_present():
-        molecules, worms = _real_collections()
-        settings["20 and 20 of MUTAG, shuffled"] = lambda: shuffled(molecules, 20)
-        settings["4 and 4 worms, shuffled"] = lambda: shuffled(worms, 4)
-    for name, sides in settings.items():
-        rate = np.mean([_test(rng, *sides()).p_value <= LEVEL for _ in range(N_NULLS)])
-        yield name, f"{rate:.1%}, from 2% to 8%: {'met' if 0.02 <= rate <= 0.08 else 'MISSED'}"
 
 
 def _peers(a: list[isfe.Graph], b: list[isfe.Graph], rng: Rng) -> list[bool]:
@@ -94,7 +53,7 @@ def _power(rng: Rng) -> Rows:
 
 
 def _real(rng: Rng) -> Rows:
-    molecules, worms = _real_collections()
+    molecules, worms = real_graphs.collections()
     cases = {
         "MUTAG's classes": (molecules[molecules.labels == 1], molecules[molecules.labels != 1]),
         "4 young and 4 old worms": (worms[:4], worms[4:]),
@@ -137,7 +96,6 @@ def _time(rng: Rng) -> Rows:
 
 def run() -> None:
     rng = np.random.default_rng(SEED)
-    table(f"True nulls that are rejected at 5%, of {N_NULLS}", "setting | share", _nulls(rng))
     header = "change | isfe | distance | largest edge | names the block | target"
     table(f"Power for one block, 8 and 8 graphs of 90, over {N_CHANGES} draws", header, _power(rng))
     if real_graphs.are_present():

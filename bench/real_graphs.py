@@ -32,3 +32,19 @@ def sizes() -> dict[str, int]:
     with (DATA / "MANIFEST.tsv").open() as manifest:
         rows = csv.DictReader(manifest, delimiter="\t")
         return {row["file"]: int(row["vertices"]) for row in rows if row["vertices"] != "NA"}
+
+
+def collections() -> tuple[isfe.Graphs, isfe.Graphs]:
+    """MUTAG's molecules, and the synapses of eight worms."""
+    folder = DATA / "kinds"
+    worms: dict[str, Any] = {
+        "layer_column": "dataset",
+        "columns": ("pre", "post"),
+        "directed": True,
+        "weight": False,
+    }
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", isfe.InputWarning)
+        return isfe.read_graphs(folder / "MUTAG"), isfe.read_graphs(
+            folder / "worm_synapses.csv", **worms
+        )

@@ -28,6 +28,7 @@ SECTIONS = (
     "kinds",
     "several",
     "differences",
+    "levels",
     "reading",
     "scale",
 )

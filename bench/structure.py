@@ -141,37 +141,6 @@ def _not_told(rng: np.random.Generator) -> Rows:
             yield f"{k} with {name} activities", f"{right}, {at_least(right, 18)}"
 
 
-def _uncertainty(rng: np.random.Generator) -> Rows:
-    models = {
-        "3 blocks, clear": (isfe.graphons.planted(3), 300),
-        "3 blocks, 0.25 / 0.12": (isfe.graphons.planted(3, 0.25, 0.12), 400),
-        "2 blocks, 0.55 / 0.45": (isfe.graphons.two_block(0.5, 0.55, 0.45), 400),
-        "2 blocks, 0.53 / 0.47": (isfe.graphons.two_block(0.5, 0.53, 0.47), 1000),
-    }
-    for name, (model, n) in models.items():
-        covered, right = [], []
-        for _ in range(40):
-            drawn = isfe.sample(model, n, random_state=rng)
-            fit = isfe.AutoISFE(n_classes=model.n_steps, random_state=rng).fit(drawn.graph)
-            blocks = model.step_of(drawn.latents)
-            own = np.array(
-                max(
-                    itertools.permutations(range(model.n_steps)),
-                    key=lambda order: np.sum(np.take(order, fit.labels_) == blocks),
-                )
-            )
-            low, high = fit.block_intervals(0.9)
-            truth = model.values[np.ix_(own, own)]
-            covered += ((low <= truth) & (truth <= high))[np.triu_indices(model.n_steps)].tolist()
-            right += (own == blocks[:, None])[np.abs(fit.membership_ - 0.8) < 0.05].tolist()
-        coverage = np.mean(covered)
-        yield (
-            name,
-            f"{coverage:.0%}, from 85% to 95%: {'met' if 0.85 <= coverage <= 0.95 else 'MISSED'}",
-            f"{np.mean(right):.0%} of {len(right):,}" if right else "none",
-        )
-
-
 def run() -> None:
     rng = np.random.default_rng(SEED)
     table(
@@ -189,9 +158,4 @@ def run() -> None:
         "The class count, with degree correction, at n = 1,000",
         "blocks | right of 20",
         _not_told(rng),
-    )
-    table(
-        "Uncertainty, over 40 draws",
-        "model | 90% intervals cover | given 75% to 85% and right",
-        _uncertainty(rng),
     )

@@ -57,7 +57,6 @@ def test_tables_are_matched_by_name_or_by_position(table):
         (pd.DataFrame({"age": [1, 2, 3]}), "no column of the table names"),
         (pd.DataFrame({"age": [1, 2]}, ["a", "a"]), "2 rows for 'a'"),
         ({"age": [1, 2, 3], "kind": ["x"]}, "one length"),
-        ({"age": [1, 2, np.inf]}, "infinite"),
     ],
 )
 def test_bad_tables_are_refused(table, problem):
@@ -151,7 +150,7 @@ def test_a_file_s_own_attributes_are_read_on_request(suffix, tmp_path):
 )
 def test_table_files_as_people_save_them(text, encoding, tmp_path):
     (tmp_path / "t.csv").write_bytes(text.encode(encoding))
-    found = listed(PATH.with_attributes(read_vertex_table(tmp_path / "t.csv")))
+    found = listed(PATH.with_attributes(read_vertex_table(tmp_path / "t.csv", PATH.vertex_names)))
     assert found == {"town": ["K\u00f6ln", None, None], "size": [1234.5, None, None]}
 
 

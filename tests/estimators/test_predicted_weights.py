@@ -4,21 +4,19 @@ import numpy as np
 import pytest
 
 import isfe
-import real_graphs
 from planted import flows
 
 
-def web():
-    if not real_graphs.DATA.exists():
-        pytest.skip("the real graphs are absent")
-    return real_graphs.load("kinds/Everglades.paj", directed=True, weighted=True)
+@pytest.fixture(params=["real", "drawn"])
+def graph(request):
+    if request.param == "drawn":
+        return flows(80, 12, np.random.default_rng(0))
+    path = request.getfixturevalue("data") / "kinds/Everglades.paj"
+    with pytest.warns(isfe.InputWarning):
+        return isfe.read_graph(path, directed=True, weighted=True)
 
 
-@pytest.mark.parametrize(
-    "make", [web, lambda: flows(80, 12, np.random.default_rng(0))], ids=["real", "drawn"]
-)
-def test_predicted_flows_are_of_the_size_of_the_real_ones(make, tmp_path):
-    graph = make()
+def test_predicted_flows_are_of_the_size_of_the_real_ones(graph, tmp_path):
     isfe.AutoISFE(random_state=0).fit(graph).save(tmp_path / "fit")
     pairs, sent = np.argwhere(~np.eye(graph.n_vertices, dtype=bool)), graph.to_numpy().sum(axis=1)
     expected = np.bincount(

@@ -155,3 +155,24 @@ def test_a_restarted_or_closed_client_is_named_as_the_cause():
             isfe.ISFE().fit(graph)
     with pytest.raises(ConnectionError, match="closed.*again"):
         isfe.ISFE().fit(graph)
+
+
+def small_cluster(**options):
+    quiet = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    return LocalCluster(threads_per_worker=1, **quiet, **options)
+
+
+def test_a_cluster_that_adapts_from_no_workers_gets_work():
+    with small_cluster(n_workers=0) as cluster, Client(cluster, set_as_default=False) as own:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        graph = isfe.sample(MODEL, N, random_state=0, client=own).graph
+        assert graph.n_edges == isfe.sample(MODEL, N, random_state=0).graph.n_edges
+
+
+def test_stripes_too_large_for_the_workers_are_refused_before_the_work():
+    with (
+        small_cluster(n_workers=1, memory_limit="600MB") as cluster,
+        Client(cluster, set_as_default=False) as own,
+        pytest.raises(MemoryError, match="needs 1.* GB.*more workers"),
+    ):
+        isfe.sample(MODEL, 100_000, random_state=0, client=own)

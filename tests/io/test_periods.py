@@ -14,6 +14,7 @@ from isfe._io.dates import parse_dates
 from subjects import BLOCKS, changed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
+SUMMER_TIME = "2024-03-30T23:30:00+01:00", "2024-04-01T00:30:00+02:00"
 
 
 @pytest.fixture
@@ -39,10 +40,17 @@ def read(tmp_path):
         "December 25th, 2013, 2:30 p.m.",
         "25-Dec-13 14:30",
         "20131225 14:30",
+        "20131225T1430",
+        "2013-359T14:30",
+        "2013-W52-3 14:30",
+        "Wed, 25 Dec 2013 14:30:00 -0800 (PST)",
+        "Wed Dec 25 14:30:00 EST 2013",
+        "Wednesday, 12/25/2013 14:30 GMT+1",
+        "25/Dec/2013:14:30:00 -0700",
     ],
 )
 def test_dates_as_people_write_them(stamp):
-    assert parse_dates([stamp], None)[0] == [datetime(2013, 12, 25, 14, 30)]
+    assert parse_dates([stamp], None)[0].replace(tzinfo=None) == datetime(2013, 12, 25, 14, 30)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +67,19 @@ def test_dates_as_people_write_them(stamp):
         (["1/2/2020"], {"day_first": False}, {"2020-01-02": [0]}),
         (["2020-01-01 10:40"], {"every": timedelta(minutes=30)}, {"2020-01-01 10:30": [0]}),
         (["2020-01-01 00:30+02", "2019-12-31 23:00Z"], {"every": "D"}, {"2019-12-31": [0, 1]}),
+        ([20231231, 20240101, 20240104], {"slices": 2}, {"2023-12-31": [0, 1], "2024-01-02": [2]}),
+        ([2024013112, 2024020109], {"every": "1D"}, {"2024-01-31": [0], "2024-02-01": [1]}),
+        ([202312, 202401], {"every": "MS"}, {"2023-12": [0], "2024-01": [1]}),
+        (["2024-002", "2024-003"], {"every": "1D"}, {"2024-01-02": [0], "2024-01-03": [1]}),
+        (["2023-W52", "2024W01"], {"every": "W-SUN"}, {"2023-12-25": [0], "2024-01-01": [1]}),
+        (["2023Q4", "Q1 2024"], {"every": "QE"}, {"2023-10": [0], "2024-01": [1]}),
+        (["Dec 2023", "1/2024"], {"every": "YS"}, {"2023": [0], "2024": [1]}),
+        (["24-01-30"], {"date_format": "%y-%m-%d"}, {"2024-01-30": [0]}),
+        (["99-01-30"], {}, {"1999-01-30": [0]}),
+        (SUMMER_TIME, {"every": "1D"}, {"2024-03-30": [0], "2024-03-31": [], "2024-04-01": [1]}),
+        (SUMMER_TIME, {"every": "1D", "time_zone": "UTC"}, {"2024-03-30": [0], "2024-03-31": [1]}),
+        ([1711926000], {"every": "1D", "time_zone": "Europe/Paris"}, {"2024-04-01": [0]}),
+        (["2024-01-01", "", "NA"], {"skip_incomplete": True}, {"2024-01-01": [0]}),
     ],
 )
 def test_stamps_are_cut_into_periods(read, stamps, options, expected):
@@ -71,7 +92,13 @@ def test_stamps_are_cut_into_periods(read, stamps, options, expected):
         (["1/2/2020", "3/2/2020"], {}, "day_first=True or day_first=False"),
         (["13/2/2020", "2/13/2020"], {}, "nor a date"),
         (["2020-02-30"], {}, "nor a date"),
-        ([1, "NA"], {}, "nor a date"),
+        ([1, 2, ""], {}, "empty or NA for 1 edge.*skip_incomplete=True"),
+        ([1, 2, "soon"], {}, "'soon' is no number"),
+        (["24-01-30"], {}, "the year or the day.*date_format='%y-%m-%d'"),
+        (["5 Jan 2024 09:10 IST"], {}, "zone IST"),
+        (["March 5"], {}, "nor a date"),
+        ([20240101, 20240201], {"every": 100}, "needs a unit"),
+        (["2024-01-01"], {"every": "1D", "time_zone": "Paris"}, "no zone"),
         ([1, 2], {"every": "1D"}, "no dates"),
         (["2020-01-01"], {"every": 7}, "needs a unit"),
         ([1, 2], {"every": "5m"}, "no period"),
@@ -148,3 +175,46 @@ def test_periods_begin_where_the_calendar_s_do(every, names, scratch):
     (scratch / "g.csv").write_text("\n".join(lines))
     found = isfe.read_graphs("g.csv", time_column="time", every=every).names
     assert [name[: len(names[0])] for name in found] == names
+
+
+def log(path, header, lines, **options):
+    path.write_text("\n".join([header, *lines]))
+    return isfe.read_graphs(path, **{"time_column": "day"} | options)
+
+
+@pytest.mark.parametrize("title", ["stop", "x"])
+def test_end_times_are_no_weights(title, tmp_path):
+    lines = [f"p{i % 5},p{(i + 2) % 5},{17 * i},{17 * i + i % 4}" for i in range(12)]
+    with pytest.raises(ValueError, match="looks like times.*weight=False"):
+        log(tmp_path / "g.csv", f"source,target,day,{title}", lines, weighted=True)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "hash,block,from_address,to_address,day",
+        "hash,block,senderEmail,recipientEmail,day",
+        "start_time,end_time,src ip,dst ip,day",
+        "start,end,source,target,day",
+    ],
+)
+def test_titled_end_points_come_before_earlier_columns(header, tmp_path):
+    lines = [f"a{i},b{i // 3},w{i % 5},w{5 + i % 4},{i // 10}" for i in range(30)]
+    names = log(tmp_path / "g.csv", header, lines)[0].vertex_names
+    assert set(names) == {f"w{i}" for i in range(9)}
+
+
+def test_lines_without_a_partner_or_with_several(tmp_path):
+    lines, path = ['a,"b; c",1', "b,,1", "c,b,2"], tmp_path / "g.csv"
+    with pytest.raises(ValueError, match="line 3: an end point is empty.*skip_incomplete=True"):
+        log(path, "from,to,day", lines)
+    with pytest.warns(isfe.InputWarning, match="'b; c' for one vertex.*split=';'"):
+        log(path, "from,to,day", lines, skip_incomplete=True)
+    first, second = log(path, "from,to,day", lines, skip_incomplete=True, split=";")
+    assert (named_edges(first), second.n_edges) == ({frozenset("ab"), frozenset("ac")}, 1)
+
+
+def test_info_shows_the_layers(scratch, capsys):
+    (scratch / "g.csv").write_text("source,target,date\na,b,2024-01-01\nb,c,2024-01-03\n")
+    assert main("info g.csv --time-column date --every 1D".split()) == 0
+    assert "3 layers on 3 vertices" in capsys.readouterr().out

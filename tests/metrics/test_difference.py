@@ -9,8 +9,9 @@ from scipy.stats import norm, permutation_test
 
 import isfe
 from isfe._cli.main import main
+from isfe.metrics._difference import pair_values
 from isfe.metrics._difference.permutations import contrasts, corrected_p_values, standardised
-from subjects import BLOCKS, changed, draw
+from subjects import BLOCKS, changed, draw, random_graph, tables_of_one_population
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
@@ -134,3 +135,69 @@ def test_p_values_are_corrected_for_their_number():
     scores[0] = 2.5
     by_sidak = 1 - (1 - 2 * norm.sf(2.5)) ** 20
     assert corrected_p_values(scores) == pytest.approx(by_sidak, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("sides", "options"),
+    [
+        ([(20, 0.15, 0), (60, 0.15, 0)], {}),
+        ([(40, 0.3, 0), (40, 0.3, 0.2)], {}),
+        ([(30, 0.05, 0), (30, 0.3, 0)], {"ignore_density": True}),
+    ],
+)
+def test_size_unobserved_pairs_and_an_ignored_density_are_no_difference(sides, options):
+    rng, found = np.random.default_rng(0), []
+    for _ in range(30):
+        a, b = ([random_graph(*each, rng) for _ in range(15)] for each in sides)
+        found.append(compared(a, b, same_vertices=False, **options).p_value)
+    assert np.count_nonzero(np.less_equal(found, 0.05)) <= 6
+
+
+@pytest.mark.parametrize(("widths", "rule"), [((30, 30), {"density": 0.1}), ((15, 45), {})])
+def test_two_samples_of_one_table_do_not_differ(widths, rule):
+    rng = np.random.default_rng(0)
+    sides = (tables_of_one_population(*widths, rng, **rule) for _ in range(12))
+    found = [isfe.difference(*each, n_permutations=19, random_state=0) for each in sides]
+    assert np.mean([each.p_value for each in found]) == pytest.approx(0.5, abs=0.3)
+    assert "columns were shuffled" in repr(found[0])
+
+
+def test_a_module_that_one_table_lacks_is_found_and_unlike_graphs_are_refused():
+    rng, module = np.random.default_rng(0), np.arange(600) // 200
+    a, b = (rng.normal(size=(600, 40)) + rng.normal(size=(3, 40))[module] for _ in "ab")
+    b[:200] = rng.normal(size=(200, 40))
+    first, second = (isfe.Graph.from_similarity(each, threshold=0.5) for each in (a, b))
+    turned = second.subgraph(rng.permutation(600), by_name=False)
+    found = isfe.difference(first, turned, n_permutations=39, random_state=0)
+    assert found.p_value <= 0.05
+    assert found.where[0]["a"] > 5 * found.where[0]["b"]
+    for other in isfe.Graph.from_similarity(b), second.to_numpy():
+        with pytest.raises(ValueError, match="not independent.*make both"):
+            compared(first, other)
+
+
+@pytest.mark.parametrize(("count", "kind"), [(1, ""), (1, "directed"), (6, "weighted")])
+def test_bands_give_what_the_whole_table_does(count, kind, monkeypatch):
+    rng = np.random.default_rng(0)
+    a, b = ([draw(x, 150, rng, 0, kind) for _ in range(count)] for x in (BLOCKS, changed(0.1)))
+    whole = compared(a, b)
+    monkeypatch.setattr(pair_values, "LISTED_AT_ONCE", 500)
+    banded = compared(a, b)
+    assert banded.means == pytest.approx(whole.means)
+    assert banded.size == pytest.approx(whole.size, rel=0.2)
+    assert banded.p_value <= 0.1
+    assert isfe.metrics.fraction_correct(np.arange(150) % 3, banded.groups) > 0.95
+
+
+def test_two_mode_graphs_are_compared_in_bands_too(monkeypatch):
+    monkeypatch.setattr(pair_values, "LISTED_AT_ONCE", 500)
+    rng, chances = np.random.default_rng(0), np.kron(0.1 + 0.5 * np.eye(2), np.ones((40, 60)))
+    a, b = (rng.random(chances.shape) < each for each in (chances, chances + 0.1))
+    found = compared(a, b, two_mode=True)
+    assert (found.p_value, found.means) == (0.01, pytest.approx((a.mean(), b.mean())))
+    assert np.bincount(found.groups).tolist() == [40, 40, 60, 60]
+
+
+def test_graphs_without_a_pair_are_refused():
+    with pytest.raises(ValueError, match="no observed pair"):
+        compared([[0]], [[0]])

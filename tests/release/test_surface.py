@@ -55,6 +55,8 @@ def test_released_calls_still_bind(release, name):
         # Its default became None, which gives a simple graph the same.
         assert isfe.Graph([[0]]).to_numpy().dtype == "uint8"
         before = [[*entry[:2], entry[2] and "None"] for entry in before]
+    required = {entry[0] for entry in before if entry[2] is None}  # they may have got a default
+    now = [[*entry[:2], None] if entry[0] in required else entry for entry in now]
     positional = [entry for entry in before if entry[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert all(entry in now for entry in before)

@@ -1,5 +1,7 @@
 """Graphs of subjects who share three blocks, for tests of differences."""
 
+from typing import Any
+
 import numpy as np
 
 import isfe
@@ -24,3 +26,26 @@ def draw(blocks: np.ndarray, n: int, rng: Rng, variation: float = 0, kind: str =
     if kind != "directed":
         entries = np.triu(entries) + np.triu(entries).T
     return isfe.Graph(entries, **{kind: True} if kind else {})  # type: ignore[arg-type]
+
+
+def random_graph(n: int, chances: float | np.ndarray, hidden: float, rng: Rng) -> isfe.Graph:
+    """With these chances of an edge, and this share of the pairs unobserved."""
+    upper = np.where(rng.random((n, n)) < hidden, np.nan, rng.random((n, n)) < chances)
+    return isfe.Graph(np.triu(upper, 1) + np.triu(upper, 1).T)
+
+
+def lasting_layers(n: int, count: int, chances: Any, kept: float, rng: Rng) -> isfe.Layers:
+    """Layers of one graphon, in each of which a share of the pairs is `kept` from the last."""
+    states = [rng.random((n, n)) < chances]
+    while len(states) < count:
+        states.append(np.where(rng.random((n, n)) < kept, states[-1], rng.random((n, n)) < chances))
+    return isfe.Layers([np.triu(each, 1) | np.triu(each, 1).T for each in states])
+
+
+def tables_of_one_population(first: int, second: int, rng: Rng, **rule: Any) -> list[isfe.Graph]:
+    """The similarity graphs of two samples, with so many columns, of 60 rows' four factors."""
+    loadings = rng.normal(size=(60, 4))
+    tables = (
+        loadings @ rng.normal(size=(4, d)) + rng.normal(size=(60, d)) for d in (first, second)
+    )
+    return [isfe.Graph.from_similarity(each, **rule) for each in tables]

@@ -6,7 +6,7 @@ from typing import Any
 import isfe
 from isfe._estimators.registry import METHODS
 
-TIME_OPTIONS = ("time_column", "every", "slices", "day_first")
+TIME_OPTIONS = ("time_column", "every", "slices", "day_first", "date_format", "time_zone")
 READ_OPTIONS = (
     "top_degree",
     "format",
@@ -28,6 +28,8 @@ READ_OPTIONS = (
     "drop",
     "transpose",
     "decimal",
+    "skip_incomplete",
+    "split",
     "attributes",
     *TIME_OPTIONS,
 )
@@ -103,6 +105,13 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         help="read NA as no edge, and not as unobserved",
     )
     group.add_argument(
+        "--skip-incomplete",
+        action="store_true",
+        default=None,
+        help="leave out lines without an end point or a time",
+    )
+    group.add_argument("--split", metavar="C", help="the mark between several names in one cell")
+    group.add_argument(
         "--own-attributes",
         dest="attributes",
         action="store_true",
@@ -170,6 +179,8 @@ def _add_time(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--day-first", action=argparse.BooleanOptionalAction, help="02/12/2013 is in December"
     )
+    group.add_argument("--date-format", metavar="FORM", help="such as %%y-%%m-%%d")
+    group.add_argument("--time-zone", metavar="NAME", help="such as Europe/Paris")
 
 
 def _add_difference(command: argparse.ArgumentParser) -> None:
@@ -305,6 +316,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     command = add("info", "show how a file is read, without fitting")
     _add_input(command)
+    _add_time(command)
     _add_shared(command, "--threads")
 
     command = add("predict", "give the edge probabilities of pairs of named vertices")

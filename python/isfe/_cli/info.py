@@ -2,19 +2,37 @@
 
 from argparse import Namespace
 
+import isfe
 from isfe._base.wording import under_headings
-from isfe._cli.arguments import read_options
+from isfe._cli.arguments import TIME_OPTIONS, read_options
 from isfe._cli.output import write_result
 from isfe._graph.contents import weights_at
 from isfe._graph.graph import contents_of, describe_graph
 from isfe._graph.pair_lists import NO_PAIRS
-from isfe._graph.simplify import listed
+from isfe._graph.simplify import counted, listed
 from isfe._io.read import read_unreported
 
 SHOWN = 5
 
 
-def run(arguments: Namespace) -> None:
+def _layer_lines(arguments: Namespace) -> list[tuple[str, str]]:
+    layers = isfe.read_graphs(arguments.file, **read_options(arguments))
+    names, sizes = layers[0].vertex_names, [each.n_edges for each in layers]
+    each = (
+        f"{name} ({counted(size, 'edge')})" for name, size in zip(layers.names, sizes, strict=True)
+    )
+    return [
+        (
+            "graphs",
+            f"{counted(len(sizes), 'layer')} on {len(names):,} vertices, with {min(sizes):,} to "
+            f"{max(sizes):,} edges",
+        ),
+        ("layers", listed(each, 2 * SHOWN)),
+        ("vertices", listed(map(repr, names[: SHOWN + 1]), SHOWN)),
+    ]
+
+
+def _graph_lines(arguments: Namespace) -> list[tuple[str, str]]:
     reading, _ = read_unreported(arguments.file, **read_options(arguments), sample_seed=0)
     graph, tally = reading.load(), reading.tally
     names, contents = graph.vertex_names, contents_of(graph)
@@ -27,7 +45,7 @@ def run(arguments: Namespace) -> None:
         + f" ({weight:g})" * graph.weighted
         for (i, j), weight in zip(edges.tolist(), weights_at(contents, edges), strict=True)
     ]
-    lines = [
+    return [
         *tally.reading.items(),
         ("graph", f"{describe_graph(graph)}, density {graph.density:.3g}"),
         (
@@ -42,4 +60,9 @@ def run(arguments: Namespace) -> None:
             tally.describe(contents.pairs, graph.n_edges) or "nothing was dropped",
         ),
     ]
+
+
+def run(arguments: Namespace) -> None:
+    is_timed = any(getattr(arguments, name) is not None for name in TIME_OPTIONS)
+    lines = _layer_lines(arguments) if is_timed else _graph_lines(arguments)
     write_result(under_headings(lines) + "\n")

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.chain import Posterior
+from isfe._estimators.layer_dependence import Dependence
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._model.step_graphon import StepGraphon
@@ -87,10 +88,12 @@ def block_uncertainty(
     k = graphon.n_steps
     once = np.ones((k, k)) if graphon.directed else 1 - np.eye(k) / 2  # or it is summed both ways
     pairs = once * sum(each.exposure(labels, k) for each in layers)
+    repeats = Dependence.of(layers, labels).design_effect
     if graphon.family:
         squares = once * sum(plain_weights(each).square_sums(labels, k) for each in layers)
-        return WeightUncertainty(*_weight_moments(graphon, pairs, squares))
-    shapes = np.stack([graphon.values, 1 - graphon.values]) * pairs + 0.5
+        centres, errors = _weight_moments(graphon, pairs, squares)
+        return WeightUncertainty(centres, errors * np.sqrt(repeats))
+    shapes = np.stack([graphon.values, 1 - graphon.values]) * pairs / repeats + 0.5
     if posterior:
         means = posterior.block_means
         total = means * (1 - means) / posterior.block_variances - 1

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln, logsumexp, xlogy
 
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Bools, Floats, Int32s
+from isfe._estimators.layer_dependence import Dependence
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import levelled_weights
 from isfe._model.families import Bernoulli
@@ -66,12 +67,19 @@ def _squared_scores(first: Floats, second: Floats) -> Floats:
     return np.concatenate(scores, axis=-1)
 
 
-def _log_bayes_factors(own: Sequence[Floats], others: Sequence[Floats]) -> Floats:
-    """For one set of layers against each of some others, that their graphons differ."""
+def _log_bayes_factors(
+    own: Sequence[Floats], others: Sequence[Floats], inflation: Floats
+) -> Floats:
+    """For one set of layers against each of some others, that their graphons differ.
+
+    The `inflation` is that of the variance of each difference, by edges that last.
+    """
     found = []
     for scores in map(_squared_scores, own, others):
         for share, variance in CHANGES:
-            nats = (scores * variance / (1 + variance) - np.log1p(variance)) / 2
+            nats = (
+                scores / inflation[:, None] * variance / (1 + variance) - np.log1p(variance)
+            ) / 2
             if (share := share or 1 / scores.shape[-1]) < 1:
                 nats = np.logaddexp(np.log1p(-share), np.log(share) + nats)
             found.append(nats.sum(axis=-1))
@@ -93,12 +101,19 @@ def _cost_by_runs(first: np.ndarray, second: np.ndarray) -> float:
 class _Grouping:
     """Sets of layers with their summed blocks. A set is known by its first member at the start."""
 
-    def __init__(self, tables: Sequence[Floats]) -> None:
+    def __init__(self, tables: Sequence[Floats], dependence: Dependence) -> None:
+        self._dependence = dependence
         self._tables, self._sums = tables, [each.copy() for each in tables]
         self.groups = np.arange(len(tables[0]))
 
-    def _against(self, own: Sequence[Floats], others: np.ndarray) -> Floats:
-        return _log_bayes_factors(own, [each[others] for each in self._sums])
+    def _inflation(self, own: Bools, others: np.ndarray) -> Floats:
+        """That of the difference between some layers and each of these sets, less those layers."""
+        theirs = (self.groups == others[:, None]) & ~own
+        return self._dependence.inflation(own / own.sum() - theirs / theirs.sum(1, keepdims=True))
+
+    def _against(self, group: int, others: np.ndarray) -> Floats:
+        own, theirs = ([each[x] for each in self._sums] for x in (group, others))
+        return _log_bayes_factors(own, theirs, self._inflation(self.groups == group, others))
 
     def _move(self, chosen: np.ndarray, source: int, target: int) -> None:
         self.groups[chosen] = target
@@ -110,7 +125,7 @@ class _Grouping:
         alive, apart = np.unique(self.groups), np.full((len(self.groups),) * 2, np.inf)
 
         def compare(group: int, others: np.ndarray) -> None:
-            nats = self._against([each[group] for each in self._sums], others)
+            nats = self._against(group, others)
             sizes = np.bincount(self.groups)
             nats[nats > _cost_by_sizes(sizes[group], sizes[others])] = np.inf
             apart[group, others] = apart[others, group] = nats
@@ -136,9 +151,10 @@ class _Grouping:
                 others = [
                     (sums[alive] - is_own * x) for sums, x in zip(self._sums, own, strict=True)
                 ]
-                nats = _log_bayes_factors(own, others)
+                is_layer = np.arange(len(before)) == layer
+                nats = _log_bayes_factors(own, others, self._inflation(is_layer, alive))
                 nats -= np.isin(alive, np.delete(self.groups, layer)[max(0, layer - 1) : layer + 1])
-                self._move(np.arange(len(before)) == layer, group, alive[nats.argmin()])
+                self._move(is_layer, group, alive[nats.argmin()])
         return bool((self.groups != before).any())
 
 
@@ -146,7 +162,7 @@ def group_layers(layers: Sequence[Observed], labels: Int32s) -> Int32s:
     """A number for each layer, in order of appearance, which is equal where the graphons are."""
     if len(layers) < 2 or not (tables := _at_each_resolution(layers, labels)):
         return np.zeros(len(layers), np.int32)
-    grouping = _Grouping(tables)
+    grouping = _Grouping(tables, Dependence.of(layers, labels))
     for _ in range(MOST_LAYER_ROUNDS):
         grouping.merge()
         if not grouping.reassign():

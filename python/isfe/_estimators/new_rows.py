@@ -27,7 +27,7 @@ from isfe._graph.tables.nearest import (
 from isfe._graph.tables.origin import TableOrigin
 from isfe._graph.tables.sheet import sheet_of
 
-ROWS_AT_ONCE = 1 << 16
+PLACED_AT_ONCE = 1 << 16
 STRANGE = 0.25  # a familiarity: the row is twice as far as its voters' own neighbours are
 
 
@@ -120,7 +120,7 @@ class RowPlacer:
         n_rows, n_strange = values.shape[0], 0
         per_row = 1 + stored_values(values).size // n_rows
         batches = spans(
-            n_rows, max(self.n // 4 + 1, min(ROWS_AT_ONCE, 8 * ENTRIES_AT_ONCE // per_row))
+            n_rows, max(self.n // 4 + 1, min(PLACED_AT_ONCE, 8 * ENTRIES_AT_ONCE // per_row))
         )
         for first, count in progress(batches, "placing rows", unit="batch"):
             rows, distances = self._nearest(values[first : first + count], self._count)

@@ -147,13 +147,9 @@ class PartitionEstimator(GraphonEstimator):
         return merged(self.labels_, self._merges, k)
 
     @cached_property
-    def _row_placer(self) -> RowPlacer:
-        if (origin := result_of(self).graph.origin) is None:
-            raise ValueError(
-                "this fit holds no table, so it cannot place rows; fit a graph that "
-                "Graph.from_similarity made, or give the new vertices' edges"
-            )
-        return RowPlacer(origin, self.n_vertices_, check_threads(self.n_threads))
+    def _row_placer(self) -> RowPlacer | None:
+        origin = result_of(self).graph.origin
+        return origin and RowPlacer(origin, self.n_vertices_, check_threads(self.n_threads))
 
     def _votes(self, voters: Voters, groups: Int32s) -> Votes:
         """The groups of new rows, where `groups` is a cut of the tree."""
@@ -162,6 +158,11 @@ class PartitionEstimator(GraphonEstimator):
         return count_votes(voters, groups, self._tree.confidence, self.positions_, last)
 
     def _place_rows(self, rows: Any) -> Placement:
+        if self._row_placer is None:
+            raise ValueError(
+                "this fit holds no table, so it cannot place rows; fit a graph that "
+                "Graph.from_similarity made, or give the new vertices' edges"
+            )
         values, classes = self._row_placer.measurements(rows), self._classes
         shape = values.shape[0], classes.graphon.n_steps
         require_memory(4 * shape[0] * shape[1], "the rows' chances of each class", "place fewer")
@@ -241,7 +242,9 @@ class PartitionEstimator(GraphonEstimator):
         return self.fit(graph, y, missing=missing, by_name=by_name).labels_
 
     def sample(self, n: int, *, random_state: Seed = None) -> Sample:
-        """Draws a new graph from `graphon_`.
+        """Draws a new graph from `graphon_`, the step function of the classes.
+
+        `isfe.sample(fit, n)` draws from `smooth_graphon_` instead, which follows the best estimate.
 
         Parameters
         ----------
@@ -265,5 +268,6 @@ def tree_of(fit: PartitionEstimator) -> GroupTree:
 
 def vote_on_rows(fit: PartitionEstimator, values: Any, groups: Int32s) -> Votes:
     """The votes for rows that have the fitted columns, among the `groups` of any cut."""
+    assert fit._row_placer is not None
     votes = [fit._votes(voters, groups) for voters in fit._row_placer.voters(values)]
     return Votes(*map(np.concatenate, zip(*votes, strict=True)))

@@ -71,8 +71,8 @@ def attribute_of(title: str, cells: Sequence[Any], is_category: bool | None) -> 
     known, values = [cells[at] for at in places], np.full(len(cells), np.nan)
     if not is_category and all(map(_is_number, known)):
         values[places] = known
-        if np.isinf(values).any():
-            raise ValueError(f"the attribute {title!r} has an infinite value; leave it empty")
+        places = [at for at in places if np.isfinite(values[at])]
+        known, values[np.isinf(values)] = [cells[at] for at in places], np.nan
         n_values = len(np.unique(values[places]))
         are_codes = 0 < n_values <= min(MOST_CODES, len(known) / USES_OF_A_CODE)
         if is_category is False or not are_codes or (values[places] % 1).any():

@@ -42,8 +42,16 @@ def is_gap(value: Any) -> bool:
     return is_missing or (np.ndim(value) == 0 and bool(value != value))
 
 
+def _unboxed(value: Any) -> Any:
+    """The plain value in a scalar of NumPy or Arrow, or in a tensor of one number."""
+    if hasattr(value, "as_py"):
+        return value.as_py()
+    is_boxed = getattr(value, "ndim", None) == 0 and value is not np.ma.masked
+    return value.item() if is_boxed and not isinstance(value, np.datetime64) else value
+
+
 def _of_objects(values: Iterable[Any]) -> NDArray[Any]:
-    cells = np.fromiter((None if is_gap(each) else each for each in values), object)
+    cells = np.fromiter((None if is_gap(each) else each for each in map(_unboxed, values)), object)
     kinds = set(map(type, cells))
     if not all(issubclass(kind, Real | Decimal | type(None)) for kind in kinds - {bool}):
         return cells

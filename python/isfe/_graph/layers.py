@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from isfe._base.checks import check_threads, warn_of_input
 from isfe._base.memory import require_memory
+from isfe._base.types import Int32s
 from isfe._base.wording import phrase
 from isfe._graph.attributes import Attributes, overlaid, take_attributes
 from isfe._graph.contents import Contents, pack_arcs, widened_contents
@@ -342,12 +343,18 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
     return mean
 
 
+def hidden_in_all(layers: Sequence[Observed]) -> Int32s:
+    """The pairs that no layer has observed."""
+    hidden = layers[0].hidden
+    for each in layers[1:]:
+        hidden = hidden[are_among(hidden, each.hidden, each.n)]
+    return hidden
+
+
 def plain_union(layers: Sequence[Observed]) -> Observed:
     """The graph without directions or weights that joins each pair which any layer joins."""
     pairs, threads = replace(layers[0].pairs, directed=False), layers[0].n_threads
     edges = pairs.distinct(np.vstack([each.all_edges() for each in layers]))
-    hidden = pairs.distinct(layers[0].hidden)
-    for each in layers[1:]:
-        hidden = hidden[are_among(hidden, pairs.distinct(each.hidden), pairs.n)]
+    hidden = pairs.distinct(hidden_in_all(layers))
     graph = graph_of(Contents(store_edges(edges, pairs, threads), pairs))
     return Observed(graph, hidden[~are_among(hidden, edges, pairs.n)], threads)

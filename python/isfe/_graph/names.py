@@ -74,7 +74,7 @@ class NameIndex:
     @cached_property
     def _places(self) -> dict[Hashable, int]:
         spelled: dict[Hashable, int] = {
-            spelling(name): place for place, name in enumerate(self.names)
+            spelling(name).strip(): place for place, name in enumerate(self.names)
         }
         return spelled | {name: place for place, name in enumerate(self.names)}
 
@@ -90,7 +90,8 @@ class NameIndex:
         """Each name's index, or -1."""
         places = self._places
         found = (
-            places[name] if name in places else places.get(spelling(name), -1) for name in names
+            places[name] if name in places else places.get(spelling(name).strip(), -1)
+            for name in names
         )
         return np.fromiter(found, np.int32)
 

@@ -1,6 +1,7 @@
 """A user's table of the vertices, matched to a graph's by name or by position."""
 
 import itertools
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,9 +19,8 @@ from isfe._graph.attributes import (
     is_id_like,
     stray_text,
 )
-from isfe._graph.frames import is_gap
+from isfe._graph.frames import Frame, cells_of, column_of, frame_of, is_gap
 from isfe._graph.names import SIDES, NameIndex, Names, spelling
-from isfe._graph.objects import is_frame
 from isfe._graph.simplify import counted, listed
 
 
@@ -36,39 +36,47 @@ class VertexTable:
     """A file's columns as they were typed, by which they would name vertices."""
     is_in_order: bool = False
     """Whether rows without names may be taken in the order of named vertices."""
+    has_leftover_index: bool = False
+    """Whether the names are an untitled index of integers, as sorting or filtering leaves."""
+    notes: Sequence[str] = ()
+    """What its reader had to say."""
+
+    @classmethod
+    def _of_frame(cls, frame: Frame, is_in_order: bool = False) -> "VertexTable":
+        columns = {str(each.title): each.cells.tolist() for each in frame.columns}
+        if not columns or len(columns) < len(frame.columns):
+            raise ValueError("the table needs at least one column, and each its own title")
+        if len(set(map(len, columns.values()))) != 1:
+            raise ValueError("the columns must all be lists of one length, or all mappings by name")
+        declared = [str(each.title) for each in frame.columns if each.is_category]
+        is_leftover = not frame.is_index_named and set(map(type, frame.index or ())) == {int}
+        return cls(columns, frame.index, declared, {}, is_in_order, is_leftover)
 
     @classmethod
     def of(cls, table: Any) -> "VertexTable":
-        """From a DataFrame, or a mapping whose columns are lists, Series or mappings by name."""
+        """From any data frame, or a mapping whose columns are lists, Series or mappings by name."""
         if isinstance(table, VertexTable):
             return table
-        if not is_frame(table) and not isinstance(table, Mapping):
-            raise TypeError(
-                f"expected a DataFrame or a mapping of columns, got {type(table).__name__}; pass "
-                "{'title': values}, or read a file with pandas"
-            )
-        given = {str(title): column for title, column in table.items()}
-        if not given or len(given) < len(table.keys()):
-            raise ValueError("the table needs at least one column, and each its own title")
-        declared = [t for t, each in given.items() if str(getattr(each, "dtype", "")) == "category"]
-        if is_frame(table):
-            index = table.index
-            is_default = index.name is None and type(index).__name__ == "RangeIndex"
-            names = None if is_default and index.start == 0 else index.tolist()
-            return cls({title: each.tolist() for title, each in given.items()}, names, declared)
-        if all(hasattr(each, "items") for each in given.values()):
-            if all(hasattr(each, "to_frame") for each in given.values()):
-                first, *others = (each.rename(title) for title, each in given.items())
+        if not isinstance(table, Mapping):
+            if (frame := frame_of(table)) is None:
+                raise TypeError(
+                    f"expected a DataFrame or a mapping of columns, got {type(table).__name__}; "
+                    "pass "
+                    "{'title': values}, or read a file with pandas"
+                )
+            return cls._of_frame(frame)
+        if table and all(hasattr(each, "items") for each in table.values()):
+            if all(hasattr(each, "to_frame") for each in table.values()):
+                first, *others = (each.rename(str(title)) for title, each in table.items())
                 return cls.of(
                     first.to_frame().join(others, how="outer") if others else first.to_frame()
                 )
-            names = list({name: None for each in given.values() for name, _ in each.items()})
-            return cls({t: [each.get(name) for name in names] for t, each in given.items()}, names)
-        are_lists = all(np.iterable(x) and not isinstance(x, str | Mapping) for x in given.values())
-        columns = {title: list(each) for title, each in given.items()} if are_lists else {}
-        if len(set(map(len, columns.values()))) != 1:
+            names = list({name: None for each in table.values() for name, _ in each.items()})
+            columns = [column_of(title, map(each.get, names)) for title, each in table.items()]
+            return cls._of_frame(Frame(columns, names, is_index_named=True))
+        if not all(np.iterable(x) and not isinstance(x, str | Mapping) for x in table.values()):
             raise ValueError("the columns must all be lists of one length, or all mappings by name")
-        return cls(columns, None, declared, is_in_order=True)
+        return cls._of_frame(Frame([column_of(*each) for each in table.items()]), is_in_order=True)
 
     @property
     def n_rows(self) -> int:
@@ -124,9 +132,18 @@ class Match:
 
 def _rows_of(table: VertexTable, names: Names) -> tuple[Sequence[Any], str | None, list[str]]:
     """The name of each row, the column that those are from, and any note on the choice."""
-    if table.names is not None:
+    if table.names is not None and not table.has_leftover_index:
         return table.names, None, []
-    if (key := _key_column(table, NameIndex(names))) is not None:
+    key = _key_column(table, NameIndex(names))
+    if table.names is not None:
+        if key is not None and (IDENTIFIER.fullmatch(key) or str in map(type, table.columns[key])):
+            return table.columns[key], key, [f"went by its column {key!r}, and not by its index"]
+        note = (
+            "went by its index; if that is only left over from sorting or filtering, and the rows "
+            "are in the order of the vertices, call reset_index(drop=True)"
+        )
+        return table.names, None, [note] * (list(table.names) != list(names))
+    if key is not None:
         return table.typed.get(key, table.columns[key]), key, []
     is_unnamed = _are_indices(names)
     if table.n_rows == len(names) and (is_unnamed or table.is_in_order):
@@ -143,7 +160,7 @@ def match_table(
 ) -> Match:
     """The attributes that a table gives these vertices."""
     keys, key_title, notes = _rows_of(table, names)
-    found = _find(keys, NameIndex(names))
+    found, notes = _find(keys, NameIndex(names)), [*table.notes, *notes]
     if (found == -2).any():
         name = keys[int(found.argmin())]
         raise ValueError(
@@ -166,7 +183,8 @@ def match_table(
         notes.append(f"added {len(added):,} without edges")
     elif n_left := len(keys) - n_matched:
         notes.append(
-            f"left out {counted(n_left, 'row')} for other vertices (add_vertices=True keeps them)"
+            f"left out {counted(n_left, 'row')} for other vertices ({option('add_vertices', True)} "
+            "keeps them)"
         )
     rows = np.full(len(names) + len(added), -1)
     rows[found[found >= 0]] = np.flatnonzero(found >= 0)
@@ -174,6 +192,8 @@ def match_table(
     attributes, skipped = {}, []
     for title, cells in table.columns.items():
         is_category = title in wanted or (None if categories is None else False)
+        if math.inf in cells or -math.inf in cells:
+            notes.append(f"took the infinite values of {title} for unknown")
         own = attribute_of(title, [cells[row] if row >= 0 else None for row in rows], is_category)
         if title != key_title and title not in wanted and (stray := stray_text(own)):
             notes.append(f"took {title} for text, as {stray!r} is no plain number")
@@ -202,5 +222,7 @@ def table_of_records(
             f"its vertices have no attributes; leave out {option('attributes', True)}, or give a "
             "table"
         )
-    columns = {str(title): [each.get(title) for each in records] for title in titles}
+    columns = {
+        str(title): cells_of(each.get(title) for each in records).tolist() for title in titles
+    }
     return VertexTable(columns, names, categories)

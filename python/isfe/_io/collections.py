@@ -146,6 +146,8 @@ def read_graphs(
     every: Any = None,
     slices: int | None = None,
     day_first: bool | None = None,
+    date_format: str | None = None,
+    time_zone: str | None = None,
     n_threads: int | None = None,
     **options: Any,
 ) -> Graphs:
@@ -161,12 +163,17 @@ def read_graphs(
         The column of an edge list with each edge's time, as numbers or dates. The result is then
         `Layers` in order of time, each named by its start; by default one for each distinct stamp.
     every : str, timedelta or float, optional
-        The length of a period, such as "1D", "30min", "2W", "1M" or "1Y", for dates or Unix times
-        in UTC; or a number in the stamps' own unit. Days start at midnight, and weeks on Monday.
+        The length of a period, such as "1D", "30min", "2W", "1M", "1Q" or "1Y", for dates or Unix
+        times; or a number in the stamps' own unit. Days start at midnight, and weeks on Monday.
     slices : int, optional
         Or the number of equal periods.
     day_first : bool, optional
         Whether 02/12/2013 is in December, where the dates do not show it.
+    date_format : str, optional
+        The form of the dates as `datetime.strptime` takes it, such as "%y-%m-%d".
+    time_zone : str, optional
+        The clock that cuts Unix times and dates with zones, such as "Europe/Paris". By default it
+        is the dates' own, or UTC if those are of several places.
     n_threads : int, optional
         The most threads to use; by default every core that the process may use.
     **options : dict
@@ -184,7 +191,7 @@ def read_graphs(
     reader, paths = _Reader(options.pop("top_degree", None), n_threads, options), _paths(source)
     if not paths:
         raise ValueError(f"{source} holds no files; check the path")
-    periods = Periods(every, slices, day_first)
+    periods = Periods(every, slices, day_first, date_format, time_zone)
     if time_column is not None or periods != Periods():
         if paths[1:] or options.get("layer_column") is not None:
             raise ValueError(

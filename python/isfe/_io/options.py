@@ -16,6 +16,7 @@ ALWAYS_ALLOWED = (
     "na_is_no_edge",
     "density",
     "transpose",
+    "skip_incomplete",
     "attributes",
     "keeps_times",
     "keeps_several",
@@ -44,6 +45,8 @@ class ReadOptions:
     drop: Sequence[int | str] | None = None
     transpose: bool = False
     decimal: str | None = None
+    skip_incomplete: bool | None = None
+    split: str | None = None
     attributes: bool = False
     keeps_times: bool = False
     """Whether the layers are time stamps, which `Reading.timed` is to have for every arc."""

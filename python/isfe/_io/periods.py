@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta, timezone
 from numbers import Real
 from typing import Any
 
@@ -14,31 +14,36 @@ from numpy.typing import NDArray
 from isfe._base.checks import check_count, check_flag
 from isfe._base.types import Floats
 from isfe._base.wording import option
-from isfe._io.dates import parse_dates
+from isfe._io.clocks import clock_seconds, zone_named
+from isfe._io.dates import compact_dates, parse_dates
 from isfe._io.text.table import number
 
 MOST_PERIODS = 2000
 DAY, MONTH = 86_400, "month"
 PERIOD_UNITS: dict[str, tuple[int, str]] = {
     r"s|secs?|seconds?": (1, "second"),
-    r"mins?|minutes?": (60, "second"),
+    r"t|mins?|minutes?": (60, "second"),
     r"h|hours?|hourly": (3600, "second"),
     r"d|days?|daily": (DAY, "second"),
-    r"w|weeks?|weekly": (7 * DAY, "second"),
+    r"w(-sun)?|weeks?|weekly": (7 * DAY, "second"),
     r"(?-i:M[SE]?)|months?|monthly": (1, MONTH),
-    r"q|quarters?|quarterly": (3, MONTH),
-    r"y|years?|yearly": (12, MONTH),
+    r"qe?(-dec)?|qs(-jan)?|quarters?|quarterly": (3, MONTH),
+    r"[ya]e?(-dec)?|[ya]s(-jan)?|years?|yearly|annual(ly)?": (12, MONTH),
 }
+UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 UNIX_SECONDS = (1e8, 1e10)  # from 1973 to 2286; times a thousand and so on for finer units
 FIRST_MONDAY = 4 * DAY
 
 
 def _period(every: Any) -> tuple[float, str | None]:
     """Its length in seconds or in months, or in the stamps' own unit."""
+    if isinstance(every, np.timedelta64):
+        every = f"{every / np.timedelta64(1, 's'):f}s"
+    every = getattr(every, "freqstr", every)  # one of pandas' offsets
     if isinstance(every, timedelta):
         every = f"{every.total_seconds():f}s"
     length, unit = every if isinstance(every, Real) else number(str(every)), None
-    match = re.fullmatch(r"\s*(\d+\.?\d*)?\s*([A-Za-z]+)\s*", str(every))
+    match = re.fullmatch(r"\s*(\d+\.?\d*)?\s*([A-Za-z-]+)\s*", str(every))
     for pattern, (size, kind) in PERIOD_UNITS.items():
         if match and re.fullmatch(pattern, match[2], re.IGNORECASE):
             length, unit = size * float(match[1] or 1), kind
@@ -48,30 +53,6 @@ def _period(every: Any) -> tuple[float, str | None]:
             "'1Y', or a positive number in the stamps' unit"
         )
     return float(length), unit
-
-
-def _times(stamps: Sequence[str], needs_dates: bool, day_first: bool | None) -> tuple[Floats, str]:
-    """Plain numbers and no words, or seconds since 1970 and words on how they were read."""
-    numbers = np.array([number(each) for each in stamps], float)
-    if np.isfinite(numbers).all():
-        if not needs_dates:
-            return numbers, ""
-        for unit, name in (
-            (1, "seconds"),
-            (1e3, "milliseconds"),
-            (1e6, "microseconds"),
-            (1e9, "nanoseconds"),
-        ):
-            if UNIX_SECONDS[0] <= numbers.min() / unit <= numbers.max() / unit < UNIX_SECONDS[1]:
-                return numbers / unit, f"Unix {name}, in UTC"
-        if not all(re.fullmatch(r"[12]\d{3}(\d{4})?", each) for each in stamps):
-            raise ValueError(
-                f"stamps such as {stamps[0]!r} are no dates; give {option('every')} as a number in "
-                "their unit"
-            )
-    moments, are_mixed = parse_dates(stamps, day_first)
-    seconds = np.array(moments, "datetime64[us]").astype(np.int64) / 1e6
-    return seconds, "dates in UTC, as their time zones differ" if are_mixed else "dates"
 
 
 def _date_names(seconds: Floats, coarsest: Sequence[str]) -> list[str]:
@@ -98,6 +79,8 @@ class Periods:
     every: Any = None
     slices: int | None = None
     day_first: bool | None = None
+    date_format: str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
         if self.every is not None and self.slices is not None:
@@ -108,11 +91,51 @@ class Periods:
             check_count("slices", self.slices, highest=MOST_PERIODS)
         if self.day_first is not None:
             check_flag("day_first", self.day_first)
+        if self.time_zone is not None:
+            zone_named(self.time_zone)
+
+    def _of_numbers(
+        self, stamps: Sequence[str], numbers: Floats, unit: str | None
+    ) -> tuple[Floats, str]:
+        """Numbers are dates if they are written as such, or if the period has a unit."""
+        # Left uncut, dates keep their names; and a short one may well be a count.
+        is_cut = unit or self.slices or (self.every is not None and numbers.min() > 1e7)
+        if is_cut and (moments := compact_dates(stamps)):
+            return clock_seconds(moments, None, False)[0], "dates without separators"
+        if unit is None:
+            return numbers, ""
+        for name, size in UNIX_UNITS.items():
+            if UNIX_SECONDS[0] <= numbers.min() / size <= numbers.max() / size < UNIX_SECONDS[1]:
+                if self.time_zone is None:
+                    return numbers / size, f"Unix {name}, in UTC"
+                moments = [datetime.fromtimestamp(x, timezone.utc) for x in numbers / size]
+                return self._on_clock(moments)[0], f"Unix {name}"
+        if not all(re.fullmatch(r"[12]\d{3}", each) for each in stamps):
+            raise ValueError(
+                f"stamps such as {stamps[0]!r} are no dates; give {option('every')} as a number in "
+                f"their unit, or give their {option('date_format')}"
+            )
+        return self._on_clock(parse_dates(stamps, None))
+
+    def _on_clock(self, moments: Sequence[datetime]) -> tuple[Floats, str]:
+        length, unit = (1.0, None) if self.every is None else _period(self.every)
+        return clock_seconds(moments, self.time_zone, unit == MONTH or length % DAY == 0)
+
+    def _times(self, stamps: Sequence[str], unit: str | None) -> tuple[Floats, str]:
+        """Plain numbers and no words, or seconds since 1970 and words on how they were read."""
+        numbers = np.array([number(each) for each in stamps], float)
+        is_number = np.isfinite(numbers) & (self.date_format is None)
+        if is_number.all():
+            return self._of_numbers(stamps, numbers, unit)
+        if is_number.mean() >= 0.5:
+            odd = stamps[int(is_number.argmin())]
+            raise ValueError(f"the time stamp {odd!r} is no number like the others; mend it")
+        return self._on_clock(parse_dates(stamps, self.day_first, self.date_format))
 
     def cut(self, stamps: Sequence[str]) -> tuple[NDArray[np.intp], list[str], str]:
         """Each stamp's period, the periods' starts as their names, and how stamps were read."""
         length, unit = (0.0, None) if self.every is None else _period(self.every)
-        times, reading = _times(stamps, unit is not None, self.day_first)
+        times, reading = self._times(stamps, unit)
         first, span = times.min(), np.ptp(times)
         if reading and self.every is not None and unit is None:
             raise ValueError(

@@ -30,7 +30,6 @@ from isfe._graph.tables.checks import check_finite, checked_table
 from isfe._graph.tables.origin import SAMPLED_ROWS, JoinRule
 from isfe._graph.tables.similarity import Similarity
 from isfe._io.arcs import Arcs
-from isfe._io.attribute_table import with_numbers
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.tudataset import graph_indicator_beside, read_integers
 from isfe._io.options import LayerChoice, ReadOptions, SeveralGraphs, choose_variable
@@ -201,6 +200,8 @@ def read_graph(
     drop: Sequence[int | str] | None = None,
     transpose: bool = False,
     decimal: str | None = None,
+    skip_incomplete: bool = False,
+    split: str | None = None,
     attributes: bool = False,
     n_threads: int | None = None,
 ) -> Graph:
@@ -256,6 +257,10 @@ def read_graph(
         The vertices of that table are its columns.
     decimal : {".", ","}, optional
         The decimal mark, where the numbers do not show it. The other mark stands between thousands.
+    skip_incomplete : bool, default False
+        Leave out an edge list's lines that lack an end point or a time, and do not refuse them.
+    split : str, optional
+        The mark between several names in one cell of an edge list, such as ",". Each gets an edge.
     attributes : bool, default False
         Keep what a GraphML, GML, GEXF or JSON file says of its vertices, or Pajek's partitions and
         vectors, as `Graph.with_attributes` does.
@@ -296,6 +301,8 @@ def read_graph(
         drop=drop,
         transpose=transpose,
         decimal=decimal,
+        skip_incomplete=skip_incomplete or None,
+        split=split,
         attributes=attributes,
     ).load()
 
@@ -309,7 +316,7 @@ def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
             f"{subject}: this kind of file has no attributes of its vertices; leave out "
             f"{option('attributes', True)}, and give them as a table"
         )
-    graph, match = attach_table(reading.load(), with_numbers(reading.vertex_table), False, None)
+    graph, match = attach_table(reading.load(), reading.vertex_table, False, None)
     reading.tally.notes += [note for note in match.notes if note.startswith(("skipped", "took"))]
     return graph
 
@@ -340,7 +347,9 @@ def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) ->
             )
         whole = _loaded(reading, chosen, subject)
     try:
-        layers, note = timed_layers(whole, timed, periods, n_threads)
+        layers, note = timed_layers(
+            whole, timed, periods, chosen.skip_incomplete or False, n_threads
+        )
     except ValueError as error:
         raise ValueError(f"{subject}: {error}") from None
     reading.tally.notes.insert(0, note)

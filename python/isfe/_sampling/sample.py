@@ -121,6 +121,8 @@ def sample(
 ) -> Sample:
     """Draws a graph of n vertices from a graphon: the same in memory, on disk or on a cluster.
 
+    Given a fit, it follows the best estimate; the fit's own `sample` draws from its classes.
+
     Parameters
     ----------
     graphon : callable or fit

@@ -131,7 +131,8 @@ class Fitted:
 
     @cached_property
     def group_table(self) -> GroupTable | None:
-        return None if self.groups is None else GroupTable.of(self.observed, self.groups)
+        tree = self.tree if self.n_groups is None else None
+        return None if self.groups is None else GroupTable.of(self.observed, self.groups, tree)
 
     @cached_property
     def _described(self) -> Attributes:

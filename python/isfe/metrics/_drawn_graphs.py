@@ -1,7 +1,6 @@
 """Graphs drawn from a model, on the vertices of a graph that is to be compared with them."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import are_among
-from isfe._model.estimate import MeanOf
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
 
@@ -20,7 +18,6 @@ ALL_PAIRS_UP_TO = 2_000_000  # with more, the draws share a pool of pairs
 POOL_SIZE = 12  # in edges; the pool's own noise is then a twelfth of a draw's variance
 MOST_POOL_STEPS = 400  # of vertices alike in class and degree, in whose blocks the pool is even
 HIGHEST_RATE = 14  # of draws for each pair, which then is missed once in a million times
-SHIFT_ROUNDS = 6
 
 
 def _pairs_at_rates(steps: Int32s, rates: Floats, kind: Pairs, rng: np.random.Generator) -> Int32s:
@@ -63,11 +60,6 @@ def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s 
     return steps
 
 
-def _unclipped(estimate: Any, pairs: Int32s, n_threads: int) -> Floats:
-    parts = estimate.parts if isinstance(estimate, MeanOf) else [estimate]
-    return np.mean([part.unclipped(pairs, n_threads) for part in parts], axis=0)
-
-
 def _pool(
     fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> tuple[Int32s, Floats | float]:
@@ -94,12 +86,7 @@ def draws_of_fit(
     if result_of(fit).pairs.directed or result_of(fit).is_weighted:
         raise ValueError("the check takes no directions or weights; fit graph.flattened()")
     pool, inclusion = _pool(fit, own, part, rng)
-    values = _unclipped(result_of(fit).estimate, own[pool], part.n_threads).clip(max=1)
-    chances, claimed = values.clip(0), np.sum(values / inclusion)
-    # Clipping a sparse estimate's negative values adds edges; this takes as many off again.
-    for _ in range(SHIFT_ROUNDS * (claimed > 0)):
-        excess = np.sum(chances / inclusion) - claimed
-        chances = (chances - excess / np.sum((chances > 0) / inclusion)).clip(0)
+    chances = result_of(fit).estimate.at(own[pool], part.n_threads)
     pool, chances = pool[chances > 0], (chances / inclusion)[chances > 0].astype(np.float32)
     while True:
         yield pool.compress(rng.random(len(pool), np.float32) < chances, axis=0)

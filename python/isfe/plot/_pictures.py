@@ -13,7 +13,7 @@ from isfe._base.types import Floats
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._estimators.group_table import GroupTable
 from isfe._estimators.order import step_places
-from isfe._estimators.partitioning import PartitionEstimator
+from isfe._estimators.partitioning import PartitionEstimator, tree_of
 from isfe._graph.graph import Graph
 from isfe._graph.layers import Layers
 from isfe._graph.names import NameIndex
@@ -207,7 +207,8 @@ def groups(graph: Any, fit: GraphonEstimator, *, ax: Any = None) -> Any:
     graphs = graph if isinstance(graph, Layers) else [graph]
     layers, ax = [observe(each, fit.n_threads) for each in graphs], _axes(ax)
     own = NameIndex(fit.vertex_names_).align(layers[0].graph.vertex_names)
-    draw_group_table(ax, GroupTable.of(layers, fit.groups_[own]))
+    tree = tree_of(fit) if (own == np.arange(len(own))).all() else None
+    draw_group_table(ax, GroupTable.of(layers, fit.groups_[own], tree))
     return ax
 
 

@@ -1,7 +1,11 @@
 """How the vertices' attributes line up with groups that were found from the edges alone."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
-from scipy.special import chdtrc
+from numpy.typing import NDArray
 
 from isfe._base.arrays import tied_ranks
 from isfe._base.types import Int32s
@@ -9,11 +13,33 @@ from isfe._estimators.group_table import short
 from isfe._graph.attributes import Attribute, Attributes
 
 ASSOCIATION_LEVEL = 0.01  # for all the attributes together
+DECIDING_SHUFFLES = 10  # that reach the data's share, after which more are no use
+FEWEST_SHUFFLES = 300
+FAR_BEYOND = 3  # times the largest lead of so many shuffles
 MOST_MARKS = 3
 MARKED_LEAD = 0.15  # by which a group's share of a category, or its mean rank, exceeds the others'
 
 
-def share_explained(attribute: Attribute, groups: Int32s) -> tuple[float, float]:
+def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], level: float) -> float:
+    """By shuffles, as a rare category is far from any chi-square law (Besag and Clifford 1991).
+
+    They stop once it is plain on which side of the `level` it lies.
+    """
+    rng, lead = np.random.default_rng(0), lead_of(labels)
+    n_beyond, largest, most = 0, 0.0, math.ceil(DECIDING_SHUFFLES / level)
+    for count in range(1, most + 1):
+        shuffled = lead_of(rng.permutation(labels))
+        n_beyond, largest = n_beyond + (shuffled >= lead - 1e-12), max(largest, shuffled)
+        if n_beyond == DECIDING_SHUFFLES:
+            return n_beyond / count
+        if count >= FEWEST_SHUFFLES and lead > FAR_BEYOND * largest:
+            return 0.0
+    return (n_beyond + 1) / (most + 2)
+
+
+def share_explained(
+    attribute: Attribute, groups: Int32s, level: float = ASSOCIATION_LEVEL
+) -> tuple[float, float]:
     """The share of an attribute's variation that the groups explain beyond chance, and a p-value.
 
     That is the adjusted R^2 of a number's ranks, or of the indicators of the categories, where it
@@ -26,25 +52,27 @@ def share_explained(attribute: Attribute, groups: Int32s) -> tuple[float, float]
         return 0.0, 1.0
     if attribute.categories is None:
         ranks = tied_ranks(attribute.values[known]) - (n - 1) / 2
-        share, freedom = np.sum(np.bincount(own, ranks) ** 2 / sizes) / (ranks @ ranks), 1.0
+
+        def share_of(labels: NDArray[Any]) -> float:
+            return np.sum(np.bincount(labels, ranks) ** 2 / sizes) / (ranks @ ranks)
     else:
-        table = np.zeros((len(sizes), len(attribute.categories)))
-        np.add.at(table, (own, attribute.codes[known]), 1)
-        shares = table.sum(axis=0) / n
-        squares = shares @ shares
-        share = (np.sum(table**2 / sizes[:, None]) / n - squares) / (1 - squares)
-        freedom = (1 - squares) ** 2 / (squares - 2 * np.sum(shares**3) + squares**2)
+        codes, k = attribute.codes[known], len(attribute.categories)
+        squares = np.sum((np.bincount(codes) / n) ** 2)
+
+        def share_of(labels: NDArray[Any]) -> float:
+            table = np.bincount(labels * k + codes, minlength=k * len(sizes)).reshape(-1, k)
+            return (np.sum(table**2 / sizes[:, None]) / n - squares) / (1 - squares)
+
     by_chance = (len(sizes) - 1) / (n - 1)
-    p_value = chdtrc(freedom * (len(sizes) - 1), freedom * (n - 1) * share)
-    return float((share - by_chance) / (1 - by_chance)), float(p_value)
+    share = (share_of(own) - by_chance) / (1 - by_chance)
+    return float(share), _p_value(lambda labels: share_of(labels) - by_chance, own, level)
 
 
 def lined_up(attributes: Attributes, groups: Int32s) -> dict[str, float]:
     """The attributes that the groups clearly explain, with their shares, strongest first."""
-    found = {title: share_explained(each, groups) for title, each in attributes.items()}
-    clear = {
-        title: share for title, (share, p) in found.items() if p * len(found) < ASSOCIATION_LEVEL
-    }
+    level = ASSOCIATION_LEVEL / max(1, len(attributes))
+    found = {title: share_explained(each, groups, level) for title, each in attributes.items()}
+    clear = {title: share for title, (share, p) in found.items() if p < level}
     return dict(sorted(clear.items(), key=lambda item: -item[1]))
 
 

@@ -99,7 +99,8 @@ def find_classes(
     if graphons.joint is None:
         search, whole = _own_search(layers[0], graphons, corrected)
     else:
-        search = joint_search(layers, True) if corrected else graphons.joint.search
+        joint = graphons.joint
+        search = joint_search(layers, True, joint.repetition) if corrected else joint.search
         whole = search.model
     fit = graphons.common
     is_space = fit is not None and fit.is_space
@@ -109,7 +110,7 @@ def find_classes(
     family = layers[0].weights.scale.family if layers[0].weights else None
     quotients = Quotients.of([each.observed for each in layers], classes.labels, family=family)
     order, posterior = quotients.order, None
-    if classes.posterior and len(whole.relations) == 1 and not corrected:
+    if classes.posterior and len(whole.relations) == 1:
         moments = classes.posterior.block_means, classes.posterior.block_variances
         means, variances = (each[np.ix_(order, order)] for each in moments)
         posterior = replace(classes.posterior, block_means=means, block_variances=variances)

@@ -53,10 +53,11 @@ class AutoISFE(PartitionEstimator):
     Attributes
     ----------
     membership_ : ndarray of shape (n, k)
-        The chance that each vertex is in each class.
+        The chance that each vertex is in each class, allowing for what separate searches found.
     class_scores_ : dict
         The log evidence, in nats, of the best partition found for each class count. The chosen
         count and those next to it were searched with equal care; the others are lower bounds.
+        With degree correction it is that of another model, so compare scores only within a fit.
     class_agreement_ : float or None
         The mean adjusted Rand index between independent searches: 1 if all found the same classes.
         None if there was only one.
@@ -159,10 +160,9 @@ class AutoISFE(PartitionEstimator):
     def block_intervals(self, level: float = 0.9) -> tuple[Floats, Floats]:
         """Credible intervals for the edge densities, or the mean weights, between the classes.
 
-        They allow for uncertain labels, except with degree correction, weights or layers, or above
-        three million edges.
-        Where labels are very uncertain, an interval may lie beside `graphon_.values`, which are the
-        densities between the likeliest classes.
+        They allow for uncertain labels, except with weights or layers, or above three million
+        edges, and for edges that last from layer to layer. Where labels are very uncertain, an
+        interval may lie beside `graphon_.values`, the densities between the likeliest classes.
 
         Parameters
         ----------

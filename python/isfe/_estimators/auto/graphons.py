@@ -17,6 +17,7 @@ from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.joint import JointFit
 from isfe._estimators.auto.large import fit_by_sample
 from isfe._estimators.auto.layer import Layer
+from isfe._estimators.auto.level import level_correction
 from isfe._estimators.auto.stacking import Stack, build, mix
 from isfe._estimators.auto.sufficiency import classes_are_distinct, explains_everything, is_constant
 from isfe._estimators.blockmodel.blocks import Blocks
@@ -113,9 +114,9 @@ class _Estimation:
         for held in progress(stacked, "held-out pairs", unit="fold"):
             self.stack.add(self._observed, held, self._inputs_without(held))
 
-    def _refit(self, weights: dict[str, float], held: HoldOut) -> Estimate:
+    def _refit(self, weights: dict[str, float], level: Estimate, held: HoldOut) -> Estimate:
         parts = build(self._inputs_without(held), ["partition", *weights], held)
-        return mix(parts, weights, self._observed)
+        return mix(parts, weights, self._observed) + level
 
     def mixture(self, products: Sequence[tuple[list[str], Floats]]) -> GraphonFit:
         """The best mix of the candidates. `products` has the names and errors of every layer's."""
@@ -126,16 +127,18 @@ class _Estimation:
         is_reused = inputs.observed is not self._observed
         parts = stack.folds[0] if is_reused else build(inputs, ["partition", *weights])
         curve = inputs.curve if weights.get("ordered", 0) >= SMOOTH_WEIGHT else None
+        estimate = mix(parts, weights, self._observed)
+        level = level_correction(estimate, self._observed, self._layer.streams.generator("level"))
         return GraphonFit(
             Route.MIXTURE,
-            mix(parts, weights, self._observed),
+            estimate + level,
             self._folds,
             self._initial,
             weights,
-            [mix(each, weights, self._observed) for each in stack.folds],
+            [mix(each, weights, self._observed) + level for each in stack.folds],
             inputs.points,
             curve.order if curve else None,
-            partial(self._refit, weights),
+            partial(self._refit, weights, level),
         )
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.graphon_fit import Route
 from isfe._estimators.auto.graphons import Graphons
-from isfe._estimators.auto.joint import layer_relations
+from isfe._estimators.auto.joint import discounted, layer_relations
 from isfe._estimators.auto.layer import Layer
 from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.relations import Edges, Relation
+from isfe._estimators.blockmodel.relations import Edges, Relation, Weighed
 from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE, MOST_LISTED
-from isfe._estimators.groups.evidence import Weighed, edge_weight
+from isfe._estimators.groups.evidence import edge_weight
 from isfe._estimators.groups.grouping import Grouping
 from isfe._estimators.groups.likeness import Directions, unit_rows
 from isfe._estimators.groups.loose import loose_vertices
@@ -48,7 +48,9 @@ def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
         own, weighted = layer_relations(layer, corrected=True)
         relations += own if weighted else [_corrected_edges(layer.observed)]
     embeddings += [weighted[1]] if weighted else []
-    model = BlockModel(graphs[0], relations)
+    model = BlockModel(
+        graphs[0], discounted(relations, graphons.joint and graphons.joint.repetition)
+    )
     fits = [*graphons.edges, *(fit for _, fit in graphons.weights)]
     # In a sparse graph, small communities can lie below the noise of the spectrum.
     is_plain = all(fit.route is not Route.MIXTURE or fit.is_smooth for fit in fits)

@@ -18,8 +18,9 @@ from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.layer import Layer
 from isfe._estimators.blockmodel.choice import ClassSearch
 from isfe._estimators.blockmodel.model import BlockModel, noise_labels
-from isfe._estimators.blockmodel.relations import Edges, Relation
+from isfe._estimators.blockmodel.relations import Edges, Relation, Weighed
 from isfe._estimators.effort import DENSE_EIGEN_UP_TO
+from isfe._estimators.layer_dependence import Dependence
 from isfe._estimators.layer_groups import group_layers
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import leading_eigenpairs
@@ -47,7 +48,16 @@ def layer_relations(layer: Layer, corrected: bool) -> tuple[list[Relation], Part
     return relations, (values, found)
 
 
-def _joint_points(parts: Sequence[Part], rng: np.random.Generator) -> tuple[Floats, int]:
+def discounted(relations: list[Relation], repetition: Dependence | None) -> list[Relation]:
+    """The relations of layers that repeat each other, each counting for what it adds."""
+    if repetition is None:
+        return relations
+    return [Weighed(each, 1 / repetition.design_effect) for each in relations]
+
+
+def _joint_points(
+    parts: Sequence[Part], repetition: Dependence | None, rng: np.random.Generator
+) -> tuple[Floats, int]:
     """A row for each end, and how many of the columns are clear of the noise."""
     pairs, n_threads = parts[0][0].pairs, parts[0][0].n_threads
     n_sides, scaled, diagonal = len(pairs.end_sides()), [], np.zeros((pairs.n_ends, 1))
@@ -57,6 +67,7 @@ def _joint_points(parts: Sequence[Part], rng: np.random.Generator) -> tuple[Floa
         scaled.append((scaled_and_filled(observed, np.sqrt(found.metric), guess, False), unit))
         diagonal[:, 0] += energy / unit
     edge = np.sqrt(max(pairs.shape) / min(pairs.shape)) + 2 * np.sqrt(len(parts))
+    edge += repetition.noise_edge() if repetition else 0
 
     def squares(block: Floats) -> Floats:
         return sum((apply(apply(block)) / unit for apply, unit in scaled), -diagonal * block)
@@ -72,7 +83,9 @@ def _joint_points(parts: Sequence[Part], rng: np.random.Generator) -> tuple[Floa
     return vectors / scale[:, None] * np.sqrt(np.maximum(values - edge, 0.05 * edge)), rank
 
 
-def joint_search(layers: Sequence[Layer], corrected: bool) -> ClassSearch:
+def joint_search(
+    layers: Sequence[Layer], corrected: bool, repetition: Dependence | None
+) -> ClassSearch:
     """The search for the classes that explain all the layers."""
     first, relations, parts = layers[0].observed, [], []
     rng = layers[0].streams.generator("joint classes")
@@ -84,10 +97,10 @@ def joint_search(layers: Sequence[Layer], corrected: bool) -> ClassSearch:
         parts += [of_weights] if of_weights else []
     points, rank = np.zeros((first.pairs.n_ends, 1)), 0
     if parts:
-        points, rank = _joint_points(parts, rng)
+        points, rank = _joint_points(parts, repetition, rng)
     if corrected:
         points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1e-12)
-    model = BlockModel(first, relations)
+    model = BlockModel(first, discounted(relations, repetition))
     return ClassSearch(model, first.pairs.joined(points), rank, rng)
 
 
@@ -95,9 +108,15 @@ class JointFit:
     """The classes of several layers, found without the user's options, for their estimates."""
 
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self.search = joint_search(layers, corrected=False)
+        graphs = [each.observed for each in layers]
+        self.search = joint_search(layers, False, None)
         self.labels = self.search.quick_labels()
-        self.layer_groups = group_layers([each.observed for each in layers], self.labels)
+        self.repetition: Dependence | None = None
+        """How far the layers repeat each other, unless they are as good as independent."""
+        if (found := Dependence.of(graphs, self.labels)).design_effect > 1:
+            self.repetition, self.search = found, joint_search(layers, False, found)
+            self.labels = self.search.quick_labels()
+        self.layer_groups = group_layers(graphs, self.labels)
 
     @cached_property
     def _log_posteriors(self) -> Floats:
@@ -110,4 +129,5 @@ class JointFit:
         models = (BlockModel(each, [Edges(each)]) for each in (layer, rest))
         before, after = (model.log_posteriors(self.labels) for model in models)
         change = np.subtract(after, before, out=np.zeros_like(after), where=np.isfinite(before))
+        change /= self.repetition.design_effect if self.repetition else 1
         return compact((self._log_posteriors + change).argmax(axis=1).astype(np.int32))

@@ -1,6 +1,6 @@
 """Moving one vertex at a time, which small classes and weak structure need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import entr
@@ -11,6 +11,7 @@ from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.effort import MOST_LISTED
+from isfe._model.families import Bernoulli, Poisson
 from isfe._model.partition import BlockTable, Partition
 
 MOST_COLD_SWEEPS = 3  # later ones hardly move a vertex
@@ -23,7 +24,7 @@ class Posterior:
     membership: Floats
     block_means: Floats
     block_variances: Floats
-    """Of the first relation, if it is Bernoulli."""
+    """Of the first relation's density, if that is a graph's edges."""
     evidence: float
     """An estimate of the log probability of the graph, with this many classes."""
 
@@ -75,6 +76,15 @@ class Chain:
                 break
         return self._partition()
 
+    def _plain_table(self, partition: Partition) -> BlockTable:
+        """The first relation's table, by plain pairs where that allows for the degrees."""
+        table = partition.tables[0]
+        if type(table.family) is not Poisson:
+            return table
+        pairs = self._model.observed.exposure(partition.labels, len(table.sums))
+        plain = BlockTable.of_ordered(Bernoulli(), table.directed, pairs, pairs)
+        return replace(plain, sums=table.sums)
+
     def sample(self, labels: Int32s, n_sweeps: int) -> Posterior:
         """Gibbs sampling of the block means, the class shares and the labels.
 
@@ -96,7 +106,8 @@ class Chain:
             log_shares = np.log(rng.gamma(partition.sizes + 1))
             entropy = self._core.sample(parameters, log_shares, draw_seed(rng), chances)
             if sweep >= 0:
-                mean, exposure = partition.tables[0].means(), partition.tables[0].exposure
+                table = self._plain_table(partition)
+                mean, exposure = table.means(), table.exposure
                 moments += np.stack([mean, mean**2 + mean * (1 - mean) / (exposure + 2)]) / n_kept
                 bound += (partition.score + entropy / 2) / n_kept
                 share_entropy += entr(partition.sizes / n).sum() / n_kept

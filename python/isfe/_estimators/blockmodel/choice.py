@@ -19,6 +19,7 @@ from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE
 SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
 SAMPLING_BUDGET = 2e8  # in the units of `Chain.sweep_cost`
 MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
+FRESH_SEARCHES = 5  # that temper the chances, beside the annealed ones, which share their starts
 SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling would not lower
 
 
@@ -145,6 +146,28 @@ class ClassSearch:
         chain = self._chain if whole is self.model else Chain(whole, self._rng)
         return chain.sample(labels, int(np.clip(affordable, *SAMPLES)))
 
+    def _with_other_searches(self, whole: BlockModel, labels: Int32s, membership: Floats) -> Floats:
+        """The chances, made less sure where separate searches put a vertex with another class.
+
+        A chain stays near the partition that it starts from, so its chances know of no other.
+        """
+        k = membership.shape[1]
+        starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(FRESH_SEARCHES))
+        others = [*self._polisher.results, *(self._chain.anneal(x, 4).labels for x in starts)]
+        theirs = np.zeros_like(membership)
+        for other in others:
+            table = np.bincount(other * k + labels, minlength=(other.max() + 1) * k).reshape(-1, k)
+            chances = np.vstack(whole.score_vertices(other, posterior)[1])
+            theirs += chances @ np.eye(k)[table.argmax(axis=1)] / len(others)
+        # A vertex keeps its likeliest class, which is that of the best search.
+        own = np.arange(len(labels)), labels
+        lead, deficit = (each[own][:, None] - each for each in (membership, theirs))
+        room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(
+            axis=1
+        )
+        share = (0.5 * room * (theirs[own] < membership[own]))[:, None]
+        return (1 - share) * membership + share * theirs
+
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
         """The best `fewest` to `most` classes. A search that `is_settled` is not annealed.
 
@@ -172,5 +195,7 @@ class ClassSearch:
             if not is_doubtful or not Chain.is_affordable(whole):
                 return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
             found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))
-        labels = _likeliest(found.membership, labels)
-        return Classes(labels, found.membership, self._scores(), agreement, found)
+        labels = _likeliest(membership := found.membership, labels)
+        if self._is_polished and k not in self._sampled and fewest < most:
+            membership = self._with_other_searches(whole, labels, membership)
+        return Classes(labels, membership, self._scores(), agreement, found)

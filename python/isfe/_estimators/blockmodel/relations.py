@@ -1,6 +1,7 @@
 """The relations that a block model explains: edges, weights, and those of several layers."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -146,6 +147,33 @@ class EdgeWeights:
         edges, nothing = self._edges.all_edges(), np.zeros(self._edges.n)
         values = self._weights.edge_values(edges) - self._least
         return nothing, nothing, edges, values.clip(self._weights.limits[0]), np.ones(len(edges))
+
+
+def weighed(table: BlockTable, weight: float) -> BlockTable:
+    return replace(table, sums=weight * table.sums, exposure=weight * table.exposure)
+
+
+class Weighed:
+    """A relation in which each pair counts `weight` times."""
+
+    def __init__(self, relation: Relation, weight: float) -> None:
+        self._relation, self._weight = relation, weight
+        self.family = relation.family
+
+    @property
+    def n_listed(self) -> int:
+        return self._relation.n_listed
+
+    def table(self, labels: Int32s, k: int) -> BlockTable:
+        return weighed(self._relation.table(labels, k), self._weight)
+
+    def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
+        table, score = self._relation.tally(labels, k)
+        return weighed(table, self._weight), lambda *given: self._weight * score(*given)
+
+    def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
+        rows, cols, pairs, values, exposures = self._relation.listed()
+        return self._weight * rows, cols, pairs, self._weight * values, self._weight * exposures
 
 
 def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> Relation:

@@ -1,7 +1,5 @@
 """Which parts of a partition are real, by the evidence of a degree-corrected block model."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
@@ -9,7 +7,6 @@ from scipy.special import rel_entr
 
 from isfe._base.arrays import compact
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.relations import Relation, Scorer
 from isfe._estimators.groups.profiles import overlaps
 from isfe._model.families import Poisson
 from isfe._model.partition import BlockTable, Partition, merged
@@ -24,33 +21,6 @@ def edge_weight(rates: Floats) -> float:
     A dense graph's weakest vertices set a limit, or their noise would pass for groups.
     """
     return 1 / (1 - min(rates.mean(), max(0.5, float(np.quantile(rates, 0.1))), 0.99))
-
-
-def weighed(table: BlockTable, weight: float) -> BlockTable:
-    return replace(table, sums=weight * table.sums, exposure=weight * table.exposure)
-
-
-class Weighed:
-    """A relation in which each pair counts `weight` times."""
-
-    def __init__(self, relation: Relation, weight: float) -> None:
-        self._relation, self._weight = relation, weight
-        self.family = relation.family
-
-    @property
-    def n_listed(self) -> int:
-        return self._relation.n_listed
-
-    def table(self, labels: Int32s, k: int) -> BlockTable:
-        return weighed(self._relation.table(labels, k), self._weight)
-
-    def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
-        table, score = self._relation.tally(labels, k)
-        return weighed(table, self._weight), lambda *given: self._weight * score(*given)
-
-    def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
-        rows, cols, pairs, values, exposures = self._relation.listed()
-        return self._weight * rows, cols, pairs, self._weight * values, self._weight * exposures
 
 
 def _degree_totals(partition: Partition) -> Floats:

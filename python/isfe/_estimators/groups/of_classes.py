@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.groups.evidence import edge_weight, real_parts, weighed
+from isfe._estimators.blockmodel.relations import weighed
+from isfe._estimators.groups.evidence import edge_weight, real_parts
 from isfe._estimators.groups.grouping import Grouping
 from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.result import FitResult

@@ -31,7 +31,7 @@ def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
     points, weights = [], np.zeros(partition.k)
     for family, means, usual, exposure in _rows(partition):
         gaps = np.sign(means - usual) * np.sqrt(np.abs(family.distance(means, np.array(usual))))
-        points.append(gaps * np.sqrt(exposure.sum(axis=0)))
+        points.append(gaps * np.sqrt(exposure.sum(axis=0).clip(0)))
         weights += _shares(exposure.T)
     return np.hstack(points), weights
 
@@ -42,7 +42,7 @@ def closest_tie(partition: Partition) -> float:
     for family, means, usual, exposure in _rows(partition):
         step = 1e-3 * (abs(usual) or 1)
         in_noise_units = np.sqrt(family.distance(np.array(usual), np.array(usual - step))) / step
-        rows.append((means - usual) * in_noise_units * np.sqrt(exposure.sum(axis=0)))
+        rows.append((means - usual) * in_noise_units * np.sqrt(exposure.sum(axis=0).clip(0)))
     points = np.hstack(rows)
     points /= np.linalg.norm(points, axis=1, keepdims=True).clip(1e-300)
     return float((points @ points.T - 2 * np.eye(partition.k)).max())

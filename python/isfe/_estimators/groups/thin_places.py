@@ -58,6 +58,8 @@ def _without_crumbs(graph: LikenessGraph, parts: Int32s) -> Int32s:
     ends, sizes = parts[graph.pairs], np.bincount(parts)
     inside = np.bincount(ends[np.equal(*ends.T), 0], minlength=len(sizes))
     is_kept = is_evidence(sizes, inside, len(parts), len(ends)) | (sizes >= len(parts) / 50)
+    is_apart = np.bincount(ends.ravel(), minlength=len(sizes)) == 2 * inside
+    is_kept |= is_apart & (inside >= 2 * sizes)  # five or more, that are all close
     links = coo_array((graph.weights, tuple(ends.T)), (len(sizes), len(sizes))).tocsr()
     to_kept = (links + links.T)[~is_kept].multiply(is_kept).tocsr()
     targets = np.arange(len(sizes), dtype=np.int32)

@@ -124,7 +124,10 @@ def arrange_leaves(
     """
     groups, weights = compact(groups), weights + 1e-9 * weights.max() + 1e-30
     merges = _merges_within(points, weights, groups)
-    firsts, totals = np.unique(groups, return_index=True)[1], np.bincount(groups, weights).astype(float)
+    firsts, totals = (
+        np.unique(groups, return_index=True)[1],
+        np.bincount(groups, weights).astype(float),
+    )
     centres = np.zeros((len(firsts), points.shape[1]))
     np.add.at(centres, groups, points * (weights / totals[groups])[:, None])
     between = _merges_within(centres, totals, np.where(is_loose, -1, sides)[firsts])

@@ -21,6 +21,7 @@ from isfe._base.types import Floats
 from isfe._estimators.effort import DENSE_EIGEN_UP_TO
 from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
+from isfe._estimators.pooled.symmetry import with_equal_shares
 from isfe._linalg.smoothing import smoother
 from isfe._linalg.spectrum import Spectrum
 from isfe._model.partition import merge_path, merged
@@ -221,4 +222,7 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
     if best.graphon.n_steps > 1 and score < smooth.score:
         best = smooth
     chances = best.chances if some is pool else place_anew(pool, best.graphon, 2, rng)
-    return iterate(pool, chances, best.bandwidth, 20, is_last=True)
+    found = iterate(pool, chances, best.bandwidth, 20, is_last=True)
+    if found.bandwidth is None:
+        found = replace(found, graphon=with_equal_shares(pool, found.chances, found.graphon))
+    return found

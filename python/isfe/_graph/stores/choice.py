@@ -1,11 +1,13 @@
 """Choosing between bits and lists for a graph in memory."""
 
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
 
 from isfe import _core
 from isfe._base.types import Int32s
+from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.stores.bits import TILE, Bits, allocate_bits
 from isfe._graph.stores.dilation import Dilation, ListedHalf, sources_of, store_of_parts
 from isfe._graph.stores.memory import MemoryStore
@@ -33,6 +35,16 @@ def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
     bits = allocate_bits(pairs.n, pairs.n)
     _core.set_pairs(edges, True, 0, bits, pairs.n)
     return MemoryStore(bits)
+
+
+def store_batches(batches: Iterable[Int32s], most: int, pairs: Pairs, n_threads: int) -> Store:
+    """The store of at most so many edges, which are all listed at once only if they are few."""
+    if suits_lists(most, pairs):
+        return store_edges(np.concatenate([NO_PAIRS, *batches]), pairs, n_threads)
+    bits, first_column = allocate_bits(*pairs.shape), pairs.n - pairs.shape[1]
+    for edges in batches:
+        _core.set_pairs(edges, not pairs.has_sides, first_column, bits, pairs.shape[1])
+    return store_bits(bits, pairs, n_threads)
 
 
 def store_bits(bits: Bits, pairs: Pairs, n_threads: int) -> Store:

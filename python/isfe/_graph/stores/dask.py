@@ -1,5 +1,6 @@
 """A graph whose stripes are held by Dask workers."""
 
+import asyncio
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 from isfe._base.arrays import spans
 from isfe._base.extras import import_extra
+from isfe._base.memory import available_memory, format_bytes
 from isfe._graph.stores.bits import TILE, Bits, Stripe, bit_bytes
 from isfe._graph.stores.store import Source
 from isfe._graph.stores.striped import StripedStore
@@ -15,6 +17,7 @@ from isfe._graph.stores.striped import StripedStore
 T = TypeVar("T")
 
 LARGEST_STRIPE_BYTES = 1 << 30
+PAUSED_AT = 0.8  # of its memory, from which a worker of Dask's takes no more tasks
 WAIT_FOR_WORKERS_SECONDS = 30
 DISTRIBUTE_AGAIN = "distribute or sample the graph again, with a client that is running"
 
@@ -46,6 +49,14 @@ def _run(task: Callable[[Stripe], T], held: _HeldStripe) -> T:
     return task(Stripe(held.bits, held.first, held.width, 1))
 
 
+def _room(dask_worker: Any) -> float:
+    """The bytes that this worker can still take. Dask passes it by this argument's name."""
+    limit = dask_worker.memory_manager.memory_limit
+    if not limit:
+        return available_memory()
+    return max(0, PAUSED_AT * limit - dask_worker.monitor.get_process_memory())
+
+
 def _identity(value: T) -> T:
     return value
 
@@ -59,14 +70,22 @@ class DaskStore(StripedStore):
         self.n = source.n
         self.height = source.height
         self._check_open()
-        client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
+        recipe = self._share(source)
+        try:  # a cluster that adapts has no worker until it is given work
+            recipe.exception(WAIT_FOR_WORKERS_SECONDS)
+        except (TimeoutError, asyncio.TimeoutError):
+            raise TimeoutError(
+                f"no Dask worker was free within {WAIT_FOR_WORKERS_SECONDS} s; start some, or "
+                "first "
+                "call client.wait_for_workers(1)"
+            ) from None
         slots = [
             worker for worker, threads in sorted(client.nthreads().items()) for _ in range(threads)
         ]
         rounds = -(-bit_bytes(self.height, self.n) // (len(slots) * LARGEST_STRIPE_BYTES))
         stripes = spans(self.n, TILE * -(-self.n // (TILE * len(slots) * rounds)))
         self._homes = [slots[number % len(slots)] for number in range(len(stripes))]
-        recipe = self._share(source)
+        self._check_room([bit_bytes(self.height, width) for _, width in stripes])
         self._held = [
             self._submit(home, _load, recipe, *span)
             for home, span in zip(self._homes, stripes, strict=True)
@@ -78,6 +97,20 @@ class DaskStore(StripedStore):
     def _check_open(self) -> None:
         if self.client.status != "running":
             raise ConnectionError(f"the Dask client is {self.client.status}; {DISTRIBUTE_AGAIN}")
+
+    def _check_room(self, sizes: list[int]) -> None:
+        """Refuses stripes that Dask would kill their workers for."""
+        for worker, room in self.client.run(_room).items():
+            size = sum(
+                each for each, home in zip(sizes, self._homes, strict=True) if home == worker
+            )
+            if size > room:
+                raise MemoryError(
+                    f"a worker's share of the graph needs {format_bytes(size)} of memory, but it "
+                    "has "
+                    f"room for {format_bytes(room)}; start more workers, raise their memory_limit, "
+                    "or fit from a .bitgraph file"
+                )
 
     def _share(self, value: object) -> Any:
         # As a task, and not scattered data, it can be made again when its worker dies.

@@ -49,9 +49,7 @@ class Measurements:
         found, skipped = {}, []
         titles = distinct_names([str(each.title) for each in self.about_rows])
         for title, column in zip(map(str, titles), self.about_rows, strict=True):
-            cells = column.cells
-            cells = np.where(np.isinf(cells), np.nan, cells) if cells.dtype.kind == "f" else cells
-            attribute = attribute_of(title, cells.tolist(), column.is_category or None)
+            attribute = attribute_of(title, column.cells.tolist(), column.is_category or None)
             if is_id_like(title, attribute) or not attribute.is_known.any():
                 skipped.append(title)
             else:

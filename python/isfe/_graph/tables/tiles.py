@@ -60,7 +60,7 @@ class Tiles:
             tile[height:] = tile[:, width:] = np.nan
             fill(self.likeness, rows, cols, tile[:height, :width])
         if top == left:
-            tiles[0, UP_TO_DIAGONAL] = np.nan
+            np.copyto(tiles[0], np.nan, where=UP_TO_DIAGONAL)
         return tiles
 
 

@@ -14,11 +14,12 @@ from isfe._graph.vertex_tables import VertexTable, table_of_records
 from isfe._io.arcs import PAIRS_AT_ONCE, Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
+from isfe._io.text.decimal_mark import with_numbers
 from isfe._io.text.edge_list import natural_order
 from isfe._io.vertices import Vertices, unique_labels
 
 DEEPEST_NESTING = 100
-NAMING = ("id", "label", "Label")
+NAMING = ("label", "Label")
 UNOBSERVED_WORDS = ("", "na", "nan", "+nan", "-nan")
 
 
@@ -42,6 +43,8 @@ class DeclaredGraph:
         weight_names: tuple[str, ...] = ("weight",),
         is_open: bool = False,
     ) -> None:
+        self.typed_titles: set[str] = set()
+        """The attributes of the nodes whose types the file declares, and that are not guessed."""
         self._is_open = is_open
         self._two_mode = options.two_mode
         self._has_roles = is_open and bool(options.two_mode)
@@ -194,6 +197,8 @@ class DeclaredGraph:
         if self._has_roles:
             vertices = Vertices.named(two_mode_names(labels[:n_rows], labels[n_rows:]), vertex_of)
         else:
+            trimmed = [each.strip() for each in labels]
+            labels = trimmed if len(set(trimmed)) == len(set(labels)) else labels
             vertices = Vertices.named(unique_labels(labels, nodes, tally), vertex_of)
         table = self._vertex_table(nodes, vertices.names)
         reading = Reading(self._arcs, replace(vertices, n_rows=n_rows), vertex_table=table)
@@ -203,12 +208,17 @@ class DeclaredGraph:
     def _vertex_table(self, nodes: list[str], names: Names) -> VertexTable | None:
         if self._records is None:
             return None
-        taken = (*NAMING, "bipartite", "type") if self._two_mode else NAMING
-        records = [
-            {key: value for key, value in self._records.get(node, {}).items() if key not in taken}
-            for node in nodes
-        ]
-        return table_of_records(records, names)
+        records = [self._records.get(node, {}) for node in nodes]
+        taken = {"id", "bipartite", "type"} if self._two_mode else {"id"}
+        for title in NAMING:  # unless it was passed over for the names, as labels that repeat are
+            own = (
+                str(each.get(title) or name).strip()
+                for each, name in zip(records, names, strict=True)
+            )
+            taken |= {title} if list(own) == list(names) else set()
+        kept = [{key: value for key, value in x.items() if key not in taken} for x in records]
+        table = table_of_records(kept, names)
+        return with_numbers(table, table.columns.keys() - self.typed_titles)
 
     def _by_side(self, nodes: list[str]) -> tuple[list[str], int]:
         """The nodes with the first side's first, and how many that has."""

@@ -1,8 +1,10 @@
 """GML. Unlike networkx's reader, this one takes repeated edges and repeated labels."""
 
 import html
+import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph, check_depth
@@ -30,23 +32,31 @@ def _tokens(content: str) -> Iterator[tuple[str, int]]:
         line += token.count("\n")
 
 
-def _value(token: str) -> str:
-    return (
-        REFERENCE.sub(lambda match: html.unescape(match[0]), token[1:-1])
-        if token[0] == '"'
-        else token
-    )
+def _text(token: str) -> str:
+    if token[0] != '"':
+        return token
+    return REFERENCE.sub(lambda match: html.unescape(match[0]), token[1:-1])
 
 
-def _add_item(graph: DeclaredGraph, kind: str, item: dict[str, str], line: int) -> None:
+def _value(token: str) -> str | float:
+    """Text, if it is in quotes or is no number. Python reads NAN and INF too."""
+    for kind in int, float:
+        with suppress(ValueError):
+            return kind(token)
+    return math.nan if token == "NA" else _text(token)
+
+
+def _add_item(graph: DeclaredGraph, kind: str, tokens: dict[str, str], line: int) -> None:
+    item = {key: _text(token) for key, token in tokens.items()}
     if kind == "graph":
         graph.set_directed(item.get("directed") == "1")
     elif kind == "node":
+        graph.typed_titles.update(tokens)
         graph.add_node(
             item.get("id", f"(line {line}, {item.get('label')})"),
             item.get("label", item.get("name")),
             line,
-            item,
+            {key: _value(token) for key, token in tokens.items()},
         )
     elif kind == "edge":
         item.pop("id", None)
@@ -54,7 +64,7 @@ def _add_item(graph: DeclaredGraph, kind: str, item: dict[str, str], line: int) 
 
 
 def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
-    """Each graph's own keys, and then its nodes and edges."""
+    """Each graph's own keys, and then its nodes and edges, with their values as written."""
     tokens = _tokens(content)
     graphs: list[list[tuple[str, dict[str, str], int]]] = []
     path: list[str] = []
@@ -80,9 +90,9 @@ def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
             if len(path) == ITEM_DEPTH:
                 item = {}
         elif len(path) == ITEM_DEPTH:
-            item[key.lower()] = _value(value)
+            item[key.lower()] = value
         elif path == ["graph"]:
-            graphs[-1][0][1][key.lower()] = _value(value)
+            graphs[-1][0][1][key.lower()] = value
     if path:
         raise ValueError(
             f"line {line}: it ends inside {path[-1]} [ ... ], so it is truncated; "

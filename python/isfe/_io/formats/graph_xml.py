@@ -16,6 +16,7 @@ from isfe._io.text.table import number
 IS_DIRECTED = dict.fromkeys(("directed", "true", "1"), True) | dict.fromkeys(
     ("undirected", "mutual", "false", "0"), False
 )
+NUMBER_TYPES = ("int", "integer", "long", "short", "byte", "float", "double", "bigdecimal")
 CHANGING = "took the largest of each weight that changes in time"
 
 
@@ -35,6 +36,8 @@ class _Handler:
         self.path: list[str] = []
         self.items: list[_Item] = []
         self.titles: dict[tuple[str, str], str] = {}
+        self.types: dict[str, str] = {}
+        """Those of the nodes' attributes, where they are declared."""
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.scope = self.key = ""
         self.text: list[str] = []
@@ -79,6 +82,9 @@ class _Handler:
             self.titles[self.scope, self.key] = markup.get(
                 "attr.name", markup.get("title", self.key)
             )
+            if self.scope != "edge" and (kind := markup.get("attr.type", markup.get("type"))):
+                self.types[self.titles[self.scope, self.key]] = kind.lower()
+                self.graph.typed_titles.update(self.types)
         elif tag == "data":
             self.key = markup.get("key", "")
         elif tag == "attvalue":
@@ -97,6 +103,12 @@ class _Handler:
             self.arcs.tally.note(CHANGING)
             value = max(item.data[title], value, key=lambda text: abs(number(text) or 0))
         item.data[title] = value
+
+    def typed(self, title: str, text: str) -> Any:
+        """A node's value in the type that is declared for it."""
+        if self.types.get(title) in NUMBER_TYPES:
+            return number(text.strip())
+        return bool(number(text.strip())) if self.types.get(title) == "boolean" else text
 
     def end(self, name: str) -> None:
         is_passed_over, tag = self.is_passed_over(self.path), self.path.pop()
@@ -121,7 +133,7 @@ class _Handler:
                     "label", item.data.get("name", item.data.get("label", item.data.get("Label")))
                 ),
                 item.line,
-                self.defaults["node"] | item.data,
+                {x: self.typed(x, text) for x, text in (self.defaults["node"] | item.data).items()},
             )
         elif tag == "edge":
             item = self.items.pop()

@@ -62,6 +62,7 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     # Older D3 files give the end points by position.
     is_by_id = {end for pair in ends for end in pair} <= set(ids)
     for at, node in enumerate(nodes):
+        graph.typed_titles.update(node)
         graph.add_node(
             ids[at] if is_by_id else str(at),
             _id(node.get("label", node.get("name"))) or ids[at],

@@ -16,6 +16,7 @@ from isfe._io.options import ReadOptions
 from isfe._io.periods import MOST_PERIODS
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
+from isfe._io.text.decimal_mark import with_numbers
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.vertices import Vertices, numbered, unique_labels
 
@@ -69,7 +70,7 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
         raise ValueError(
             f"it has no partition or vector of its vertices; leave out {option('attributes', True)}"
         )
-    return VertexTable(columns, names, partitions)
+    return with_numbers(VertexTable(columns, names, partitions), columns)
 
 
 def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_Section]]:

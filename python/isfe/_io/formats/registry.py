@@ -56,7 +56,7 @@ class Format:
     """For a suffix that other files have too: whether the start of the text is of this format."""
 
 
-_TABLE = ("columns", "weight", "header", "two_mode", "layer_column", "decimal")
+_TABLE = ("columns", "weight", "header", "two_mode", "layer_column", "decimal", "split")
 _TEXT_TABLE = (*_TABLE, "separator", "encoding")
 _ARRAY = ("two_mode", "columns", "weight")
 _MARKUP = ("encoding", "weight", "two_mode")

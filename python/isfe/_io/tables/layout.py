@@ -15,6 +15,7 @@ from isfe._io.text.table import (
     GAP_WORDS,
     LARGEST_HEAD,
     Row,
+    commented_titles,
     find_separator,
     is_number,
     number,
@@ -26,7 +27,6 @@ FIRST_HEAD = 1 << 16
 JUDGED_LINES = 40
 MOST_JUDGED_CELLS = 400_000
 METADATA = re.compile(rb'(?m)^"?[!^][^\r\n]*')  # GEO's
-COMMENTED = re.compile(rb"\s*[#%]+ *")
 GCT = re.compile(rb"#1\.[23]\W*?[\r\n]+(\d+)\s+\d+(?:[ \t]+(\d+)[ \t]+(\d+))?")
 STRAY_SHARE = 0.2  # of a column's cells, which may be text in a column of numbers
 
@@ -113,14 +113,6 @@ def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
     return is_telling and share_in_order(top) == 1 and share_in_order(others) < 0.5
 
 
-def _commented_titles(head: bytes, first: Row, separator: str) -> Row | None:
-    """The comment just above the rows, if it has their titles, as NumPy writes them."""
-    line = head.splitlines()[first.line - 2] if first.line > 1 else b""
-    mark = COMMENTED.match(line)
-    rows = split_rows(line[mark.end() :].replace(b'"', b""), True, separator) if mark else []
-    return rows[0] if rows and len(rows[0].cells) == len(first.cells) else None
-
-
 def _titles(headers: Sequence[list[str]], is_text: list[bool]) -> list[str] | None:
     """From the row that tells the measurements apart best. The last one titles the text."""
     if not headers:
@@ -168,7 +160,7 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
         n_headers = 1
     headers = full[:n_headers]
     if not headers and header is not False:
-        if commented := _commented_titles(head, full[0], table.separator):
+        if commented := commented_titles(head, full[0], table.separator):
             headers = [commented]
         elif header or _numbers_are_titles(full[:JUDGED_LINES], is_text):
             headers, n_headers = full[:1], 1

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
 from isfe import _core
 from isfe._base.wording import option
 from isfe._graph.simplify import Tally, counted
+from isfe._graph.vertex_tables import VertexTable
 from isfe._io.options import ReadOptions
-from isfe._io.text.table import is_number, number
+from isfe._io.text.table import GAP_WORDS, is_number, number
 
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -35,6 +38,22 @@ def plain_numbers(cells: Sequence[str], separator: str) -> dict[str, float] | No
     thousands = OTHER_MARK[DecimalMark(cells, separator, ReadOptions()).mark]
     plain = {x: x.replace(thousands, "") if _core.has_thousands(x, thousands) else x for x in cells}
     return {cell: number(text) or 0.0 for cell, text in plain.items()}
+
+
+def with_numbers(table: VertexTable, titles: Iterable[str], separator: str = ",") -> VertexTable:
+    """The table, in whose columns with these titles NA is a gap, and numbers are parsed."""
+    columns, typed = dict(table.columns), {}
+    for title in titles:
+        cells = table.columns[title]
+        own: list[Any] = [
+            None if isinstance(x, str) and x.strip() in GAP_WORDS else x for x in cells
+        ]
+        columns[title], known = own, [cell for cell in own if cell is not None]
+        if all(isinstance(cell, str) for cell in known):
+            typed[title] = cells  # where it names the vertices, even "NA" is a name
+            if (numbers := plain_numbers(known, separator)) is not None:
+                columns[title] = list(map(numbers.get, own))
+    return replace(table, columns=columns, typed=typed)
 
 
 class DecimalMark:

@@ -11,14 +11,22 @@ from isfe._io.text.endpoint_checks import check_end_columns, check_not_nominatio
 from isfe._io.text.table import Row, Table, is_number, number, rows_throughout
 from isfe._io.text.weight_column import guess_weight, is_yes_or_no
 
-SOURCE_WORDS = r"source|src|from|tail|head|ego|sender|origin|start|parent|citing|follower|exporter"
+SOURCE_WORDS = (
+    r"source|src|from|tail|head|ego|sender|origin|start|parent|citing|follower|exporter|"
+    r"caller|payer"
+)
 TARGET_WORDS = (
-    r"target|tgt|dst|dest|destination|to|head|tail|alter|receiver|recipient|end|child|cited|"
-    r"followee|importer"
+    r"target|tgt|dst|destination|dest|to|head|tail|alter|receivers?|recipients?|end|child|cited|"
+    r"followee|importer|callee|payee"
 )
 NOUN = r"(node|vertex)?(id|name|label)?"
 SOURCE = re.compile(rf"{NOUN}({SOURCE_WORDS}){NOUN}")
 TARGET = re.compile(rf"{NOUN}({TARGET_WORDS}){NOUN}")
+OF_AN_END = re.compile(
+    r".*(time|date|stamp|year|month|week|day|hour|valid|type|kind|class|group|port|lat|lo?ng?|tude"
+    r"|age|sex|gender|size|count|degree|value|amount|balance|pos|position)|at|ts?|[xyz]"
+)
+"""What follows "from" and "to" in titles that describe the end points, and do not name them."""
 WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|strength)")
 LAYER = re.compile(r"(layer|relation)(id|name|type)?")
 DIRECTION = re.compile(r"(edge)?type")
@@ -73,9 +81,37 @@ def _find(pattern: re.Pattern[str], row: Row, besides: int | None = None) -> int
 
 
 def named_ends(row: Row) -> tuple[int, int] | None:
-    source = _find(SOURCE, row)
-    target = _find(TARGET, row, source)
-    return None if source is None or target is None else (source, target)
+    """The columns titled as a source and a target. "start" and "end" may be times, so come last."""
+    others = row._replace(cells=["" if _word(x) in ("start", "end") else x for x in row.cells])
+    for titles in others, row:
+        source = _find(SOURCE, titles)
+        if source is not None and (target := _find(TARGET, titles, source)) is not None:
+            return source, target
+    return None
+
+
+def _paired_ends(row: Row) -> tuple[int, int] | None:
+    """The first two columns that are titled as in "from_address" and "to_address"."""
+
+    def stems(words: str) -> dict[str, int]:
+        forms = (re.fullmatch(rf"(?:{words})(.+)|(.+?)(?:{words})", _word(x)) for x in row.cells)
+        found = [(each[1] or each[2], j) for j, each in enumerate(forms) if each]
+        return {stem: j for stem, j in reversed(found) if not OF_AN_END.fullmatch(stem)}
+
+    sources, targets = stems(SOURCE_WORDS), stems(TARGET_WORDS)
+    pairs = ((j, targets[stem]) for stem, j in sources.items() if targets.get(stem, j) != j)
+    return min(pairs, default=None)
+
+
+def _titled_ends(header: Row, body: list[Row], used: list[int]) -> tuple[int, int] | None:
+    """The end points by their titles. Longer titles yield to first columns that share names."""
+    if (ends := named_ends(header)) and set(ends) <= set(used):
+        return ends
+    first, second = (set(_column(body, j)) for j in [*used, 0, 0][:2])
+    is_plain = _numbered_ends(header) or len(first & second) > len(first | second) / 4
+    return (
+        ends if not is_plain and (ends := _paired_ends(header)) and set(ends) <= set(used) else None
+    )
 
 
 def _numbered_ends(row: Row) -> bool:
@@ -146,7 +182,7 @@ def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row 
     if options.header is not False:
         for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
             says_so = (wanted and wanted <= set(map(_word, row.cells))) or (
-                (named_ends(row) or _numbered_ends(row)) and not recurs(row)
+                (named_ends(row) or _paired_ends(row) or _numbered_ends(row)) and not recurs(row)
             )
             if (
                 says_so
@@ -212,13 +248,14 @@ def _resolve(column: int | str, header: Row | None, width: int, option: str) -> 
 
 
 def _default_weight(
-    header: Row | None, body: list[Row], rest: list[int], options: ReadOptions
+    header: Row | None, body: list[Row], rest: list[int], layer: int | None, options: ReadOptions
 ) -> int | None:
     if header and (named := _find(WEIGHT, header)) in rest:
         return named
     columns = {j: (_title(header, j), _column(body, j)) for j in rest}
     numeric = {j: column for j, column in columns.items() if _mostly_numbers(column[1])}
-    return guess_weight(numeric, options.columns is None and header is None, options)
+    times = _column(body, layer) if layer is not None and options.keeps_times else []
+    return guess_weight(numeric, times, options.columns is None and header is None, options)
 
 
 def _direction_column(header: Row | None, body: list[Row]) -> int | None:
@@ -261,7 +298,7 @@ def find_edge_layout(
             raise ValueError(
                 f"{option('columns', options.columns)} names one column twice; give both end points"
             )
-    elif header and (ends := named_ends(header)) and max(ends) < width:
+    elif header and (ends := _titled_ends(header, plain, used)):
         source, target = ends
     elif len(used) < 2:
         raise ValueError(
@@ -286,7 +323,7 @@ def find_edge_layout(
     weight = None
     if options.weight is None or options.weight is True:
         weight = _default_weight(
-            header, plain, [j for j in used if j not in (source, target)], options
+            header, plain, [j for j in used if j not in (source, target)], layer, options
         )
     elif options.weight is not False:
         weight = _resolve(options.weight, header, width, "weight")

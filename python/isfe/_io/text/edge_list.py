@@ -17,6 +17,7 @@ from isfe._io.reading import Reading
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.edge_layout import EdgeLayout, find_edge_layout, header_remedy, named_ends
+from isfe._io.text.several_names import note_on_lists, with_one_name_a_cell
 from isfe._io.text.table import NA_WORDS, Table, loose_name, number
 from isfe._io.text.weight_column import lists_all_pairs
 from isfe._io.vertices import Vertices, numbered
@@ -116,6 +117,8 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(f"skipped {counted(len(titles), 'title line')}")
     if layout.header and not layout.header.is_marked and not named_ends(layout.header):
         arcs.tally.notes.append(f"took {layout.header} for a header")
+    if not layout.numeric and (note := note_on_lists(names)):
+        arcs.tally.notes.append(note)
     if layout.left_out:
         arcs.tally.notes.append(f"left out {listed(layout.left_out)}")
     if blank := [name for name in names if name in (*NA_WORDS, "NULL")]:
@@ -148,6 +151,18 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         arcs.tally.notes.append(
             f"took {counted(len(marked), 'name')} such as {marked[0]!r} for vertices, not comments"
         )
+
+
+def _check_complete(incomplete: _core.Oddities, options: ReadOptions, arcs: Arcs) -> None:
+    lines = counted(incomplete.count, "line")
+    if incomplete.count and not options.skip_incomplete:
+        raise ValueError(
+            f"line {incomplete.line}: an end point is empty, as it is on {lines} in all; fill it "
+            "in, "
+            f"or leave those out with {option('skip_incomplete', True)}"
+        )
+    if incomplete.count:
+        arcs.tally.notes.append(f"left out {lines} without an end point")
 
 
 def _read_events(
@@ -197,6 +212,7 @@ def _fields(
         layer=-1 if layout.layer is None else layout.layer,
         only_layer=None if arcs.layers.wanted is None else arcs.layers.wanted.encode(),
         direction=-1 if layout.direction is None or not options.directed else layout.direction,
+        skips_incomplete=True,
     )
 
 
@@ -216,6 +232,8 @@ def read_edge_list(
     layout = find_edge_layout(
         text, table, options, are_ends_known=bool(konect) or has_optional_weight
     )
+    if options.split:
+        text = with_one_name_a_cell(text, table, layout, options.split)
     dialect = table.dialect(layout.body[0].line, layout.numeric)
 
     def parser_with(rule: _core.WeightRule) -> _core.EdgeListParser:
@@ -250,6 +268,7 @@ def read_edge_list(
             parser := parser_with(mark.apply(arcs.rule())), text.chunks(), with_times=with_times
         )
         mark.check(parser.weights, arcs.tally)
+    _check_complete(parser.incomplete, options, arcs)
     layers = decode_names(parser.layers())
     if not with_times:
         arcs.layers.met |= dict.fromkeys(layers)

@@ -90,7 +90,7 @@ def check_end_columns(
         raise _refuse(
             f"column {label} (such as {columns[label][0]!r}) looks like a layer, a relation or a "
             f"year, "
-            f"not vertices (layer_column={label} can keep it)",
+            f"not vertices ({option('layer_column', label)} can keep it)",
             rival,
             ends,
         )

@@ -22,6 +22,7 @@ NA_WORDS = ("NA", "NaN", "nan", "<NA>", "#N/A")
 """How R, NumPy, pandas and spreadsheets write a missing value."""
 GAP_WORDS = ("", "N/A", "n/a", "NULL", "null", *NA_WORDS)
 QUOTED = re.compile(rb'"[^"\r\n]*"')
+COMMENTED = re.compile(rb"\s*[#%]+ *")
 EXCEL_HINT = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
@@ -89,6 +90,14 @@ class Table:
 def split_rows(head: bytes, complete: bool, separator: str, skip_lines: int = 0) -> list[Row]:
     records = _core.split_records(head, complete, _core.Dialect(separator, False, skip_lines))
     return [Row(line, decode_names(cells)) for line, cells in records]
+
+
+def commented_titles(head: bytes, first: Row, separator: str) -> Row | None:
+    """The comment just above the rows, if it has their titles, as NumPy writes them."""
+    line = b"".join(head.splitlines()[max(0, first.line - 2) : first.line - 1])
+    mark = COMMENTED.match(line)
+    rows = split_rows(line[mark.end() :].replace(b'"', b""), True, separator) if mark else []
+    return rows[0] if rows and len(rows[0].cells) == len(first.cells) else None
 
 
 def _blanks_are_meant(spaced: Table, other: str) -> bool:

@@ -14,13 +14,24 @@ from isfe._io.text.table import number
 
 TIME_OR_ID = re.compile(
     r"(?i)(.*[\W_])?(t|ts|(unix|date)?time(stamp)?|date|year|month|week|day|hour|start|end|wave"
-    r"|period|(row|edge)?id|index|row|key)|.*(?-i:[a-z](I[dD]|Time|Date|Year))"
+    r"|period|begin|stop|finish|until|onset|terminus|at"
+    r"|(row|edge)?id|index|row|key)|.*(?-i:[a-z](I[dD]|Time|Date|Year|At))"
 )
 MOST_PAIRS = 0.9  # the share of all pairs from which a list counts as one of them all
 
 
-def _is_no_weight(title: str, cells: list[str]) -> bool:
+def _are_end_times(cells: list[str], times: list[str]) -> bool:
+    """Whether each number follows its line's time, by less than those times differ."""
+    if len(cells) != len(times) or len(cells) < FEWEST_ROWS:
+        return False
+    ends, starts = (np.array([number(x) for x in each], float) for each in (cells, times))
+    return bool((ends >= starts).all() and (ends - starts).std() < starts.std())
+
+
+def _is_no_weight(title: str, cells: list[str], times: list[str]) -> bool:
     """Whether a column looks like times or row numbers."""
+    if _are_end_times(cells, times):
+        return True
     if TIME_OR_ID.fullmatch(title) or all(map(DATE.fullmatch, cells)):
         return True
     steps = np.diff([number(cell) or 0 for cell in cells])
@@ -28,7 +39,10 @@ def _is_no_weight(title: str, cells: list[str]) -> bool:
 
 
 def guess_weight(
-    numeric: Mapping[int, tuple[str, list[str]]], is_plain: bool, options: ReadOptions
+    numeric: Mapping[int, tuple[str, list[str]]],
+    times: list[str],
+    is_plain: bool,
+    options: ReadOptions,
 ) -> int | None:
     """The weights among the `numeric` columns, each a title and its cells, if none is named so.
 
@@ -38,7 +52,7 @@ def guess_weight(
     if first is not None and (
         (is_plain and first == 2) or (options.needs_weights and len(numeric) == 1)
     ):
-        if options.needs_weights and _is_no_weight(*numeric[first]):
+        if options.needs_weights and _is_no_weight(*numeric[first], times):
             raise ValueError(
                 f"its column of numbers, {numeric[first][0]!r}, looks like times or ids; pass "
                 f"{option('weight', first)} if it holds the weights, or {option('weight', False)} "
@@ -47,7 +61,8 @@ def guess_weight(
         return first
     if options.threshold is not None or (options.weighted and numeric):
         raise ValueError(
-            f"{'weighted' if options.weighted else 'threshold'}= needs weights, and no column "
+            f"{option('weighted' if options.weighted else 'threshold')} needs weights, and no "
+            "column "
             f"clearly holds them; name it with {option('weight')}"
             + f", or pass {option('weight', False)} to count the rows"
             * (options.threshold is None)

@@ -8,7 +8,7 @@ import numpy as np
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_flag, check_random_state, check_threads
 from isfe._base.types import Seed
-from isfe._graph.graph import Graph
+from isfe._graph.graph import Graph, origin_of
 from isfe._graph.layers import Graphs, Layers, as_graphs, check_one_kind
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import spelling
@@ -17,6 +17,7 @@ from isfe._graph.observed import observe
 from isfe.metrics._difference.blocks import compare_blocks
 from isfe.metrics._difference.result import Difference
 from isfe.metrics._difference.subgraphs import compare_subgraphs
+from isfe.metrics._difference.tables import compare_tables
 
 FEWEST_PERMUTATIONS = 19
 SHARED_NAMES = 0.5  # of all the names, that a graph on the same vertices has on average
@@ -56,7 +57,9 @@ def difference(
     On the same vertices, it compares the blocks between classes that are found without knowing
     which graph is which. Groups are tested by permuting whole graphs, so those may vary among
     themselves. Two single graphs are tested by swapping each pair's two values, which assumes that
-    the pairs are independent. Graphs on different vertices are compared by subgraph densities.
+    the pairs are independent; but two that `Graph.from_similarity` made, by shuffling their tables'
+    columns. Graphs on different vertices are compared by subgraph densities, once the sides are
+    made alike in their sizes and their unobserved pairs.
 
     Parameters
     ----------
@@ -104,6 +107,8 @@ def difference(
     are_same = _share_vertices(graphs) if same_vertices is None else same_vertices
     with one_blas_thread():
         if check_flag("same_vertices", are_same):
+            if len(graphs) == 2 and any(map(origin_of, graphs)):
+                return compare_tables(graphs[0], graphs[1], *test[1:], threads)
             return compare_blocks([observe(each, threads) for each in Layers(graphs)], *test)
         if len(graphs) == 2:
             raise ValueError(

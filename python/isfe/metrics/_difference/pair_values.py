@@ -1,54 +1,32 @@
-"""Graphs on the same vertices as one table, with a column for each pair that any of them joins."""
+"""Graphs on the same vertices as a table with a column for each pair that any of them joins.
 
-from collections.abc import Sequence
+The table is made a band of vertices at a time, so large graphs are never listed whole.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from isfe._base.memory import require_memory
+from isfe._base.checks import draw_seed
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.auto.embedding import embed
-from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.effort import FIRST_RANK, effort_for
-from isfe._estimators.groups.of_classes import groups_of_classes
-from isfe._graph.contents import pack_arcs
-from isfe._graph.graph import graph_of
 from isfe._graph.observed import Observed
-from isfe._graph.observed_weights import plain_weights, typical_weight
-from isfe._graph.pair_lists import pair_keys
-from isfe._graph.quotients import quotient_of
-from isfe._graph.simplify import Tally
-from isfe._model.pairs import Pairs
-from isfe._model.step_graphon import graphon_for
+from isfe._graph.observed_weights import typical_weight
+from isfe._graph.pair_lists import NO_PAIRS, pair_keys
 
-MOST_TESTED_CLASSES = 24  # more make too many blocks for any one to stand out
+LISTED_AT_ONCE = 400_000  # edges of all the graphs together
 
 
 @dataclass(frozen=True)
-class PairValues:
+class Band:
     """A row for each graph: 1 or the weight at an edge, 0 at none, and NaN where unobserved."""
 
-    kind: Pairs
     pairs: Int32s
     values: NDArray[np.float32]
     unit: float | None
     """A typical weight's size, if the graphs have weights."""
-
-    @classmethod
-    def of(cls, layers: Sequence[Observed]) -> "PairValues":
-        kind, size = layers[0].pairs, sum(each.n_edges + len(each.hidden) for each in layers)
-        remedy = "compare subgraphs, or fewer graphs"
-        require_memory(40 * size + 16 * len(layers) * min(size, kind.count), "the test", remedy)
-        edges = [each.all_edges() for each in layers]
-        pairs = kind.distinct(np.vstack([*edges, *(each.hidden for each in layers)]))
-        keys, values = pair_keys(pairs, kind.n), np.zeros((len(layers), len(pairs)), np.float32)
-        for row, layer, own in zip(values, layers, edges, strict=True):
-            weights = layer.weights.at(kind.ends(own)) if layer.weights else 1
-            row[np.searchsorted(keys, pair_keys(own, kind.n))] = weights
-            row[np.searchsorted(keys, pair_keys(layer.hidden, kind.n))] = np.nan
-        return cls(kind, pairs, values, typical_weight(layers) if layers[0].weights else None)
 
     @cached_property
     def is_seen(self) -> Bools:
@@ -59,49 +37,88 @@ class PairValues:
     def filled(self) -> NDArray[np.float32]:
         """The values, where an unobserved one is the others' mean, which shows no difference."""
         is_hidden = np.isnan(self.values)
+        if not is_hidden.any():
+            return self.values
         means = np.nansum(self.values, axis=0) / (~is_hidden).sum(axis=0).clip(1)
         return np.where(is_hidden, means.astype(np.float32), self.values)
 
     @cached_property
     def levels(self) -> NDArray[np.float32]:
-        """Those on a scale on which a few heavy weights do not drown the others."""
+        """The filled values, on a scale on which a few heavy weights do not drown the others."""
         return self.filled if self.unit is None else np.arcsinh(self.filled / np.float32(self.unit))
 
+
+def _up_to(parts: Iterator[Int32s], limits: Sequence[int]) -> Iterator[Int32s]:
+    """Sorted pairs, cut anew: those whose first vertex is below each limit in turn."""
+    pending = NO_PAIRS
+    for limit in limits:
+        while not (len(pending) and pending[-1, 0] >= limit):
+            if (more := next(parts, None)) is None:
+                break
+            pending = np.vstack([pending, more])
+        band, pending = np.split(pending, [np.searchsorted(pending[:, 0], limit)])
+        yield band
+
+
+@dataclass(frozen=True)
+class PairValues:
+    """The bands of some graphs, which come out the same each time that they are asked for."""
+
+    layers: Sequence[Observed]
+    kept_shares: Floats | None = None
+    """The share of each graph's edges that is kept, if some are thinned out."""
+    factors: Floats | None = None
+    """What each graph's weights are then multiplied by."""
+    seed: int = 0
+
+    @cached_property
+    def unit(self) -> float | None:
+        return typical_weight(self.layers) if self.layers[0].weights else None
+
+    @cached_property
+    def limits(self) -> list[int]:
+        """The vertex after the last of each band."""
+        kind = self.layers[0].pairs
+        listed = np.cumsum(sum(each.degrees[: kind.shape[0]] for each in self.layers))
+        starts = np.flatnonzero(np.diff(listed // (LISTED_AT_ONCE * (2 - kind.has_sides)))) + 1
+        return [*starts.tolist(), kind.n]
+
+    def _band(self, edges: Sequence[Int32s], hidden: Sequence[Int32s]) -> Band:
+        kind = self.layers[0].pairs
+        pairs = kind.distinct(np.vstack([*edges, *hidden]))
+        keys, values = pair_keys(pairs, kind.n), np.zeros((len(edges), len(pairs)), np.float32)
+        for row, layer, own, unseen in zip(values, self.layers, edges, hidden, strict=True):
+            weights = layer.weights.at(kind.ends(own)) if layer.weights else 1
+            row[np.searchsorted(keys, pair_keys(own, kind.n))] = weights
+            row[np.searchsorted(keys, pair_keys(unseen, kind.n))] = np.nan
+        return Band(pairs, values, self.unit)
+
+    def _bands(self) -> Iterator[Band]:
+        edges = zip(*(_up_to(each.edges(), self.limits) for each in self.layers), strict=True)
+        hidden = zip(*(_up_to(iter([x.hidden]), self.limits) for x in self.layers), strict=True)
+        rng = np.random.default_rng(self.seed)
+        for band in map(self._band, edges, hidden):
+            if self.kept_shares is not None and self.factors is not None:
+                is_kept = rng.random(band.values.shape, np.float32) < self.kept_shares[:, None]
+                np.multiply(band.values, is_kept * self.factors[:, None], out=band.values)
+            yield band
+
+    @cached_property
+    def _only_band(self) -> list[Band]:
+        return list(self._bands())
+
+    def __iter__(self) -> Iterator[Band]:
+        return self._bands() if self.limits[1:] else iter(self._only_band)
+
     def equalised(self, is_first: Bools, rng: np.random.Generator) -> "PairValues":
-        """With the denser group's edges thinned at random, and any weights brought to one size."""
-        values, groups = self.values.copy(), (is_first, ~is_first)
-        is_shared = ~np.isnan(values).any(axis=0)
-        shared = [values[own][:, is_shared if is_shared.any() else slice(None)] for own in groups]
-        densities = [np.mean(np.abs(each) > 0) if each.size else 0 for each in shared]
-        for own, each, density in zip(groups, shared, densities, strict=True):
-            if density:
-                is_kept = rng.random(values[own].shape, np.float32) < min(densities) / density
-                size = np.nansum(np.abs(each)) / (density * each.size)
-                values[own] *= is_kept * np.float32((self.unit or 1) / size if self.unit else 1)
-        return replace(self, values=values)
-
-    def partitions(self, rng: np.random.Generator, n_threads: int) -> tuple[Int32s, Int32s]:
-        """The groups and the classes of the graphs' sum, which no permutation or swap changes."""
-        kind, totals = self.kind, self.levels.sum(axis=0, dtype=np.float64)
-        is_edge, hidden = totals != 0, self.pairs[~self.is_seen]
-        if not is_edge.any():
-            return (kind.side_of(np.arange(kind.n, dtype=np.int32)),) * 2
-        contents = pack_arcs(self.pairs[is_edge], totals[is_edge], hidden, kind, Tally(), n_threads)
-        edges = Observed(graph_of(contents), hidden, n_threads)
-        sums = plain_weights(edges, are_counts=self.unit is None)
-        found = InitialFit.of(sums, embed(sums, FIRST_RANK, effort_for(sums), rng), rng).partitions
-        labels = found.labels(found.best_count(1, MOST_TESTED_CLASSES))
-        k = int(labels.max()) + 1
-        if self.unit is None:
-            means = (sums.block_means(labels, k) / len(self.values)).clip(0, 1)
-            graphons = [graphon_for(kind, labels, means)] * min(len(self.values), 4)
-        else:
-            graphons = [quotient_of(edges, labels, k)]
-        return groups_of_classes(labels, graphons, kind, n_threads), labels
-
-    def exposure(self, labels: Int32s) -> Floats:
-        """(k, k): the ordered pairs in each block that some graph has observed."""
-        k = int(labels.max()) + 1
-        hidden = np.zeros((k, k))
-        np.add.at(hidden, tuple(labels[self.pairs[~self.is_seen]].T), 1)
-        return self.kind.exposure(labels, k) - hidden - hidden.T * (not self.kind.directed)
+        """With the denser side's edges thinned at random, and any weights brought to one size."""
+        shared, every = np.zeros((2, 2, len(is_first)))  # each graph's edges, and their weights
+        for band in self:
+            sizes = np.abs(band.values)
+            for totals, own in (shared, sizes[:, ~np.isnan(sizes).any(axis=0)]), (every, sizes):
+                totals += (own > 0).sum(axis=1), np.nansum(own, axis=1)
+        totals = shared if shared.any() else every
+        means = [totals[:, own].mean(axis=1, keepdims=True) for own in (is_first, ~is_first)]
+        edges, weights = np.where(is_first, *means).clip(1e-30)
+        factors = self.unit * edges / weights if self.unit else np.ones(len(edges))
+        return replace(self, kept_shares=edges.min() / edges, factors=factors, seed=draw_seed(rng))

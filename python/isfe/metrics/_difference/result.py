@@ -9,6 +9,7 @@ from isfe._estimators.group_table import short
 from isfe.metrics._level import TEST_LEVEL
 
 MOST_PLACES_SAID = 6  # of the places that differ
+DENSITY_SET_ASIDE = "A difference in overall density was set aside."
 
 
 def place_in_words(found: dict[str, Any], directed: bool = False) -> str:

@@ -8,8 +8,9 @@ from isfe._base.arrays import tied_ranks
 from isfe._base.progress import progress
 from isfe._base.types import Bools
 from isfe._graph.graph import Graph
-from isfe._graph.observed import observe
+from isfe._graph.observed import Observed
 from isfe._model.pairs import Pairs
+from isfe.metrics._difference.matching import matched
 from isfe.metrics._difference.permutations import (
     combined_p_value,
     contrasts,
@@ -17,19 +18,21 @@ from isfe.metrics._difference.permutations import (
     standardised,
     too_few_graphs,
 )
-from isfe.metrics._difference.result import Difference, records
+from isfe.metrics._difference.result import DENSITY_SET_ASIDE, Difference, records
 from isfe.metrics._fit_check import WORDS
 from isfe.metrics._motifs import motif_shares
 
 EDGES_OF = {"two_star": 2, "triangle": 3, "four_cycle": 4}
 
 
-def _densities(graph: Graph, ignore_density: bool, n_threads: int) -> dict[str, float]:
+def _densities(observed: Observed, ignore_density: bool) -> dict[str, float]:
     """The graph's densities by name, each also over what its edges' density alone would give."""
-    observed = observe(graph, n_threads)
     kind, edges = observed.pairs, observed.all_edges()
     simple = Pairs(kind.n, False, kind.n_rows)
-    shares = motif_shares(simple.distinct(edges), simple, n_threads)
+    shares = motif_shares(simple.distinct(edges), simple, observed.n_threads)
+    shares = {
+        name: x / (observed.share or 1) ** EDGES_OF.get(name, 1) for name, x in shares.items()
+    }
     found = {WORDS[name]: share for name, share in shares.items() if not ignore_density}
     for name in shares.keys() & EDGES_OF.keys():
         found[f"{WORDS[name]}, for the density"] = (
@@ -44,8 +47,8 @@ def _densities(graph: Graph, ignore_density: bool, n_threads: int) -> dict[str, 
         found[f"paths through {name}"] = (
             np.mean(degrees * (degrees - 1)) / (degrees.mean() or 1) ** 2
         )
-    if graph.weighted:
-        weights = graph.edge_weights() if len(edges) else np.zeros(1)
+    if observed.weights:
+        weights = observed.weights.at(kind.ends(edges)) if len(edges) else np.zeros(1)
         found["variation in weight"] = weights.std() / (np.abs(weights).mean() or 1)
         found |= {} if ignore_density else {"weight of an edge": weights.mean()}
     return found
@@ -60,7 +63,8 @@ def compare_subgraphs(
     n_threads: int,
 ) -> Difference:
     """Tests the graphs that are marked as first against the others, on the densities' ranks."""
-    rows = [_densities(each, ignore_density, n_threads) for each in progress(graphs, "graphs")]
+    alike = matched(graphs, is_first, ignore_density, rng, n_threads)
+    rows = [_densities(each, ignore_density) for each in progress(alike, "graphs")]
     names = sorted(rows[0])
     table = np.array([[row[name] for name in names] for row in rows])
     ranks = np.apply_along_axis(tied_ranks, 0, table) - (len(table) - 1) / 2
@@ -87,7 +91,9 @@ def compare_subgraphs(
         None,
         False,
         (
-            "The graphs are on different vertices, so their subgraph densities were compared.",
+            "The graphs are on different vertices, so their subgraph densities were compared. "
+            "Their sizes and their unobserved pairs do not count as a difference.",
+            *[DENSITY_SET_ASIDE] * ignore_density,
             *too_few_graphs(is_first),
         ),
     )

@@ -34,12 +34,16 @@ def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
 def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     """The step function of certain classes, whose diagonal blocks are pooled, as are the others."""
     values, directed = blocks.densities(observed.mean), observed.pairs.directed
-    variances = observed.block_variances(blocks.labels, values)
     inside = np.eye(blocks.k, dtype=bool)
     sizes = blocks.pairs if directed else np.triu(blocks.pairs) / (1 + inside)
     for group in inside & (sizes > 0), ~inside & (sizes > 0):
         if group.any():
-            values[group] = _shrunk(values[group], sizes[group], variances[group])
+            # The prior is their own mean, so that blocks which are all full or all empty stay so.
+            own = blocks.densities(
+                (blocks.edges[group].sum() + observed.mean) / (blocks.pairs[group].sum() + 1)
+            )
+            variances = observed.block_variances(blocks.labels, own)
+            values[group] = _shrunk(own[group], sizes[group], variances[group])
     if not directed:
         values = np.triu(values) + np.triu(values, 1).T
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
