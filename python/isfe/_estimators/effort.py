@@ -18,7 +18,10 @@ DENSE_EIGEN_UP_TO = 300  # vertices; LAPACK is faster than Lanczos on these
 
 # Large dense graphs, whose shape is found in a sample.
 SAMPLED_VERTICES = 1000  # a side; they show a plain shape, and take a fraction of a second
+SAMPLED_EDGES = 60  # of each; a sparser graph's sample is larger, up to the first of the next
 LANDMARKS = (2048, 4096)  # a side; twice as many take twice the time, and cut the loss by a sixth
+MOST_LANDMARKS = 8192  # in a sparse graph; fitting them takes time with their square
+LANDMARK_EDGES = (130, 250)  # of each vertex: the fewest that beat local counts, and enough
 SMALL_FOLD = (0.02, 200_000)  # the share and the most pairs that calibrate a latent space
 
 # Held-out pairs.
@@ -46,6 +49,7 @@ MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic 
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work
 MOST_COUNTED_EDGES = 30_000_000  # their lists take 100 bytes an edge
+WORTH_COUNTING = (0.1, 0.3)  # of a latent space's loss, up to a tenth of those walks and beyond
 CHEAP_WALKS = 3e7  # with more, only common neighbours are counted to see whether the rest pays
 HIGHEST_PATH_DEGREE = 400  # the weights along paths of two edges take a row of products a pair
 HIGHEST_FAR_DEGREE = 8  # with more neighbours, nearly all edges have another path of three steps
@@ -89,9 +93,21 @@ def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
     return FoldPlan(share, share, n_folds, min(n_folds, max(1, MOST_FOLDS // n_layers)))
 
 
-def count_landmarks(observed: Observed) -> int:
-    """A third of the vertices, so that fitting those costs no more than placing the others."""
-    return int(np.clip(max(observed.pairs.shape) // 3, *LANDMARKS))
+def count_sampled(observed: Observed) -> int:
+    """The vertices a side in which a large graph's shape is looked for."""
+    return int(np.clip(SAMPLED_EDGES / max(observed.density, 1e-9), SAMPLED_VERTICES, LANDMARKS[0]))
+
+
+def count_landmarks(observed: Observed) -> list[int]:
+    """The landmarks a side, in each round of fitting them.
+
+    They are a third of the vertices, so that fitting those costs no more than placing the others.
+    In a sparse graph a second round has more, so that every vertex has enough edges to them.
+    """
+    side = max(observed.pairs.shape)
+    first = int(np.clip(side // 3, *LANDMARKS))
+    enough = int(min(side, MOST_LANDMARKS, LANDMARK_EDGES[1] / observed.density))
+    return [first, enough] if enough > 1.25 * first else [first]
 
 
 def small_fold(observed: Observed) -> FoldPlan:
@@ -115,6 +131,8 @@ class Effort:
     """Whether a latent space of all the pairs may be a candidate."""
     ordering_rounds: int
     counts_locally: bool
+    worth_counting: float
+    """The share of the loss that local counts must remove from a fit that is far quicker."""
     probes_paths: bool
     measures_paths: bool
     weighs_paths: bool
@@ -132,15 +150,21 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
     counts_locally = observed.n_edges <= MOST_COUNTED_EDGES and walks <= MOST_WALKS
     is_large, is_alone = side > LARGE_GRAPH, n_layers == 1
     is_dense = observed.n_edges >= THINNED_BELOW * observed.pairs.count and side >= FEWEST_ORDERED
+    has_landmarks = min(side, MOST_LANDMARKS) * observed.density >= LANDMARK_EDGES[0]
     is_ordered = side >= FEWEST_ORDERED and observed.density >= SPARSEST_ORDERED
     return Effort(
         folds,
         is_large,
-        samples_steps=is_alone and folds.is_negligible and side > SAMPLED_VERTICES,
-        samples_latent=is_alone and is_dense and max(observed.pairs.shape) > SAMPLED_VERTICES,
+        samples_steps=is_alone
+        and (folds.is_negligible or (is_large and is_dense))
+        and side > SAMPLED_VERTICES,
+        samples_latent=is_alone
+        and (is_dense or has_landmarks)
+        and max(observed.pairs.shape) > SAMPLED_VERTICES,
         mixes_latent=is_dense and observed.pairs.count <= LANDMARKS[1] ** 2 / 2,
         ordering_rounds=is_ordered * (2 if is_large else 4),
         counts_locally=counts_locally,
+        worth_counting=WORTH_COUNTING[walks > MOST_WALKS / 10],
         probes_paths=walks < CHEAP_WALKS or observed.pairs.two_mode,
         measures_paths=counts_locally and float(observed.degrees.mean()) <= HIGHEST_FAR_DEGREE,
         weighs_paths=counts_locally

@@ -64,7 +64,9 @@ class GroupTable:
         graphon = mean_graphon(
             [quotient_of(each, labels, k, family=family) for each in layers], pairs
         )
-        uncertainty = block_uncertainty(layers, labels, graphon, tree and _posterior(layers, tree))
+        uncertainty = block_uncertainty(
+            layers, labels, graphon, _posterior(layers, tree) if tree else None
+        )
         low, high = block_intervals(uncertainty, graphon, INTERVAL_LEVEL)
         ends = np.minimum(low, graphon.values), np.maximum(high, graphon.values)
         return cls(graphon, np.bincount(labels), np.sum(pairs, axis=0), *ends)

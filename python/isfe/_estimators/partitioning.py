@@ -149,7 +149,8 @@ class PartitionEstimator(GraphonEstimator):
     @cached_property
     def _row_placer(self) -> RowPlacer | None:
         origin = result_of(self).graph.origin
-        return origin and RowPlacer(origin, self.n_vertices_, check_threads(self.n_threads))
+        threads = check_threads(self.n_threads)
+        return RowPlacer(origin, self.n_vertices_, threads) if origin else None
 
     def _votes(self, voters: Voters, groups: Int32s) -> Votes:
         """The groups of new rows, where `groups` is a cut of the tree."""

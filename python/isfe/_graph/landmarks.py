@@ -17,6 +17,7 @@ from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.stores.bits import TILE, Bits, allocate_bits, columns_of
 from isfe._graph.stores.dilation import sources_of
+from isfe._graph.stores.sparse import SparseStore
 from isfe._graph.stores.striped import StripedStore
 
 T = TypeVar("T")
@@ -36,7 +37,7 @@ class BitRows:
 
 
 class Landmarks:
-    """Some ends on one side of a graph that is held as bits, and their pairs with the other side.
+    """Some ends on one side of a graph, and their pairs with the other side.
 
     In an undirected graph both sides are the same.
     """
@@ -44,16 +45,20 @@ class Landmarks:
     def __init__(self, observed: Observed, ends: Int32s) -> None:
         pairs, sides = observed.pairs, observed.pairs.end_sides()
         own = int(pairs.has_sides and ends[0] >= pairs.first_column_end)
-        source = sources_of(store_of(observed.graph), pairs, observed.n_threads)[::-1][own]
-        self._n_threads, self._size, self._n_rows = observed.n_threads, len(ends), source.n
-        self._bits = cast(StripedStore, source).rows(ends - sides[own].start, observed.n_threads)
+        store, facing, threads = store_of(observed.graph), sides[::-1][own], observed.n_threads
+        self._n_threads, self._size, self._n_rows = threads, len(ends), facing.stop - facing.start
+        if isinstance(store, SparseStore):
+            self._bits = store.rows(ends, facing)
+        else:
+            source = cast(StripedStore, sources_of(store, pairs, threads)[::-1][own])
+            self._bits = source.rows(ends - sides[own].start, threads)
         places = np.full(pairs.n_ends, -1, np.int32)
         places[ends] = np.arange(len(ends))
         loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_ends])
         loops = NO_PAIRS if pairs.two_mode else loops
         unseen = np.vstack([observed.hidden_ends, observed.hidden_ends[:, ::-1], loops])
         unseen = unseen[places[unseen[:, 0]] >= 0]
-        self._unseen = unseen[:, 1] - sides[::-1][own].start, places[unseen[:, 0]]
+        self._unseen = unseen[:, 1] - facing.start, places[unseen[:, 0]]
 
     def rows(self, first: int = 0, count: int | None = None) -> BitRows:
         """The rows of the facing ends from `first`, a multiple of TILE, on."""

@@ -56,7 +56,7 @@ def _zone(name: str | None, offset: int | None) -> timezone | None:
 def _clock(text: str) -> datetime:
     """The time and any zone. In GMT+1 the sign is that of ISO 8601, and not that of POSIX."""
     plain = re.sub(r"(?i)\s*\([^)]*\)$|(utc|gmt)(?=[+-])", "", text)
-    return parser.parse(plain, default=datetime.min, tzinfos=_zone)  # type: ignore[arg-type]
+    return parser.parse(plain, default=datetime.min, tzinfos=_zone)
 
 
 @lru_cache(1 << 14)

@@ -54,7 +54,7 @@ def share_explained(
         ranks = tied_ranks(attribute.values[known]) - (n - 1) / 2
 
         def share_of(labels: NDArray[Any]) -> float:
-            return np.sum(np.bincount(labels, ranks) ** 2 / sizes) / (ranks @ ranks)
+            return float(np.sum(np.bincount(labels, ranks) ** 2 / sizes) / (ranks @ ranks))
     else:
         codes, k = attribute.codes[known], len(attribute.categories)
         squares = np.sum((np.bincount(codes) / n) ** 2)

@@ -249,7 +249,7 @@ def embed(
     energy = _row_energy(observed, metric, guess)
     noise = _Noise(observed, energy, highest_rank, LARGE_GRAPH_MARGIN if effort.is_large else 1)
     most = highest_rank * len(pairs.end_sides())
-    criteria = Criteria(7 if effort.is_large else 10, 0.05, DENSE_EIGEN_UP_TO, noise.ceiling, most)
+    criteria = Criteria(10, 0.05, DENSE_EIGEN_UP_TO, noise.ceiling, most)
     # Coarse rounding adds under 1% to the noise that a large graph has anyway.
     operator = scaled_and_filled(observed, np.sqrt(metric), guess, coarse=effort.is_large)
     values, vectors = leading_eigenpairs(

@@ -48,9 +48,8 @@ def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
         own, weighted = layer_relations(layer, corrected=True)
         relations += own if weighted else [_corrected_edges(layer.observed)]
     embeddings += [weighted[1]] if weighted else []
-    model = BlockModel(
-        graphs[0], discounted(relations, graphons.joint and graphons.joint.repetition)
-    )
+    repetition = graphons.joint.repetition if graphons.joint else None
+    model = BlockModel(graphs[0], discounted(relations, repetition))
     fits = [*graphons.edges, *(fit for _, fit in graphons.weights)]
     # In a sparse graph, small communities can lie below the noise of the spectrum.
     is_plain = all(fit.route is not Route.MIXTURE or fit.is_smooth for fit in fits)

@@ -6,6 +6,7 @@ one. Given the others, each end's point is a logistic regression on its row of b
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import logit
@@ -49,6 +50,12 @@ def _evaluate(
     return losses, gradients[:, :-1]
 
 
+def _tally(design: _core.LogisticDesign, points: Rows, band: slice, rows: BitRows) -> Floats:
+    """The loss of each row of a band, and its observed edges."""
+    edges = _core.count_shared_bits(rows.edges, rows.seen, False)
+    return np.array([_evaluate(design, rows, points[band], 1)[0], edges])
+
+
 @dataclass(frozen=True)
 class LatentSpace:
     """A point for each end, whose last coordinate is its bias."""
@@ -64,8 +71,9 @@ class LatentSpace:
     def start(cls, observed: Observed, embedding: Embedding) -> "LatentSpace":
         """A first guess, whose log-odds are linear in the embedding's estimate."""
         values, mean = embedding.values[:LATENT_RANK], observed.mean
-        bias = float(logit(mean) - STEEPNESS * mean) / 2
-        points = embedding.points[:, :LATENT_RANK] * np.sqrt(STEEPNESS * np.abs(values))
+        steepness = max(STEEPNESS, STEEPNESS / 10 / mean)  # a sparse graph's estimate is fainter
+        bias = float(logit(mean) - steepness * mean) / 2
+        points = embedding.points[:, :LATENT_RANK] * np.sqrt(steepness * np.abs(values))
         points = np.pad(points, ((0, 0), (0, 1)), constant_values=bias).astype(np.float32)
         return cls(observed.pairs, points, np.sign(values), bias, mean * (1 - mean) / 4)
 
@@ -182,6 +190,19 @@ class LatentSpace:
                 self._regressed(observed, ends[other], self.points[other], guesses, n_steps)
             )
         return replace(self, pairs=observed.pairs, points=np.vstack(parts))
+
+    def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
+        """Each vertex's log loss at its pairs with these vertices, and its edges to them."""
+        ends, sides = self.pairs.end_classes(landmarks, observed.n)[0], self.pairs.end_sides()
+        parts = []
+        for own, other in zip(sides, sides[::-1], strict=True):
+            facing = ends[(ends >= other.start) & (ends < other.stop)]
+            design = _core.LogisticDesign(self._covariates(self.points[facing]))
+            parts += Landmarks(observed, facing).map_bands(
+                partial(_tally, design, self.points[own])
+            )
+        losses, edges = np.hstack(parts)
+        return self.pairs.totals(losses), self.pairs.totals(edges)
 
     def term(self, slope: float = 1, shift: float = 0) -> LogOdds:
         """Its chances, with the log-odds times `slope` plus `shift`."""

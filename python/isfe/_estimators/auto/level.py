@@ -42,7 +42,7 @@ def _exact_total(estimate: Estimate) -> float:
         elif isinstance(term, Steps):
             scale, k = np.ones(kind.n_ends) if term.scale is None else term.scale, len(term.values)
             rows, cols = (np.bincount(term.labels[x], scale[x], k) for x in sides)
-            total += rows @ term.values @ cols
+            total += float(rows @ term.values @ cols)
     if not kind.two_mode:
         total -= estimate.unclipped(
             np.arange(kind.n, dtype=np.int32).repeat(2).reshape(-1, 2), 1
@@ -78,7 +78,7 @@ def level_correction(estimate: Estimate, observed: Observed, rng: np.random.Gene
     def excess(shift: float) -> float:
         return known + weights @ (sums + shift * sizes).clip(*estimate.limits) - n_edges
 
-    error = np.linalg.norm(weights * (sums.clip(*estimate.limits) - values))
+    error = float(np.linalg.norm(weights * (sums.clip(*estimate.limits) - values)))
     doubt = 3 * error * (kind.count > LEVELLED_PAIRS)
     if abs(excess(0)) < max(TOLERATED_EXCESS * n_edges, doubt) or excess(-16) * excess(16) > 0:
         return nothing

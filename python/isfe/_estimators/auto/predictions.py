@@ -65,7 +65,7 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
         few = fit.folds.few(PROBED_PAIRS)
         sources = [*useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources, rng)]
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
-    costly = layer.local if fit.is_space else ()
+    costly = dict.fromkeys(layer.local, layer.effort.worth_counting) if fit.is_space else None
     if not (useful := useful_sources(observed, taught, sources, rng, costly)):
         return fit.estimate, {}
     if useful.keys() & layer.far:  # what a path's length means depends on its ends' degrees

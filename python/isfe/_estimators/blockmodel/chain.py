@@ -24,7 +24,7 @@ class Posterior:
     membership: Floats
     block_means: Floats
     block_variances: Floats
-    """Of the first relation's density, if that is a graph's edges."""
+    """Of the first relation's density, if that is a graph's edges; a variance of 1 is unknown."""
     evidence: float
     """An estimate of the log probability of the graph, with this many classes."""
 

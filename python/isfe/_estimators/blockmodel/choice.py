@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.chain import Chain, Posterior
+from isfe._estimators.blockmodel.clumps import fit_clumps
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.polish import Polisher
 from isfe._estimators.blockmodel.posterior import posterior
@@ -105,7 +106,7 @@ class ClassSearch:
         """
         model, found = self.model, self._partitions.best_count(1, self.model.n)
         rank = self.rank * len(model.pairs.vertex_sides())
-        if not found < rank <= MOST_WEAK_CLASSES or not Chain.is_affordable(model):
+        if not found < rank <= MOST_WEAK_CLASSES:
             return
         for k in sorted(set(range(found, rank + 1)) - set(self._sampled)):
             leading = self.points[:, : None if model.pairs.has_sides else k]
@@ -113,7 +114,17 @@ class ClassSearch:
                 labels = self._partitions.labels(k)
             else:
                 labels = split_to(model.kmeans(leading, k, self._rng), k)
-            self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
+            if Chain.is_affordable(model):
+                self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
+            elif k > found and not model.pairs.two_mode:
+                self._sampled[k] = (labels, self._from_clumps(leading, labels, found))
+
+    def _from_clumps(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
+        """What sampling would say, by how much better more clumps fit the points than the known."""
+        more, known = (fit_clumps(points, x) for x in (labels, self._partitions.labels(n_known)))
+        evidence = self._partitions.scores[n_known] + more.evidence - known.evidence
+        shape = (more.membership.shape[1],) * 2
+        return Posterior(more.membership, np.zeros(shape), np.ones(shape), evidence)
 
     def _restrict(self, fewest: int, most: int) -> None:
         """Searches the allowed counts, unless one is near the best, whose score then stands."""
@@ -152,7 +163,8 @@ class ClassSearch:
         A chain stays near the partition that it starts from, so its chances know of no other.
         """
         k = membership.shape[1]
-        starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(FRESH_SEARCHES))
+        n_fresh = int(np.clip(self._polisher.affordable_sweeps(k) // 4, 1, FRESH_SEARCHES))
+        starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(n_fresh))
         others = [*self._polisher.results, *(self._chain.anneal(x, 4).labels for x in starts)]
         theirs = np.zeros_like(membership)
         for other in others:

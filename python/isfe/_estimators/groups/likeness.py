@@ -15,6 +15,7 @@ from isfe._model.pairs import Pairs
 CLOSE_NEIGHBOURS = 10  # they count fully
 KEPT_NEIGHBOURS = 30  # in a graph without noise; more in proportion to the noise, up to the next
 MOST_KEPT = 200
+MOST_LINKS = 300_000  # beyond those of a graph without noise; the searches take time with them
 FALL_OFF = 12  # without noise, the power of the distance by which a farther neighbour counts less
 FAINTEST_LINK = 0.1
 MOST_CANDIDATES = 1_000_000  # pairs; beyond, a sample of the vertices stands for all
@@ -98,7 +99,10 @@ def likeness_graph(candidates: Candidates, directions: Directions, n_threads: in
     vertices, pairs = candidates.vertices, candidates.pairs
     clarity = max(float(np.median(directions.explained)), 1e-3)
     width = min(
-        KEPT_NEIGHBOURS / clarity, MOST_KEPT, CLOSE_NEIGHBOURS + 8 * len(pairs) / len(vertices)
+        KEPT_NEIGHBOURS / clarity,
+        MOST_KEPT,
+        max(KEPT_NEIGHBOURS, MOST_LINKS / len(vertices)),
+        CLOSE_NEIGHBOURS + 8 * len(pairs) / len(vertices),
     )
     best = _core.BestPartners(len(vertices), int(width))
     best.offer_pairs(pairs, directions.points[vertices], n_threads)

@@ -1,6 +1,6 @@
 """Which sources of pair features tell something that a graphon's estimate does not."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import repeat
 
@@ -13,7 +13,6 @@ from isfe._graph.observed import Observed
 
 PROBED_PAIRS = 20_000  # enough for the smallest gain to be significant
 SMALLEST_SOURCE_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
-COSTLY_GAIN = 0.1  # of that loss, for a source that takes several times as long as the whole fit
 SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 
 
@@ -60,9 +59,12 @@ def useful_sources(
     trials: Sequence[Trial],
     sources: Sequence[FeatureSource],
     rng: np.random.Generator,
-    costly: Sequence[FeatureSource] = (),
+    least_gains: Mapping[FeatureSource, float] | None = None,
 ) -> dict[FeatureSource, float]:
-    """The sources that clearly lower the loss at the held pairs, and by what share."""
+    """The sources that clearly lower the loss at the held pairs, and by what share.
+
+    A costly source has a higher share that it must remove among the `least_gains`.
+    """
     if not trials or not sources:
         return {}
     # A source must see no more than the estimate did, or it would win by that alone.
@@ -75,7 +77,7 @@ def useful_sources(
     offers = (
         (
             np.vstack([*map(each.probe, pairs, rests)]),
-            COSTLY_GAIN if each in costly else SMALLEST_SOURCE_GAIN,
+            (least_gains or {}).get(each, SMALLEST_SOURCE_GAIN),
         )
         for each in sources
     )

@@ -31,6 +31,17 @@ class SparseStore:
         _core.set_pairs(self._listed(first, first + width), True, first, bits, width)
         return bits
 
+    def rows(self, rows: Int32s, columns: slice) -> Bits:
+        """The bits of these rows in a run of columns."""
+        starts, counts = self.lists.starts[rows], np.diff(self.lists.starts)[rows]
+        places = np.arange(len(rows), dtype=np.int32).repeat(counts)
+        at = np.arange(len(places)) + (starts - (counts.cumsum() - counts)).repeat(counts)
+        # The columns are numbered after the rows, so that no pair is taken for a loop.
+        pairs = np.column_stack([places, self.lists.neighbours[at] + len(rows)])
+        bits = allocate_bits(len(rows), width := columns.stop - columns.start)
+        _core.set_pairs(pairs, False, len(rows) + columns.start, bits, width)
+        return bits
+
     def _listed(self, first: int, last: int) -> Int32s:
         """Each of these vertices, with each of its neighbours."""
         starts = self.lists.starts[first : last + 1]

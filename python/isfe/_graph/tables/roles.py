@@ -53,7 +53,7 @@ def _count_rows(numbers: Floats) -> Bools:
     with np.errstate(invalid="ignore"):
         steps = np.diff(numbers, axis=0)
     are_even = (steps == steps[:1]) & (steps != 0)
-    return np.logical_and(are_even.all(axis=0), len(numbers) >= FEWEST_COUNTED)
+    return np.asarray(are_even.all(axis=0) & (len(numbers) >= FEWEST_COUNTED))
 
 
 def _are_compact_dates(numbers: Floats) -> Bools:

@@ -12,6 +12,7 @@ from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.large.strays import Strays, find_strays, with_own_classes
 from isfe._estimators.auto.latent import LATENT_RANK, LatentSpace, is_saturated
 from isfe._estimators.auto.stacking import best_mix
 from isfe._estimators.blockmodel.blocks import Blocks
@@ -27,6 +28,9 @@ from isfe._model.estimate import Estimate
 
 DECISIVE = 0.95  # of the rivals' squared error; where they tie, the noise is too much for landmarks
 REGIONS = 32  # classes that a continuum is cut into: enough to read it by, and more say nothing new
+CHECKING_VERTICES = 2048
+FEW_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
+SUSPECT_LOSS = 3  # times the usual loss for each edge
 LEAST_CHANCE = 1e-9  # so that no pair is ruled out
 
 
@@ -61,20 +65,40 @@ def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
     return Estimate(space.pairs, term, limits=(LEAST_CHANCE, 1 - LEAST_CHANCE))
 
 
-def _regions(observed: Observed, embedding: Embedding, rng: np.random.Generator) -> InitialFit:
+def _strays(
+    space: LatentSpace,
+    estimate: Estimate,
+    observed: Observed,
+    sample: SampleFit,
+    rng: np.random.Generator,
+) -> Strays:
+    """Checks each vertex: a suspect has too few edges to a sample to tell, or far too much loss."""
+    losses, edges = space.losses(observed, sample.first(CHECKING_VERTICES))
+    ratios = losses / (edges + 1)
+    is_suspect = (edges < FEW_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
+    has_edges = observed.pairs.totals(observed.degrees) > 1
+    return find_strays(observed, estimate, is_suspect * has_edges * (ratios + 1 / (edges + 1)), rng)
+
+
+def _regions(
+    observed: Observed, embedding: Embedding, strays: Strays, rng: np.random.Generator
+) -> InitialFit:
     """Classes under degree correction: in a space, a degree says only how central a point is."""
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
-    start = model.kmeans(embedding.directions(), REGIONS, rng)
-    labels = best.add(model.reassign(start, 2, 1), 1, observed.n)
-    return InitialFit(model, embedding, Blocks.of(observed, labels), best)
+    start = model.reassign(model.kmeans(embedding.directions(), REGIONS, rng), 2, 1)
+    if strays.labels.any():
+        sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
+        start = model.partition(with_own_classes(start.labels, strays, sides))
+    return InitialFit(model, embedding, Blocks.of(observed, best.add(start, 1, observed.n)), best)
 
 
 def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The latent space of all the vertices, if it clearly beats eigenvectors and blocks."""
     whole, threads, rng = sample.whole, sample.whole.n_threads, sample.streams.generator("latent")
-    if not is_saturated(sample.observed, sample.embedding, rng):
-        return None
     embedding = sample.embedding
+    # In many dimensions, or with few edges, the eigenvectors are too blunt to reach 0 and 1.
+    if embedding.rank < LATENT_RANK and not is_saturated(sample.observed, embedding, rng):
+        return None
     space = LatentSpace.start(sample.observed, embedding).refined(sample.observed, 12)
     rivals = [
         embedding.estimate(embedding.shrunk),
@@ -84,18 +108,23 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if not _squared_error([space.estimate()], sample.held, threads) < DECISIVE * bar:
         return None
     stage(0.4)
+    space = space.refined(sample.observed, 20)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
     rest = folds.rest(whole, folds.held[0])
-    landmarks, places = sample.widened(count_landmarks(whole))
-    among, embedding = rest.among(landmarks), _projected(rest, sample.vertices, embedding)
-    features = embedding.points[whole.pairs.end_classes(landmarks, whole.n)[0]]
-    space = space.extended(among, places, features, 4).tuned(among, 9, rng)
+    landmarks, embedding = sample.vertices, _projected(rest, sample.vertices, embedding)
+    for at, count in enumerate(count_landmarks(whole)):
+        known, landmarks = landmarks, sample.first(count)
+        among, places = rest.among(landmarks), np.searchsorted(landmarks, known).astype(np.int32)
+        features = embedding.points[whole.pairs.end_classes(landmarks, whole.n)[0]]
+        space = space.extended(among, places, features, 4)
+        space = space.refined(among, 8) if at else space.tuned(among, 9, rng)
     stage(0.8)
     if len(landmarks) < whole.n:
         space = space.extended(rest, landmarks, embedding.points, 7)
     estimate = _calibrated(space, folds.held[0], threads)
     if not _squared_error([estimate], folds.held[0], threads) < bar:
         return None  # the sample was not like the rest
-    initial = _regions(whole, embedding, rng)
+    strays = _strays(space, estimate, rest, sample, rng)
+    estimate, initial = estimate + strays.correction, _regions(whole, embedding, strays, rng)
     weights, points = {"latent": 1.0}, embedding.directions()
     return GraphonFit(Route.LATENT_SPACE, estimate, folds, initial, weights, [estimate], points)

@@ -4,6 +4,7 @@ A pass that counts by the levels of one vector multiplies by it, at a tenth of t
 product. So Lanczos uses one vector here.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +19,7 @@ from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.dense import eigen_by_size
 
 LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
-STEPS = 13  # they bring out an eigenvalue a tenth beyond the noise's, as the embedding does
+WEAKEST_SIGNAL = 2.0  # times the spectral threshold; each step raises its share by that factor
 RESIDUAL_MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
 GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
 DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
@@ -117,9 +118,10 @@ class StepFit:
         observed, (metric, _, limit) = self.observed, self._noise
         scale = np.sqrt(metric)[self._of_ends]
         means = _StepMatrix(observed, self.labels, self.values)
-        vectors, images = np.zeros((2, STEPS, len(scale)))
+        n_steps = math.ceil(math.log(4 * len(scale)) / math.log(WEAKEST_SIGNAL))
+        vectors, images = np.zeros((2, n_steps, len(scale)))
         wanted = rng.standard_normal(len(scale))
-        for step in progress(range(STEPS), "checking the fit"):
+        for step in progress(range(n_steps), "checking the fit"):
             scaled = wanted * scale
             heights, gap = np.linspace(scaled.min(), scaled.max(), LEVELS, retstep=True)
             levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)

@@ -8,7 +8,7 @@ from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.effort import SAMPLED_VERTICES, effort_for
+from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import Observed
 
@@ -28,18 +28,14 @@ class SampleFit:
             np.arange(each.start, each.stop, dtype=np.int32) for each in whole.pairs.vertex_sides()
         )
         self._orders = [self._rng.permutation(side) for side in sides]
-        self.vertices = self._first(SAMPLED_VERTICES)
+        self.vertices = self.first(count_sampled(whole))
         among = whole.among(self.vertices)
         (self.held,) = draw_holdouts(among, HELD_SHARE, HELD_SHARE, 1, self._rng)
         self.observed = among.without(self.held.pairs)
 
-    def _first(self, count: int) -> Int32s:
+    def first(self, count: int) -> Int32s:
+        """A sample of this many a side, in order. A larger one holds every smaller one."""
         return np.concatenate([np.sort(order[:count]) for order in self._orders])
-
-    def widened(self, count: int) -> tuple[Int32s, Int32s]:
-        """A larger sample of this many a side, and the places of these vertices in it."""
-        more = self._first(count)
-        return more, np.searchsorted(more, self.vertices).astype(np.int32)
 
     @cached_property
     def embedding(self) -> Embedding:

@@ -1,0 +1,72 @@
+"""Vertices that a fit from landmarks explains badly, as it does a rare cluster that they miss."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isfe import _core
+from isfe._base.arrays import compact
+from isfe._base.checks import draw_seed
+from isfe._base.types import Floats, Int32s
+from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import NO_PAIRS
+from isfe._model.estimate import Estimate
+
+MOST_SUSPECTS = 4096
+UNEXPLAINED = 0.01  # an edge's chance; under a right model, few edges have less
+SMALLEST_CLUSTER = 5
+UNEXPLAINED_SHARE = 0.25  # of a cluster's edges, from which it gets a class of its own
+
+
+@dataclass(frozen=True)
+class Strays:
+    """Clusters whose edges an estimate missed, and what to add to it for them."""
+
+    labels: Int32s
+    """Each vertex's cluster, from 1, or 0 for none."""
+    correction: Estimate
+
+
+def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) -> Int32s:
+    """The communities among these edges in which many edges are unexplained, from 1."""
+    surprises = -np.log(chances)
+    parts = _core.find_communities(edges, surprises + 1e-6, n, 1, 1, draw_seed(rng), 1)[0]
+    sizes, is_inside = np.bincount(parts), np.equal(*parts[edges].T)
+    own = parts[edges[is_inside, 0]]
+    inside = np.bincount(own, minlength=len(sizes))
+    missed = np.bincount(own, chances[is_inside] < UNEXPLAINED, len(sizes))
+    is_cluster = (sizes >= SMALLEST_CLUSTER) & (
+        missed >= np.maximum(sizes, UNEXPLAINED_SHARE * inside)
+    )
+    return (np.cumsum(is_cluster) * is_cluster)[parts].astype(np.int32)
+
+
+def find_strays(
+    observed: Observed, estimate: Estimate, suspicion: Floats, rng: np.random.Generator
+) -> Strays:
+    """Looks at all the edges among the vertices of highest `suspicion`, where that is positive."""
+    kind, threads = observed.pairs, observed.n_threads
+    suspects = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]
+    suspects = np.sort(suspects[suspicion[suspects] > 0]).astype(np.int32)
+    has_pairs = len(suspects) >= SMALLEST_CLUSTER and (
+        not kind.two_mode or np.ptp(kind.side_of(suspects))
+    )
+    edges = suspects[observed.among(suspects).all_edges()] if has_pairs else NO_PAIRS
+    chances, labels = estimate.at(edges, threads), np.zeros(kind.n, np.int32)
+    if np.count_nonzero(chances < UNEXPLAINED) >= SMALLEST_CLUSTER:
+        labels = _clusters(edges, chances.clip(1e-9), kind.n, rng)
+    if not labels.any():
+        return Strays(labels, Estimate(kind))
+    k = int(labels.max()) + 1
+    values = np.zeros((k, k))
+    densities = observed.block_means(labels, k)
+    for label in range(1, k):
+        members = np.flatnonzero(labels == label).astype(np.int32)
+        expected = estimate.grid(members, members, threads)[~np.eye(len(members), dtype=bool)]
+        values[label, label] = max(0, densities[label, label] - expected.mean())
+    return Strays(labels, Estimate.of_steps(kind, labels, values))
+
+
+def with_own_classes(labels: Int32s, strays: Strays, sides: Int32s) -> Int32s:
+    """The partition in which each cluster is a class, or in a two-mode graph one on each side."""
+    return compact(np.where(strays.labels > 0, labels.max() + 2 * strays.labels + sides, labels))

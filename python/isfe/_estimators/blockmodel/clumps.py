@@ -1,0 +1,47 @@
+"""Weak classes of a graph that is too large to sample, as clumps in its leading eigenvectors.
+
+Each coordinate of an eigenvector is its class's own plus normal noise (Athreya and others 2016, "A
+limit theorem for scaled eigenvectors of random dot product graphs").
+"""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from isfe._base.arrays import class_means
+from isfe._base.types import Floats, Int32s
+
+FITTED_POINTS = 20_000
+
+
+class Clumps(NamedTuple):
+    """Each vertex's chance of each clump, and the log evidence for them but for a constant."""
+
+    membership: Floats
+    evidence: float
+
+
+def fit_clumps(points: Floats, start: Int32s) -> Clumps:
+    """A mixture of normal distributions with one covariance, from a first guess at its labels."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
+    points = points / (points.std(axis=0) + 1e-300)
+    means, sizes = class_means(start, points), np.bincount(start)
+    gaps = points - means[start]
+    mixture = GaussianMixture(
+        len(sizes),
+        covariance_type="tied",
+        tol=1e-5,
+        reg_covar=1e-3,
+        init_params="random_from_data",
+        weights_init=sizes / len(start),
+        means_init=means,
+        precisions_init=np.linalg.inv(gaps.T @ gaps / len(gaps) + 1e-3 * np.eye(points.shape[1])),
+        random_state=0,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        mixture.fit(points[:: 1 + len(points) // FITTED_POINTS])
+    return Clumps(mixture.predict_proba(points), -mixture.bic(points) / 2)
