@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import rel_entr
 
@@ -96,3 +97,11 @@ def real_parts(partition: Partition, n_threads: int, fewest: int = 1) -> Partiti
     among them alone tells them apart.
     """
     return partition.coarsened(_real_sets(partition, fewest, n_threads))
+
+
+def swallowed_parts(parts: Partition, blocks: Int32s) -> NDArray[np.bool_]:
+    """Which close-knit parts lie in a block with a larger part, and share no neighbours with it."""
+    shared = csr_array((np.ones(len(blocks)), (parts.labels, blocks))).toarray()
+    hosts, own = shared.argmax(axis=0)[shared.argmax(axis=1)], np.arange(parts.k)
+    inside = sum(x.sums.diagonal() for x in parts.tables if type(x.family) is Poisson)
+    return (hosts != own) & (overlaps(parts)[own, hosts] < APART) & (inside >= 2 * parts.sizes)

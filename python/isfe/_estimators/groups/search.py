@@ -12,8 +12,8 @@ import numpy as np
 from isfe._base.types import Int32s
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.groups.blocks import BlockSearch, block_members, explain_triangles
-from isfe._estimators.groups.evidence import real_parts, worth
-from isfe._estimators.groups.grouping import Grouping
+from isfe._estimators.groups.evidence import real_parts, swallowed_parts, worth
+from isfe._estimators.groups.grouping import Grouping, crossed
 from isfe._estimators.groups.likeness import (
     Directions,
     candidate_pairs,
@@ -51,6 +51,14 @@ class View:
         return None if origin is None or not first.n_edges else origin.nearest
 
 
+def _with_the_apart(model: BlockModel, blocks: Grouping, thin: Grouping) -> Grouping:
+    """The blocks, and any small community that is plainly apart but too dense for their prior."""
+    is_apart = swallowed_parts(model.partition(thin.groups), blocks.groups)[thin.groups]
+    groups = crossed(np.where(is_apart, 0, 1 + blocks.groups), is_apart * (1 + thin.groups))
+    confidence = np.where(is_apart, thin.confidence, blocks.confidence)
+    return replace(blocks, groups=groups, confidence=confidence)
+
+
 def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     """The groups of a view."""
     model = view.model
@@ -77,5 +85,7 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
         if closest_tie(blocks) < TIED:
             groups, chances, found = block_members(model, blocks, view.directions, view.rank, rng)
             if explain_triangles(groups, candidates, rng):
-                return Grouping(groups, chances, thin.finer, found - of_none)
+                return _with_the_apart(
+                    model, Grouping(groups, chances, thin.finer, found - of_none), thin
+                )
     return replace(thin, worth=thin.worth - of_none)

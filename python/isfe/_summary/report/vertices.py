@@ -13,7 +13,7 @@ from isfe._summary.names import shown_text
 
 LIST_BYTES = 2_500_000  # about 80,000 vertices with short names
 BYTES_BESIDE_A_NAME = 24
-MOST_LINKS = 60_000  # over all vertices and layers
+MOST_LISTED_LINKS = 60_000  # over all vertices and layers
 LINKS_A_VERTEX = 5
 
 
@@ -61,5 +61,5 @@ class VertexList:
         places[self._listed] = np.arange(len(self._listed))
         kept = np.flatnonzero((places[pairs] >= 0).all(axis=1))
         kept = kept[np.argsort(-self._degrees[pairs[kept, 0]], kind="stable")]
-        kept = kept[: MOST_LINKS // n_layers]
+        kept = kept[: MOST_LISTED_LINKS // n_layers]
         return [*places[pairs[kept]].T.tolist(), [float(f"{each:.2g}") for each in chances[kept]]]

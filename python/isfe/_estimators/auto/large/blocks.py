@@ -3,7 +3,7 @@
 import numpy as np
 
 from isfe._base.arrays import compact
-from isfe._base.types import Int32s
+from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.candidates.degree_corrected import scaled_blocks
 from isfe._estimators.auto.candidates.steps import block_model
 from isfe._estimators.auto.folds import Folds
@@ -21,13 +21,12 @@ from isfe._estimators.blockmodel.search import (
     BestPartitions,
     quick_search,
     split_to,
+    with_small_classes,
 )
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
-MOST_DEGREE_STEPS = (
-    1000  # into which the classes are cut by degree, for the check of what is left over
-)
+MOST_DEGREE_STEPS = 1000  # into which the classes are cut by degree, to check what is left
 
 
 def _extended(model: BlockModel, sample: SampleFit, known: Int32s) -> Int32s:
@@ -38,6 +37,13 @@ def _extended(model: BlockModel, sample: SampleFit, known: Int32s) -> Int32s:
     return model.reassign(labels, MOST_REASSIGNMENTS, 1).labels
 
 
+def _density_points(observed: Observed, labels: Int32s) -> Floats:
+    """Each vertex's densities to the classes, on a scale on which all have the same noise."""
+    sizes = np.bincount(labels)
+    densities = observed.counts(labels, len(sizes)).T / sizes.astype(np.float32)
+    return observed.pairs.joined(np.arcsin(np.sqrt(densities)) * np.sqrt(sizes))
+
+
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The block model of all the vertices, if its classes are certain and explain everything."""
     if not (classes_are_certain(sample.initial) or classes_are_distinct(sample.initial)):
@@ -46,6 +52,7 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
     labels = _extended(model, sample, sample.initial.blocks.labels)
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
+    labels = with_small_classes(model, _density_points(observed, labels), labels, best)
     blocks = Blocks.of(observed, labels)
     fit = StepFit(observed, labels, blocks.densities(observed.density) * (blocks.pairs > 0))
     initial = InitialFit(model, fit.embedding(), blocks, best)

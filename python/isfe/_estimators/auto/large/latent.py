@@ -29,7 +29,7 @@ from isfe._model.estimate import Estimate
 DECISIVE = 0.95  # of the rivals' squared error; where they tie, the noise is too much for landmarks
 REGIONS = 32  # classes that a continuum is cut into: enough to read it by, and more say nothing new
 CHECKING_VERTICES = 2048
-FEW_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
+TELLING_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
 SUSPECT_LOSS = 3  # times the usual loss for each edge
 LEAST_CHANCE = 1e-9  # so that no pair is ruled out
 
@@ -75,7 +75,7 @@ def _strays(
     """Checks each vertex: a suspect has too few edges to a sample to tell, or far too much loss."""
     losses, edges = space.losses(observed, sample.first(CHECKING_VERTICES))
     ratios = losses / (edges + 1)
-    is_suspect = (edges < FEW_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
+    is_suspect = (edges < TELLING_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
     has_edges = observed.pairs.totals(observed.degrees) > 1
     return find_strays(observed, estimate, is_suspect * has_edges * (ratios + 1 / (edges + 1)), rng)
 
