@@ -31,9 +31,16 @@ constexpr Index kProductScratch = kProductRows / 8 * 256 * kProductWidth;
 /// The rows of a product of 16-bit integers, and the columns that it makes at a time.
 constexpr Index kShortRows = 4;
 constexpr Index kShortColumns = 16;
-/// Columns of one call for logistic residuals, and the integer that stands for a residual of 1.
-constexpr Index kLogisticColumns = 256;
+/// The columns that a logistic regression screens at a time, and the most of them that it weighs.
+constexpr Index kLogisticColumns = 1024;
+constexpr Index kDoubtfulAtOnce = 256;
+/// The integer that stands for a residual of 1.
 constexpr float kResidualUnit = 4096;
+
+/// A log loss of `hinge + log(factor)`. The caller takes the logarithm, so that it is the same one.
+struct LogisticLoss {
+  double hinge, factor;
+};
 
 // Each line is: result, name, parameters.
 #define ISFE_KERNELS(X)                                                                            \
@@ -90,10 +97,15 @@ constexpr float kResidualUnit = 4096;
   X(void, multiply_shorts,                                                                         \
     (const std::int16_t* left, Index depth, const std::int16_t* right, Index width,                \
      std::int32_t* out))                                                                           \
-  /* chances less edges, for the log-odds sums * unit; the loss is loss[0] + log(loss[1]) */       \
-  X(void, logistic_residuals,                                                                      \
-    (const std::int32_t* sums, float unit, const Word* edges, const Word* seen,                    \
-     std::int16_t* residuals, double* loss))                                                       \
+  /* lists the seen columns whose sum is not on their edge's side by `margin`; returns how many */ \
+  X(Index, list_doubtful,                                                                          \
+    (const std::int32_t* sums, std::int32_t margin, const Word* edges, const Word* seen,           \
+     Index n_words, std::uint16_t* columns))                                                       \
+  /* slopes = the sum over these columns of (chance - edge) * covariates, at the log-odds */       \
+  /* sums * unit; of each kShortColumns covariates, the even ones' slopes come first */            \
+  X(LogisticLoss, logistic_slopes,                                                                 \
+    (const std::int32_t* sums, float unit, const Word* edges, const std::uint16_t* columns,        \
+     Index count, const std::int16_t* covariates, Index width, std::int32_t* slopes))              \
   /* the first j < n with scores[j] >= bar, or else n */                                           \
   X(Index, first_at_least, (const float* scores, Index n, float bar))                              \
   /* the largest |a[j] - b[j]| */                                                                  \

@@ -3,6 +3,7 @@
 // 256 bits as four words. This is the only file that differs between instruction sets.
 
 #include <cstring>
+#include <type_traits>
 
 #include "kernels.hpp"
 
@@ -56,7 +57,7 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
 }
 
 /// Two 16-bit integers, eight times over.
-inline Vec broadcast_pair(const std::int16_t* pair) {
+inline Vec broadcast_pair(const void* pair) {
   std::int32_t both = 0;
   std::memcpy(&both, pair, sizeof both);
   return {_mm256_set1_epi32(both)};
@@ -127,7 +128,7 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   add(shorts.high, sums + 8);
 }
 
-inline Vec broadcast_pair(const std::int16_t* pair) {
+inline Vec broadcast_pair(const void* pair) {
   std::int32_t both = 0;
   std::memcpy(&both, pair, sizeof both);
   const uint64x2_t half = vreinterpretq_u64_s32(vdupq_n_s32(both));
@@ -238,7 +239,7 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   for (int i = 0; i < 16; ++i) sums[i] += values[i];
 }
 
-inline Vec broadcast_pair(const std::int16_t* pair) {
+inline Vec broadcast_pair(const void* pair) {
   std::uint32_t both = 0;
   std::memcpy(&both, pair, sizeof both);
   return broadcast(both * 0x100000001U);
@@ -282,12 +283,17 @@ inline std::uint32_t nonzero_bytes(Vec a) {
 
 constexpr Index kScoresAtOnce = 32;
 
-/// Bit j is set where scores[j] >= bar.
-inline std::uint32_t flag_at_least(const float* scores, float bar) {
+/// Bit j is set where scores[j] >= bar, for floats or 32-bit integers.
+template <class Score>
+inline std::uint32_t flag_at_least(const Score* scores, Score bar) {
 #ifdef __AVX2__
   const auto eight = [=](Index first) {
-    return _mm256_castps_si256(
-        _mm256_cmp_ps(_mm256_loadu_ps(scores + first), _mm256_set1_ps(bar), _CMP_GE_OQ));
+    if constexpr (std::is_same_v<Score, float>) {
+      return _mm256_castps_si256(
+          _mm256_cmp_ps(_mm256_loadu_ps(scores + first), _mm256_set1_ps(bar), _CMP_GE_OQ));
+    } else {
+      return _mm256_cmpgt_epi32(load(scores + first).v, _mm256_set1_epi32(bar - 1));
+    }
   };
   // Packing works within each half of a vector, so the groups of four are put back in order.
   const __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(eight(0), eight(8)),

@@ -9,16 +9,23 @@
 namespace isfe {
 namespace {
 
-/// Times kResidualUnit and kLogisticColumns, this still fits 31 bits.
+/// Times kResidualUnit and kDoubtfulAtOnce, this still fits 31 bits.
 constexpr float kLargestCovariate = 2047;
-/// Rows that meet one piece of the covariates while it is in the first-level cache.
-constexpr Index kRegressionGrain = 32;
+/// Rows that meet one piece of the covariates while it is in the cache.
+constexpr Index kRegressionGrain = 128;
+/// Log-odds that are right by more leave a residual under 0.001, and their column is skipped.
+constexpr float kSureLogOdds = 7;
 
 std::int16_t rounded(float x) { return static_cast<std::int16_t>(x + std::copysign(0.5F, x)); }
 
 /// Where `multiply_shorts` expects entry (k, j) of a right factor with `depth` rows.
 Index place_of(Index k, Index j, Index depth) {
   return (j / kShortColumns * depth + k / 2 * 2) * kShortColumns + j % kShortColumns * 2 + k % 2;
+}
+
+/// Where `logistic_slopes` has the slope of covariate c.
+Index slope_of(Index c) {
+  return c / kShortColumns * kShortColumns + c % 2 * (kShortColumns / 2) + c % kShortColumns / 2;
 }
 
 void require_finite(const float* values, Index n) {
@@ -33,7 +40,7 @@ LogisticDesign::LogisticDesign(const float* covariates, Index n_cols, Index d)
       d_(d),
       width_(ceil_div(d, kShortColumns) * kShortColumns),
       units_(d, 1e-20F),
-      by_covariate_(ceil_div(n_cols, kLogisticColumns) * kLogisticColumns * width_),
+      by_covariate_(ceil_div(n_cols, 64) * 64 * width_),
       by_column_(by_covariate_.size()) {
   require_finite(covariates, n_cols * d);
   for (Index j = 0; j < n_cols; ++j) {
@@ -41,11 +48,10 @@ LogisticDesign::LogisticDesign(const float* covariates, Index n_cols, Index d)
       units_[c] = std::max(units_[c], std::abs(covariates[j * d + c]) / kLargestCovariate);
   }
   for (Index j = 0; j < n_cols; ++j) {
-    const Index within = j % kLogisticColumns;
     for (Index c = 0; c < d; ++c) {
       const std::int16_t value = rounded(covariates[j * d + c] / units_[c]);
       by_covariate_[place_of(c, j, width_)] = value;
-      by_column_[(j - within) * width_ + place_of(within, c, kLogisticColumns)] = value;
+      by_column_[j * width_ + c] = value;
     }
   }
 }
@@ -69,28 +75,37 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
     losses[i] = 0;
   }
   std::vector<double> totals(kRegressionGrain * width_);
-  std::vector<std::int32_t> slopes(kShortRows * width_);
-  alignas(64) std::int32_t sums[kShortRows][kLogisticColumns];
-  alignas(64) std::int16_t residuals[kShortRows][kLogisticColumns] = {};
+  std::vector<std::int32_t> slopes(width_);
+  // Taken off the loss of the other columns, so that it does not jump where one is skipped.
+  const double sure_loss = std::log1p(std::exp(-kSureLogOdds));
+  alignas(64) std::int32_t sums[kShortRows * kLogisticColumns];
+  alignas(64) std::uint16_t doubtful[kLogisticColumns + 8];
   for (Index first = 0; first < n_cols_; first += kLogisticColumns) {
-    for (Index top = 0; top < n; top += kShortRows) {
-      kernel.multiply_shorts(&left[top * width_], width_, &by_covariate_[first * width_],
-                             kLogisticColumns, sums[0]);
-      for (Index i = top; i < std::min(n, top + kShortRows); ++i) {
-        double loss[2];
-        kernel.logistic_residuals(sums[i - top], row_units[i], edges.row(i) + first / 64,
-                                  seen.row(i) + first / 64, residuals[i - top], loss);
-        losses[i] += loss[0] + std::log(loss[1]);
+    const Index n_words = ceil_div(std::min(kLogisticColumns, n_cols_ - first), 64);
+    for (Index i = 0; i < n; ++i) {
+      if (i % kShortRows == 0) {
+        kernel.multiply_shorts(&left[i * width_], width_, &by_covariate_[first * width_],
+                               64 * n_words, sums);
       }
-      kernel.multiply_shorts(residuals[0], kLogisticColumns, &by_column_[first * width_], width_,
-                             slopes.data());
-      for (Index at = 0; at < kShortRows * width_; ++at) totals[top * width_ + at] += slopes[at];
+      const std::int32_t* own = sums + i % kShortRows * 64 * n_words;
+      const Word* row = edges.row(i) + first / 64;
+      const auto margin = static_cast<std::int32_t>(std::min(kSureLogOdds / row_units[i], 2.14e9F));
+      const Index count =
+          kernel.list_doubtful(own, margin, row, seen.row(i) + first / 64, n_words, doubtful);
+      losses[i] -= static_cast<double>(count) * sure_loss;
+      for (Index at = 0; at < count; at += kDoubtfulAtOnce) {
+        const LogisticLoss loss = kernel.logistic_slopes(
+            own, row_units[i], row, doubtful + at, std::min(kDoubtfulAtOnce, count - at),
+            &by_column_[first * width_], width_, slopes.data());
+        losses[i] += loss.hinge + std::log(loss.factor);
+        for (Index c = 0; c < width_; ++c) totals[i * width_ + c] += slopes[c];
+      }
     }
   }
   for (Index i = 0; i < n; ++i) {
     for (Index c = 0; c < d_; ++c)
       gradients[i * d_ + c] =
-          static_cast<float>(totals[i * width_ + c]) * units_[c] / kResidualUnit;
+          static_cast<float>(totals[i * width_ + slope_of(c)]) * units_[c] / kResidualUnit;
   }
 }
 

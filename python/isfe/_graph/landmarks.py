@@ -11,7 +11,7 @@ from isfe import _core
 from isfe._base.arrays import spans
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.graph import store_of
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import NO_PAIRS
@@ -34,6 +34,9 @@ class BitRows:
 
     edges: Bits
     seen: Bits
+
+    def chosen(self, is_chosen: Bools) -> "BitRows":
+        return BitRows(self.edges[is_chosen], self.seen[is_chosen])
 
 
 class Landmarks:

@@ -48,9 +48,10 @@ def test_the_kernel_gives_the_logistic_loss_and_gradient(m, n, d, size, seed):
         )
     _core.set_target(before)
     assert all(np.array_equal(each, results[0]) for each in results)
-    losses = (np.logaddexp(0, np.where(edges, -1, 1) * log_odds) * seen).sum(axis=1)
+    excess = np.logaddexp(0, np.where(edges, -1, 1) * log_odds) - np.logaddexp(0, -7)
+    losses = (excess.clip(0) * seen).sum(axis=1)
     assert results[0][:, 0] == pytest.approx(losses, rel=2e-3, abs=1e-3 * (1 + size))
-    gradients = (expit(log_odds) - edges) * seen @ covariates
+    gradients = (expit(log_odds) - edges) * (seen & (excess > 0)) @ covariates
     assert results[0][:, 1:] == pytest.approx(gradients, abs=0.003 * n**0.5 * (1 + size / 10))
 
 

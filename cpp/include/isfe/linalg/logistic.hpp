@@ -19,6 +19,7 @@ class LogisticDesign {
 
   /// Row i has the log-odds `coefficients[i] . covariates[j]` of an edge in column j. This gives
   /// each row's log loss over the entries that `seen` marks, and its gradient by the coefficients.
+  /// An entry's loss counts by what it exceeds that of log-odds which are right by 7.
   /// The results do not depend on the threads or the instruction set.
   void evaluate(BitView edges, BitView seen, const float* coefficients, double* losses,
                 float* gradients, int n_threads) const;
@@ -30,7 +31,7 @@ class LogisticDesign {
   Index n_cols_, d_, width_;
   std::vector<float> units_;
   std::vector<std::int16_t> by_covariate_;  ///< the right factor of the log-odds
-  std::vector<std::int16_t> by_column_;     ///< and that of the gradients
+  std::vector<std::int16_t> by_column_;     ///< each column's covariates, for the gradients
 };
 
 }  // namespace isfe

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logit
 
 from isfe import _core
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Bools, Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.effort import NEGLIGIBLE_SHARE
 from isfe._graph.holdout import HoldOut, draw_holdouts, draw_pairs
@@ -74,8 +74,8 @@ class LatentSpace:
         steepness = max(STEEPNESS, STEEPNESS / 10 / mean)  # a sparse graph's estimate is fainter
         bias = float(logit(mean) - steepness * mean) / 2
         points = embedding.points[:, :LATENT_RANK] * np.sqrt(steepness * np.abs(values))
-        points = np.pad(points, ((0, 0), (0, 1)), constant_values=bias).astype(np.float32)
-        return cls(observed.pairs, points, np.sign(values), bias, mean * (1 - mean) / 4)
+        rows = np.pad(points, ((0, 0), (0, 1)), constant_values=bias).astype(np.float32)
+        return cls(observed.pairs, rows, np.sign(values), bias, mean * (1 - mean) / 4)
 
     def leading(self, rank: int) -> "LatentSpace":
         """The same on only so many of its principal axes."""
@@ -157,39 +157,42 @@ class LatentSpace:
         return replace(self, points=flat.reshape(shape), curvature=loss[0] / observed.n_pairs / 1.5)
 
     def _regressed(
-        self, observed: Observed, landmarks: Int32s, known: Rows, guesses: Rows, n_steps: int
+        self, among: Landmarks, known: Rows, guesses: Rows, is_new: Bools, n_steps: int
     ) -> Rows:
-        """The points of the ends that face `landmarks`, from their edges to those."""
-        design, inverse = (
-            _core.LogisticDesign(self._covariates(known)),
-            self._inverse_hessian(known),
-        )
+        """The points of the new ends that face some landmarks, from their edges to those."""
+        design = _core.LogisticDesign(self._covariates(known))
+        inverse = self._inverse_hessian(known)
 
         def regress(band: slice, rows: BitRows) -> Rows:
+            rows, start = rows.chosen(is_new[band]), guesses[band][is_new[band]]
+
             def objective(points: Rows) -> tuple[Floats, Rows]:
                 return self._penalised(points, *_evaluate(design, rows, points, 1))
 
-            return minimise(objective, guesses[band], lambda each: each @ inverse, n_steps)[0]
+            return minimise(objective, start, lambda each: each @ inverse, n_steps)[0]
 
-        return np.vstack(Landmarks(observed, landmarks).map_bands(regress))
+        return np.vstack(among.map_bands(regress))
 
     def extended(
         self, observed: Observed, vertices: Int32s, features: Floats, n_steps: int
     ) -> "LatentSpace":
         """The space of a larger graph, in which `vertices` are this one's.
 
-        Each end starts from a linear guess by its `features`, and is regressed on those vertices.
+        Each new end starts from a linear guess by its `features`, and is regressed on those.
         """
-        ends, parts = observed.pairs.end_classes(vertices, observed.n)[0], []
-        sides = self.pairs.end_sides()
+        ends, sides = observed.pairs.end_classes(vertices, observed.n)[0], self.pairs.end_sides()
+        points = np.empty((observed.pairs.n_ends, self.points.shape[1]), np.float32)
+        is_new = np.ones(len(points), bool)
+        points[ends], is_new[ends] = self.points, False
         for own, other, whole in zip(sides, sides[::-1], observed.pairs.end_sides(), strict=True):
             design = np.pad(features[ends[own]], ((0, 0), (0, 1)), constant_values=1)
             linear = np.linalg.lstsq(design, self.points[own], rcond=1e-6)[0].astype(np.float32)
             guesses = features[whole].astype(np.float32) @ linear[:-1] + linear[-1]
-            parts.append(
-                self._regressed(observed, ends[other], self.points[other], guesses, n_steps)
+            among = Landmarks(observed, ends[other])
+            points[whole][is_new[whole]] = self._regressed(
+                among, self.points[other], guesses, is_new[whole], n_steps
             )
-        return replace(self, pairs=observed.pairs, points=np.vstack(parts))
+        return replace(self, pairs=observed.pairs, points=points)
 
     def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
         """Each vertex's log loss at its pairs with these vertices, and its edges to them."""

@@ -61,7 +61,7 @@ def _are_compact_dates(numbers: Floats) -> Bools:
     with np.errstate(invalid="ignore"):
         years, months, days = numbers // 10_000, numbers // 100 % 100, numbers % 100
     is_day = (abs(years - 2000) <= 100) & (abs(months - 6.5) < 6) & (abs(days - 16) < 16)
-    return (is_day | np.isnan(numbers)).all(axis=0) & is_day.any(axis=0)
+    return np.asarray((is_day | np.isnan(numbers)).all(axis=0) & is_day.any(axis=0))
 
 
 def _is_borne_out(role: str, values: Floats, among_counts: bool) -> bool:

@@ -46,8 +46,8 @@ def find_strays(
 ) -> Strays:
     """Looks at all the edges among the vertices of highest `suspicion`, where that is positive."""
     kind, threads = observed.pairs, observed.n_threads
-    suspects = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]
-    suspects = np.sort(suspects[suspicion[suspects] > 0]).astype(np.int32)
+    worst = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]
+    suspects = np.sort(worst[suspicion[worst] > 0]).astype(np.int32)
     has_pairs = len(suspects) >= SMALLEST_CLUSTER and (
         not kind.two_mode or np.ptp(kind.side_of(suspects))
     )
