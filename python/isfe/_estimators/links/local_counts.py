@@ -18,7 +18,7 @@ from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_n
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._graph.graph import store_of
 from isfe._graph.observed import Observed
-from isfe._graph.pair_lists import are_among
+from isfe._graph.pair_lists import are_among, pair_keys
 from isfe._model.pairs import Pairs
 
 TRAINING_EDGES = 30_000  # the net's 250 weights gain nothing from more
@@ -67,6 +67,8 @@ class LocalCounts:
         self._observed, self._probes_paths, self._rng = observed, probes_paths, rng
         self.n_threads = observed.n_threads
         self._of_rests: WeakKeyDictionary[Observed, Neighbourhoods] = WeakKeyDictionary()
+        self._counted_keys = np.empty(0, np.int64)
+        self._counts: Inputs = np.empty((0, columns.N_COUNTS), np.float32)
 
     @cached_property
     def around(self) -> Neighbourhoods:
@@ -97,11 +99,34 @@ class LocalCounts:
         drawn = drawn[~are_among(drawn, hidden, observed.n) & observed.pairs.exist(drawn)]
         return drawn[~self.around.has_edges(drawn, self.n_threads)]
 
+    @property
+    def _edge_share(self) -> float:
+        return min(1, TRAINING_EDGES / len(self.around.edges))
+
+    @cached_property
+    def _edges(self) -> Int32s:
+        return self.around.edges[self._rng.random(len(self.around.edges)) < self._edge_share]
+
+    def _counts_at(self, pairs: Int32s) -> Inputs:
+        """The pairs' counts, which are kept, and found together with those of the examples.
+
+        A few pairs take about as long as many, as the walks from every vertex are made either way.
+        """
+        n = self.around.n
+        keys = pair_keys(np.sort(np.vstack([pairs, self._edges, self._non_edges]), axis=1), n)
+        if len(new := np.setdiff1d(keys, self._counted_keys)):
+            ends = np.column_stack(np.divmod(new, n)).astype(np.int32)
+            places = np.searchsorted(self._counted_keys, new)
+            self._counts = np.insert(
+                self._counts, places, self.around.counts(ends, self.n_threads), 0
+            )
+            self._counted_keys = np.insert(self._counted_keys, places, new)
+        return self._counts[np.searchsorted(self._counted_keys, keys[: len(pairs)])]
+
     def examples(self) -> Examples:
         """The logarithms of the counts at some edges, and at non-edges that are like them."""
-        around, share = self.around, min(1, TRAINING_EDGES / len(self.around.edges))
-        edges = around.edges[self._rng.random(len(around.edges)) < share]
-        counts = around.counts(np.vstack([edges, self._non_edges]), self.n_threads)
+        around, share, edges = self.around, self._edge_share, self._edges
+        counts = self._counts_at(np.vstack([edges, self._non_edges]))
         offsets = np.log(share / around.chances_drawn(counts, self._n_draws))
         return Examples(around.inputs(counts), np.arange(len(counts)) < len(edges), offsets)
 
@@ -119,7 +144,7 @@ class LocalCounts:
         return pairs
 
     def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
-        counts = self.around.counts(pairs, self.n_threads)
+        counts = self._counts_at(pairs)
         chances = self.around.chances_drawn(counts, self._n_draws) / 2
         if self._observed.pairs.directed:
             chances *= ~np.any(RelatedPairs(self._observed, True).look_up(pairs), axis=0) / 2

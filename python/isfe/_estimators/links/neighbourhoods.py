@@ -15,6 +15,7 @@ from isfe._model.pairs import Pairs
 WEDGE_SHARE, DEGREE_SHARE, UNIFORM_SHARE = 0.5, 0.35, 0.15
 # Columns of the core's counts.
 COMMON, ALLOCATION, ROOT_PATHS, LOW_DEGREE, HIGH_DEGREE = 0, 1, 7, 9, 12
+N_COUNTS = 15
 SHORT_WALKS = [COMMON, ALLOCATION, ROOT_PATHS]
 
 

@@ -24,6 +24,11 @@ STEPS_A_SOURCE, MOST_TRAINING_STEPS = 125, 300  # of training; more hardly lower
 DISTRUSTED = 0.5  # unless some vertex's counts are trusted less, no fallback is worth fitting
 
 
+def _evenly(pairs: Int32s, share: float) -> Int32s:
+    """This share of some random pairs: the same each time, so that a source can reuse its work."""
+    return pairs[np.arange(len(pairs)) * share % 1 < share]
+
+
 def _held_examples(
     observed: Observed,
     trial: Trial,
@@ -38,11 +43,11 @@ def _held_examples(
     held = trial.held
     edges, others = held.pairs[held.is_edge], held.pairs[~held.is_edge]
     edge_rate, rate = (min(1, most / 3 / max(1, len(each))) for each in (edges, others))
-    edges = edges[rng.random(len(edges)) < edge_rate]
+    edges = _evenly(edges, edge_rate)
     if is_thinned := held.edge_share != held.non_edge_share:
         # The held edges became non-edges, so every non-edge is as unseen as they are.
         drawn = [each.draw_non_edges() for each in sources]
-        drawn.append(others[rng.random(len(others)) < rate])
+        drawn.append(_evenly(others, rate))
         others = observed.pairs.distinct(np.vstack(drawn))
         edge_rate, rate = edge_rate * held.edge_share, rate * held.non_edge_share
     pairs = np.vstack([edges, others])
