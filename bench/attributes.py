@@ -9,8 +9,7 @@ import pandas as pd
 
 import isfe
 import link_trees
-import real_graphs
-from labelled_graphs import with_table
+from labelled_graphs import with_table, with_tables_at_hand
 from links import scores_of
 from measure import SEED, Rows, at_least, at_most, table
 
@@ -43,8 +42,8 @@ def _with_noise(known: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     )
 
 
-def _links(rng: np.random.Generator, names: tuple[str, ...] = GRAPHS) -> Rows:
-    for name in names:
+def _links(rng: np.random.Generator) -> Rows:
+    for name in with_tables_at_hand(GRAPHS):
         graph, known = with_table(name)
         n, skills, times = graph.n_vertices, [], []
         for _ in range(N_SPLITS):
@@ -66,8 +65,8 @@ def _links(rng: np.random.Generator, names: tuple[str, ...] = GRAPHS) -> Rows:
         )
 
 
-def _newcomers(rng: np.random.Generator, names: tuple[str, ...] = GRAPHS) -> Rows:
-    for name in names:
+def _newcomers(rng: np.random.Generator) -> Rows:
+    for name in with_tables_at_hand(GRAPHS):
         graph, known = with_table(name)
         n, skills, times = graph.n_vertices, [], []
         for _ in range(N_SPLITS):
@@ -105,8 +104,8 @@ def _peers(graph: isfe.Graph, codes: np.ndarray, is_known: np.ndarray) -> list[n
 
 def _filling(rng: np.random.Generator, pooled: list[np.ndarray]) -> Rows:
     scores: dict[float, list[list[float]]] = {0.5: [], 0.9: []}
-    for name, titles in FILLED.items():
-        graph, known = with_table(name)
+    for name in with_tables_at_hand(FILLED):
+        (graph, known), titles = with_table(name), FILLED[name]
         cases = [(title, share) for title in titles for share in scores for _ in range(N_SPLITS)]
         hidden = [known[title].where(rng.random(len(known)) > share) for title, share in cases]
         shown = {str(at): each.astype("category") for at, each in enumerate(hidden)}
@@ -133,7 +132,7 @@ def _calibration(is_right: np.ndarray, chances: np.ndarray) -> Rows:
 
 
 def run() -> None:
-    if not real_graphs.are_present():
+    if not with_tables_at_hand(FILLED):
         return
     rng, pooled = np.random.default_rng(SEED), list[np.ndarray]()
     header = "graph | AutoISFE | boosted trees | without attributes | cost of noise | time ratio"

@@ -43,11 +43,11 @@ def _against_scipy() -> Rows:
 def _large() -> Rows:
     n = 100_000
     for name, model, most in (
-        ("10 blocks", "planted(10)", 80),
-        ("gradient", "gradient()", 250),
-        ("abs(u - v)", "chan_airoldi(6)", 250),
-        ("zhang-3", "named('zhang-3')", 250),
-        ("degree-corrected", "degree_corrected()", 200),
+        ("10 blocks", "planted(10)", 50),
+        ("gradient", "gradient()", 80),
+        ("abs(u - v)", "chan_airoldi(6)", 80),
+        ("zhang-3", "named('zhang-3')", 80),
+        ("degree-corrected", "degree_corrected()", 70),
     ):
         code = f"isfe.sample(isfe.graphons.{model}, {n}, random_state=0).graph"
         graph = eval(code)
@@ -63,7 +63,7 @@ def _large() -> Rows:
             f"{cost:.0f}",
             at_most(cost, most),
             f"{peak:.2f}",
-            at_most(peak, 1.5),
+            at_most(peak, 1.4),
         )
     graph = isfe.sample(BLOCKS, 50_000, random_state=0).graph
     yield (

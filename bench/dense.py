@@ -10,12 +10,11 @@ import warnings
 from functools import partial
 
 import numpy as np
-from sklearn.cluster import KMeans, SpectralClustering
+from sklearn.cluster import SpectralClustering
 from sklearn.metrics import adjusted_mutual_info_score
-from sklearn.utils.extmath import randomized_svd
 
 import isfe
-from dense_tables import METRICS, are_present, csv_of, image_labels, table_of
+from dense_tables import csv_of, graph_of, has, image_labels, table_of
 from measure import (
     OUT,
     SEED,
@@ -33,6 +32,7 @@ from measure import (
     seconds,
     table,
 )
+from sweep import race_with_svd
 
 DENSITY = 0.1
 TIMED = (
@@ -54,31 +54,12 @@ numpy.save(sys.argv[3], fit.predict_proba(pairs))
 """
 
 
-def graph_of(name: str, n: int) -> isfe.Graph:
-    return isfe.Graph.from_similarity(table_of(name)[:n], METRICS[name], density=DENSITY)
-
-
-def _svd_and_kmeans(adjacency: np.ndarray) -> np.ndarray:
-    vectors, values, _ = randomized_svd(adjacency, 128, n_iter=4, random_state=0)
-    return KMeans(128, n_init=1, random_state=0).fit_predict(vectors * values)
-
-
 def _times() -> Rows:
     for name, n, most in TIMED:
-        graph = graph_of(name, n)
-        racers: dict[str, Work] = {
-            "ours": partial(isfe.AutoISFE(random_state=SEED).fit, graph),
-            "peer": partial(_svd_and_kmeans, graph.to_numpy(np.float32)),
-        }
-        ours, peer = race(racers, 5 if n <= 2000 else 3, settle=True).values()
-        yield (
-            name,
-            f"{n:,}",
-            seconds(ours),
-            seconds(peer),
-            f"{ours / peer:.2f}",
-            at_most(ours / peer, most),
-        )
+        if has(name):
+            ours, peer = race_with_svd(graph_of(name, n), 5 if n <= 2000 else 3)
+            ratio = ours / peer
+            yield name, f"{n:,}", seconds(ours), seconds(peer), f"{ratio:.2f}", at_most(ratio, most)
 
 
 def _predicted(python: str, graph: isfe.Graph, pairs: np.ndarray) -> np.ndarray:
@@ -92,6 +73,8 @@ def _predicted(python: str, graph: isfe.Graph, pairs: np.ndarray) -> np.ndarray:
 def _losses(pooled: list[np.ndarray]) -> Rows:
     ratios, peer = [], os.environ.get("ISFE_BENCH_PEER")
     for name, n, _ in TIMED[:-1]:
+        if not has(name):
+            continue
         graph = graph_of(name, n)
         pairs = np.random.default_rng(SEED).integers(n, size=(min(200_000, n * n // 40), 2))
         pairs = pairs[pairs[:, 0] != pairs[:, 1]]
@@ -105,7 +88,7 @@ def _losses(pooled: list[np.ndarray]) -> Rows:
         ratios += [ours / each for each in theirs]
         against = f"{ratios[-1]:.2f}, {at_most(ratios[-1], 1)}" if peer else ""
         yield name, f"{n:,}", f"{1 - ours / constant:.3f}", against
-    if peer:
+    if ratios:
         mean = geometric_mean(ratios)
         yield "geometric mean", "", "", f"{mean:.2f}, {at_most(mean, 0.8)}"
 
@@ -196,20 +179,20 @@ def _command() -> Rows:
 
 
 def run() -> None:
-    if not are_present():
-        return
     pooled: list[np.ndarray] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        table(
-            "Real dense graphs", "table | n | AutoISFE | SVD and k-means | ratio | target", _times()
-        )
+    table("Real dense graphs", "table | n | AutoISFE | SVD and k-means | ratio | target", _times())
+    if has("images"):
         table("All 70,000 images", "what | measured | target", _largest())
-        table("AMI with the images' labels", "n | told 10 | spectral clustering | lead", _classes())
-        table("Hidden pairs", "table | n | log-loss skill | loss over the peer's", _losses(pooled))
-        table(
-            "Calibration, pooled",
-            "chance | of the rarer outcome: expected | observed",
-            _calibration(*np.hstack(pooled)),
-        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            table(
+                "AMI with the images' labels",
+                "n | told 10 | spectral clustering | lead",
+                _classes(),
+            )
+    table("Hidden pairs", "table | n | log-loss skill | loss over the peer's", _losses(pooled))
+    if pooled:
+        header = "chance | of the rarer outcome: expected | observed"
+        table("Calibration, pooled", header, _calibration(*np.hstack(pooled)))
+    if has("genes"):
         table("The command on the genes", "what | measured | target", _command())

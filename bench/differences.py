@@ -98,7 +98,7 @@ def run() -> None:
     rng = np.random.default_rng(SEED)
     header = "change | isfe | distance | largest edge | names the block | target"
     table(f"Power for one block, 8 and 8 graphs of 90, over {N_CHANGES} draws", header, _power(rng))
-    if real_graphs.are_present():
+    if real_graphs.has(*real_graphs.COLLECTIONS):
         table("Real differences", "groups | p | ignoring the density", _real(rng))
     table("Groups of layers at n = 120", f"layers | exact of {N_DRAWS}", _layer_groups(rng))
     table("Two groups of 20 graphs of 400 vertices", "test | joint fit | ratio", _time(rng))

@@ -193,10 +193,9 @@ def cases() -> dict[str, tuple[Case, int]]:
     found["30 persistent layers of 60"] = partial(_persistent, 30, 60), 1
     for name in "uneven-two-block", "chan-airoldi-6", "gradient":
         found[f"pooled {name}"] = partial(_pooled, name), 3
-    if real_graphs.DATA.exists():
-        found |= {name: (partial(_real, name), draws) for name, (_, draws) in REAL.items()}
-        for source in "aucs.mpx", "adj_*_vilno_40.csv":
-            found[source] = partial(_real_layers, source), 2
+    found |= {name: (partial(_real, name), REAL[name][1]) for name in real_graphs.at_hand(REAL)}
+    for source in real_graphs.at_hand(["aucs.mpx", "adj_*_vilno_40.csv"], "kinds/"):
+        found[source] = partial(_real_layers, source), 2
     return found
 
 

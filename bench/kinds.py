@@ -113,8 +113,8 @@ def _one_split(graph: isfe.Graph, rng: np.random.Generator) -> list[list[float]]
 
 
 def _real(rng: np.random.Generator) -> Rows:
-    for name, options in REAL.items():
-        graph = real_graphs.load(f"kinds/{name}", weighted=True, **options)
+    for name in real_graphs.at_hand(REAL, "kinds/"):
+        graph = real_graphs.load(f"kinds/{name}", weighted=True, **REAL[name])
         ours, svd, flat = np.mean([_one_split(graph, rng) for _ in range(SPLITS)], axis=0)
         yield (
             name,
@@ -140,8 +140,8 @@ def _coverage(rng: np.random.Generator) -> Rows:
 def _totals(rng: np.random.Generator) -> Rows:
     graphs = {f"simulated over {orders} orders": flows(150, orders, rng) for orders in (6, 12)}
     others = {"Everglades.paj": {"directed": True}, "M_SD_002.csv": {"two_mode": True}}
-    for name, options in (REAL | others).items() if real_graphs.are_present() else ():
-        graphs[name] = real_graphs.load(f"kinds/{name}", weighted=True, **options)
+    for name in real_graphs.at_hand(REAL | others, "kinds/"):
+        graphs[name] = real_graphs.load(f"kinds/{name}", weighted=True, **(REAL | others)[name])
     for name, graph in graphs.items():
         pairs = np.argwhere(~np.eye(graph.n_vertices, dtype=bool))
         weights = isfe.AutoISFE(random_state=rng).fit(graph).predict_weight(pairs, by_name=False)
@@ -175,10 +175,8 @@ def run() -> None:
         "graph | total | target | senders within a factor of 10 | target",
         _totals(rng),
     )
-    if real_graphs.are_present():
-        table(
-            "Share explained at hidden pairs: AutoISFE (SVD, flattened fit)",
-            "graph | weights | Poisson deviance | log(1 + weight) | edges | least lead on the "
-            "weights",
-            _real(rng),
-        )
+    table(
+        "Share explained at hidden pairs: AutoISFE (SVD, flattened fit)",
+        "graph | weights | Poisson deviance | log(1 + weight) | edges | least lead on the weights",
+        _real(rng),
+    )

@@ -70,7 +70,7 @@ def _fits() -> Rows:
 
 
 def _others() -> Rows:
-    if real_graphs.are_present():
+    if real_graphs.has("kinds/IMDB-BINARY_A.txt"):
         graphs = isfe.read_graphs(real_graphs.DATA / "kinds" / "IMDB-BINARY_A.txt")
         racers: dict[str, Work] = {
             "ours": partial(isfe.PooledGraphon(random_state=0).fit, graphs),

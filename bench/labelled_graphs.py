@@ -3,7 +3,7 @@
 import gzip
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 import numpy as np
@@ -24,11 +24,23 @@ TABLES = {
     "cora": ("attributes/cora-edges.csv", "cora-papers.csv"),
     "airports": ("kinds/flights-airport.csv", "airports.csv"),
 }
+LABELS = {
+    "congress": ["party", "chamber"],
+    "workfrance": ["dept"],
+    "Amherst": ["year"],
+    "cora": ["topic"],
+}
 KEPT = {
     "congress": ["party", "chamber", "gender", "followers_count"],
     "cora": ["topic"],
     "airports": ["state", "latitude", "longitude"],
 }
+
+
+def with_tables_at_hand(names: Iterable[str]) -> list[str]:
+    """Those of these names for `with_table` whose files are there."""
+    files = {name: (edges, f"attributes/{rows}") for name, (edges, rows) in TABLES.items()}
+    return [x for x in names if real_graphs.has(*files.get(x, ["attributes/Amherst41.mat"]))]
 
 
 def with_table(name: str) -> tuple[isfe.Graph, pd.DataFrame]:
@@ -54,21 +66,20 @@ def _known(column: pd.Series) -> np.ndarray:
 def labelled_graphs() -> Iterator[tuple[str, Labelled]]:
     club = nx.karate_club_graph()
     yield "karate", (isfe.Graph(club, weight=None), np.array([club.nodes[i]["club"] for i in club]))
-    if not real_graphs.are_present():
-        return
-    graph = real_graphs.load("polblogs.gml")
-    sides = np.array(re.findall(r"value (\d)", (real_graphs.DATA / "polblogs.gml").read_text()))
-    kept = np.flatnonzero(graph.degrees)
-    yield "polblogs, without isolated vertices", (graph.subgraph(kept, by_name=False), sides[kept])
-    graph = real_graphs.load(name := "High-School_data_2013.csv.gz")
-    with gzip.open(real_graphs.DATA / name, "rt") as lines:
-        forms = {row[end]: row[end + 2] for row in map(str.split, lines) for end in (1, 2)}
-    yield "High-School", (graph, np.array([forms[str(each)] for each in graph.vertex_names]))
-    graph, table = with_table("congress")
-    yield "congress, party and chamber", (graph, _known(table["party"] + table["chamber"]))
-    graph, table = with_table("workfrance")
-    yield "workfrance, departments", (graph, _known(table["dept"]))
-    graph, table = with_table("Amherst")
-    yield "Amherst, years", (graph, _known(table["year"]))
-    graph, table = with_table("cora")
-    yield "cora, topics", (graph, _known(table["topic"]))
+    if real_graphs.has(name := "polblogs.gml"):
+        graph = real_graphs.load(name)
+        sides = np.array(re.findall(r"value (\d)", (real_graphs.DATA / name).read_text()))
+        kept = np.flatnonzero(graph.degrees)
+        yield (
+            "polblogs, without isolated vertices",
+            (graph.subgraph(kept, by_name=False), sides[kept]),
+        )
+    if real_graphs.has(name := "High-School_data_2013.csv.gz"):
+        graph = real_graphs.load(name)
+        with gzip.open(real_graphs.DATA / name, "rt") as lines:
+            forms = {row[end]: row[end + 2] for row in map(str.split, lines) for end in (1, 2)}
+        yield "High-School", (graph, np.array([forms[str(each)] for each in graph.vertex_names]))
+    for name in with_tables_at_hand(LABELS):
+        graph, table = with_table(name)
+        first, *others = (table[column] for column in LABELS[name])
+        yield f"{name}, {' and '.join(LABELS[name])}", (graph, _known(sum(others, first)))

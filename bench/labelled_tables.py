@@ -26,9 +26,9 @@ class LabelledTable(NamedTuple):
 def labelled_tables() -> Iterator[LabelledTable]:
     digits = load_digits()
     yield LabelledTable("digits", digits.data, digits.target, "euclidean")
-    if not real_graphs.are_present():
-        return
     for name in "stocks", "blood", "bladder", "modules", "garments":
+        if not real_graphs.has(f"tables/{name}.npz"):
+            continue
         stored = np.load(real_graphs.DATA / "tables" / f"{name}.npz")
         yield LabelledTable(name, stored["table"], stored["labels"], METRICS.get(name, "euclidean"))
 

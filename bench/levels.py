@@ -53,7 +53,7 @@ def _null_settings(rng: Rng) -> Iterator[tuple[str, Callable[[], Any], dict[str,
     yield "none against 20% unobserved", collections((40, 0.3, 0), (40, 0.3, 0.2)), apart
     sparse_and_dense = collections((30, 0.05, 0), (30, 0.3, 0))
     yield "densities 0.05 and 0.3, ignored", sparse_and_dense, apart | {"ignore_density": True}
-    if real_graphs.are_present():
+    if real_graphs.has(*real_graphs.COLLECTIONS):
         molecules, worms = real_graphs.collections()
         yield "20 and 20 of MUTAG, shuffled", shuffled(molecules, 20), {}
         yield "4 and 4 worms, shuffled", shuffled(worms, 4), {}
@@ -141,7 +141,7 @@ def _intervals(rng: Rng) -> Rows:
 
 
 def _memberships(_: Rng) -> Rows:
-    for name in ("socfb-Caltech36.mtx", "polblogs.gml") * real_graphs.are_present():
+    for name in real_graphs.at_hand(["socfb-Caltech36.mtx", "polblogs.gml"]):
         graph, kept = real_graphs.load(name), []
         fits = [_fit(graph, SEED + seed) for seed in range(4)]
         for first, second in itertools.permutations(fits, 2):
@@ -161,8 +161,8 @@ def _pooled_shares(rng: Rng) -> Rows:
 
 
 def _expected_edges() -> Rows:
-    for name, n in real_graphs.sizes().items():
-        if n <= 6000 and (graph := real_graphs.load(name)).n_edges:
+    for name in real_graphs.at_hand():
+        if (graph := real_graphs.load(name)).n_vertices <= 6000:
             chances = _fit(graph, SEED).probability_matrix()
             excess = (chances.sum() - chances.trace()) / 2 / graph.n_edges - 1
             yield name, f"{excess:+.1%}, within 2%: {'met' if abs(excess) <= 0.02 else 'MISSED'}"
@@ -188,6 +188,6 @@ def run() -> None:
     rng = np.random.default_rng(SEED)
     rows = itertools.chain.from_iterable(part(rng) for part in PARTS)
     table("Stated levels and chances", "claim | setting | stated | measured | target", rows)
-    if real_graphs.are_present():
-        table("Expected edges, beside the real count", "graph | excess", _expected_edges())
+    table("Expected edges, beside the real count", "graph | excess", _expected_edges())
+    if real_graphs.has("High-School_data_2013.csv.gz"):
         table("A high school's contacts, with 9 classes", "periods | groups | AMI", _periods())

@@ -48,7 +48,8 @@ def scores_of(is_edge: np.ndarray, chances: np.ndarray, density: float) -> list[
 
 def _graphs(rng: np.random.Generator, pooled: list[np.ndarray]) -> Rows:
     ratios, gaps = [], []
-    for name, n in real_graphs.sizes().items():
+    for name in real_graphs.at_hand():
+        n = real_graphs.load(name).n_vertices
         graph, scores = real_graphs.load(name, top_degree=1000 if n > CUT_ABOVE else None), []
         n = graph.n_vertices
         for _ in range(N_SPLITS):
@@ -115,6 +116,8 @@ def _generators() -> Rows:
 
 def _published_splits() -> Rows:
     for name, published in SEAL.items():
+        if not real_graphs.has(f"splits/{name}_split_10.mat"):
+            continue
         scores = []
         for split in range(1, 11):
             stored = loadmat(real_graphs.DATA / "splits" / f"{name}_split_{split}.mat")
@@ -128,7 +131,7 @@ def _published_splits() -> Rows:
 
 
 def _time_of_paths() -> Rows:
-    for name in real_graphs.sizes():
+    for name in real_graphs.at_hand():
         graph = real_graphs.load(name)
         if effort_for(observe(graph, None)).measures_paths:
             fit = partial(isfe.AutoISFE(random_state=SEED).fit, graph)
@@ -139,8 +142,9 @@ def _time_of_paths() -> Rows:
 
 def run() -> None:
     table("AUC on networkx's generators", "graph | AutoISFE | allocation | lead", _generators())
-    if real_graphs.are_present():
-        table("AUC on SEAL's ten splits", "graph | AutoISFE | SEAL | target", _published_splits())
+    header = "graph | AutoISFE | SEAL, as its authors report | target"
+    table("AUC on SEAL's ten splits", header, _published_splits())
+    if real_graphs.at_hand():
         table("Time with path lengths, where they are tried", "graph | ratio", _time_of_paths())
         pooled: list[np.ndarray] = []
         table(

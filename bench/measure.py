@@ -19,6 +19,7 @@ BLOCKS = isfe.graphons.planted(10)
 SETTLE_SECONDS = 0.15
 CACHE_BYTES = 200e6
 _read_speeds: list[float] = []
+_skipped: dict[str, None] = {}
 
 SEED = int(os.environ.get("ISFE_BENCH_SEED", 20261219))
 
@@ -109,10 +110,22 @@ def at_most(value: SupportsFloat, target: float) -> str:
     return f"at most {target:,}: {'met' if float(value) <= target else 'MISSED'}"
 
 
+def skip(reason: str) -> None:
+    """Notes something that cannot be measured here, to be named at the end of its section."""
+    _skipped[reason] = None
+
+
+def name_the_skipped() -> None:
+    if _skipped:
+        print("\nSkipped:\n", *(f"- {each}" for each in _skipped), sep="\n", flush=True)
+    _skipped.clear()
+
+
 def table(title: str, header: str, rows: Iterable[Iterable[object]]) -> None:
-    """Markdown, a row at a time."""
-    print(f"\n### {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)
-    for row in rows:
+    """Prints Markdown, a row at a time. A table without rows is left out."""
+    for at, row in enumerate(rows):
+        if not at:
+            print(f"\n### {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}")
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 

@@ -21,6 +21,7 @@ from measure import (
     peak_bytes,
     race,
     seconds,
+    skip,
     table,
 )
 from reference import numpy_fit, python_fit
@@ -88,7 +89,7 @@ def _sizes() -> Rows:
         ).values()
         growth = times[n] / times[n // 10] if n // 10 in times else None
         reads = f"{times[n] / read:.1f}" + (
-            f" ({at_most(times[n] / read, 12)})" if n == 100_000 else ""
+            f" ({at_most(times[n] / read, 10)})" if n == 100_000 else ""
         )
         yield (
             f"{n:,}",
@@ -162,12 +163,16 @@ def _graspologic() -> Rows:
         )
 
 
-def run() -> None:
+def race_plain_versions() -> None:
     table(
         "A whole ISFE fit of an IRM graph, 5 iterations",
         "n | classes | peer | isfe | peer's time | speed-up | target",
         _references(),
     )
+
+
+def run() -> None:
+    race_plain_versions()
     table(
         "The same with 32 classes, by size",
         f"n | time | streaming reads | speed-up of {THREADS} threads | time over that of n / 10",
@@ -192,4 +197,4 @@ def run() -> None:
             _graspologic(),
         )
     else:
-        print("\ngraspologic is not installed, so it is not raced.")
+        skip("the race with graspologic, which is not installed")

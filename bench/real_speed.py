@@ -51,7 +51,7 @@ def _spectral_clustering(adjacency: Any) -> None:
 
 
 def _real() -> Rows:
-    for name in GRAPHS:
+    for name in real_graphs.at_hand(GRAPHS):
         graph = real_graphs.load(name)
         racers: dict[str, Work] = {
             "ours": partial(isfe.AutoISFE(random_state=0).fit, graph),
@@ -149,16 +149,13 @@ def _sparse() -> Rows:
 
 
 def run() -> None:
-    if real_graphs.are_present():
-        table(
-            "Whole real graphs",
-            "graph | AutoISFE | its peak | eigsh and k-means | ratio | graph-tool",
-            _real(),
-        )
-        table(
-            "Caltech36 on a busy machine",
-            "alone on one thread | two at once, default threads | ratio",
-            _busy(),
-        )
+    table(
+        "Whole real graphs",
+        "graph | AutoISFE | its peak | eigsh and k-means | ratio | graph-tool",
+        _real(),
+    )
+    if real_graphs.has(GRAPHS[0]):
+        header = "alone on one thread | two at once, default threads | ratio"
+        table("Caltech36 on a busy machine", header, _busy())
     table("Time on two threads over that on one", "n | ISFE | AutoISFE", _threads())
     table("Twenty sparse blocks", "n | classes | ARI | time | over the first | peak", _sparse())

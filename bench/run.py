@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import isfe
 from isfe import _core
-from measure import OUT, THREADS
+from measure import OUT, THREADS, name_the_skipped
 
 SECTIONS = (
     "guard",
@@ -17,6 +17,7 @@ SECTIONS = (
     "paper_fit",
     "auto_speed",
     "dense",
+    "sweep",
     "real_speed",
     "kinds_speed",
     "accuracy",
@@ -35,8 +36,9 @@ SECTIONS = (
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(SECTIONS):
-        raise SystemExit(f"unknown: {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    if unknown := set(names) - {"quick", *SECTIONS}:
+        choices = ", ".join(SECTIONS)
+        raise SystemExit(f"unknown: {', '.join(unknown)}; choose from quick, {choices}")
     warnings.simplefilter("ignore", isfe.InputWarning)
     OUT.mkdir(parents=True, exist_ok=True)
     print(
@@ -47,6 +49,7 @@ def main(names: list[str]) -> None:
         section = import_module(name)
         with threadpool_limits(THREADS):
             section.run()
+        name_the_skipped()
 
 
 if __name__ == "__main__":

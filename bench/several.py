@@ -97,6 +97,8 @@ def _repeats(rng: np.random.Generator) -> Rows:
 
 def _real_layers(rng: np.random.Generator) -> Rows:
     for title, (pattern, weighted) in LAYERED.items():
+        if not real_graphs.has(f"kinds/{pattern}"):
+            continue
         layers = isfe.Layers(
             [
                 real_graphs.load(f"kinds/{path.name}", weighted=weighted)
@@ -216,7 +218,7 @@ def _check(rng: np.random.Generator) -> Rows:
         ]
     )
     yield "two blocks, given, 300 draws", f"{share:.0%}", at_most(share, 0.1)
-    if real_graphs.are_present():
+    if real_graphs.has("ca-netscience.mtx"):
         graph = real_graphs.load("ca-netscience.mtx")
         fit = isfe.AutoISFE(random_state=rng).fit(graph)
         check = isfe.metrics.check_fit(graph, fit.graphon_, labels=fit.labels_, random_state=rng)
@@ -237,12 +239,11 @@ def run() -> None:
         "graphon | T = 2 | T = 4 | T = 8",
         _repeats(rng),
     )
-    if real_graphs.are_present():
-        table(
-            "Variance explained at a layer's hidden pairs",
-            "layer | joint fit | alone | lead",
-            _real_layers(rng),
-        )
+    table(
+        "Variance explained at a layer's hidden pairs",
+        "layer | joint fit | alone | lead",
+        _real_layers(rng),
+    )
     table(
         "PooledGraphon's squared error over the better peer's",
         " | ".join(["graphon", *(f"{count} graphs of about {n}" for count, n in COLLECTIONS)]),

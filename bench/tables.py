@@ -10,7 +10,19 @@ from threadpoolctl import threadpool_limits
 import isfe
 from isfe._base.parallel import map_slices
 from labelled_tables import NEIGHBOURS, graph_of_nearest, labelled_tables, leiden, neighbour_graph
-from measure import OUT, SEED, THREADS, Rows, at_least, at_most, peak_bytes, race, seconds, table
+from measure import (
+    OUT,
+    SEED,
+    THREADS,
+    Rows,
+    at_least,
+    at_most,
+    peak_bytes,
+    race,
+    seconds,
+    skip,
+    table,
+)
 
 SEEDS = range(SEED, SEED + 3)
 FITTED_ROWS = 20_000
@@ -156,7 +168,7 @@ def run() -> None:
         _whole_jobs(),
     )
     if missing := [x for x in ("rdkit", "pynndescent") if not importlib.util.find_spec(x)]:
-        print(f"\nSkipped the races with {' and '.join(missing)}; run pip install --group bench.")
+        skip(f"the races with {' and '.join(missing)}, which pip install --group bench installs")
     if "rdkit" not in missing:
         table(
             "Tanimoto on 2,048 bits, on one thread: the whole graph against bare similarities",
