@@ -15,7 +15,7 @@ from measure import SEED, Rows, Work, at_most, race, seconds, table
 SIZES = 4000, 8000, 16_000, 32_000
 DENSITIES = 0.01, 0.03, 0.1, 0.3
 TARGETS_FROM = 16_000
-WEAK_SIGNAL = 2.3  # times the spectral threshold
+WEAK_SIGNAL = 2.3  # the ratio of signal to noise, which is 1 at the spectral threshold
 
 
 def _svd_and_kmeans(adjacency: np.ndarray) -> np.ndarray:
@@ -74,8 +74,8 @@ def sweep(names: Sequence[str], sizes: Sequence[int], densities: Sequence[float]
 
 def _weak_blocks() -> Rows:
     for n in 4000, 6000, 10_000, 20_000, 50_000:
-        # The blocks' eigenvalue is n * gap, and it shows from sqrt(n p (1 - p)) on.
-        gap = WEAK_SIGNAL * np.sqrt(0.3 * 0.7 / n)
+        # The blocks' eigenvalue is n * gap, and the threshold for its square n p (1 - p).
+        gap = np.sqrt(WEAK_SIGNAL * 0.3 * 0.7 / n)
         model = isfe.StepGraphon(0.3 + gap * np.array([[1, -1], [-1, 1]]))
         drawn = isfe.sample(model, n, random_state=SEED)
         fit = isfe.AutoISFE(random_state=SEED).fit(drawn.graph)

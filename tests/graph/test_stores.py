@@ -13,6 +13,7 @@ from helpers import random_adjacency
 from isfe._estimators.registry import make_estimator
 from isfe._graph.contents import Contents
 from isfe._graph.graph import graph_of, store_of
+from isfe._graph.last_pass import LastPass
 from isfe._graph.stores.choice import take
 from isfe._graph.stores.memory import MemoryStore
 from isfe._graph.stores.sparse import SparseStore
@@ -79,3 +80,28 @@ def test_fits_are_the_same_on_lists_and_bits(method):
         for store in both_stores(adjacency)
     )
     assert np.array_equal(first.probability_matrix(), second.probability_matrix())
+
+
+@given(seed=st.integers(0, 999))
+def test_sums_taken_from_the_last_pass_are_those_of_a_new_one(seed):
+    rng, a = np.random.default_rng(seed), random_adjacency(90, seed, 0.3)
+    sums, labels = LastPass(both_stores(a)[seed % 2], 1), rng.integers(9, size=90, dtype=np.int32)
+    for _ in range(6):
+        members = np.eye(9, dtype=int)[labels]
+        counts, blocks = sums.counts(labels, 9), sums.block_sums(labels, 9)
+        assert np.array_equal(counts, members.T @ a)
+        assert np.array_equal(blocks, members.T @ a @ members)
+        counts[:] = blocks[:] = -1  # callers own what they get, and what they gave
+        if rng.random() < 0.5:
+            labels[:] = rng.integers(9, size=9)[labels]
+        else:
+            labels[rng.integers(90)] = rng.integers(9)
+
+
+def test_a_coarser_partition_takes_no_pass(monkeypatch):
+    store, labels = both_stores(random_adjacency(90, 0, 0.3))[1], np.arange(90, dtype=np.int32) % 6
+    sums = LastPass(store, 1)
+    counts, blocks = sums.counts(labels, 6), sums.block_sums(labels, 6)
+    monkeypatch.setattr(store, "_map", None)
+    assert np.array_equal(sums.counts(labels // 2, 3), counts.reshape(3, 2, -1).sum(axis=1))
+    assert sums.block_sums(0 * labels, 1) == blocks.sum()

@@ -13,6 +13,7 @@ from isfe._base.checks import check_threads
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, take_contents
 from isfe._graph.graph import Graph, contents_of, graph_of, index_of_names, store_of, with_contents
+from isfe._graph.last_pass import LastPass
 from isfe._graph.pair_lists import are_among, end_products
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
@@ -46,6 +47,7 @@ class Observed:
         self.hidden = self.pairs.distinct(hidden) if len(hidden) else hidden
         self.hidden_ends = self.pairs.ends(self.hidden)
         self._store = store_of(graph)
+        self._sums = LastPass(self._store, n_threads)
         self._hidden_edges = (
             self.hidden_ends[self.has_edges(self.hidden)] if len(hidden) else hidden
         )
@@ -200,7 +202,7 @@ class Observed:
 
     def sums_by(self, of_ends: Int32s, k: int, squared: bool = False) -> NDArray[Any]:
         """(k, ends): each end's values, or their squares, summed by the other end's label."""
-        counts = self._store.counts(of_ends, k, self.n_threads)
+        counts = self._sums.counts(of_ends, k)
         if len(self._hidden_edges):
             counts -= self._hidden_edge_lists.counts(of_ends, k, self.n_threads)
         return counts
@@ -226,7 +228,7 @@ class Observed:
     def edge_sums(self, labels: Int32s, k: int) -> Floats:
         """(k, k): the sum of the observed values in each block, over ordered pairs."""
         of_ends, size = self.pairs.end_classes(labels, k)
-        sums = self._store.block_sums(of_ends, size, self.n_threads)
+        sums = self._sums.block_sums(of_ends, size)
         sums = sums - self._hidden_edge_lists.block_sums(of_ends, of_ends, size)
         return self.pairs.folded(sums).astype(np.float64)
 
@@ -268,10 +270,7 @@ class Observed:
         """The observed densities of edges."""
         if len(self.hidden) or self.pairs.has_sides:
             return graphon_for(self.pairs, labels, self.block_means(labels, k, self_pairs))
-        sizes, sums = (
-            np.bincount(labels, minlength=k),
-            self._store.block_sums(labels, k, self.n_threads),
-        )
+        sizes, sums = np.bincount(labels, minlength=k), self._sums.block_sums(labels, k)
         return StepGraphon(_core.block_densities(sums, sizes, self_pairs), sizes)
 
     def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:

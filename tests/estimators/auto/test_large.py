@@ -166,3 +166,17 @@ def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_pa
     assert abs(spearmanr(fit.positions_, drawn.latents)[0]) > 0.999
     assert fit.component_weights_["ordered"] == 1
     assert fit.n_classes_ == pytest.approx(long_way.n_classes_, rel=0.25)
+
+
+@pytest.mark.parametrize("signal", [0, 2.6])
+def test_weak_blocks_are_found_where_the_edges_are_too_many_to_sample(signal):
+    gap = np.sqrt(signal * 0.21 / N)
+    model = isfe.StepGraphon(0.3 + gap * np.array([[1, -1], [-1, 1]]))
+    drawn = isfe.sample(model, N, random_state=0)
+    assert drawn.graph.n_edges > effort.MOST_LISTED
+    fit = isfe.AutoISFE(random_state=0).fit(drawn.graph)
+    assert fit.n_classes_ == fit.groups_.max() + 1 == (2 if signal else 1)
+    if signal:
+        right = isfe.metrics.fraction_correct(model.step_of(drawn.latents), fit.labels_)
+        assert right > 0.85
+        assert fit.membership_.max(axis=1).mean() == pytest.approx(right, abs=0.03)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 import isfe
@@ -28,8 +29,8 @@ def packed(matrix):
 
 
 @given(
-    m=st.sampled_from([1, 5, 70]),
-    n=st.sampled_from([1, 255, 700]),
+    m=st.sampled_from([1, 5, 140]),
+    n=st.sampled_from([1, 255, 1400]),
     d=st.sampled_from([1, 16, 33]),
     size=st.sampled_from([0, 0.3, 30]),
     seed=st.integers(0, 99),
@@ -69,12 +70,14 @@ def test_each_row_is_minimised_by_itself():
     assert minimise(objective, start, lambda rows: rows, 40)[0] == pytest.approx(centres, abs=0.01)
 
 
+@pytest.mark.parametrize("density", [0.3, 0.002], ids=["bits", "lists"])
 @pytest.mark.parametrize("kind", KINDS, ids=str)
-def test_landmarks_give_the_observed_entries(kind):
+def test_landmarks_give_the_observed_entries(kind, density):
     rng = np.random.default_rng(0)
-    table = rng.random((600, 700 if "two_mode" in kind else 600)) < 0.3
+    table = rng.random((600, 700 if "two_mode" in kind else 600)) < density
+    table[0, 0] = True
     with pytest.warns(isfe.InputWarning) if "two_mode" not in kind else np.errstate():
-        graph = isfe.Graph(table, symmetrize=True, **kind)
+        graph = isfe.Graph(table if density > 0.1 else csr_array(table), symmetrize=True, **kind)
     observed = observe(graph, 2, rng.integers(graph.n_vertices, size=(9000, 2)), False)
     pairs, seen = observed.pairs, ~np.eye(graph.n_vertices, dtype=bool)
     for first, second in (observed.hidden.T, observed.hidden.T[::-1])[: 2 - graph.directed]:
@@ -164,3 +167,20 @@ def test_a_latent_space_keeps_the_axes_along_which_vertices_avoid_their_like():
         assert sorted(space.signs[:3]).count(-1) >= 2
         pairs = np.argwhere(np.triu(np.ones((600, 600)), 1)).astype(np.int32)
         assert np.mean((space.estimate().at(pairs, 1) > 0.5) == is_edge[tuple(pairs.T)]) > 0.92
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rare_cluster_that_the_landmarks_miss_gets_a_class_and_likely_edges(seed, monkeypatch):
+    monkeypatch.setattr(effort, "LANDMARKS", (1200, 1200))
+    rng = np.random.default_rng(seed)
+    own, rare = rng.integers(4, size=5000), rng.choice(5000, 14, replace=False)
+    own[rare] = 4
+    graph = isfe.Graph.from_similarity(
+        6 * np.eye(15)[own] + rng.normal(size=(5000, 15)), density=0.1
+    )
+    fit = isfe.AutoISFE(random_state=seed).fit(graph)
+    pairs = rare[np.transpose(np.triu_indices(len(rare), 1))]
+    edges = pairs[graph.has_edges(pairs)]
+    assert fit.component_weights_["latent"] == 1
+    assert np.median(fit.predict_proba(edges)) > 0.1
+    assert np.mean(own[fit.labels_ == np.bincount(fit.labels_[rare]).argmax()] == 4) > 0.5

@@ -40,11 +40,16 @@ class InitialFit:
         embedding: Embedding,
         rng: np.random.Generator,
         shared: SharedClasses | None = None,
+        start: int = 0,
     ) -> "InitialFit":
+        """The fit with the `shared` classes, or else with the best of at least `start` merged."""
         points, best = embedding.for_clustering(), BestPartitions(observed.n_threads)
         family = observed.noise_family(lambda: noise_labels(observed, points, rng))
         model = BlockModel(observed, [Edges(observed, family=family)])
-        labels = shared(observed) if shared else quick_search(model, points, 1, model.n, best, rng)
+        if shared:
+            labels = shared(observed)
+        else:
+            labels = quick_search(model, points, 1, model.n, best, rng, start)
         return cls(model, embedding, Blocks.of(observed, labels), best)
 
     def without_fold(

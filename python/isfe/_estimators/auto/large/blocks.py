@@ -106,5 +106,5 @@ def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         return None
     embedding = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS // 4).embedding()
     estimate = mix({"degree_corrected": estimate}, weights, observed)
-    initial = InitialFit.of(observed, embedding, rng)
+    initial = sample.continued(embedding, rng)
     return GraphonFit(Route.SCALED_BLOCKS, estimate, folds, initial, weights)

@@ -14,7 +14,6 @@ from isfe._base.types import Floats
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
-from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.stacking import mix
@@ -92,7 +91,7 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if not (fit and fit.spectrum_is_noise(rng)):
         return None
     stage(0.7)
-    initial = InitialFit.of(observed, _steps(smoother, positions, 1).embedding(), rng)
+    initial = sample.continued(_steps(smoother, positions, 1).embedding(), rng)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
     estimate = mix(steps, weights, observed)

@@ -8,6 +8,7 @@ from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
+from isfe._estimators.blockmodel.search import READABLE_CLASSES, ROOMY_SHARE
 from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import Observed
@@ -44,6 +45,12 @@ class SampleFit:
     @cached_property
     def initial(self) -> InitialFit:
         return InitialFit.of(self.observed, self.embedding, self._rng)
+
+    def continued(self, embedding: Embedding, rng: np.random.Generator) -> InitialFit:
+        """The initial fit of a whole continuum, whose classes grow with the root of its size."""
+        expected = self.initial.blocks.k * np.sqrt(self.whole.n / self.observed.n)
+        start = min(READABLE_CLASSES, int(expected / ROOMY_SHARE))
+        return InitialFit.of(self.whole, embedding, rng, start=start)
 
     def among_all(self, labels: Int32s) -> Int32s:
         """These vertices' labels, with the others of each side in a class after theirs."""

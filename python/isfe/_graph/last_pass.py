@@ -1,0 +1,56 @@
+"""Saves passes over a graph: a partition's sums also give those of every coarser one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._base.types import Int32s
+from isfe._graph.stores.store import Store
+
+MOST_KEPT_BYTES = 16 << 20
+
+
+class _Sums:
+    """An array with a row for each class of a partition."""
+
+    def __init__(self, labels: Int32s, rows: NDArray[Any]) -> None:
+        self.labels, self.rows = labels.copy(), rows
+
+    def merging(self, labels: Int32s) -> Int32s | None:
+        """For each of its classes the one of `labels` that holds it, unless one is cut."""
+        owners = np.zeros(len(self.rows), np.int32)
+        owners[self.labels] = labels
+        return owners if np.array_equal(owners.take(self.labels), labels) else None
+
+
+def _merged(rows: NDArray[Any], owners: Int32s, k: int) -> NDArray[Any]:
+    sums = np.zeros((k, rows.shape[1]), rows.dtype)
+    for row, owner in zip(rows, owners, strict=True):
+        sums[owner] += row
+    return sums
+
+
+class LastPass:
+    """A store's counts and block sums, taken from the last ones where those are fine enough."""
+
+    def __init__(self, store: Store, n_threads: int) -> None:
+        self._store, self._n_threads = store, n_threads
+        self._counts: _Sums | None = None
+        self._blocks: _Sums | None = None
+
+    def counts(self, labels: Int32s, k: int) -> Int32s:
+        if (last := self._counts) and (owners := last.merging(labels)) is not None:
+            return _merged(last.rows, owners, k)
+        counts = self._store.counts(labels, k, self._n_threads)
+        if counts.nbytes <= MOST_KEPT_BYTES:
+            self._counts = _Sums(labels, counts.copy())
+        return counts
+
+    def block_sums(self, labels: Int32s, k: int) -> NDArray[Any]:
+        if (last := self._blocks) and (owners := last.merging(labels)) is not None:
+            return _merged(_merged(last.rows, owners, k).T, owners, k).T
+        sums = self._store.block_sums(labels, k, self._n_threads)
+        if sums.nbytes <= MOST_KEPT_BYTES:
+            self._blocks = _Sums(labels, sums.copy())
+        return sums
