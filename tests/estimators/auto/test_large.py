@@ -11,7 +11,7 @@ from isfe._estimators import effort
 from isfe._estimators.auto import graphons
 from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_blocks
 from isfe._estimators.auto.large.curve import extend_curve
-from isfe._estimators.auto.large.residual_checks import _StepMatrix
+from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.blockmodel.smoothing import peak_positions
 from isfe._graph.observed import observe
@@ -177,6 +177,18 @@ def test_weak_blocks_are_found_where_the_edges_are_too_many_to_sample(signal):
     fit = isfe.AutoISFE(random_state=0).fit(drawn.graph)
     assert fit.n_classes_ == fit.groups_.max() + 1 == (2 if signal else 1)
     if signal:
-        right = isfe.metrics.fraction_correct(model.step_of(drawn.latents), fit.labels_)
-        assert right > 0.85
-        assert fit.membership_.max(axis=1).mean() == pytest.approx(right, abs=0.03)
+        chances = fit.membership_.max(axis=1), fit.group_confidence_
+        for found, chance in zip((fit.labels_, fit.groups_), chances, strict=True):
+            right = isfe.metrics.fraction_correct(model.step_of(drawn.latents), found)
+            assert right > 0.85
+            assert chance.mean() == pytest.approx(right, abs=0.03)
+
+
+@pytest.mark.parametrize("signal", [0, 2.3])
+def test_the_residual_check_sees_weak_blocks_from_nearly_every_start(signal):
+    gap = np.sqrt(signal * 0.21 / N)
+    model = isfe.StepGraphon(0.3 + gap * np.array([[1, -1], [-1, 1]]))
+    observed = observe(isfe.sample(model, N, random_state=0).graph, 1)
+    constant = StepFit(observed, np.zeros(N, np.int32), np.array([[observed.density]]))
+    passed = sum(constant.spectrum_is_noise(np.random.default_rng(seed)) for seed in range(30))
+    assert passed <= 2 if signal else passed >= 28

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.chain import Chain, Posterior
-from isfe._estimators.blockmodel.clumps import fit_clumps
+from isfe._estimators.blockmodel.clumps import fit_clumps, without_degrees
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.polish import Polisher
-from isfe._estimators.blockmodel.posterior import posterior
+from isfe._estimators.blockmodel.posterior import posterior, tempered
 from isfe._estimators.blockmodel.search import BestPartitions, best_count, quick_search, split_to
 from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE
 
@@ -110,21 +110,25 @@ class ClassSearch:
             return
         for k in sorted(set(range(found, rank + 1)) - set(self._sampled)):
             leading = self.points[:, : None if model.pairs.has_sides else k]
+            if not Chain.is_affordable(model):
+                leading = without_degrees(leading)
             if k == found:
                 labels = self._partitions.labels(k)
             else:
                 labels = split_to(model.kmeans(leading, k, self._rng), k)
             if Chain.is_affordable(model):
                 self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
-            elif k > found and not model.pairs.two_mode:
+            elif k > found:
                 self._sampled[k] = (labels, self._from_clumps(leading, labels, found))
 
     def _from_clumps(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
         """What sampling would say, by how much better more clumps fit the points than the known."""
-        more, known = (fit_clumps(points, x) for x in (labels, self._partitions.labels(n_known)))
+        sides, k = self.model.pairs.vertex_sides(), int(labels.max()) + 1
+        more, known = (
+            fit_clumps(points, x, sides) for x in (labels, self._partitions.labels(n_known))
+        )
         evidence = self._partitions.scores[n_known] + more.evidence - known.evidence
-        shape = (more.membership.shape[1],) * 2
-        return Posterior(more.membership, np.zeros(shape), np.ones(shape), evidence)
+        return Posterior(more.membership, np.zeros((k, k)), np.ones((k, k)), evidence)
 
     def _restrict(self, fewest: int, most: int) -> None:
         """Searches the allowed counts, unless one is near the best, whose score then stands."""
@@ -205,6 +209,11 @@ class ClassSearch:
             # blocks, which are no more than the rank; pieces of a continuum are not worth it.
             is_doubtful = k <= self.rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
             if not is_doubtful or not Chain.is_affordable(whole):
+                if is_doubtful:
+                    clumps = fit_clumps(
+                        without_degrees(self.points), labels, whole.pairs.vertex_sides()
+                    )
+                    chances = tempered(chances, clumps.membership.max(axis=1).mean())
                 return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
             found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))
         labels = _likeliest(membership := found.membership, labels)

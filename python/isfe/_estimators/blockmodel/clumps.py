@@ -5,11 +5,12 @@ limit theorem for scaled eigenvectors of random dot product graphs").
 """
 
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from isfe._base.arrays import class_means
+from isfe._base.arrays import class_means, compact
 from isfe._base.types import Floats, Int32s
 
 FITTED_POINTS = 20_000
@@ -22,7 +23,16 @@ class Clumps(NamedTuple):
     evidence: float
 
 
-def fit_clumps(points: Floats, start: Int32s) -> Clumps:
+def without_degrees(points: Floats) -> Floats:
+    """The points less any axis on which all lie to one side, as on that of the degrees.
+
+    Its noise would mislead k-means, and among points of length 1 it only bends with the others.
+    """
+    is_centred = np.abs(points.mean(axis=0)) < 2 * points.std(axis=0)
+    return np.ascontiguousarray(points[:, is_centred]) if is_centred.any() else points
+
+
+def _fit_side(points: Floats, start: Int32s) -> Clumps:
     """A mixture of normal distributions with one covariance, from a first guess at its labels."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
@@ -45,3 +55,13 @@ def fit_clumps(points: Floats, start: Int32s) -> Clumps:
         warnings.simplefilter("ignore", ConvergenceWarning)
         mixture.fit(points[:: 1 + len(points) // FITTED_POINTS])
     return Clumps(mixture.predict_proba(points), -mixture.bic(points) / 2)
+
+
+def fit_clumps(points: Floats, start: Int32s, sides: Sequence[slice]) -> Clumps:
+    """The clumps of each side's points, from a first guess at their labels."""
+    membership, evidence = np.zeros((len(start), start.max() + 1)), 0.0
+    for side in sides:
+        found = _fit_side(points[side], compact(start[side]))
+        membership[side, np.unique(start[side])] = found.membership
+        evidence += found.evidence
+    return Clumps(membership, evidence)

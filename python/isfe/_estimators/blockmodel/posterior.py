@@ -40,6 +40,15 @@ def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
     return chances
 
 
+def tempered(chances: NDArray[Any], sureness: float) -> NDArray[np.float32]:
+    """The chances to the highest power, 1 at most, at which the likeliest have about this mean."""
+    logs = np.log(chances.clip(1e-30))
+    for power in np.linspace(1, 0.2, 17):
+        if (found := posterior(logs * power)).max(axis=1).mean() <= sureness:
+            break
+    return found
+
+
 def median_positions(chances: NDArray[Any], widths: Floats) -> Floats:
     """The median position of each row of chances over steps of these widths, laid end to end.
 

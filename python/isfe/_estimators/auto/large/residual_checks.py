@@ -19,7 +19,8 @@ from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.dense import eigen_by_size
 
 LEVELS = 64  # of a vector; rounding it to these keeps 99.9% of its length
-WEAKEST_SIGNAL = 2.0  # times the spectral threshold; each step raises its share by that factor
+WEAKEST_SIGNAL = 2.3  # over the noise; each step raises its share of the vector by that factor
+UNLUCKY_START = 3e4  # what those must make up for, times the root of n, in 99 starts of 100
 RESIDUAL_MARGIN = 1.005  # over the end of the noise's spectrum, which so few steps stay below
 GROUPS = 32  # of steps; narrower ones would hide a trend in their noise
 DEGREE_SLACK = 0.25  # a model of this much more variance in the degrees would gain under 5%
@@ -114,14 +115,19 @@ class StepFit:
         return self.counts_are_binomial(compact(self.labels * GROUPS // len(self.values)))
 
     def spectrum_is_noise(self, rng: np.random.Generator) -> bool:
-        """Whether Lanczos finds no eigenvalue of the residual beyond those of pure noise."""
+        """Whether Lanczos finds no eigenvalue of the residual beyond those of pure noise.
+
+        Noise gives the same coefficients at every step. An eigenvalue on its way moves them well
+        before it shows itself, so the steps go on for as long as they drift.
+        """
         observed, (metric, _, limit) = self.observed, self._noise
         scale = np.sqrt(metric)[self._of_ends]
         means = _StepMatrix(observed, self.labels, self.values)
-        n_steps = math.ceil(math.log(4 * len(scale)) / math.log(WEAKEST_SIGNAL))
-        vectors, images = np.zeros((2, n_steps, len(scale)))
-        wanted = rng.standard_normal(len(scale))
-        for step in progress(range(n_steps), "checking the fit"):
+        n_steps = math.ceil(math.log(UNLUCKY_START * len(scale) ** 0.5, WEAKEST_SIGNAL))
+        vectors, images = np.zeros((2, 2 * n_steps, len(scale)))
+        wanted, lengths = rng.standard_normal(len(scale)), []
+        scatter = limit / math.sqrt(2 * len(scale))  # of a coefficient, under noise
+        for step in progress(range(2 * n_steps), "checking the fit"):
             scaled = wanted * scale
             heights, gap = np.linspace(scaled.min(), scaled.max(), LEVELS, retstep=True)
             levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)
@@ -135,7 +141,10 @@ class StepFit:
             if np.abs(ritz).max() > RESIDUAL_MARGIN * limit + 1e-9:
                 return False
             wanted = images[step] - np.linalg.solve(overlaps, known @ images[step]) @ known
-            if not (length := np.linalg.norm(wanted)) > 1e-9:
+            lengths.append(float(np.linalg.norm(wanted)))
+            # With two sides the lengths alternate, so one is compared with the last but one.
+            drift = max(abs(vectors[step] @ images[step]), lengths[-1] - lengths[-3:][0])
+            if not lengths[-1] > 1e-9 or (step + 1 >= n_steps and drift < 3 * scatter):
                 break
-            wanted /= length
+            wanted /= lengths[-1]
         return True
