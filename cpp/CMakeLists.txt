@@ -40,6 +40,12 @@ if(ISFE_X86_64)
     add_kernels(avx2 -mavx2 -mpopcnt)
   endif()
   target_compile_definitions(isfe PRIVATE ISFE_HAVE_AVX2)
+  # Not on Windows, where these kernels have never run, and GCC does not align their spills.
+  if(NOT WIN32)
+    add_kernels(avx512 -DISFE_AVX512 -mavx512vl -mavx512bw -mavx512dq -mavx512vnni
+                -mavx512vpopcntdq -mpopcnt -mprefer-vector-width=512)
+    target_compile_definitions(isfe PRIVATE ISFE_HAVE_AVX512)
+  endif()
 endif()
 check_cxx_source_compiles("
   #if !defined(__aarch64__) || !defined(__GNUC__)

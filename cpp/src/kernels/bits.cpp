@@ -1,21 +1,21 @@
 // Moving bits about: packing, transposing and plain reading.
 
-#include "vec.hpp"
+#include "wide.hpp"
 
 namespace isfe::ISFE_TARGET {
 namespace {
 
-template <class Operation>
-Word fold_words(Vec a, Operation operation) {
-  Word words[kVecWords];
+template <class Vector, class Operation>
+Word fold_words(Vector a, Operation operation) {
+  Word words[sizeof a / sizeof(Word)];
   store(words, a);
-  return operation(operation(words[0], words[1]), operation(words[2], words[3]));
+  Word result = 0;
+  for (const Word word : words) result = operation(result, word);
+  return result;
 }
 
-Index count_bits(Vec a) {
-  Word words[kVecWords];
-  store(words, a);
-  return popcount(words[0]) + popcount(words[1]) + popcount(words[2]) + popcount(words[3]);
+Index count_bits(Wide a) {
+  return static_cast<Index>(fold_words(a, [](Word sum, Word b) { return sum + popcount(b); }));
 }
 
 }  // namespace
@@ -24,11 +24,11 @@ Word xor_words(const Word* words, Index n) {
   // Several streams keep more cache misses in flight than one does.
   static constexpr Index kStreams = 4;
   const Index length = n / (kStreams * kTileWords) * kTileWords;
-  Vec total = broadcast(0);
+  Wide total = wide_zeros();
   for (Index at = 0; at < length; at += kTileWords) {
     for (Index stream = 0; stream < kStreams; ++stream) {
       const Word* line = words + stream * length + at;
-      total = total ^ (load(line) ^ load(line + kVecWords));
+      for (Index w = 0; w < kTileWords; w += kWideWords) total = total ^ load_wide(line + w);
     }
   }
   Word result = fold_words(total, [](Word a, Word b) { return a ^ b; });
@@ -50,12 +50,12 @@ Index count_both(const Word* a, const Word* b, Index n) {
 
 Index count_masked(const Word* tile, const std::uint16_t* rows, Index n_rows, const Word* mask) {
   Index count = 0;
-  for (Index at = 0; at < kTileWords; at += kVecWords) {
+  for (Index at = 0; at < kTileWords; at += kWideWords) {
     // Carry-save adders leave one row in sixteen to be masked and counted.
-    const Vec wanted = load(mask + at);
-    Vec planes[4] = {broadcast(0), broadcast(0), broadcast(0), broadcast(0)};
+    const Wide wanted = load_wide(mask + at);
+    Wide planes[4] = {wide_zeros(), wide_zeros(), wide_zeros(), wide_zeros()};
     for (Index first = 0; first < n_rows; first += kMaskedGroup) {
-      const auto row = [=](Index i) { return load(tile + at + rows[first + i]); };
+      const auto row = [=](Index i) { return load_wide(tile + at + rows[first + i]); };
       count += kMaskedGroup * count_bits(wanted & add_tree<3>(planes, row));
     }
     for (int plane = 0; plane < 4; ++plane) count += count_bits(wanted & planes[plane]) << plane;

@@ -34,6 +34,9 @@ constexpr Index kShortColumns = 16;
 /// The columns that a logistic regression screens at a time, and the most of them that it weighs.
 constexpr Index kLogisticColumns = 1024;
 constexpr Index kDoubtfulAtOnce = 256;
+/// The columns that it weighs side by side, and the covariates whose slopes it sums side by side.
+constexpr Index kFloatLanes = 32;
+constexpr Index kCovariatesAtOnce = 32;
 /// The integer that stands for a residual of 1.
 constexpr float kResidualUnit = 4096;
 
@@ -97,15 +100,16 @@ struct LogisticLoss {
   X(void, multiply_shorts,                                                                         \
     (const std::int16_t* left, Index depth, const std::int16_t* right, Index width,                \
      std::int32_t* out))                                                                           \
-  /* lists the seen columns whose sum is not on their edge's side by `margin`; returns how many */ \
+  /* lists the seen columns whose sum is not on their edge's side by `margin`, as 2 column + */    \
+  /* edge, picks their sums, and returns how many; both lists end in kFloatLanes zeros */          \
   X(Index, list_doubtful,                                                                          \
     (const std::int32_t* sums, std::int32_t margin, const Word* edges, const Word* seen,           \
-     Index n_words, std::uint16_t* columns))                                                       \
-  /* slopes = the sum over these columns of (chance - edge) * covariates, at the log-odds */       \
-  /* sums * unit; of each kShortColumns covariates, the even ones' slopes come first */            \
+     Index n_words, std::int32_t* listed, std::int32_t* picked))                                   \
+  /* slopes = the sum over the listed columns of (chance - edge) * covariates, at the log-odds */  \
+  /* sums * unit; of each kCovariatesAtOnce covariates, the even ones' slopes come first */        \
   X(LogisticLoss, logistic_slopes,                                                                 \
-    (const std::int32_t* sums, float unit, const Word* edges, const std::uint16_t* columns,        \
-     Index count, const std::int16_t* covariates, Index width, std::int32_t* slopes))              \
+    (const std::int32_t* sums, float unit, const std::int32_t* listed, Index count,                \
+     const std::int16_t* covariates, Index width, std::int32_t* slopes))                           \
   /* the first j < n with scores[j] >= bar, or else n */                                           \
   X(Index, first_at_least, (const float* scores, Index n, float bar))                              \
   /* the largest |a[j] - b[j]| */                                                                  \
@@ -130,7 +134,9 @@ extern const Kernels kKernels;
 namespace avx2 {
 extern const Kernels kKernels;
 }
-
+namespace avx512 {
+extern const Kernels kKernels;
+}
 namespace neon {
 extern const Kernels kKernels;
 }

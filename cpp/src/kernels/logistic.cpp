@@ -2,12 +2,12 @@
 // doubt, and those columns' residuals. The products are exact in integers, and the rest uses only
 // rounded basic operations, so every instruction set gives the same bits.
 
-#include "vec.hpp"
+#include "wide.hpp"
 
 namespace isfe::ISFE_TARGET {
 namespace {
 
-constexpr Index kFloatLanes = 32;
+constexpr Index kWideShorts = kWideBits / 16;
 
 /// exp(-x) for x from 0 to 40, to five digits.
 inline float decay(float x) {
@@ -21,35 +21,21 @@ inline float decay(float x) {
                               rest * (0.23938302F + rest * (-0.05310821F + rest * 0.00677394F))));
 }
 
-/// For each byte, the places of its set bits.
-struct SetBits {
-  std::uint16_t places[256][8] = {};
-
-  constexpr SetBits() {
-    for (int byte = 0; byte < 256; ++byte) {
-      int count = 0;
-      for (std::uint16_t bit = 0; bit < 8; ++bit) {
-        if ((byte >> bit & 1) != 0) places[byte][count++] = bit;
-      }
-    }
-  }
-};
-constexpr SetBits kSetBits;
-
-/// Weighs `count` log-odds `sums * unit`, a multiple of kFloatLanes, of which those with a sign of
-/// 0 are padding. A sign is -1 for an edge and else 1. Each residual has 16 bits.
-LogisticLoss weigh(const std::int32_t* sums, const std::int32_t* signs, Index count, float unit,
+/// Weighs the log-odds `sums * unit` of `count` listed columns. Each residual has 16 bits.
+LogisticLoss weigh(const std::int32_t* sums, const std::int32_t* listed, Index count, float unit,
                    std::int32_t* residuals) {
-  alignas(32) float hinges[kFloatLanes] = {};
-  alignas(32) float factors[kFloatLanes];
+  alignas(64) float hinges[kFloatLanes] = {};
+  alignas(64) float factors[kFloatLanes];
   for (float& factor : factors) factor = 1;
   for (Index first = 0; first < count; first += kFloatLanes) {
+    const auto left = static_cast<std::int32_t>(count - first);
     for (Index l = 0; l < kFloatLanes; ++l) {
       // Integers are compared, as a comparison of floats may trap and so is not vectorised.
-      const std::int32_t sign = signs[first + l];
+      const std::int32_t is_listed = static_cast<std::int32_t>(l) < left ? 1 : 0;
+      const std::int32_t sign = (1 - 2 * (listed[first + l] & 1)) & -is_listed;
       const std::int32_t against = sums[first + l] * sign;
       const std::int32_t size = against < 0 ? -against : against;
-      const auto counts = static_cast<float>(sign & 1);
+      const auto counts = static_cast<float>(is_listed);
       const auto is_wrong = static_cast<float>(against > 0);
       const float distance = static_cast<float>(size) * unit;
       const auto far = static_cast<float>(static_cast<std::int32_t>(distance) >= 40);
@@ -72,91 +58,88 @@ LogisticLoss weigh(const std::int32_t* sums, const std::int32_t* signs, Index co
           static_cast<double>(factors[0]) * factors[1] * factors[2] * factors[3]};
 }
 
-/// The sum over some columns of their residual times their first Vectors * kShortColumns
-/// covariates.
-template <int Vectors>
-void sum_covariates(const std::int32_t* residuals, const std::uint16_t* columns, Index count,
+/// The sums over the listed columns of their residual times 32 of their covariates.
+void sum_covariates(const std::int32_t* residuals, const std::int32_t* listed, Index count,
                     const std::int16_t* covariates, Index width, std::int32_t* slopes) {
-  Vec sums[Vectors][2];
-  for (auto& each : sums) each[0] = each[1] = broadcast(0);
-  for (Index at = 0; at < count; ++at) {
-    // A residual is the low half of a pair, and so meets the even covariates; shifted, the odd.
-    const Vec residual = broadcast_pair(residuals + at);
-    for (Index v = 0; v < Vectors; ++v) {
-      const Vec row = load(covariates + columns[at] * width + v * kShortColumns);
-      sums[v][0] = add_pair_products(sums[v][0], row, residual);
-      sums[v][1] = add_pair_products(sums[v][1], row, residual << 16);
+  static constexpr Index kParts = kCovariatesAtOnce / kWideShorts;
+  static constexpr Index kTurns = 4 / kParts;  // sums that take turns, as each addition is slow
+  Wide sums[kTurns][2][kParts];
+  for (auto& turn : sums) {
+    for (Index part = 0; part < kParts; ++part) turn[0][part] = turn[1][part] = wide_zeros();
+  }
+  for (Index first = 0; first < count; first += kTurns) {
+    for (Index turn = 0; turn < kTurns; ++turn) {
+      // A residual is the low half of a pair, and so meets the even covariates; shifted, the odd.
+      const Wide low = broadcast_pair_wide(residuals + first + turn);
+      const std::int16_t* own = covariates + (listed[first + turn] >> 1) * width;
+      for (Index part = 0; part < kParts; ++part) {
+        const Wide row = load_wide(own + part * kWideShorts);
+        sums[turn][0][part] = add_pair_products(sums[turn][0][part], row, low);
+        sums[turn][1][part] = add_pair_products(sums[turn][1][part], row, low << 16);
+      }
     }
   }
-  std::memcpy(slopes, sums, sizeof sums);
+  std::int32_t of_turns[kTurns][kCovariatesAtOnce];
+  std::memcpy(of_turns, sums, sizeof sums);
+  for (Index c = 0; c < kCovariatesAtOnce; ++c) {
+    slopes[c] = 0;
+    for (const auto& turn : of_turns) slopes[c] += turn[c];
+  }
 }
 
 }  // namespace
 
 void multiply_shorts(const std::int16_t* left, Index depth, const std::int16_t* right, Index width,
                      std::int32_t* out) {
-  for (Index first = 0; first < width; first += kShortColumns, right += depth * kShortColumns) {
-    Vec sums[kShortRows][2];
-    for (auto& row : sums) row[0] = row[1] = broadcast(0);
+  static constexpr Index kColumns = kWideShorts / 2;  // of a vector
+  static constexpr Index kVectors = kColumns / 4;  // of a row, whose sums fill half the registers
+  for (Index first = 0; first < width; first += kVectors * kColumns) {
+    Wide sums[kShortRows][kVectors];
+    for (auto& row : sums) {
+      for (Wide& sum : row) sum = wide_zeros();
+    }
     for (Index at = 0; at < depth; at += 2) {
-      const Vec low = load(right + at * kShortColumns);
-      const Vec high = load(right + (at + 1) * kShortColumns);
+      Wide columns[kVectors];
+      for (Index v = 0; v < kVectors; ++v) {
+        const Index group = v * kColumns / kShortColumns * kShortColumns;
+        columns[v] = load_wide(right + (first + group) * depth + at * kShortColumns +
+                               2 * (v * kColumns - group));
+      }
       for (Index i = 0; i < kShortRows; ++i) {
-        const Vec pair = broadcast_pair(left + i * depth + at);
-        sums[i][0] = add_pair_products(sums[i][0], pair, low);
-        sums[i][1] = add_pair_products(sums[i][1], pair, high);
+        const Wide pair = broadcast_pair_wide(left + i * depth + at);
+        for (Index v = 0; v < kVectors; ++v)
+          sums[i][v] = add_pair_products(sums[i][v], pair, columns[v]);
       }
     }
     for (Index i = 0; i < kShortRows; ++i) {
-      store(out + i * width + first, sums[i][0]);
-      store(out + i * width + first + 8, sums[i][1]);
+      for (Index v = 0; v < kVectors; ++v)
+        store(out + i * width + first + v * kColumns, sums[i][v]);
     }
   }
 }
 
 Index list_doubtful(const std::int32_t* sums, std::int32_t margin, const Word* edges,
-                    const Word* seen, Index n_words, std::uint16_t* columns) {
-  constexpr Word kFourShorts = 0x0001000100010001;
-  Index count = 0;
-  for (Index word = 0; word < n_words; ++word, sums += 64) {
-    const auto at_least = [sums](std::int32_t bar) {
-      return flag_at_least(sums, bar) | Word{flag_at_least(sums + kScoresAtOnce, bar)} << 32;
+                    const Word* seen, Index n_words, std::int32_t* listed, std::int32_t* picked) {
+  Word doubtful[kLogisticColumns / 64];
+  for (Index word = 0; word < n_words; ++word) {
+    const auto at_least = [own = sums + 64 * word](std::int32_t bar) {
+      return flag_at_least(own, bar) | Word{flag_at_least(own + kScoresAtOnce, bar)} << 32;
     };
-    const Word doubtful =
+    doubtful[word] =
         seen[word] & ((edges[word] & ~at_least(margin)) | (~edges[word] & at_least(-margin)));
-    // Eight places are always written, as a branch here would be mispredicted.
-    for (Index first = 0; first < 64; first += 8) {
-      const Word byte = doubtful >> first & 0xffU;
-      Word places[2];
-      std::memcpy(places, kSetBits.places[byte], sizeof places);
-      for (Word& four : places) four += static_cast<Word>(64 * word + first) * kFourShorts;
-      std::memcpy(columns + count, places, sizeof places);
-      count += popcount(byte);
-    }
   }
+  const Index count = list_chosen(doubtful, edges, sums, n_words, listed, picked);
+  for (Index l = 0; l < kFloatLanes; ++l) listed[count + l] = picked[count + l] = 0;
   return count;
 }
 
-LogisticLoss logistic_slopes(const std::int32_t* sums, float unit, const Word* edges,
-                             const std::uint16_t* columns, Index count,
-                             const std::int16_t* covariates, Index width, std::int32_t* slopes) {
-  alignas(32) std::int32_t picked[kDoubtfulAtOnce + kFloatLanes];
-  alignas(32) std::int32_t signs[kDoubtfulAtOnce + kFloatLanes];
-  alignas(32) std::uint8_t is_edge[kLogisticColumns];
-  for (Index at = columns[0] & ~31; at <= columns[count - 1]; at += 32)
-    store(is_edge + at, spread_bits(static_cast<std::uint32_t>(edges[at / 64] >> (at % 64))));
-  for (Index at = 0; at < count; ++at) {
-    picked[at] = sums[columns[at]];
-    signs[at] = 1 - 2 * is_edge[columns[at]];
-  }
-  for (Index l = 0; l < kFloatLanes; ++l) picked[count + l] = signs[count + l] = 0;
-  alignas(32) std::int32_t residuals[kDoubtfulAtOnce];
-  const LogisticLoss loss = weigh(picked, signs, count, unit, residuals);
-  Index first = 0;
-  for (; first + 2 * kShortColumns <= width; first += 2 * kShortColumns)
-    sum_covariates<2>(residuals, columns, count, covariates + first, width, slopes + first);
-  if (first < width)
-    sum_covariates<1>(residuals, columns, count, covariates + first, width, slopes + first);
+LogisticLoss logistic_slopes(const std::int32_t* sums, float unit, const std::int32_t* listed,
+                             Index count, const std::int16_t* covariates, Index width,
+                             std::int32_t* slopes) {
+  alignas(64) std::int32_t residuals[kDoubtfulAtOnce];
+  const LogisticLoss loss = weigh(sums, listed, count, unit, residuals);
+  for (Index first = 0; first < width; first += kCovariatesAtOnce)
+    sum_covariates(residuals, listed, count, covariates + first, width, slopes + first);
   return loss;
 }
 

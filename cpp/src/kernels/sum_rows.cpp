@@ -1,7 +1,7 @@
 // Positional popcount. Sixteen rows at a time go through carry-save adders into four bit planes.
 // The carry out is itself a row, worth sixteen, and queues for the same treatment a level up.
 
-#include "vec.hpp"
+#include "wide.hpp"
 
 namespace isfe::ISFE_TARGET {
 namespace {
@@ -37,11 +37,11 @@ class Counter {
         const Index at = line + ahead < width ? line + ahead : line + ahead - width;
         for (Index i = 0; i < kGroup; ++i) prefetch(from[i] + at);
       }
-      for (Index at = line; at < line + kTileWords; at += kVecWords) {
-        Vec planes[kLevelPlanes];
-        for (Index p = 0; p < kLevelPlanes; ++p) planes[p] = load(state + plane_offset(at, p));
+      for (Index at = line; at < line + kTileWords; at += kWideWords) {
+        Wide planes[kLevelPlanes];
+        for (Index p = 0; p < kLevelPlanes; ++p) planes[p] = load_wide(state + plane_offset(at, p));
         store(carry + at,
-              add_tree<kLevelPlanes - 1>(planes, [=](Index i) { return load(rows[i] + at); }));
+              add_tree<kLevelPlanes - 1>(planes, [=](Index i) { return load_wide(rows[i] + at); }));
         for (Index p = 0; p < kLevelPlanes; ++p) store(state + plane_offset(at, p), planes[p]);
       }
     }
@@ -52,11 +52,11 @@ class Counter {
     for (Index level = 0; level + 1 < n_levels_; ++level) {
       if (queued_[level] > 0) carry_up(level);
     }
-    for (Index first = 0; first < n_cols; first += kVecBits) {
-      if (n_cols - first >= kVecBits) {
+    for (Index first = 0; first < n_cols; first += kWideBits) {
+      if (n_cols - first >= kWideBits) {
         unpack(first / 64, out + first);
       } else {
-        std::int32_t tail[kVecBits];
+        std::int32_t tail[kWideBits];
         unpack(first / 64, tail);
         std::memcpy(out + first, tail, (n_cols - first) * sizeof(std::int32_t));
       }
@@ -64,7 +64,9 @@ class Counter {
   }
 
  private:
-  static Index plane_offset(Index at, Index plane) { return at * kLevelPlanes + plane * kVecWords; }
+  static Index plane_offset(Index at, Index plane) {
+    return at * kLevelPlanes + plane * kWideWords;
+  }
 
   void carry_up(Index level) {
     const Word* rows[kGroup];
@@ -78,24 +80,21 @@ class Counter {
   /// Turns one vector's planes into integers, eight planes (a byte of each count) at a time.
   void unpack(Index at, std::int32_t* out) const {
     for (Index low = 0; low == 0 || low < n_planes_; low += 8) {
-      Vec digits[8];
-      for (Vec& digit : digits) digit = broadcast(0);
+      Wide digits[8];
+      for (Wide& digit : digits) digit = wide_zeros();
       for (Index p = (n_planes_ < low + 8 ? n_planes_ : low + 8) - 1; p >= low; --p) {
         const Word* level = planes_ + p / kLevelPlanes * kLevelPlanes * width_;
         const auto* plane =
             reinterpret_cast<const char*>(level + plane_offset(at, p % kLevelPlanes));
-        for (Index part = 0; part < 8; ++part) {
-          std::uint32_t bits = 0;
-          std::memcpy(&bits, plane + 4 * part, sizeof bits);
-          digits[part] = digits[part] + digits[part] + spread_bits(bits);
-        }
+        for (Index part = 0; part < 8; ++part)
+          digits[part] = append_bits(digits[part], plane + kWideWords * part);
       }
-      std::uint8_t bytes[kVecBits];
+      std::uint8_t bytes[kWideBits];
       std::memcpy(bytes, digits, sizeof bytes);
       if (low == 0) {
-        for (Index j = 0; j < kVecBits; ++j) out[j] = bytes[j];
+        for (Index j = 0; j < kWideBits; ++j) out[j] = bytes[j];
       } else {
-        for (Index j = 0; j < kVecBits; ++j) out[j] |= bytes[j] << static_cast<int>(low);
+        for (Index j = 0; j < kWideBits; ++j) out[j] |= bytes[j] << static_cast<int>(low);
       }
     }
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// 256 bits as four words. This is the only file that differs between instruction sets.
+// 256 bits as four words. Only this file and wide.hpp differ between instruction sets.
 
 #include <cstring>
 #include <type_traits>
@@ -286,7 +286,16 @@ constexpr Index kScoresAtOnce = 32;
 /// Bit j is set where scores[j] >= bar, for floats or 32-bit integers.
 template <class Score>
 inline std::uint32_t flag_at_least(const Score* scores, Score bar) {
-#ifdef __AVX2__
+#ifdef ISFE_AVX512
+  const auto sixteen = [=](Index first) -> std::uint32_t {
+    if constexpr (std::is_same_v<Score, float>) {
+      return _mm512_cmp_ps_mask(_mm512_loadu_ps(scores + first), _mm512_set1_ps(bar), _CMP_GE_OQ);
+    } else {
+      return _mm512_cmpge_epi32_mask(_mm512_loadu_si512(scores + first), _mm512_set1_epi32(bar));
+    }
+  };
+  return sixteen(0) | sixteen(16) << 16;
+#elif defined(__AVX2__)
   const auto eight = [=](Index first) {
     if constexpr (std::is_same_v<Score, float>) {
       return _mm256_castps_si256(
@@ -333,18 +342,6 @@ inline Vec add_pair(Vec& sum, Vec a, Vec b) {
   const Vec carry = (a & b) | (odd & sum);
   sum = sum ^ odd;
   return carry;
-}
-
-/// Adds the 2^(Depth + 1) rows from `row(first)` on to planes 0 ... Depth, and returns the carry.
-template <int Depth, class Row>
-inline Vec add_tree(Vec* planes, Row row, Index first = 0) {
-  if constexpr (Depth == 0) {
-    return add_pair(planes[0], row(first), row(first + 1));
-  } else {
-    const Vec low = add_tree<Depth - 1>(planes, row, first);
-    const Vec high = add_tree<Depth - 1>(planes, row, first + (1 << Depth));
-    return add_pair(planes[Depth], low, high);
-  }
 }
 
 }  // namespace isfe::ISFE_TARGET

@@ -25,7 +25,8 @@ Index place_of(Index k, Index j, Index depth) {
 
 /// Where `logistic_slopes` has the slope of covariate c.
 Index slope_of(Index c) {
-  return c / kShortColumns * kShortColumns + c % 2 * (kShortColumns / 2) + c % kShortColumns / 2;
+  const Index within = c % kCovariatesAtOnce;
+  return c - within + within % 2 * (kCovariatesAtOnce / 2) + within / 2;
 }
 
 void require_finite(const float* values, Index n) {
@@ -38,10 +39,11 @@ void require_finite(const float* values, Index n) {
 LogisticDesign::LogisticDesign(const float* covariates, Index n_cols, Index d)
     : n_cols_(n_cols),
       d_(d),
-      width_(ceil_div(d, kShortColumns) * kShortColumns),
+      depth_(d + d % 2),
+      width_(ceil_div(d, kCovariatesAtOnce) * kCovariatesAtOnce),
       units_(d, 1e-20F),
-      by_covariate_(ceil_div(n_cols, 64) * 64 * width_),
-      by_column_(by_covariate_.size()) {
+      by_covariate_(ceil_div(n_cols, 64) * 64 * depth_ * sizeof(std::int16_t)),
+      by_column_(n_cols * width_ * sizeof(std::int16_t)) {
   require_finite(covariates, n_cols * d);
   for (Index j = 0; j < n_cols; ++j) {
     for (Index c = 0; c < d; ++c)
@@ -50,8 +52,8 @@ LogisticDesign::LogisticDesign(const float* covariates, Index n_cols, Index d)
   for (Index j = 0; j < n_cols; ++j) {
     for (Index c = 0; c < d; ++c) {
       const std::int16_t value = rounded(covariates[j * d + c] / units_[c]);
-      by_covariate_[place_of(c, j, width_)] = value;
-      by_column_[j * width_ + c] = value;
+      by_covariate_.as<std::int16_t>()[place_of(c, j, depth_)] = value;
+      by_column_.as<std::int16_t>()[j * width_ + c] = value;
     }
   }
 }
@@ -60,7 +62,7 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
                                    double* losses, float* gradients) const {
   const Kernels& kernel = kernels();
   const Index n = edges.n_rows;
-  std::vector<std::int16_t> left(kRegressionGrain * width_);
+  std::vector<std::int16_t> left(kRegressionGrain * depth_);
   float row_units[kRegressionGrain];
   for (Index i = 0; i < n; ++i) {
     float largest = 1e-30F;
@@ -71,7 +73,7 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
     }
     row_units[i] = std::max(largest / 32000, total / 1e6F);  // so that no sum overflows
     for (Index c = 0; c < d_; ++c)
-      left[i * width_ + c] = rounded(coefficients[i * d_ + c] * units_[c] / row_units[i]);
+      left[i * depth_ + c] = rounded(coefficients[i * d_ + c] * units_[c] / row_units[i]);
     losses[i] = 0;
   }
   std::vector<double> totals(kRegressionGrain * width_);
@@ -79,24 +81,26 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
   // Taken off the loss of the other columns, so that it does not jump where one is skipped.
   const double sure_loss = std::log1p(std::exp(-kSureLogOdds));
   alignas(64) std::int32_t sums[kShortRows * kLogisticColumns];
-  alignas(64) std::uint16_t doubtful[kLogisticColumns + 8];
+  alignas(64) std::int32_t doubtful[kLogisticColumns + kFloatLanes];
+  alignas(64) std::int32_t picked[kLogisticColumns + kFloatLanes];
   for (Index first = 0; first < n_cols_; first += kLogisticColumns) {
     const Index n_words = ceil_div(std::min(kLogisticColumns, n_cols_ - first), 64);
     for (Index i = 0; i < n; ++i) {
       if (i % kShortRows == 0) {
-        kernel.multiply_shorts(&left[i * width_], width_, &by_covariate_[first * width_],
-                               64 * n_words, sums);
+        kernel.multiply_shorts(&left[i * depth_], depth_,
+                               by_covariate_.as<std::int16_t>() + first * depth_, 64 * n_words,
+                               sums);
       }
       const std::int32_t* own = sums + i % kShortRows * 64 * n_words;
       const Word* row = edges.row(i) + first / 64;
       const auto margin = static_cast<std::int32_t>(std::min(kSureLogOdds / row_units[i], 2.14e9F));
-      const Index count =
-          kernel.list_doubtful(own, margin, row, seen.row(i) + first / 64, n_words, doubtful);
+      const Index count = kernel.list_doubtful(own, margin, row, seen.row(i) + first / 64, n_words,
+                                               doubtful, picked);
       losses[i] -= static_cast<double>(count) * sure_loss;
       for (Index at = 0; at < count; at += kDoubtfulAtOnce) {
         const LogisticLoss loss = kernel.logistic_slopes(
-            own, row_units[i], row, doubtful + at, std::min(kDoubtfulAtOnce, count - at),
-            &by_column_[first * width_], width_, slopes.data());
+            picked + at, row_units[i], doubtful + at, std::min(kDoubtfulAtOnce, count - at),
+            by_column_.as<std::int16_t>() + first * width_, width_, slopes.data());
         losses[i] += loss.hinge + std::log(loss.factor);
         for (Index c = 0; c < width_; ++c) totals[i * width_ + c] += slopes[c];
       }

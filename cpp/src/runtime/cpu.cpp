@@ -28,9 +28,21 @@ bool cpu_has_avx2() {
 }
 #endif
 
+#ifdef ISFE_HAVE_AVX512
+/// The parts of AVX-512 that Ice Lake, Zen 4 and their successors have.
+bool cpu_has_avx512() {
+  return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw") &&
+         __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vnni") &&
+         __builtin_cpu_supports("avx512vpopcntdq");
+}
+#endif
+
 const std::vector<const Kernels*>& runnable() {
   static const std::vector<const Kernels*> tables = [] {
     std::vector<const Kernels*> found;
+#ifdef ISFE_HAVE_AVX512
+    if (cpu_has_avx512()) found.push_back(&avx512::kKernels);
+#endif
 #ifdef ISFE_HAVE_AVX2
     if (cpu_has_avx2()) found.push_back(&avx2::kKernels);
 #endif

@@ -28,10 +28,11 @@ class LogisticDesign {
   void evaluate_rows(BitView edges, BitView seen, const float* coefficients, double* losses,
                      float* gradients) const;
 
-  Index n_cols_, d_, width_;
+  Index n_cols_, d_;
+  Index depth_, width_;  ///< `d_` as padded in `by_covariate_` and in `by_column_`
   std::vector<float> units_;
-  std::vector<std::int16_t> by_covariate_;  ///< the right factor of the log-odds
-  std::vector<std::int16_t> by_column_;     ///< each column's covariates, for the gradients
+  Pages by_covariate_;  ///< the right factor of the log-odds, in 16-bit integers
+  Pages by_column_;     ///< each column's covariates, for the gradients
 };
 
 }  // namespace isfe
