@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <utility>
 
 #include "links/walks.hpp"
 
@@ -13,81 +14,81 @@ using walks::kOne;
 /// Knows the two-step walks from one vertex at a time.
 class LocalCounts::Walker {
  public:
-  struct Walks {
-    Index inverse = 0;
+  /// Sums over the walks to one vertex. A step adds to all of them at once, as they are small
+  /// enough to stay in the cache and to fill one vector register.
+  struct alignas(16) Walks {
+    static constexpr int kCountShift = 42;  ///< leaves room for a million neighbours
+
+    Index counted_inverse = 0;  ///< their count, above the sum of one over their middles' degrees
     Index inverse_root = 0;
-    std::int32_t count = 0;
-    std::int32_t edge_triangles = -1;  ///< -1 unless it is a neighbour
+
+    [[nodiscard]] Index count() const { return counted_inverse >> kCountShift; }
+    [[nodiscard]] Index inverse() const {
+      return counted_inverse & ((Index{1} << kCountShift) - 1);
+    }
   };
 
   explicit Walker(const LocalCounts& owner)
-      : of_(owner), graph_(owner.graph_), walks_(graph_.n), reached_(graph_.n + 1) {}
+      : of_(owner), graph_(owner.graph_), walks_(graph_.n), edge_triangles_(graph_.n, -1) {}
 
   void start_at(Index i) {
     if (i == source_) return;
     poll_interrupt();
-    for (const std::int32_t y : *this) walks_[y] = {};
-    if (source_ >= 0)
-      std::for_each(graph_.begin(source_), graph_.end(source_), [&](Index x) { walks_[x] = {}; });
+    if (source_ >= 0) forget();
     source_ = i;
-    // Here and in `list_common`, an entry is always stored and only sometimes kept, to avoid a
-    // branch.
-    Index n_reached = 0;
+    n_walks_ = 0;
     for (Index at = graph_.starts[i]; at < graph_.starts[i + 1]; ++at) {
       const Index x = graph_.neighbours[at];
-      const Index inverse = of_.inverse_[x];
-      const Index inverse_root = of_.inverse_root_[x];
-      walks_[x].edge_triangles = of_.edge_triangles_[at];
-      std::for_each(graph_.begin(x), graph_.end(x), [&](std::int32_t y) {
-        Walks& walks = walks_[y];
-        reached_[n_reached] = y;
-        n_reached += walks.count++ == 0 ? 1 : 0;
-        walks.inverse += inverse;
-        walks.inverse_root += inverse_root;
+      const Walks step{(Index{1} << Walks::kCountShift) + of_.inverse_[x], of_.inverse_root_[x]};
+      edge_triangles_[x] = of_.edge_triangles_[at];
+      n_walks_ += graph_.degree(x);
+      std::for_each(graph_.begin(x), graph_.end(x), [step, walks = walks_.data()](std::int32_t y) {
+        walks[y] = {walks[y].counted_inverse + step.counted_inverse,
+                    walks[y].inverse_root + step.inverse_root};
       });
     }
-    n_reached_ = n_reached;
     common_.resize(graph_.degree(i) + 1);
   }
 
-  /// The vertices that the walks reach.
-  [[nodiscard]] const std::int32_t* begin() const { return reached_.data(); }
-  [[nodiscard]] const std::int32_t* end() const { return reached_.data() + n_reached_; }
-
-  [[nodiscard]] const Walks& to(Index y) const { return walks_[y]; }
+  /// Gives `visit` each vertex that is two steps away and no nearer, with its resource allocation.
+  template <class Visit>
+  void drain(Visit visit) {
+    for_walks([&](std::int32_t y) {
+      const Walks walks = std::exchange(walks_[y], {});
+      if (walks.count() > 0 && y != source_ && edge_triangles_[y] < 0) visit(y, walks.inverse());
+    });
+  }
 
   void write(Index j, float* out) {
     const Index i = source_;
-    const Index own = walks_[j].edge_triangles >= 0 ? 1 : 0;
+    const Index own = edge_triangles_[j] >= 0 ? 1 : 0;
     std::int32_t rarest = 0;
     double closure = 0;
     double cohesion = 0;
     auto [paths, root_paths, random_walks] = paths_to(j);
     if (own != 0) {
       // Those that take the pair's own edge first or last.
-      paths -= walks_[i].count + graph_.degree(j) - 1;
+      paths -= walks_[i].count() + graph_.degree(j) - 1;
       root_paths -= (walks_[i].inverse_root - of_.inverse_root_[j]) * of_.inverse_root_[i] +
                     of_.inverse_root_[j] * of_.root_allocation_[j];
-      random_walks -= (walks_[i].inverse - of_.inverse_[j]) * of_.inverse_[i] +
+      random_walks -= (walks_[i].inverse() - of_.inverse_[j]) * of_.inverse_[i] +
                       of_.inverse_[j] * of_.allocation_[j];
     }
     const Index n_common = list_common(j);
     for (Index place = 0; place < n_common; ++place) {
       const Index at = common_[place];
       const Index y = graph_.neighbours[at];
-      const Walks& walks = walks_[y];
       const double inverse = of_.inverse_[y] / kOne;
       rarest = std::max(rarest, of_.inverse_[y]);
-      closure +=
-          static_cast<double>((walks.edge_triangles - own) * (of_.edge_triangles_[at] - own)) *
-          inverse * inverse;
+      closure += static_cast<double>((edge_triangles_[y] - own) * (of_.edge_triangles_[at] - own)) *
+                 inverse * inverse;
       cohesion += static_cast<double>(of_.triangles_[y] - own) * inverse * inverse * inverse;
     }
     const auto put = [out](Index column, auto value, double unit) {
       out[column] = static_cast<float>(static_cast<double>(value) / unit);
     };
-    put(kCommon, walks_[j].count, 1);
-    put(kAllocation, walks_[j].inverse, kOne);
+    put(kCommon, walks_[j].count(), 1);
+    put(kAllocation, walks_[j].inverse(), kOne);
     put(kRootWeighted, walks_[j].inverse_root, kOne);
     put(kRarest, rarest, kOne);
     put(kClosure, closure, 1);
@@ -97,7 +98,7 @@ class LocalCounts::Walker {
     put(kWalks, random_walks, kOne * kOne);
     const auto of_end = [&](Index vertex, Index other) {
       return std::array<Index, 3>{graph_.degree(vertex) - own,
-                                  of_.triangles_[vertex] - own * walks_[j].count,
+                                  of_.triangles_[vertex] - own * walks_[j].count(),
                                   of_.allocation_[vertex] - own * of_.inverse_[other]};
     };
     const std::array<Index, 3> ends[] = {std::min(of_end(i, j), of_end(j, i)),
@@ -106,24 +107,41 @@ class LocalCounts::Walker {
   }
 
  private:
+  template <class Visit>
+  void for_walks(Visit visit) const {
+    std::for_each(graph_.begin(source_), graph_.end(source_),
+                  [&](Index x) { std::for_each(graph_.begin(x), graph_.end(x), visit); });
+  }
+
+  void forget() {
+    if (4 * n_walks_ > graph_.n) {
+      std::fill(walks_.begin(), walks_.end(), Walks{});
+    } else {
+      for_walks([&](std::int32_t y) { walks_[y] = {}; });
+    }
+    std::for_each(graph_.begin(source_), graph_.end(source_),
+                  [&](Index x) { edge_triangles_[x] = -1; });
+  }
+
   /// The walks of three steps to j: their number, and their two sums of weights.
   [[nodiscard]] std::array<Index, 3> paths_to(Index j) const {
     std::array<Index, 3> sums{};
     std::for_each(graph_.begin(j), graph_.end(j), [&](Index y) {
-      sums[0] += walks_[y].count;
+      sums[0] += walks_[y].count();
       sums[1] += walks_[y].inverse_root * of_.inverse_root_[y];
-      sums[2] += walks_[y].inverse * of_.inverse_[y];
+      sums[2] += walks_[y].inverse() * of_.inverse_[y];
     });
     return sums;
   }
 
   /// Puts the common neighbours' places in `common_`, and returns how many there are.
   Index list_common(Index j) {
-    const Index n_common = walks_[j].count;
+    const Index n_common = walks_[j].count();
     Index* next = common_.data();
+    // A place is always stored and only sometimes kept, to avoid a branch.
     for (Index at = graph_.starts[j]; next < common_.data() + n_common; ++at) {
       *next = at;
-      next += walks_[graph_.neighbours[at]].edge_triangles < 0 ? 0 : 1;
+      next += edge_triangles_[graph_.neighbours[at]] < 0 ? 0 : 1;
     }
     return n_common;
   }
@@ -131,9 +149,9 @@ class LocalCounts::Walker {
   const LocalCounts& of_;
   SparseView graph_;
   std::vector<Walks> walks_;
-  std::vector<std::int32_t> reached_;
-  std::vector<Index> common_;  ///< places in the list of the other end
-  Index n_reached_ = 0;
+  std::vector<std::int32_t> edge_triangles_;  ///< of the edge to each vertex; -1 without one
+  std::vector<Index> common_;                 ///< places in the list of the other end
+  Index n_walks_ = 0;
   Index source_ = -1;
 };
 
@@ -186,10 +204,7 @@ std::vector<std::int32_t> LocalCounts::shortlist(Index width, int n_threads) con
     for (Index i = begin; i < end; ++i) {
       walker.start_at(i);
       ranked.clear();
-      for (const std::int32_t j : walker) {
-        if (j != i && walker.to(j).edge_triangles < 0)
-          ranked.emplace_back(-walker.to(j).inverse, j);
-      }
+      walker.drain([&](std::int32_t j, Index allocation) { ranked.emplace_back(-allocation, j); });
       const auto last = ranked.begin() + std::min(width, static_cast<Index>(ranked.size()));
       std::partial_sort(ranked.begin(), last, ranked.end());
       std::vector<std::int32_t>& piece = pieces[begin / grain];

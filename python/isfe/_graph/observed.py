@@ -14,7 +14,7 @@ from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, take_contents
 from isfe._graph.graph import Graph, contents_of, graph_of, index_of_names, store_of, with_contents
 from isfe._graph.last_pass import LastPass
-from isfe._graph.pair_lists import are_among, end_products
+from isfe._graph.pair_lists import end_products, without_known
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
 from isfe._graph.stores.dilation import Dilation, sources_of
@@ -143,7 +143,7 @@ class Observed:
     def edges(self) -> Iterator[Int32s]:
         """The observed edges in sorted order, some at a time."""
         for ends in self._store.edges(self.n_threads):
-            yield self.pairs.of_ends(ends[~are_among(ends, self._hidden_edges, self.pairs.n_ends)])
+            yield self.pairs.of_ends(without_known(ends, self._hidden_edges, self.pairs.n_ends))
 
     def all_edges(self) -> Int32s:
         return np.concatenate(list(self.edges()))

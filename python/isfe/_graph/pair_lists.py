@@ -28,6 +28,17 @@ def are_among(pairs: Int32s, known: Int32s, n: int) -> Bools:
     return known_keys.take(np.searchsorted(known_keys, keys), mode="clip") == keys
 
 
+def without_known(pairs: Int32s, known: Int32s, n: int) -> Int32s:
+    """Many sorted pairs, less those that are among a few `known` ones."""
+    if not len(known) or not len(pairs):
+        return pairs
+    keys, known_keys = pair_keys(pairs, n), pair_keys(known, n)
+    places = np.searchsorted(keys, known_keys)
+    is_kept = np.ones(len(pairs), bool)
+    is_kept[places[keys.take(places, mode="clip") == known_keys]] = False
+    return pairs.compress(is_kept, axis=0)
+
+
 def symmetric_sparse(pairs: Int32s, values: np.ndarray, n: int) -> Any:
     """From `Pairs.distinct`, which are the rows of the upper triangle in order."""
     from scipy.sparse import csr_array

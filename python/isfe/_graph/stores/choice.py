@@ -28,7 +28,7 @@ def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
     if pairs.has_sides:
         edges = pairs.ends(pairs.oriented(edges[pairs.exist(edges)]))
     if suits_lists(len(edges), pairs):
-        return SparseStore(edges[edges[:, 0] != edges[:, 1]], pairs.n_ends, n_threads)
+        return SparseStore(edges.compress(np.not_equal(*edges.T), axis=0), pairs.n_ends, n_threads)
     if pairs.has_sides:
         half = ListedHalf(lambda: [edges], pairs.shape, False)
         return Dilation.of_bits(half.read(0, half.n, n_threads), half.n, n_threads)
