@@ -144,6 +144,14 @@ def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path)
     assert np.array_equal(first.labels_, second.labels_)
 
 
+def test_the_landmarks_may_be_all_the_vertices_but_one(monkeypatch):
+    monkeypatch.setattr(effort, "LANDMARKS", (1400, 1400))
+    graph, pairs = alike(1401, {})
+    fit = isfe.AutoISFE(random_state=0).fit(graph)
+    assert fit.component_weights_["latent"] == 1
+    assert np.mean((fit.predict_proba(pairs) > 0.5) == graph.has_edges(pairs)) > 0.98
+
+
 def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeypatch):
     rng = np.random.default_rng(0)
     points = rng.normal(size=(400, 4))

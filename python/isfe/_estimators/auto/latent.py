@@ -23,7 +23,8 @@ from isfe._model.estimate import Estimate
 from isfe._model.pairs import Pairs
 from isfe._model.terms import LogOdds
 
-LATENT_RANK = 30  # with the two biases it fills the kernel's width; half as much again gains 3%
+LATENT_RANK = 30  # with the two biases it fills the kernel's width; few tables need more
+WIDE_RANK = 62  # fills that width twice
 RIDGE = 0.7  # on the squares of the points, which noise-free edges would otherwise drive apart
 STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
 LARGEST = 999  # the kernel's limit, which only a wild trial step reaches
@@ -68,12 +69,14 @@ class LatentSpace:
     """About the mean of p (1 - p) over the pairs, which scales the Hessians."""
 
     @classmethod
-    def start(cls, observed: Observed, embedding: Embedding) -> "LatentSpace":
+    def start(
+        cls, observed: Observed, embedding: Embedding, rank: int = LATENT_RANK
+    ) -> "LatentSpace":
         """A first guess, whose log-odds are linear in the embedding's estimate."""
-        values, mean = embedding.values[:LATENT_RANK], observed.mean
+        values, mean = embedding.values[:rank], observed.mean
         steepness = max(STEEPNESS, STEEPNESS / 10 / mean)  # a sparse graph's estimate is fainter
         bias = float(logit(mean) - steepness * mean) / 2
-        points = embedding.points[:, :LATENT_RANK] * np.sqrt(steepness * np.abs(values))
+        points = embedding.points[:, :rank] * np.sqrt(steepness * np.abs(values))
         rows = np.pad(points, ((0, 0), (0, 1)), constant_values=bias).astype(np.float32)
         return cls(observed.pairs, rows, np.sign(values), bias, mean * (1 - mean) / 4)
 
@@ -165,6 +168,8 @@ class LatentSpace:
 
         def regress(band: slice, rows: BitRows) -> Rows:
             rows, start = rows.chosen(is_new[band]), guesses[band][is_new[band]]
+            if not len(start):
+                return start
 
             def objective(points: Rows) -> tuple[Floats, Rows]:
                 return self._penalised(points, *_evaluate(design, rows, points, 1))

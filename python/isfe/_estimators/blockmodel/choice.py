@@ -209,7 +209,7 @@ class ClassSearch:
             # blocks, which are no more than the rank; pieces of a continuum are not worth it.
             is_doubtful = k <= self.rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
             if not is_doubtful or not Chain.is_affordable(whole):
-                if is_doubtful:
+                if is_doubtful and k <= MOST_WEAK_CLASSES:
                     clumps = fit_clumps(
                         without_degrees(self.points), labels, whole.pairs.vertex_sides()
                     )

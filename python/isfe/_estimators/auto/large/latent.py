@@ -1,6 +1,7 @@
 """A latent space: the sample shows it, a few thousand landmarks sharpen it, and the others join."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.large.strays import Strays, find_strays, with_own_classes
-from isfe._estimators.auto.latent import LATENT_RANK, LatentSpace, is_saturated
+from isfe._estimators.auto.latent import LATENT_RANK, WIDE_RANK, LatentSpace, is_saturated
 from isfe._estimators.auto.stacking import best_mix
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
@@ -27,6 +28,7 @@ from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
 DECISIVE = 0.95  # of the rivals' squared error; where they tie, the noise is too much for landmarks
+AMPLE_LEAD = 0.8  # of that error; a space that leads by less may be short of axes
 REGIONS = 32  # classes that a continuum is cut into: enough to read it by, and more say nothing new
 CHECKING_VERTICES = 2048
 TELLING_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
@@ -40,9 +42,15 @@ def _squared_error(estimates: list[Estimate], held: HoldOut, n_threads: int) -> 
     return float(np.mean((best_mix(errors @ errors.T) @ errors) ** 2))
 
 
-def _projected(observed: Observed, vertices: Int32s, known: Embedding) -> Embedding:
+def _sampled_space(sample: SampleFit, rank: int) -> tuple[LatentSpace, float]:
+    """A rough latent space of the sample with at most so many axes, and its held-out error."""
+    space = LatentSpace.start(sample.observed, sample.embedding, rank).refined(sample.observed, 12)
+    return space, _squared_error([space.estimate()], sample.held, sample.whole.n_threads)
+
+
+def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int) -> Embedding:
     """The embedding of all the ends, from their edges to the embedded `vertices` (Nystrom's)."""
-    ends, rank = observed.pairs.end_classes(vertices, observed.n)[0], min(known.rank, LATENT_RANK)
+    ends = observed.pairs.end_classes(vertices, observed.n)[0]
     axes = (known.points * known.metric[:, None] / known.values)[:, :rank]
     sides = known.pairs.end_sides()[::-1]
     points = np.vstack([Landmarks(observed, ends[side]).product(axes[side]) for side in sides])
@@ -99,19 +107,24 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # In many dimensions, or with few edges, the eigenvectors are too blunt to reach 0 and 1.
     if embedding.rank < LATENT_RANK and not is_saturated(sample.observed, embedding, rng):
         return None
-    space = LatentSpace.start(sample.observed, embedding).refined(sample.observed, 12)
     rivals = [
         embedding.estimate(embedding.shrunk),
         step_function(sample.observed, sample.initial.blocks),
     ]
     bar = _squared_error(rivals, sample.held, threads)
-    if not _squared_error([space.estimate()], sample.held, threads) < DECISIVE * bar:
+    space, error = _sampled_space(sample, LATENT_RANK)
+    if error > AMPLE_LEAD * bar and embedding.rank > LATENT_RANK:
+        space, error = min((space, error), _sampled_space(sample, WIDE_RANK), key=itemgetter(1))
+    if not error < DECISIVE * bar:
         return None
     stage(0.4)
     space = space.refined(sample.observed, 20)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
     rest = folds.rest(whole, folds.held[0])
-    landmarks, embedding = sample.vertices, _projected(rest, sample.vertices, embedding)
+    landmarks, embedding = (
+        sample.vertices,
+        _projected(rest, sample.vertices, embedding, len(space.signs)),
+    )
     for at, count in enumerate(count_landmarks(whole)):
         known, landmarks = landmarks, sample.first(count)
         among, places = rest.among(landmarks), np.searchsorted(landmarks, known).astype(np.int32)
