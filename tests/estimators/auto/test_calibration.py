@@ -77,6 +77,14 @@ def test_real_groups_and_a_real_change_show_through_lasting_edges():
     assert found.layer_groups_[0] == found.layer_groups_[4] != found.layer_groups_[6]
 
 
+def test_periods_without_edges_hide_no_groups():
+    rng, own = np.random.default_rng(0), np.arange(90) % 3
+    chances = np.where(own[:, None] == own, 0.3, 0.02)
+    uppers = [np.triu(rng.random((90, 90)) < chances * is_busy, 1) for is_busy in (1, 0, 1, 0)]
+    fit = isfe.AutoISFE(random_state=0).fit(isfe.Layers([each | each.T for each in uppers]))
+    assert isfe.metrics.fraction_correct(own, fit.groups_) == 1
+
+
 def test_intervals_of_doubtful_groups_are_wider_than_those_of_known_ones():
     own = np.arange(500) % 2
     graph = random_graph(500, 0.03 + 0.036 * (own[:, None] == own), 0, np.random.default_rng(0))

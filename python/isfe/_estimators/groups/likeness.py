@@ -55,10 +55,10 @@ class LikenessGraph:
 
 
 def _sample(classes: Int32s, share: float, rng: np.random.Generator) -> Int32s:
-    """This share of each class, and of a small class more."""
+    """This share of each class, and more of a class that is small beside the others."""
     sizes = np.bincount(classes)
     places = ranks_of(classes, rng.random(len(classes))) - (sizes.cumsum() - sizes)[classes]
-    wanted = np.maximum(share * sizes, FEWEST_OF_A_CLASS)
+    wanted = np.maximum(share * sizes, min(FEWEST_OF_A_CLASS, share * sizes.mean()))
     return np.flatnonzero(places < wanted[classes]).astype(np.int32)
 
 

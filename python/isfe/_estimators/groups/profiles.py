@@ -40,8 +40,8 @@ def closest_tie(partition: Partition) -> float:
     """The highest correlation between two parts' profiles. Tiles of a continuum have high ones."""
     rows = []
     for family, means, usual, exposure in _rows(partition):
-        step = 1e-3 * (abs(usual) or 1)
-        in_noise_units = np.sqrt(family.distance(np.array(usual), np.array(usual - step))) / step
+        near = np.array(0.999 * usual or 0.001)
+        in_noise_units = np.sqrt(family.distance(np.array(usual), near)) / abs(usual - near)
         rows.append((means - usual) * in_noise_units * np.sqrt(exposure.sum(axis=0).clip(0)))
     points = np.hstack(rows)
     points /= np.linalg.norm(points, axis=1, keepdims=True).clip(1e-300)
