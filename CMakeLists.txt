@@ -18,7 +18,8 @@ endif()
 if(MSVC)
   # Otherwise locking a mutex crashes where another package has loaded an older msvcp140.dll.
   add_compile_definitions(_DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
-  add_compile_options(/bigobj)
+  # Its default processor of lambdas refuses some standard C++17, such as uncaptured constants.
+  add_compile_options(/bigobj /Zc:lambda)
 else()
   # Fused multiply-adds would make results depend on the instruction set.
   add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno)

@@ -7,9 +7,9 @@ namespace isfe::test {
 namespace {
 
 TEST(the_logistic_loss_and_gradient_are_the_plain_ones) {
-  constexpr Index kSize = 1100;
-  constexpr Index kRank = 5;
-  constexpr double kSure = 7;
+  static constexpr Index kSize = 1100;
+  static constexpr Index kRank = 5;
+  static constexpr double kSure = 7;
   std::mt19937_64 random(1);
   const BitMatrix edges = random_graph(kSize, random);
   const BitMatrix seen = random_graph(kSize, random);

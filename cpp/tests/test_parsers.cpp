@@ -52,7 +52,7 @@ TEST(matrices_parse) {
 
 TEST(random_text_never_depends_on_the_chunks) {
   std::mt19937_64 random(threads);
-  constexpr std::string_view kAlphabet = "0011ab  ,,\n\n\r\"#%\\{.\t";
+  static constexpr std::string_view kAlphabet = "0011ab  ,,\n\n\r\"#%\\{.\t";
   for (int round = 0; round < 2000; ++round) {
     std::string text(random() % 24, ' ');
     for (char& c : text) c = kAlphabet[random() % kAlphabet.size()];

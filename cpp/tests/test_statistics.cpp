@@ -72,7 +72,7 @@ TEST(evidence_is_the_beta_integral_in_and_beyond_its_table) {
 }
 
 void check_first_vertex_s_chances(Index n) {
-  constexpr Index kClasses = 11;
+  static constexpr Index kClasses = 11;
   const Eigen::VectorXd ones = Eigen::VectorXd::Ones(n);
   Relation relation{Law(Law::kBernoulli, 1, 1), false, ones, ones, {}, {}, {}};
   const Matrix halves = Matrix::Random(kClasses, 2 * kClasses) / 10;

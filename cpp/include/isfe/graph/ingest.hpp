@@ -45,9 +45,9 @@ bool is_nan([[maybe_unused]] T value) {
 template <class T>
 DenseReport pack_dense(StridedArray<T> array, std::optional<double> threshold, MutableBitView out,
                        int n_threads) {
-  constexpr Index kGrain = 128;
-  constexpr std::uint8_t kWeighted = 2;
-  constexpr std::uint8_t kNotANumber = 4;
+  static constexpr Index kGrain = 128;
+  static constexpr std::uint8_t kWeighted = 2;
+  static constexpr std::uint8_t kNotANumber = 4;
   std::vector<std::uint8_t> flags(array.n_rows);
   const auto entry = [](const char* row, Index offset) {
     T value;
