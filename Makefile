@@ -6,7 +6,7 @@ export PATH := $(VENV)/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE
 
 PIP := $(VENV)/bin/python -m pip install --quiet --no-compile
-BUILD_TOOLS := scikit-build-core pybind11 cmeel-eigen cmake ninja
+BUILD_TOOLS := scikit-build-core hatch-fancy-pypi-readme pybind11 cmeel-eigen cmake ninja
 CPP := $(shell find cpp -name '*.[ch]pp')
 CONFIGURE := cmake -S . -G Ninja --log-level=WARNING -DPython_EXECUTABLE=$(VENV)/bin/python
 # One build serves the extension, the wheel and the C++ tests.
@@ -15,13 +15,13 @@ SHARED_BUILD := -Cbuild-dir=build/core -Ccmake.define.ISFE_TESTS=ON
 export CMAKE_BUILD_PARALLEL_LEVEL ?= 6
 FUZZ_SECONDS ?= 60
 
-.PHONY: demo extension dependencies tools test python-tests cpp-tests sanitize fuzz lint docs bench dist clean
+.PHONY: demo extension dependencies tools test python-tests cpp-tests sanitize fuzz lint macos docs bench dist clean
 
 demo: $(VENV)/.isfe
 	isfe sample irm 5000 --out build/demo.bitgraph --force
 	isfe fit build/demo.bitgraph --out build/demo --force
 
-tools: $(VENV)/.lint $(VENV)/.docs $(VENV)/.dist
+tools: $(VENV)/.lint $(VENV)/.macos $(VENV)/.docs $(VENV)/.dist
 
 test: $(VENV)/.isfe
 	$(MAKE) --no-print-directory --jobs 3 python-tests cpp-tests $(VENV)/.bytecode
@@ -58,10 +58,13 @@ lint: $(VENV)/.lint
 	    -Dpybind11_DIR=$$(python -m pybind11 --cmakedir)
 	find build/tidy -name 'unity_*.cxx' | xargs -n 1 -P 2 clang-tidy --quiet -p build/tidy
 
+macos: $(VENV)/.macos
+	.ci/compile-for-macos
+
 docs: $(VENV)/.docs
 	sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs build/docs
 
-bench: $(VENV)/.test
+bench: $(VENV)/.bench
 	PYTHONPATH=$(CURDIR)/tests/support python bench/run.py $(BENCH)
 
 dist: $(VENV)/.dist
@@ -105,6 +108,14 @@ $(VENV)/.bytecode: $(VENV)/.test
 
 $(VENV)/.lint: $(VENV)/.test
 	$(PIP) --group lint
+	touch $@
+
+$(VENV)/.macos: $(VENV)/.tools
+	$(PIP) --group macos
+	touch $@
+
+$(VENV)/.bench: $(VENV)/.test
+	$(PIP) --group bench
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.isfe
