@@ -108,3 +108,14 @@ def test_a_polars_frame_is_a_table_even_a_lazy_one():
     for each in frame, frame.lazy():
         found = ring("abc").with_attributes(each).attributes["age"]
         assert np.array_equal(found, [20, np.nan, 40], equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    "top", ["name,team,age\n,,years", "name,team,age\n,,-", "Who,,How old\nname,team,age"]
+)
+def test_further_headers_are_no_vertices_and_turn_no_numbers_into_text(top):
+    lines = [f"{name},red,{age}" for name, age in zip("abcdef", AGES, strict=True)]
+    Path("people.csv").write_text("\n".join([top, *lines]))
+    table = read_vertex_table("people.csv", list("abcdef"))
+    assert (list(table.columns), table.columns["age"]) == (["name", "team", "age"], AGES)
+    assert table.notes == ["took lines 1 to 2 for headers"]

@@ -226,3 +226,22 @@ def test_any_library_s_frame_is_a_table(library, form):
     graph = isfe.Graph.from_similarity(make({"kind": KINDS, "gene": GENES, **numbers}))
     assert np.allclose(origin_of(graph).values, LEVELS)
     assert (list(graph.vertex_names), list(graph.attributes["kind"])) == (GENES, KINDS)
+
+
+def test_typeset_minus_signs_and_a_row_without_units_lose_and_add_no_row():
+    head, *rows = (LEVELS - 9).round(3).to_csv(index_label="gene").splitlines(True)
+    text = "".join([head, ",-" * 8 + "\n", *(row.replace("-", "\u2212") for row in rows)])
+    Path("t.csv").write_text(text, encoding="utf-8")
+    found, expected = (
+        isfe.read_graph("t.csv", similarity="correlation"),
+        isfe.Graph.from_similarity(LEVELS),
+    )
+    assert list(found.vertex_names) == GENES
+    assert np.array_equal(found.edges(), expected.edges())
+
+
+@pytest.mark.parametrize("form", ["({:.2f})", "{:.2f}-"])
+def test_an_accountant_s_negative_numbers_are_refused_by_name(form):
+    (LEVELS - 8).to_csv("t.csv", float_format=lambda x: form.format(-x) if x < 0 else f"{x:.2f}")
+    with pytest.raises(ValueError, match="line 3: .* is no plain number; write a negative"):
+        isfe.read_graph("t.csv", similarity="correlation")

@@ -166,6 +166,7 @@ def test_the_command_says_when_the_graph_changed_and_who_did(scratch, capsys):
         ("1W", ["2024-02-12"]),
         ("1M", ["2024-02"]),
         ("1Q", ["2024"]),
+        ("2M", ["2024"]),
         ("1Y", ["2024"]),
     ],
 )
@@ -174,7 +175,7 @@ def test_periods_begin_where_the_calendar_s_do(every, names, scratch):
     lines = "source,target,time", "a,b,2024-02-15 22:30", "b,c,2024-02-16 01:10"
     (scratch / "g.csv").write_text("\n".join(lines))
     found = isfe.read_graphs("g.csv", time_column="time", every=every).names
-    assert [name[: len(names[0])] for name in found] == names
+    assert list(found) == names
 
 
 def log(path, header, lines, **options):

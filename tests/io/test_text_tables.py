@@ -161,7 +161,7 @@ def test_quirks(text, options, edges):
     ("text", "message"),
     [
         ("", "empty"),
-        ("# nothing\n\n", "no edges"),
+        ("# nothing\n\n", "only blanks or comments"),
         ("source,target\n", "no edges"),
         ("1\n2\n", "one field"),
         ("1 2\n2 3\n3", "line 3.*truncated"),

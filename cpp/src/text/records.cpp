@@ -179,7 +179,38 @@ bool RecordScanner::scan_quoted(Cursor& cursor) {
   return true;
 }
 
+namespace {
+
+constexpr std::string_view kTypesetMinus = "\xe2\x88\x92";
+
+/// The text with a plain minus, and without the blanks or apostrophes that group its digits.
+std::string without_typesetting(std::string_view text) {
+  static constexpr std::string_view kGaps[] = {" ", "'", kNoBreakSpace, "\xe2\x80\xaf",
+                                               "\xe2\x80\x89"};
+  const auto count_digits = [&] {
+    return std::min(text.size(), text.find_first_not_of("0123456789"));
+  };
+  const auto skip = [&](std::string_view start) {
+    const bool is_there = text.substr(0, start.size()) == start;
+    if (is_there) text.remove_prefix(start.size());
+    return is_there;
+  };
+  std::string plain = skip(kTypesetMinus) || skip("-") ? "-" : "";
+  std::string ungrouped = plain + std::string(text);
+  if (count_digits() == 0 || count_digits() > 3 || text[0] == '0') return ungrouped;
+  while (true) {
+    plain += text.substr(0, count_digits());
+    text.remove_prefix(count_digits());
+    if (std::none_of(std::begin(kGaps), std::end(kGaps), skip)) return plain.append(text);
+    if (count_digits() != 3) return ungrouped;
+  }
+}
+
+}  // namespace
+
 bool has_thousands(std::string_view text, char mark) {
+  if (text.substr(0, kTypesetMinus.size()) == kTypesetMinus)
+    text.remove_prefix(kTypesetMinus.size());
   if (!text.empty() && (text[0] == '-' || text[0] == '+')) text.remove_prefix(1);
   const std::string_view whole = text.substr(0, text.find(mark == ',' ? '.' : ','));
   const std::size_t first = whole.find(mark);
@@ -192,7 +223,7 @@ bool has_thousands(std::string_view text, char mark) {
 }
 
 std::optional<double> parse_thousands(std::string_view text, char mark) {
-  std::string plain(text.substr(text[0] == '+' ? 1 : 0));
+  std::string plain = without_typesetting(text.substr(text[0] == '+' ? 1 : 0));
   plain.erase(std::remove(plain.begin(), plain.end(), mark), plain.end());
   std::replace(plain.begin(), plain.end(), ',', '.');
   return parse_decimal(plain);
@@ -208,7 +239,8 @@ std::optional<double> parse_number(std::string_view text) {
     const char mark = text[text.find_first_of(",.")];
     return has_thousands(text, mark) ? parse_thousands(text, mark) : std::nullopt;
   }
-  std::string plain(text);
+  std::string plain = without_typesetting(text);
+  if (plain != text) return parse_number(plain);
   const std::size_t mark = text.find_first_of(",dD");
   if (mark == std::string_view::npos || mark == 0 || mark + 1 == text.size()) return std::nullopt;
   if (text[mark] != ',') {

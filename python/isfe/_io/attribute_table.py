@@ -1,6 +1,7 @@
 """A file's table of the vertices: delimited text, a spreadsheet or Parquet."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 
 from isfe._base.extras import import_extra
 from isfe._base.types import PathLike
@@ -11,6 +12,7 @@ from isfe._graph.vertex_tables import VertexTable
 from isfe._io.formats.foreign import refuse_foreign
 from isfe._io.formats.spreadsheet import sheet_as_text
 from isfe._io.streams import open_input
+from isfe._io.tables.layout import JUDGED_LINES, count_headers, holds_text
 from isfe._io.text.decimal_mark import with_numbers
 from isfe._io.text.decoding import Text
 from isfe._io.text.table import Row, Table, commented_titles, is_number, read_table, split_rows
@@ -29,10 +31,18 @@ def _is_a_vertex_s(first: Row, body: Sequence[Row], index: NameIndex) -> bool:
     return bool(columns) and all(is_number(cell) or cell in cells for cell, cells in columns)
 
 
+def _headers(rows: Sequence[Row], width: int, index: NameIndex) -> Sequence[Row]:
+    """The first row, and any next ones that name no vertex and have words above the numbers."""
+    top = [Row(x.line, (x.cells + [""] * width)[:width]) for x in rows[:JUDGED_LINES]]
+    columns = zip(*(row.cells for row in top[len(top) // 4 :]), strict=True)
+    count = count_headers(top, [holds_text(cells) for cells in columns])
+    return [rows[0], *takewhile(lambda row: (index.find(row.cells) < 0).all(), rows[1:count])]
+
+
 def _titles_and_body(
     rows: Sequence[Row], table: Table, index: NameIndex
-) -> tuple[Row | None, Sequence[Row]]:
-    """The first full row, or a comment above it, unless there are no titles; and the rows below."""
+) -> tuple[Sequence[Row], Sequence[Row]]:
+    """The rows of titles, which may be a comment or absent, and the rows below them."""
     width = table.width
     is_full = (
         len(x.cells) >= width - 1 and len(x.filled) >= max(1 + (width > 2), width // 2)
@@ -44,14 +54,16 @@ def _titles_and_body(
         commented and role_of_title(commented.cells[0]) and not role_of_title(rows[first].cells[0])
     )
     if is_titled or _is_a_vertex_s(rows[first], rows[first + 1 :], index):
-        return commented, rows[first:]
-    return rows[first], rows[first + 1 :]
+        return [commented] if commented else [], rows[first:]
+    headers = _headers(rows[first:], width, index)
+    return headers, rows[first + len(headers) :]
 
 
 def _of_text(text: Text, separator: str | None, index: NameIndex) -> VertexTable:
     table = read_table(text, separator)
     rows = split_rows(text.whole(), True, table.separator, table.rows[0].line - 1)
-    header, body = _titles_and_body(rows, table, index)
+    headers, body = _titles_and_body(rows, table, index)
+    header = max(headers, key=lambda row: len(set(row.filled)), default=None)
     given = header.cells if header else []
     titles = [""] * (table.width - len(given)) + given  # R leaves out the first
     titles = [title.strip("#% ") or f"column {at}" for at, title in enumerate(titles)]
@@ -68,6 +80,8 @@ def _of_text(text: Text, separator: str | None, index: NameIndex) -> VertexTable
     padded = [row.cells + [""] * (len(titles) - len(row.cells)) for row in body]
     columns = {title: [cells[at] for cells in padded] for at, title in enumerate(titles)}
     notes = [] if header else ["found no header, so its titles are 'column 0' and so on"]
+    if headers[1:]:
+        notes.append(f"took lines {headers[0].line} to {headers[-1].line} for headers")
     found = VertexTable({title: x for title, x in columns.items() if any(x)}, notes=notes)
     return with_numbers(found, found.columns, table.separator)
 

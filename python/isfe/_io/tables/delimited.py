@@ -13,7 +13,7 @@ from isfe._graph.frames import Column, column_of
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.tables.sheet import Sheet
 from isfe._io.options import ReadOptions
-from isfe._io.tables.layout import NO_NUMBER, Layout, find_layout
+from isfe._io.tables.layout import ACCOUNTED, NO_NUMBER, Layout, find_layout
 from isfe._io.text.decimal_mark import DecimalMark, plain_numbers
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.table import GAP_WORDS
@@ -62,12 +62,17 @@ def _about_columns(layout: Layout, is_kept: list[bool]) -> list[Column]:
 
 def _note_oddities(parser: _core.ColumnParser, titles: Sequence[str], tally: Tally) -> None:
     strays = [(each.line, at, each) for at, each in enumerate(parser.strays) if each.count]
+    for line, at, each in strays:
+        if ACCOUNTED.fullmatch(each.text.strip("'")):  # leaving these out would bias every column
+            raise ValueError(
+                f"line {line}: {each.text} under {titles[at]!r} is no plain number; write a "
+                "negative one with a minus in front"
+            )
     if strays:
         (line, at, first), count = min(strays), sum(each.count for *_, each in strays)
         tally.notes.append(
             f"took {counted(count, 'cell')} of text among numbers for missing, such as "
-            f"{first.text} "
-            f"under {titles[at]!r} on line {line}"
+            f"{first.text} under {titles[at]!r} on line {line}"
         )
     if (notes := parser.footnotes).count:
         tally.notes.append(

@@ -28,6 +28,7 @@ JUDGED_LINES = 40
 MOST_JUDGED_CELLS = 400_000
 METADATA = re.compile(rb'(?m)^"?[!^][^\r\n]*')  # GEO's
 GCT = re.compile(rb"#1\.[23]\W*?[\r\n]+(\d+)\s+\d+(?:[ \t]+(\d+)[ \t]+(\d+))?")
+ACCOUNTED = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-")  # as accountants write a negative number
 STRAY_SHARE = 0.2  # of a column's cells, which may be text in a column of numbers
 
 
@@ -54,10 +55,14 @@ def _head(text: Text) -> tuple[bytes, bool]:
         size *= 4
 
 
+def _is_word(cell: str) -> bool:
+    return not (is_number(cell) or ACCOUNTED.fullmatch(cell))
+
+
 def holds_text(cells: Sequence[str]) -> bool:
     """Whether a column is text. A word or two, such as "<LOD", may stand among varied numbers."""
     known = [cell for cell in cells if cell not in NO_NUMBER]
-    words = [cell for cell in known if not is_number(cell)]
+    words = [cell for cell in known if _is_word(cell)]
     if len(words) <= STRAY_SHARE * len(known):
         return False
     n_values = len(set(known)) - len(set(words))
@@ -71,12 +76,10 @@ def _measures(row: Row, is_text: list[bool]) -> list[str]:
 def _is_header(row: Row, is_text: list[bool], strays: set[str]) -> bool:
     """Whether words, other than those that stand for numbers below, fill most of its measures."""
     known = [cell for cell in _measures(row, is_text) if cell not in NO_NUMBER]
-    return 2 * sum(not is_number(cell) and cell not in strays for cell in known) >= max(
-        1, len(known)
-    )
+    return 2 * sum(_is_word(cell) and cell not in strays for cell in known) >= max(1, len(known))
 
 
-def _count_headers(rows: list[Row], is_text: list[bool]) -> int:
+def count_headers(rows: list[Row], is_text: list[bool]) -> int:
     """The rows down to the last one of words that comes before three of numbers in turn."""
     lower = [_measures(row, is_text) for row in rows[max(1, len(rows) // 2) :]]
     uses = Counter(cell for cells in lower for cell in set(cells) if not is_number(cell))
@@ -86,7 +89,8 @@ def _count_headers(rows: list[Row], is_text: list[bool]) -> int:
             break
         # Below several rows of titles, pandas gives the title of the names a row of its own.
         is_blank = at == count > 1 and not any(_measures(row, is_text))
-        count = at + 1 if is_blank or _is_header(row, is_text, strays) else count
+        has_no_units = at == count > 0 and any(is_text) and set(row.filled) == {"-"}
+        count = at + 1 if is_blank or has_no_units or _is_header(row, is_text, strays) else count
     return count
 
 
@@ -152,7 +156,7 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
             f"no column holds numbers, as {judged[0]} shows; if they are in the file, pass "
             f"{option('separator')} or {option('decimal')}"
         )
-    n_headers = 0 if header is False else _count_headers(full, is_text)
+    n_headers = 0 if header is False else count_headers(full, is_text)
     n_headers = 1 + int(gct[3]) if gct and gct[3] else n_headers
     above = [row for row in rows if row.line < full[0].line]
     if above and len(above[-1].cells) == width - 1 > 1 and not n_headers and header is not False:

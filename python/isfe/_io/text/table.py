@@ -182,9 +182,7 @@ def read_table(text: Text, separator: str | None) -> Table:
         head, complete = text.head(size)
         table = find_separator(head, complete, separator)
     if not table.rows:
-        raise ValueError(
-            "it holds no edges, only blanks or comments; check that it is the right file"
-        )
+        raise ValueError("it holds only blanks or comments; check that it is the right file")
     if not table.support:
         raise ValueError(
             f"{table.rows[0]} has one field, but an edge needs two; "
