@@ -30,7 +30,8 @@ def _sizes(sizes: np.ndarray, noun: str) -> str:
     if len(sizes) == 1:
         return f"the {sizes[0]:,} {noun} form one group"
     each = in_a_row([f"{size:,}" for size in sizes])
-    each = each if len(sizes) <= 4 else f"{sizes.min():,} to {sizes.max():,}"
+    if len(sizes) > 4:
+        each = f"{sizes.min():,} to {sizes.max():,}" if np.ptp(sizes) else f"{sizes[0]:,} each"
     return f"the {sizes.sum():,} {noun} fall into {len(sizes)} groups of {each}"
 
 
@@ -165,5 +166,5 @@ def group_lines(fitted: Fitted) -> list[tuple[str, str]]:
         lines.append((f"group {group}", "; ".join(filter(None, [size, fitted.marks[group]]))))
     if len(real) > MOST_DESCRIBED:
         where = phrase("group_frame()", "group_summary.csv")
-        lines.append(("groups", f"{len(real) - MOST_DESCRIBED:,} smaller ones are in {where}"))
+        lines.append(("groups", f"{len(real) - MOST_DESCRIBED:,} more are in {where}"))
     return lines
