@@ -24,8 +24,8 @@ from isfe._summary.summary import account_for
 FIT_FILES = (
     "classes.csv blocks.csv vertices.csv groups.csv group_confidence.csv group_summary.csv "
     "group_markers.csv group_blocks.csv filled.csv links.csv fit.png fit.svg fit.pdf "
-    "layer_blocks.csv "
-    "layer_groups.csv layer_links.csv positions.csv report.html fit.isfe summary.json"
+    "layer_blocks.csv layer_groups.csv layer_links.csv positions.csv report.html fit.isfe "
+    "summary.json"
 ).split()
 
 

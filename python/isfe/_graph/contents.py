@@ -175,8 +175,7 @@ def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally
     if _look_like_distances(contents, edges, weights):
         tally.notes.append(
             "its weights look like distances, of which the highest join the farthest pairs; for "
-            "the "
-            f"nearest, {phrase(FROM_DISTANCES, 'pass --similarity distance')}"
+            f"the nearest, {phrase(FROM_DISTANCES, 'pass --similarity distance')}"
         )
     tally.notes.append(f"kept the weights above {cut:.7g}")
     if (n_short := n_wanted - int(kept.sum())) > 0:

@@ -61,8 +61,7 @@ class VertexTable:
             if (frame := frame_of(table)) is None:
                 raise TypeError(
                     f"expected a DataFrame or a mapping of columns, got {type(table).__name__}; "
-                    "pass "
-                    "{'title': values}, or read a file with pandas"
+                    "pass {'title': values}, or read a file with pandas"
                 )
             return cls._of_frame(frame)
         if table and all(hasattr(each, "items") for each in table.values()):

@@ -53,8 +53,7 @@ def _note_layers(arcs: Arcs) -> None:
     elif len(layers) > 1:
         arcs.tally.notes.append(
             f"merged {len(layers):,} layers ({listed(layers)}); {option('variable')} chooses "
-            f"one, "
-            f"and {phrase('isfe.read_graphs', '--layers')} keeps them apart"
+            f"one, and {phrase('isfe.read_graphs', '--layers')} keeps them apart"
         )
 
 

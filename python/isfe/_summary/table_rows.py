@@ -51,8 +51,7 @@ class PlacedRows:
         return (
             f"Those are a random sample of the table's {n_rows:,} rows. The other "
             f"{n_rows - self.n_fitted:,} were placed by the sampled rows most like them, with a "
-            "mean "
-            f"confidence of {np.mean(self.votes.confidence):.2f}; groups.csv has all."
+            f"mean confidence of {np.mean(self.votes.confidence):.2f}; groups.csv has all."
         )
 
     def write(self, folder: Path) -> None:

@@ -50,8 +50,7 @@ class NeighborhoodSmoothing(GraphonEstimator):
         if n > MOST_VERTICES:
             raise ValueError(
                 f"neighbourhood smoothing takes O(n^3) time and at most {MOST_VERTICES:,} "
-                f"vertices, got {n:,}; "
-                "use AutoISFE, or a subgraph"
+                f"vertices, got {n:,}; use AutoISFE, or a subgraph"
             )
         require_memory(12 * n * n, f"smoothing {n:,} vertices", "use AutoISFE, or a subgraph")
         values = np.zeros((1, 1))

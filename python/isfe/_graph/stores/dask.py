@@ -76,8 +76,7 @@ class DaskStore(StripedStore):
         except (TimeoutError, asyncio.TimeoutError):
             raise TimeoutError(
                 f"no Dask worker was free within {WAIT_FOR_WORKERS_SECONDS} s; start some, or "
-                "first "
-                "call client.wait_for_workers(1)"
+                "first call client.wait_for_workers(1)"
             ) from None
         slots = [
             worker for worker, threads in sorted(client.nthreads().items()) for _ in range(threads)
@@ -107,9 +106,8 @@ class DaskStore(StripedStore):
             if size > room:
                 raise MemoryError(
                     f"a worker's share of the graph needs {format_bytes(size)} of memory, but it "
-                    "has "
-                    f"room for {format_bytes(room)}; start more workers, raise their memory_limit, "
-                    "or fit from a .bitgraph file"
+                    f"has room for {format_bytes(room)}; start more workers, raise their "
+                    "memory_limit, or fit from a .bitgraph file"
                 )
 
     def _share(self, value: object) -> Any:

@@ -40,8 +40,7 @@ def _as_distances(table: Measurements, notes: list[str]) -> Measurements:
     if is_sparse(values) or values.shape[0] != values.shape[1]:
         raise ValueError(
             f"distances must be a dense square matrix, got {table.n:,} rows and "
-            f"{values.shape[1]:,} "
-            "columns; for a table of measurements, choose euclidean"
+            f"{values.shape[1]:,} columns; for a table of measurements, choose euclidean"
         )
     place = {str(title): at for at, title in enumerate(table.titles)}
     order = [place.get(str(name), -1) for name in table.names]

@@ -158,8 +158,7 @@ def _check_complete(incomplete: _core.Oddities, options: ReadOptions, arcs: Arcs
     if incomplete.count and not options.skip_incomplete:
         raise ValueError(
             f"line {incomplete.line}: an end point is empty, as it is on {lines} in all; fill it "
-            "in, "
-            f"or leave those out with {option('skip_incomplete', True)}"
+            f"in, or leave those out with {option('skip_incomplete', True)}"
         )
     if incomplete.count:
         arcs.tally.notes.append(f"left out {lines} without an end point")

@@ -89,8 +89,7 @@ def check_end_columns(
         label = next(j for j in ends if j not in rival)
         raise _refuse(
             f"column {label} (such as {columns[label][0]!r}) looks like a layer, a relation or a "
-            f"year, "
-            f"not vertices ({option('layer_column', label)} can keep it)",
+            f"year, not vertices ({option('layer_column', label)} can keep it)",
             rival,
             ends,
         )
@@ -136,7 +135,6 @@ def check_one_kind(titles: Sequence[str], sources: list[str], targets: list[str]
     if any(things) and not is_same and set(sources) & set(targets) and all(map(is_number, sources)):
         raise ValueError(
             f"the header names two kinds of thing, {titles[0]!r} and {titles[1]!r}, that share "
-            f"ids; "
-            f"pass {option('two_mode', True)} to keep them apart, or {option('two_mode', False)} "
-            "if they are the same vertices"
+            f"ids; pass {option('two_mode', True)} to keep them apart, or "
+            f"{option('two_mode', False)} if they are the same vertices"
         )

@@ -22,9 +22,8 @@ def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
     if n_rows != n_cols and not two_mode:
         raise ValueError(
             f"the matrix is not square ({n_rows:,} rows, {n_cols:,} columns), so it is truncated "
-            "or a two-mode table; "
-            f"pass {option('two_mode', True)} for a bipartite graph of rows and columns, or "
-            f"{option('columns')} for an edge list"
+            f"or a two-mode table; pass {option('two_mode', True)} for a bipartite graph of rows "
+            f"and columns, or {option('columns')} for an edge list"
         )
 
 
@@ -56,8 +55,7 @@ def _check_margins(layout: MatrixLayout, n_rows: int) -> None:
         ):
             raise ValueError(
                 "the last row and column are the sums of the others; delete them or label them "
-                "Total, "
-                f"or pass {option('format', 'matrix')} if they are a vertex"
+                f"Total, or pass {option('format', 'matrix')} if they are a vertex"
             )
 
 

@@ -62,8 +62,7 @@ def guess_weight(
     if options.threshold is not None or (options.weighted and numeric):
         raise ValueError(
             f"{option('weighted' if options.weighted else 'threshold')} needs weights, and no "
-            "column "
-            f"clearly holds them; name it with {option('weight')}"
+            f"column clearly holds them; name it with {option('weight')}"
             + f", or pass {option('weight', False)} to count the rows"
             * (options.threshold is None)
         )

@@ -45,8 +45,8 @@ def _origins(first: Graph, second: Graph, ignore_density: bool) -> tuple[TableOr
     if problem or a is None or b is None:
         raise ValueError(
             "the pairs of a similarity graph are not independent, so two of them can be tested "
-            "only "
-            f"by shuffling their tables' columns; {problem}, or give several graphs of each kind"
+            f"only by shuffling their tables' columns; {problem}, or give several graphs of each "
+            "kind"
         )
     return a, b.take(np.argsort(index_of_names(first).align(second.vertex_names)))
 
@@ -118,8 +118,8 @@ def compare_tables(
     scores = gaps / (sizes + np.sqrt(np.mean(sizes**2)) / 2 + 1e-12)
     notes = [
         f"The tables' {len(orders[0]):,} columns were shuffled between the sides, which tests "
-        "whether "
-        "they are samples of one population. Rows with other levels on the two sides count too."
+        "whether they are samples of one population. Rows with other levels on the two sides "
+        "count too."
     ]
     notes += [f"It used {len(rows):,} of the {n:,} rows."] * (len(rows) < n)
     notes += [f"So few columns give no p-value below {least:.2g}."] * (least > TEST_LEVEL / 5)
