@@ -152,6 +152,18 @@ def test_the_landmarks_may_be_all_the_vertices_but_one(monkeypatch):
     assert np.mean((fit.predict_proba(pairs) > 0.5) == graph.has_edges(pairs)) > 0.98
 
 
+def test_a_space_of_more_axes_than_the_sample_can_fit_is_still_found():
+    rng = np.random.default_rng(0)
+    rows = 0.65 * rng.normal(size=(20, 60))[rng.integers(20, size=6000)]
+    graph = isfe.Graph.from_similarity(rows + rng.normal(size=rows.shape), "euclidean", density=0.1)
+    missing = rng.integers(3000, size=(20_000, 2)) + np.array([0, 3000])
+    fit = isfe.AutoISFE(random_state=0).fit(graph, missing=missing)
+    assert fit.component_weights_["latent"] == 1
+    assert (
+        np.mean((fit.predict_proba(missing) - graph.has_edges(missing)) ** 2) < 0.04
+    )  # a constant: 0.09
+
+
 def test_it_competes_as_a_candidate_and_finds_the_rank_of_noisy_log_odds(monkeypatch):
     rng = np.random.default_rng(0)
     points = rng.normal(size=(400, 4))

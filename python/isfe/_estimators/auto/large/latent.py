@@ -16,11 +16,12 @@ from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.large.strays import Strays, find_strays, with_own_classes
 from isfe._estimators.auto.latent import LATENT_RANK, WIDE_RANK, LatentSpace, is_saturated
 from isfe._estimators.auto.stacking import best_mix
+from isfe._estimators.auto.sufficiency import explains_everything
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import BestPartitions
-from isfe._estimators.effort import count_landmarks, small_fold
+from isfe._estimators.effort import count_landmarks, effort_for, small_fold
 from isfe._estimators.links.neural_net import Examples, fit_linear
 from isfe._graph.holdout import HoldOut
 from isfe._graph.landmarks import Landmarks
@@ -46,6 +47,22 @@ def _sampled_space(sample: SampleFit, rank: int) -> tuple[LatentSpace, float]:
     """A rough latent space of the sample with at most so many axes, and its held-out error."""
     space = LatentSpace.start(sample.observed, sample.embedding, rank).refined(sample.observed, 12)
     return space, _squared_error([space.estimate()], sample.held, sample.whole.n_threads)
+
+
+def _promising_space(sample: SampleFit, bar: float) -> tuple[LatentSpace, float] | None:
+    """The sample's space, if it may beat rivals of this error, and the error it must reach."""
+    space, error = _sampled_space(sample, LATENT_RANK)
+    if error > AMPLE_LEAD * bar and sample.embedding.rank > LATENT_RANK:
+        wide, of_wide = _sampled_space(sample, WIDE_RANK)
+        # The sample is too small for so many axes. If they tie even so, more landmarks may give
+        # them a lead that noise could not; unless it is plain blocks, or small enough for the mix.
+        if min(error, of_wide) >= DECISIVE * bar and of_wide < bar / DECISIVE:
+            is_needless = effort_for(sample.whole).mixes_latent or explains_everything(
+                sample.initial
+            )
+            return None if is_needless else (wide, AMPLE_LEAD * bar)
+        space, error = min((space, error), (wide, of_wide), key=itemgetter(1))
+    return (space, bar) if error < DECISIVE * bar else None
 
 
 def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int) -> Embedding:
@@ -112,11 +129,9 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         step_function(sample.observed, sample.initial.blocks),
     ]
     bar = _squared_error(rivals, sample.held, threads)
-    space, error = _sampled_space(sample, LATENT_RANK)
-    if error > AMPLE_LEAD * bar and embedding.rank > LATENT_RANK:
-        space, error = min((space, error), _sampled_space(sample, WIDE_RANK), key=itemgetter(1))
-    if not error < DECISIVE * bar:
+    if not (found := _promising_space(sample, bar)):
         return None
+    space, bar = found
     stage(0.4)
     space = space.refined(sample.observed, 20)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
