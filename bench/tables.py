@@ -33,14 +33,20 @@ def _fit(rows: np.ndarray, metric: str, seed: int = SEED) -> isfe.AutoISFE:
 
 
 def _held_out(rows: np.ndarray, labels: np.ndarray, metric: str) -> tuple[float, float]:
-    """How often fitted rows, and the other third, have their group's commonest fitted label."""
-    order = np.random.default_rng(SEED).permutation(len(rows))
-    held, kept = np.split(order, [len(rows) // 3])
-    fit, codes = _fit(rows[kept], metric), np.unique(labels, return_inverse=True)[1]
-    every = np.arange(max(codes.max(), fit.groups_.max()) + 2)
-    commonest = confusion_matrix(fit.groups_, codes[kept], labels=every).argmax(axis=1)
-    placed = fit.place(rows=rows[held]).groups
-    return np.mean(commonest[fit.groups_] == codes[kept]), np.mean(commonest[placed] == codes[held])
+    """How often fitted and placed rows have their group's commonest fitted label.
+
+    Each third of the rows is placed in turn, so that both shares are of the same rows.
+    """
+    thirds = np.random.default_rng(SEED).permutation(len(rows)) % 3
+    codes, shares = np.unique(labels, return_inverse=True)[1], []
+    for is_held in thirds == np.arange(3)[:, None]:
+        fit, known = _fit(rows[~is_held], metric), codes[~is_held]
+        every = np.arange(max(codes.max(), fit.groups_.max()) + 2)
+        commonest = confusion_matrix(fit.groups_, known, labels=every).argmax(axis=1)
+        placed = commonest[fit.place(rows=rows[is_held]).groups]
+        shares.append([np.mean(commonest[fit.groups_] == known), np.mean(placed == codes[is_held])])
+    fitted, held = np.mean(shares, axis=0)
+    return fitted, held
 
 
 def _accuracy() -> Rows:

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 import isfe
 from isfe._cli.main import main
+from isfe._estimators.new_rows import Voters, count_votes
 from isfe._graph.tables import origin
 from isfe._io import read
 from isfe.metrics import fraction_correct
@@ -131,3 +132,10 @@ def test_the_command_fits_a_sample_of_too_many_rows_and_places_all(more, monkeyp
     rows = list(csv.DictReader(Path("out/groups.csv").read_text().splitlines()))
     assert [row["vertex"] for row in rows] == [f"cell{i}" for i in range(900)]
     assert fraction_correct(kinds, [int(row["group"]) for row in rows]) > 0.99
+
+
+def test_votes_count_beyond_those_that_a_group_gets_from_every_row():
+    rows, weights, groups = np.array([[0, 1]]), np.array([[0.6, 0.4]]), np.array([0, 1], np.int32)
+    for by_chance, winner in ([0.5, 0.5], 0), ([0.7, 0.3], 1):
+        voters = Voters(rows, weights, np.ones(1), np.array(by_chance))
+        assert count_votes(voters, groups, np.ones(2), np.zeros(2), 2).groups == winner

@@ -39,6 +39,8 @@ class Voters(NamedTuple):
     """They sum to 1, or to 0 for a row that can be compared with none."""
     familiarity: Floats
     """1 for a row that is as near them as their own neighbours are, and falling beyond."""
+    by_chance: Floats
+    """For each fitted row, its share of all the links between the fitted rows and their nearest."""
 
     def mean_of(self, values: Any) -> Any:
         """The weighted mean of the voters' rows of a table with one for each fitted row."""
@@ -82,12 +84,19 @@ class RowPlacer:
         distances = np.where(likeness.are_alike(scores), likeness.distances(scores), np.nan)
         return partners.clip(0), distances
 
+    def _weights(self, distances: NDArray[Any]) -> Floats:
+        """The nearer voters count more, so that a row on a border takes the side that it is on."""
+        weights = ~np.isnan(distances) / np.sqrt(1 + np.arange(distances.shape[1]))
+        return weights / weights.sum(axis=1, keepdims=True).clip(1)
+
     @cached_property
-    def _reaches(self) -> NDArray[Any]:
-        """How far each fitted row is from the last of its own most alike."""
+    def _among_themselves(self) -> tuple[NDArray[Any], Floats]:
+        """How far each fitted row is from the last of its most alike, and its share of the links."""
         if self.origin.values is None:
-            return np.full(self.n, np.inf)
-        return np.fmax.reduce(self._nearest(self.origin.values, self._count + 1)[1], axis=1)
+            return np.full(self.n, np.inf), np.full(self.n, 1 / self.n)
+        rows, distances = self._nearest(self.origin.values, self._count + 1)
+        received = np.bincount(rows[:, 1:].ravel(), self._weights(distances[:, 1:]).ravel(), self.n)
+        return np.fmax.reduce(distances, axis=1), (1 + received) / (2 * self.n)
 
     def measurements(self, table: Any) -> Any:
         """A user's table with the fitted columns: by their titles, or without those in order."""
@@ -124,14 +133,15 @@ class RowPlacer:
         )
         for first, count in progress(batches, "placing rows", unit="batch"):
             rows, distances = self._nearest(values[first : first + count], self._count)
-            # The nearer count more, so that a row on a border takes the side that it is on.
-            weights = ~np.isnan(distances) / np.sqrt(1 + np.arange(self._count))
+            reaches, by_chance = self._among_themselves
+            # As in the fitted graph, a link counts twice if each of its rows would list the other.
+            weights = self._weights(distances) * (1 + (distances <= reaches[rows]))
             weights /= weights.sum(axis=1, keepdims=True).clip(1)
-            reach = np.fmax.reduce(self._reaches[rows], axis=1)
+            reach = np.fmax.reduce(reaches[rows], axis=1)
             with np.errstate(invalid="ignore", divide="ignore"):
                 familiarity = np.fmin(1, reach / distances[:, 0]) ** 2 * (weights[:, 0] > 0)
             n_strange += int(np.count_nonzero(familiarity < STRANGE))
-            yield Voters(rows, weights, familiarity)
+            yield Voters(rows, weights, familiarity, by_chance)
         if n_strange:
             warn_of_input(
                 f"{n_strange:,} of the {n_rows:,} placed rows are far from all the fitted ones, or "
@@ -142,10 +152,14 @@ class RowPlacer:
 def count_votes(
     voters: Voters, groups: Int32s, confidence: NDArray[Any], positions: Floats, last: int
 ) -> Votes:
-    """The group that most voters have, and their mean position. Without voters it is the `last`."""
+    """The group with most voters beyond chance, as modularity has it, and their mean position.
+
+    A row without voters gets the `last` group.
+    """
     shares = voters.mean_of(indicators(groups))
     theirs = groups[voters.rows]
     support = shares[np.arange(len(theirs))[:, None], theirs].toarray()
+    support -= np.bincount(groups, voters.by_chance)[theirs] + (voters.weights == 0)
     chosen = np.take_along_axis(theirs, support.argmax(axis=1)[:, None], axis=1)
     weights = voters.weights * (theirs == chosen)
     sure = (weights * np.nan_to_num(confidence, nan=1)[voters.rows]).sum(axis=1)
