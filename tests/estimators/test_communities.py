@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 from isfe import _core
-from isfe._estimators.groups.likeness import LikenessGraph
-from isfe._estimators.groups.thin_places import _better_half
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,14 +40,3 @@ def test_pairs_are_offered_to_both_ends():
     best = _core.BestPartners(50, 4)
     best.offer_pairs(np.argwhere(np.tri(50, k=-1)), points, 2)
     assert np.array_equal(best.sorted()[0], np.argsort(99 * np.eye(50) - points @ points.T)[:, :4])
-
-
-def test_the_searches_that_vote_are_those_of_highest_modularity():
-    rng, club = np.random.default_rng(0), nx.karate_club_graph()
-    edges = np.array(list(club.edges(data="weight")), np.int32)
-    graph = LikenessGraph(np.arange(34), edges[:, :2], edges[:, 2].astype(float))
-    runs = rng.integers(np.arange(2, 12)[:, None], size=(10, 34))
-    scores = [
-        nx.community.modularity(club, nx.utils.groups(dict(enumerate(x))).values()) for x in runs
-    ]
-    assert np.array_equal(_better_half(graph, runs), runs[scores > np.median(scores)])

@@ -91,7 +91,7 @@ class RowPlacer:
 
     @cached_property
     def _among_themselves(self) -> tuple[NDArray[Any], Floats]:
-        """How far each fitted row is from the last of its most alike, and its share of the links."""
+        """Each fitted row's distance to the last of its most alike, and its share of the links."""
         if self.origin.values is None:
             return np.full(self.n, np.inf), np.full(self.n, 1 / self.n)
         rows, distances = self._nearest(self.origin.values, self._count + 1)

@@ -33,17 +33,6 @@ def _communities(
     return _core.find_communities(*given, resolution, n_runs, draw_seed(rng), n_threads)
 
 
-def _better_half(graph: LikenessGraph, runs: Int32s) -> Int32s:
-    """The searches of highest modularity. The others are more often stuck in a poor optimum."""
-    (first, second), shares = graph.pairs.T, graph.weights / max(graph.weights.sum(), 1e-300)
-    strengths = np.bincount(graph.pairs.ravel(), shares.repeat(2) / 2, len(graph.vertices))
-    modularities = [
-        shares @ (run.take(first) == run.take(second)) - np.sum(np.bincount(run, strengths) ** 2)
-        for run in runs
-    ]
-    return runs[ranks_of(np.negative(modularities)) < len(runs) / 2]
-
-
 def _consensus(
     graph: LikenessGraph, runs: Int32s, rng: np.random.Generator, n_threads: int
 ) -> Int32s:
@@ -117,7 +106,7 @@ def cut_at_thin_places(
     """The communities of the likeness graph, as far as the model finds them real."""
     threads, sides = model.n_threads, model.pairs.side_of(graph.vertices)
     runs = _communities(graph, 1, SEARCHES, rng, threads)
-    coarse = _without_crumbs(graph, _consensus(graph, _better_half(graph, runs), rng, threads))
+    coarse = _without_crumbs(graph, _consensus(graph, runs, rng, threads))
     fine = _without_crumbs(graph, _communities(graph, FINE_RESOLUTION, 1, rng, threads)[0])
     places = _nearest_sampled(graph.vertices, points, model.pairs, threads)
     groups, found = _real_communities(model, coarse[places])
