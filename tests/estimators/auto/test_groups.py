@@ -16,6 +16,7 @@ from helpers import draw, draw_blocks, same_partition
 from isfe._cli.main import main
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.groups import search
 from isfe._estimators.groups.blocks import BlockSearch
 from isfe._estimators.groups.tree import arrange_leaves
 from isfe._graph.observed import observe
@@ -85,6 +86,18 @@ def test_vertices_without_edges_are_a_last_group_that_no_attribute_describes(est
     assert "last group of 3 vertices without edges" in str(summary)
     assert list(map(bool, summary.group_frame()["marked_by"])) == [True, True, False]
     assert estimator.place(np.zeros((1, 113))).groups.tolist() == [2]
+
+
+@pytest.mark.parametrize(("size", "inside"), [(1500, 0.012), (12, 0.55)])
+def test_a_costly_search_is_spared_unless_triangles_show_small_communities(
+    size, inside, monkeypatch
+):
+    monkeypatch.setattr(search, "MOST_LINKS", 0)
+    if size > 100:
+        monkeypatch.setattr(search, "cut_at_thin_places", None)
+    graph = nx.planted_partition_graph(3000 // size, size, inside, 0.001, seed=0)
+    groups = isfe.AutoISFE(random_state=0).fit(graph).groups_
+    assert adjusted_mutual_info_score(np.arange(3000) // size, groups) > 0.8
 
 
 def test_tiny_components_join_the_last_group():

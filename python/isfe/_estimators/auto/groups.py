@@ -61,7 +61,8 @@ def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
     if (initial := graphons.leading[0].initial) is None:
         return None
     rank = max(each.clear_rank for each in embeddings)
-    return View(graphs, model, _directions(embeddings), initial.blocks.labels, rank, is_settled)
+    directions = _directions(embeddings)
+    return View(graphs, model, directions, initial.blocks.labels, rank, is_settled, is_plain)
 
 
 def _plain_view(layers: Sequence[Layer], whole: View) -> View | None:

@@ -15,6 +15,7 @@ from isfe._estimators.groups.blocks import BlockSearch, block_members, explain_t
 from isfe._estimators.groups.evidence import real_parts, swallowed_parts, worth
 from isfe._estimators.groups.grouping import Grouping, crossed
 from isfe._estimators.groups.likeness import (
+    MOST_LINKS,
     Directions,
     candidate_pairs,
     graph_of_nearest,
@@ -42,6 +43,8 @@ class View:
     """How many eigenvalues are clear of the noise."""
     are_classes_settled: bool
     """Whether the classes are certain or pieces of a continuum, so that no vertex need move."""
+    is_plain: bool = False
+    """Whether the spectrum shows nothing that the classes miss."""
 
     @property
     def nearest_rows(self) -> Int32s | None:
@@ -66,9 +69,20 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     classes = model.partition(view.classes)
     of_none = worth(classes.coarsened(classes.sides))
     blocks = real_parts(classes, model.n_threads)
-    if view.are_classes_settled and closest_tie(blocks) < TIED:
-        return Grouping(blocks.labels, np.ones(model.n), view.classes, worth(blocks) - of_none)
+    of_classes = Grouping(blocks.labels, np.ones(model.n), view.classes, worth(blocks) - of_none)
+    are_apart = closest_tie(blocks) < TIED
+    if view.are_classes_settled and are_apart:
+        return of_classes
     candidates = candidate_pairs(view.layers, view.directions.points, view.classes, rng)
+    # Communities too small for the spectrum leave triangles. Without any, spare a long search.
+    is_costly = candidates.are_edges and len(candidates.pairs) > MOST_LINKS
+    if (
+        view.is_plain
+        and are_apart
+        and is_costly
+        and explain_triangles(blocks.labels, candidates, rng)
+    ):
+        return of_classes
     if (nearest := view.nearest_rows) is None:
         graph = likeness_graph(candidates, view.directions, model.n_threads)
     else:

@@ -19,7 +19,8 @@ from isfe._estimators.groups.likeness import LikenessGraph
 from isfe._estimators.groups.loose import is_evidence
 from isfe._model.pairs import Pairs
 
-SEARCHES = 10
+SEARCHES = (3, 10)  # the fewest, and the most
+SEARCHED_LINKS = 3_000_000  # by all of them; more take longer than the rest of a fit
 FINE_RESOLUTION = 4.0  # of the communities that become the tree's leaves
 FAINTEST_AGREEMENT = 0.1  # a link that every search cuts still keeps a vertex from being alone
 MOST_WEIGHED = 128  # parts; weighing their merges takes cubic time
@@ -38,7 +39,7 @@ def _consensus(
 ) -> Int32s:
     """The communities of the graph whose links count as far as the searches keep them whole."""
     first, second = graph.pairs.T
-    for n_runs in SEARCHES // 2, 1:
+    for n_runs in len(runs) // 2, 1:
         kept = sum(run.take(first) == run.take(second) for run in runs) / len(runs)
         agreed = replace(graph, weights=graph.weights * np.maximum(kept, FAINTEST_AGREEMENT) ** 2)
         runs = _communities(agreed, 1, n_runs, rng, n_threads)
@@ -105,7 +106,8 @@ def cut_at_thin_places(
 ) -> Grouping:
     """The communities of the likeness graph, as far as the model finds them real."""
     threads, sides = model.n_threads, model.pairs.side_of(graph.vertices)
-    runs = _communities(graph, 1, SEARCHES, rng, threads)
+    n_runs = int(np.clip(SEARCHED_LINKS // max(1, len(graph.pairs)), *SEARCHES))
+    runs = _communities(graph, 1, n_runs, rng, threads)
     coarse = _without_crumbs(graph, _consensus(graph, runs, rng, threads))
     fine = _without_crumbs(graph, _communities(graph, FINE_RESOLUTION, 1, rng, threads)[0])
     places = _nearest_sampled(graph.vertices, points, model.pairs, threads)
