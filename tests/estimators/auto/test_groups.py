@@ -100,6 +100,18 @@ def test_a_costly_search_is_spared_unless_triangles_show_small_communities(
     assert adjusted_mutual_info_score(np.arange(3000) // size, groups) > 0.8
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_roles_whose_members_never_meet_are_not_spread_over_a_continuum(seed):
+    """A line of vertices that meet their like, and two roles that meet only its two ends."""
+    rng = np.random.default_rng(seed)
+    roles, places = np.repeat([0, 1, 2], [200, 50, 50]), rng.random(300)
+    chances = 0.9 * (np.abs(places[:, None] - places) < 0.2) * np.outer(roles == 0, roles == 0)
+    chances[:200, 200:] = 0.3 * ((places[:200, None] < 0.5) == (roles[200:] == 1))
+    upper = np.triu(rng.random((300, 300)) < chances, 1)
+    groups = isfe.AutoISFE(random_state=seed).fit(upper | upper.T).groups_
+    assert homogeneity_score(roles, groups) > 0.9
+
+
 def test_tiny_components_join_the_last_group():
     matrix, own = cliques([60, 60, 2, 2, 1])
     assert same_partition(groups := fitted(matrix).groups_, own.clip(max=2))

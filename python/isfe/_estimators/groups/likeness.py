@@ -20,6 +20,9 @@ FALL_OFF = 12  # without noise, the power of the distance by which a farther nei
 FAINTEST_LINK = 0.1
 MOST_CANDIDATES = 1_000_000  # pairs; beyond, a sample of the vertices stands for all
 SAMPLED_DEGREE = 150  # a sample must leave a vertex so many neighbours to choose from
+CHECKED_VERTICES = 200
+AVOIDING = 3  # its likest neighbour ranks so many times lower than by chance; 5% of vertices do
+MOST_AVOIDING = 0.1
 FEWEST_OF_A_CLASS = 30  # in a sample, so that a small class can still be a group
 
 
@@ -75,6 +78,17 @@ def _join_the_alike(edges: Int32s, points: Floats, rng: np.random.Generator) -> 
     return bool(gaps.mean() > -2 * gaps.std() / np.sqrt(len(gaps)) - 1e-9)
 
 
+def _share_avoiding(edges: Int32s, points: Floats) -> float:
+    """The share of vertices that are joined to none of their like, as a role's members may be."""
+    n, step = len(points), 1 + len(points) // CHECKED_VERTICES
+    arcs = np.vstack([x.compress(x[:, 0] % step == 0, axis=0) for x in (edges, edges[:, ::-1])])
+    cosines, own = points[::step] @ points.T, arcs[:, 0] // step
+    likest = np.full(len(cosines), -np.inf)
+    np.maximum.at(likest, own, cosines[own, arcs[:, 1]])
+    ranks = np.count_nonzero(cosines > likest[:, None] + 1e-9, axis=1) - 1
+    return float(np.mean(ranks * np.bincount(own, minlength=len(ranks)) > AVOIDING * n))
+
+
 def candidate_pairs(
     layers: Sequence[Observed], points: Floats, classes: Int32s, rng: np.random.Generator
 ) -> Candidates:
@@ -83,7 +97,9 @@ def candidate_pairs(
     if not kind.two_mode:
         share = max(np.sqrt(MOST_CANDIDATES / n_edges), SAMPLED_DEGREE * kind.n / n_edges / 2)
         edges = _edges_among(layers, vertices := _sample(classes, share, rng))
-        if len(edges) and _join_the_alike(edges, points[vertices], rng):
+        own = points[vertices]
+        are_alike = len(edges) and _join_the_alike(edges, own, rng)
+        if are_alike and _share_avoiding(edges, own) < MOST_AVOIDING:
             return Candidates(vertices, edges, True)
     vertices = _sample(classes, np.sqrt(2 * MOST_CANDIDATES) / kind.n, rng)
     sides = kind.side_of(vertices)
