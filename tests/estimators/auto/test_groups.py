@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.cluster.hierarchy import fcluster, ward
+from scipy.cluster.hierarchy import cut_tree, ward
 from sklearn.datasets import make_moons
 from sklearn.metrics import adjusted_mutual_info_score, homogeneity_score
 
@@ -209,7 +209,7 @@ def test_ward_s_merges_are_scipy_s(seed):
     points, nothing = np.random.default_rng(seed).normal(size=(30, 3)), np.zeros(30, np.int32)
     places, merges = arrange_leaves(points, np.ones(30), nothing, nothing, nothing > 0)
     for k in range(1, 30):
-        assert same_partition(merged(places, merges, k), fcluster(ward(points), k, "maxclust"))
+        assert same_partition(merged(places, merges, k), cut_tree(ward(points), k).ravel())
 
 
 def test_new_vertices_get_groups_and_a_placement_is_still_a_triple():
