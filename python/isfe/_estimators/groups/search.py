@@ -70,15 +70,15 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     of_none = worth(classes.coarsened(classes.sides))
     blocks = real_parts(classes, model.n_threads)
     of_classes = Grouping(blocks.labels, np.ones(model.n), view.classes, worth(blocks) - of_none)
-    are_apart = closest_tie(blocks) < TIED
-    if view.are_classes_settled and are_apart:
+    tie = closest_tie(blocks)
+    if view.are_classes_settled and tie < TIED:
         return of_classes
     candidates = candidate_pairs(view.layers, view.directions.points, view.classes, rng)
     # Communities too small for the spectrum leave triangles. Without any, spare a long search.
     is_costly = candidates.are_edges and len(candidates.pairs) > MOST_LINKS
     if (
         view.is_plain
-        and are_apart
+        and tie < TIED
         and is_costly
         and explain_triangles(blocks.labels, candidates, rng)
     ):
@@ -89,7 +89,7 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
         graph = graph_of_nearest(nearest)
     thin = cut_at_thin_places(model, graph, view.directions.points, rng)
     # Tiles, or triangles that even the finest communities leave, spare the search for blocks.
-    are_tiles = closest_tie(blocks) > PLAINLY_TIED and blocks.k > 2 * (thin.groups.max() + 1)
+    are_tiles = tie > PLAINLY_TIED and blocks.k > 2 * (thin.groups.max() + 1)
     if not (view.are_classes_settled or are_tiles) and explain_triangles(
         thin.finer, candidates, rng
     ):

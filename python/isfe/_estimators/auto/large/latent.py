@@ -136,10 +136,8 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     space = space.refined(sample.observed, 20)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
     rest = folds.rest(whole, folds.held[0])
-    landmarks, embedding = (
-        sample.vertices,
-        _projected(rest, sample.vertices, embedding, len(space.signs)),
-    )
+    landmarks = sample.vertices
+    embedding = _projected(rest, landmarks, embedding, len(space.signs))
     for at, count in enumerate(count_landmarks(whole)):
         known, landmarks = landmarks, sample.first(count)
         among, places = rest.among(landmarks), np.searchsorted(landmarks, known).astype(np.int32)
