@@ -7,20 +7,19 @@ namespace {
 
 using Singles = Array<float>;
 
-/// Row r of `scores` is for item `first_item + r`, and column c for partner `first_partner + c`.
-void offer_rows(BestPartners& best, const Singles& scores, Index first_item, Index first_partner) {
-  require(scores.ndim() == 2 && first_item >= 0 && first_item + scores.shape(0) <= best.size(),
-          "the scores are for other items");
-  const float* values = scores.data();
-  const Index height = scores.shape(0);
+void offer_rows(BestPartners& best, const Singles& scores, const Singles& handicaps, float least,
+                Index first_partner) {
+  require(scores.ndim() == 2 && scores.shape(0) == best.size(), "expected a row for each item");
   const Index width = scores.shape(1);
-  released([&] { offer_scores(values, height, width, first_item, first_partner, best); });
+  require(handicaps.size() == width, "expected a handicap for each column");
+  released(
+      [&] { offer_scores(scores.data(), width, handicaps.data(), least, first_partner, best); });
 }
 
 py::tuple sorted_partners(const BestPartners& best) {
   std::vector<std::int32_t> ids;
   std::vector<float> scores;
-  for (const auto [score, id] : best.sorted()) {
+  for (const auto [score, id] : released([&] { return best.sorted(); })) {
     ids.push_back(id);
     scores.push_back(score);
   }

@@ -25,14 +25,18 @@ def test_communities_are_connected_and_as_modular_as_networkx_finds(seed):
 @pytest.mark.parametrize("width", [1, 7, 200])
 @pytest.mark.usefixtures("target")
 def test_the_best_partners_are_those_of_a_stable_sort(width):
-    scores = np.random.default_rng(width).integers(-20, 20, (9, 150)).astype(np.float32)
+    rng = np.random.default_rng(width)
+    scores, handicaps = (
+        rng.integers(-20, 20, (9, 150)).astype(np.float32),
+        rng.integers(9, size=150),
+    )
     scores[:, ::11] = np.nan
     best = _core.BestPartners(9, width)
-    best.offer_rows(scores[:, 70:], 0, 70)
-    best.offer_rows(scores[:, :70], 0, 0)
-    ids, _ = best.sorted()
-    assert np.array_equal(ids[:, :136], np.argsort(-scores, kind="stable")[:, : min(width, 136)])
-    assert (ids[:, 136:] == -1).all()
+    best.offer_rows(scores[:, 70:], handicaps[70:], -15, 70)
+    best.offer_rows(scores[:, :70], handicaps[:70], -15, 0)
+    for ids, row in zip(best.sorted()[0], scores, strict=True):
+        ranked = [j for j in np.argsort(handicaps - row, kind="stable") if row[j] > -15]
+        assert ids.tolist() == (ranked + [-1] * width)[:width]
 
 
 def test_pairs_are_offered_to_both_ends():

@@ -62,13 +62,17 @@ std::vector<BestPartners::Partner> BestPartners::sorted() const {
   return partners;
 }
 
-void offer_scores(const float* scores, Index height, Index width, Index first_item,
+void offer_scores(const float* scores, Index width, const float* handicaps, float least,
                   Index first_partner, BestPartners& best) {
   const auto first_at_least = kernels().first_at_least;
-  for (Index item = first_item; item < first_item + height; ++item, scores += width) {
-    for (Index at = 0; (at += first_at_least(scores + at, width - at, best.bar(item))) < width;
-         ++at)
-      best.offer(item, {scores[at], static_cast<std::int32_t>(first_partner + at)});
+  for (Index item = 0; item < best.size(); ++item, scores += width) {
+    const auto next = [&](Index at) {
+      return at + first_at_least(scores + at, handicaps + at, width - at, best.bar(item));
+    };
+    for (Index at = next(0); at < width; at = next(at + 1)) {
+      const auto partner = static_cast<std::int32_t>(first_partner + at);
+      if (scores[at] > least) best.offer(item, {scores[at] - handicaps[at], partner});
+    }
   }
 }
 

@@ -1,7 +1,8 @@
 """Keeping BLAS and LAPACK on one thread while isfe works.
 
 Their results depend on their thread count, and their idle threads spin against the core's.
-Apple's Accelerate is beyond threadpoolctl's reach, and keeps its own count.
+Apple's Accelerate is beyond threadpoolctl's reach, and keeps its own count. From version 3.8,
+threadpoolctl lets only one living thread set OpenBLAS's, so the limit is set before helpers start.
 """
 
 import os

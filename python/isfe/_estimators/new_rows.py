@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from scipy.sparse import csr_array
 
-from isfe._base.arrays import ENTRIES_AT_ONCE, spans
+from isfe._base.arrays import ENTRIES_AT_ONCE
+from isfe._base.blas import one_blas_thread
 from isfe._base.checks import warn_of_input
+from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._graph.names import spelling
 from isfe._graph.simplify import counted, listed
 from isfe._graph.tables.checks import check_finite
-from isfe._graph.tables.likeness import likeness_of, stored_values
+from isfe._graph.tables.likeness import Likeness, likeness_of, stored_values
 from isfe._graph.tables.measurements import Measurements, distinct_names
 from isfe._graph.tables.nearest import (
     FEWEST_NEIGHBOURS,
@@ -27,7 +29,7 @@ from isfe._graph.tables.nearest import (
 from isfe._graph.tables.origin import TableOrigin
 from isfe._graph.tables.sheet import sheet_of
 
-PLACED_AT_ONCE = 1 << 16
+PLACED_AT_ONCE = 1 << 14
 STRANGE = 0.25  # a familiarity: the row is twice as far as its voters' own neighbours are
 
 
@@ -60,6 +62,24 @@ def indicators(labels: Int32s) -> csr_array:
     return csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)))
 
 
+class Surroundings(NamedTuple):
+    """For each fitted row, what its most alike among the fitted rows tell."""
+
+    reaches: NDArray[Any]
+    """Its distance to the last of them."""
+    handicaps: NDArray[np.float32]
+    """Half its score with that one. Without them, rows in dense places would be near every row
+    and get most votes; this is the local scaling of Conneau and others (2018)."""
+    by_chance: Floats
+    """Its share of all the links between the fitted rows and their most alike."""
+
+
+def _weights(nearest: Int32s) -> Floats:
+    """The first of a row's voters count more, so that a row on a border takes its own side."""
+    weights = (nearest >= 0) / np.sqrt(1 + np.arange(nearest.shape[1]))
+    return weights / weights.sum(axis=1, keepdims=True).clip(1)
+
+
 @dataclass(frozen=True)
 class RowPlacer:
     """The fitted rows of a table, among which new ones find their voters."""
@@ -76,27 +96,30 @@ class RowPlacer:
     def _precision(self) -> DTypeLike:
         return enough_precision(self.origin.rule.metric, self.origin.values)
 
-    def _nearest(self, rows: Any, count: int) -> tuple[Int32s, NDArray[Any]]:
-        """The most alike fitted rows and their distances, which are NaN where there is none."""
-        metric = self.origin.rule.metric
-        likeness = likeness_of(metric, rows, self.origin.values, self._precision)
-        partners, scores = nearest_rows(likeness, (rows.shape[0], self.n), count, self.n_threads)
-        distances = np.where(likeness.are_alike(scores), likeness.distances(scores), np.nan)
-        return partners.clip(0), distances
-
-    def _weights(self, distances: NDArray[Any]) -> Floats:
-        """The nearer voters count more, so that a row on a border takes the side that it is on."""
-        weights = ~np.isnan(distances) / np.sqrt(1 + np.arange(distances.shape[1]))
-        return weights / weights.sum(axis=1, keepdims=True).clip(1)
+    def _likeness(self, rows: Any) -> Likeness:
+        return likeness_of(self.origin.rule.metric, rows, self.origin.values, self._precision)
 
     @cached_property
-    def _among_themselves(self) -> tuple[NDArray[Any], Floats]:
-        """Each fitted row's distance to the last of its most alike, and its share of the links."""
+    def _surroundings(self) -> Surroundings:
+        handicaps = np.zeros(self.n, np.float32)
         if self.origin.values is None:
-            return np.full(self.n, np.inf), np.full(self.n, 1 / self.n)
-        rows, distances = self._nearest(self.origin.values, self._count + 1)
-        received = np.bincount(rows[:, 1:].ravel(), self._weights(distances[:, 1:]).ravel(), self.n)
-        return np.fmax.reduce(distances, axis=1), (1 + received) / (2 * self.n)
+            return Surroundings(np.full(self.n, np.inf), handicaps, np.full(self.n, 1 / self.n))
+        likeness = self._likeness(self.origin.values)
+        rows, scores = nearest_rows(likeness, self.n, handicaps, self._count + 1, self.n_threads)
+        last = np.fmin.reduce(np.where(rows >= 0, scores, np.nan), axis=1)
+        received = np.bincount(rows[:, 1:].clip(0).ravel(), _weights(rows[:, 1:]).ravel(), self.n)
+        return Surroundings(
+            likeness.distances(last), np.nan_to_num(last) / 2, (1 + received) / (2 * self.n)
+        )
+
+    def _voters_of(self, values: Any, around: Surroundings, n_threads: int) -> Voters:
+        likeness, n_rows = self._likeness(values), values.shape[0]
+        rows, scores = nearest_rows(likeness, n_rows, around.handicaps, self._count, n_threads)
+        reach = np.fmax.reduce(np.where(rows >= 0, around.reaches[rows], 0), axis=1)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            familiarity = np.fmin(1, reach / likeness.distances(scores.max(axis=1))) ** 2
+        familiarity *= rows[:, 0] >= 0
+        return Voters(rows.clip(0), _weights(rows), familiarity, around.by_chance)
 
     def measurements(self, table: Any) -> Any:
         """A user's table with the fitted columns: by their titles, or without those in order."""
@@ -126,22 +149,20 @@ class RowPlacer:
 
     def voters(self, values: Any) -> Iterator[Voters]:
         """The voters of these rows, a batch at a time. It warns of rows that are like no others."""
-        n_rows, n_strange = values.shape[0], 0
+        n_rows, n_strange, around = values.shape[0], 0, self._surroundings
         per_row = 1 + stored_values(values).size // n_rows
-        batches = spans(
-            n_rows, max(self.n // 4 + 1, min(PLACED_AT_ONCE, 8 * ENTRIES_AT_ONCE // per_row))
-        )
-        for first, count in progress(batches, "placing rows", unit="batch"):
-            rows, distances = self._nearest(values[first : first + count], self._count)
-            reaches, by_chance = self._among_themselves
-            # As in the fitted graph, a link counts twice if each of its rows would list the other.
-            weights = self._weights(distances) * (1 + (distances <= reaches[rows]))
-            weights /= weights.sum(axis=1, keepdims=True).clip(1)
-            reach = np.fmax.reduce(reaches[rows], axis=1)
-            with np.errstate(invalid="ignore", divide="ignore"):
-                familiarity = np.fmin(1, reach / distances[:, 0]) ** 2 * (weights[:, 0] > 0)
-            n_strange += int(np.count_nonzero(familiarity < STRANGE))
-            yield Voters(rows, weights, familiarity, by_chance)
+        size = max(self.n // 4 + 1, min(PLACED_AT_ONCE, 2 * ENTRIES_AT_ONCE // per_row))
+        firsts = range(0, n_rows, size)
+
+        def of_batch(first: int) -> Voters:
+            threads = max(1, self.n_threads // len(firsts))
+            return self._voters_of(values[first : first + size], around, threads)
+
+        batches = map_lazily(of_batch, firsts, self.n_threads)
+        with one_blas_thread():
+            for voters in progress(batches, "placing rows", len(firsts), unit="batch"):
+                n_strange += int(np.count_nonzero(voters.familiarity < STRANGE))
+                yield voters
         if n_strange:
             warn_of_input(
                 f"{n_strange:,} of the {n_rows:,} placed rows are far from all the fitted ones, or "

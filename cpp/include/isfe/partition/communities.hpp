@@ -45,8 +45,9 @@ class BestPartners {
 void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
                  BestPartners& best, int n_threads);
 
-/// Offers a row-major table of scores to the items from `first_item` on. NaN is no offer.
-void offer_scores(const float* scores, Index height, Index width, Index first_item,
+/// Offers each item its row of a table of scores, less each column's handicap. Column 0 is for
+/// `first_partner`. Only scores above `least` are offers, which NaN never is.
+void offer_scores(const float* scores, Index width, const float* handicaps, float least,
                   Index first_partner, BestPartners& best);
 
 /// An undirected graph, as a list of pairs with positive weights. Repeated pairs add up.

@@ -84,9 +84,10 @@ class Likeness:
             return f"distance is below {np.sqrt(max(0, -2 * score)) * self.unit:.7g}"
         return f"{self.metric.noun} is above {max(score, -2):.7g}"
 
-    def are_alike(self, scores: NDArray[Any]) -> NDArray[np.bool_]:
-        """Whether pairs have anything in common, as those with a similarity up to 0 have not."""
-        return scores > (-np.inf if self.metric.is_distance else 0)
+    @property
+    def unrelated(self) -> float:
+        """The highest score of a pair with nothing in common, as with a similarity of 0."""
+        return -np.inf if self.metric.is_distance else 0
 
     def distances(self, scores: NDArray[Any]) -> NDArray[Any]:
         """Scores as lengths, in some unit."""

@@ -28,20 +28,25 @@ def default_neighbours(n: int) -> int:
 
 
 def nearest_rows(
-    likeness: Likeness, shape: tuple[int, int], count: int, n_threads: int
+    likeness: Likeness, n_rows: int, handicaps: NDArray[np.float32], count: int, n_threads: int
 ) -> tuple[Int32s, NDArray[np.float32]]:
-    """For each row its `count` most alike of the table's, or -1, and their scores, best first."""
+    """For each row, its `count` most alike of the table's and their scores, or -1 and -inf.
+
+    They are ranked by their scores less their `handicaps`, of which each row of the table has one.
+    """
 
     def search(rows: slice) -> tuple[Int32s, NDArray[np.float32]]:
         height = rows.stop - rows.start
         best, room = _core.BestPartners(height, count), np.empty(height * TILE, np.float32)
-        for first, width in spans(shape[1], TILE):
-            tile = room[: height * width].reshape(height, width)
-            best.offer_rows(fill(likeness, rows, slice(first, first + width), tile), 0, first)
-        return best.sorted()
+        for first, width in spans(len(handicaps), TILE):
+            cols = slice(first, first + width)
+            tile = fill(likeness, rows, cols, room[: height * width].reshape(height, width))
+            best.offer_rows(tile, handicaps[cols], likeness.unrelated, first)
+        partners, net = best.sorted()
+        return partners, net + handicaps[partners]
 
     with one_blas_thread():
-        partners, scores = zip(*map_slices(search, shape[0], TILE, n_threads), strict=True)
+        partners, scores = zip(*map_slices(search, n_rows, TILE, n_threads), strict=True)
     return np.concatenate(partners), np.concatenate(scores)
 
 
@@ -50,9 +55,9 @@ def enough_precision(metric: Metric, table: Any) -> DTypeLike:
     if metric.name != "euclidean":
         return np.float32
     some = table[:: 1 + table.shape[0] // TRIED_ROWS]
-    shape = min(TILE, some.shape[0]), some.shape[0]
+    search = min(TILE, some.shape[0]), np.zeros(some.shape[0], np.float32), FEWEST_NEIGHBOURS, 1
     single, double = (
-        nearest_rows(likeness_of(metric, some, some, each), shape, FEWEST_NEIGHBOURS, 1)[1]
+        nearest_rows(likeness_of(metric, some, some, each), *search)[1]
         for each in (np.float32, np.float64)
     )
     is_close = np.isclose(single[:, -1], double[:, -1], rtol=1e-3, atol=0)
@@ -90,9 +95,8 @@ def neighbour_margins(
         np.fmax(scores, -np.inf, out=scores)
         np.fill_diagonal(scores[:, rows], -np.inf)
         best = _core.BestPartners(len(scores), 2 * min(count, FEWEST_NEIGHBOURS))
-        best.offer_rows(scores, 0, 0)
-        partners, own = best.sorted()
-        return _cuts(likeness, scores, count), np.where(likeness.are_alike(own), partners, -1)
+        best.offer_rows(scores, np.zeros(n, np.float32), likeness.unrelated, 0)
+        return _cuts(likeness, scores, count), best.sorted()[0]
 
     cuts, nearest = map(np.concatenate, zip(*by_bands(search, n, height, n_threads), strict=True))
 
