@@ -141,11 +141,12 @@ def test_votes_count_beyond_those_that_a_group_gets_from_every_row():
         assert count_votes(voters, groups, np.ones(2), np.zeros(2), 2).groups == winner
 
 
-def test_new_rows_of_a_loose_kind_do_not_go_to_the_dense_kind_beside_them():
+def test_rows_of_a_loose_kind_do_not_go_to_the_dense_kind_beside_them():
     """In many columns, a dense cloud's rows are nearer to a loose one's than its own are."""
     rng = np.random.default_rng(0)
     kinds = np.arange(600) % 2
     rows = rng.normal(size=(600, 40)) * np.where(kinds, 1, 0.4)[:, None] + 0.75 * kinds[:, None]
     fit = isfe.AutoISFE(random_state=0).fit(isfe.Graph.from_similarity(rows[:400], "euclidean"))
     is_loose = np.bincount(fit.groups_, kinds[:400]) > np.bincount(fit.groups_) / 2
+    assert np.mean(is_loose[fit.groups_] == kinds[:400]) > 0.95
     assert np.mean(is_loose[fit.place(rows=rows[400:]).groups] == kinds[400:]) > 0.95

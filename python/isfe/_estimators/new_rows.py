@@ -24,6 +24,8 @@ from isfe._graph.tables.nearest import (
     FEWEST_NEIGHBOURS,
     default_neighbours,
     enough_precision,
+    handicaps_for,
+    last_scores,
     nearest_rows,
 )
 from isfe._graph.tables.origin import TableOrigin
@@ -68,8 +70,6 @@ class Surroundings(NamedTuple):
     reaches: NDArray[Any]
     """Its distance to the last of them."""
     handicaps: NDArray[np.float32]
-    """Half its score with that one. Without them, rows in dense places would be near every row
-    and get most votes; this is the local scaling of Conneau and others (2018)."""
     by_chance: Floats
     """Its share of all the links between the fitted rows and their most alike."""
 
@@ -106,10 +106,10 @@ class RowPlacer:
             return Surroundings(np.full(self.n, np.inf), handicaps, np.full(self.n, 1 / self.n))
         likeness = self._likeness(self.origin.values)
         rows, scores = nearest_rows(likeness, self.n, handicaps, self._count + 1, self.n_threads)
-        last = np.fmin.reduce(np.where(rows >= 0, scores, np.nan), axis=1)
+        last = last_scores(scores)
         received = np.bincount(rows[:, 1:].clip(0).ravel(), _weights(rows[:, 1:]).ravel(), self.n)
         return Surroundings(
-            likeness.distances(last), np.nan_to_num(last) / 2, (1 + received) / (2 * self.n)
+            likeness.distances(last), handicaps_for(last), (1 + received) / (2 * self.n)
         )
 
     def _voters_of(self, values: Any, around: Surroundings, n_threads: int) -> Voters:

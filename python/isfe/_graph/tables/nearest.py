@@ -20,6 +20,7 @@ SHARE_OF_NEIGHBOURS = 0.0225
 SCORES_OF_A_BAND = 1 << 22
 TIED_WITHIN = 3e-5  # of a squared distance, so that rounding does not choose among equals
 TRIED_ROWS = 2000
+HANDICAP = 2 / 3  # of a row's score with the last of its most alike; 1 would favour outliers
 
 
 def default_neighbours(n: int) -> int:
@@ -48,6 +49,20 @@ def nearest_rows(
     with one_blas_thread():
         partners, scores = zip(*map_slices(search, n_rows, TILE, n_threads), strict=True)
     return np.concatenate(partners), np.concatenate(scores)
+
+
+def last_scores(scores: NDArray[Any]) -> NDArray[Any]:
+    """Each row's lowest score with its most alike, or NaN where it has none."""
+    return np.fmin.reduce(np.where(scores > -np.inf, scores, np.nan), axis=1)
+
+
+def handicaps_for(last: NDArray[Any]) -> NDArray[np.float32]:
+    """What to take off the scores with each row, from its `last_scores`.
+
+    With many columns, the rows of dense places are near every row, and would draw looser groups
+    into theirs. This is the local scaling of Conneau and others (2018), who take off a half.
+    """
+    return (HANDICAP * np.nan_to_num(last)).astype(np.float32)
 
 
 def enough_precision(metric: Metric, table: Any) -> DTypeLike:
@@ -85,20 +100,24 @@ def neighbour_margins(
 ) -> tuple[Likeness, Int32s]:
     """Scores that are positive where either row is among the other's `count` most alike.
 
-    With them comes a short list of each row's very nearest, in order, and then -1.
+    With them comes a short list of each row's very nearest after handicaps, in order, and then -1.
     """
     height = max(16, min(TILE, SCORES_OF_A_BAND // n))
+    close = min(count, FEWEST_NEIGHBOURS)
 
-    def search(top: int) -> tuple[NDArray[Any], Int32s]:
+    def search(top: int) -> tuple[NDArray[Any], NDArray[Any]]:
         rows = slice(top, min(n, top + height))
         scores = fill(likeness, rows, slice(0, n), np.empty((rows.stop - top, n), likeness.dtype))
         np.fmax(scores, -np.inf, out=scores)
         np.fill_diagonal(scores[:, rows], -np.inf)
-        best = _core.BestPartners(len(scores), 2 * min(count, FEWEST_NEIGHBOURS))
+        best = _core.BestPartners(len(scores), close)
         best.offer_rows(scores, np.zeros(n, np.float32), likeness.unrelated, 0)
-        return _cuts(likeness, scores, count), best.sorted()[0]
+        return _cuts(likeness, scores, count), last_scores(best.sorted()[1])
 
-    cuts, nearest = map(np.concatenate, zip(*by_bands(search, n, height, n_threads), strict=True))
+    cuts, last = map(np.concatenate, zip(*by_bands(search, n, height, n_threads), strict=True))
+    listed = nearest_rows(likeness, n, handicaps_for(last), 2 * close + 1, n_threads)[0]
+    itself_last = np.argsort(listed == np.arange(n)[:, None], axis=1, kind="stable")
+    nearest = np.take_along_axis(listed, itself_last[:, :-1], axis=1)
 
     def margins(i: Rows, j: Rows, out: NDArray[Any] | None) -> NDArray[Any]:
         scores = likeness.scores(i, j, out).astype(likeness.dtype, copy=False)
