@@ -134,11 +134,10 @@ def test_the_command_fits_a_sample_of_too_many_rows_and_places_all(more, monkeyp
     assert fraction_correct(kinds, [int(row["group"]) for row in rows]) > 0.99
 
 
-def test_votes_count_beyond_those_that_a_group_gets_from_every_row():
-    rows, weights, groups = np.array([[0, 1]]), np.array([[0.6, 0.4]]), np.array([0, 1], np.int32)
-    for by_chance, winner in ([0.5, 0.5], 0), ([0.7, 0.3], 1):
-        voters = Voters(rows, weights, np.ones(1), np.array(by_chance))
-        assert count_votes(voters, groups, np.ones(2), np.zeros(2), 2).groups == winner
+def test_the_group_with_most_votes_wins_though_another_has_the_nearest_row():
+    voters = Voters(np.array([[0, 1, 2]]), np.array([[0.4, 0.35, 0.25]]), np.ones(1))
+    votes = count_votes(voters, np.array([0, 1, 1]), np.ones(3), np.array([0, 0.2, 0.8]), 2)
+    assert np.allclose(np.ravel(votes), [1, 0.6, 0.45])
 
 
 def test_rows_of_a_loose_kind_do_not_go_to_the_dense_kind_beside_them():

@@ -43,8 +43,6 @@ class Voters(NamedTuple):
     """They sum to 1, or to 0 for a row that can be compared with none."""
     familiarity: Floats
     """1 for a row that is as near them as their own neighbours are, and falling beyond."""
-    by_chance: Floats
-    """For each fitted row, its share of all the links between the fitted rows and their nearest."""
 
     def mean_of(self, values: Any) -> Any:
         """The weighted mean of the voters' rows of a table with one for each fitted row."""
@@ -62,16 +60,6 @@ class Votes(NamedTuple):
 def indicators(labels: Int32s) -> csr_array:
     """A row for each label, with a 1 in its column."""
     return csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)))
-
-
-class Surroundings(NamedTuple):
-    """For each fitted row, what its most alike among the fitted rows tell."""
-
-    reaches: NDArray[Any]
-    """Its distance to the last of them."""
-    handicaps: NDArray[np.float32]
-    by_chance: Floats
-    """Its share of all the links between the fitted rows and their most alike."""
 
 
 def _weights(nearest: Int32s) -> Floats:
@@ -100,26 +88,14 @@ class RowPlacer:
         return likeness_of(self.origin.rule.metric, rows, self.origin.values, self._precision)
 
     @cached_property
-    def _surroundings(self) -> Surroundings:
-        handicaps = np.zeros(self.n, np.float32)
+    def _surroundings(self) -> tuple[NDArray[Any], NDArray[np.float32]]:
+        """Each fitted row's distance to the last of its most alike, and its handicap."""
+        none = np.zeros(self.n, np.float32)
         if self.origin.values is None:
-            return Surroundings(np.full(self.n, np.inf), handicaps, np.full(self.n, 1 / self.n))
+            return np.full(self.n, np.inf), none
         likeness = self._likeness(self.origin.values)
-        rows, scores = nearest_rows(likeness, self.n, handicaps, self._count + 1, self.n_threads)
-        last = last_scores(scores)
-        received = np.bincount(rows[:, 1:].clip(0).ravel(), _weights(rows[:, 1:]).ravel(), self.n)
-        return Surroundings(
-            likeness.distances(last), handicaps_for(last), (1 + received) / (2 * self.n)
-        )
-
-    def _voters_of(self, values: Any, around: Surroundings, n_threads: int) -> Voters:
-        likeness, n_rows = self._likeness(values), values.shape[0]
-        rows, scores = nearest_rows(likeness, n_rows, around.handicaps, self._count, n_threads)
-        reach = np.fmax.reduce(np.where(rows >= 0, around.reaches[rows], 0), axis=1)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            familiarity = np.fmin(1, reach / likeness.distances(scores.max(axis=1))) ** 2
-        familiarity *= rows[:, 0] >= 0
-        return Voters(rows.clip(0), _weights(rows), familiarity, around.by_chance)
+        last = last_scores(nearest_rows(likeness, self.n, none, self._count + 1, self.n_threads)[1])
+        return likeness.distances(last), handicaps_for(last)
 
     def measurements(self, table: Any) -> Any:
         """A user's table with the fitted columns: by their titles, or without those in order."""
@@ -149,14 +125,19 @@ class RowPlacer:
 
     def voters(self, values: Any) -> Iterator[Voters]:
         """The voters of these rows, a batch at a time. It warns of rows that are like no others."""
-        n_rows, n_strange, around = values.shape[0], 0, self._surroundings
+        n_rows, n_strange, (reaches, handicaps) = values.shape[0], 0, self._surroundings
         per_row = 1 + stored_values(values).size // n_rows
         size = max(self.n // 4 + 1, min(PLACED_AT_ONCE, 2 * ENTRIES_AT_ONCE // per_row))
         firsts = range(0, n_rows, size)
 
         def of_batch(first: int) -> Voters:
-            threads = max(1, self.n_threads // len(firsts))
-            return self._voters_of(values[first : first + size], around, threads)
+            batch, threads = values[first : first + size], max(1, self.n_threads // len(firsts))
+            likeness = self._likeness(batch)
+            rows, scores = nearest_rows(likeness, batch.shape[0], handicaps, self._count, threads)
+            reach = np.fmax.reduce(np.where(rows >= 0, reaches[rows], 0), axis=1)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                familiarity = np.fmin(1, reach / likeness.distances(scores.max(axis=1))) ** 2
+            return Voters(rows.clip(0), _weights(rows), familiarity * (rows[:, 0] >= 0))
 
         batches = map_lazily(of_batch, firsts, self.n_threads)
         with one_blas_thread():
@@ -173,14 +154,12 @@ class RowPlacer:
 def count_votes(
     voters: Voters, groups: Int32s, confidence: NDArray[Any], positions: Floats, last: int
 ) -> Votes:
-    """The group with most voters beyond chance, as modularity has it, and their mean position.
+    """The group with most votes, and the mean position of its voters.
 
     A row without voters gets the `last` group.
     """
-    shares = voters.mean_of(indicators(groups))
     theirs = groups[voters.rows]
-    support = shares[np.arange(len(theirs))[:, None], theirs].toarray()
-    support -= np.bincount(groups, voters.by_chance)[theirs] + (voters.weights == 0)
+    support = np.einsum("ivw,iw->iv", theirs[:, :, None] == theirs[:, None], voters.weights)
     chosen = np.take_along_axis(theirs, support.argmax(axis=1)[:, None], axis=1)
     weights = voters.weights * (theirs == chosen)
     sure = (weights * np.nan_to_num(confidence, nan=1)[voters.rows]).sum(axis=1)
