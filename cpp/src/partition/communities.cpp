@@ -74,14 +74,16 @@ Index renumber_labels(Ids& labels) {
 }
 
 Level first_level(WeightedPairs graph) {
+  const auto is_link = [&](Index at) { return graph.pairs[at] != graph.pairs[at ^ 1]; };
   Level level{std::vector<Index>(graph.n + 1), {}, std::vector<double>(graph.n)};
-  for (Index at = 0; at < 2 * graph.n_pairs; ++at) ++level.starts[graph.pairs[at] + 1];
+  for (Index at = 0; at < 2 * graph.n_pairs; ++at)
+    level.starts[graph.pairs[at] + 1] += static_cast<Index>(is_link(at));
   std::partial_sum(level.starts.begin(), level.starts.end(), level.starts.begin());
-  level.links.resize(2 * graph.n_pairs);
+  level.links.resize(level.starts.back());
   std::vector<Index> next = level.starts;
   for (Index at = 0; at < 2 * graph.n_pairs; ++at) {
     const auto weight = static_cast<float>(graph.weights[at / 2]);
-    level.links[next[graph.pairs[at]]++] = {graph.pairs[at ^ 1], weight};
+    if (is_link(at)) level.links[next[graph.pairs[at]]++] = {graph.pairs[at ^ 1], weight};
     level.strengths[graph.pairs[at]] += weight;
   }
   return level;

@@ -50,7 +50,8 @@ void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, 
 void offer_scores(const float* scores, Index width, const float* handicaps, float least,
                   Index first_partner, BestPartners& best);
 
-/// An undirected graph, as a list of pairs with positive weights. Repeated pairs add up.
+/// An undirected graph, as a list of pairs with positive weights. Repeated pairs add up, and
+/// a loop counts only in its vertex's strength.
 struct WeightedPairs {
   const std::int32_t* pairs;
   const double* weights;

@@ -1,7 +1,6 @@
-"""Cutting a continuum where it is thin: the communities that many searches agree on."""
+"""Cutting a continuum where it is thin: the best communities that many searches lead to."""
 
-from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +19,9 @@ from isfe._estimators.groups.loose import is_evidence
 from isfe._model.pairs import Pairs
 
 SEARCHES = (3, 10)  # the fewest, and the most
+SEARCHES_OF_CORES = (2, 30)
 SEARCHED_LINKS = 3_000_000  # by all of them; more take longer than the rest of a fit
 FINE_RESOLUTION = 4.0  # of the communities that become the tree's leaves
-FAINTEST_AGREEMENT = 0.1  # a link that every search cuts still keeps a vertex from being alone
 MOST_WEIGHED = 128  # parts; weighing their merges takes cubic time
 
 
@@ -34,16 +33,34 @@ def _communities(
     return _core.find_communities(*given, resolution, n_runs, draw_seed(rng), n_threads)
 
 
-def _consensus(
+def _modularity(graph: LikenessGraph, labels: Int32s) -> float:
+    ends, shares = labels[graph.pairs], graph.weights / graph.weights.sum()
+    strengths = np.bincount(ends.ravel(), shares.repeat(2) / 2)
+    return float(shares @ np.equal(*ends.T) - strengths @ strengths)
+
+
+def _contracted(graph: LikenessGraph, parts: Int32s) -> LikenessGraph:
+    """The graph with a vertex for each part, which has the links inside the part as a loop."""
+    k = int(parts.max()) + 1
+    links = coo_array((graph.weights, tuple(parts[graph.pairs.T])), (k, k)).tocsr().tocoo()
+    pairs = np.column_stack([links.row, links.col]).astype(np.int32)
+    return LikenessGraph(np.arange(k, dtype=np.int32), pairs, links.data)
+
+
+def _recombined(
     graph: LikenessGraph, runs: Int32s, rng: np.random.Generator, n_threads: int
 ) -> Int32s:
-    """The communities of the graph whose links count as far as the searches keep them whole."""
-    first, second = graph.pairs.T
-    for n_runs in len(runs) // 2, 1:
-        kept = sum(run.take(first) == run.take(second) for run in runs) / len(runs)
-        agreed = replace(graph, weights=graph.weights * np.maximum(kept, FAINTEST_AGREEMENT) ** 2)
-        runs = _communities(agreed, 1, n_runs, rng, n_threads)
-    return runs[0]
+    """The best communities that can be made of the cores which every search keeps whole.
+
+    The graph of those cores is small, so many more searches cost little (Ovelgonne and
+    Geyer-Schulz 2013).
+    """
+    cores = reduce(crossed, runs)
+    small = _contracted(graph, cores)
+    n_runs = int(np.clip(len(graph.pairs) // max(1, len(small.pairs)), *SEARCHES_OF_CORES))
+    known = runs[:, np.unique(cores, return_index=True)[1]]
+    found = np.vstack([known, _communities(small, 1, n_runs, rng, n_threads)])
+    return max(found, key=partial(_modularity, small))[cores]
 
 
 def _agreement(runs: Int32s, groups: Int32s) -> Floats:
@@ -108,7 +125,7 @@ def cut_at_thin_places(
     threads, sides = model.n_threads, model.pairs.side_of(graph.vertices)
     n_runs = int(np.clip(SEARCHED_LINKS // max(1, len(graph.pairs)), *SEARCHES))
     runs = _communities(graph, 1, n_runs, rng, threads)
-    coarse = _without_crumbs(graph, _consensus(graph, runs, rng, threads))
+    coarse = _without_crumbs(graph, _recombined(graph, runs, rng, threads))
     fine = _without_crumbs(graph, _communities(graph, FINE_RESOLUTION, 1, rng, threads)[0])
     places = _nearest_sampled(graph.vertices, points, model.pairs, threads)
     groups, found = _real_communities(model, coarse[places])
