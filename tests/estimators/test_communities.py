@@ -44,3 +44,11 @@ def test_pairs_are_offered_to_both_ends():
     best = _core.BestPartners(50, 4)
     best.offer_pairs(np.argwhere(np.tri(50, k=-1)), points, 2)
     assert np.array_equal(best.sorted()[0], np.argsort(99 * np.eye(50) - points @ points.T)[:, :4])
+
+
+def test_a_loop_weighs_its_vertex_down_but_is_no_link():
+    """Two vertices join when their link is more than chance gives, and heavy loops undo that."""
+    pairs = np.array([[0, 1], [0, 0], [1, 1]])
+    for loop, count in (0.4, 1), (0.6, 2):
+        runs = _core.find_communities(pairs, np.array([1, loop, loop]), 2, 1, 3, 0, 1)
+        assert (runs.max(axis=1) + 1 == count).all()

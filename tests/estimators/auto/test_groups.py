@@ -162,7 +162,7 @@ def test_vertices_move_until_they_are_in_their_likeliest_block():
     observed = observe(draw_blocks(labels, 0.3, 0.03), 1)
     start = np.where(rng.random(300) < 0.2, rng.integers(3, size=300, dtype=np.int32), labels)
     search = BlockSearch(BlockModel(observed, [Edges(observed, True)]), rng)
-    assert same_partition(search.best([start]).labels, labels)
+    assert same_partition(search.descend(start).labels, labels)
 
 
 @pytest.mark.parametrize("noise", ["directed", "weighted"])

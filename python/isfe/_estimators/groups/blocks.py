@@ -1,7 +1,5 @@
 """Groups as the blocks of a degree-corrected block model, for graphs that consist of such."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from isfe import _core
@@ -34,17 +32,14 @@ class BlockSearch:
         n_sweeps = int(ANNEALING_BUDGET / self._chain.sweep_cost(int(labels.max()) + 1))
         return self._chain.anneal(labels, min(n_sweeps, MOST_ANNEALING_SWEEPS))
 
-    def _descend(self, start: Int32s) -> Partition:
+    def descend(self, start: Int32s) -> Partition:
+        """The partition of most worth that a start leads to."""
         met = [self.improved(start)]
         while True:
             fewer = real_parts(met[-1], self._model.n_threads, met[-1].k * 3 // 4)
             if fewer.k == met[-1].k:
                 return max(met, key=worth)
             met.append(self.improved(fewer.labels))
-
-    def best(self, starts: Sequence[Int32s]) -> Partition:
-        """The partition of most worth that any of the starts leads to."""
-        return max(map(self._descend, starts), key=worth)
 
 
 def explain_triangles(groups: Int32s, candidates: Candidates, rng: np.random.Generator) -> bool:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array, triu
 
 from isfe import _core
 from isfe._base.arrays import ranks_of
@@ -56,6 +57,19 @@ class LikenessGraph:
     pairs: Int32s
     weights: Floats
 
+    @classmethod
+    def of_links(cls, vertices: Int32s, matrix: Any) -> "LikenessGraph":
+        """The graph with a link for each entry of a sparse matrix."""
+        links = matrix.tocoo()
+        pairs = np.column_stack([links.row, links.col]).astype(np.int32)
+        return cls(vertices, pairs, links.data.astype(np.float64))
+
+    def contracted(self, parts: Int32s) -> "LikenessGraph":
+        """The graph with a vertex for each part, which has the links inside the part as a loop."""
+        k = int(parts.max()) + 1
+        links = csr_array((self.weights, tuple(parts[self.pairs.T])), (k, k))
+        return self.of_links(np.arange(k, dtype=np.int32), links)
+
 
 def _sample(classes: Int32s, share: float, rng: np.random.Generator) -> Int32s:
     """This share of each class, and more of a class that is small beside the others."""
@@ -81,7 +95,8 @@ def _join_the_alike(edges: Int32s, points: Floats, rng: np.random.Generator) -> 
 def _share_avoiding(edges: Int32s, points: Floats) -> float:
     """The share of vertices that are joined to none of their like, as a role's members may be."""
     n, step = len(points), 1 + len(points) // CHECKED_VERTICES
-    arcs = np.vstack([x.compress(x[:, 0] % step == 0, axis=0) for x in (edges, edges[:, ::-1])])
+    at = np.flatnonzero((np.arange(n) % step == 0)[edges.ravel()])
+    arcs = edges.ravel()[np.column_stack([at, at ^ 1])]
     cosines, own = points[::step] @ points.T, arcs[:, 0] // step
     likest = np.full(len(cosines), -np.inf)
     np.maximum.at(likest, own, cosines[own, arcs[:, 1]])
@@ -128,12 +143,8 @@ def likeness_graph(candidates: Candidates, directions: Directions, n_threads: in
     reach = distances[np.arange(len(vertices)), close - 1, None]
     weights = np.minimum(1, reach / distances) ** np.float32(FALL_OFF * clarity**2)
     own, places = np.nonzero((partners >= 0) & (weights > FAINTEST_LINK))
-    links = np.sort(np.column_stack([own, partners[own, places]]), axis=1)
-    keys, repeats = np.unique(links[:, 0] * len(vertices) + links[:, 1], return_inverse=True)
-    strongest = np.zeros(len(keys), np.float32)
-    np.maximum.at(strongest, repeats, weights[own, places])
-    links = np.column_stack(np.divmod(keys, len(vertices))).astype(np.int32)
-    return LikenessGraph(vertices, links, strongest.astype(np.float64))
+    arcs = csr_array((weights[own, places], (own, partners[own, places])), (len(vertices),) * 2)
+    return LikenessGraph.of_links(vertices, triu(arcs.maximum(arcs.T)))
 
 
 def graph_of_nearest(nearest: Int32s) -> LikenessGraph:
@@ -145,8 +156,5 @@ def graph_of_nearest(nearest: Int32s) -> LikenessGraph:
     n, width = nearest.shape
     own, places = np.nonzero(nearest >= 0)
     weights = np.minimum(1, width / 3 / (1 + places)) ** 2
-    links = (
-        coo_array((weights, np.sort([own, nearest[own, places]], axis=0)), (n, n)).tocsr().tocoo()
-    )
-    pairs = np.column_stack([links.row, links.col]).astype(np.int32)
-    return LikenessGraph(np.arange(n, dtype=np.int32), pairs, links.data)
+    ends = np.sort([own, nearest[own, places]], axis=0)
+    return LikenessGraph.of_links(np.arange(n, dtype=np.int32), csr_array((weights, ends), (n, n)))

@@ -93,9 +93,12 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     if not (view.are_classes_settled or are_tiles) and explain_triangles(
         thin.finer, candidates, rng
     ):
-        n_parts = max(int(sides.max()) + 1, min(model.n // 4, 2 * view.rank + 6))
-        starts = thin.groups, thin.finer, model.kmeans(view.directions.points, n_parts, rng)
-        blocks = BlockSearch(model, rng).best(starts)
+        search = BlockSearch(model, rng)
+        blocks = search.descend(thin.groups)
+        if closest_tie(blocks) <= PLAINLY_TIED:  # other starts would only cut finer tiles
+            n_parts = max(int(sides.max()) + 1, min(model.n // 4, 2 * view.rank + 6))
+            starts = thin.finer, model.kmeans(view.directions.points, n_parts, rng)
+            blocks = max([blocks, *map(search.descend, starts)], key=worth)
         if closest_tie(blocks) < TIED:
             groups, chances, found = block_members(model, blocks, view.directions, view.rank, rng)
             if explain_triangles(groups, candidates, rng):

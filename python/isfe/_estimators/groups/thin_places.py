@@ -4,7 +4,7 @@ from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from isfe import _core
 from isfe._base.arrays import ENTRIES_AT_ONCE, compact, ranks_of
@@ -39,14 +39,6 @@ def _modularity(graph: LikenessGraph, labels: Int32s) -> float:
     return float(shares @ np.equal(*ends.T) - strengths @ strengths)
 
 
-def _contracted(graph: LikenessGraph, parts: Int32s) -> LikenessGraph:
-    """The graph with a vertex for each part, which has the links inside the part as a loop."""
-    k = int(parts.max()) + 1
-    links = coo_array((graph.weights, tuple(parts[graph.pairs.T])), (k, k)).tocsr().tocoo()
-    pairs = np.column_stack([links.row, links.col]).astype(np.int32)
-    return LikenessGraph(np.arange(k, dtype=np.int32), pairs, links.data)
-
-
 def _recombined(
     graph: LikenessGraph, runs: Int32s, rng: np.random.Generator, n_threads: int
 ) -> Int32s:
@@ -56,7 +48,7 @@ def _recombined(
     Geyer-Schulz 2013).
     """
     cores = reduce(crossed, runs)
-    small = _contracted(graph, cores)
+    small = graph.contracted(cores)
     n_runs = int(np.clip(len(graph.pairs) // max(1, len(small.pairs)), *SEARCHES_OF_CORES))
     known = runs[:, np.unique(cores, return_index=True)[1]]
     found = np.vstack([known, _communities(small, 1, n_runs, rng, n_threads)])
@@ -78,12 +70,12 @@ def _without_crumbs(graph: LikenessGraph, parts: Int32s) -> Int32s:
     is_kept = is_evidence(sizes, inside, len(parts), len(ends)) | (sizes >= len(parts) / 50)
     is_apart = np.bincount(ends.ravel(), minlength=len(sizes)) == 2 * inside
     is_kept |= is_apart & (inside >= 2 * sizes)  # five or more, that are all close
-    links = coo_array((graph.weights, tuple(ends.T)), (len(sizes), len(sizes))).tocsr()
+    if is_kept.all():
+        return compact(parts)
+    links = csr_array((graph.weights, tuple(ends.T)), (len(sizes), len(sizes)))
     to_kept = (links + links.T)[~is_kept].multiply(is_kept).tocsr()
-    targets = np.arange(len(sizes), dtype=np.int32)
-    if not is_kept.all():
-        nearest = np.ravel(to_kept.argmax(axis=1))
-        targets[~is_kept] = np.where(to_kept.sum(axis=1) > 0, nearest, sizes.argmax())
+    targets, nearest = np.arange(len(sizes), dtype=np.int32), np.ravel(to_kept.argmax(axis=1))
+    targets[~is_kept] = np.where(to_kept.sum(axis=1) > 0, nearest, sizes.argmax())
     return compact(targets[parts])
 
 
