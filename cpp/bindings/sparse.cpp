@@ -87,6 +87,12 @@ void bind_sparse(py::module_& module) {
              });
              return found;
            })
+      .def("list_edges",
+           [](const SparseMatrix& matrix, Index first, Index last) {
+             const SparseView graph = matrix.view();
+             require(0 <= first && first <= last && last <= graph.n, "expected a run of vertices");
+             return to_pairs(released([&] { return list_edges(graph, first, last); }));
+           })
       .def("count_cycles",
            [](const SparseMatrix& matrix, Index length, int n_threads) {
              const SparseView graph = matrix.view();

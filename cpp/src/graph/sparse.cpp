@@ -132,16 +132,32 @@ void has_edges(SparseView graph, const std::int32_t* pairs, Index n_pairs, bool*
 void common_neighbours(SparseView graph, const std::int32_t* pairs, Index n_pairs,
                        std::int32_t* out, int n_threads) {
   parallel_ranges(n_pairs, kPairGrain, n_threads, [&](Index begin, Index end) {
+    std::vector<std::uint8_t> is_listed(graph.n_others);
     for (Index at = begin; at < end; ++at) {
-      Index few = pairs[2 * at];
-      Index many = pairs[2 * at + 1];
-      if (graph.degree(few) > graph.degree(many)) std::swap(few, many);
-      out[at] = static_cast<std::int32_t>(
-          std::count_if(graph.begin(few), graph.end(few), [&](std::int32_t z) {
-            return std::binary_search(graph.begin(many), graph.end(many), z);
-          }));
+      const auto [few, many] = std::minmax(pairs[2 * at], pairs[2 * at + 1], [&](Index a, Index b) {
+        return graph.degree(a) < graph.degree(b);
+      });
+      std::for_each(graph.begin(few), graph.end(few), [&](Index z) { is_listed[z] = 1; });
+      out[at] = std::accumulate(graph.begin(many), graph.end(many), 0,
+                                [&](int sum, Index z) { return sum + is_listed[z]; });
+      std::for_each(graph.begin(few), graph.end(few), [&](Index z) { is_listed[z] = 0; });
     }
   });
+}
+
+std::vector<std::int32_t> list_edges(SparseView graph, Index first, Index last) {
+  const auto later = [&](Index j) { return std::upper_bound(graph.begin(j), graph.end(j), j); };
+  Index n_edges = 0;
+  for (Index j = first; j < last; ++j) n_edges += graph.end(j) - later(j);
+  std::vector<std::int32_t> pairs(2 * n_edges);
+  auto next = pairs.begin();
+  for (Index j = first; j < last; ++j) {
+    std::for_each(later(j), graph.end(j), [&](std::int32_t i) {
+      *next++ = static_cast<std::int32_t>(j);
+      *next++ = i;
+    });
+  }
+  return pairs;
 }
 
 }  // namespace isfe

@@ -61,4 +61,7 @@ void has_edges(SparseView graph, const std::int32_t* pairs, Index n_pairs, bool*
 void common_neighbours(SparseView graph, const std::int32_t* pairs, Index n_pairs,
                        std::int32_t* out, int n_threads);
 
+/// The vertices from `first` up to `last`, each paired with its higher neighbours, in order.
+std::vector<std::int32_t> list_edges(SparseView graph, Index first, Index last);
+
 }  // namespace isfe

@@ -29,6 +29,12 @@ class Posterior:
     """An estimate of the log probability of the graph, with this many classes."""
 
 
+def sweep_cost(model: BlockModel, k: int) -> float:
+    """About how many nanoseconds a chain's sweep over the vertices takes, with k classes."""
+    listed = sum(each.n_listed for each in model.relations)
+    return 5 * listed + 100 * model.n + (80_000 + 20 * k * model.n) * len(model.relations)
+
+
 class Chain:
     """A Markov chain over the labels of a block model, for annealing and for sampling."""
 
@@ -46,12 +52,6 @@ class Chain:
     @staticmethod
     def is_affordable(model: BlockModel) -> bool:
         return sum(each.n_listed for each in model.relations) <= MOST_LISTED
-
-    def sweep_cost(self, k: int) -> float:
-        """About how many nanoseconds one sweep over the vertices takes, with k classes."""
-        listed = sum(each.n_listed for each in self._model.relations)
-        n = self._model.n
-        return 5 * listed + 100 * n + (80_000 + 20 * k * n) * len(self._tables)
 
     def _current_tables(self) -> list[BlockTable]:
         return [

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.chain import Chain, Posterior
+from isfe._estimators.blockmodel.chain import Chain, Posterior, sweep_cost
 from isfe._estimators.blockmodel.clumps import fit_clumps, without_degrees
 from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.polish import Polisher
+from isfe._estimators.blockmodel.polish import AMPLE_DEGREE, Polisher, affordable_sweeps
 from isfe._estimators.blockmodel.posterior import posterior, tempered
 from isfe._estimators.blockmodel.search import BestPartitions, best_count, quick_search, split_to
 from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE
 
 SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
-SAMPLING_BUDGET = 2e8  # in the units of `Chain.sweep_cost`
+SAMPLING_BUDGET = 2e8  # in the units of `sweep_cost`
 MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
 FRESH_SEARCHES = 5  # that temper the chances, beside the annealed ones, which share their starts
 SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling would not lower
@@ -99,6 +99,15 @@ class ClassSearch:
             self._polisher.run(best, fewest, most)
             self._is_polished = True
 
+    def _repays_annealing(self) -> bool:
+        """Whether vertices have few neighbours, or not very many and a sweep is within budget."""
+        model = self.model
+        n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
+        degree, k = 2 * n_edges / model.pairs.n_ends, self._partitions.best_count(1, model.n)
+        return degree <= AMPLE_DEGREE or (
+            degree < HIGHEST_ANNEALED_DEGREE and affordable_sweeps(model, k) > 0
+        )
+
     def _sample_weak_classes(self) -> None:
         """Scores more classes by sampling, if there are more clear eigenvalues than classes.
 
@@ -167,7 +176,7 @@ class ClassSearch:
         A chain stays near the partition that it starts from, so its chances know of no other.
         """
         k = membership.shape[1]
-        n_fresh = int(np.clip(self._polisher.affordable_sweeps(k) // 4, 1, FRESH_SEARCHES))
+        n_fresh = int(np.clip(affordable_sweeps(self.model, k) // 4, 1, FRESH_SEARCHES))
         starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(n_fresh))
         others = [*self._polisher.results, *(self._chain.anneal(x, 4).labels for x in starts)]
         theirs = np.zeros_like(membership)
@@ -190,16 +199,14 @@ class ClassSearch:
         Their members are found under `whole`, which may have pairs that the search left out.
         """
         model, agreement = self.model, None
-        n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
-        degree = 2 * n_edges / model.pairs.n_ends
-        if not is_settled and degree < HIGHEST_ANNEALED_DEGREE and self.points.any():
+        if not is_settled and self.points.any() and self._repays_annealing():
             self._polish(1, model.n)
         self._sample_weak_classes()
         self._restrict(fewest, most)
         labels, found = self._best(fewest, most)
         k = int(labels.max()) + 1
         if found is None and self._is_polished:
-            found = self._sample(whole, labels, self._polisher.affordable_sweeps(k) // 2)
+            found = self._sample(whole, labels, affordable_sweeps(self.model, k) // 2)
             twos = list(itertools.combinations(self._polisher.results, 2))
             if twos and k not in self._sampled:
                 agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
@@ -215,7 +222,7 @@ class ClassSearch:
                     )
                     chances = tempered(chances, clumps.membership.max(axis=1).mean())
                 return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
-            found = self._sample(whole, labels, SAMPLING_BUDGET / self._chain.sweep_cost(k))
+            found = self._sample(whole, labels, SAMPLING_BUDGET / sweep_cost(self.model, k))
         labels = _likeliest(membership := found.membership, labels)
         if self._is_polished and k not in self._sampled and fewest < most:
             membership = self._with_other_searches(whole, labels, membership)

@@ -3,16 +3,20 @@
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.chain import Chain
+from isfe._estimators.blockmodel.chain import Chain, sweep_cost
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.search import BestPartitions, quick_search
 
-POLISHING_BUDGET = (
-    8e7  # in the units of `Chain.sweep_cost`: about as long as the rest of a small fit
-)
+POLISHING_BUDGET = 8e7  # in the units of `sweep_cost`: about as long as the rest of a small fit
 AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
 SWEEPS_PER_START = 60  # enough for a few rounds of splitting and merging
 MOST_STARTS = 4  # six pairs of them tell well enough how far they agree
+
+
+def affordable_sweeps(model: BlockModel, k: int) -> int:
+    """How many sweeps with k classes the budget allows."""
+    degree = 2 * model.relations[0].n_listed / model.n
+    return int(POLISHING_BUDGET / max(1, degree / AMPLE_DEGREE) / sweep_cost(model, k))
 
 
 class Polisher:
@@ -35,10 +39,6 @@ class Polisher:
         """The counts whose best partition has been annealed."""
         self.results: list[Int32s] = []
         """What each independent start ended with."""
-
-    def affordable_sweeps(self, k: int) -> int:
-        degree = 2 * self._model.relations[0].n_listed / self._model.n
-        return int(POLISHING_BUDGET / max(1, degree / AMPLE_DEGREE) / self._chain.sweep_cost(k))
 
     def _split(self, labels: Int32s, count: int) -> Int32s:
         """Cuts `count` classes in two, across a line through two of their members."""
@@ -79,7 +79,7 @@ class Polisher:
 
     def run(self, labels: Int32s, fewest: int, most: int) -> None:
         """Ends when the best count and the allowed ones next to it have all been annealed."""
-        n_sweeps = self.affordable_sweeps(int(labels.max()) + 1)
+        n_sweeps = affordable_sweeps(self._model, int(labels.max()) + 1)
         n_starts = min(
             max(n_sweeps // SWEEPS_PER_START, 1 + (n_sweeps > SWEEPS_PER_START)), MOST_STARTS
         )

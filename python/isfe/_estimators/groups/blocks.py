@@ -4,7 +4,7 @@ import numpy as np
 
 from isfe import _core
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.chain import Chain
+from isfe._estimators.blockmodel.chain import Chain, sweep_cost
 from isfe._estimators.blockmodel.choice import ClassSearch
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.search import BestPartitions
@@ -12,7 +12,7 @@ from isfe._estimators.groups.evidence import degree_allowance, real_parts, worth
 from isfe._estimators.groups.likeness import Candidates, Directions
 from isfe._model.partition import Partition
 
-ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `Chain.sweep_cost`
+ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `sweep_cost`
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 CHECKED_EDGES = 5000
 MORE_TRIANGLES = 1.25  # times those that the blocks explain; real networks have several times
@@ -29,7 +29,7 @@ class BlockSearch:
         """The partition after its vertices have moved to likelier parts."""
         if self._chain is None:
             return self._model.reassign(labels, 1, 1)
-        n_sweeps = int(ANNEALING_BUDGET / self._chain.sweep_cost(int(labels.max()) + 1))
+        n_sweeps = int(ANNEALING_BUDGET / sweep_cost(self._model, int(labels.max()) + 1))
         return self._chain.anneal(labels, min(n_sweeps, MOST_ANNEALING_SWEEPS))
 
     def descend(self, start: Int32s) -> Partition:

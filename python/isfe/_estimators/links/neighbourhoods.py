@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from isfe import _core
+from isfe._base.arrays import ranks_of
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._estimators.links.neural_net import Inputs
 from isfe._graph.observed import Observed
@@ -29,8 +30,18 @@ class Neighbourhoods:
         self._n_threads = n_threads
 
     @cached_property
+    def _places(self) -> Int32s:
+        """New numbers for the vertices, by their lowest neighbour.
+
+        Vertices that share neighbours then lie together, and long walks stay in the cache.
+        """
+        lowest = np.append(self._lists.neighbours, 0)[self._lists.starts[:-1]]
+        return ranks_of(lowest).astype(np.int32)
+
+    @cached_property
     def _counts(self) -> _core.LocalCounts:
-        return _core.LocalCounts(self._lists, self._n_threads)
+        edges, threads = self._places.take(self.edges), self._n_threads
+        return _core.LocalCounts(_core.SparseMatrix(edges, self.n, self.n, True, threads), threads)
 
     @classmethod
     def of(cls, observed: Observed) -> "Neighbourhoods":
@@ -45,14 +56,14 @@ class Neighbourhoods:
         return Neighbourhoods, (self.edges, self.n, 1)
 
     def counts(self, pairs: Int32s, n_threads: int) -> Inputs:
-        return self._counts.count(pairs, n_threads)
+        return self._counts.count(self._places.take(pairs), n_threads)
 
     def path_lengths(self, pairs: Int32s, budget: int, n_threads: int) -> Int32s:
         """For each pair its length, whether a path was found, and the size of a part cut off."""
         return _core.path_lengths(self._lists, pairs, budget, n_threads)
 
     def shortlist(self, width: int, n_threads: int) -> Int32s:
-        return self._counts.shortlist(width, n_threads)
+        return np.argsort(self._places).astype(np.int32)[self._counts.shortlist(width, n_threads)]
 
     def _offsets(self) -> Inputs:
         """About the least that each count can be but for 0. Saved fits rely on these."""

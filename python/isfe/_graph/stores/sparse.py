@@ -74,8 +74,7 @@ class SparseStore:
     def edges(self, n_threads: int) -> Iterator[Int32s]:
         step = max(1, EDGES_AT_ONCE * self.n // (len(self.lists.neighbours) + 1))
         for first, count in spans(self.n, step):
-            listed = self._listed(first, first + count)
-            yield listed.compress(listed[:, 0] < listed[:, 1], axis=0)
+            yield self.lists.list_edges(first, first + count)
 
     def take(self, vertices: Int32s, n_threads: int) -> Int32s:
         places = np.full(self.n, -1, np.int32)
