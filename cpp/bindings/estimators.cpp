@@ -5,6 +5,7 @@
 #include "isfe/linalg/cut_norm.hpp"
 #include "isfe/linalg/estimate.hpp"
 #include "isfe/partition/clustering.hpp"
+#include "isfe/partition/peaks.hpp"
 #include "isfe/partition/quotient.hpp"
 
 namespace isfe::python {
@@ -73,6 +74,12 @@ void bind_partitions(py::module_& module) {
   module.def("order_by_density", [](const Doubles& values, const Doubles& weights) {
     require(side_of(values) == weights.size(), "expected one weight for each class");
     return to_numpy(order_by_density(values.data(), weights.data(), weights.size()));
+  });
+  module.def("peak_positions", [](const Doubles& scores) {
+    require(scores.ndim() == 2 && scores.shape(1) > 0, "expected a row of scores for each vertex");
+    const Index n = scores.shape(0);
+    const Index k = scores.shape(1);
+    return to_numpy(released([&] { return peak_positions(scores.data(), n, k); }));
   });
   module.def("kmeans", [](const Doubles& points, Index k, Index n_rounds, std::uint64_t seed,
                           int n_threads) {

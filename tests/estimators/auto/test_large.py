@@ -6,6 +6,7 @@ from scipy.stats import spearmanr
 
 import isfe
 from helpers import same_partition
+from isfe import _core
 from isfe._base.streams import Streams
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
@@ -13,7 +14,7 @@ from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_bloc
 from isfe._estimators.auto.large.curve import extend_curve
 from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
 from isfe._estimators.auto.large.sample_fit import SampleFit
-from isfe._estimators.blockmodel.smoothing import peak_positions
+from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 
@@ -146,7 +147,7 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
 def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness):
     positions = np.linspace(40, 160, 77)
     scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
-    assert peak_positions(scores) == pytest.approx(positions, abs=0.02)
+    assert _core.peak_positions(scores) == pytest.approx(positions, abs=0.02)
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
@@ -192,3 +193,10 @@ def test_the_residual_check_sees_weak_blocks_from_nearly_every_start(signal):
     constant = StepFit(observed, np.zeros(N, np.int32), np.array([[observed.density]]))
     passed = sum(constant.spectrum_is_noise(np.random.default_rng(seed)) for seed in range(30))
     assert passed <= 2 if signal else passed >= 28
+
+
+def test_a_wide_posterior_s_position_is_its_median_among_the_possible_bins():
+    scores = np.random.default_rng(0).uniform(0, 0.5, (200, 30))
+    scores[:100, :12] = scores[100:, 12:] = -np.inf
+    expected = median_positions(np.exp(scores), np.ones(30)) - 0.5
+    assert _core.peak_positions(scores) == pytest.approx(expected)

@@ -14,15 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from isfe import _core
 from isfe._base.arrays import ranks_of
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.posterior import (
-    SCORES_AT_ONCE,
-    keep_to_sides,
-    median_positions,
-    posterior,
-)
+from isfe._estimators.blockmodel.posterior import SCORES_AT_ONCE, keep_to_sides, posterior
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import Observed
 from isfe._linalg.smoothing import NARROWEST_BANDWIDTH, smoother
@@ -69,15 +65,6 @@ def smooth(
     nearby = [(window @ risk @ window.T) * np.pi * reach**2 / noise for risk in risks]
     weights = softmax(np.negative(nearby), axis=0)
     return (weights * fits).sum(axis=0), steps[best]
-
-
-def peak_positions(scores: Floats) -> Floats:
-    """Each row's position, in bins from the middle of the first, from its scores in the bins."""
-    rows, size, best = np.arange(len(scores)), scores.shape[1], scores.argmax(axis=1)
-    drops = [scores[rows, best] - scores[rows, (best + step).clip(0, size - 1)] for step in (-1, 1)]
-    # A posterior narrower than a bin is widened, so that its median is its peak and not the bin.
-    scores /= np.maximum(1, 2 * np.nan_to_num(drops, posinf=0).mean(axis=0))[:, None]
-    return median_positions(posterior(scores), np.ones(size)) - 0.5
 
 
 class BinnedSmoother:
@@ -138,7 +125,7 @@ class BinnedSmoother:
         """
         for number in count():
             self._smooth_along(positions, rough_reach if number < n_rough else 3, number >= n_rough)
-            positions = self.map_scores(self.observed, self._scores, peak_positions)
+            positions = self.map_scores(self.observed, self._scores, _core.peak_positions)
             yield positions
 
     def term(self) -> LowRank:

@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from isfe import _core
 from isfe._base.arrays import compact
 from isfe._base.progress import progress, stage
 from isfe._base.types import Floats
@@ -18,7 +19,7 @@ from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.stacking import mix
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.smoothing import BinnedSmoother, peak_positions
+from isfe._estimators.blockmodel.smoothing import BinnedSmoother
 from isfe._estimators.effort import SAMPLED_VERTICES, effort_for
 from isfe._model.estimate import Estimate
 from isfe._model.families import Bernoulli
@@ -65,7 +66,9 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
     scorer = Edges(sample.whole).tally(labels, int(labels.max()) + 1)[1]
     natural, cumulant = (np.pad(each, (0, n_spare)) for each in smoother.parameters)
     return smoother.map_scores(
-        sample.whole, lambda part: scorer((natural, cumulant), part)[:, :-n_spare], peak_positions
+        sample.whole,
+        lambda part: scorer((natural, cumulant), part)[:, :-n_spare],
+        _core.peak_positions,
     )
 
 

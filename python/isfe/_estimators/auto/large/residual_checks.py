@@ -124,7 +124,8 @@ class StepFit:
         scale = np.sqrt(metric)[self._of_ends]
         means = _StepMatrix(observed, self.labels, self.values)
         n_steps = math.ceil(math.log(UNLUCKY_START * len(scale) ** 0.5, WEAKEST_SIGNAL))
-        vectors, images = np.zeros((2, 2 * n_steps, len(scale)))
+        vectors = np.zeros((2 * n_steps, len(scale)))
+        overlaps, projection = np.zeros((2, 2 * n_steps, 2 * n_steps))
         wanted, lengths = rng.standard_normal(len(scale)), []
         scatter = limit / math.sqrt(2 * len(scale))  # of a coefficient, under noise
         for step in progress(range(2 * n_steps), "checking the fit"):
@@ -133,17 +134,18 @@ class StepFit:
             levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)
             vectors[step] = heights[levels] / scale
             product = np.einsum("l,li->i", heights, observed.sums_by(levels, LEVELS))
-            images[step] = scale * (product - means @ heights[levels])
+            image = scale * (product - means @ heights[levels])
             # The rounded vectors are the basis, so that the projection is exact.
-            known = vectors[: step + 1]
-            overlaps = known @ known.T
-            ritz = eigh(known @ images[: step + 1].T, overlaps, eigvals_only=True)
+            known, own = vectors[: step + 1], slice(step + 1)
+            overlaps[step, own] = overlaps[own, step] = known @ vectors[step]
+            projection[step, own] = projection[own, step] = known @ image
+            ritz = eigh(projection[own, own], overlaps[own, own], eigvals_only=True)
             if np.abs(ritz).max() > RESIDUAL_MARGIN * limit + 1e-9:
                 return False
-            wanted = images[step] - np.linalg.solve(overlaps, known @ images[step]) @ known
+            wanted = image - np.linalg.solve(overlaps[own, own], projection[step, own]) @ known
             lengths.append(float(np.linalg.norm(wanted)))
             # With two sides the lengths alternate, so one is compared with the last but one.
-            drift = max(abs(vectors[step] @ images[step]), lengths[-1] - lengths[-3:][0])
+            drift = max(abs(projection[step, step]), lengths[-1] - lengths[-3:][0])
             if not lengths[-1] > 1e-9 or (step + 1 >= n_steps and drift < 3 * scatter):
                 break
             wanted /= lengths[-1]

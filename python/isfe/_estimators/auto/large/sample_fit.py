@@ -8,7 +8,10 @@ from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.blockmodel.search import READABLE_CLASSES, ROOMY_SHARE
+from isfe._estimators.blockmodel.blocks import Blocks
+from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import READABLE_CLASSES, ROOMY_SHARE, BestPartitions
 from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import Observed
@@ -50,7 +53,15 @@ class SampleFit:
         """The initial fit of a whole continuum, whose classes grow with the root of its size."""
         expected = self.initial.blocks.k * np.sqrt(self.whole.n / self.observed.n)
         start = min(READABLE_CLASSES, int(expected / ROOMY_SHARE))
-        return InitialFit.of(self.whole, embedding, rng, start=start)
+        model, best = (
+            BlockModel(self.whole, [Edges(self.whole)]),
+            BestPartitions(self.whole.n_threads),
+        )
+        # The points hold next to no noise, so further rounds would only shift the borders about.
+        tiles = model.reassign(model.kmeans(embedding.for_clustering(), start, rng), 2, 1)
+        return InitialFit(
+            model, embedding, Blocks.of(self.whole, best.add(tiles, 1, model.n)), best
+        )
 
     def among_all(self, labels: Int32s) -> Int32s:
         """These vertices' labels, with the others of each side in a class after theirs."""
