@@ -45,19 +45,17 @@ void bind_communities(py::module_& module) {
            })
       .def("offer_rows", &offer_rows)
       .def("sorted", &sorted_partners);
-  module.def("find_communities",
-             [](const Int32s& pairs, const Doubles& weights, Index n, double resolution,
-                Index n_runs, std::uint64_t seed, int n_threads) {
-               const WeightedPairs graph{pairs.data(), weights.data(), count_pairs(pairs, n), n};
-               require(n > 0 && n_runs > 0 && weights.size() == graph.n_pairs &&
-                           std::all_of(graph.weights, graph.weights + graph.n_pairs,
-                                       [](double weight) { return weight > 1e-30; }),
-                       "expected a positive weight for each pair");
-               return to_numpy(released([&] {
-                        return find_communities(graph, resolution, n_runs, seed, n_threads);
-                      }))
-                   .reshape({n_runs, n});
-             });
+  module.def("find_communities", [](const Int32s& pairs, const Doubles& weights, Index n,
+                                    const std::vector<double>& resolutions, std::uint64_t seed,
+                                    int n_threads) {
+    const WeightedPairs graph{pairs.data(), weights.data(), count_pairs(pairs, n), n};
+    require(n > 0 && weights.size() == graph.n_pairs &&
+                std::all_of(graph.weights, graph.weights + graph.n_pairs,
+                            [](double weight) { return weight > 1e-30; }),
+            "expected a positive weight for each pair");
+    return to_numpy(released([&] { return find_communities(graph, resolutions, seed, n_threads); }))
+        .reshape({static_cast<Index>(resolutions.size()), n});
+  });
 }
 
 }  // namespace isfe::python

@@ -87,6 +87,11 @@ void bind_sparse(py::module_& module) {
              });
              return found;
            })
+      .def("without",
+           [](const SparseMatrix& matrix, const SparseMatrix& removed) {
+             require(matrix.view().n == removed.view().n, "expected lists of as many vertices");
+             return released([&] { return SparseMatrix(matrix.view(), removed.view()); });
+           })
       .def("list_edges",
            [](const SparseMatrix& matrix, Index first, Index last) {
              const SparseView graph = matrix.view();

@@ -13,8 +13,8 @@ def test_communities_are_connected_and_as_modular_as_networkx_finds(seed):
     pairs = np.array(graph.edges)
     weights = rng.uniform(0.2, 2, len(pairs))
     nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
-    runs = _core.find_communities(pairs, weights, 400, 1, 4, seed, 1)
-    assert np.array_equal(runs, _core.find_communities(pairs, weights, 400, 1, 4, seed, 3))
+    runs = _core.find_communities(pairs, weights, 400, [1] * 4, seed, 1)
+    assert np.array_equal(runs, _core.find_communities(pairs, weights, 400, [1] * 4, seed, 3))
     peer = nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=seed))
     for run in runs:
         parts = [np.flatnonzero(run == label).tolist() for label in range(run.max() + 1)]
@@ -50,5 +50,5 @@ def test_a_loop_weighs_its_vertex_down_but_is_no_link():
     """Two vertices join when their link is more than chance gives, and heavy loops undo that."""
     pairs = np.array([[0, 1], [0, 0], [1, 1]])
     for loop, count in (0.4, 1), (0.6, 2):
-        runs = _core.find_communities(pairs, np.array([1, loop, loop]), 2, 1, 3, 0, 1)
+        runs = _core.find_communities(pairs, np.array([1, loop, loop]), 2, [1] * 3, 0, 1)
         assert (runs.max(axis=1) + 1 == count).all()

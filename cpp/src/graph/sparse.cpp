@@ -64,6 +64,16 @@ SparseMatrix::SparseMatrix(const std::int32_t* pairs, Index n_pairs, Index n, In
   neighbours.shrink_to_fit();
 }
 
+SparseMatrix::SparseMatrix(SparseView graph, SparseView removed)
+    : starts(graph.n + 1), neighbours(graph.starts[graph.n]), n_others(graph.n_others) {
+  for (Index j = 0; j < graph.n; ++j) {
+    starts[j + 1] = std::set_difference(graph.begin(j), graph.end(j), removed.begin(j),
+                                        removed.end(j), neighbours.begin() + starts[j]) -
+                    neighbours.begin();
+  }
+  neighbours.resize(starts.back());
+}
+
 bool all_within(const std::int32_t* indices, Index count, Index lowest, Index limit) {
   std::int32_t low = INT32_MAX;
   std::int32_t high = INT32_MIN;

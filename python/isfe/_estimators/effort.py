@@ -48,6 +48,8 @@ MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic 
 
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work
+LEARNT_WALKS = 1e8  # with more, predictors learn from a share of the pairs that falls as they grow
+LEAST_ANCHORED = 0.3  # of the pairs, which leaves enough of the held-out edges
 MOST_COUNTED_EDGES = 30_000_000  # their lists take 100 bytes an edge
 WORTH_COUNTING = (0.1, 0.3)  # of a latent space's loss, up to a tenth of those walks and beyond
 CHEAP_WALKS = 3e7  # with more, only common neighbours are counted to see whether the rest pays
@@ -131,6 +133,8 @@ class Effort:
     """Whether a latent space of all the pairs may be a candidate."""
     ordering_rounds: int
     counts_locally: bool
+    anchored_share: float
+    """The share of the pairs among which predictors take their examples."""
     worth_counting: float
     """The share of the loss that local counts must remove from a fit that is far quicker."""
     probes_paths: bool
@@ -164,6 +168,9 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
         mixes_latent=is_dense and observed.pairs.count <= LANDMARKS[1] ** 2 / 2,
         ordering_rounds=is_ordered * (2 if is_large else 4),
         counts_locally=counts_locally,
+        anchored_share=max(LEAST_ANCHORED, LEARNT_WALKS / max(walks, LEARNT_WALKS))
+        if counts_locally
+        else 1,
         worth_counting=WORTH_COUNTING[walks > MOST_WALKS / 10],
         probes_paths=walks < CHEAP_WALKS or observed.pairs.two_mode,
         measures_paths=counts_locally and float(observed.degrees.mean()) <= HIGHEST_FAR_DEGREE,

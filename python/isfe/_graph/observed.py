@@ -19,6 +19,7 @@ from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
 from isfe._graph.stores.dilation import Dilation, sources_of
 from isfe._graph.stores.memory import MemoryStore
+from isfe._graph.stores.sparse import SparseStore
 from isfe._graph.stores.store import Store
 from isfe._graph.stores.weights import Weights
 from isfe._model.families import Bernoulli, Family
@@ -150,6 +151,8 @@ class Observed:
 
     def _cleared_store(self) -> Store:
         pairs, threads = self.pairs, self.n_threads
+        if isinstance(self._store, SparseStore):
+            return self._store.without(self._hidden_edge_lists)
         if suits_lists(self.n_edges, pairs):
             return store_edges(self.all_edges(), pairs, threads)
         bits = allocate_bits(*pairs.shape)

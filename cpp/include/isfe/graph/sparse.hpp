@@ -27,6 +27,9 @@ struct SparseMatrix {
   SparseMatrix(const std::int32_t* pairs, Index n_pairs, Index n, Index n_others, bool both_ways,
                int n_threads);
 
+  /// The lists of `graph` without the entries of `removed`, which has as many vertices.
+  SparseMatrix(SparseView graph, SparseView removed);
+
   [[nodiscard]] SparseView view() const {
     return {starts.data(), neighbours.data(), static_cast<Index>(starts.size()) - 1, n_others};
   }

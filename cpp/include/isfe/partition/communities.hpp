@@ -59,9 +59,10 @@ struct WeightedPairs {
   Index n;
 };
 
-/// The labels of `n_runs` independent searches for a high modularity, one run after another, by
+/// The labels of an independent search for a high modularity at each resolution in turn, by
 /// the Leiden algorithm (Traag, Waltman and van Eck 2019). They do not depend on the threads.
-std::vector<std::int32_t> find_communities(WeightedPairs graph, double resolution, Index n_runs,
+std::vector<std::int32_t> find_communities(WeightedPairs graph,
+                                           const std::vector<double>& resolutions,
                                            std::uint64_t seed, int n_threads);
 
 }  // namespace isfe

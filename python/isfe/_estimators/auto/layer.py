@@ -78,7 +78,7 @@ def prepare_layers(
             layer.related = [each for each in (reverse, others) if each]
             if layer.effort.counts_locally:
                 rng = layer.streams.generator("local counts")
-                layer.local = [local := LocalCounts(layer.observed, layer.effort.probes_paths, rng)]
+                layer.local = [local := LocalCounts(layer.observed, layer.effort, rng)]
                 layer.far = [PathSource(local)] if layer.effort.measures_paths else []
             layer.traits = [TraitSource(layer.observed, *each) for each in traits.items()]
     return layers

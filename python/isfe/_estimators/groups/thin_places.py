@@ -18,19 +18,19 @@ from isfe._estimators.groups.likeness import LikenessGraph
 from isfe._estimators.groups.loose import is_evidence
 from isfe._model.pairs import Pairs
 
-SEARCHES = (3, 10)  # the fewest, and the most
+SEARCHES = (3, 7)  # the fewest, and the most
 SEARCHES_OF_CORES = (2, 30)
-SEARCHED_LINKS = 3_000_000  # by all of them; more take longer than the rest of a fit
+SEARCHED_LINKS = 1_500_000  # by all of them; more take longer than the rest of a fit
 FINE_RESOLUTION = 4.0  # of the communities that become the tree's leaves
 MOST_WEIGHED = 128  # parts; weighing their merges takes cubic time
 
 
 def _communities(
-    graph: LikenessGraph, resolution: float, n_runs: int, rng: np.random.Generator, n_threads: int
+    graph: LikenessGraph, resolutions: list[float], rng: np.random.Generator, n_threads: int
 ) -> Int32s:
-    """A row of labels for each of some independent searches."""
+    """A row of labels for an independent search at each resolution."""
     given = graph.pairs, graph.weights, len(graph.vertices)
-    return _core.find_communities(*given, resolution, n_runs, draw_seed(rng), n_threads)
+    return _core.find_communities(*given, resolutions, draw_seed(rng), n_threads)
 
 
 def _modularity(graph: LikenessGraph, labels: Int32s) -> float:
@@ -51,7 +51,7 @@ def _recombined(
     small = graph.contracted(cores)
     n_runs = int(np.clip(len(graph.pairs) // max(1, len(small.pairs)), *SEARCHES_OF_CORES))
     known = runs[:, np.unique(cores, return_index=True)[1]]
-    found = np.vstack([known, _communities(small, 1, n_runs, rng, n_threads)])
+    found = np.vstack([known, _communities(small, [1] * n_runs, rng, n_threads)])
     return max(found, key=partial(_modularity, small))[cores]
 
 
@@ -116,9 +116,9 @@ def cut_at_thin_places(
     """The communities of the likeness graph, as far as the model finds them real."""
     threads, sides = model.n_threads, model.pairs.side_of(graph.vertices)
     n_runs = int(np.clip(SEARCHED_LINKS // max(1, len(graph.pairs)), *SEARCHES))
-    runs = _communities(graph, 1, n_runs, rng, threads)
+    searched = _communities(graph, [FINE_RESOLUTION] + [1] * n_runs, rng, threads)
+    runs, fine = searched[1:], _without_crumbs(graph, searched[0])
     coarse = _without_crumbs(graph, _recombined(graph, runs, rng, threads))
-    fine = _without_crumbs(graph, _communities(graph, FINE_RESOLUTION, 1, rng, threads)[0])
     places = _nearest_sampled(graph.vertices, points, model.pairs, threads)
     groups, found = _real_communities(model, coarse[places])
     confidence = _agreement(runs, groups[graph.vertices])

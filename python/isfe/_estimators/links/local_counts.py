@@ -12,7 +12,9 @@ import numpy as np
 
 from isfe._base.checks import check_threads
 from isfe._base.types import Floats, Int32s
+from isfe._estimators.effort import Effort
 from isfe._estimators.links import neighbourhoods as columns
+from isfe._estimators.links.anchors import anchored
 from isfe._estimators.links.neighbourhoods import Neighbourhoods
 from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_neural_net
 from isfe._estimators.links.related_pairs import RelatedPairs
@@ -63,8 +65,8 @@ class LocalCounts:
 
     needs_own_pairs = True
 
-    def __init__(self, observed: Observed, probes_paths: bool, rng: np.random.Generator) -> None:
-        self._observed, self._probes_paths, self._rng = observed, probes_paths, rng
+    def __init__(self, observed: Observed, effort: Effort, rng: np.random.Generator) -> None:
+        self._observed, self._effort, self._rng = observed, effort, rng
         self.n_threads = observed.n_threads
         self._of_rests: WeakKeyDictionary[Observed, Neighbourhoods] = WeakKeyDictionary()
         self._counted_keys = np.empty(0, np.int64)
@@ -81,7 +83,7 @@ class LocalCounts:
         return self._of_rests[rest]
 
     def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
-        if self._probes_paths:
+        if self._effort.probes_paths:
             return self.around_in(rest).short_walk_inputs(pairs, self.n_threads)
         graph = rest.as_graph()
         store = store_of(graph.flattened() if graph.directed else graph)
@@ -90,22 +92,25 @@ class LocalCounts:
     @cached_property
     def _n_draws(self) -> int:
         wanted = DRAWS_PER_EDGE * min(len(self.around.edges), TRAINING_EDGES)
-        return min(max(TRAINING_EDGES, wanted), 10 * self._observed.n_pairs)
+        wanted = max(TRAINING_EDGES, wanted) / self._effort.anchored_share
+        return min(int(wanted), 10 * self._observed.n_pairs)
 
     @cached_property
     def _non_edges(self) -> Int32s:
         observed, drawn = self._observed, self.around.draw_pairs(self._n_draws, self._rng)
+        drawn = anchored(drawn, self._effort.anchored_share)
         hidden = Pairs(observed.n).distinct(observed.hidden)
         drawn = drawn[~are_among(drawn, hidden, observed.n) & observed.pairs.exist(drawn)]
         return drawn[~self.around.has_edges(drawn, self.n_threads)]
 
     @property
     def _edge_share(self) -> float:
-        return min(1, TRAINING_EDGES / len(self.around.edges))
+        return min(1, TRAINING_EDGES / (self._effort.anchored_share * len(self.around.edges)))
 
     @cached_property
     def _edges(self) -> Int32s:
-        return self.around.edges[self._rng.random(len(self.around.edges)) < self._edge_share]
+        is_drawn = self._rng.random(len(self.around.edges)) < self._edge_share
+        return anchored(self.around.edges.compress(is_drawn, axis=0), self._effort.anchored_share)
 
     def _counts_at(self, pairs: Int32s) -> Inputs:
         """The pairs' counts, which are kept, and found together with those of the examples.

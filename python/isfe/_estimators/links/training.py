@@ -10,6 +10,8 @@ import numpy as np
 from scipy.special import logit
 
 from isfe._base.types import Int32s
+from isfe._estimators.effort import effort_for
+from isfe._estimators.links.anchors import anchored
 from isfe._estimators.links.features import FeatureSource, Trial, graphon_inputs
 from isfe._estimators.links.neural_net import Examples, fit_linear, fit_neural_net
 from isfe._estimators.links.predictor import LinkPredictor
@@ -40,13 +42,13 @@ def _held_examples(
 
     Non-edges are taken mostly where a source has something to say, and offsets make up for that.
     """
-    held = trial.held
-    edges, others = held.pairs[held.is_edge], held.pairs[~held.is_edge]
+    held, share = trial.held, effort_for(observed).anchored_share
+    edges, others = (anchored(held.pairs[each], share) for each in (held.is_edge, ~held.is_edge))
     edge_rate, rate = (min(1, most / 3 / max(1, len(each))) for each in (edges, others))
     edges = _evenly(edges, edge_rate)
     if is_thinned := held.edge_share != held.non_edge_share:
         # The held edges became non-edges, so every non-edge is as unseen as they are.
-        drawn = [each.draw_non_edges() for each in sources]
+        drawn = [anchored(each.draw_non_edges(), share) for each in sources]
         drawn.append(_evenly(others, rate))
         others = observed.pairs.distinct(np.vstack(drawn))
         edge_rate, rate = edge_rate * held.edge_share, rate * held.non_edge_share

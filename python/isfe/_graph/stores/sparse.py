@@ -10,6 +10,7 @@ from isfe import _core
 from isfe._base.arrays import spans
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Int32s
+from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.stores.bits import Bits, allocate_bits
 from isfe._graph.stores.store import require_block_sums, require_counts
 
@@ -25,6 +26,12 @@ class SparseStore:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SparseStore, (np.concatenate(list(self.edges(1))), self.n, 1)
+
+    def without(self, edges: _core.SparseMatrix) -> "SparseStore":
+        """A copy that lacks these edges."""
+        rest = SparseStore(NO_PAIRS, self.n, 1)
+        rest.lists = self.lists.without(edges)
+        return rest
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         bits = allocate_bits(self.n, width)

@@ -30,7 +30,7 @@ class Strays:
 def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) -> Int32s:
     """The communities among these edges in which many edges are unexplained, from 1."""
     surprises = -np.log(chances)
-    parts = _core.find_communities(edges, surprises + 1e-6, n, 1, 1, draw_seed(rng), 1)[0]
+    parts = _core.find_communities(edges, surprises + 1e-6, n, [1], draw_seed(rng), 1)[0]
     sizes, is_inside = np.bincount(parts), np.equal(*parts[edges].T)
     own = parts[edges[is_inside, 0]]
     inside = np.bincount(own, minlength=len(sizes))
