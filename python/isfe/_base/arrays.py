@@ -20,6 +20,12 @@ def compact(labels: Int32s) -> Int32s:
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1).take(labels)
 
 
+def make_unit_rows(points: Floats) -> Floats:
+    """Scales each row to length 1 in place, as a large graph's points take much memory."""
+    points /= np.sqrt(np.einsum("ic,ic->i", points, points))[:, None].clip(1e-12)
+    return points
+
+
 def class_means(labels: Int32s, points: Floats) -> Floats:
     from scipy.sparse import csc_array
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.blockmodel.chain import Chain, Posterior
+from isfe._estimators.blockmodel.chain import Chain, Posterior, sweep_cost
 from isfe._estimators.blockmodel.choice import SAMPLES, SAMPLING_BUDGET, SURE_OF_CLASS
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
@@ -32,7 +32,7 @@ def _posterior(layers: Sequence[Observed], tree: GroupTree) -> Posterior | None:
     if not Chain.is_affordable(model):
         return None
     chain = Chain(model, np.random.default_rng(0))
-    n_sweeps = int(np.clip(SAMPLING_BUDGET / chain.sweep_cost(len(real)), *SAMPLES))
+    n_sweeps = int(np.clip(SAMPLING_BUDGET / sweep_cost(model, len(real)), *SAMPLES))
     found = chain.sample(labels.astype(np.int32), n_sweeps)
     means, variances = np.zeros((tree.n_groups,) * 2), np.ones((tree.n_groups,) * 2)
     means[np.ix_(real, real)], variances[np.ix_(real, real)] = (

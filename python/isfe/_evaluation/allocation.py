@@ -40,7 +40,7 @@ class ResourceAllocation(BaseEstimator):
                 "resource allocation needs some edges, and at most 10^10 walks of two steps; "
                 "leave it out"
             )
-        local = LocalCounts(observed, True, rng)
+        local = LocalCounts(observed, effort_for(observed), rng)
         examples = local.examples()
         self._around = local.around
         with one_blas_thread():

@@ -100,6 +100,12 @@ def test_a_costly_search_is_spared_unless_triangles_show_small_communities(
     assert adjusted_mutual_info_score(np.arange(3000) // size, groups) > 0.8
 
 
+def test_more_communities_than_modularity_resolves_are_not_lumped_together():
+    graph = nx.planted_partition_graph(120, 20, 0.45, 0.001, seed=0)
+    groups = isfe.AutoISFE(random_state=0).fit(graph).groups_
+    assert adjusted_mutual_info_score(np.arange(2400) // 20, groups) > 0.97
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_roles_whose_members_never_meet_are_not_spread_over_a_continuum(seed):
     """A line of vertices that meet their like, and two roles that meet only its two ends."""

@@ -17,6 +17,7 @@ from isfe._estimators.auto.candidates.steps import step_function
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.links import likeliest
+from isfe._estimators.links.anchors import anchored
 from isfe._estimators.links.features import Trial
 from isfe._estimators.links.neighbourhoods import SHORT_WALKS, Neighbourhoods
 from isfe._estimators.links.related_pairs import RelatedPairs, RelatedSource
@@ -200,3 +201,23 @@ def test_many_features_and_few_edges_are_not_learnt_as_noise():
         chances = fit_link_predictor(own, constant, trials, [source], rng).at(pairs, 1)
         spreads.append(np.log(chances).std())
     assert np.mean(spreads) < 0.3
+
+
+@pytest.mark.parametrize("share", [0.3, 0.8])
+def test_anchored_pairs_are_the_stated_share_and_need_few_vertices(share):
+    pairs = np.argwhere(np.tri(1000, k=-1)).astype(np.int32)
+    kept = anchored(pairs, share)
+    assert len(kept) / len(pairs) == pytest.approx(share, abs=0.01)
+    is_anchor = np.bincount(kept.ravel()) == 999
+    assert is_anchor[kept].any(axis=1).all()
+    assert is_anchor.mean() < 0.7 * share
+
+
+def test_chances_learnt_at_anchors_hold_for_all_pairs(monkeypatch):
+    monkeypatch.setattr(effort, "LEARNT_WALKS", 1)
+    graph = isfe.Graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=0))
+    matrix, rng = graph.to_numpy(), np.random.default_rng(0)
+    held = np.argwhere(np.triu(rng.random(matrix.shape) < 0.05, 1))
+    fit = isfe.AutoISFE(random_state=0).fit(graph, missing=held)
+    assert fit.uses_local_evidence_
+    assert fit.predict_proba(held).sum() == pytest.approx(matrix[tuple(held.T)].sum(), rel=0.15)

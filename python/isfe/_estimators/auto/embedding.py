@@ -26,7 +26,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from isfe._base.arrays import compact
+from isfe._base.arrays import compact, make_unit_rows
 from isfe._base.types import Floats
 from isfe._estimators.effort import DENSE_EIGEN_UP_TO, NEGLIGIBLE_SHARE, Effort
 from isfe._graph.observed import Observed
@@ -126,9 +126,7 @@ class Embedding:
 
     def directions(self) -> Floats:
         """Points that are near where the vertices' rows are alike up to a factor."""
-        points = self._spaced()
-        points /= np.sqrt(np.einsum("ic,ic->i", points, points))[:, None].clip(1e-12)
-        return self.pairs.joined(points)
+        return self.pairs.joined(make_unit_rows(self._spaced()))
 
     def in_noise_units(self, as_directions: bool) -> Floats:
         """Points for clustering that can stand beside those of another embedding."""

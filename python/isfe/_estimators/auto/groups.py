@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from isfe._base.arrays import make_unit_rows
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.auto.graphon_fit import Route
 from isfe._estimators.auto.graphons import Graphons
@@ -15,7 +16,7 @@ from isfe._estimators.blockmodel.relations import Edges, Relation, Weighed
 from isfe._estimators.effort import HIGHEST_ANNEALED_DEGREE, MOST_LISTED
 from isfe._estimators.groups.evidence import edge_weight
 from isfe._estimators.groups.grouping import Grouping
-from isfe._estimators.groups.likeness import Directions, unit_rows
+from isfe._estimators.groups.likeness import Directions
 from isfe._estimators.groups.loose import loose_vertices
 from isfe._estimators.groups.search import View, find_grouping
 from isfe._estimators.groups.tree import GroupTree
@@ -35,9 +36,11 @@ def _directions(embeddings: Sequence[Embedding]) -> Directions:
             np.einsum("ic,ic,c->i", each.points, each.points, each.shrunk**2)
         )
         explained.append(signal / (signal + each.pairs.totals(each.vertex_noise) + 1e-300))
-        points = each.pairs.joined(unit_rows(each.points * np.sqrt(np.abs(each.shrunk))))
-        parts.append(points * np.sqrt(explained[-1].mean() + 1e-9))
-    return Directions(unit_rows(np.hstack(parts)), np.max(explained, axis=0))
+        points = each.pairs.joined(make_unit_rows(each.points * np.sqrt(np.abs(each.shrunk))))
+        points *= np.sqrt(explained[-1].mean() + 1e-9)
+        parts.append(points)
+    joined = np.hstack(parts) if parts[1:] else parts[0]
+    return Directions(make_unit_rows(joined), np.max(explained, axis=0))
 
 
 def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
@@ -56,7 +59,7 @@ def _whole_view(layers: Sequence[Layer], graphons: Graphons) -> View | None:
     is_settled = is_plain and graphs[0].degrees.mean() > HIGHEST_ANNEALED_DEGREE / 4
     if joint := graphons.joint:
         explained = _directions(embeddings).explained if embeddings else np.zeros(model.n)
-        directions = Directions(unit_rows(joint.search.points), explained)
+        directions = Directions(make_unit_rows(joint.search.points.copy()), explained)
         return View(graphs, model, directions, joint.labels, joint.search.rank, is_settled)
     if (initial := graphons.leading[0].initial) is None:
         return None

@@ -36,10 +36,6 @@ class Directions:
     """The share of each vertex's row that its point stands for; the rest is noise."""
 
 
-def unit_rows(points: Floats) -> Floats:
-    return points / np.sqrt(np.einsum("ic,ic->i", points, points))[:, None].clip(1e-12)
-
-
 @dataclass(frozen=True)
 class Candidates:
     """Some `vertices`, and the `pairs` of places among those that may be linked."""

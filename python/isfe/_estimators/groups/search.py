@@ -4,7 +4,7 @@ Groups are the blocks of a degree-corrected block model, where the graph consist
 Otherwise it is a continuum, and they are its communities between thin places.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from isfe._estimators.groups.evidence import real_parts, swallowed_parts, worth
 from isfe._estimators.groups.grouping import Grouping, crossed
 from isfe._estimators.groups.likeness import (
     MOST_LINKS,
+    Candidates,
     Directions,
     candidate_pairs,
     graph_of_nearest,
@@ -25,9 +26,11 @@ from isfe._estimators.groups.profiles import closest_tie
 from isfe._estimators.groups.thin_places import cut_at_thin_places
 from isfe._graph.graph import origin_of
 from isfe._graph.observed import Observed
+from isfe._model.partition import Partition
 
 TIED = 0.4  # a correlation of two blocks' profiles, from which they are shades of one another
 PLAINLY_TIED = 0.85
+LUMPED = 0.2  # of the edges between communities; a real group keeps more of them inside itself
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,34 @@ def _with_the_apart(model: BlockModel, blocks: Grouping, thin: Grouping) -> Grou
     return replace(blocks, groups=groups, confidence=confidence)
 
 
+def _are_lumps(thin: Grouping, candidates: Candidates) -> bool:
+    """Whether the finer communities of a group are hardly more linked than any others are."""
+    ends = candidates.vertices[candidates.pairs]
+    between = ends[np.not_equal(*thin.finer[ends].T)]
+    return np.count_nonzero(np.equal(*thin.groups[between].T)) < LUMPED * len(between)
+
+
+def _likely_blocks(
+    view: View, thin: Grouping, candidates: Candidates, rng: np.random.Generator
+) -> Iterator[Partition]:
+    """The finest communities if the groups lump those together, and then the worthiest blocks.
+
+    With hundreds of small communities, modularity and the ICL both join some that share nothing.
+    """
+    model, search = view.model, BlockSearch(view.model, rng)
+    if _are_lumps(thin, candidates) and not explain_triangles(thin.groups, candidates, rng):
+        yield real_parts(search.improved(thin.finer), model.n_threads)
+    blocks = search.descend(thin.groups)
+    if closest_tie(blocks) <= PLAINLY_TIED:  # other starts would only cut finer tiles
+        n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * view.rank + 6))
+        starts = thin.finer, model.kmeans(view.directions.points, n_parts, rng)
+        blocks = max([blocks, *map(search.descend, starts)], key=worth)
+    yield blocks
+
+
 def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     """The groups of a view."""
     model = view.model
-    sides = model.pairs.side_of(np.arange(model.n, dtype=np.int32))
     classes = model.partition(view.classes)
     of_none = worth(classes.coarsened(classes.sides))
     blocks = real_parts(classes, model.n_threads)
@@ -93,13 +120,9 @@ def find_grouping(view: View, rng: np.random.Generator) -> Grouping:
     if not (view.are_classes_settled or are_tiles) and explain_triangles(
         thin.finer, candidates, rng
     ):
-        search = BlockSearch(model, rng)
-        blocks = search.descend(thin.groups)
-        if closest_tie(blocks) <= PLAINLY_TIED:  # other starts would only cut finer tiles
-            n_parts = max(int(sides.max()) + 1, min(model.n // 4, 2 * view.rank + 6))
-            starts = thin.finer, model.kmeans(view.directions.points, n_parts, rng)
-            blocks = max([blocks, *map(search.descend, starts)], key=worth)
-        if closest_tie(blocks) < TIED:
+        for blocks in _likely_blocks(view, thin, candidates, rng):
+            if closest_tie(blocks) >= TIED:
+                continue
             groups, chances, found = block_members(model, blocks, view.directions, view.rank, rng)
             if explain_triangles(groups, candidates, rng):
                 return _with_the_apart(

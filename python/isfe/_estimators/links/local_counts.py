@@ -20,7 +20,7 @@ from isfe._estimators.links.neural_net import Examples, Inputs, NeuralNet, fit_n
 from isfe._estimators.links.related_pairs import RelatedPairs
 from isfe._graph.graph import store_of
 from isfe._graph.observed import Observed
-from isfe._graph.pair_lists import are_among, pair_keys
+from isfe._graph.pair_lists import NO_PAIRS, are_among, pair_keys, without_known
 from isfe._model.pairs import Pairs
 
 TRAINING_EDGES = 30_000  # the net's 250 weights gain nothing from more
@@ -69,7 +69,7 @@ class LocalCounts:
         self._observed, self._effort, self._rng = observed, effort, rng
         self.n_threads = observed.n_threads
         self._of_rests: WeakKeyDictionary[Observed, Neighbourhoods] = WeakKeyDictionary()
-        self._counted_keys = np.empty(0, np.int64)
+        self._counted = NO_PAIRS
         self._counts: Inputs = np.empty((0, columns.N_COUNTS), np.float32)
 
     @cached_property
@@ -92,8 +92,8 @@ class LocalCounts:
     @cached_property
     def _n_draws(self) -> int:
         wanted = DRAWS_PER_EDGE * min(len(self.around.edges), TRAINING_EDGES)
-        wanted = max(TRAINING_EDGES, wanted) / self._effort.anchored_share
-        return min(int(wanted), 10 * self._observed.n_pairs)
+        wanted = int(max(TRAINING_EDGES, wanted) / self._effort.anchored_share)
+        return min(wanted, 10 * self._observed.n_pairs)
 
     @cached_property
     def _non_edges(self) -> Int32s:
@@ -118,15 +118,15 @@ class LocalCounts:
         A few pairs take about as long as many, as the walks from every vertex are made either way.
         """
         n = self.around.n
-        keys = pair_keys(np.sort(np.vstack([pairs, self._edges, self._non_edges]), axis=1), n)
-        if len(new := np.setdiff1d(keys, self._counted_keys)):
-            ends = np.column_stack(np.divmod(new, n)).astype(np.int32)
-            places = np.searchsorted(self._counted_keys, new)
-            self._counts = np.insert(
-                self._counts, places, self.around.counts(ends, self.n_threads), 0
-            )
-            self._counted_keys = np.insert(self._counted_keys, places, new)
-        return self._counts[np.searchsorted(self._counted_keys, keys[: len(pairs)])]
+        wanted = np.vstack([pairs, self._edges, self._non_edges])
+        new = without_known(Pairs(n).distinct(wanted), self._counted, n)
+        if len(new):
+            places = np.searchsorted(pair_keys(self._counted, n), pair_keys(new, n))
+            counts = self.around.counts(new, self.n_threads)
+            self._counts = np.insert(self._counts, places, counts, 0)
+            self._counted = np.insert(self._counted, places, new, 0)
+        keys = pair_keys(Pairs(n).oriented(pairs), n)
+        return self._counts[np.searchsorted(pair_keys(self._counted, n), keys)]
 
     def examples(self) -> Examples:
         """The logarithms of the counts at some edges, and at non-edges that are like them."""

@@ -94,7 +94,9 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if not (fit and fit.spectrum_is_noise(rng)):
         return None
     stage(0.7)
-    initial = sample.continued(_steps(smoother, positions, 1).embedding(), rng)
+    bins = _steps(smoother, positions, 1)
+    del smoother, rounds  # which hold the counts of every vertex to every bin
+    initial = sample.continued(bins.embedding(), rng)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
     estimate = mix(steps, weights, observed)

@@ -128,12 +128,14 @@ class StepFit:
         overlaps, projection = np.zeros((2, 2 * n_steps, 2 * n_steps))
         wanted, lengths = rng.standard_normal(len(scale)), []
         scatter = limit / math.sqrt(2 * len(scale))  # of a coefficient, under noise
+        numbers = np.arange(LEVELS, dtype=np.int32)
         for step in progress(range(2 * n_steps), "checking the fit"):
             scaled = wanted * scale
             heights, gap = np.linspace(scaled.min(), scaled.max(), LEVELS, retstep=True)
             levels = np.rint((scaled - heights[0]) / gap).astype(np.int32)
             vectors[step] = heights[levels] / scale
-            product = np.einsum("l,li->i", heights, observed.sums_by(levels, LEVELS))
+            of_levels = np.einsum("l,li->i", numbers, observed.sums_by(levels, LEVELS))
+            product = heights[0] * observed.strengths + gap * of_levels
             image = scale * (product - means @ heights[levels])
             # The rounded vectors are the basis, so that the projection is exact.
             known, own = vectors[: step + 1], slice(step + 1)
