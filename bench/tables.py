@@ -94,7 +94,7 @@ def _placing(n: int, metric: str) -> tuple[object, ...]:
     rows = mixture(n)[0]
     fit = _fit(fitted := rows[:FITTED_ROWS], metric)
     racers = {"own": lambda: fit.place(rows=rows), "peer": lambda: _bare_products(rows, fitted)}
-    own, peer = race(racers, 1, settle=True).values()
+    own, peer = race(racers, 3, settle=True).values()
     return (
         f"{n:,}, {metric}",
         seconds(own),

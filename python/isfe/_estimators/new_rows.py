@@ -1,5 +1,6 @@
 """New rows of a table, which take after the fitted rows that are most like them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,7 +32,7 @@ from isfe._graph.tables.nearest import (
 from isfe._graph.tables.origin import TableOrigin
 from isfe._graph.tables.sheet import sheet_of
 
-PLACED_AT_ONCE = 1 << 14
+PLACED_AT_ONCE = 1 << 15
 STRANGE = 0.25  # a familiarity: the row is twice as far as its voters' own neighbours are
 
 
@@ -127,7 +128,9 @@ class RowPlacer:
         """The voters of these rows, a batch at a time. It warns of rows that are like no others."""
         n_rows, n_strange, (reaches, handicaps) = values.shape[0], 0, self._surroundings
         per_row = 1 + stored_values(values).size // n_rows
-        size = max(self.n // 4 + 1, min(PLACED_AT_ONCE, 2 * ENTRIES_AT_ONCE // per_row))
+        most = max(self.n // 4 + 1, min(PLACED_AT_ONCE, 2 * ENTRIES_AT_ONCE // per_row))
+        # Equal batches in fours keep the threads equally busy, and do not depend on their number.
+        size = n_rows if n_rows <= most else math.ceil(n_rows / (4 * math.ceil(n_rows / most / 4)))
         firsts = range(0, n_rows, size)
 
         def of_batch(first: int) -> Voters:
