@@ -77,8 +77,9 @@ def _sample(classes: Int32s, share: float, rng: np.random.Generator) -> Int32s:
 
 def _edges_among(layers: Sequence[Observed], vertices: Int32s) -> Int32s:
     parts = [each if len(vertices) == each.n else each.among(vertices) for each in layers]
-    edges = np.vstack([each.all_edges() for each in parts])
-    return Pairs(len(vertices)).distinct(edges) if parts[1:] or parts[0].pairs.directed else edges
+    if not (parts[1:] or parts[0].pairs.directed):
+        return parts[0].all_edges()
+    return Pairs(len(vertices)).distinct(np.vstack([each.all_edges() for each in parts]))
 
 
 def _join_the_alike(edges: Int32s, points: Floats, rng: np.random.Generator) -> bool:
