@@ -48,7 +48,7 @@ MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic 
 
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work
-LEARNT_WALKS = 1e8  # with more, predictors learn from a share of the pairs that falls as they grow
+ANCHORED_EDGES = 400_000  # of more, predictors learn from those at some vertices, to spare walks
 LEAST_ANCHORED = 0.3  # of the pairs, which leaves enough of the held-out edges
 MOST_COUNTED_EDGES = 30_000_000  # their lists take 100 bytes an edge
 WORTH_COUNTING = (0.1, 0.3)  # of a latent space's loss, up to a tenth of those walks and beyond
@@ -156,6 +156,7 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
     is_dense = observed.n_edges >= THINNED_BELOW * observed.pairs.count and side >= FEWEST_ORDERED
     has_landmarks = min(side, MOST_LANDMARKS) * observed.density >= LANDMARK_EDGES[0]
     is_ordered = side >= FEWEST_ORDERED and observed.density >= SPARSEST_ORDERED
+    anchored = float(np.clip(ANCHORED_EDGES / max(1, observed.n_edges), LEAST_ANCHORED, 1))
     return Effort(
         folds,
         is_large,
@@ -168,9 +169,7 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
         mixes_latent=is_dense and observed.pairs.count <= LANDMARKS[1] ** 2 / 2,
         ordering_rounds=is_ordered * (2 if is_large else 4),
         counts_locally=counts_locally,
-        anchored_share=max(LEAST_ANCHORED, LEARNT_WALKS / max(walks, LEARNT_WALKS))
-        if counts_locally
-        else 1,
+        anchored_share=anchored if counts_locally else 1,
         worth_counting=WORTH_COUNTING[walks > MOST_WALKS / 10],
         probes_paths=walks < CHEAP_WALKS or observed.pairs.two_mode,
         measures_paths=counts_locally and float(observed.degrees.mean()) <= HIGHEST_FAR_DEGREE,

@@ -214,7 +214,7 @@ def test_anchored_pairs_are_the_stated_share_and_need_few_vertices(share):
 
 
 def test_chances_learnt_at_anchors_hold_for_all_pairs(monkeypatch):
-    monkeypatch.setattr(effort, "LEARNT_WALKS", 1)
+    monkeypatch.setattr(effort, "ANCHORED_EDGES", 1)
     graph = isfe.Graph(nx.powerlaw_cluster_graph(3000, 12, 0.8, seed=0))
     matrix, rng = graph.to_numpy(), np.random.default_rng(0)
     held = np.argwhere(np.triu(rng.random(matrix.shape) < 0.05, 1))

@@ -115,7 +115,7 @@ class LocalCounts:
     def _counts_at(self, pairs: Int32s) -> Inputs:
         """The pairs' counts, which are kept, and found together with those of the examples.
 
-        A few pairs take about as long as many, as the walks from every vertex are made either way.
+        A few pairs take about as long as many, as the same walks are made either way.
         """
         n = self.around.n
         wanted = np.vstack([pairs, self._edges, self._non_edges])
