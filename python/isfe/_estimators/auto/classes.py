@@ -114,7 +114,9 @@ def find_classes(
         moments = classes.posterior.block_means, classes.posterior.block_variances
         means, variances = (each[np.ix_(order, order)] for each in moments)
         posterior = replace(classes.posterior, block_means=means, block_variances=variances)
-    membership = classes.membership[:, order].astype(np.float32, copy=False)
+    membership = classes.membership.astype(np.float32, copy=False)
+    for band in np.array_split(membership, 16):  # in place, as it is a large fit's largest array
+        band[:] = band[:, order]
     classes = replace(classes, labels=quotients.labels, membership=membership, posterior=posterior)
     merges = whole.partition(classes.labels).merge_path(1, whole.n_threads)[0]
     return FoundClasses(classes, quotients, merges, search.points, corrected)

@@ -115,7 +115,8 @@ def candidate_pairs(
             return Candidates(vertices, edges, True)
     vertices = _sample(classes, np.sqrt(2 * MOST_CANDIDATES) / kind.n, rng)
     sides = kind.side_of(vertices)
-    pairs = np.argwhere(np.triu(sides[:, None] == sides, 1)).astype(np.int32)
+    places, is_pair = np.arange(len(sides), dtype=np.int32), np.triu(sides[:, None] == sides, 1)
+    pairs = np.column_stack([x[is_pair] for x in np.broadcast_arrays(places[:, None], places)])
     return Candidates(vertices, pairs, False)
 
 

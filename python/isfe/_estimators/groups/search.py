@@ -69,7 +69,7 @@ def _are_lumps(thin: Grouping, candidates: Candidates) -> bool:
     """Whether the finer communities of a group are hardly more linked than any others are."""
     ends = candidates.vertices[candidates.pairs]
     between = ends[np.not_equal(*thin.finer[ends].T)]
-    return np.count_nonzero(np.equal(*thin.groups[between].T)) < LUMPED * len(between)
+    return bool(np.count_nonzero(np.equal(*thin.groups[between].T)) < LUMPED * len(between))
 
 
 def _likely_blocks(

@@ -81,21 +81,22 @@ def _without_crumbs(graph: LikenessGraph, parts: Int32s) -> Int32s:
 
 def _nearest_sampled(vertices: Int32s, points: Floats, pairs: Pairs, n_threads: int) -> Int32s:
     """For each vertex, the place among the sampled `vertices` of itself or its likest one."""
-    places, singles = np.full(pairs.n, -1, np.int32), points.astype(np.float32)
+    places = np.full(pairs.n, -1, np.int32)
     places[vertices] = np.arange(len(vertices))
     for side in pairs.vertex_sides():
-        known, others = (
-            places[side][places[side] >= 0],
-            side.start + np.flatnonzero(places[side] < 0),
-        )
-        nearest = partial(_nearest_rows, singles[others], singles[vertices[known]].T.copy())
+        known = places[side][places[side] >= 0]
+        others = side.start + np.flatnonzero(places[side] < 0)
+        columns = points[vertices[known]].T.astype(np.float32, order="C")
+        nearest = partial(_nearest_columns, points, others, columns)
         found = map_slices(nearest, len(others), ENTRIES_AT_ONCE // 4 // len(known), n_threads)
         places[others] = known[np.concatenate([known[:0], *found])]
     return places
 
 
-def _nearest_rows(points: NDArray[np.float32], columns: NDArray[np.float32], part: slice) -> Int32s:
-    return (points[part] @ columns).argmax(axis=1)
+def _nearest_columns(
+    points: Floats, rows: NDArray[np.intp], columns: NDArray[np.float32], part: slice
+) -> Int32s:
+    return (points[rows[part]].astype(np.float32) @ columns).argmax(axis=1)
 
 
 def _real_communities(model: BlockModel, parts: Int32s) -> tuple[Int32s, float]:

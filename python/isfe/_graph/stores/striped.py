@@ -18,7 +18,7 @@ T = TypeVar("T")
 LISTED_COLUMNS = 8 * TILE
 FEW_CLASSES = 128
 """With more, summing the counts of some rows at a time costs more than the cache saves."""
-COUNT_BYTES_AT_ONCE = 64 << 20
+COUNT_BYTES_AT_ONCE = 16 << 20
 
 
 class Counter:
