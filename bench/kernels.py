@@ -28,7 +28,7 @@ TILE = 512
 
 
 def _counts() -> Rows:
-    n, rng = 50_000, np.random.default_rng(0)
+    n, rng = 100_000, np.random.default_rng(0)
     graph = isfe.sample(BLOCKS, n, random_state=0).graph
     times = []
     for k, target in (8, 1.3), (64, 1.3), (256, 1.3):
@@ -168,7 +168,7 @@ def _sampling() -> Rows:
 
 def run() -> None:
     table(
-        "edge_counts at n = 50,000", "k | classes | counts | one read | ratio | target", _counts()
+        "edge_counts at n = 100,000", "k | classes | counts | one read | ratio | target", _counts()
     )
     table(
         "Graph(array), symmetry check included",
