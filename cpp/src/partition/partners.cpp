@@ -1,7 +1,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstring>
-#include <functional>
 #include <limits>
 
 #include "isfe/partition/communities.hpp"
@@ -34,31 +33,22 @@ BestPartners::Partner partner_of(std::uint64_t key) {
 }  // namespace
 
 BestPartners::BestPartners(Index n, Index width)
-    : width_(width), heaps_(n * width, key_of({kNoScore, -1})), bars_(n, kNoScore) {}
+    : width_(width), keys_(n * width, key_of({kNoScore, -1})), bars_(n, kNoScore) {}
 
 void BestPartners::insert(Index item, Partner partner) {
-  // The worst partner is at the root. The new one takes its place, and sinks.
-  std::uint64_t* heap = &heaps_[item * width_];
+  // The lists are short, so shifting them measures faster than a heap does.
+  std::uint64_t* list = &keys_[item * width_];
   const std::uint64_t key = key_of(partner);
-  const Index width = width_;
-  if (key <= heap[0]) return;
-  Index at = 0;
-  for (Index child = 1; child < width; child = 2 * at + 1) {
-    if (child + 1 < width) child += static_cast<Index>(heap[child] > heap[child + 1]);
-    if (key <= heap[child]) break;
-    heap[at] = heap[child];
-    at = child;
-  }
-  heap[at] = key;
-  bars_[item] = partner_of(heap[0]).score;
+  Index at = width_ - 1;
+  if (key <= list[at]) return;
+  for (; at > 0 && list[at - 1] < key; --at) list[at] = list[at - 1];
+  list[at] = key;
+  bars_[item] = partner_of(list[width_ - 1]).score;
 }
 
 std::vector<BestPartners::Partner> BestPartners::sorted() const {
-  std::vector<std::uint64_t> keys = heaps_;
-  for (auto first = keys.begin(); first != keys.end(); first += width_)
-    std::sort(first, first + width_, std::greater<>());
-  std::vector<Partner> partners(keys.size());
-  std::transform(keys.begin(), keys.end(), partners.begin(), partner_of);
+  std::vector<Partner> partners(keys_.size());
+  std::transform(keys_.begin(), keys_.end(), partners.begin(), partner_of);
   return partners;
 }
 

@@ -37,7 +37,7 @@ class BestPartners {
   void insert(Index item, Partner partner);
 
   Index width_;
-  std::vector<std::uint64_t> heaps_;
+  std::vector<std::uint64_t> keys_;  ///< of each item's partners, the best first
   std::vector<float> bars_;
 };
 

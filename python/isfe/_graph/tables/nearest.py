@@ -18,6 +18,7 @@ from isfe._graph.tables.tiles import by_bands, fill
 FEWEST_NEIGHBOURS = 15
 SHARE_OF_NEIGHBOURS = 0.0225
 SCORES_OF_A_BAND = 1 << 22
+SEARCHED_AT_ONCE = 1000  # rows of the table; with fewer, the threads wait for each other more
 TIED_WITHIN = 3e-5  # of a squared distance, so that rounding does not choose among equals
 TRIED_ROWS = 2000
 HANDICAP = 2 / 3  # of a row's score with the last of its most alike; 1 would favour outliers
@@ -38,8 +39,11 @@ def nearest_rows(
 
     def search(rows: slice) -> tuple[Int32s, NDArray[np.float32]]:
         height = rows.stop - rows.start
-        best, room = _core.BestPartners(height, count), np.empty(height * TILE, np.float32)
-        for first, width in spans(len(handicaps), TILE):
+        best, room = (
+            _core.BestPartners(height, count),
+            np.empty(height * SEARCHED_AT_ONCE, np.float32),
+        )
+        for first, width in spans(len(handicaps), SEARCHED_AT_ONCE):
             cols = slice(first, first + width)
             tile = fill(likeness, rows, cols, room[: height * width].reshape(height, width))
             best.offer_rows(tile, handicaps[cols], likeness.unrelated, first)
