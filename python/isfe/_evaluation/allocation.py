@@ -35,12 +35,12 @@ class ResourceAllocation(BaseEstimator):
         )
         if observed.pairs.has_sides or observed.weights is not None:
             raise ValueError("resource allocation takes only a simple graph; leave it out")
-        if not observed.n_edges or not effort_for(observed).counts_locally:
+        if not observed.n_edges or not (effort := effort_for(observed)).counts_locally:
             raise ValueError(
                 "resource allocation needs some edges, and at most 10^10 walks of two steps; "
                 "leave it out"
             )
-        local = LocalCounts(observed, effort_for(observed), rng)
+        local = LocalCounts(observed, effort, rng)
         examples = local.examples()
         self._around = local.around
         with one_blas_thread():

@@ -40,16 +40,12 @@ class InitialFit:
         embedding: Embedding,
         rng: np.random.Generator,
         shared: SharedClasses | None = None,
-        start: int = 0,
     ) -> "InitialFit":
-        """The fit with the `shared` classes, or else with the best of at least `start` merged."""
+        """The fit with the `shared` classes, or else with those of the quick search."""
         points, best = embedding.for_clustering(), BestPartitions(observed.n_threads)
         family = observed.noise_family(lambda: noise_labels(observed, points, rng))
         model = BlockModel(observed, [Edges(observed, family=family)])
-        if shared:
-            labels = shared(observed)
-        else:
-            labels = quick_search(model, points, 1, model.n, best, rng, start)
+        labels = shared(observed) if shared else quick_search(model, points, 1, model.n, best, rng)
         return cls(model, embedding, Blocks.of(observed, labels), best)
 
     def without_fold(

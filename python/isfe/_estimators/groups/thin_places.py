@@ -13,7 +13,7 @@ from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.groups.evidence import real_parts, worth
-from isfe._estimators.groups.grouping import Grouping, crossed
+from isfe._estimators.groups.grouping import Grouping, crossed, labels_of_parts
 from isfe._estimators.groups.likeness import LikenessGraph
 from isfe._estimators.groups.loose import is_evidence
 from isfe._model.pairs import Pairs
@@ -50,7 +50,7 @@ def _recombined(
     cores = reduce(crossed, runs)
     small = graph.contracted(cores)
     n_runs = int(np.clip(len(graph.pairs) // max(1, len(small.pairs)), *SEARCHES_OF_CORES))
-    known = runs[:, np.unique(cores, return_index=True)[1]]
+    known = labels_of_parts(cores, runs.T).T
     found = np.vstack([known, _communities(small, [1] * n_runs, rng, n_threads)])
     return max(found, key=partial(_modularity, small))[cores]
 

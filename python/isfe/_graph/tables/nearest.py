@@ -39,10 +39,8 @@ def nearest_rows(
 
     def search(rows: slice) -> tuple[Int32s, NDArray[np.float32]]:
         height = rows.stop - rows.start
-        best, room = (
-            _core.BestPartners(height, count),
-            np.empty(height * SEARCHED_AT_ONCE, np.float32),
-        )
+        best = _core.BestPartners(height, count)
+        room = np.empty(height * SEARCHED_AT_ONCE, np.float32)
         for first, width in spans(len(handicaps), SEARCHED_AT_ONCE):
             cols = slice(first, first + width)
             tile = fill(likeness, rows, cols, room[: height * width].reshape(height, width))

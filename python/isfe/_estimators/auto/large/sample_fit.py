@@ -53,15 +53,12 @@ class SampleFit:
         """The initial fit of a whole continuum, whose classes grow with the root of its size."""
         expected = self.initial.blocks.k * np.sqrt(self.whole.n / self.observed.n)
         start = min(READABLE_CLASSES, int(expected / ROOMY_SHARE))
-        model, best = (
-            BlockModel(self.whole, [Edges(self.whole)]),
-            BestPartitions(self.whole.n_threads),
-        )
+        model = BlockModel(self.whole, [Edges(self.whole)])
         # The points hold next to no noise, so further rounds would only shift the borders about.
         tiles = model.reassign(model.kmeans(embedding.for_clustering(), start, rng), 2, 1)
-        return InitialFit(
-            model, embedding, Blocks.of(self.whole, best.add(tiles, 1, model.n)), best
-        )
+        best = BestPartitions(model.n_threads)
+        blocks = Blocks.of(self.whole, best.add(tiles, 1, model.n))
+        return InitialFit(model, embedding, blocks, best)
 
     def among_all(self, labels: Int32s) -> Int32s:
         """These vertices' labels, with the others of each side in a class after theirs."""
