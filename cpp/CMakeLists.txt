@@ -42,8 +42,9 @@ if(ISFE_X86_64)
   target_compile_definitions(isfe PRIVATE ISFE_HAVE_AVX2)
   # Not on Windows, where these kernels have never run, and GCC does not align their spills.
   if(NOT WIN32)
-    add_kernels(avx512 -DISFE_AVX512 -mavx512vl -mavx512bw -mavx512dq -mavx512vnni
-                -mavx512vpopcntdq -mpopcnt -mprefer-vector-width=512)
+    set(wide -DISFE_AVX512 -mavx512vl -mavx512bw -mavx512dq -mpopcnt -mprefer-vector-width=512)
+    add_kernels(avx512bw ${wide})
+    add_kernels(avx512 ${wide} -mavx512vnni -mavx512vpopcntdq)
     target_compile_definitions(isfe PRIVATE ISFE_HAVE_AVX512)
   endif()
 endif()

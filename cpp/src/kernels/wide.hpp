@@ -36,7 +36,11 @@ inline Wide broadcast_pair_wide(const void* pair) {
 }
 
 inline Wide add_pair_products(Wide sums, Wide a, Wide b) {
+#ifdef __AVX512VNNI__
   return {_mm512_dpwssd_epi32(sums.v, a.v, b.v)};
+#else
+  return {_mm512_add_epi32(sums.v, _mm512_madd_epi16(a.v, b.v))};
+#endif
 }
 
 /// Doubles each byte, and adds 1 to byte j where bit j of `bits` is set.

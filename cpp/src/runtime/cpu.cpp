@@ -29,10 +29,15 @@ bool cpu_has_avx2() {
 #endif
 
 #ifdef ISFE_HAVE_AVX512
-/// The parts of AVX-512 that Ice Lake, Zen 4 and their successors have.
-bool cpu_has_avx512() {
+/// The parts of AVX-512 that every server since Skylake has.
+bool cpu_has_avx512bw() {
   return __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw") &&
-         __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vnni") &&
+         __builtin_cpu_supports("avx512dq");
+}
+
+/// Those that came with Ice Lake and Zen 4 as well.
+bool cpu_has_avx512() {
+  return cpu_has_avx512bw() && __builtin_cpu_supports("avx512vnni") &&
          __builtin_cpu_supports("avx512vpopcntdq");
 }
 #endif
@@ -42,6 +47,7 @@ const std::vector<const Kernels*>& runnable() {
     std::vector<const Kernels*> found;
 #ifdef ISFE_HAVE_AVX512
     if (cpu_has_avx512()) found.push_back(&avx512::kKernels);
+    if (cpu_has_avx512bw()) found.push_back(&avx512bw::kKernels);
 #endif
 #ifdef ISFE_HAVE_AVX2
     if (cpu_has_avx2()) found.push_back(&avx2::kKernels);
