@@ -105,3 +105,28 @@ def test_a_coarser_partition_takes_no_pass(monkeypatch):
     monkeypatch.setattr(store, "_map", None)
     assert np.array_equal(sums.counts(labels // 2, 3), counts.reshape(3, 2, -1).sum(axis=1))
     assert sums.block_sums(0 * labels, 1) == blocks.sum()
+
+
+def test_block_sums_take_no_pass_after_counts_or_on_a_return_to_earlier_classes(monkeypatch):
+    a = random_adjacency(90, 0, 0.3)
+    store, partitions = both_stores(a)[1], [np.arange(90, dtype=np.int32) % k for k in (7, 5)]
+    sums = LastPass(store, 1)
+    sums.block_sums(partitions[0], 7), sums.counts(partitions[1], 5)
+    monkeypatch.setattr(store, "_map", None)
+    for labels in partitions[::-1]:
+        members = np.eye(labels.max() + 1, dtype=int)[labels]
+        assert np.array_equal(sums.block_sums(labels, labels.max() + 1), members.T @ a @ members)
+
+
+@pytest.mark.parametrize("n_cols", [None, 200])
+def test_a_large_class_is_inferred_from_the_degrees_and_not_read(n_cols):
+    rng, a = np.random.default_rng(0), random_adjacency(600, 0, 0.3)[:, :n_cols].astype(int)
+    bits = np.zeros((600, 128 if n_cols is None else 64), np.uint8)
+    bits[:, : -(-a.shape[1] // 8)] = np.packbits(a, axis=1, bitorder="little")
+    store = MemoryStore(bits.view(np.uint64), n_cols)
+    rows, cols = (rng.choice(3, size, p=[0.2, 0.6, 0.2]).astype(np.int32) for size in a.shape)
+    store.degrees(1)
+    bits[rows == 1] = 0
+    counts = np.eye(3, dtype=int)[rows].T @ a
+    assert np.array_equal(store.counts(rows, 3, 2), counts)
+    assert np.array_equal(store.block_sums(rows, 3, 2, cols), counts @ np.eye(3)[cols])

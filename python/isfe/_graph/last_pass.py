@@ -1,14 +1,17 @@
 """Saves passes over a graph: a partition's sums also give those of every coarser one."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe import _core
 from isfe._base.types import Int32s
 from isfe._graph.stores.store import Store
 
 MOST_KEPT_BYTES = 16 << 20
+KEPT_TABLES = 2  # a fit returns to its first classes after it has found the final ones
 
 
 class _Sums:
@@ -37,7 +40,7 @@ class LastPass:
     def __init__(self, store: Store, n_threads: int) -> None:
         self._store, self._n_threads = store, n_threads
         self._counts: _Sums | None = None
-        self._blocks: _Sums | None = None
+        self._blocks: deque[_Sums] = deque(maxlen=KEPT_TABLES)
 
     def counts(self, labels: Int32s, k: int) -> Int32s:
         if (last := self._counts) and (owners := last.merging(labels)) is not None:
@@ -48,9 +51,13 @@ class LastPass:
         return counts
 
     def block_sums(self, labels: Int32s, k: int) -> NDArray[Any]:
-        if (last := self._blocks) and (owners := last.merging(labels)) is not None:
-            return _merged(_merged(last.rows, owners, k).T, owners, k).T
-        sums = self._store.block_sums(labels, k, self._n_threads)
+        for known in list(self._blocks):
+            if (owners := known.merging(labels)) is not None:
+                return _merged(_merged(known.rows, owners, k).T, owners, k).T
+        if (last := self._counts) and (owners := last.merging(labels)) is not None:
+            sums = _core.block_sums(_merged(last.rows, owners, k), labels, self._n_threads)
+        else:
+            sums = self._store.block_sums(labels, k, self._n_threads)
         if sums.nbytes <= MOST_KEPT_BYTES:
-            self._blocks = _Sums(labels, sums.copy())
+            self._blocks.append(_Sums(labels, sums.copy()))
         return sums

@@ -19,6 +19,8 @@ LISTED_COLUMNS = 8 * TILE
 FEW_CLASSES = 128
 """With more, summing the counts of some rows at a time costs more than the cache saves."""
 COUNT_BYTES_AT_ONCE = 16 << 20
+ROWS_PER_COUNTS = 64
+"""Reading so many rows takes as long as adding up one class's counts."""
 
 
 class Counter:
@@ -123,10 +125,21 @@ class StripedStore:
         assert self._degrees is not None
         return self._degrees
 
+    def _without_largest(self, labels: Int32s, k: int) -> tuple[Int32s, int | None]:
+        """The labels with -1 for any class that the degrees give more quickly, and that class."""
+        sizes = np.bincount(labels, minlength=k)
+        largest = int(sizes.argmax())
+        if self._degrees is None or sizes[largest] <= ROWS_PER_COUNTS * k:
+            return labels, None
+        return np.where(labels == largest, -1, labels), largest
+
     def counts(self, labels: Int32s, k: int, n_threads: int) -> Int32s:
         require_counts(self.n, k)
-        pieces = self._map(Counter(labels, k).counts, n_threads, k <= FEW_CLASSES)
+        read, inferred = self._without_largest(labels, k)
+        pieces = self._map(Counter(read, k).counts, n_threads, k <= FEW_CLASSES)
         counts = _join(pieces, (k, self.n), 1)
+        if inferred is not None:
+            counts[inferred] = self.degrees(n_threads) - counts.sum(axis=0, dtype=np.int32)
         if self._degrees is None:  # that saves a pass
             self._degrees = counts.sum(axis=0, dtype=np.int32)
             self._degrees.flags.writeable = False
@@ -136,10 +149,14 @@ class StripedStore:
         self, labels: Int32s, k: int, n_threads: int, column_labels: Int32s | None = None
     ) -> NDArray[np.int64]:
         require_block_sums(k)
-        pieces = self._map(
-            Counter(labels, k, column_labels).block_sums, n_threads, k <= FEW_CLASSES
-        )
-        return sum(pieces, np.zeros((k, k), np.int64))
+        read, inferred = self._without_largest(labels, k)
+        columns = labels if column_labels is None else column_labels
+        pieces = self._map(Counter(read, k, columns).block_sums, n_threads, k <= FEW_CLASSES)
+        sums = sum(pieces, np.zeros((k, k), np.int64))
+        if inferred is not None:
+            totals = np.bincount(columns, self.degrees(n_threads), k).astype(np.int64)
+            sums[inferred] = totals - sums.sum(axis=0)
+        return sums
 
     def multiply(self, block: NDArray[np.int16], n_threads: int) -> Int32s:
         return _join(self._map(partial(_multiply, block), n_threads), (self.n, block.shape[1]), 0)
