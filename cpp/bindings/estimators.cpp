@@ -27,6 +27,14 @@ void add_term_grid(const Term& term, Index n, const Int32s& rows, const Int32s& 
   released([&, sums = out.mutable_data()] { add_grid(term, grid, sums, n_threads); });
 }
 
+template <class Score>
+py::array peaks_of(const Array<Score>& scores) {
+  require(scores.ndim() == 2 && scores.shape(1) > 0, "expected a row of scores for each vertex");
+  const Index n = scores.shape(0);
+  const Index k = scores.shape(1);
+  return to_numpy(released([&] { return peak_positions(scores.data(), n, k); }));
+}
+
 StepTerm steps_of(const Int32s& labels, const Doubles& values,
                   const std::optional<Doubles>& scale) {
   const Index k = side_of(values);
@@ -75,12 +83,8 @@ void bind_partitions(py::module_& module) {
     require(side_of(values) == weights.size(), "expected one weight for each class");
     return to_numpy(order_by_density(values.data(), weights.data(), weights.size()));
   });
-  module.def("peak_positions", [](const Doubles& scores) {
-    require(scores.ndim() == 2 && scores.shape(1) > 0, "expected a row of scores for each vertex");
-    const Index n = scores.shape(0);
-    const Index k = scores.shape(1);
-    return to_numpy(released([&] { return peak_positions(scores.data(), n, k); }));
-  });
+  module.def("peak_positions", &peaks_of<double>);
+  module.def("peak_positions", &peaks_of<float>);
   module.def("kmeans", [](const Doubles& points, Index k, Index n_rounds, std::uint64_t seed,
                           int n_threads) {
     require(points.ndim() == 2 && points.size() > 0 && k > 0, "k-means needs points and classes");

@@ -10,7 +10,7 @@ double stirling(double x) {
   double shifted = 1;
   while (x < 8) shifted *= x++;
   const double series =
-      (x - 0.5) * std::log(x) - x + 0.9189385332046727 + (1 - 1 / (30 * x * x)) / (12 * x);
+      (x - 0.5) * std::log(x) - x + 0.9189385332046727 + (30 * x * x - 1) / (360 * x * x * x);
   return shifted == 1 ? series : series - std::log(shifted);
 }
 

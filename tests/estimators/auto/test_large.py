@@ -13,6 +13,7 @@ from isfe._estimators.auto import graphons
 from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_blocks
 from isfe._estimators.auto.large.curve import extend_curve
 from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
+from isfe._estimators.auto.large.residual_spectrum import KEPT_ENERGY, Residual
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._graph.observed import observe
@@ -137,17 +138,34 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
     for i, j in observed.hidden:
         plain[i, j] = 0
         plain[j, i] *= pairs.directed
-    vector = rng.normal(size=pairs.n_ends)
-    assert _StepMatrix(observed, labels, values) @ vector == pytest.approx(
-        pairs.unfolded(plain) @ vector
+    vector, groups = rng.normal(size=pairs.n_ends), rng.permutation(pairs.n_ends) % 4
+    matrix, plain = _StepMatrix(observed, labels, values), pairs.unfolded(plain)
+    assert matrix.times(vector) == pytest.approx(plain @ vector)
+    assert matrix.sums_by(groups)(slice(5, 25)) == pytest.approx(plain[5:25] @ np.eye(4)[groups])
+
+
+@pytest.mark.parametrize("is_sparing", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_residual_s_product_is_exact_for_a_vector_near_the_wanted_one(kind, is_sparing):
+    rng, size = np.random.default_rng(0), (1300, 700) if kind == "two-mode" else 2000
+    graph = isfe.sample(distance, **KINDS[kind] | {"n": size}, random_state=0).graph
+    observed, adjacency = observe(graph, 1), graph.to_numpy(float)
+    wanted, scale = rng.normal(size=observed.pairs.n_ends), rng.uniform(1, 2, observed.pairs.n_ends)
+    vector, image = Residual(observed, lambda x: x / 2, scale, 1).product(wanted, is_sparing)
+    adjacency = observed.pairs.unfolded(adjacency)
+    assert image == pytest.approx(scale * (adjacency @ (scale * vector) - scale * vector / 2))
+    assert (vector @ wanted) ** 2 / (wanted @ wanted) == pytest.approx(
+        KEPT_ENERGY if is_sparing else 1, abs=0.025
     )
+    assert (np.mean(vector == 0) > 0.5) == is_sparing
 
 
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
 @pytest.mark.parametrize("sharpness", [0.05, 1, 500])
-def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness):
+def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness, precision):
     positions = np.linspace(40, 160, 77)
     scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
-    assert _core.peak_positions(scores) == pytest.approx(positions, abs=0.02)
+    assert _core.peak_positions(scores.astype(precision)) == pytest.approx(positions, abs=0.02)
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
@@ -185,14 +203,16 @@ def test_weak_blocks_are_found_where_the_edges_are_too_many_to_sample(signal):
             assert chance.mean() == pytest.approx(right, abs=0.03)
 
 
-@pytest.mark.parametrize("signal", [0, 2.3])
-def test_the_residual_check_sees_weak_blocks_from_nearly_every_start(signal):
+@pytest.mark.parametrize(
+    ("signal", "passing"), [(0, range(28, 31)), (1.8, range(10)), (2.3, range(3))]
+)
+def test_the_residual_check_sees_weak_blocks_from_nearly_every_start(signal, passing):
     gap = np.sqrt(signal * 0.21 / N)
     model = isfe.StepGraphon(0.3 + gap * np.array([[1, -1], [-1, 1]]))
     observed = observe(isfe.sample(model, N, random_state=0).graph, 1)
     constant = StepFit(observed, np.zeros(N, np.int32), np.array([[observed.density]]))
-    passed = sum(constant.spectrum_is_noise(np.random.default_rng(seed)) for seed in range(30))
-    assert passed <= 2 if signal else passed >= 28
+    passed = sum(constant.residual().is_noise(np.random.default_rng(seed)) for seed in range(30))
+    assert passed in passing
 
 
 def test_a_wide_posterior_s_position_is_its_median_among_the_possible_bins():

@@ -116,7 +116,7 @@ def find_classes(
         posterior = replace(classes.posterior, block_means=means, block_variances=variances)
     membership = classes.membership.astype(np.float32, copy=False)
     for band in np.array_split(membership, 16):  # in place, as it is a large fit's largest array
-        band[:] = band[:, order]
+        band[:] = band.take(order, axis=1)
     classes = replace(classes, labels=quotients.labels, membership=membership, posterior=posterior)
     merges = whole.partition(classes.labels).merge_path(1, whole.n_threads)[0]
     return FoundClasses(classes, quotients, merges, search.points, corrected)

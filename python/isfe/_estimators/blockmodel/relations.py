@@ -16,7 +16,10 @@ from isfe._model.pairs import Pairs
 from isfe._model.partition import BlockTable
 
 Scorer: TypeAlias = Callable[[tuple[Floats, Floats], slice], Floats]
-"""Given `Family.parameters`: some vertices' log-likelihoods, were they in each class."""
+"""Given `Family.parameters`: some vertices' log-likelihoods, were they in each class.
+
+They are as precise as the parameters are.
+"""
 
 
 class Relation(Protocol):
@@ -88,16 +91,16 @@ class Edges:
             scores = np.zeros(1)
             for view, ends, natural, cumulant in _views(pairs, part, parameters):
                 cumulant = cumulant * exist if pairs.two_mode else cumulant
-                own = counts[:, ends].T.astype(np.float64) @ natural
+                own = counts[:, ends].T.astype(natural.dtype) @ natural
                 # The totals count each vertex's pair with itself, and its hidden pairs.
-                of_everyone = totals[view] @ cumulant
+                of_everyone = (totals[view] @ cumulant).astype(natural.dtype)
                 if self._scale is None:
                     own += (cumulant - of_everyone).take(labels[part], axis=0)
                 else:
                     of_itself = partners[view, part, None] * cumulant.take(labels[part], axis=0)
                     own += scale[ends, None] * (of_itself - of_everyone)
                 if hidden is not None:
-                    own += hidden[:, ends].T.astype(np.float64) @ cumulant
+                    own += hidden[:, ends].T.astype(natural.dtype) @ cumulant
                 scores = own + scores if view else own
             return scores
 

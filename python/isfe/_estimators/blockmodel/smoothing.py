@@ -75,7 +75,7 @@ class BinnedSmoother:
 
     bins: Int32s
     values: Floats
-    parameters: tuple[Floats, Floats]
+    parameters: tuple[NDArray[Any], NDArray[Any]]
     _scores: Callable[[slice], Floats]
 
     def __init__(self, observed: Observed, family: Family, typical: float) -> None:
@@ -98,7 +98,10 @@ class BinnedSmoother:
         steps = range(max(0, self._step - reach), self._step + reach + 1)
         values, self._step = smooth(table, self.sizes, observed.mean, steps, locally)
         self.values = values if observed.pairs.directed else (values + values.T) / 2
-        self.parameters = family.parameters(family.possible(self.values, self._typical))
+        natural, cumulant = family.parameters(family.possible(self.values, self._typical))
+        # Single precision takes half the time, and is ample for edges. Weights can be any size.
+        precision = np.float32 if observed.is_binary else np.float64
+        self.parameters = natural.astype(precision), cumulant.astype(precision)
         self._scores = partial(scorer, self.parameters)
 
     def map_scores(

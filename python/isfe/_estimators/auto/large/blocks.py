@@ -59,7 +59,7 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     is_plain = (
         classes_are_certain(initial)
         and fit.counts_are_binomial(labels)
-        and fit.spectrum_is_noise(sample.streams.generator("blocks"))
+        and fit.residual().is_noise(sample.streams.generator("blocks"))
     )
     if not is_plain:
         return None
@@ -88,7 +88,7 @@ def _explains(
     observed: Observed, labels: Int32s, estimate: Estimate, rng: np.random.Generator
 ) -> bool:
     fit = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS)
-    return fit.counts_fit_in_groups() and fit.spectrum_is_noise(rng)
+    return fit.counts_fit_in_groups() and fit.residual().is_noise(rng)
 
 
 def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:

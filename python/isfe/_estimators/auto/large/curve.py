@@ -67,7 +67,7 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
     natural, cumulant = (np.pad(each, (0, n_spare)) for each in smoother.parameters)
     return smoother.map_scores(
         sample.whole,
-        lambda part: scorer((natural, cumulant), part)[:, :-n_spare],
+        lambda part: scorer((natural, cumulant), part)[:, :-n_spare].copy(),
         _core.peak_positions,
     )
 
@@ -79,7 +79,7 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if curve is None:
         return None
     small = _plausible(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)))
-    if not (small and small.spectrum_is_noise(rng)):
+    if not (small and small.residual().is_noise(rng)):
         return None
     stage(0.4)
     # The more vertices, the nearer to 0 or 1 a chance can be trusted.
@@ -91,7 +91,7 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     for positions in progress(rounds, "ordering"):
         if fit := _plausible(smoother, positions):
             break
-    if not (fit and fit.spectrum_is_noise(rng)):
+    if not (fit and fit.residual().is_noise(rng)):
         return None
     stage(0.7)
     bins = _steps(smoother, positions, 1)
