@@ -24,10 +24,11 @@ void take(BitView bits, const std::int32_t* rows, const std::int32_t* cols, Muta
           int n_threads) {
   parallel_ranges(out.n_rows, 64, n_threads, [&](Index begin, Index end) {
     for (Index a = begin; a < end; ++a) {
+      const Word* row = bits.row(rows[a]);
       for (Index first = 0; first < out.n_cols; first += 64) {
-        const Index width = std::min<Index>(64, out.n_cols - first);
         Word word = 0;
-        for (Index b = 0; b < width; ++b) word |= Word{bits.test(rows[a], cols[first + b])} << b;
+        for (Index b = std::min(first + 64, out.n_cols) - 1; b >= first; --b)
+          word = 2 * word + (row[cols[b] >> 6] >> (cols[b] & 63) & 1U);
         out.row(a)[first / 64] = word;
       }
     }

@@ -37,6 +37,10 @@ constexpr Index kDoubtfulAtOnce = 256;
 /// The columns that it weighs side by side, and the covariates whose slopes it sums side by side.
 constexpr Index kFloatLanes = 32;
 constexpr Index kCovariatesAtOnce = 32;
+/// A listed column is one integer: its sum's high bits, and in these low ones 2 column + edge.
+constexpr std::int32_t kListedPlace = 2 * kLogisticColumns - 1;
+/// Log-odds beyond this count as certain. The largest sum must stand for more.
+constexpr float kCertainLogOdds = 40;
 /// The integer that stands for a residual of 1.
 constexpr float kResidualUnit = 4096;
 
@@ -100,16 +104,16 @@ struct LogisticLoss {
   X(void, multiply_shorts,                                                                         \
     (const std::int16_t* left, Index depth, const std::int16_t* right, Index width,                \
      std::int32_t* out))                                                                           \
-  /* lists the seen columns whose sum is not on their edge's side by `margin`, as 2 column + */    \
-  /* edge, picks their sums, and returns how many; both lists end in kFloatLanes zeros */          \
+  /* lists the seen columns whose sum is not on their edge's side by `margin`, and returns how */  \
+  /* many; the list ends in kFloatLanes entries that are certain and right */                      \
   X(Index, list_doubtful,                                                                          \
     (const std::int32_t* sums, std::int32_t margin, const Word* edges, const Word* seen,           \
-     Index n_words, std::int32_t* listed, std::int32_t* picked))                                   \
+     Index n_words, std::int32_t* listed))                                                         \
   /* slopes = the sum over the listed columns of (chance - edge) * covariates, at the log-odds */  \
-  /* sums * unit; of each kCovariatesAtOnce covariates, the even ones' slopes come first */        \
+  /* sum * unit; of each kCovariatesAtOnce covariates, the first four of each eight come first */  \
   X(LogisticLoss, logistic_slopes,                                                                 \
-    (const std::int32_t* sums, float unit, const std::int32_t* listed, Index count,                \
-     const std::int16_t* covariates, Index width, std::int32_t* slopes))                           \
+    (const std::int32_t* listed, Index count, float unit, const std::int16_t* covariates,          \
+     Index width, std::int32_t* slopes))                                                           \
   /* the first j < n with scores[j] - handicaps[j] >= bar, or else n */                            \
   X(Index, first_at_least, (const float* scores, const float* handicaps, Index n, float bar))      \
   /* the largest |a[j] - b[j]| */                                                                  \

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Index kWideShorts = kWideBits / 16;
 
-/// exp(-x) for x from 0 to 40, to five digits.
+/// exp(-x) for x from 0 to kCertainLogOdds, to five digits.
 inline float decay(float x) {
   const float halvings = x * 1.44269504F;
   const auto whole = static_cast<std::int32_t>(halvings);
@@ -21,30 +21,26 @@ inline float decay(float x) {
                               rest * (0.23938302F + rest * (-0.05310821F + rest * 0.00677394F))));
 }
 
-/// Weighs the log-odds `sums * unit` of `count` listed columns. Each residual has 16 bits.
-LogisticLoss weigh(const std::int32_t* sums, const std::int32_t* listed, Index count, float unit,
-                   std::int32_t* residuals) {
+/// Weighs the log-odds of `count` listed columns, and gives their residuals.
+LogisticLoss weigh(const std::int32_t* listed, Index count, float unit, std::int16_t* residuals) {
   alignas(64) float hinges[kFloatLanes] = {};
   alignas(64) float factors[kFloatLanes];
   for (float& factor : factors) factor = 1;
+  const auto certain = static_cast<std::int32_t>(kCertainLogOdds / unit);
   for (Index first = 0; first < count; first += kFloatLanes) {
-    const auto left = static_cast<std::int32_t>(count - first);
     for (Index l = 0; l < kFloatLanes; ++l) {
-      // Integers are compared, as a comparison of floats may trap and so is not vectorised.
-      const std::int32_t is_listed = static_cast<std::int32_t>(l) < left ? 1 : 0;
-      const std::int32_t sign = (1 - 2 * (listed[first + l] & 1)) & -is_listed;
-      const std::int32_t against = sums[first + l] * sign;
-      const std::int32_t size = against < 0 ? -against : against;
-      const auto counts = static_cast<float>(is_listed);
-      const auto is_wrong = static_cast<float>(against > 0);
-      const float distance = static_cast<float>(size) * unit;
-      const auto far = static_cast<float>(static_cast<std::int32_t>(distance) >= 40);
-      const float small = decay(distance + far * (40 - distance)) * counts;
-      const float miss = (small + is_wrong * (1 - small)) / (1 + small);
+      // Masks stand in for conditions, which compilers turn into branches and do not vectorise.
+      const std::int32_t at_edge = -(listed[first + l] & 1);
+      const std::int32_t against =
+          ((listed[first + l] & ~kListedPlace) | kListedPlace / 2) ^ at_edge;
+      const std::int32_t if_right = against >> 31;
+      const std::int32_t beyond = (against ^ if_right) - certain;
+      const float small = decay(static_cast<float>(certain + (beyond & beyond >> 31)) * unit);
+      const float miss = (small + static_cast<float>(1 + if_right) * (1 - small)) / (1 + small);
       // NOLINTNEXTLINE(bugprone-incorrect-roundings): it is never negative, and this vectorises
       const auto rounded = static_cast<std::int32_t>(miss * kResidualUnit + 0.5F);
-      residuals[first + l] = (rounded * sign) & 0xffff;
-      hinges[l] += distance * is_wrong;
+      residuals[first + l] = static_cast<std::int16_t>((rounded ^ at_edge) - at_edge);
+      hinges[l] += static_cast<float>(against & ~if_right);
       factors[l] *= 1 + small;
     }
   }
@@ -54,28 +50,32 @@ LogisticLoss weigh(const std::int32_t* sums, const std::int32_t* listed, Index c
       factors[l] *= factors[half + l];
     }
   }
-  return {(hinges[0] + hinges[1]) + (hinges[2] + hinges[3]),
+  return {unit * ((hinges[0] + hinges[1]) + (hinges[2] + hinges[3])),
           static_cast<double>(factors[0]) * factors[1] * factors[2] * factors[3]};
 }
 
 /// The sums over the listed columns of their residual times 32 of their covariates.
-void sum_covariates(const std::int32_t* residuals, const std::int32_t* listed, Index count,
+void sum_covariates(const std::int16_t* residuals, const std::int32_t* listed, Index count,
                     const std::int16_t* covariates, Index width, std::int32_t* slopes) {
   static constexpr Index kParts = kCovariatesAtOnce / kWideShorts;
-  static constexpr Index kTurns = 4 / kParts;  // sums that take turns, as each addition is slow
+  static constexpr Index kTurns = 2;  // sums that take turns, as each addition is slow
   Wide sums[kTurns][2][kParts];
   for (auto& turn : sums) {
     for (Index part = 0; part < kParts; ++part) turn[0][part] = turn[1][part] = wide_zeros();
   }
-  for (Index first = 0; first < count; first += kTurns) {
+  const auto row_of = [=](Index at) {
+    return covariates + (listed[at] & kListedPlace) / 2 * width;
+  };
+  for (Index first = 0; first < count; first += 2 * kTurns) {
     for (Index turn = 0; turn < kTurns; ++turn) {
-      // A residual is the low half of a pair, and so meets the even covariates; shifted, the odd.
-      const Wide low = broadcast_pair_wide(residuals + first + turn);
-      const std::int16_t* own = covariates + (listed[first + turn] >> 1) * width;
+      // Products are summed in pairs, so two columns go at a time.
+      const Index at = first + 2 * turn;
+      const Wide two = broadcast_pair_wide(residuals + at);
       for (Index part = 0; part < kParts; ++part) {
-        const Wide row = load_wide(own + part * kWideShorts);
-        sums[turn][0][part] = add_pair_products(sums[turn][0][part], row, low);
-        sums[turn][1][part] = add_pair_products(sums[turn][1][part], row, low << 16);
+        const Wide one = load_wide(row_of(at) + part * kWideShorts);
+        const Wide other = load_wide(row_of(at + 1) + part * kWideShorts);
+        sums[turn][0][part] = add_pair_products(sums[turn][0][part], zip_low(one, other), two);
+        sums[turn][1][part] = add_pair_products(sums[turn][1][part], zip_high(one, other), two);
       }
     }
   }
@@ -119,7 +119,7 @@ void multiply_shorts(const std::int16_t* left, Index depth, const std::int16_t* 
 }
 
 Index list_doubtful(const std::int32_t* sums, std::int32_t margin, const Word* edges,
-                    const Word* seen, Index n_words, std::int32_t* listed, std::int32_t* picked) {
+                    const Word* seen, Index n_words, std::int32_t* listed) {
   Word doubtful[kLogisticColumns / 64];
   for (Index word = 0; word < n_words; ++word) {
     const auto at_least = [own = sums + 64 * word](std::int32_t bar) {
@@ -128,16 +128,15 @@ Index list_doubtful(const std::int32_t* sums, std::int32_t margin, const Word* e
     doubtful[word] =
         seen[word] & ((edges[word] & ~at_least(margin)) | (~edges[word] & at_least(-margin)));
   }
-  const Index count = list_chosen(doubtful, edges, sums, n_words, listed, picked);
-  for (Index l = 0; l < kFloatLanes; ++l) listed[count + l] = picked[count + l] = 0;
+  const Index count = list_chosen(doubtful, edges, sums, n_words, listed);
+  for (Index l = 0; l < kFloatLanes; ++l) listed[count + l] = INT32_MIN;
   return count;
 }
 
-LogisticLoss logistic_slopes(const std::int32_t* sums, float unit, const std::int32_t* listed,
-                             Index count, const std::int16_t* covariates, Index width,
-                             std::int32_t* slopes) {
-  alignas(64) std::int32_t residuals[kDoubtfulAtOnce];
-  const LogisticLoss loss = weigh(sums, listed, count, unit, residuals);
+LogisticLoss logistic_slopes(const std::int32_t* listed, Index count, float unit,
+                             const std::int16_t* covariates, Index width, std::int32_t* slopes) {
+  alignas(64) std::int16_t residuals[kDoubtfulAtOnce];
+  const LogisticLoss loss = weigh(listed, count, unit, residuals);
   for (Index first = 0; first < width; first += kCovariatesAtOnce)
     sum_covariates(residuals, listed, count, covariates + first, width, slopes + first);
   return loss;

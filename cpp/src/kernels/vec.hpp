@@ -56,6 +56,10 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   store(sums + 8, {_mm256_add_epi32(load(sums + 8).v, high)});
 }
 
+/// Of each eight 16-bit integers the first four, or the last four, of a and b in turn.
+inline Vec zip_low(Vec a, Vec b) { return {_mm256_unpacklo_epi16(a.v, b.v)}; }
+inline Vec zip_high(Vec a, Vec b) { return {_mm256_unpackhi_epi16(a.v, b.v)}; }
+
 /// Two 16-bit integers, eight times over.
 inline Vec broadcast_pair(const void* pair) {
   std::int32_t both = 0;
@@ -126,6 +130,20 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   };
   add(shorts.low, sums);
   add(shorts.high, sums + 8);
+}
+
+inline Vec zip_low(Vec a, Vec b) {
+  const auto zip = [](uint64x2_t x, uint64x2_t y) {
+    return vreinterpretq_u64_s16(vzip1q_s16(vreinterpretq_s16_u64(x), vreinterpretq_s16_u64(y)));
+  };
+  return {zip(a.low, b.low), zip(a.high, b.high)};
+}
+
+inline Vec zip_high(Vec a, Vec b) {
+  const auto zip = [](uint64x2_t x, uint64x2_t y) {
+    return vreinterpretq_u64_s16(vzip2q_s16(vreinterpretq_s16_u64(x), vreinterpretq_s16_u64(y)));
+  };
+  return {zip(a.low, b.low), zip(a.high, b.high)};
 }
 
 inline Vec broadcast_pair(const void* pair) {
@@ -238,6 +256,18 @@ inline void add_widened(Vec shorts, std::int32_t* sums) {
   store(values, shorts);
   for (int i = 0; i < 16; ++i) sums[i] += values[i];
 }
+
+inline Vec zip_from(int first, Vec a, Vec b) {
+  std::int16_t x[16];
+  std::int16_t y[16];
+  std::int16_t zipped[16];
+  store(x, a);
+  store(y, b);
+  for (int i = 0; i < 16; ++i) zipped[i] = (i % 2 == 0 ? x : y)[i / 8 * 8 + first + i % 8 / 2];
+  return load(zipped);
+}
+inline Vec zip_low(Vec a, Vec b) { return zip_from(0, a, b); }
+inline Vec zip_high(Vec a, Vec b) { return zip_from(4, a, b); }
 
 inline Vec broadcast_pair(const void* pair) {
   std::uint32_t both = 0;

@@ -19,7 +19,8 @@ inline Wide wide_zeros() { return {_mm512_setzero_si512()}; }
 inline Wide operator&(Wide a, Wide b) { return {_mm512_and_si512(a.v, b.v)}; }
 inline Wide operator^(Wide a, Wide b) { return {_mm512_xor_si512(a.v, b.v)}; }
 
-inline Wide operator<<(Wide a, int bits) { return {_mm512_maskz_slli_epi64(0xff, a.v, bits)}; }
+inline Wide zip_low(Wide a, Wide b) { return {_mm512_unpacklo_epi16(a.v, b.v)}; }
+inline Wide zip_high(Wide a, Wide b) { return {_mm512_unpackhi_epi16(a.v, b.v)}; }
 
 inline Wide add_pair(Wide& sum, Wide a, Wide b) {
   constexpr int kMajority = 0xe8;
@@ -51,10 +52,11 @@ inline Wide append_bits(Wide bytes, const void* bits) {
   return {_mm512_mask_add_epi8(doubled, mask, doubled, _mm512_set1_epi8(1))};
 }
 
-/// Lists each place j whose bit is `chosen` as 2 j + its bit of `flags`, and picks values[j].
-/// Returns how many there are, and may write 16 more.
+/// Lists each place j whose bit is `chosen`, as values[j] with 2 j + its bit of `flags` for the
+/// bits of kListedPlace. Returns how many there are, and may write 16 more.
 inline Index list_chosen(const Word* chosen, const Word* flags, const std::int32_t* values,
-                         Index n_words, std::int32_t* listed, std::int32_t* picked) {
+                         Index n_words, std::int32_t* listed) {
+  constexpr int kSelect = 0xd8;
   __m512i places = _mm512_setr_epi32(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
   Index count = 0;
   for (Index word = 0; word < n_words; ++word) {
@@ -62,8 +64,9 @@ inline Index list_chosen(const Word* chosen, const Word* flags, const std::int32
       const auto mask = static_cast<__mmask16>(chosen[word] >> first);
       const auto flagged = static_cast<__mmask16>(flags[word] >> first);
       const __m512i own = _mm512_mask_add_epi32(places, flagged, places, _mm512_set1_epi32(1));
-      store(listed + count, Wide{_mm512_maskz_compress_epi32(mask, own)});
-      store(picked + count, Wide{_mm512_maskz_compress_epi32(mask, load_wide(values).v)});
+      const __m512i entries = _mm512_ternarylogic_epi32(load_wide(values).v, own,
+                                                        _mm512_set1_epi32(kListedPlace), kSelect);
+      store(listed + count, Wide{_mm512_maskz_compress_epi32(mask, entries)});
       places = _mm512_add_epi32(places, _mm512_set1_epi32(32));
       count += popcount(mask);
     }
@@ -101,7 +104,7 @@ struct SetBits {
 inline constexpr SetBits kSetBits;
 
 inline Index list_chosen(const Word* chosen, const Word* flags, const std::int32_t* values,
-                         Index n_words, std::int32_t* listed, std::int32_t* picked) {
+                         Index n_words, std::int32_t* listed) {
   constexpr Word kFourShorts = 0x0001000100010001;
   std::uint16_t places[kLogisticColumns + 8];
   std::uint8_t is_flagged[kLogisticColumns];
@@ -120,10 +123,8 @@ inline Index list_chosen(const Word* chosen, const Word* flags, const std::int32
       count += popcount(byte);
     }
   }
-  for (Index at = 0; at < count; ++at) {
-    listed[at] = 2 * places[at] + is_flagged[places[at]];
-    picked[at] = values[places[at]];
-  }
+  for (Index at = 0; at < count; ++at)
+    listed[at] = (values[places[at]] & ~kListedPlace) + 2 * places[at] + is_flagged[places[at]];
   return count;
 }
 

@@ -26,7 +26,7 @@ Index place_of(Index k, Index j, Index depth) {
 /// Where `logistic_slopes` has the slope of covariate c.
 Index slope_of(Index c) {
   const Index within = c % kCovariatesAtOnce;
-  return c - within + within % 2 * (kCovariatesAtOnce / 2) + within / 2;
+  return c - within + within / 4 % 2 * (kCovariatesAtOnce / 2) + within / 8 * 4 + within % 4;
 }
 
 void require_finite(const float* values, Index n) {
@@ -65,13 +65,14 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
   std::vector<std::int16_t> left(kRegressionGrain * depth_);
   float row_units[kRegressionGrain];
   for (Index i = 0; i < n; ++i) {
-    float largest = 1e-30F;
+    float largest = 0;
     float total = 0;
     for (Index c = 0; c < d_; ++c) {
       largest = std::max(largest, std::abs(coefficients[i * d_ + c] * units_[c]));
       total += std::abs(coefficients[i * d_ + c] * units_[c]);
     }
-    row_units[i] = std::max(largest / 32000, total / 1e6F);  // so that no sum overflows
+    // No sum overflows, and the largest that there could be is certain.
+    row_units[i] = std::max({largest / 32000, total / 1e6F, kCertainLogOdds / 2e9F});
     for (Index c = 0; c < d_; ++c)
       left[i * depth_ + c] = rounded(coefficients[i * d_ + c] * units_[c] / row_units[i]);
     losses[i] = 0;
@@ -82,7 +83,6 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
   const double sure_loss = std::log1p(std::exp(-kSureLogOdds));
   alignas(64) std::int32_t sums[kShortRows * kLogisticColumns];
   alignas(64) std::int32_t doubtful[kLogisticColumns + kFloatLanes];
-  alignas(64) std::int32_t picked[kLogisticColumns + kFloatLanes];
   for (Index first = 0; first < n_cols_; first += kLogisticColumns) {
     const Index n_words = ceil_div(std::min(kLogisticColumns, n_cols_ - first), 64);
     for (Index i = 0; i < n; ++i) {
@@ -93,13 +93,13 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
       }
       const std::int32_t* own = sums + i % kShortRows * 64 * n_words;
       const Word* row = edges.row(i) + first / 64;
-      const auto margin = static_cast<std::int32_t>(std::min(kSureLogOdds / row_units[i], 2.14e9F));
-      const Index count = kernel.list_doubtful(own, margin, row, seen.row(i) + first / 64, n_words,
-                                               doubtful, picked);
+      const auto margin = static_cast<std::int32_t>(kSureLogOdds / row_units[i]);
+      const Index count =
+          kernel.list_doubtful(own, margin, row, seen.row(i) + first / 64, n_words, doubtful);
       losses[i] -= static_cast<double>(count) * sure_loss;
       for (Index at = 0; at < count; at += kDoubtfulAtOnce) {
         const LogisticLoss loss = kernel.logistic_slopes(
-            picked + at, row_units[i], doubtful + at, std::min(kDoubtfulAtOnce, count - at),
+            doubtful + at, std::min(kDoubtfulAtOnce, count - at), row_units[i],
             by_column_.as<std::int16_t>() + first * width_, width_, slopes.data());
         losses[i] += loss.hinge + std::log(loss.factor);
         for (Index c = 0; c < width_; ++c) totals[i * width_ + c] += slopes[c];

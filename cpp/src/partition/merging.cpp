@@ -162,7 +162,7 @@ class Merger {
   void for_pairs(Index n_blocks, Visit visit) {
     const auto k = static_cast<Index>(alive_.size());
     parallel_ranges(
-        k, 8, threads_for(4 * k * k * n_blocks * static_cast<Index>(tables_.size()), n_threads_),
+        k, 8, threads_for(15 * k * k * n_blocks * static_cast<Index>(tables_.size()), n_threads_),
         [&](Index begin, Index end) {
           for (Index a = begin; a < end; ++a) {
             for (Index b = a + 1; b < k; ++b) {
