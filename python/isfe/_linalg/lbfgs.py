@@ -23,11 +23,13 @@ def minimise(
     start: Rows,
     precondition: Callable[[Rows], Rows],
     n_steps: int,
+    tolerance: float = 0,
 ) -> tuple[Rows, Floats]:
     """Each row's best point and its value, where `objective` gives their values and gradients.
 
     `precondition` multiplies by a guess at the inverse Hessian. A step takes one evaluation: a row
     whose value would rise stays where it is, learns the curvature, and tries a shorter step next.
+    It ends early after a step that changes the values by less than `tolerance` of their sum.
     """
     points, (values, slopes) = start, objective(start)
     history: deque[tuple[Rows, Rows, Any]] = deque(maxlen=MEMORY)
@@ -48,7 +50,10 @@ def minimise(
         history.append((move, change, is_convex / np.where(is_convex, curvature, np.float32(1))))
         scales = np.where(is_convex, curvature / (size + np.float32(1e-12)), scales)
         is_better = (new_values < values)[:, None]
+        is_settled = np.abs(new_values - values).sum() < tolerance * values.sum()
         points = np.where(is_better, points + move, points)
         slopes, values = np.where(is_better, new_slopes, slopes), np.minimum(new_values, values)
         lengths = np.where(is_better, np.minimum(1, 2 * lengths), lengths / 2)
+        if is_settled:
+            break
     return points, values

@@ -15,6 +15,7 @@ from isfe import _core
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.effort import NEGLIGIBLE_SHARE
+from isfe._estimators.links.neural_net import summed_log_loss
 from isfe._graph.holdout import HoldOut, draw_holdouts, draw_pairs
 from isfe._graph.landmarks import BitRows, Landmarks
 from isfe._graph.observed import Observed
@@ -30,6 +31,9 @@ STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon fo
 LARGEST = 999  # the kernel's limit, which only a wild trial step reaches
 OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
 NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
+STRETCH = 0.08  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
+SETTLED = 0.01  # of the loss; steps that gain less fit mostly noise
+LOSS_PER_CURVATURE = 1.5  # a pair's mean loss, over its mean p (1 - p)
 NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
 
 
@@ -93,9 +97,7 @@ class LatentSpace:
     def loss_at(self, held: HoldOut) -> float:
         """The log loss at held pairs, with the best of a few slopes."""
         log_odds = self.term().log_odds_at(self.pairs.ends(held.pairs), 1)
-        against = np.where(held.is_edge, -log_odds, log_odds)
-        against = against[against > -12]
-        return min(np.logaddexp(0, slope * against).sum() for slope in (0.7, 1, 1.4))
+        return min(summed_log_loss(slope * log_odds, held.is_edge) for slope in (0.7, 1, 1.4))
 
     def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
         """Refines it, and drops axes for as long as held-out pairs show that they fit noise."""
@@ -112,8 +114,8 @@ class LatentSpace:
         return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
 
     def _covariates(self, points: Rows) -> Rows:
-        parts = points[:, :-1] * self.signs, np.ones(len(points)), points[:, -1]
-        return np.column_stack(parts).clip(-LARGEST, LARGEST).astype(np.float32)
+        signed, biases = points[:, :-1] * self.signs.astype(np.float32), points[:, -1:]
+        return np.hstack([signed, np.ones_like(biases), biases]).clip(-LARGEST, LARGEST)
 
     @property
     def _ridges(self) -> Rows:
@@ -126,10 +128,22 @@ class LatentSpace:
         return losses + np.einsum("ic,ic->i", gaps, pulls) / 2, gradients + pulls
 
     def _inverse_hessian(self, others: Rows) -> Rows:
-        """That of a typical end's regression on these."""
+        """Half that of a typical end's regression on these, as a whole step overshoots."""
         covariates = self._covariates(others)[:, :-1].astype(np.float64)
         hessian = self.curvature * covariates.T @ covariates + np.diag(self._ridges)
-        return np.linalg.inv(hessian).astype(np.float32)
+        return np.linalg.inv(2 * hessian).astype(np.float32)
+
+    def _stretches(self) -> Rows:
+        """For each end, the direction in which its log-odds only get steeper.
+
+        The pairs in doubt have log-odds near 0, so the loss is far flatter that way than a typical
+        Hessian knows. Each is scaled so that its outer product makes up for that.
+        """
+        stretches = self.points.copy()
+        stretches[:, -1] *= 2  # those pairs' other ends have much the same bias
+        losses = LOSS_PER_CURVATURE * self.curvature * self.pairs.across(np.ones(len(stretches)))
+        curvatures = losses + RIDGE * np.einsum("ic,ic->i", *[stretches[:, :-1]] * 2)
+        return stretches * np.sqrt(STRETCH / curvatures, dtype=np.float32)[:, None]
 
     def refined(self, observed: Observed, n_steps: int) -> "LatentSpace":
         """Moves all the points together, towards the best fit to all the pairs."""
@@ -137,7 +151,8 @@ class LatentSpace:
         facing = list(zip(sides, sides[::-1], strict=True))
         ends = np.arange(len(self.points), dtype=np.int32)
         rows = [Landmarks(observed, ends[other]).rows() for _, other in facing]
-        inverses = [self._inverse_hessian(self.points[other]) / 2 for _, other in facing]
+        inverses = [self._inverse_hessian(self.points[other]) for _, other in facing]
+        stretches = self._stretches()
 
         def objective(flat: Rows) -> tuple[Floats, Rows]:
             points = flat.reshape(shape)
@@ -153,11 +168,15 @@ class LatentSpace:
             return losses.sum(keepdims=True), gradients.reshape(1, -1)
 
         def precondition(flat: Rows) -> Rows:
-            parts = [flat.reshape(shape)[a] @ each for a, each in zip(sides, inverses, strict=True)]
-            return np.vstack(parts, dtype=np.float32).reshape(1, -1)
+            slopes = flat.reshape(shape)
+            steps = stretches * np.einsum("ic,ic->i", stretches, slopes)[:, None]
+            for side, inverse in zip(sides, inverses, strict=True):
+                steps[side] += slopes[side] @ inverse
+            return steps.reshape(1, -1)
 
         flat, loss = minimise(objective, self.points.reshape(1, -1), precondition, n_steps)
-        return replace(self, points=flat.reshape(shape), curvature=loss[0] / observed.n_pairs / 1.5)
+        curvature = loss[0] / observed.n_pairs / LOSS_PER_CURVATURE
+        return replace(self, points=flat.reshape(shape), curvature=curvature)
 
     def _regressed(
         self, among: Landmarks, known: Rows, guesses: Rows, is_new: Bools, n_steps: int
@@ -174,7 +193,7 @@ class LatentSpace:
             def objective(points: Rows) -> tuple[Floats, Rows]:
                 return self._penalised(points, *_evaluate(design, rows, points, 1))
 
-            return minimise(objective, start, lambda each: each @ inverse, n_steps)[0]
+            return minimise(objective, start, lambda each: each @ inverse, n_steps, SETTLED)[0]
 
         return np.vstack(among.map_bands(regress))
 

@@ -19,6 +19,12 @@ LINEAR_PENALTY = 0.1
 WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blown up to full size
 
 
+def summed_log_loss(log_odds: Floats, is_edge: Bools) -> float:
+    """The log loss of some pairs together. `np.logaddexp` would take several times as long."""
+    sizes = np.abs(log_odds)
+    return float(np.log1p(np.exp(-sizes)).sum() + sizes @ ((log_odds > 0) != is_edge))
+
+
 @dataclass(frozen=True, eq=False)
 class NeuralNet:
     """Log-odds as a function of some inputs; the core's `Network` gives the layout."""
@@ -44,8 +50,7 @@ class Examples:
         return Examples(*map(np.concatenate, columns))
 
     def loss(self, log_odds: Floats) -> float:
-        signs = np.where(self.is_edge, -1, 1)
-        return float(np.logaddexp(0, signs * (log_odds + self.offsets)).sum())
+        return summed_log_loss(log_odds + self.offsets, self.is_edge)
 
 
 def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:

@@ -22,7 +22,7 @@ from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import BestPartitions
 from isfe._estimators.effort import count_landmarks, effort_for, small_fold
-from isfe._estimators.links.neural_net import Examples, fit_linear
+from isfe._estimators.links.neural_net import Examples, fit_correction
 from isfe._graph.holdout import HoldOut
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import Observed
@@ -83,10 +83,11 @@ def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
     log_odds = space.term().log_odds_at(space.pairs.ends(held.pairs), n_threads)
     matter = np.where(held.is_edge, log_odds, -log_odds) < 10  # the others have no loss to speak of
     inputs = log_odds[matter, None].astype(np.float32)
-    examples, slope, shift = Examples(inputs, held.is_edge[matter], np.zeros(len(inputs))), 0.0, 0.0
+    examples = Examples(inputs, held.is_edge[matter], np.zeros(len(inputs)))
+    steeper, shift = 0.0, 0.0
     if 0 < examples.is_edge.sum() < len(inputs):
-        slope, shift = fit_linear(examples).weights[:, 0].tolist()
-    term = space.term(*((slope, shift) if 0.25 < slope < 4 else (1, 0)))
+        steeper, shift = fit_correction(examples, log_odds[matter], 0.1).weights[:, 0].tolist()
+    term = space.term(*((1 + steeper, shift) if 0.25 < 1 + steeper < 4 else (1, 0)))
     return Estimate(space.pairs, term, limits=(LEAST_CHANCE, 1 - LEAST_CHANCE))
 
 
@@ -133,7 +134,7 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         return None
     space, bar = found
     stage(0.4)
-    space = space.refined(sample.observed, 20)  # steps cost least here, and spare many later
+    space = space.refined(sample.observed, 12)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
     rest = folds.rest(whole, folds.held[0])
     landmarks = sample.vertices
