@@ -34,6 +34,7 @@ NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has litt
 STRETCH = 0.08  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
 SETTLED = 0.01  # of the loss; steps that gain less fit mostly noise
 LOSS_PER_CURVATURE = 1.5  # a pair's mean loss, over its mean p (1 - p)
+RECOVERABLE = 1.6  # times the loss; steps do not make up for axes whose lack costs more
 NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
 
 
@@ -107,7 +108,9 @@ class LatentSpace:
         best = self.refined(rest, n_steps)
         loss = best.loss_at(held)
         while rank := int(NARROWING * len(best.signs)):
-            narrower = best.leading(rank).refined(rest, 4)
+            if (narrower := best.leading(rank)).loss_at(held) > RECOVERABLE * loss:
+                break
+            narrower = narrower.refined(rest, 4)
             if not (lower := narrower.loss_at(held)) < loss:
                 break
             best, loss = narrower, lower
