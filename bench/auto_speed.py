@@ -12,6 +12,7 @@ from measure import (
     BLOCKS,
     Rows,
     agree,
+    as_new,
     at_least,
     at_most,
     bit_bytes,
@@ -29,10 +30,14 @@ def _spectral_clustering(adjacency: np.ndarray) -> np.ndarray:
     return KMeans(BLOCKS.n_steps, random_state=0).fit_predict(vectors * values)
 
 
+def _fit(graph: isfe.Graph) -> isfe.AutoISFE:
+    return isfe.AutoISFE(random_state=0).fit(as_new(graph))
+
+
 def _against_scipy() -> Rows:
     graph = isfe.sample(BLOCKS, 20_000, random_state=0).graph
     auto, peer = (
-        partial(isfe.AutoISFE(random_state=0).fit, graph),
+        partial(_fit, graph),
         partial(_spectral_clustering, graph.to_numpy(np.float32)),
     )
     agree(adjusted_rand_score(auto().labels_, peer()) == 1, "AutoISFE and spectral clustering")
@@ -53,7 +58,7 @@ def _large() -> Rows:
         graph = eval(code)
         read, fit = (
             fastest_read(graph),
-            median(partial(isfe.AutoISFE(random_state=0).fit, graph), 3),
+            median(partial(_fit, graph), 3),
         )
         cost = fit / min(read, fastest_read(graph))
         peak = peak_bytes(f"isfe.AutoISFE(random_state=0).fit({code})") / bit_bytes(n)

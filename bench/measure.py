@@ -11,7 +11,7 @@ from typing import SupportsFloat
 
 import isfe
 from isfe import _core
-from isfe._graph.graph import bits_of
+from isfe._graph.graph import bits_of, store_of
 
 THREADS = int(os.environ.get("OMP_NUM_THREADS", _core.default_threads()))
 OUT = Path(__file__).parents[1] / "build" / "bench"
@@ -54,6 +54,12 @@ def race(racers: Mapping[str, Work], rounds: int, settle: bool = False) -> dict[
 
 def median(work: Work, rounds: int) -> float:
     return race({"": work}, rounds, settle=rounds == 1)[""]
+
+
+def as_new(graph: isfe.Graph) -> isfe.Graph:
+    """The graph without the degrees that it keeps from earlier passes, which spare later ones."""
+    vars(store_of(graph)).pop("_degrees", None)
+    return graph
 
 
 def streaming_read(graph: isfe.Graph) -> Work:

@@ -13,6 +13,7 @@ from measure import (
     THREADS,
     Rows,
     agree,
+    as_new,
     at_least,
     at_most,
     bit_bytes,
@@ -32,7 +33,7 @@ PAPER_SECONDS = 3.4
 
 
 def _fit(graph: isfe.Graph, k: int, n_threads: int = THREADS) -> isfe.ISFE:
-    return isfe.ISFE(min_classes=k, n_iter=N_ITER, n_threads=n_threads).fit(graph)
+    return isfe.ISFE(min_classes=k, n_iter=N_ITER, n_threads=n_threads).fit(as_new(graph))
 
 
 def _references() -> Rows:
