@@ -9,6 +9,16 @@
 #include "kernels/kernels.hpp"
 
 namespace isfe {
+namespace {
+
+BitMatrix rows_at(BitView bits, const std::int32_t* rows, Index n_rows) {
+  BitMatrix chosen(n_rows, bits.n_cols);
+  for (Index a = 0; a < n_rows; ++a)
+    std::copy_n(bits.row(rows[a]), words_per_row(bits.n_cols), chosen.mutable_view().row(a));
+  return chosen;
+}
+
+}  // namespace
 
 BitMatrix::BitMatrix(Index n_rows, Index n_cols) : bits_{nullptr, n_rows, n_cols, 0} {
   if (std::min(n_rows, n_cols) < 0 ||
@@ -22,16 +32,12 @@ BitMatrix::BitMatrix(Index n_rows, Index n_cols) : bits_{nullptr, n_rows, n_cols
 
 void take(BitView bits, const std::int32_t* rows, const std::int32_t* cols, MutableBitView out,
           int n_threads) {
-  parallel_ranges(out.n_rows, 64, n_threads, [&](Index begin, Index end) {
-    for (Index a = begin; a < end; ++a) {
-      const Word* row = bits.row(rows[a]);
-      for (Index first = 0; first < out.n_cols; first += 64) {
-        Word word = 0;
-        for (Index b = std::min(first + 64, out.n_cols) - 1; b >= first; --b)
-          word = 2 * word + (row[cols[b] >> 6] >> (cols[b] & 63) & 1U);
-        out.row(a)[first / 64] = word;
-      }
-    }
+  // Columns are picked as the rows of the transpose, which moves hundreds of bits at a time.
+  parallel_ranges(out.n_rows, kTileBits, n_threads, [&](Index begin, Index end) {
+    BitMatrix turned(bits.n_cols, end - begin);
+    transpose(rows_at(bits, rows + begin, end - begin).view(), turned.mutable_view(), 1);
+    transpose(rows_at(turned.view(), cols, out.n_cols).view(),
+              {out.row(begin), end - begin, out.n_cols, out.stride}, 1);
   });
 }
 

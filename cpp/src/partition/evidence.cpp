@@ -6,15 +6,19 @@
 namespace isfe {
 namespace {
 
-double stirling(double x) {
-  double shifted = 1;
-  while (x < 8) shifted *= x++;
-  const double series =
-      (x - 0.5) * std::log(x) - x + 0.9189385332046727 + (30 * x * x - 1) / (360 * x * x * x);
-  return shifted == 1 ? series : series - std::log(shifted);
+constexpr double kStirlingFrom = 8;
+
+inline double stirling_series(double x) {
+  return (x - 0.5) * std::log(x) - x + 0.9189385332046727 + (30 * x * x - 1) / (360 * x * x * x);
 }
 
 }  // namespace
+
+double stirling(double x) {
+  double shifted = 1;
+  while (x < kStirlingFrom) shifted *= x++;
+  return shifted == 1 ? stirling_series(x) : stirling_series(x) - std::log(shifted);
+}
 
 const HalvesTable kLogGammaOfHalves = [] {
   HalvesTable table{};
@@ -22,14 +26,6 @@ const HalvesTable kLogGammaOfHalves = [] {
     table[halves] = stirling(static_cast<double>(halves) / 2);
   return table;
 }();
-
-double log_gamma(double x) {
-  if (x < kTabulatedCounts) {
-    const auto halves = static_cast<int>(2 * x);
-    if (halves > 0 && halves == 2 * x) return kLogGammaOfHalves[halves];
-  }
-  return stirling(x);
-}
 
 Law::Law(Kind kind, double centre, double spread) : kind_(kind), centre_(centre), spread_(spread) {
   of_nothing_ = evidence(0, 0);

@@ -10,13 +10,21 @@
 
 namespace isfe {
 
-/// Stirling's series. std::lgamma is slower, and writes to a global.
-double log_gamma(double x);
+/// The log-gamma function, by Stirling's series. std::lgamma is slower, and writes to a global.
+double stirling(double x);
 
 /// log_gamma(h / 2) for each h, since most arguments are small counts plus a half or one.
 constexpr Index kTabulatedCounts = 8192;
 using HalvesTable = std::array<double, 2 * kTabulatedCounts + 2>;
 extern const HalvesTable kLogGammaOfHalves;
+
+inline double log_gamma(double x) {
+  if (x < kTabulatedCounts) {
+    const auto halves = static_cast<int>(2 * x);
+    if (halves > 0 && halves == 2 * x) return kLogGammaOfHalves[halves];
+  }
+  return stirling(x);
+}
 
 class Law {
  public:
