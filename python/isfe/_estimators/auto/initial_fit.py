@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
-from isfe._base.types import Int32s
+from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel, noise_labels
@@ -47,6 +48,19 @@ class InitialFit:
         model = BlockModel(observed, [Edges(observed, family=family)])
         labels = shared(observed) if shared else quick_search(model, points, 1, model.n, best, rng)
         return cls(model, embedding, Blocks.of(observed, labels), best)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """The Bhattacharyya distances d between the classes; exp(-d) bounds a mix-up's chance."""
+        blocks, family, pairs = self.blocks, self.model.family, self.model.pairs
+        means = family.mean(blocks.edges, blocks.pairs)
+        rows = np.hstack([means, means.T]) if pairs.directed else means
+        sizes, found = pairs.for_ends(blocks.sizes), np.zeros((blocks.k, blocks.k))
+        for label in range(blocks.k):
+            found[label, :label] = family.distance(rows[label], rows[:label]) @ sizes
+        sides = pairs.class_sides(blocks.labels, blocks.k)
+        are_rivals = (sides[:, None] == sides) & ~np.eye(blocks.k, dtype=bool)
+        return np.where(are_rivals, found + found.T, np.inf)
 
     def without_fold(
         self,

@@ -1,11 +1,8 @@
 """Whether one step function is all there is to a graph."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from isfe._base.arrays import class_means
-from isfe._base.types import Floats
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._graph.observed import Observed
 
@@ -13,21 +10,10 @@ NEGLIGIBLE_GAIN = 0.02  # of the embedding's error, by what varies within the cl
 DOUBTFUL_SHARE = 0.03  # of the vertices; pieces of a continuum have far more on their borders
 
 
-def _distances(fit: InitialFit) -> Iterator[Floats]:
-    """Each class's Bhattacharyya distance d to the others; exp(-d) bounds a mix-up's chance."""
-    blocks, family, pairs = fit.blocks, fit.model.family, fit.model.pairs
-    means = family.mean(blocks.edges, blocks.pairs)
-    sides = pairs.class_sides(blocks.labels, blocks.k)
-    tables = (means, means.T) if pairs.directed else (means,)
-    for label, side in enumerate(sides):
-        row = sum(family.distance(table[label], table) @ blocks.sizes for table in tables)
-        yield np.where((np.arange(blocks.k) == label) | (sides != side), np.inf, row)
-
-
 def classes_are_distinct(fit: InitialFit) -> bool:
     """Whether there are several classes, and few vertices could be in another."""
     roots = np.sqrt(fit.blocks.sizes)
-    n_doubtful = float(roots @ np.exp(-np.array(list(_distances(fit)))) @ roots)
+    n_doubtful = float(roots @ np.exp(-fit.distances) @ roots)
     return (
         len(roots) > len(fit.model.pairs.vertex_sides())
         and n_doubtful < DOUBTFUL_SHARE * fit.model.n
@@ -36,7 +22,7 @@ def classes_are_distinct(fit: InitialFit) -> bool:
 
 def classes_are_certain(fit: InitialFit) -> bool:
     """Whether the classes differ enough for a block model to give every vertex's exactly."""
-    return all(row.min() >= np.log(fit.model.n) for row in _distances(fit))
+    return bool(fit.distances.min() >= np.log(fit.model.n))
 
 
 def explains_everything(fit: InitialFit) -> bool:

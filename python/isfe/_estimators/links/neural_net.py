@@ -6,7 +6,6 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from isfe import _core
 from isfe._base.types import Bools, Floats
@@ -77,14 +76,16 @@ def _newton(
     weights = np.zeros(design.shape[1])
     weights[-1] = -examples.offsets.mean() * (least_gain is None)
 
+    by_input = np.ascontiguousarray(design.T)  # NumPy is slow on short rows
+
     def cost(trial: Floats) -> float:
-        return examples.loss(design @ trial) + float(penalties @ trial**2) / 2
+        return examples.loss(trial @ by_input) + float(penalties @ trial**2) / 2
 
     current = cost(weights)
     for _ in range(30):
-        chances = expit(design @ weights + examples.offsets)
-        slope = design.T @ (chances - examples.is_edge) + penalties * weights
-        curvature = (design.T * (chances * (1 - chances))) @ design + np.diag(penalties)
+        chances = np.tanh((weights @ by_input + examples.offsets) / 2) / 2 + 0.5
+        slope = by_input @ (chances - examples.is_edge) + penalties * weights
+        curvature = (by_input * (chances * (1 - chances))) @ by_input.T + np.diag(penalties)
         step = np.linalg.solve(curvature, slope)
         if slope @ step < (2 * least_gain if least_gain and not weights.any() else 0.05):
             break
