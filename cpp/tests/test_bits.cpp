@@ -100,13 +100,15 @@ TEST(one_way_pairs_are_found_and_mended) {
 
 TEST(take_reorders) {
   std::mt19937_64 random(5);
-  const BitMatrix graph = random_graph(130, random);
-  const Labels chosen = random_labels(70, 130, random);
-  BitMatrix taken(70);
-  take(graph.view(), chosen.data(), chosen.data(), taken.mutable_view(), threads);
-  for (Index at = 0; at < 4900; ++at)
-    CHECK(taken.view().test(at / 70, at % 70) ==
-          graph.view().test(chosen[at / 70], chosen[at % 70]));
+  const BitMatrix graph = random_graph(700, random);
+  const Labels rows = random_labels(600, 700, random);
+  const Labels cols = random_labels(530, 700, random);
+  BitMatrix taken(600, 530);
+  take(graph.view(), rows.data(), cols.data(), taken.mutable_view(), threads);
+  for (Index i = 0; i < 600; ++i) {
+    for (Index j = 0; j < 2 * kTileBits; ++j)
+      CHECK(taken.view().test(i, j) == (j < 530 && graph.view().test(rows[i], cols[j])));
+  }
 }
 
 TEST(loops_pass_on_errors_and_interrupts) {

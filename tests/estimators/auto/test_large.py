@@ -144,6 +144,19 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
     assert matrix.sums_by(groups)(slice(5, 25)) == pytest.approx(plain[5:25] @ np.eye(4)[groups])
 
 
+@pytest.mark.parametrize("kind", ["directed", "two-mode"])
+def test_the_distances_between_classes_are_those_of_their_vertices_rows(kind):
+    graph = isfe.sample(hidden_blocks(kind), 1500, random_state=0).graph
+    fit = SampleFit(observe(graph, 1), Streams(0)).initial
+    blocks, sides = fit.blocks, fit.model.pairs.class_sides(fit.blocks.labels, fit.blocks.k)
+    means = fit.model.family.mean(blocks.edges, blocks.pairs)
+    rows = np.hstack([each[:, blocks.labels] for each in [means, means.T][: 1 + graph.directed]])
+    for a, b in np.ndindex(means.shape):
+        overlaps = np.sqrt(rows[a] * rows[b]) + np.sqrt((1 - rows[a]) * (1 - rows[b]))
+        expected = -np.log(overlaps).sum() if a != b and sides[a] == sides[b] else np.inf
+        assert fit.distances[a, b] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("is_sparing", [True, False])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_residual_s_product_is_exact_for_a_vector_near_the_wanted_one(kind, is_sparing):

@@ -14,6 +14,7 @@ from isfe._estimators import effort
 from isfe._estimators.auto import graphons
 from isfe._estimators.auto.latent import LatentSpace
 from isfe._estimators.base import result_of
+from isfe._estimators.links.neural_net import summed_log_loss
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
@@ -61,13 +62,18 @@ def test_each_row_is_minimised_by_itself():
     centres, scales = rng.normal(size=(50, 6)), rng.lognormal(size=(50, 6)).astype(np.float32)
 
     def objective(points):
+        tried.append(points)
         gaps = (points - centres).astype(np.float32)
         return (scales * np.hypot(1, gaps)).sum(axis=1, dtype=float), scales * gaps / np.hypot(
             1, gaps
         )
 
-    start = np.zeros((50, 6), np.float32)
+    start, tried = np.zeros((50, 6), np.float32), []
     assert minimise(objective, start, lambda rows: rows, 40)[0] == pytest.approx(centres, abs=0.01)
+    tried.clear()
+    values = minimise(objective, start, lambda rows: rows, 40, 1e-3)[1]
+    assert len(tried) < 20
+    assert values.sum() == pytest.approx(scales.sum(), rel=0.01)
 
 
 @pytest.mark.parametrize("density", [0.3, 0.002], ids=["bits", "lists"])
@@ -117,7 +123,9 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
     is_edge = graph.has_edges(missing, by_name=False)
     assert (fit.component_weights_["latent"], fit.n_classes_) == (1, 32)
     assert 0 < chances.min() < chances.max() < 1
-    assert -np.log(np.where(is_edge, chances, 1 - chances)).mean() < 0.03  # a constant has 0.33
+    assert (
+        -np.log(np.where(is_edge, chances, 1 - chances)).mean() < 0.024
+    )  # with needless axes, 0.033
     for part in chances < 0.5, chances >= 0.5:
         rarer = np.minimum(chances[part], 1 - chances[part]).sum()
         assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
@@ -128,6 +136,22 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
     latent = result_of(fit).estimate
     matrix = latent.grid(vertices, vertices, 1)
     assert np.array_equal(matrix[tuple(missing.T)], latent.at(missing.astype(np.int32), 1))
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=str)
+def test_a_space_steepens_in_fewer_steps_than_by_a_typical_hessian_alone(kind, monkeypatch):
+    observed = observe(alike(1200, kind)[0], 1)
+    start = LatentSpace.start(observed, embedding_of(observed, np.random.default_rng(0)))
+    start = start.refined(observed, 4)
+    reached = start.refined(observed, 8).curvature  # which is in proportion to the loss
+    monkeypatch.setattr("isfe._estimators.auto.latent.STRETCH", 0)
+    assert reached < 0.99 * start.refined(observed, 8).curvature
+
+
+def test_the_summed_log_loss_is_the_plain_one_however_sure_the_log_odds_are():
+    log_odds, is_edge = np.repeat([-900, -3, 0, 0.5, 40], 2), np.tile([True, False], 5)
+    plain = np.logaddexp(0, np.where(is_edge, -log_odds, log_odds))
+    assert summed_log_loss(log_odds, is_edge) == pytest.approx(plain.sum(), rel=1e-12)
 
 
 def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path):

@@ -26,7 +26,7 @@ from isfe._model.terms import LogOdds
 
 LATENT_RANK = 30  # with the two biases it fills the kernel's width; few tables need more
 WIDE_RANK = 62  # fills that width twice
-RIDGE = 0.7  # on the squares of the points, which noise-free edges would otherwise drive apart
+RIDGE = 1.0  # on the squares of the points, which noise-free edges would otherwise drive apart
 STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
 LARGEST = 999  # the kernel's limit, which only a wild trial step reaches
 OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
@@ -34,7 +34,8 @@ NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has litt
 STRETCH = 0.08  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
 SETTLED = 0.01  # of the loss; steps that gain less fit mostly noise
 LOSS_PER_CURVATURE = 1.5  # a pair's mean loss, over its mean p (1 - p)
-RECOVERABLE = 1.6  # times the loss; steps do not make up for axes whose lack costs more
+RECOVERABLE = 3  # times the loss; steps do not make up for axes whose lack costs more
+NEAR_TIE = 1.1  # times the loss; dropping a few needless axes gains little, and all of them much
 NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
 
 
@@ -105,15 +106,16 @@ class LatentSpace:
         share = min(0.05, 30_000 / observed.n_pairs)
         (held,) = draw_holdouts(observed, share, share, 1, rng)
         rest = observed.without(held.pairs)
-        best = self.refined(rest, n_steps)
-        loss = best.loss_at(held)
-        while rank := int(NARROWING * len(best.signs)):
-            if (narrower := best.leading(rank)).loss_at(held) > RECOVERABLE * loss:
+        best = space = self.refined(rest, n_steps)
+        least = best.loss_at(held)
+        while rank := int(NARROWING * len(space.signs)):
+            if (space := space.leading(rank)).loss_at(held) > RECOVERABLE * least:
                 break
-            narrower = narrower.refined(rest, 4)
-            if not (lower := narrower.loss_at(held)) < loss:
+            space = space.refined(rest, 4)
+            if (loss := space.loss_at(held)) > NEAR_TIE * least:
                 break
-            best, loss = narrower, lower
+            if loss < least:
+                best, least = space, loss
         return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
 
     def _covariates(self, points: Rows) -> Rows:
