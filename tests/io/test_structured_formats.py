@@ -122,6 +122,12 @@ def test_truncated_archives_are_refused(compress):
         read(compress(b"1 2\n2 3\n" * 100)[:-12])
 
 
+def test_a_zip_file_that_has_lost_bytes_before_its_directory_is_refused():
+    data = zipped(b"1 2\n2 3\n" * 100)
+    with pytest.raises(ValueError, match="truncated or corrupted"):
+        read(data[:40] + data[42:])
+
+
 @pytest.mark.parametrize(
     ("text", "options", "n", "edges"),
     [

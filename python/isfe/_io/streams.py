@@ -62,6 +62,8 @@ class Input:
         if self.start(4) != ZIP:
             return []
         with zipfile.ZipFile(self.stream) as archive:
+            if any(member.header_offset < 0 for member in archive.infolist()):
+                raise zipfile.BadZipFile("a member lies before the start of the file")
             return [member.filename for member in archive.infolist() if not member.is_dir()]
 
     def zip_format(self) -> str | None:
