@@ -10,12 +10,15 @@ from isfe import _core
 from isfe._base.streams import Streams
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
-from isfe._estimators.auto.large.blocks import extend_blocks, extend_scaled_blocks
+from isfe._estimators.auto.large import blocks
+from isfe._estimators.auto.large.blocks import extend_blocks
 from isfe._estimators.auto.large.curve import extend_curve
 from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
 from isfe._estimators.auto.large.residual_spectrum import KEPT_ENERGY, Residual
 from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.large.scaled_blocks import extend_scaled_blocks
 from isfe._estimators.blockmodel.posterior import median_positions
+from isfe._estimators.blockmodel.search import MOST_NEW_CLASSES
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 
@@ -34,6 +37,10 @@ def distance(x, y):
 
 def ring(x, y):
     return 0.5 + 0.4 * np.cos(2 * np.pi * (x - y))
+
+
+def two_dimensions(x, y):
+    return (distance(x, y) + distance((70 * x) % 1, (70 * y) % 1)) / 2
 
 
 def halves(x, y):
@@ -65,6 +72,38 @@ def test_it_finds_the_blocks_despite_hidden_pairs(model):
     assert np.abs(low_rank - model(*drawn.latents[pairs.T])).max() < 0.01
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_splits_off_blocks_that_are_too_alike_for_the_sample(kind):
+    inside = 0.3 + 0.3 * np.eye(10 if kind == "two-mode" else 18)
+    if kind == "two-mode":
+        inside = np.block([[0 * inside, inside], [inside, 0 * inside]])
+        model = isfe.StepGraphon(inside, sides=np.arange(20) // 10)
+    else:
+        model = isfe.StepGraphon(inside, directed=kind == "directed")
+    drawn = isfe.sample(model, 8000, random_state=0)
+    observed = observe(drawn.graph, 2, HIDDEN)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(effort, "SAMPLED_VERTICES", 300)
+        sample = SampleFit(observed, Streams(0))
+    assert sample.initial.blocks.k < model.n_steps / 2
+    found = extend_blocks(sample, None).initial.blocks.labels
+    assert same_partition(found, model.step_of(drawn.latents))
+
+
+def test_rare_blocks_are_found_however_many_the_sample_misses():
+    model = isfe.graphons.irm(15, random_state=0)
+    drawn = isfe.sample(model, 9000, random_state=0)
+    sample, truth = SampleFit(observe(drawn.graph, 2), Streams(0)), model.step_of(drawn.latents)
+    assert len(np.unique(truth)) > sample.initial.blocks.k + MOST_NEW_CLASSES
+    assert same_partition(extend_blocks(sample, None).initial.blocks.labels, truth)
+
+
+def test_a_continuum_is_given_up_before_it_is_split(monkeypatch):
+    graph = isfe.sample(two_dimensions, N, random_state=0).graph
+    monkeypatch.setattr(blocks, "_split_along", None)
+    assert extend_blocks(SampleFit(observe(graph, 2), Streams(0)), None) is None
+
+
 @pytest.mark.parametrize(
     "extra",
     [
@@ -76,8 +115,8 @@ def test_it_finds_the_blocks_despite_hidden_pairs(model):
 )
 def test_it_leaves_a_graph_with_anything_more(extra):
     """The faint halves' eigenvalue is a quarter beyond the noise, and no sample shows it."""
-    blocks = isfe.graphons.two_block()
-    graph = isfe.sample(lambda x, y: blocks(x, y) + extra(x, y), N, random_state=0).graph
+    plain = isfe.graphons.two_block()
+    graph = isfe.sample(lambda x, y: plain(x, y) + extra(x, y), N, random_state=0).graph
     fit = extend_blocks(SampleFit(observe(graph, 2), Streams(0)), None)
     assert fit is None or fit.initial.blocks.k > 2
 
@@ -99,7 +138,7 @@ def test_it_follows_a_curve_despite_hidden_pairs(model, kind):
         lambda x, y: distance(x, y) + 0.014 * halves(x, y),
         lambda x, y: distance(x, y) + 0.03 * ((400 * x) % 1 + (400 * y) % 1 - 1),
         isfe.graphons.degree_corrected(),
-        lambda x, y: (distance(x, y) + distance((70 * x) % 1, (70 * y) % 1)) / 2,
+        two_dimensions,
     ],
     ids=["faint halves", "faint degrees", "jumps", "two dimensions"],
 )
@@ -148,9 +187,9 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
 def test_the_distances_between_classes_are_those_of_their_vertices_rows(kind):
     graph = isfe.sample(hidden_blocks(kind), 1500, random_state=0).graph
     fit = SampleFit(observe(graph, 1), Streams(0)).initial
-    blocks, sides = fit.blocks, fit.model.pairs.class_sides(fit.blocks.labels, fit.blocks.k)
-    means = fit.model.family.mean(blocks.edges, blocks.pairs)
-    rows = np.hstack([each[:, blocks.labels] for each in [means, means.T][: 1 + graph.directed]])
+    found, sides = fit.blocks, fit.model.pairs.class_sides(fit.blocks.labels, fit.blocks.k)
+    means = fit.model.family.mean(found.edges, found.pairs)
+    rows = np.hstack([each[:, found.labels] for each in [means, means.T][: 1 + graph.directed]])
     for a, b in np.ndindex(means.shape):
         overlaps = np.sqrt(rows[a] * rows[b]) + np.sqrt((1 - rows[a]) * (1 - rows[b]))
         expected = -np.log(overlaps).sum() if a != b and sides[a] == sides[b] else np.inf
@@ -179,6 +218,19 @@ def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness, precisi
     positions = np.linspace(40, 160, 77)
     scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
     assert _core.peak_positions(scores.astype(precision)) == pytest.approx(positions, abs=0.02)
+
+
+def test_a_curve_s_classes_are_narrow_where_it_is_steep():
+    """Rows change eight times as fast in one half, which therefore gets four times the classes."""
+
+    def bent(x, y):
+        return 0.05 + sum(np.interp(each, [0, 0.5, 1], [0, 0.05, 0.45]) for each in (x, y))
+
+    drawn = isfe.sample(bent, 12_000, random_state=0)
+    fit = extend_curve(SampleFit(observe(drawn.graph, 2), Streams(0)), None)
+    labels = fit.initial.blocks.labels
+    is_steep = np.bincount(labels, drawn.latents) / np.bincount(labels) > 0.5
+    assert 2.5 < is_steep.sum() / (~is_steep).sum() < 6
 
 
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):

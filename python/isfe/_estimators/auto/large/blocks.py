@@ -1,40 +1,32 @@
-"""Blocks, plain or scaled by degree: the sample shows the classes, and the others join them."""
+"""Plain blocks: all vertices join the sample's classes, which are split until noise is left."""
 
 import numpy as np
 
 from isfe._base.arrays import compact
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.candidates.degree_corrected import scaled_blocks
 from isfe._estimators.auto.candidates.steps import block_model
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
-from isfe._estimators.auto.stacking import mix
-from isfe._estimators.auto.sufficiency import classes_are_certain, classes_are_distinct
+from isfe._estimators.auto.sufficiency import classes_are_certain
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
+from isfe._estimators.blockmodel.posterior import posterior
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import (
     MOST_REASSIGNMENTS,
     BestPartitions,
-    quick_search,
     split_to,
     with_small_classes,
 )
 from isfe._graph.observed import Observed
-from isfe._model.estimate import Estimate
 
-MOST_DEGREE_STEPS = 1000  # into which the classes are cut by degree, to check what is left
-
-
-def _extended(model: BlockModel, sample: SampleFit, known: Int32s) -> Int32s:
-    """Every vertex's class, from the `known` ones of the sample."""
-    start, k = sample.among_all(known), int(known.max()) + 1
-    joined = model.score_vertices(start, lambda scores: scores[:, :k].argmax(axis=1))[1]
-    labels = compact(np.concatenate(joined).astype(np.int32))
-    return model.reassign(labels, MOST_REASSIGNMENTS, 1).labels
+SPLIT_LEVELS = 4  # a side; along a random direction, many blocks differ at once
+POWER_STEPS = 2  # a direction is found as soon as it clears the noise, and is then still blunt
+ON_BORDERS = 0.002  # of the vertices, expected to be in the wrong class
+MOST_BLOCKS = 256  # merging their splits takes cubic time
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
@@ -44,67 +36,56 @@ def _density_points(observed: Observed, labels: Int32s) -> Floats:
     return observed.pairs.joined(np.arcsin(np.sqrt(densities)) * np.sqrt(sizes))
 
 
+def _split_along(
+    model: BlockModel,
+    fit: StepFit,
+    direction: Floats,
+    best: BestPartitions,
+    rng: np.random.Generator,
+) -> Int32s:
+    """The classes, cut by the levels of a direction that they leave unexplained where that pays."""
+    residual = fit.residual()
+    for _ in range(POWER_STEPS):
+        direction = residual.product(direction, False)[1]
+    k = SPLIT_LEVELS * len(model.pairs.vertex_sides())
+    levels = model.kmeans(model.pairs.joined(direction[:, None]), k, rng)
+    labels = best.add(model.partition(compact(fit.labels * k + levels)), 1, model.n)
+    return best.add(model.reassign(labels, MOST_REASSIGNMENTS, 1), 1, model.n)
+
+
+def _has_open_borders(model: BlockModel, labels: Int32s) -> bool:
+    """Whether many vertices lie between classes, as they do between the pieces of a continuum."""
+    chances = model.score_vertices(labels, lambda scores: posterior(scores).max(axis=1))[1]
+    return bool(1 - np.concatenate(chances).mean() > ON_BORDERS)
+
+
+def _with_rare_classes(model: BlockModel, labels: Int32s, best: BestPartitions) -> Int32s:
+    """Gives stray vertices classes of their own, for as long as that finds more."""
+    while True:
+        known, points = labels, _density_points(model.observed, labels)
+        labels = with_small_classes(model, points, known, best)
+        if not known.max() < labels.max() < MOST_BLOCKS:
+            return labels
+
+
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     """The block model of all the vertices, if its classes are certain and explain everything."""
-    if not (classes_are_certain(sample.initial) or classes_are_distinct(sample.initial)):
-        return None
-    observed = sample.whole
+    observed, rng = sample.whole, sample.streams.generator("blocks")
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
-    labels = _extended(model, sample, sample.initial.blocks.labels)
+    labels = sample.extended(model, sample.initial.blocks.labels)
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
-    labels = with_small_classes(model, _density_points(observed, labels), labels, best)
-    blocks = Blocks.of(observed, labels)
-    fit = StepFit(observed, labels, blocks.densities(observed.density) * (blocks.pairs > 0))
-    initial = InitialFit(model, fit.embedding(), blocks, best)
-    is_plain = (
-        classes_are_certain(initial)
-        and fit.counts_are_binomial(labels)
-        and fit.residual().is_noise(sample.streams.generator("blocks"))
-    )
-    if not is_plain:
-        return None
-    return GraphonFit(Route.BLOCKS, block_model(observed, blocks), folds, initial)
-
-
-def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
-    """A scaled block model as a step function, whose steps are levels of degree in each class."""
-    n_levels, rates = max(1, n_steps // (int(labels.max()) + 1)), observed.rates
-    levels = (n_levels * (rates - rates.min()) / (np.ptp(rates) + 1e-9)).astype(np.int32)
-    steps = compact(labels * n_levels + levels)
-    members = np.unique(steps, return_index=True)[1].astype(np.int32)
-    ratios = np.bincount(steps, rates) / np.bincount(steps) / rates[members]
-    values = estimate.unclipped_grid(members, members, observed.n_threads) * np.outer(
-        ratios, ratios
-    )
-    sides = observed.pairs.side_of(members)
-    return StepFit(
-        observed,
-        steps,
-        values.clip(0, 1) * ((sides[:, None] != sides) | (not observed.pairs.two_mode)),
-    )
-
-
-def _explains(
-    observed: Observed, labels: Int32s, estimate: Estimate, rng: np.random.Generator
-) -> bool:
-    fit = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS)
-    return fit.counts_fit_in_groups() and fit.residual().is_noise(rng)
-
-
-def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """The degree-corrected block model of all the vertices, if it explains everything."""
-    among, observed, rng = sample.observed, sample.whole, sample.streams.generator("scaled blocks")
-    if observed.pairs.directed:  # two degrees a vertex make too many steps to check
-        return None
-    small, best = BlockModel(among, [Edges(among, True)]), BestPartitions(among.n_threads)
-    labels = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
-    if not _explains(among, labels, scaled_blocks(among, labels), rng):
-        return None
-    labels = _extended(BlockModel(observed, [Edges(observed, True)]), sample, labels)
-    estimate, weights = scaled_blocks(observed, labels), {"degree_corrected": 1.0}
-    if not _explains(observed, labels, estimate, rng):
-        return None
-    embedding = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS // 4).embedding()
-    estimate = mix({"degree_corrected": estimate}, weights, observed)
-    initial = sample.continued(embedding, rng)
-    return GraphonFit(Route.SCALED_BLOCKS, estimate, folds, initial, weights)
+    # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
+    first_split = SPLIT_LEVELS * len(observed.pairs.vertex_sides())
+    while labels.max() < first_split or not _has_open_borders(model, labels):
+        labels = _with_rare_classes(model, labels, best)
+        blocks = Blocks.of(observed, labels)
+        fit = StepFit(observed, labels, blocks.densities(observed.density) * (blocks.pairs > 0))
+        if (direction := fit.residual().structure(rng)) is None:
+            initial = InitialFit(model, fit.embedding(), blocks, best)
+            if classes_are_certain(initial) and fit.counts_are_binomial(labels):
+                return GraphonFit(Route.BLOCKS, block_model(observed, blocks), folds, initial)
+            break
+        labels = _split_along(model, fit, direction, best, rng)
+        if not blocks.k <= labels.max() < MOST_BLOCKS:
+            break
+    return None

@@ -11,7 +11,7 @@ import numpy as np
 from isfe import _core
 from isfe._base.arrays import compact
 from isfe._base.progress import progress, stage
-from isfe._base.types import Floats
+from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
@@ -25,6 +25,7 @@ from isfe._model.estimate import Estimate
 from isfe._model.families import Bernoulli
 
 STEPS_PER_BIN = 4  # rounding to them then adds under 1% to the error
+SPARE_PIECES = 1.1  # over the expected classes; merging more would leave them uneven
 JUMP = 3  # times the median distance between the rows of neighbouring bins nearby
 NEGLIGIBLE_COST = 0.1  # in squared error, over that of estimating one position a vertex
 
@@ -39,17 +40,33 @@ def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> S
     return StepFit(observed, compact(steps), values)
 
 
+def _squared_gaps(smoother: BinnedSmoother) -> list[Floats]:
+    """For each side, the mean squared differences between the rows of neighbouring bins."""
+    values = smoother.values
+    rows = np.hstack([values, values.T]) if smoother.observed.pairs.directed else values
+    sides = np.split(rows, np.cumsum(smoother.sizes)[:-1])
+    return [(np.diff(side, axis=0) ** 2).mean(axis=1) for side in sides]
+
+
 def _has_jumps(smoother: BinnedSmoother) -> bool:
     """Whether a bin straddles a jump, which harms too few vertices for other checks to see."""
     from scipy.ndimage import median_filter  # slow to import, and small graphs never need it
 
-    values, observed = smoother.values, smoother.observed
-    rows = np.hstack([values, values.T]) if observed.pairs.directed else values
-    cost = 0.0
-    for side in np.split(rows, np.cumsum(smoother.sizes)[:-1]):
-        squares = (np.diff(side, axis=0) ** 2).mean(axis=1)
-        cost += squares[squares > JUMP**2 * median_filter(squares, 21)].sum()
-    return cost * observed.n / len(values) > NEGLIGIBLE_COST * float(np.mean(values * (1 - values)))
+    values, n = smoother.values, smoother.observed.n
+    cost = sum(x[x > JUMP**2 * median_filter(x, 21)].sum() for x in _squared_gaps(smoother))
+    return cost * n / len(values) > NEGLIGIBLE_COST * float(np.mean(values * (1 - values)))
+
+
+def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
+    """About k classes along the curve, whose step function has the least squared error.
+
+    Their borders lie as densely as the slope to the power 2/3 (Panter and Dite 1951).
+    """
+    borders = np.concatenate([np.append(0, each ** (1 / 3)) for each in _squared_gaps(smoother)])
+    along = np.interp(positions, np.arange(len(borders)), borders.cumsum())
+    pieces = (k * along / (borders.sum() + 1e-9)).astype(np.int32).clip(0, k - 1)
+    sides = smoother.observed.pairs.side_of(np.arange(len(pieces), dtype=np.int32))
+    return compact(pieces + k * sides)
 
 
 def _plausible(smoother: BinnedSmoother, positions: Floats) -> StepFit | None:
@@ -95,8 +112,9 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         return None
     stage(0.7)
     bins = _steps(smoother, positions, 1)
+    pieces = _pieces(smoother, positions, sample.count_pieces(SPARE_PIECES))
     del smoother, rounds  # which hold the counts of every vertex to every bin
-    initial = sample.continued(bins.embedding(), rng)
+    initial = sample.continued(bins.embedding(), pieces)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
     estimate = mix(steps, weights, observed)

@@ -86,7 +86,10 @@ class Residual:
                 break
         return None
 
-    def is_noise(self, rng: np.random.Generator) -> bool:
-        """Whether no eigenvalue is found beyond the noise."""
+    def structure(self, rng: np.random.Generator) -> Floats | None:
+        """A direction along which it is more than noise, if one is found."""
         suspect = self._direction_beyond_noise(rng.standard_normal(len(self.scale)), True)
-        return suspect is None or self._direction_beyond_noise(suspect, False) is None
+        return None if suspect is None else self._direction_beyond_noise(suspect, False)
+
+    def is_noise(self, rng: np.random.Generator) -> bool:
+        return self.structure(rng) is None

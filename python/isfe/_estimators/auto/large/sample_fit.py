@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from isfe._base.arrays import compact
 from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
@@ -11,7 +12,11 @@ from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.search import READABLE_CLASSES, ROOMY_SHARE, BestPartitions
+from isfe._estimators.blockmodel.search import (
+    MOST_REASSIGNMENTS,
+    READABLE_CLASSES,
+    BestPartitions,
+)
 from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import Observed
@@ -49,15 +54,16 @@ class SampleFit:
     def initial(self) -> InitialFit:
         return InitialFit.of(self.observed, self.embedding, self._rng)
 
-    def continued(self, embedding: Embedding, rng: np.random.Generator) -> InitialFit:
-        """The initial fit of a whole continuum, whose classes grow with the root of its size."""
+    def count_pieces(self, room: float) -> int:
+        """`room` times the classes of a whole continuum, which grow with the root of its size."""
         expected = self.initial.blocks.k * np.sqrt(self.whole.n / self.observed.n)
-        start = min(READABLE_CLASSES, int(expected / ROOMY_SHARE))
+        return min(READABLE_CLASSES, int(room * expected))
+
+    def continued(self, embedding: Embedding, pieces: Int32s) -> InitialFit:
+        """The initial fit of a whole continuum, whose classes are merged from these."""
         model = BlockModel(self.whole, [Edges(self.whole)])
-        # The points hold next to no noise, so further rounds would only shift the borders about.
-        tiles = model.reassign(model.kmeans(embedding.for_clustering(), start, rng), 2, 1)
         best = BestPartitions(model.n_threads)
-        blocks = Blocks.of(self.whole, best.add(tiles, 1, model.n))
+        blocks = Blocks.of(self.whole, best.add(model.partition(pieces), 1, model.n))
         return InitialFit(model, embedding, blocks, best)
 
     def among_all(self, labels: Int32s) -> Int32s:
@@ -65,3 +71,10 @@ class SampleFit:
         start = labels.max() + 1 + self.whole.pairs.side_of(np.arange(self.whole.n, dtype=np.int32))
         start[self.vertices] = labels
         return start
+
+    def extended(self, model: BlockModel, known: Int32s) -> Int32s:
+        """Every vertex's class under a model of the whole, from the `known` ones of the sample."""
+        start, k = self.among_all(known), int(known.max()) + 1
+        joined = model.score_vertices(start, lambda scores: scores[:, :k].argmax(axis=1))[1]
+        labels = compact(np.concatenate(joined).astype(np.int32))
+        return model.reassign(labels, MOST_REASSIGNMENTS, 1).labels
