@@ -33,6 +33,7 @@ void bind_estimators(py::module_& module);
 void bind_algebra(py::module_& module);
 void bind_sparse(py::module_& module);
 void bind_links(py::module_& module);
+void bind_latent(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_communities(py::module_& module);
 void bind_tables(py::module_& module);

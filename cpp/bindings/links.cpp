@@ -1,7 +1,6 @@
 // Local evidence for links, and logistic regressions on a graph's bits.
 
 #include "convert.hpp"
-#include "isfe/linalg/logistic.hpp"
 #include "isfe/links/local_counts.hpp"
 #include "isfe/links/network.hpp"
 #include "isfe/links/path_lengths.hpp"
@@ -55,25 +54,6 @@ void bind_links(py::module_& module) {
                });
                return found;
              });
-  py::class_<LogisticDesign>(module, "LogisticDesign")
-      .def(py::init([](const Array<float>& covariates) {
-        require(covariates.ndim() == 2, "expected a row of covariates for each column");
-        return LogisticDesign(covariates.data(), covariates.shape(0), covariates.shape(1));
-      }))
-      .def("evaluate", [](const LogisticDesign& self, const py::array& edges, const py::array& seen,
-                          const Array<float>& coefficients, int n_threads) {
-        const BitView bits = view_of(edges, self.n_cols());
-        const BitView mask = view_of(seen, self.n_cols());
-        require(coefficients.ndim() == 2 && coefficients.shape(0) == bits.n_rows &&
-                    coefficients.shape(1) == self.d() && mask.n_rows == bits.n_rows,
-                "expected coefficients and a mask for each row");
-        Doubles losses(bits.n_rows);
-        Array<float> gradients({bits.n_rows, self.d()});
-        released([&, values = losses.mutable_data(), slopes = gradients.mutable_data()] {
-          self.evaluate(bits, mask, coefficients.data(), values, slopes, n_threads);
-        });
-        return std::pair(losses, gradients);
-      });
   module.def("evaluate_network", [](const Array<float>& weights, const Array<float>& outputs,
                                     const Array<float>& inputs, int n_threads) {
     require(inputs.ndim() == 2 && weights.size() == (inputs.shape(1) + 1) * (outputs.size() + 1),

@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   isfe::python::bind_graph(module);
   isfe::python::bind_sparse(module);
   isfe::python::bind_links(module);
+  isfe::python::bind_latent(module);
   isfe::python::bind_blocks(module);
   isfe::python::bind_estimators(module);
   isfe::python::bind_algebra(module);

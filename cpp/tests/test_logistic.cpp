@@ -17,15 +17,17 @@ TEST(the_logistic_loss_and_gradient_are_the_plain_ones) {
   for (float& each : points) each = static_cast<float>(random() % 2001) / 400 - 2.5F;
   std::vector<double> losses(kSize);
   std::vector<float> gradients(points.size());
-  LogisticDesign(points.data(), kSize, kRank)
+  const std::vector<float> signs(kRank - 1, 1);
+  LogisticDesign(points.data(), kSize, signs.data(), kRank - 1, threads)
       .evaluate(edges.view(), seen.view(), points.data(), losses.data(), gradients.data(), threads);
   for (Index i = 0; i < kSize; i += 7) {
     double loss = 0;
     double gradient = 0;
     for (Index j = 0; j < kSize; ++j) {
       if (!seen.view().test(i, j)) continue;
-      double log_odds = 0;
-      for (Index c = 0; c < kRank; ++c) log_odds += points[i * kRank + c] * points[j * kRank + c];
+      double log_odds = points[(i + 1) * kRank - 1] + points[(j + 1) * kRank - 1];
+      for (Index c = 0; c < kRank - 1; ++c)
+        log_odds += points[i * kRank + c] * points[j * kRank + c];
       const double edge = edges.view().test(i, j) ? 1 : 0;
       if (log_odds * (2 * edge - 1) > kSure) continue;
       loss += std::log1p(std::exp(log_odds)) - edge * log_odds - std::log1p(std::exp(-kSure));

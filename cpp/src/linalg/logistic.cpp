@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
+#include <cstring>
 
 #include "kernels/kernels.hpp"
 
@@ -29,52 +29,62 @@ Index slope_of(Index c) {
   return c - within + within / 4 % 2 * (kCovariatesAtOnce / 2) + within / 8 * 4 + within % 4;
 }
 
-void require_finite(const float* values, Index n) {
-  if (!std::all_of(values, values + n, [](float x) { return std::abs(x) <= 1000; }))
-    throw std::invalid_argument("a logistic regression takes only numbers from -1000 to 1000");
-}
+/// It takes a NaN to the lower limit.
+float limited(float x) { return std::min(1000.0F, std::max(-1000.0F, x)); }
 
 }  // namespace
 
-LogisticDesign::LogisticDesign(const float* covariates, Index n_cols, Index d)
+LogisticDesign::LogisticDesign(const float* points, Index n_cols, const float* signs, Index rank,
+                               int n_threads)
     : n_cols_(n_cols),
-      d_(d),
-      depth_(d + d % 2),
-      width_(ceil_div(d, kCovariatesAtOnce) * kCovariatesAtOnce),
-      units_(d, 1e-20F),
+      rank_(rank),
+      d_(rank + 2),
+      depth_(d_ + d_ % 2),
+      width_(ceil_div(d_, kCovariatesAtOnce) * kCovariatesAtOnce),
+      units_(d_),
       by_covariate_(ceil_div(n_cols, 64) * 64 * depth_ * sizeof(std::int16_t)),
       by_column_(n_cols * width_ * sizeof(std::int16_t)) {
-  require_finite(covariates, n_cols * d);
+  std::vector<float> largest(rank + 1, 1e-16F);
   for (Index j = 0; j < n_cols; ++j) {
-    for (Index c = 0; c < d; ++c)
-      units_[c] = std::max(units_[c], std::abs(covariates[j * d + c]) / kLargestCovariate);
+    for (Index c = 0; c <= rank; ++c)
+      largest[c] = std::max(largest[c], std::abs(limited(points[j * (rank + 1) + c])));
   }
-  for (Index j = 0; j < n_cols; ++j) {
-    for (Index c = 0; c < d; ++c) {
-      const std::int16_t value = rounded(covariates[j * d + c] / units_[c]);
-      by_covariate_.as<std::int16_t>()[place_of(c, j, depth_)] = value;
-      by_column_.as<std::int16_t>()[j * width_ + c] = value;
+  largest.insert(largest.end() - 1, 1);
+  for (Index c = 0; c < d_; ++c) units_[c] = largest[c] / kLargestCovariate;
+  const int team = threads_for(n_cols * d_, n_threads);
+  parallel_ranges(n_cols, kRegressionGrain, team, [&](Index begin, Index end) {
+    for (Index j = begin; j < end; ++j) {
+      const float* point = points + j * (rank + 1);
+      std::int16_t* own = by_column_.as<std::int16_t>() + j * width_;
+      for (Index c = 0; c < rank; ++c) own[c] = rounded(signs[c] * limited(point[c]) / units_[c]);
+      own[rank] = rounded(kLargestCovariate);
+      own[rank + 1] = rounded(limited(point[rank]) / units_[rank + 1]);
+      for (Index c = 0; c < d_; c += 2)
+        std::memcpy(by_covariate_.as<std::int16_t>() + place_of(c, j, depth_), own + c,
+                    2 * sizeof *own);
     }
-  }
+  });
 }
 
-void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coefficients,
-                                   double* losses, float* gradients) const {
+void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* points, double* losses,
+                                   float* gradients) const {
   const Kernels& kernel = kernels();
   const Index n = edges.n_rows;
   std::vector<std::int16_t> left(kRegressionGrain * depth_);
   float row_units[kRegressionGrain];
+  std::vector<float> coefficients = units_;  // the last one stays, as the columns' bias counts once
   for (Index i = 0; i < n; ++i) {
+    for (Index c = 0; c <= rank_; ++c)
+      coefficients[c] = limited(points[i * (rank_ + 1) + c]) * units_[c];
     float largest = 0;
     float total = 0;
-    for (Index c = 0; c < d_; ++c) {
-      largest = std::max(largest, std::abs(coefficients[i * d_ + c] * units_[c]));
-      total += std::abs(coefficients[i * d_ + c] * units_[c]);
+    for (const float each : coefficients) {
+      largest = std::max(largest, std::abs(each));
+      total += std::abs(each);
     }
     // No sum overflows, and the largest that there could be is certain.
     row_units[i] = std::max({largest / 32000, total / 1e6F, kCertainLogOdds / 2e9F});
-    for (Index c = 0; c < d_; ++c)
-      left[i * depth_ + c] = rounded(coefficients[i * d_ + c] * units_[c] / row_units[i]);
+    for (Index c = 0; c < d_; ++c) left[i * depth_ + c] = rounded(coefficients[c] / row_units[i]);
     losses[i] = 0;
   }
   std::vector<double> totals(kRegressionGrain * width_);
@@ -107,22 +117,21 @@ void LogisticDesign::evaluate_rows(BitView edges, BitView seen, const float* coe
     }
   }
   for (Index i = 0; i < n; ++i) {
-    for (Index c = 0; c < d_; ++c)
-      gradients[i * d_ + c] =
+    for (Index c = 0; c <= rank_; ++c)
+      gradients[i * (rank_ + 1) + c] =
           static_cast<float>(totals[i * width_ + slope_of(c)]) * units_[c] / kResidualUnit;
   }
 }
 
-void LogisticDesign::evaluate(BitView edges, BitView seen, const float* coefficients,
-                              double* losses, float* gradients, int n_threads) const {
-  require_finite(coefficients, edges.n_rows * d_);
+void LogisticDesign::evaluate(BitView edges, BitView seen, const float* points, double* losses,
+                              float* gradients, int n_threads) const {
   const int team = threads_for(edges.n_rows * n_cols_ * width_ / 16, n_threads);
   parallel_ranges(edges.n_rows, kRegressionGrain, team, [&](Index begin, Index end) {
     const auto rows = [&](BitView bits) {
       return BitView{bits.row(begin), end - begin, bits.n_cols, bits.stride};
     };
-    evaluate_rows(rows(edges), rows(seen), coefficients + begin * d_, losses + begin,
-                  gradients + begin * d_);
+    evaluate_rows(rows(edges), rows(seen), points + begin * (rank_ + 1), losses + begin,
+                  gradients + begin * (rank_ + 1));
   });
 }
 

@@ -28,6 +28,12 @@ def _clearing(columns: Int32s) -> NDArray[np.uint8]:
     return ~(1 << (columns & 7)).astype(np.uint8)
 
 
+def _at_landmarks(places: Int32s, ends: Int32s, others: Int32s) -> Int32s:
+    """Of the pairs whose `ends` have a place, the other ends and those places, as two rows."""
+    kept = np.flatnonzero((found := places.take(ends)) >= 0)
+    return np.array([others.take(kept), found.take(kept)])
+
+
 @dataclass(frozen=True)
 class BitRows:
     """A row for each of some ends and a column for each landmark: the edges, and what was seen."""
@@ -59,9 +65,9 @@ class Landmarks:
         places[ends] = np.arange(len(ends))
         loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_ends])
         loops = NO_PAIRS if pairs.two_mode else loops
-        unseen = np.vstack([observed.hidden_ends, observed.hidden_ends[:, ::-1], loops])
-        unseen = unseen[places[unseen[:, 0]] >= 0]
-        self._unseen = unseen[:, 1] - facing.start, places[unseen[:, 0]]
+        unseen = observed.hidden_ends.T, observed.hidden_ends.T[::-1], loops.T
+        rows, cols = np.hstack([_at_landmarks(places, *each) for each in unseen])
+        self._unseen = rows - facing.start, cols
 
     def rows(self, first: int = 0, count: int | None = None) -> BitRows:
         """The rows of the facing ends from `first`, a multiple of TILE, on."""

@@ -32,21 +32,23 @@ def packed(matrix):
 @given(
     m=st.sampled_from([1, 5, 140]),
     n=st.sampled_from([1, 255, 1400]),
-    d=st.sampled_from([1, 16, 33]),
+    d=st.sampled_from([1, 14, 31]),
     size=st.sampled_from([0, 0.3, 30]),
     seed=st.integers(0, 99),
 )
 @settings(max_examples=30)
 def test_the_kernel_gives_the_logistic_loss_and_gradient(m, n, d, size, seed):
     rng = np.random.default_rng(seed)
-    covariates, coefficients = rng.normal(size=(n, d)), size * rng.normal(size=(m, d))
+    columns, points = rng.normal(size=(n, d + 1)), size * rng.normal(size=(m, d + 1))
     edges, seen = rng.random((2, m, n)) < [[[0.3]], [[0.9]]]
-    log_odds, before, results = coefficients @ covariates.T, _core.active_target(), []
+    signs, before, results = rng.choice([-1, 1], d), _core.active_target(), []
+    covariates = np.column_stack([columns[:, :-1] * signs, np.ones(n)])
+    log_odds = points @ covariates.T + columns[:, -1]
     for threads, target in enumerate(_core.available_targets(), 1):
         _core.set_target(target)
-        design = _core.LogisticDesign(covariates)
+        design = _core.LogisticDesign(columns, signs, threads)
         results.append(
-            np.column_stack(design.evaluate(packed(edges), packed(seen), coefficients, threads))
+            np.column_stack(design.evaluate(packed(edges), packed(seen), points, threads))
         )
     _core.set_target(before)
     assert all(np.array_equal(each, results[0]) for each in results)
@@ -55,6 +57,28 @@ def test_the_kernel_gives_the_logistic_loss_and_gradient(m, n, d, size, seed):
     assert results[0][:, 0] == pytest.approx(losses, rel=2e-3, abs=1e-3 * (1 + size))
     gradients = (expit(log_odds) - edges) * (seen & (excess > 0)) @ covariates
     assert results[0][:, 1:] == pytest.approx(gradients, abs=0.003 * n**0.5 * (1 + size / 10))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_step_is_that_of_the_plain_update_of_the_inverse_hessian(seed):
+    rng, tried = np.random.default_rng(seed), []
+    hessian, guess = (np.cov(rng.normal(size=(40, count))) for count in (50, 400))
+
+    def objective(points):
+        tried.append(points[0].astype(float))
+        return np.array([tried[-1] @ hessian @ tried[-1] / 2]), points @ hessian
+
+    minimise(objective, rng.normal(size=(1, 40)).astype(np.float32), lambda x: 3 * x @ guess, 14)
+    point, length, steps = tried[0], 1, []
+    for trial in tried[1:]:
+        inverse = guess * (steps[-1][0] @ (y := steps[-1][1]) / (y @ guess @ y) if steps else 3)
+        for s, y in steps[-8:]:
+            turn = np.eye(40) - np.outer(s, y) / (s @ y)
+            inverse = turn @ inverse @ turn.T + np.outer(s, s) / (s @ y)
+        assert trial - point == pytest.approx(-length * inverse @ hessian @ point, abs=1e-4)
+        steps.append((trial - point, hessian @ (trial - point)))
+        is_better = trial @ hessian @ trial < point @ hessian @ point
+        point, length = (trial, min(1, 2 * length)) if is_better else (point, length / 2)
 
 
 def test_each_row_is_minimised_by_itself():

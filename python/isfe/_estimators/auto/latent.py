@@ -27,8 +27,8 @@ from isfe._model.terms import LogOdds
 LATENT_RANK = 30  # with the two biases it fills the kernel's width; few tables need more
 WIDE_RANK = 62  # fills that width twice
 RIDGE = 1.0  # on the squares of the points, which noise-free edges would otherwise drive apart
+BIAS_RIDGE = 0.01  # on a bias's distance from the usual one
 STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
-LARGEST = 999  # the kernel's limit, which only a wild trial step reaches
 OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
 NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
 STRETCH = 0.08  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
@@ -48,19 +48,10 @@ def is_saturated(observed: Observed, embedding: Embedding, rng: np.random.Genera
     return bool(beyond.mean() > OVERSHOOTING or values.var() > NOISE_FREE * variance)
 
 
-def _evaluate(
-    design: _core.LogisticDesign, rows: BitRows, points: Rows, n_threads: int
-) -> tuple[Floats, Rows]:
-    """The loss of each row and its gradient. The last covariate is the other end's bias."""
-    coefficients = np.pad(points.clip(-LARGEST, LARGEST), ((0, 0), (0, 1)), constant_values=1)
-    losses, gradients = design.evaluate(rows.edges, rows.seen, coefficients, n_threads)
-    return losses, gradients[:, :-1]
-
-
 def _tally(design: _core.LogisticDesign, points: Rows, band: slice, rows: BitRows) -> Floats:
     """The loss of each row of a band, and its observed edges."""
     edges = _core.count_shared_bits(rows.edges, rows.seen, False)
-    return np.array([_evaluate(design, rows, points[band], 1)[0], edges])
+    return np.array([design.evaluate(rows.edges, rows.seen, points[band], 1)[0], edges])
 
 
 @dataclass(frozen=True)
@@ -118,24 +109,21 @@ class LatentSpace:
                 best, least = space, loss
         return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
 
-    def _covariates(self, points: Rows) -> Rows:
-        signed, biases = points[:, :-1] * self.signs.astype(np.float32), points[:, -1:]
-        return np.hstack([signed, np.ones_like(biases), biases]).clip(-LARGEST, LARGEST)
-
-    @property
-    def _ridges(self) -> Rows:
-        return np.append(np.full(len(self.signs), RIDGE), RIDGE / 100).astype(np.float32)
-
     def _penalised(self, points: Rows, losses: Floats, gradients: Rows) -> tuple[Floats, Rows]:
-        gaps = points.copy()
-        gaps[:, -1] -= self.usual_bias
-        pulls = gaps * self._ridges
-        return losses + np.einsum("ic,ic->i", gaps, pulls) / 2, gradients + pulls
+        """It overwrites `gradients`."""
+        coordinates, gaps = points[:, :-1], points[:, -1] - self.usual_bias
+        penalties = RIDGE * np.einsum("ic,ic->i", coordinates, coordinates) + BIAS_RIDGE * gaps**2
+        by_bias = gradients[:, -1] + BIAS_RIDGE * gaps
+        gradients += RIDGE * points
+        gradients[:, -1] = by_bias
+        return losses + penalties / 2, gradients
 
     def _inverse_hessian(self, others: Rows) -> Rows:
         """Half that of a typical end's regression on these, as a whole step overshoots."""
-        covariates = self._covariates(others)[:, :-1].astype(np.float64)
-        hessian = self.curvature * covariates.T @ covariates + np.diag(self._ridges)
+        covariates = others * np.append(self.signs, 0)
+        covariates[:, -1] = 1
+        ridges = np.append(np.full(len(self.signs), RIDGE), BIAS_RIDGE)
+        hessian = self.curvature * (covariates.T @ covariates) + np.diag(ridges)
         return np.linalg.inv(2 * hessian).astype(np.float32)
 
     def _stretches(self) -> Rows:
@@ -162,8 +150,8 @@ class LatentSpace:
         def objective(flat: Rows) -> tuple[Floats, Rows]:
             points = flat.reshape(shape)
             parts = [
-                _evaluate(
-                    _core.LogisticDesign(self._covariates(points[b])), bits, points[a], threads
+                _core.LogisticDesign(points[b], self.signs, threads).evaluate(
+                    bits.edges, bits.seen, points[a], threads
                 )
                 for (a, b), bits in zip(facing, rows, strict=True)
             ]
@@ -179,7 +167,8 @@ class LatentSpace:
                 steps[side] += slopes[side] @ inverse
             return steps.reshape(1, -1)
 
-        flat, loss = minimise(objective, self.points.reshape(1, -1), precondition, n_steps)
+        start = self.points.reshape(1, -1)
+        flat, loss = minimise(objective, start, precondition, n_steps, n_threads=threads)
         curvature = loss[0] / observed.n_pairs / LOSS_PER_CURVATURE
         return replace(self, points=flat.reshape(shape), curvature=curvature)
 
@@ -187,7 +176,7 @@ class LatentSpace:
         self, among: Landmarks, known: Rows, guesses: Rows, is_new: Bools, n_steps: int
     ) -> Rows:
         """The points of the new ends that face some landmarks, from their edges to those."""
-        design = _core.LogisticDesign(self._covariates(known))
+        design = _core.LogisticDesign(known, self.signs, 1)
         inverse = self._inverse_hessian(known)
 
         def regress(band: slice, rows: BitRows) -> Rows:
@@ -196,7 +185,7 @@ class LatentSpace:
                 return start
 
             def objective(points: Rows) -> tuple[Floats, Rows]:
-                return self._penalised(points, *_evaluate(design, rows, points, 1))
+                return self._penalised(points, *design.evaluate(rows.edges, rows.seen, points, 1))
 
             return minimise(objective, start, lambda each: each @ inverse, n_steps, SETTLED)[0]
 
@@ -215,7 +204,8 @@ class LatentSpace:
         points[ends], is_new[ends] = self.points, False
         for own, other, whole in zip(sides, sides[::-1], observed.pairs.end_sides(), strict=True):
             design = np.pad(features[ends[own]], ((0, 0), (0, 1)), constant_values=1)
-            linear = np.linalg.lstsq(design, self.points[own], rcond=1e-6)[0].astype(np.float32)
+            inverse = np.linalg.pinv(design.T @ design, 1e-12, hermitian=True)
+            linear = (inverse @ (design.T @ self.points[own])).astype(np.float32)
             guesses = features[whole].astype(np.float32) @ linear[:-1] + linear[-1]
             among = Landmarks(observed, ends[other])
             points[whole][is_new[whole]] = self._regressed(
@@ -229,7 +219,7 @@ class LatentSpace:
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):
             facing = ends[(ends >= other.start) & (ends < other.stop)]
-            design = _core.LogisticDesign(self._covariates(self.points[facing]))
+            design = _core.LogisticDesign(self.points[facing], self.signs, 1)
             parts += Landmarks(observed, facing).map_bands(
                 partial(_tally, design, self.points[own])
             )
