@@ -1,5 +1,7 @@
 """The latent space of the log-odds: its kernel, its solver, and the fits that use it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,6 +14,7 @@ from helpers import embedding_of
 from isfe import _core
 from isfe._estimators import effort
 from isfe._estimators.auto import graphons
+from isfe._estimators.auto.large.latent import STEEPEST, _calibrated
 from isfe._estimators.auto.latent import LatentSpace
 from isfe._estimators.base import result_of
 from isfe._estimators.links.neural_net import summed_log_loss
@@ -19,6 +22,7 @@ from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
 from isfe._linalg.lbfgs import minimise
+from isfe._model.pairs import Pairs
 
 KINDS = [{}, {"directed": True}, {"two_mode": True}]
 
@@ -252,3 +256,15 @@ def test_a_rare_cluster_that_the_landmarks_miss_gets_a_class_and_likely_edges(se
     assert fit.component_weights_["latent"] == 1
     assert np.median(fit.predict_proba(edges)) > 0.1
     assert np.mean(own[fit.labels_ == np.bincount(fit.labels_[rare]).argmax()] == 4) > 0.5
+
+
+@pytest.mark.parametrize("flatness", [2, 3.5, 6])
+def test_log_odds_that_are_too_flat_are_steepened_as_far_as_is_allowed(flatness):
+    rng = np.random.default_rng(0)
+    points = np.pad(rng.normal(size=(600, 3)), ((0, 0), (0, 1))).astype(np.float32)
+    pairs = rng.integers(600, size=(100_000, 2), dtype=np.int32)
+    space = LatentSpace(Pairs(600), points, np.ones(3), 0, 0.1)
+    log_odds = space.term().log_odds_at(pairs, 1)
+    is_edge = rng.random(len(pairs)) < expit(flatness * log_odds)
+    found = _calibrated(space, SimpleNamespace(pairs=pairs, is_edge=is_edge), 1).at(pairs, 1)
+    assert found == pytest.approx(expit(min(flatness, STEEPEST) * log_odds), abs=0.02)

@@ -34,6 +34,7 @@ REGIONS = 32  # classes that a continuum is cut into: enough to read it by, and 
 CHECKING_VERTICES = 2048
 TELLING_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
 SUSPECT_LOSS = 3  # times the usual loss for each edge
+STEEPEST = 4  # times the fitted log-odds; held pairs without any mistake would ask for no end
 LEAST_CHANCE = 1e-9  # so that no pair is ruled out
 
 
@@ -87,7 +88,8 @@ def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
     steeper, shift = 0.0, 0.0
     if 0 < examples.is_edge.sum() < len(inputs):
         steeper, shift = fit_correction(examples, log_odds[matter], 0.1).weights[:, 0].tolist()
-    term = space.term(*((1 + steeper, shift) if 0.25 < 1 + steeper < 4 else (1, 0)))
+    slope = float(np.clip(1 + steeper, 1 / STEEPEST, STEEPEST))
+    term = space.term(slope, shift * (slope - 1) / steeper if steeper else shift)
     return Estimate(space.pairs, term, limits=(LEAST_CHANCE, 1 - LEAST_CHANCE))
 
 
