@@ -26,13 +26,13 @@ from isfe._model.terms import LogOdds
 
 LATENT_RANK = 30  # with the two biases it fills the kernel's width; few tables need more
 WIDE_RANK = 62  # fills that width twice
-RIDGE = 1.0  # on the squares of the points, which noise-free edges would otherwise drive apart
+RIDGE = 0.85  # on the squares of the points, which noise-free edges would otherwise drive apart
 BIAS_RIDGE = 0.01  # on a bias's distance from the usual one
 STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
 OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
 NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
-STRETCH = 0.08  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
-SETTLED = 0.01  # of the loss; steps that gain less fit mostly noise
+STRETCH = 0.02  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
+SETTLED = 0.003  # of the loss; steps that gain less fit mostly noise
 LOSS_PER_CURVATURE = 1.5  # a pair's mean loss, over its mean p (1 - p)
 RECOVERABLE = 3  # times the loss; steps do not make up for axes whose lack costs more
 NEAR_TIE = 1.1  # times the loss; dropping a few needless axes gains little, and all of them much
