@@ -26,7 +26,7 @@ from isfe._graph.observed import Observed
 SPLIT_LEVELS = 4  # a side; along a random direction, many blocks differ at once
 POWER_STEPS = 2  # a direction is found as soon as it clears the noise, and is then still blunt
 ON_BORDERS = 0.002  # of the vertices, expected to be in the wrong class
-MOST_BLOCKS = 256  # merging their splits takes cubic time
+MOST_SPLIT_CLASSES = 256  # merging their splits takes cubic time
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
@@ -64,7 +64,7 @@ def _with_rare_classes(model: BlockModel, labels: Int32s, best: BestPartitions) 
     while True:
         known, points = labels, _density_points(model.observed, labels)
         labels = with_small_classes(model, points, known, best)
-        if not known.max() < labels.max() < MOST_BLOCKS:
+        if not known.max() < labels.max() < MOST_SPLIT_CLASSES:
             return labels
 
 
@@ -86,6 +86,6 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
                 return GraphonFit(Route.BLOCKS, block_model(observed, blocks), folds, initial)
             break
         labels = _split_along(model, fit, direction, best, rng)
-        if not blocks.k <= labels.max() < MOST_BLOCKS:
+        if not blocks.k <= labels.max() < MOST_SPLIT_CLASSES:
             break
     return None
