@@ -263,7 +263,11 @@ inline Vec zip_from(int first, Vec a, Vec b) {
   std::int16_t zipped[16];
   store(x, a);
   store(y, b);
-  for (int i = 0; i < 16; ++i) zipped[i] = (i % 2 == 0 ? x : y)[i / 8 * 8 + first + i % 8 / 2];
+  for (int i = 0; i < 16; i += 2) {
+    const int from = i / 8 * 8 + first + i % 8 / 2;
+    zipped[i] = x[from];
+    zipped[i + 1] = y[from];
+  }
   return load(zipped);
 }
 inline Vec zip_low(Vec a, Vec b) { return zip_from(0, a, b); }
