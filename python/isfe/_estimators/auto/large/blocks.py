@@ -25,7 +25,6 @@ from isfe._graph.observed import Observed
 
 SPLIT_LEVELS = 4  # a side; along a random direction, many blocks differ at once
 POWER_STEPS = 2  # a direction is found as soon as it clears the noise, and is then still blunt
-ON_BORDERS = 0.002  # of the vertices, expected to be in the wrong class
 MOST_SPLIT_CLASSES = 256  # merging their splits takes cubic time
 
 
@@ -54,18 +53,12 @@ def _split_along(
 
 
 def _has_open_borders(model: BlockModel, labels: Int32s) -> bool:
-    """Whether many vertices lie between classes, as they do between the pieces of a continuum."""
+    """Whether over a vertex a class is likely misplaced, as between the pieces of a continuum.
+
+    That number does not fall as a continuum gets more vertices, whereas real blocks soon have none.
+    """
     chances = model.score_vertices(labels, lambda scores: posterior(scores).max(axis=1))[1]
-    return bool(1 - np.concatenate(chances).mean() > ON_BORDERS)
-
-
-def _with_rare_classes(model: BlockModel, labels: Int32s, best: BestPartitions) -> Int32s:
-    """Gives stray vertices classes of their own, for as long as that finds more."""
-    while True:
-        known, points = labels, _density_points(model.observed, labels)
-        labels = with_small_classes(model, points, known, best)
-        if not known.max() < labels.max() < MOST_SPLIT_CLASSES:
-            return labels
+    return bool((1 - np.concatenate(chances)).sum() > labels.max() + 1)
 
 
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
@@ -77,7 +70,10 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
     first_split = SPLIT_LEVELS * len(observed.pairs.vertex_sides())
     while labels.max() < first_split or not _has_open_borders(model, labels):
-        labels = _with_rare_classes(model, labels, best)
+        known = labels
+        labels = with_small_classes(model, _density_points(observed, known), known, best)
+        if known.max() < labels.max() < MOST_SPLIT_CLASSES:
+            continue
         blocks = Blocks.of(observed, labels)
         fit = StepFit(observed, labels, blocks.densities(observed.density) * (blocks.pairs > 0))
         if (direction := fit.residual().structure(rng)) is None:
