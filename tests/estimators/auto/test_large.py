@@ -16,7 +16,8 @@ from isfe._estimators.auto.large.curve import extend_curve
 from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
 from isfe._estimators.auto.large.residual_spectrum import KEPT_ENERGY, Residual
 from isfe._estimators.auto.large.sample_fit import SampleFit
-from isfe._estimators.auto.large.scaled_blocks import extend_scaled_blocks
+from isfe._estimators.auto.large.scaled_blocks import _explaining_classes, extend_scaled_blocks
+from isfe._estimators.blockmodel import smoothing
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.blockmodel.search import MOST_NEW_CLASSES
 from isfe._graph.observed import observe
@@ -41,6 +42,10 @@ def ring(x, y):
 
 def two_dimensions(x, y):
     return (distance(x, y) + distance((70 * x) % 1, (70 * y) % 1)) / 2
+
+
+def ridge(x, y):
+    return 0.1 + 0.8 * np.exp(-6 * np.abs(x - y))
 
 
 def halves(x, y):
@@ -98,9 +103,10 @@ def test_rare_blocks_are_found_however_many_the_sample_misses():
     assert same_partition(extend_blocks(sample, None).initial.blocks.labels, truth)
 
 
-def test_a_continuum_is_given_up_before_it_is_split(monkeypatch):
-    graph = isfe.sample(two_dimensions, N, random_state=0).graph
-    monkeypatch.setattr(blocks, "_split_along", None)
+@pytest.mark.parametrize("model", [two_dimensions, ring], ids=["gentle", "steep"])
+def test_a_continuum_is_given_up_before_it_is_split(model, monkeypatch):
+    graph = isfe.sample(model, N, random_state=0).graph
+    monkeypatch.setattr(blocks, "with_small_classes", None)
     assert extend_blocks(SampleFit(observe(graph, 2), Streams(0)), None) is None
 
 
@@ -151,6 +157,23 @@ def test_it_scales_blocks_by_degree_despite_hidden_pairs():
     drawn = isfe.sample(isfe.graphons.degree_corrected(), N, random_state=0)
     fit = extend_scaled_blocks(SampleFit(observe(drawn.graph, 2, HIDDEN), Streams(0)), None)
     assert scaled_error(fit.estimate.at(HIDDEN.astype(np.int32), 1), drawn, HIDDEN) < 0.45
+
+
+def test_scaled_blocks_that_are_too_alike_for_the_sample_are_split_off():
+    def model(x, y):
+        scale = (0.5 + (12 * x) % 1 / 2) * (0.5 + (12 * y) % 1 / 2)
+        return scale * np.where(np.floor(12 * x) == np.floor(12 * y), 0.9, 0.3)
+
+    drawn = isfe.sample(model, N, random_state=0)
+    sample = SampleFit(observe(drawn.graph, 2, HIDDEN), Streams(0))
+    truth = (12 * drawn.latents).astype(np.int32)
+    found = _explaining_classes(sample, truth[sample.vertices] // 3, np.random.default_rng(0))
+    assert same_partition(found, truth)
+
+
+def test_plain_blocks_are_not_scaled_by_the_noise_in_their_degrees():
+    graph = isfe.sample(isfe.graphons.planted(4), N, random_state=0).graph
+    assert extend_scaled_blocks(SampleFit(observe(graph, 2), Streams(0)), None) is None
 
 
 def test_it_leaves_a_graph_that_is_more_than_scaled_blocks():
@@ -218,6 +241,12 @@ def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness, precisi
     positions = np.linspace(40, 160, 77)
     scores = -sharpness * (np.arange(200) - positions[:, None]) ** 2
     assert _core.peak_positions(scores.astype(precision)) == pytest.approx(positions, abs=0.02)
+
+
+def test_bins_that_blur_a_curve_are_split(monkeypatch):
+    sample = SampleFit(observe(isfe.sample(ridge, 8000, random_state=0).graph, 2), Streams(0))
+    monkeypatch.setattr(smoothing, "MOST_SMOOTHED_BINS", 50)
+    assert len(np.unique(extend_curve(sample, None).order.round())) > 90
 
 
 def test_a_curve_s_classes_are_narrow_where_it_is_steep():

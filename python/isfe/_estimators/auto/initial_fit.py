@@ -49,6 +49,13 @@ class InitialFit:
         labels = shared(observed) if shared else quick_search(model, points, 1, model.n, best, rng)
         return cls(model, embedding, Blocks.of(observed, labels), best)
 
+    @classmethod
+    def of_pieces(cls, observed: Observed, embedding: Embedding, pieces: Int32s) -> "InitialFit":
+        """The fit of a continuum, whose classes are merged from these."""
+        model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
+        blocks = Blocks.of(observed, best.add(model.partition(pieces), 1, model.n))
+        return cls(model, embedding, blocks, best)
+
     @cached_property
     def distances(self) -> Floats:
         """The Bhattacharyya distances d between the classes; exp(-d) bounds a mix-up's chance."""

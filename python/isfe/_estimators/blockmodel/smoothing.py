@@ -86,6 +86,12 @@ class BinnedSmoother:
         first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST_BANDWIDTH + 1
         self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 
+    def split_wide_bins(self) -> None:
+        """Doubles the bins of later rounds, if the best bandwidth is the narrowest there is."""
+        if self._step == 0:
+            sides = zip(self.observed.pairs.vertex_sides(), self.sizes, strict=True)
+            self.sizes = tuple(min(2 * size, side.stop - side.start) for side, size in sides)
+
     def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
         """Fits the graphon along these positions. The bandwidth moves by `reach` steps at most."""
         observed, family = self.observed, self._family

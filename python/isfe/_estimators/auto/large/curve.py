@@ -15,10 +15,12 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.candidates.inputs import CandidateInputs
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
+from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.stacking import mix
 from isfe._estimators.blockmodel.relations import Edges
+from isfe._estimators.blockmodel.search import READABLE_CLASSES
 from isfe._estimators.blockmodel.smoothing import BinnedSmoother
 from isfe._estimators.effort import SAMPLED_VERTICES, effort_for
 from isfe._model.estimate import Estimate
@@ -69,11 +71,14 @@ def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
     return compact(pieces + k * sides)
 
 
-def _plausible(smoother: BinnedSmoother, positions: Floats) -> StepFit | None:
+def _explaining(
+    smoother: BinnedSmoother, positions: Floats, rng: np.random.Generator
+) -> StepFit | None:
+    """The smoother's graphon at these positions, if it leaves nothing but noise."""
     if _has_jumps(smoother):
         return None
     fit = _steps(smoother, positions, STEPS_PER_BIN)
-    return fit if fit.counts_fit_in_groups() else None
+    return fit if fit.counts_fit_in_groups() and fit.residual().is_noise(rng) else None
 
 
 def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
@@ -95,8 +100,7 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     curve = CandidateInputs(sample.initial, effort_for(sample.observed), rng).curve
     if curve is None:
         return None
-    small = _plausible(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)))
-    if not (small and small.residual().is_noise(rng)):
+    if not _explaining(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)), rng):
         return None
     stage(0.4)
     # The more vertices, the nearer to 0 or 1 a chance can be trusted.
@@ -106,15 +110,18 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # fourth would begin to fit noise where the order is faint.
     rounds = islice(smoother.rounds(_extended(sample, curve.smoother), 1, 4), 1, 3)
     for positions in progress(rounds, "ordering"):
-        if fit := _plausible(smoother, positions):
+        if fit := _explaining(smoother, positions, rng):
             break
-    if not (fit and fit.residual().is_noise(rng)):
+        smoother.split_wide_bins()
+    if not fit:
         return None
     stage(0.7)
     bins = _steps(smoother, positions, 1)
-    pieces = _pieces(smoother, positions, sample.count_pieces(SPARE_PIECES))
+    # The classes of a continuum grow with the root of its size.
+    expected = sample.initial.blocks.k * np.sqrt(observed.n / sample.observed.n)
+    pieces = _pieces(smoother, positions, min(READABLE_CLASSES, int(SPARE_PIECES * expected)))
     del smoother, rounds  # which hold the counts of every vertex to every bin
-    initial = sample.continued(bins.embedding(), pieces)
+    initial = InitialFit.of_pieces(observed, bins.embedding(), pieces)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
     estimate = mix(steps, weights, observed)

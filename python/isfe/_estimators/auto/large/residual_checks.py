@@ -10,6 +10,7 @@ from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.embedding import Embedding, just_below
 from isfe._estimators.auto.large.residual_spectrum import Residual
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.dense import eigen_by_size
@@ -63,6 +64,10 @@ class StepFit:
         self.labels = labels
         self.values = values
         self._of_ends = observed.pairs.end_classes(labels, len(values))[0]
+
+    @classmethod
+    def of_blocks(cls, observed: Observed, blocks: Blocks) -> "StepFit":
+        return cls(observed, blocks.labels, blocks.densities(observed.density) * (blocks.pairs > 0))
 
     @cached_property
     def _noise(self) -> tuple[Floats, Floats, float]:

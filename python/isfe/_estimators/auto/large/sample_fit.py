@@ -9,13 +9,9 @@ from isfe._base.streams import Streams
 from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import (
     MOST_REASSIGNMENTS,
-    READABLE_CLASSES,
-    BestPartitions,
 )
 from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
@@ -53,18 +49,6 @@ class SampleFit:
     @cached_property
     def initial(self) -> InitialFit:
         return InitialFit.of(self.observed, self.embedding, self._rng)
-
-    def count_pieces(self, room: float) -> int:
-        """`room` times the classes of a whole continuum, which grow with the root of its size."""
-        expected = self.initial.blocks.k * np.sqrt(self.whole.n / self.observed.n)
-        return min(READABLE_CLASSES, int(room * expected))
-
-    def continued(self, embedding: Embedding, pieces: Int32s) -> InitialFit:
-        """The initial fit of a whole continuum, whose classes are merged from these."""
-        model = BlockModel(self.whole, [Edges(self.whole)])
-        best = BestPartitions(model.n_threads)
-        blocks = Blocks.of(self.whole, best.add(model.partition(pieces), 1, model.n))
-        return InitialFit(model, embedding, blocks, best)
 
     def among_all(self, labels: Int32s) -> Int32s:
         """These vertices' labels, with the others of each side in a class after theirs."""

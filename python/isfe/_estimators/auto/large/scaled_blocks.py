@@ -7,19 +7,23 @@ from isfe._base.types import Int32s
 from isfe._estimators.auto.candidates.degree_corrected import scaled_blocks
 from isfe._estimators.auto.folds import Folds
 from isfe._estimators.auto.graphon_fit import GraphonFit, Route
+from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.auto.large.residual_checks import StepFit
 from isfe._estimators.auto.large.sample_fit import SampleFit
+from isfe._estimators.auto.large.splitting import MOST_SPLIT_CLASSES, has_open_borders, split_along
 from isfe._estimators.auto.stacking import mix
+from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import (
-    ROOMY_SHARE,
+    READABLE_CLASSES,
     BestPartitions,
     quick_search,
 )
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 
+FEWEST_LEVELS = 4  # of degree in a block; with fewer classes, some would mix blocks
 MOST_DEGREE_STEPS = 1000  # into which the classes are cut by degree, to check what is left
 
 
@@ -41,11 +45,24 @@ def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: i
     )
 
 
-def _explains(
-    observed: Observed, labels: Int32s, estimate: Estimate, rng: np.random.Generator
-) -> bool:
-    fit = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS)
-    return fit.counts_fit_in_groups() and fit.residual().is_noise(rng)
+def _checked_steps(observed: Observed, labels: Int32s) -> StepFit:
+    return _as_steps(observed, labels, scaled_blocks(observed, labels), MOST_DEGREE_STEPS)
+
+
+def _explaining_classes(
+    sample: SampleFit, known: Int32s, rng: np.random.Generator
+) -> Int32s | None:
+    """The sample's classes, extended and split until they leave only noise, if they ever do."""
+    observed = sample.whole
+    model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
+    labels = sample.extended(model, known)
+    fit = _checked_steps(observed, labels)
+    while (direction := fit.residual().structure(rng)) is not None:
+        known, labels = labels, split_along(model, labels, fit.residual(), direction, best, rng)
+        if not known.max() < labels.max() < MOST_SPLIT_CLASSES or has_open_borders(model, labels):
+            return None
+        fit = _checked_steps(observed, labels)
+    return labels if fit.counts_fit_in_groups() else None
 
 
 def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
@@ -54,17 +71,21 @@ def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if observed.pairs.directed:  # two degrees a vertex make too many steps to check
         return None
     small, best = BlockModel(among, [Edges(among, True)]), BestPartitions(among.n_threads)
-    labels = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
-    if not _explains(among, labels, scaled_blocks(among, labels), rng):
+    known = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
+    fit = _checked_steps(among, known)
+    if not (fit.counts_fit_in_groups() and fit.residual().is_noise(rng)):
         return None
-    labels = sample.extended(BlockModel(observed, [Edges(observed, True)]), labels)
+    if (labels := _explaining_classes(sample, known, rng)) is None:
+        return None
+    # Where degrees vary only as chance has it, scaling by them would add their noise.
+    if StepFit.of_blocks(observed, Blocks.of(observed, labels)).counts_are_binomial(labels):
+        return None
     estimate, weights = scaled_blocks(observed, labels), {"degree_corrected": 1.0}
-    if not _explains(observed, labels, estimate, rng):
-        return None
-    embedding = _as_steps(observed, labels, estimate, MOST_DEGREE_STEPS // 4).embedding()
+    n_pieces = max(READABLE_CLASSES, FEWEST_LEVELS * (int(labels.max()) + 1))
+    embedding = _as_steps(observed, labels, estimate, 2 * n_pieces).embedding()
     estimate = mix({"degree_corrected": estimate}, weights, observed)
-    plain, k = BlockModel(observed, [Edges(observed)]), sample.count_pieces(1 / ROOMY_SHARE)
+    plain = BlockModel(observed, [Edges(observed)])
     # The points hold next to no noise, so further rounds would only shift the borders about.
-    pieces = plain.reassign(plain.kmeans(embedding.for_clustering(), k, rng), 2, 1)
-    initial = sample.continued(embedding, pieces.labels)
+    pieces = plain.reassign(plain.kmeans(embedding.for_clustering(), n_pieces, rng), 2, 1)
+    initial = InitialFit.of_pieces(observed, embedding, pieces.labels)
     return GraphonFit(Route.SCALED_BLOCKS, estimate, folds, initial, weights)
