@@ -12,7 +12,7 @@ MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
 MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
 READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the caller demands
 ROOMY_SHARE = 0.75  # a start had enough classes if merging leaves fewer than this share of them
-MOST_NEW_CLASSES = 32  # that stray vertices found at once
+MOST_NEW_CLASSES = 32  # tried at once, around stray vertices
 SETTLED_SHARE = 0.95  # the search ends when merging leaves at least this share
 
 
@@ -59,7 +59,7 @@ def _with_room(k: int) -> int:
 
 
 def _around_farthest(points: Floats, squares: Floats, labels: Int32s, highest: int) -> Int32s:
-    """Founds class after class on the point that is farthest from its own, by these `squares`."""
+    """Starts class after class at the point that is farthest from its own, by these `squares`."""
     for new in range(highest + 1, highest + 1 + MOST_NEW_CLASSES):
         to_founder = ((points - points[squares.argmax()]) ** 2).sum(axis=1)
         joins = to_founder < squares

@@ -19,12 +19,10 @@ from isfe._estimators.auto.sufficiency import classes_are_certain
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.search import (
-    BestPartitions,
-    split_to,
-    with_small_classes,
-)
+from isfe._estimators.blockmodel.search import BestPartitions, split_to, with_small_classes
 from isfe._graph.observed import Observed
+
+MOST_SPLITTING_ROUNDS = 24  # two hundred blocks take about ten
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
@@ -40,9 +38,11 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
     labels = sample.extended(model, sample.initial.blocks.labels)
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
-    # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
     first_split = SPLIT_LEVELS * len(observed.pairs.vertex_sides())
-    while labels.max() < first_split or not has_open_borders(model, labels):
+    for _ in range(MOST_SPLITTING_ROUNDS):
+        # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
+        if labels.max() >= first_split and has_open_borders(model, labels):
+            break
         known = labels
         labels = with_small_classes(model, _density_points(observed, known), known, best)
         if known.max() < labels.max() < MOST_SPLIT_CLASSES:

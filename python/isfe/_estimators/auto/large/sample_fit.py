@@ -10,9 +10,7 @@ from isfe._base.types import Int32s
 from isfe._estimators.auto.embedding import Embedding, embed
 from isfe._estimators.auto.initial_fit import InitialFit
 from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.search import (
-    MOST_REASSIGNMENTS,
-)
+from isfe._estimators.blockmodel.search import MOST_REASSIGNMENTS
 from isfe._estimators.effort import count_sampled, effort_for
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import Observed

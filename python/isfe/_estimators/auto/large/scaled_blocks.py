@@ -15,11 +15,7 @@ from isfe._estimators.auto.stacking import mix
 from isfe._estimators.blockmodel.blocks import Blocks
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.blockmodel.search import (
-    READABLE_CLASSES,
-    BestPartitions,
-    quick_search,
-)
+from isfe._estimators.blockmodel.search import READABLE_CLASSES, BestPartitions, quick_search
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 

@@ -7,10 +7,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.auto.large.residual_spectrum import Residual
 from isfe._estimators.blockmodel.model import BlockModel
 from isfe._estimators.blockmodel.posterior import posterior
-from isfe._estimators.blockmodel.search import (
-    MOST_REASSIGNMENTS,
-    BestPartitions,
-)
+from isfe._estimators.blockmodel.search import MOST_REASSIGNMENTS, BestPartitions
 
 SPLIT_LEVELS = 4  # a side; along a random direction, many blocks differ at once
 POWER_STEPS = 2  # a direction is found as soon as it clears the noise, and is then still blunt
