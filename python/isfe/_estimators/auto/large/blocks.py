@@ -38,10 +38,10 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
     labels = sample.extended(model, sample.initial.blocks.labels)
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
-    first_split = SPLIT_LEVELS * len(observed.pairs.vertex_sides())
+    few = 2 * SPLIT_LEVELS * len(observed.pairs.vertex_sides())
     for _ in range(MOST_SPLITTING_ROUNDS):
         # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
-        if labels.max() >= first_split and has_open_borders(model, labels):
+        if labels.max() >= few and has_open_borders(model, labels):
             break
         known = labels
         labels = with_small_classes(model, _density_points(observed, known), known, best)
