@@ -19,7 +19,7 @@ from isfe._estimators.auto.large.sample_fit import SampleFit
 from isfe._estimators.auto.large.scaled_blocks import _explaining_classes, extend_scaled_blocks
 from isfe._estimators.blockmodel import smoothing
 from isfe._estimators.blockmodel.posterior import median_positions
-from isfe._estimators.blockmodel.search import MOST_NEW_CLASSES
+from isfe._estimators.blockmodel.search import MOST_STRAYS
 from isfe._graph.observed import observe
 from planted import hidden_blocks
 
@@ -99,7 +99,7 @@ def test_rare_blocks_are_found_however_many_the_sample_misses():
     model = isfe.graphons.irm(15, random_state=0)
     drawn = isfe.sample(model, 9000, random_state=0)
     sample, truth = SampleFit(observe(drawn.graph, 2), Streams(0)), model.step_of(drawn.latents)
-    assert len(np.unique(truth)) > sample.initial.blocks.k + MOST_NEW_CLASSES
+    assert len(np.unique(truth)) > sample.initial.blocks.k + MOST_STRAYS
     assert same_partition(extend_blocks(sample, None).initial.blocks.labels, truth)
 
 

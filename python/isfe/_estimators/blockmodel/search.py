@@ -12,7 +12,7 @@ MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
 MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
 READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the caller demands
 ROOMY_SHARE = 0.75  # a start had enough classes if merging leaves fewer than this share of them
-MOST_NEW_CLASSES = 32  # tried at once, around stray vertices
+MOST_STRAYS = 32  # tried as classes at once; any others that are like them join them
 SETTLED_SHARE = 0.95  # the search ends when merging leaves at least this share
 
 
@@ -58,15 +58,6 @@ def _with_room(k: int) -> int:
     return k + min(k + 6, 32 + k // 8)
 
 
-def _around_farthest(points: Floats, squares: Floats, labels: Int32s, highest: int) -> Int32s:
-    """Starts class after class at the point that is farthest from its own, by these `squares`."""
-    for new in range(highest + 1, highest + 1 + MOST_NEW_CLASSES):
-        to_founder = ((points - points[squares.argmax()]) ** 2).sum(axis=1)
-        joins = to_founder < squares
-        labels, squares = np.where(joins, new, labels), squares * ~joins
-    return labels
-
-
 def with_small_classes(
     model: BlockModel, points: Floats, labels: Int32s, best: BestPartitions
 ) -> Int32s:
@@ -76,11 +67,12 @@ def with_small_classes(
     """
     squares = ((points - class_means(labels, points)[labels]) ** 2).sum(axis=1)
     usual, far = chdtri(points.shape[1], [0.5, 0.001 / model.n])
-    strays = np.flatnonzero(squares > np.median(squares) * far / usual + 1e-12 * squares.max())
+    strays = np.argsort(-squares, kind="stable")[:MOST_STRAYS]
+    strays = strays[squares[strays] > np.median(squares) * far / usual + 1e-12 * squares.max()]
     if not len(strays):
         return labels
     labels = labels.copy()
-    labels[strays] = _around_farthest(points[strays], squares[strays], labels[strays], labels.max())
+    labels[strays] = labels.max() + 1 + np.arange(len(strays))
     labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n)
     best.add(model.reassign(labels, 2, 1), 1, model.n)
     return best.labels(best.best_count(1, model.n))

@@ -22,7 +22,7 @@ from isfe._estimators.blockmodel.relations import Edges
 from isfe._estimators.blockmodel.search import BestPartitions, split_to, with_small_classes
 from isfe._graph.observed import Observed
 
-MOST_SPLITTING_ROUNDS = 24  # two hundred blocks take about ten
+MOST_SPLITTING_ROUNDS = 40  # one or two hundred blocks take about ten
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
