@@ -78,7 +78,7 @@ def _explaining(
     if _has_jumps(smoother):
         return None
     fit = _steps(smoother, positions, STEPS_PER_BIN)
-    return fit if fit.counts_fit_in_groups() and fit.residual().is_noise(rng) else None
+    return fit if fit.leaves_only_noise(rng) else None
 
 
 def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:

@@ -128,3 +128,7 @@ class StepFit:
         metric, _, limit = self._noise
         means = _StepMatrix(self.observed, self.labels, self.values)
         return Residual(self.observed, means.times, np.sqrt(metric)[self._of_ends], limit)
+
+    def leaves_only_noise(self, rng: np.random.Generator) -> bool:
+        """Whether both the counts to runs of its steps and its residual's spectrum pass."""
+        return self.counts_fit_in_groups() and self.residual().is_noise(rng)

@@ -68,8 +68,7 @@ def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         return None
     small, best = BlockModel(among, [Edges(among, True)]), BestPartitions(among.n_threads)
     known = quick_search(small, sample.embedding.directions(), 1, among.n, best, rng)
-    fit = _checked_steps(among, known)
-    if not (fit.counts_fit_in_groups() and fit.residual().is_noise(rng)):
+    if not _checked_steps(among, known).leaves_only_noise(rng):
         return None
     if (labels := _explaining_classes(sample, known, rng)) is None:
         return None
