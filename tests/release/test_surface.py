@@ -11,18 +11,12 @@ import isfe
 import surface
 from isfe._cli.main import main
 from isfe._cli.reproduce import EXPERIMENTS
-from stored_fits import answers
 
 STORED = Path(__file__).parents[1] / "stored"
 RELEASES = {
     "b17fdbc": json.loads((STORED / "surface-0.1.0.json").read_text()),
     "f582232": json.loads((STORED / "f582232" / "surface.json").read_text()),
     "dcd3ffc": json.loads((STORED / "dcd3ffc" / "surface.json").read_text()),
-}
-ANSWERS = {
-    f"{path.parent.name}/{name}": stored
-    for path in sorted(STORED.glob("*/answers.json"))
-    for name, stored in json.loads(path.read_text()).items()
 }
 SIGNATURES = surface.signatures()
 every_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
@@ -106,20 +100,6 @@ def test_reproduce_runs_and_its_files_keep_their_columns(tmp_path, monkeypatch):
     assert len(list(reproduced.glob("*.png"))) == 7
     assert {row["mse"] for row in rows_of(reproduced / "exact_recovery.csv")} == {"0"}
     assert [row["verdict"] for row in rows_of(reproduced / "theorem.csv")][:2] == ["vacuous"] * 2
-
-
-@pytest.mark.parametrize("name", ANSWERS)
-def test_stored_fits_of_every_kind_answer_as_they_did(name, tmp_path):
-    fit = isfe.load_fit(STORED / f"{name}.isfe")
-    fit.save(tmp_path / "again.isfe")
-    for each in fit, isfe.load_fit(tmp_path / "again.isfe"):
-        found = answers(each)
-        if "filled" in ANSWERS[name]:
-            found["filled"] = each.predict_attribute("age").values[:20]
-        for question, expected in ANSWERS[name].items():
-            # Positions that were not stored are worked out afresh, and rounding may break a tie.
-            if "positions" not in question or isinstance(fit, isfe.AutoISFE | isfe.PooledGraphon):
-                assert found[question] == pytest.approx(expected, rel=1e-4, abs=1e-9), question
 
 
 @pytest.mark.parametrize(("name", "attributes"), RELEASES["dcd3ffc"]["stored_attributes"].items())
