@@ -93,7 +93,7 @@ extension: $(VENV)/.tools
 
 # Bytecode and matplotlib's list of fonts need not wait for the C++ either.
 dependencies: $(VENV)/.tools
-	$(PIP) --only-deps '.[plot]'
+	$(PIP) --only-deps .
 	python -c 'import matplotlib.figure, scipy.cluster, scipy.optimize'
 	python -m compileall -q python
 

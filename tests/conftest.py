@@ -109,12 +109,6 @@ def quick_fits(monkeypatch, one_fold, coarse_pictures):
 
 
 @pytest.fixture
-def plain_pictures(monkeypatch):
-    """Has the command draw as it does without matplotlib, which is much quicker."""
-    monkeypatch.setattr("isfe._summary.picture.find_spec", lambda _: None)
-
-
-@pytest.fixture
 def scratch(tmp_path, monkeypatch):
     """Works in an empty folder."""
     monkeypatch.chdir(tmp_path)

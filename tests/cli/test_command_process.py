@@ -46,7 +46,6 @@ def test_output_that_cannot_be_shown_is_no_failure(command):
         assert [row[0] for row in csv.reader(file)] == ["vertex", "'=A1", "''=A1", "c", "\u00e9"]
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_what_a_killed_run_left_is_mentioned(capsys):
     Path(".out.0123abcd.partial").mkdir()
     assert main(["fit", "g.csv", "--out", "out"]) == 0

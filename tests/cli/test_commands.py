@@ -30,7 +30,6 @@ def sampled(scratch, quick_fits):
 
 
 @pytest.mark.parametrize("extra", ["", "--shuffle --seed 3", "--workers 1"])
-@pytest.mark.usefixtures("plain_pictures")
 def test_the_main_job(extra, capsys):
     assert run(f"fit g.txt --out a/b --links 3 {extra}") == 0
     assert "classes  2 (log evidence -" in capsys.readouterr().out
@@ -66,14 +65,11 @@ def test_the_main_job(extra, capsys):
 
 
 @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"sba"}))
-def test_every_method(method, request):
-    if method not in ("isfe", "usvt"):  # one with classes and one without suffice for matplotlib
-        request.getfixturevalue("plain_pictures")
+def test_every_method(method):
     assert run(f"fit g.txt --out out --method {method}") == 0
     assert Path("out/classes.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_convert_then_fit_then_sample_then_compare(capsys):
     assert (
         run("convert g.txt g.bitgraph")
@@ -96,7 +92,6 @@ def test_sampled_edge_lists_keep_isolated_vertices():
     assert np.array_equal(isfe.read_graph("g.csv").to_numpy(), expected.to_numpy())
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_names_from_standard_input_stay_text(monkeypatch):
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BytesIO(b'from,to\n007,NA\n=1+1,-5\n"a,b",@x\n'))
@@ -112,7 +107,6 @@ def test_names_from_standard_input_stay_text(monkeypatch):
     ]
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_results_are_replaced_only_by_force_and_only_whole(monkeypatch):
     assert run("fit g.txt --out out") == 0
     Path("out/mine.txt").write_text("keep")
@@ -181,7 +175,6 @@ def test_help_imports_nothing_heavy():
     ("name", "kept", "start", "fewest"),
     [("nips12", 234, 90, 95), ("ca-AstroPh", 1000, 150, 160), ("soc-Epinions1", 1000, 35, 40)],
 )
-@pytest.mark.usefixtures("plain_pictures")
 def test_the_paper_s_real_runs(data, name, kept, start, fewest):
     options = (
         f"--method isfe --top-degree {kept} --shuffle --init kmeans --init-classes {start} "
@@ -202,7 +195,6 @@ def test_vertices_pictures_and_dropped_vertices(capsys):
     assert [row["class"] for row in rows] == [row["class"] for row in table("out/classes.csv")]
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_classes_that_sort_by_degree_are_pointed_out(capsys):
     assert run("sample chan-airoldi-1 200 --out h.txt") == 0
     for command, is_hinted in (
@@ -215,7 +207,6 @@ def test_classes_that_sort_by_degree_are_pointed_out(capsys):
         assert ("pass --degree-corrected" in capsys.readouterr().out) == is_hinted
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_missing_pairs_and_predictions_go_by_name(capsys):
     graph = isfe.read_graph("g.txt")
     Path("named.txt").write_text("".join(f"={i} ={j}\n" for i, j in graph.edges()))
@@ -230,3 +221,73 @@ def test_missing_pairs_and_predictions_go_by_name(capsys):
     Path("pairs.csv").write_text("=7,=3\n=7,nobody\n")
     assert run("predict out pairs.csv") == 1
     assert "line 2" in capsys.readouterr().err
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "fit out/vertices.csv --out out --force",
+        "fit out/links.csv --links 2 --out out --force",
+        "fit alias.csv --links 2 --out out --force",
+        "fit g.txt --missing out/links.csv --links 2 --out out --force",
+        "fit out --layers --out out --force",
+        "predict out out/links.csv --out out/links.csv --force",
+        "predict out out/links.csv --out out/fit.isfe --force",
+        "sample out 50 --out new.txt --latents out/fit.isfe --force",
+        "convert out/g.bitgraph out/g.bitgraph --force",
+    ],
+)
+def test_no_command_replaces_its_input(command, capsys):
+    assert run("fit g.txt --out out --links 3") == run("convert g.txt out/g.bitgraph") == 0
+    os.link("out/links.csv", "alias.csv")
+    before = snapshot("out")
+    assert run(command) == 1
+    assert "is an input" in capsys.readouterr().err
+    assert snapshot("out") == before
+
+
+def test_force_leaves_an_input_that_the_earlier_result_wrote():
+    assert run("fit g.txt --out out --links 30") == 0
+    links = Path("out/links.csv").read_bytes()
+    assert run("fit g.txt --missing out/links.csv --out out --force") == 0
+    assert Path("out/links.csv").read_bytes() == links
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("fit g.txt", "groups.csv"),
+        ("fit g.txt", "group_summary.csv"),
+        ("fit g.txt", "summary.json"),
+        ("difference g.txt --versus latents.txt", "differences.csv"),
+        ("reproduce --quick", "theorem.csv"),
+    ],
+)
+def test_force_replaces_no_file_of_the_user_s(command, name, capsys):
+    Path("out").mkdir()
+    Path("out", name).write_text("mine")
+    assert run(f"{command} --out out --force") == 1
+    assert "no earlier result lists it" in capsys.readouterr().err
+    assert snapshot("out") == {name: b"mine"}
+
+
+@pytest.mark.parametrize("lists_its_files", [True, False])
+def test_force_removes_only_what_the_earlier_result_wrote(lists_its_files):
+    Path("out").mkdir()
+    Path("out/positions.csv").write_text("mine")
+    assert run("fit g.txt --out out") == 0
+    Path("out/links.csv").write_text("mine")
+    record = json.loads(Path("out/summary.json").read_text())
+    record["files"].append("../g.txt")
+    if not lists_its_files:  # as before release 0.5
+        del record["files"]
+    Path("out/summary.json").write_text(json.dumps(record))
+    assert run("fit g.txt --out out --method usvt --force") == 0
+    after = snapshot("out")
+    assert after["positions.csv"] == after["links.csv"] == b"mine"
+    assert "groups.csv" not in after
+    assert Path("g.txt").exists()

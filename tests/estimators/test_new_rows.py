@@ -117,7 +117,7 @@ def test_the_summary_names_the_column_that_marks_each_group(graph_and_fit):
     assert "holds the 240 fitted rows" in repr(summary)
 
 
-@pytest.mark.usefixtures("scratch", "plain_pictures")
+@pytest.mark.usefixtures("scratch")
 @pytest.mark.parametrize("more", [[], ["--shuffle"]])
 def test_the_command_fits_a_sample_of_too_many_rows_and_places_all(more, monkeypatch, capsys):
     monkeypatch.setattr(origin, "MOST_JOINED", 500)

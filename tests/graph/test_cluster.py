@@ -101,7 +101,7 @@ def test_killing_a_worker_changes_nothing(client, estimator, monkeypatch):
     assert len(passes) > 3
 
 
-@pytest.mark.usefixtures("plain_pictures", "quick_fits")
+@pytest.mark.usefixtures("quick_fits")
 def test_the_command_uses_a_running_scheduler(client, scratch):
     graph = isfe.sample(MODEL, 600, random_state=0, out="g.bitgraph").graph
     assert (

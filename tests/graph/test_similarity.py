@@ -135,7 +135,7 @@ def test_bad_tables_are_refused(table, options, message):
         isfe.Graph.from_similarity(table, **options)
 
 
-@pytest.mark.usefixtures("quick_fits", "plain_pictures")
+@pytest.mark.usefixtures("quick_fits")
 def test_the_usual_files_give_the_same_graph(scratch):
     frame = pd.DataFrame(TABLE, [f"g{i}" for i in range(40)], [*"abcdef"])
     frame.to_csv("named.csv")

@@ -217,7 +217,6 @@ def test_the_command_refuses_two_readings_with_flags_that_give_each(text, flags,
     assert len(readings) == 2 or "empty" in capsys.readouterr().err
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_fit_prints_a_guess_at_the_weights(capsys):
     warnings.simplefilter("always")
     Path("g.csv").write_text(

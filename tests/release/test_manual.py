@@ -55,7 +55,7 @@ def words_of(text):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-@pytest.mark.usefixtures("plain_pictures", "two_threads")
+@pytest.mark.usefixtures("coarse_pictures", "two_threads")
 def test_pages_run_and_print_what_they_show(page, scratch, capsys):
     """A block of text right after an example is its output, in which "..." skips something."""
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}

@@ -74,7 +74,7 @@ def test_released_flags_remain(release, command):
     assert not any(now[flag]["required"] for flag in now.keys() - before.keys())
 
 
-@pytest.mark.usefixtures("plain_pictures", "quick_fits")
+@pytest.mark.usefixtures("quick_fits")
 def test_the_files_of_a_fit_keep_their_columns(scratch):
     assert main("sample gradient 200 --out g.txt".split()) == 0
     assert main("fit g.txt --out out --links 3 --classes 2".split()) == 0

@@ -34,7 +34,6 @@ def test_it_says_whether_vertices_prefer_or_avoid_their_group(inside, between, v
     assert f"Vertices {verb} their own group: {share:.0%} of the edges" in said(graph)
 
 
-@pytest.mark.usefixtures("plain_pictures")
 def test_the_command_prints_the_summary_and_writes_its_tables(scratch, capsys):
     nx.write_edgelist(nx.les_miserables_graph(), "g.txt", data=False)
     assert main("fit g.txt --out out".split()) == 0
@@ -101,7 +100,6 @@ def test_vertices_are_aligned_by_name_and_another_graph_is_refused():
         isfe.summarize(graph, isfe.AutoISFE())
 
 
-@pytest.mark.usefixtures("plain_pictures")
 @pytest.mark.parametrize("edges", [[], [(0, 1)]])
 def test_a_large_graph_with_hardly_an_edge_is_summarised(edges, scratch, capsys):
     matrix = sparse.lil_array((2500, 2500))

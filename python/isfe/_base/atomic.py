@@ -4,11 +4,12 @@ import os
 import re
 import secrets
 import shutil
+import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from isfe._base.types import PathLike
 from isfe._base.wording import option
@@ -19,7 +20,7 @@ def _partial_name(target: Path) -> str:
 
 
 def _mention_leftovers(folder: Path, target: Path) -> None:
-    """They are not deleted, as another run may be writing them."""
+    """Warn of partial outputs. They are not deleted, as another run may be writing them."""
     pattern = re.compile(re.escape(f".{target.name[:64]}.") + r"[0-9a-f]{8}\.partial")
     with suppress(OSError):
         if left := sorted(filter(pattern.fullmatch, os.listdir(folder))):
@@ -30,7 +31,30 @@ def _mention_leftovers(folder: Path, target: Path) -> None:
             )
 
 
-def _refuse_existing(path: Path) -> None:
+def is_input(path: PathLike, inputs: Iterable[Any]) -> bool:
+    """Tell whether `path` is one of the inputs under any name, or a file in an input folder.
+
+    An input is a path, an open file, "-" for standard input, or None.
+    """
+    for source in filter(None, inputs):
+        source = sys.stdin if source == "-" else source
+        with suppress(OSError, TypeError, ValueError):  # absent, or a stream without a file
+            status = os.fstat(source.fileno()) if hasattr(source, "fileno") else os.stat(source)
+            if any(os.path.samestat(status, os.stat(each)) for each in (path, Path(path).parent)):
+                return True
+    return False
+
+
+def refuse_input(path: PathLike, inputs: Iterable[Any]) -> None:
+    """Raise if writing `path` would replace one of the `inputs`."""
+    if is_input(path, inputs):
+        raise FileExistsError(
+            f"{path} is an input, and isfe never replaces one; write the result somewhere else"
+        )
+
+
+def refuse_existing(path: Path) -> None:
+    """Raise if `path` exists, and name the option that replaces it."""
     if os.path.lexists(path):
         raise FileExistsError(
             f"{path} exists; choose another path, or replace it with {option('overwrite', True)}"
@@ -47,12 +71,12 @@ def _naming(target: Path) -> Iterator[None]:
 
 @contextmanager
 def atomic_file(path: PathLike, overwrite: bool) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` once the block has succeeded."""
+    """Yield a file that takes the name `path` once the block has succeeded."""
     target = Path(path)
     if target.exists() and not target.is_file():
         raise OSError(f"cannot write {target}: it is a folder or a device; give the name of a file")
     if not overwrite:
-        _refuse_existing(target)
+        refuse_existing(target)
     _mention_leftovers(target.parent, target)
     partial = target.with_name(_partial_name(target))
     with _naming(target):
@@ -63,31 +87,15 @@ def atomic_file(path: PathLike, overwrite: bool) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         if not overwrite:
-            _refuse_existing(target)
+            refuse_existing(target)
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
 
 
 @contextmanager
-def atomic_folder(path: PathLike, names: Collection[str], overwrite: bool) -> Iterator[Path]:
-    """A staging folder, whose files move to `path` once the block has succeeded.
-
-    `names` are the files that a result may consist of, in the order in which they should appear.
-    Anything else in an existing folder is left alone.
-    """
-    target = Path(path).absolute()
-
-    def check_free() -> None:
-        for name in names:
-            if not overwrite:
-                _refuse_existing(target / name)
-            if (target / name).is_dir():
-                raise IsADirectoryError(
-                    f"cannot write {target / name}: it is a folder; move it away"
-                )
-
-    check_free()
+def staging_folder(target: Path) -> Iterator[Path]:
+    """Yield a hidden folder on the file system of `target`, and delete it afterwards."""
     home = next(folder for folder in (target, *target.parents) if os.path.lexists(folder))
     _mention_leftovers(home, target)
     staging = home / _partial_name(target)
@@ -95,19 +103,5 @@ def atomic_folder(path: PathLike, names: Collection[str], overwrite: bool) -> It
         staging.mkdir()
     try:
         yield staging
-        check_free()
-        for written in staging.iterdir():
-            with written.open("r+b") as file:
-                os.fsync(file.fileno())
-        if not target.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            staging.rename(target)
-            return
-        for name in reversed(list(names)):
-            if not (staging / name).exists():
-                (target / name).unlink(missing_ok=True)
-        for name in names:
-            with suppress(FileNotFoundError):
-                (staging / name).replace(target / name)
     finally:
         shutil.rmtree(staging, ignore_errors=True)

@@ -1,10 +1,10 @@
 """Validation of arguments, with errors that quote the offending value."""
 
 import inspect
-import math
 import os
 import warnings
 from collections.abc import Collection
+from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isfe import _core
-from isfe._base.cgroups import cpu_quota
 from isfe._base.types import Floats, Int32s, Seed
 
 MAX_VERTICES = 2**31 - 1
@@ -77,11 +76,19 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+@cache
+def _usable_cores() -> int:
+    """Count the cores that the process's affinity and a container's CPU quota allow."""
+    import joblib
+
+    return int(joblib.cpu_count())
+
+
 def check_threads(n_threads: Any) -> int:
     """None, or -1 as in scikit-learn, means every core that the process may use."""
     if n_threads is None or (isinstance(n_threads, Integral) and n_threads == -1):
-        quota = np.inf if "OMP_NUM_THREADS" in os.environ else cpu_quota()
-        return math.ceil(min(_core.default_threads(), quota))
+        default = _core.default_threads()
+        return default if "OMP_NUM_THREADS" in os.environ else min(default, _usable_cores())
     return check_count("n_threads", n_threads, highest=MAX_THREADS)
 
 

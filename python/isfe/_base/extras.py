@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import Any
 
 PACKAGE_AND_EXTRA = {
-    "matplotlib": ("matplotlib", "plot"),
     "ot": ("POT", "align"),
     "distributed": ("dask.distributed", "cluster"),
     "openpyxl": ("openpyxl", "excel"),
@@ -14,7 +13,6 @@ PACKAGE_AND_EXTRA = {
     "pyarrow": ("pyarrow", "parquet"),
     "h5py": ("h5py", "hdf5"),
     "anndata": ("anndata", "anndata"),
-    "pandas": ("pandas", "pandas"),
 }
 
 

@@ -4,10 +4,11 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-
-from isfe._base.cgroups import cgroup_folders
+from pathlib import Path
 
 ALWAYS_FITS = 32 << 20
+CGROUP_ROOT = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
 # For cgroup v2 and v1: the folder, the limit, the usage, and the cache that can be reclaimed.
 CGROUP_FILES = (
     ("", "memory.max", "memory.current", ("inactive_file", "active_file")),
@@ -35,9 +36,21 @@ def parse_bytes(name: str, size: int | str) -> int:
     return int(float(match[1]) * (1024 if match[3] else 1000) ** power)
 
 
+def _cgroup_folders(controller: str) -> set[Path]:
+    """List the folders of this process's control groups and their parents.
+
+    Version 2's controller is "".
+    """
+    own = [Path()]
+    with suppress(OSError):
+        lines = OWN_CGROUPS.read_text().splitlines()
+        own += [Path(line.split(":", 2)[2].lstrip("/")) for line in lines]
+    return {CGROUP_ROOT / controller / group for path in own for group in (path, *path.parents)}
+
+
 def _cgroup_headrooms() -> Iterator[int]:
     for controller, limit, usage, caches in CGROUP_FILES:
-        for folder in cgroup_folders(controller):
+        for folder in _cgroup_folders(controller):
             with suppress(OSError, ValueError):  # no such group, or a limit of "max"
                 room = int((folder / limit).read_text()) - int((folder / usage).read_text())
                 stat = dict(

@@ -160,7 +160,7 @@ def _add_shared(command: argparse.ArgumentParser, *flags: str) -> None:
             "help": "of everything random (default 0)",
         },
         "--threads": {"type": int, "metavar": "N", "help": "default: every core"},
-        "--force": {"action": "store_true", "help": "replace an existing result"},
+        "--force": {"action": "store_true", "help": "replace an earlier result; never an input"},
         "--memory": {
             "default": "512MB",
             "metavar": "SIZE",

@@ -1,22 +1,20 @@
 """isfe difference"""
 
-import json
 from argparse import Namespace
-from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import isfe
-from isfe._base.atomic import atomic_folder
 from isfe._cli.arguments import read_options
 from isfe._cli.output import say, write_result
+from isfe._cli.result_folder import ResultFolder
 from isfe._graph.layers import place_of
 from isfe._graph.simplify import counted
 from isfe._io.csv_output import write_csv
 from isfe.metrics._difference.result import Difference
 
-DIFFERENCE_FILES = ("differences.csv", "vertex_groups.csv", "difference.png", "difference.json")
 DIFFERENCE_VERSION = 1
 
 
@@ -44,28 +42,25 @@ def _two_groups(arguments: Namespace) -> list[tuple[str, isfe.Graphs]]:
     return [(f"label {each}", graphs[graphs.labels == each]) for each in labels]
 
 
-def _write(folder: Path, found: Difference, arguments: Namespace) -> None:
-    write_csv(
-        folder / DIFFERENCE_FILES[0], list(found.compared[0]), (x.values() for x in found.compared)
-    )
-    if found.vertex_names is not None and found.groups is not None and found.labels is not None:
-        rows = zip(found.vertex_names, found.groups, found.labels, strict=True)
-        write_csv(folder / DIFFERENCE_FILES[1], ("vertex", "group", "class"), rows)
-    if find_spec("matplotlib"):
-        from matplotlib.figure import Figure
+def _write(folder: Path, found: Difference) -> None:
+    """Write the tables and the picture."""
+    from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(7, 6.5), layout="constrained")
-        isfe.plot.difference(found, ax=figure.subplots())
-        figure.savefig(folder / DIFFERENCE_FILES[2], dpi=130)
-    summary = {
-        "difference_version": DIFFERENCE_VERSION,
-        "isfe_version": isfe.__version__,
-        "seed": arguments.seed,
-    }
-    summary |= {
-        name: getattr(found, name) for name in ("p_value", "size", "means", "measure", "notes")
-    }
-    (folder / DIFFERENCE_FILES[3]).write_text(json.dumps(summary, indent=2) + "\n")
+    rows = (each.values() for each in found.compared)
+    write_csv(folder / "differences.csv", list(found.compared[0]), rows)
+    if found.vertex_names is not None and found.groups is not None and found.labels is not None:
+        vertices = zip(found.vertex_names, found.groups, found.labels, strict=True)
+        write_csv(folder / "vertex_groups.csv", ("vertex", "group", "class"), vertices)
+    figure = Figure(figsize=(7, 6.5), layout="constrained")
+    isfe.plot.difference(found, ax=figure.subplots())
+    figure.savefig(folder / "difference.png", dpi=130)
+
+
+def _record(found: Difference, seed: int) -> dict[str, Any]:
+    """Collect the contents of difference.json."""
+    record = {"difference_version": DIFFERENCE_VERSION, "isfe_version": isfe.__version__}
+    names = "p_value", "size", "means", "measure", "notes"
+    return record | {"seed": seed} | {name: getattr(found, name) for name in names}
 
 
 def _test(arguments: Namespace) -> tuple[Difference, str]:
@@ -86,8 +81,10 @@ def run(arguments: Namespace) -> None:
     if arguments.out is None:
         write_result(_test(arguments)[1])
         return
-    with atomic_folder(arguments.out, DIFFERENCE_FILES, arguments.force) as folder:
+    inputs = [arguments.file, *arguments.more, *(arguments.versus or ())]
+    result = ResultFolder(Path(arguments.out), "difference.json", inputs, arguments.force)
+    with result.staged(["differences.csv", "difference.png"]) as folder:
         found, text = _test(arguments)
-        _write(folder, found, arguments)
-        written = [name for name in DIFFERENCE_FILES if (folder / name).exists()]
-    say(f"{text}wrote    {', '.join(written)} in {arguments.out}")
+        _write(folder, found)
+        written = result.write_record(folder, _record(found, arguments.seed))
+    say(f"{text}wrote    {written}")

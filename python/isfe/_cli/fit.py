@@ -8,25 +8,29 @@ from pathlib import Path
 from typing import Any
 
 import isfe
-from isfe._base.atomic import atomic_folder
 from isfe._base.checks import check_count
-from isfe._base.extras import import_extra
 from isfe._base.wording import under_headings
 from isfe._cli.arguments import METHOD_OPTIONS, methods_with
 from isfe._cli.fit_input import FitInput, read_input
 from isfe._cli.output import say
-from isfe._cli.run_record import method_name, write_record
+from isfe._cli.result_folder import ResultFolder
+from isfe._cli.run_record import method_name, run_record
 from isfe._estimators.registry import METHODS, make_estimator
 from isfe._summary.account import Run
 from isfe._summary.summary import account_for
 
-# The record comes last, so a folder that has one has the rest.
-FIT_FILES = (
-    "classes.csv blocks.csv vertices.csv groups.csv group_confidence.csv group_summary.csv "
-    "group_markers.csv group_blocks.csv filled.csv links.csv fit.png fit.svg fit.pdf "
-    "layer_blocks.csv layer_groups.csv layer_links.csv positions.csv report.html fit.isfe "
-    "summary.json"
-).split()
+
+def _expected_files(arguments: Namespace) -> list[str]:
+    """List the files that the flags ask for, besides any that depend on what is found."""
+    names = ["fit.isfe", "fit.png", *(f"fit.{suffix}" for suffix in arguments.picture or ())]
+    if arguments.pooled:
+        return [*names, "positions.csv", "blocks.csv"]
+    names += ["vertices.csv", "report.html"]
+    if isinstance(_estimator(arguments), isfe.PartitionEstimator):
+        names += ["groups.csv", "blocks.csv"]
+    if arguments.links:
+        names.append("layer_links.csv" if arguments.layers else "links.csv")
+    return names + ["filled.csv"] * bool(arguments.fill)
 
 
 def _estimator(arguments: Namespace) -> Any:
@@ -83,9 +87,9 @@ def run(arguments: Namespace) -> None:
     for flag, count in {"--links": arguments.links, "--groups": arguments.groups}.items():
         if count is not None:
             check_count(flag, count)
-    if arguments.picture:
-        import_extra("matplotlib")
-    with atomic_folder(arguments.out, FIT_FILES, arguments.force) as folder, ExitStack() as stack:
+    inputs = [arguments.file, *arguments.more, *(arguments.tables or ()), arguments.missing]
+    result = ResultFolder(Path(arguments.out), "summary.json", inputs, arguments.force)
+    with result.staged(_expected_files(arguments)) as folder, ExitStack() as stack:
         given, notes = _read_with_notes(arguments, stack)
         start = time.perf_counter()
         fit = estimator.fit(given.graphs, **given.fit_options)
@@ -96,6 +100,5 @@ def run(arguments: Namespace) -> None:
         account.write_files(folder)
         fit.save(folder / "fit.isfe")
         facts = {"notes": notes, **given.sizes, "seconds": round(seconds, 3), **account.facts()}
-        write_record(folder / "summary.json", arguments, fit, **facts)
-        written = [name for name in FIT_FILES if (folder / name).exists()]
-    say(under_headings([*lines, ("wrote", f"{', '.join(written)} in {arguments.out}")]))
+        written = result.write_record(folder, run_record(arguments, fit) | facts)
+    say(under_headings([*lines, ("wrote", written)]))

@@ -3,10 +3,9 @@
 import io
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import isfe
-from isfe._base.atomic import atomic_file
+from isfe._base.atomic import atomic_file, refuse_input
 from isfe._cli.named_pairs import read_named_pairs
 from isfe._cli.output import say, write_result
 from isfe._estimators.base import name_index_of, result_of
@@ -14,13 +13,15 @@ from isfe._graph.simplify import listed
 from isfe._io.csv_output import write_rows
 
 
-def load_result(path: str) -> Any:
-    """From a saved fit, or the folder that `isfe fit` wrote."""
-    return isfe.load_fit(Path(path) / "fit.isfe" if Path(path).is_dir() else path)
+def saved_fit_in(path: str) -> Path:
+    """Locate the saved fit, given itself or the folder that `isfe fit` wrote."""
+    return Path(path) / "fit.isfe" if Path(path).is_dir() else Path(path)
 
 
 def run(arguments: Namespace) -> None:
-    fit = load_result(arguments.fit).set_params(n_threads=arguments.threads)
+    if arguments.out is not None:
+        refuse_input(arguments.out, [saved_fit_in(arguments.fit), arguments.pairs])
+    fit = isfe.load_fit(saved_fit_in(arguments.fit)).set_params(n_threads=arguments.threads)
     if not isinstance(fit, isfe.GraphonEstimator):
         raise ValueError(
             f"{arguments.fit} is a pooled graphon, which has no vertices; sample from it instead"

@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import isfe
-from isfe._base.atomic import atomic_folder
 from isfe._base.checks import check_count
-from isfe._base.extras import import_extra
 from isfe._cli.output import say
+from isfe._cli.result_folder import ResultFolder
 from isfe._io.csv_output import write_csv
 from isfe._paper import accuracy, examples, networks, theorem
 from isfe._paper.experiment import Experiment, Setting, finish_figure
@@ -41,14 +40,11 @@ FIGURES = {
 
 
 def run(arguments: Namespace) -> None:
-    import_extra("matplotlib")
     seed = check_count("--seed", arguments.seed, 0, 2**63)
     data = networks.check_data(Path(arguments.data)) if arguments.data else None
-    outputs = [f"{name}.{suffix}" for name in EXPERIMENTS for suffix in ("csv", "png")]
-    with (
-        atomic_folder(arguments.out, outputs, arguments.force) as folder,
-        warnings.catch_warnings(),
-    ):
+    outputs = [f"{name}.csv" for name in EXPERIMENTS] + [f"{name}.png" for name in FIGURES]
+    result = ResultFolder(Path(arguments.out), "reproduce.json", (), arguments.force)
+    with result.staged(outputs) as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", isfe.InputWarning)
         warnings.filterwarnings("ignore", "Affinity propagation did not converge")
         for number, (name, experiment) in enumerate(EXPERIMENTS.items()):
@@ -64,4 +60,5 @@ def run(arguments: Namespace) -> None:
                 finish_figure(figure, FIGURES[name])
                 figure.savefig(folder / f"{name}.png", dpi=130)
             say(f"{name}: {time.perf_counter() - start:.1f} s")
+        result.write_record(folder, {"isfe_version": isfe.__version__, "seed": seed})
     say(f"wrote the figures and their numbers in {arguments.out}")

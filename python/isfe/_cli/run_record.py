@@ -1,8 +1,6 @@
 """summary.json: how `isfe fit` was run, and what it found."""
 
-import json
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -17,9 +15,10 @@ def method_name(arguments: Namespace) -> str:
     return "pooled" if arguments.pooled else arguments.method
 
 
-def write_record(path: Path, arguments: Namespace, fit: BaseEstimator, **facts: Any) -> None:
+def run_record(arguments: Namespace, fit: BaseEstimator) -> dict[str, Any]:
+    """Describe how the command was run."""
     options = read_options(arguments)
-    record = {
+    return {
         "summary_version": SUMMARY_VERSION,
         "isfe_version": isfe.__version__,
         "file": arguments.file,
@@ -29,6 +28,4 @@ def write_record(path: Path, arguments: Namespace, fit: BaseEstimator, **facts: 
         "options": fit.get_params(deep=False),
         "seed": arguments.seed,
         "shuffle": arguments.shuffle,
-        **facts,
     }
-    path.write_text(json.dumps(record, indent=2, default=repr) + "\n")

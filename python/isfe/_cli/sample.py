@@ -9,9 +9,9 @@ import numpy as np
 
 import isfe
 from isfe._base.arrays import spans
-from isfe._base.atomic import atomic_file
+from isfe._base.atomic import atomic_file, refuse_input
 from isfe._cli.output import say
-from isfe._cli.predict import load_result
+from isfe._cli.predict import saved_fit_in
 from isfe._graph.graph import describe_graph
 
 SEPARATOR_OF_SUFFIX = {".txt": " ", ".edges": " ", ".tsv": "\t", ".csv": ","}
@@ -21,7 +21,7 @@ def _graphon(arguments: Namespace) -> Any:
     path = Path(arguments.graphon)
     if arguments.graphon in isfe.graphons.NAMES or not path.exists():
         return isfe.graphons.named(arguments.graphon, n=arguments.n, random_state=arguments.seed)
-    fit = load_result(arguments.graphon)
+    fit = isfe.load_fit(saved_fit_in(arguments.graphon))
     has_classes = isinstance(fit, isfe.PartitionEstimator)
     return fit.graphon_ if has_classes and not arguments.smooth else fit
 
@@ -46,6 +46,10 @@ def run(arguments: Namespace) -> None:
             f"cannot tell the format of {arguments.out!r}; "
             f"end it in .bitgraph, {', '.join(SEPARATOR_OF_SUFFIX)}"
         )
+    for path in filter(None, [arguments.out, arguments.latents]):
+        refuse_input(path, [saved_fit_in(arguments.graphon)])
+    if arguments.latents and Path(arguments.latents).resolve() == Path(arguments.out).resolve():
+        raise ValueError("--out and --latents name one file; give each its own")
     with ExitStack() as stack:
         latents = arguments.latents and stack.enter_context(
             atomic_file(arguments.latents, arguments.force)

@@ -13,7 +13,6 @@ from sklearn.exceptions import NotFittedError
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_threads, warn_of_input
-from isfe._base.extras import import_extra
 from isfe._base.memory import require_memory
 from isfe._base.progress import one_bar
 from isfe._base.types import Floats, Int32s, PathLike
@@ -340,7 +339,9 @@ class GraphonEstimator(BaseEstimator):
         pandas.DataFrame
             Its `name`, `class`, `confidence` (the chance of that class), `position` and `degree`.
         """
-        return import_extra("pandas").DataFrame(vertex_table(self))
+        import pandas
+
+        return pandas.DataFrame(vertex_table(self))
 
     def _groups(self) -> Int32s | None:
         """Each vertex's group, unless the estimator finds none."""

@@ -1,11 +1,10 @@
 """A fit's result as HTML, for notebooks."""
 
-from base64 import b64encode
 from html import escape
 
 import numpy as np
 
-from isfe._base.png import Shading, grey_png
+from isfe._base.shading import image_element
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.result import FitResult
 from isfe._graph.simplify import counted, listed
@@ -20,8 +19,7 @@ def _picture(result: FitResult, order: Int32s) -> str:
     sides = (order[side] for side in result.pairs.vertex_sides())
     shown = [side[(shares * len(side)).astype(int)] for side in sides]
     values = result.shown.grid(shown[0], shown[-1], 1)
-    image = grey_png(Shading.of(values, result.is_weighted).greys(values))
-    return f'<img alt="edge probabilities" src="data:image/png;base64,{b64encode(image).decode()}">'
+    return image_element(values, result.is_weighted)
 
 
 def _group_table(result: FitResult, groups: Int32s) -> str:

@@ -52,7 +52,8 @@ def to_numpy(contents: Contents, dtype: DTypeLike | None, rectangular: bool) -> 
 
 
 def to_pandas(contents: Contents, names: Names, rectangular: bool) -> Any:
-    pandas = import_extra("pandas")
+    import pandas
+
     matrix = to_numpy(contents, None, rectangular)
     index = pandas.Index(list(names), tupleize_cols=False)
     return pandas.DataFrame(matrix, index=index[: len(matrix)], columns=index[-matrix.shape[1] :])

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.checks import MAX_VERTICES, check_count, check_pairs
-from isfe._base.extras import import_extra
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._base.wording import option
 from isfe._graph.contents import Contents, kind_of, pack_arcs
@@ -39,7 +38,9 @@ def _frame_values(frame: Any) -> NDArray[Any]:
     values = frame.to_numpy()
     if values.dtype.kind != "O":
         return values
-    if any(value is import_extra("pandas").NA for value in values[frame.isna().to_numpy()]):
+    import pandas
+
+    if any(value is pandas.NA for value in values[frame.isna().to_numpy()]):
         raise ValueError(
             "the DataFrame holds pd.NA; use .astype(float) to read it as unobserved, "
             "or .fillna(0) to read it as no edge"

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from isfe._base.atomic import atomic_file
+from isfe._base.atomic import atomic_file, refuse_input
 from isfe._base.checks import check_choice, check_count, check_threads, check_threshold
 from isfe._base.types import PathLike
 from isfe._base.wording import option, phrase
@@ -412,6 +412,7 @@ def convert(
         raise ValueError(
             f"a .bitgraph file holds no attributes; leave out {option('attributes', True)}"
         )
+    refuse_input(out, [source])
     with (
         atomic_file(out, overwrite) as file,
         _reading(source, chosen, top_degree, False, threads) as (reading, subject),

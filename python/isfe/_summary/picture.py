@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from isfe._base.png import PNG_EFFORT, Shading, grey_png
+from isfe._base.shading import PNG_EFFORT, Shading
 from isfe._base.types import Floats
 from isfe._estimators.group_table import GroupTable
 from isfe._summary.account import Run
@@ -25,16 +24,6 @@ MOST_DRAWN_LAYERS = 11
 PANEL_INCHES, MARGIN_INCHES, NAMES_INCHES, SCALE_INCHES = 4.6, 0.55, 1.75, 0.8
 
 
-def _write_plain(path: Path, images: Iterable[Floats], shading: Shading) -> None:
-    """Without matplotlib: the same panels in frames, with no titles."""
-    panels = []
-    for image in images:
-        rows, cols = (np.arange(PIXELS) * size // PIXELS for size in image.shape)
-        framed = np.pad(shading.greys(image)[rows][:, cols], 1)
-        panels.append(np.pad(framed, 10, constant_values=255))
-    path.write_bytes(grey_png(np.hstack(panels)))
-
-
 def write_panels(
     folder: Path,
     suffixes: Iterable[str],
@@ -43,9 +32,6 @@ def write_panels(
     groups: GroupTable | None = None,
 ) -> None:
     """Writes fit.png, and the same picture with each further suffix."""
-    if not find_spec("matplotlib"):
-        _write_plain(folder / "fit.png", (image for image, _ in panels.values()), shading)
-        return
     from matplotlib.figure import Figure
 
     count = len(panels) + (groups is not None)

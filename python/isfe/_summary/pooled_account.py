@@ -1,6 +1,5 @@
 """The account of one graphon for graphs on different vertices."""
 
-from base64 import b64encode
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from isfe._base.png import Shading, grey_png
+from isfe._base.shading import Shading, image_element
 from isfe._base.wording import option
 from isfe._estimators.pooled.estimator import PooledGraphon
 from isfe._graph.layers import Graphs, as_graphs
@@ -76,12 +75,11 @@ class PooledAccount:
 
     def html(self) -> str:
         image = graphon_image(self.fit.graphon_, PIXELS)
-        encoded = b64encode(grey_png(Shading.of(image).greys(image))).decode()
         said = "".join(f"<dt>{escape(x)}</dt><dd>{escape(text)}</dd>" for x, text in self.lines)
         return (
             f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{escape(self.run.title)}'
             f"</title><h1>The pooled graphon</h1><dl>{said}</dl><p>Darker is a likelier edge.</p>"
-            f'<img alt="edge probabilities" src="data:image/png;base64,{encoded}"></html>'
+            f"{image_element(image)}</html>"
         )
 
     def facts(self) -> dict[str, Any]:

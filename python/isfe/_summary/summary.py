@@ -4,8 +4,9 @@ from functools import cached_property
 from html import escape
 from typing import Any
 
+import pandas
+
 from isfe._base.atomic import atomic_file
-from isfe._base.extras import import_extra
 from isfe._base.types import PathLike
 from isfe._base.wording import under_headings
 from isfe._estimators.base import GraphonEstimator
@@ -48,7 +49,7 @@ class Summary:
             Its `name`, `group`, `group_confidence`, `class`, `class_confidence`, `position` and
             `degree`, and then its attributes. A column that the method lacks is empty.
         """
-        return import_extra("pandas").DataFrame(self._account.vertex_columns())
+        return pandas.DataFrame(self._account.vertex_columns())
 
     def group_frame(self) -> Any:
         """A table with a row for each group.
@@ -59,7 +60,7 @@ class Summary:
             Its `group`, `size`, the `density` of edges (or the mean weight) inside it, its
             `mean_degree`, mean `confidence`, `typical_members`, and what it is `marked_by`.
         """
-        return import_extra("pandas").DataFrame(self._account.group_columns())
+        return pandas.DataFrame(self._account.group_columns())
 
     def to_html(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
         """The report: one page that works offline.

@@ -1,4 +1,4 @@
-"""Pictures, with the extra isfe[plot]. Darker is nearer 1. Each function returns its `ax`."""
+"""Pictures. Darker is nearer 1. Each function returns its `ax`."""
 
 from isfe.plot._pictures import (
     difference,

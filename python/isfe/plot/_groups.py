@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from isfe._base.png import Shading
+from isfe._base.shading import Shading
 from isfe._estimators.group_table import GroupTable, short
 from isfe.plot._margins import colour_of
 

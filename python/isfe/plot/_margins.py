@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib import font_manager as fonts
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
 
 from isfe._base.checks import warn_of_input
-from isfe._base.extras import import_extra
 from isfe._base.types import Int32s
 from isfe._estimators.group_table import short
 from isfe._graph.attributes import Attribute
@@ -35,7 +38,6 @@ def colour_of(group: int) -> str:
 def _warn_of_missing_letters(texts: Sequence[str]) -> None:
     if not (letters := {each for each in "".join(texts) if not each.isascii()}):
         return
-    fonts = import_extra("matplotlib.font_manager")
     for family in fonts.FontProperties().get_family():
         font = fonts.get_font(fonts.findfont(fonts.FontProperties(family=[family])))
         letters = {each for each in letters if not font.get_char_index(ord(each))}
@@ -71,8 +73,7 @@ def _draw_strip(ax: Any, side: Layout, colours: Any, is_top: bool, offset: float
 
 
 def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
-    matplotlib = import_extra("matplotlib.colors")
-    palette = matplotlib.to_rgba_array([colour_of(each) for each in range(groups.max() + 1)])
+    palette = to_rgba_array([colour_of(each) for each in range(groups.max() + 1)])
     _draw_strip(ax, side, palette[groups], is_top)
     values, ends = side.runs(groups)
     for group, low, high in zip(values, ends, ends[1:], strict=False):
@@ -84,16 +85,18 @@ def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
 
 def _attribute_colours(attribute: Attribute) -> tuple[Any, list[tuple[str, Any]]]:
     """An RGBA colour for each vertex, and a legend's words and colours. The unknown are white."""
-    maps, known = import_extra("matplotlib").colormaps, attribute.values[attribute.is_known]
+    known = attribute.values[attribute.is_known]
     if attribute.categories is None:
         shares = np.searchsorted(np.sort(known), attribute.values) / max(1, len(known) - 1)
-        colours, steps = maps["viridis"](shares), np.linspace(0, 1, 5 * bool(len(known)))
-        legend = [(short(np.quantile(known, each)), maps["viridis"](each)) for each in steps]
+        colours, steps = colormaps["viridis"](shares), np.linspace(0, 1, 5 * bool(len(known)))
+        legend = [(short(np.quantile(known, each)), colormaps["viridis"](each)) for each in steps]
     else:
         sizes = np.bincount(known.astype(int), minlength=len(attribute.categories))
         commonest = np.sort(np.argsort(-sizes, kind="stable")[:MOST_IN_LEGEND])
         palette = np.tile([0.85, 0.85, 0.85, 1], (len(sizes) + 1, 1))
-        palette[commonest] = maps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)][: len(commonest)])
+        palette[commonest] = colormaps["tab20"](
+            [*range(0, 20, 2), *range(1, 20, 2)][: len(commonest)]
+        )
         legend = [(str(attribute.categories[at])[:LONGEST_NAME], palette[at]) for at in commonest]
         legend += [("others", palette[-1])] * (len(sizes) > MOST_IN_LEGEND)
         colours = palette[attribute.codes]
@@ -102,10 +105,9 @@ def _attribute_colours(attribute: Attribute) -> tuple[Any, list[tuple[str, Any]]
 
 
 def _draw_legend(ax: Any, title: str, entries: list[tuple[str, Any]], below: float) -> None:
-    patch = import_extra("matplotlib.patches").Patch
     _warn_of_missing_letters([title, *(words for words, _ in entries)])
     legend = ax.legend(
-        [patch(facecolor=colour, edgecolor="0.5", linewidth=0.3) for _, colour in entries],
+        [Patch(facecolor=colour, edgecolor="0.5", linewidth=0.3) for _, colour in entries],
         [words for words, _ in entries],
         title=title,
         loc="upper center",

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import matplotlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from isfe._base.extras import import_extra
-from isfe._base.png import Shading
+from isfe._base.shading import Shading
 from isfe._base.types import Floats
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._estimators.group_table import GroupTable
@@ -28,13 +28,17 @@ from isfe.plot._margins import UNOBSERVED_COLOUR, mark
 
 
 def _axes(ax: Any) -> Any:
-    return import_extra("matplotlib.pyplot").gca() if ax is None else ax
+    """Return `ax`, or pyplot's current Axes for None."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # it chooses a backend, which a caller with Axes does not need
+
+    return pyplot.gca()
 
 
 def show(image: Floats, ax: Any, shading: Shading | None = None, in_weights: bool = False) -> Any:
     """On the current Axes, it adds a colour scale."""
     shading, is_alone, ax = shading or Shading.of(image, in_weights), ax is None, _axes(ax)
-    matplotlib = import_extra("matplotlib")
     norm = matplotlib.colors.PowerNorm(shading.power, shading.lightest, shading.darkest)
     greys = matplotlib.colormaps["gray_r"].with_extremes(bad=UNOBSERVED_COLOUR)
     is_alone &= not ax.images
@@ -273,9 +277,9 @@ def iterations(
         raise ValueError(f"expected a fitted ISFE, which keeps its iterations; got {fit!r}")
     graph, count = Graph(graph), len(partitions)
     if ax is None:
-        ax = import_extra("matplotlib.pyplot").subplots(
-            1, count, figsize=(2.2 * count, 2.5), squeeze=False
-        )[1][0]
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(1, count, figsize=(2.2 * count, 2.5), squeeze=False)[1][0]
     if len(ax) != count:
         raise ValueError(f"ax must hold {count} Axes, one for each partition, got {len(ax)}")
     for step, (panel, labels) in enumerate(zip(ax, partitions, strict=True)):

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
 
 from isfe._base.checks import fixed_rng
-from isfe._base.extras import import_extra
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats
 from isfe._estimators.attributes.votes import MOST_CENTRES, Votes
@@ -66,7 +65,9 @@ class AttributePrediction:
         pandas.DataFrame
             A column of chances for each category, or one with the expected number.
         """
-        pandas, columns = import_extra("pandas"), self.categories or ["expected"]
+        import pandas
+
+        columns = self.categories or ["expected"]
         index = pandas.Index(list(self.vertex_names), tupleize_cols=False)
         return pandas.DataFrame(np.asarray(self), index, list(columns))
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from isfe._base.arrays import spans
 from isfe._base.checks import check_threads
-from isfe._base.png import Shading
+from isfe._base.shading import Shading
 from isfe._base.types import Floats, Int32s
 from isfe._graph.graph import Graph
 from isfe._summary.fitted import Fitted

@@ -1,7 +1,7 @@
-"""Grey pictures of probabilities, without matplotlib."""
+"""The grey scale on which probabilities and mean weights are drawn."""
 
-import struct
-import zlib
+import io
+from base64 import b64encode
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +47,11 @@ class Shading:
         return np.rint(255 * (1 - shares.clip(0, 1) ** self.power)).astype(np.uint8)
 
 
-def grey_png(pixels: NDArray[np.uint8]) -> bytes:
-    def chunk(body: bytes) -> bytes:
-        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+def image_element(values: Floats, in_weights: bool = False) -> str:
+    """Draw a matrix, a pixel for each entry, as an HTML image element that needs no file."""
+    from matplotlib.image import imsave
 
-    header = b"IHDR" + struct.pack(">IIBBBBB", *pixels.shape[::-1], 8, 0, 0, 0, 0)
-    rows = b"IDAT" + zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes(), PNG_EFFORT)
-    return b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(rows) + chunk(b"IEND")
+    greys, png = Shading.of(values, in_weights).greys(values), io.BytesIO()
+    imsave(png, greys, cmap="gray", vmin=0, vmax=255, format="png", metadata={"Software": None})
+    source = f"data:image/png;base64,{b64encode(png.getvalue()).decode()}"
+    return f'<img alt="edge probabilities" src="{source}">'
