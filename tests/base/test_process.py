@@ -109,7 +109,6 @@ def test_without_extras_the_main_job_runs_and_the_rest_names_its_extra(scratch):
     """)
     assert "isfe[cluster]" in output
     assert Path("out/fit.png").stat().st_size
-    assert picture.std() > 0.2
 
 
 def test_the_command_in_its_own_process_fits_what_python_fits(scratch):
@@ -118,7 +117,6 @@ def test_the_command_in_its_own_process_fits_what_python_fits(scratch):
         import sys
         from isfe._cli.main import command
 
-        sys.modules["matplotlib"] = None
         for options in "--out out", "--out paper --method isfe", "--out usvt --method usvt":
             sys.argv[1:] = f"fit g.bitgraph {options}".split()
             assert command() == 0

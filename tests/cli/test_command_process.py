@@ -17,15 +17,7 @@ from isfe._cli.main import main
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="it needs Linux's limits and devices"
 )
-# Without matplotlib, which would take half of the time.
-ISFE = shlex.join(
-    [
-        sys.executable,
-        "-c",
-        "import sys; sys.modules['matplotlib'] = None; "
-        "from isfe._cli.main import command; sys.exit(command())",
-    ]
-)
+ISFE = shlex.join([sys.executable, "-m", "isfe"])
 FIT = f"{ISFE} fit g.csv --method isfe --out"
 
 

@@ -291,3 +291,18 @@ def test_force_removes_only_what_the_earlier_result_wrote(lists_its_files):
     assert after["positions.csv"] == after["links.csv"] == b"mine"
     assert "groups.csv" not in after
     assert Path("g.txt").exists()
+
+
+def test_exit_codes(monkeypatch):
+    assert main(["fit", "absent.txt", "--out", "out"]) == 1
+    for arguments, code in (["fit", "--wrong"], 2), (["--version"], 0):
+        with pytest.raises(SystemExit) as stop:
+            main(arguments)
+        assert stop.value.code == code
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(isfe.AutoISFE, "fit", interrupt)
+    Path("graph.txt").write_text("1 2\n2 3\n")
+    assert main("fit graph.txt --out out".split()) == 130

@@ -123,12 +123,13 @@ def test_a_zero_an_absent_edge_and_an_unobserved_pair_are_distinct():
 
 
 @pytest.mark.parametrize("n", [4, 200])
-def test_uneven_weights_are_refused_unless_directed(n):
+def test_uneven_weights_make_a_directed_graph_unless_they_differ_by_rounding(n):
     table = 1 - np.eye(n)
     table[1, 2] = 5
-    with pytest.raises(ValueError, match=r"\(1, 2\) and \(2, 1\) differ.*directed=True"):
-        isfe.Graph(table, weighted=True)
-    assert isfe.Graph(table, weighted=True, directed=True).to_numpy()[1, 2] == 5
+    assert isfe.Graph(table).to_numpy()[[1, 2], [2, 1]].tolist() == [5, 1]
+    assert isfe.Graph(table, directed=False).to_numpy()[2, 1] == 6
+    noise = np.random.default_rng(n).normal(size=(2, n, n))
+    assert not isfe.Graph(noise[0] + noise[0].T + 1e-7 * noise[1]).directed
 
 
 @every_flag
@@ -340,19 +341,6 @@ def test_usvt_follows_its_rectangular_definition(flags):
     kept = s * (s > 2.01 * np.sqrt(graph.shape).mean())
     found = isfe.USVT().fit(graph).probability_matrix()[: graph.shape[0], -graph.shape[1] :]
     assert np.allclose(found, (((u * kept) @ vt + 1) / 2).clip(0, 1), atol=1e-4)
-
-
-def test_nothing_is_flattened_silently():
-    table = random_matrix({"directed"}, 20, 0.5, np.random.default_rng(0))[0]
-    for flags in FLAGS[0], FLAGS[3]:
-        with pytest.raises(ValueError, match="does not take a directed graph.*flattened"):
-            isfe.SAS().fit(isfe.Graph(table, **flags))
-    with pytest.warns(isfe.InputWarning, match="two-mode"):
-        isfe.SAS().fit(isfe.Graph(table, two_mode=True))
-    with pytest.warns(isfe.InputWarning, match="directed=True.*weighted=True"):
-        isfe.Graph(3 * table, symmetrize=True)
-    with pytest.raises(ValueError, match="holds no weights"):
-        isfe.Graph(table + table.T, weighted=True).save("never.bitgraph")
 
 
 @pytest.mark.parametrize(

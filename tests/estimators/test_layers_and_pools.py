@@ -53,11 +53,11 @@ def test_layers_are_aligned_by_name_and_absent_vertices_are_unobserved():
         (lambda: isfe.AutoISFE().fit(np.zeros((2, 3, 3))), "Layers.*PooledGraphon"),
         (lambda: isfe.Layers([np.eye(3), np.eye(4)]), "differ in size"),
         (lambda: isfe.Layers([nx.path_graph("ab"), nx.path_graph("cd")]), "share no vertex"),
-        (lambda: isfe.Layers([isfe.Graph(np.eye(2), directed=True), np.eye(2)]), "one kind"),
+        (lambda: isfe.Layers([isfe.Graph(np.eye(2), two_mode=True), np.eye(4)]), "one kind"),
         (lambda: isfe.USVT().fit(isfe.Layers([np.eye(3)])), "fits one graph"),
         (lambda: isfe.SBA().fit(np.eye(3)), "two or more"),
         (lambda: isfe.PooledGraphon().fit(np.eye(3)), "several graphs"),
-        (lambda: isfe.PooledGraphon().fit([isfe.Graph(np.eye(2), directed=True)]), "flattened"),
+        (lambda: isfe.PooledGraphon().fit([isfe.Graph(np.eye(2), two_mode=True)]), "flattened"),
     ],
 )
 def test_wrong_inputs_name_the_right_tool(call, message):

@@ -60,10 +60,10 @@ def test_edges_subgraphs_and_probes_match_numpy():
 
 
 @pytest.mark.parametrize("form", ["f8", "fortran", "csr_matrix"])
-def test_errors_quote_the_offending_entry(form):
+def test_half_a_matrix_is_refused_until_its_meaning_is_given(form):
     adjacency = np.zeros((600, 600))
     adjacency[590, 3] = 1
-    with pytest.raises(ValueError, match=r"\(590, 3\) is an edge but \(3, 590\)"):
+    with pytest.raises(ValueError, match="triangles is empty.*directed=False"):
         isfe.Graph(FORMS[form](adjacency))
     with pytest.warns(isfe.InputWarning, match="either direction"):
         assert isfe.Graph(FORMS[form](adjacency), symmetrize=True).edges().tolist() == [[3, 590]]
@@ -76,7 +76,7 @@ def test_loops_and_weights_are_reported(form):
     with pytest.warns(
         isfe.InputWarning, match="1 loop; ignored the weights, which leaves a complete"
     ):
-        isfe.Graph(given)
+        isfe.Graph(given, weighted=False)
     with pytest.warns(isfe.InputWarning, match="above 0.1"):
         assert isfe.Graph(given, threshold=0.1).edges().tolist() == [[0, 2], [1, 2]]
 
@@ -86,7 +86,7 @@ def test_the_input_is_unchanged():
     dense = doubled.toarray()
     for given in doubled, dense:
         with pytest.warns(isfe.InputWarning, match="1 loop"):
-            assert isfe.Graph(given).n_edges == 1
+            assert isfe.Graph(given).edge_weights().tolist() == [3, 1]
     assert doubled.data.tolist() == [1, 2, 1, 1]
     assert dense.tolist() == [[0, 3], [1, 1]]
 

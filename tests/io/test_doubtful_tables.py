@@ -48,9 +48,9 @@ def test_totals_without_a_name_are_refused():
 def test_a_bad_weight_matters_only_where_weights_do():
     text = "source,target,weight\na,b,1\nb,c,heavy\n"
     with pytest.warns(isfe.InputWarning, match="1 edge whose weight is no number"):
-        assert isfe.read_graph(io.StringIO(text)).n_edges == 2
+        assert isfe.read_graph(io.StringIO(text), weighted=False).n_edges == 2
     with pytest.raises(ValueError, match="line 3.*'heavy'"):
-        isfe.read_graph(io.StringIO(text), weighted=True)
+        isfe.read_graph(io.StringIO(text))
     graph = isfe.read_graph(io.StringIO(text.replace("heavy", "NA")), weighted=True)
     assert (graph.n_edges, graph.missing.tolist()) == (1, [[1, 2]])
 

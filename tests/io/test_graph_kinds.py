@@ -110,7 +110,11 @@ def test_what_a_library_writes_comes_back(name, directed):
         assert np.array_equal(
             isfe.read_graph(name, directed=True, weighted=True).to_numpy(), values
         )
-        assert np.array_equal(isfe.read_graph(name).to_numpy(), values + values.T > 0)
+        graph = isfe.read_graph(name)
+        assert (graph.directed, graph.weighted) == (directed, True)
+        assert np.array_equal(graph.to_numpy(), values)
+        simple = isfe.read_graph(name, directed=False, weighted=False)
+        assert np.array_equal(simple.to_numpy(), values + values.T > 0)
         if not directed:
             assert np.array_equal(isfe.read_graph(name, weighted=True).to_numpy(), values)
 

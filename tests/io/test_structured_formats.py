@@ -112,7 +112,7 @@ def test_damage_never_gives_an_unexpected_error(kind, at, junk):
     data = written(kind, random_adjacency(5))
     cut = int(at * len(data))
     with suppress(ValueError, MemoryError):
-        graph = read(data[:cut] + junk + data[cut + 1 :]).to_numpy()
+        graph = read(data[:cut] + junk + data[cut + 1 :]).flattened().to_numpy()
         assert np.array_equal(graph, graph.T)
 
 
@@ -241,7 +241,7 @@ def test_the_real_graphs_have_their_counts(data):
             continue
         graph = isfe.read_graph(
             data / row["file"], columns=(1, 2) if "contact list" in row["format"] else None
-        )
+        ).flattened()
         assert (graph.n_vertices, graph.n_edges) == (int(row["vertices"]), int(row["edges"])), row[
             "file"
         ]

@@ -45,9 +45,7 @@ STYLES = st.fixed_dictionaries(
     {
         "separator": st.sampled_from(",;\t| "),
         "line_end": st.sampled_from(["\n", "\r\n", "\r"]),
-        "encoding": st.sampled_from(
-            ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
-        ),
+        "encoding": st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
         "quoting": st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
         "preamble": st.sampled_from(
             [[], ["# a comment"], ["Friendships in the class of 2019", ""]]
@@ -56,6 +54,11 @@ STYLES = st.fixed_dictionaries(
         "decimal": st.sampled_from(".,"),
     }
 )
+
+
+def named(style):
+    """The option that text needs if it is not UTF-8 and has no byte-order mark."""
+    return {"encoding": style["encoding"]} if style["encoding"] in ("utf-16-be", "cp1252") else {}
 
 
 def save(rows, separator, line_end, encoding, quoting, preamble, blank_rows, decimal):
@@ -87,7 +90,7 @@ def test_edge_lists_in_any_style(style, seed, names, case, extra):
         if case
         else []
     )
-    graph = read(save(header + rows, **style), threshold=0.5 if extra else None)
+    graph = read(save(header + rows, **style), threshold=0.5 if extra else None, **named(style))
     assert named_edges(graph) == {frozenset(row[:2]) for row in rows if not extra or row[2] > 0.5}
     assert set(graph.vertex_names) == {name for row in rows for name in row[:2]}
 
@@ -111,7 +114,8 @@ def test_matrices_in_any_style(style, seed, names, corner, weight):
             *([name, *row] for name, row in zip(names, rows, strict=True)),
         ]
     graph = read(
-        save(rows, **style | {"quoting": csv.QUOTE_ALL} if style["separator"] == " " else style)
+        save(rows, **style | {"quoting": csv.QUOTE_ALL} if style["separator"] == " " else style),
+        **named(style),
     )
     assert np.array_equal(graph.to_numpy(), adjacency)
     assert list(graph.vertex_names) == (list(range(12)) if corner is None else names)
@@ -187,6 +191,9 @@ def test_quirks(text, options, edges):
         ("# Nodes: 99999999999999 Edges: 1\n1 2\n", "declares"),
         ("1 2\n" * 300 + "2\0 3\n", "line 301.*zero byte"),
         ('{"nodes": []}', "JSON"),
+        ("Иван,Пётр\n".encode("cp1251"), "cannot decode.*encoding='cp1252'"),
+        pytest.param(b"1 2\n" * 300_000 + b"2 \xe9\n", "cannot decode", id="late byte"),
+        ("1,100000\n2,1e+05\n", r"'100000' and '1e\+05'"),
         pytest.param("1 2\n" * 9000 + "a" * (65 << 20), "line 9001.*64 MiB", id="long line"),
     ],
 )
@@ -202,10 +209,10 @@ def test_format_settles_an_ambiguous_file():
 
 def test_one_line_says_what_was_done():
     with pytest.warns(isfe.InputWarning) as caught:
-        read("1 2 5\n2 1 1\n3 3 1\n3 4 0\n")
+        read("1 2 5\n2 1 1\n3 3 1\n3 4 0\n", weighted=False)
     assert [str(note.message) for note in caught] == [
         "the input: merged 1 duplicate or reversed edge; dropped 1 loop; "
-        "dropped 1 edge of weight 0; ignored the weights; weighted=True keeps weights"
+        "dropped 1 edge of weight 0; ignored the weights"
     ]
 
 

@@ -94,7 +94,7 @@ def test_collections_on_different_vertices_and_too_few_graphs():
     with pytest.raises(ValueError, match="give several of each"):
         compared(a[0], b[1])
     with pytest.raises(ValueError, match="all of one kind"):
-        compared(a, draw(BLOCKS, 50, rng, 0, "directed"))
+        compared(a, isfe.Graph(np.eye(50), two_mode=True))
 
 
 def test_the_command(scratch, capsys):

@@ -138,7 +138,8 @@ void RecordScanner::scan_plain(Cursor& cursor) {
   while (!is(*at, stops)) ++at;
   if (*at == '\0')
     throw ParseError(line_,
-                     "a zero byte, so this is not text; check the file, or name its encoding");
+                     "a zero byte, so this is not UTF-8 text; check the file, name its encoding, "
+                     "or save it as UTF-8");
   cursor.at = at;
   while (at > start && is(at[-1], kBlank)) --at;
   std::string_view field(start, at - start);

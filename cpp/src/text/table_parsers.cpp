@@ -176,7 +176,8 @@ void EdgeListParser::add(const Record& record) {
       return;
     }
     throw ParseError(record.line, "the weight " + quoted(text) +
-                                      " is not a number; mend it, or write NA if it is unknown");
+                                      " is not a number; mend it, write NA if it is unknown, or "
+                                      "have the weights ignored");
   }
   weights.unreadable += weight ? 0 : 1;
   if (!weights.admits(weight.value_or(1), true)) return;

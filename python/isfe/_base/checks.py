@@ -76,6 +76,11 @@ def check_flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def optional_flag(name: str, value: Any) -> bool | None:
+    """Check a flag that may also be None, which leaves the choice to isfe."""
+    return None if value is None else check_flag(name, value)
+
+
 @cache
 def _usable_cores() -> int:
     """Count the cores that the process's affinity and a container's CPU quota allow."""

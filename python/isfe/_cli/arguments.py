@@ -33,6 +33,7 @@ READ_OPTIONS = (
     "attributes",
     *TIME_OPTIONS,
 )
+ENCODING_HELP = "of all text without a byte-order mark, such as cp1252 (default UTF-8)"
 # The registry says which methods each applies to.
 METHOD_OPTIONS: dict[str, tuple[Any, str]] = {
     "classes": (int, "the exact number of classes"),
@@ -94,7 +95,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--separator", metavar="C", help="a character, tab or space")
     group.add_argument("--decimal", metavar="C", help="the decimal mark: a point or a comma")
-    group.add_argument("--encoding", help="such as cp1252 or shift_jis")
+    group.add_argument("--encoding", help=ENCODING_HELP)
     group.add_argument(
         "--layer-column", metavar="NAME", help="the column that names each edge's layer"
     )
@@ -141,9 +142,9 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--transpose", action="store_true", default=None, help="the vertices are the columns"
     )
-    group = command.add_argument_group("the kind of graph (by default simple and undirected)")
-    group.add_argument("--directed", action="store_true", default=None, help="keep the directions")
-    group.add_argument("--weighted", action="store_true", default=None, help="keep the weights")
+    group = command.add_argument_group("the kind of graph (by default what the file holds)")
+    for flag, noun in {"--directed": "directions", "--weighted": "weights"}.items():
+        group.add_argument(flag, action=argparse.BooleanOptionalAction, help=f"keep the {noun}")
     group.add_argument(
         "--two-mode",
         action=argparse.BooleanOptionalAction,
@@ -322,6 +323,7 @@ def build_parser() -> argparse.ArgumentParser:
     command = add("predict", "give the edge probabilities of pairs of named vertices")
     command.add_argument("fit", help="the output of isfe fit, or a saved fit")
     command.add_argument("pairs", help="a file with two names a line, or - for standard input")
+    command.add_argument("--encoding", help=ENCODING_HELP)
     command.add_argument("--layer", metavar="NAME", help="which layer of a fit to several")
     command.add_argument("--out", metavar="FILE", help="a CSV file; default: standard output")
     _add_shared(command, "--threads", "--force")

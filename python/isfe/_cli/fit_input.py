@@ -58,7 +58,10 @@ def _one_graph(arguments: Namespace, stack: ExitStack) -> FitInput:
         input_order = np.argsort(order)
         sampled = sampled and sampled._replace(rows=sampled.rows[order])
     missing = arguments.missing and read_named_pairs(
-        arguments.missing, index_of_names(graph), skip_unknown=tally.dropped_vertices > 0
+        arguments.missing,
+        arguments.encoding,
+        index_of_names(graph),
+        skip_unknown=tally.dropped_vertices > 0,
     )
     if arguments.workers is not None or arguments.scheduler:
         graph = on_cluster(graph, arguments, stack)
@@ -78,7 +81,9 @@ def _several_graphs(arguments: Namespace, *refused: str) -> isfe.Graphs:
 def _layers(arguments: Namespace) -> FitInput:
     layers = isfe.Layers(_several_graphs(arguments))
     layers = led_by(layers, with_tables(next(iter(layers)), arguments))
-    missing = arguments.missing and read_named_pairs(arguments.missing, index_of_names(layers[0]))
+    missing = arguments.missing and read_named_pairs(
+        arguments.missing, arguments.encoding, index_of_names(layers[0])
+    )
     sizes = {"n_vertices": layers.n_vertices, "n_edges": sum(each.n_edges for each in layers)}
     return FitInput(layers, sizes, {"missing": missing, "by_name": False})
 

@@ -13,11 +13,13 @@ from isfe._io.text.edge_layout import MOST_TITLE_ROWS, named_ends
 from isfe._io.text.table import Row, is_number, read_table, split_rows
 
 
-def read_named_pairs(source: str, index: NameIndex, skip_unknown: bool = False) -> Int32s:
+def read_named_pairs(
+    source: str, encoding: str | None, index: NameIndex, skip_unknown: bool = False
+) -> Int32s:
     """In the file's order, repeats included. The names tell a header from a pair."""
     try:
         with open_input(source, None) as found:
-            text = Text(found.stream, None)
+            text = Text(found.stream, encoding)
             rows = split_rows(text.whole(), True, read_table(text, None).separator)
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None

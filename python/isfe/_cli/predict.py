@@ -34,7 +34,7 @@ def run(arguments: Namespace) -> None:
             f"{listed(fit.layer_names_, 20)}"
         )
     names = fit.vertex_names_
-    pairs = read_named_pairs(arguments.pairs, name_index_of(fit))
+    pairs = read_named_pairs(arguments.pairs, arguments.encoding, name_index_of(fit))
     columns = {"probability": fit.predict_proba(pairs, by_name=False)}
     if result_of(fit).is_weighted:
         columns["weight"] = fit.predict_weight(pairs, by_name=False)

@@ -27,10 +27,12 @@ from isfe._estimators.result import FitResult
 from isfe._estimators.saving import is_fitted_attribute, write_fit
 from isfe._estimators.stored_result import stored_parts
 from isfe._graph.attributes import check_title
-from isfe._graph.graph import Graph, contents_of
+from isfe._graph.contents import promoted_contents
+from isfe._graph.graph import Graph, contents_of, simplified, with_contents
 from isfe._graph.layers import Layers, observe_layers, place_of
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.observed import Observed, observe
+from isfe._model.estimate import undirected
 from isfe._model.step_graphon import StepGraphon, graphon_for
 from isfe._model.weight_laws import WEIGHT_LAWS
 
@@ -67,20 +69,17 @@ class GraphonEstimator(BaseEstimator):
         remedy = phrase("AutoISFE or ISFE for Layers", "--method auto or isfe with --layers")
         raise ValueError(f"{type(self).__name__} fits one graph; use {remedy}")
 
+    def _supported(self, graph: Any) -> Graph:
+        """Make a `Graph`, without any directions or weights that this estimator cannot use."""
+        kept = "directed" in self._KINDS, "weighted" in self._KINDS
+        return simplified(graph, type(self).__name__, *kept, n_threads=self.n_threads)
+
     def _taken(self, observed: Observed) -> Observed:
-        name = type(self).__name__
-        kinds = {"directed": observed.graph.directed, "weighted": observed.graph.weighted}
-        for kind, holds in kinds.items():
-            if holds and kind not in self._KINDS:
-                remedy = phrase(
-                    "AutoISFE or ISFE, or fit graph.flattened()",
-                    "--method auto or isfe, or leave out --directed and --weighted",
-                )
-                raise ValueError(f"{name} does not take a {kind} graph; use {remedy}")
+        """Forget the sides of a two-mode graph, if this estimator cannot use them."""
         if observed.graph.two_mode and "two_mode" not in self._KINDS:
             warn_of_input(
-                f"{name} takes a two-mode graph for one whose sides could be joined; AutoISFE, "
-                f"ISFE and USVT keep them apart"
+                f"{type(self).__name__} takes a two-mode graph for one whose sides could be "
+                "joined; AutoISFE, ISFE and USVT keep them apart"
             )
             return Observed(observed.graph.flattened(), observed.hidden, observed.n_threads)
         return observed
@@ -117,7 +116,11 @@ class GraphonEstimator(BaseEstimator):
             raise ValueError(f"{type(self).__name__} takes no y; pass unobserved pairs as missing=")
         are_layers = isinstance(graph, Layers)
         options = self.n_threads, missing, by_name
-        given = observe_layers(graph, *options) if are_layers else [observe(graph, *options)]
+        if are_layers:
+            graph = Layers(dict(zip(graph.names, map(self._supported, graph), strict=True)))
+            given = observe_layers(graph, *options)
+        else:
+            given = [observe(self._supported(graph), *options)]
         layers = list(map(self._taken, given))
         with one_blas_thread(), one_bar("fitting"):
             result = self._fit_layers(layers) if are_layers else self._fit(layers[0])
@@ -192,7 +195,7 @@ class GraphonEstimator(BaseEstimator):
             The mean log-likelihood of a pair, in nats.
         """
         new, results = new_vertices(result_of(self), edges)
-        estimates = [each.estimate for each in results]
+        estimates = [undirected(each.estimate) for each in results]
         return float(log_likelihoods(estimates, new, check_threads(self.n_threads)).mean())
 
     def predict_proba(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
@@ -320,7 +323,7 @@ class GraphonEstimator(BaseEstimator):
             Their edge probabilities.
         """
         predictor, threads = result_of(self).predictor, check_threads(self.n_threads)
-        graph, count = Graph(graph, n_threads=threads), check_count("count", count)
+        graph, count = as_fitted(graph, result_of(self), threads), check_count("count", count)
         vertices, contents = self._index.align(graph.vertex_names), contents_of(graph)
         if predictor.pairs not in (contents.pairs, replace(contents.pairs, n_rows=None)):
             raise ValueError(
@@ -391,6 +394,16 @@ def result_of(fit: GraphonEstimator) -> FitResult:
     return fit._result
 
 
+def as_fitted(graph: Any, result: FitResult, n_threads: int | None) -> Graph:
+    """Make a `Graph` of the kind that was fitted, by dropping or adding directions and weights."""
+    directed, weighted = result.pairs.directed, result.is_weighted
+    kept = {"directed": None if directed else False, "weighted": None if weighted else False}
+    graph = Graph(graph, **kept, n_threads=n_threads)  # type: ignore[arg-type]
+    if graph.two_mode or (weighted and not graph.weighted):
+        return graph
+    return with_contents(graph, promoted_contents(contents_of(graph), directed, weighted))
+
+
 def name_index_of(fit: GraphonEstimator) -> NameIndex:
     return fit._index
 
@@ -398,10 +411,7 @@ def name_index_of(fit: GraphonEstimator) -> NameIndex:
 def new_vertices(result: FitResult, edges: Any) -> tuple[NewVertices, Sequence[FitResult]]:
     """A user's new vertices, and for each of their tables its layer's result or the whole one."""
     if result.pairs.directed or result.weights:
-        raise ValueError(
-            "new vertices cannot be scored or placed in a directed or weighted graph; add them to "
-            "the graph, and fit it again"
-        )
+        warn_of_input("new vertices are judged by their neighbours, without directions or weights")
     new = NewVertices.of(edges, result.pairs, len(result.layers.results) if result.layers else 0)
     return new, result.each_layer if new.tables[1:] else [result]
 

@@ -22,7 +22,7 @@ from isfe._estimators.new_vertices import Placement, placement_of, step_chances
 from isfe._estimators.order import positions_by, step_places
 from isfe._estimators.result import FittedClasses
 from isfe._model.partition import Partition, graphon_table, merged
-from isfe._model.step_graphon import StepGraphon
+from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe._sampling.sample import Sample, sample
 
 
@@ -205,9 +205,9 @@ class PartitionEstimator(GraphonEstimator):
         if rows is not None:
             return self._place_rows(rows)
         new, results = new_vertices(result_of(self), edges)
-        blocks = [each.classes.graphon.values for each in results if each.classes]
+        blocks = [simple_graphon(each.classes.graphon).values for each in results if each.classes]
         membership = step_chances(new, self.labels_, blocks, self._classes.are_degree_corrected)
-        smooth = self.smooth_graphon_
+        smooth = simple_graphon(self.smooth_graphon_)
         along = step_chances(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
         positions = median_positions(along, smooth.weights)
         chances = group_chances(new, self._tree, self.labels_, membership)

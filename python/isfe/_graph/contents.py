@@ -11,6 +11,7 @@ from isfe._base.checks import check_real, check_threads
 from isfe._base.memory import require_memory
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._base.wording import option, phrase
+from isfe._graph.kinds import are_same_weights
 from isfe._graph.pair_lists import NO_PAIRS, are_among, pair_keys
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bits import allocate_bits
@@ -20,8 +21,6 @@ from isfe._graph.stores.store import Store
 from isfe._graph.stores.weights import SparseWeights, Weights
 from isfe._model.pairs import Pairs
 
-SAME_WEIGHT = 1e-5
-"""Weights this close, relative to their size, differ only by rounding."""
 FROM_DISTANCES = "use Graph.from_similarity(matrix, 'distance') or similarity='distance'"
 
 
@@ -32,6 +31,8 @@ class Contents:
     weights: Weights | None = None
     missing: Int32s = field(default_factory=lambda: NO_PAIRS)
     """The pairs that were not observed, from `Pairs.distinct`. The store has no edge there."""
+    uniform_weight: float = 1.0
+    """Without `weights`, what every edge weighs beside a graph that has some."""
 
 
 def _summed(arcs: Int32s, values: Floats, n: int) -> tuple[Int32s, Floats]:
@@ -57,7 +58,7 @@ def _merged_weights(arcs: Int32s, values: Floats, pairs: Pairs, tally: Tally) ->
     if len(edges) < len(arcs):
         listings = _summed(pairs.oriented(arcs), np.ones(len(arcs)), pairs.n)[1]
         means = SparseWeights(edges, totals / listings, pairs.n)
-        if np.allclose(means.at(pairs.oriented(arcs)), values, SAME_WEIGHT, 0):
+        if are_same_weights(means.at(pairs.oriented(arcs)), values):
             return means
         tally.directed = True
         tally.notes.append("summed the weights of the two directions")
@@ -89,7 +90,8 @@ def with_unobserved(contents: Contents, cells: Int32s, tally: Tally) -> Contents
     def are_edges(pairs: Int32s) -> Bools:
         return contents.store.has_edges(contents.pairs.ends(pairs), 1)
 
-    return replace(contents, missing=unobserved_pairs(cells, are_edges, contents.pairs, tally))
+    missing = unobserved_pairs(cells, are_edges, contents.pairs, tally)
+    return replace(contents, missing=missing, uniform_weight=tally.uniform_weight)
 
 
 def pack_arcs(
@@ -115,7 +117,7 @@ def kind_of(n: int, n_rows: int | None, tally: Tally) -> Pairs:
             "the edges of a two-mode graph all run from rows to columns; leave out "
             f"{option('directed')}"
         )
-    return Pairs(n, tally.keep_directions, n_rows)
+    return Pairs(n, bool(tally.keep_directions), n_rows)
 
 
 def list_edges(contents: Contents) -> Int32s:
@@ -223,3 +225,35 @@ def flatten_contents(contents: Contents, n_threads: int) -> Contents:
         store = store_edges(list_edges(contents), pairs, n_threads)
     missing = pairs.distinct(contents.missing)
     return Contents(store, pairs, None, missing[~store.has_edges(missing, n_threads)])
+
+
+def reduced_contents(
+    contents: Contents, directed: bool, weighted: bool, n_threads: int
+) -> Contents:
+    """Drop the directions or the weights, if they are not to be kept.
+
+    Where weights stay, those of a pair's two arcs are summed, unless all only repeat each other.
+    """
+    if not weighted:
+        contents = replace(contents, weights=None)
+    if directed or not contents.pairs.directed:
+        return contents
+    simple = flatten_contents(contents, n_threads)
+    if contents.weights is None:
+        return simple
+    arcs = list_edges(contents)
+    weights = _merged_weights(arcs, weights_at(contents, arcs), simple.pairs, Tally())
+    return replace(simple, weights=weights)
+
+
+def promoted_contents(contents: Contents, directed: bool, weighted: bool) -> Contents:
+    """Express a graph as a directed or a weighted one: an edge is two arcs, of a uniform weight."""
+    if (directed, weighted) == (contents.pairs.directed, contents.weights is not None):
+        return contents
+    arcs, missing = list_edges(contents), contents.missing
+    weights = contents.uniform_weight * weights_at(contents, arcs)
+    if directed and not contents.pairs.directed:
+        arcs, missing = (np.vstack([each, each[:, ::-1]]) for each in (arcs, missing))
+        weights = np.tile(weights, 2)
+    pairs, threads = replace(contents.pairs, directed=directed), check_threads(None)
+    return pack_arcs(arcs, weights if weighted else None, missing, pairs, Tally(), threads)

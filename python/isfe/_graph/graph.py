@@ -23,6 +23,7 @@ from isfe._graph.contents import (
     kind_of,
     list_edges,
     pack_arcs,
+    reduced_contents,
     strongest,
     take_contents,
     weights_at,
@@ -35,7 +36,6 @@ from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bitgraph import (
     DEFAULT_BUDGET,
     open_bitgraph,
-    why_no_weights,
     write_bitgraph,
 )
 from isfe._graph.stores.bits import Bits
@@ -60,14 +60,16 @@ class Graph:
     adjacency : array_like, sparse matrix, DataFrame, or networkx or igraph graph
         A matrix, whose non-zero entries are edges, or a graph. NaN and masked entries are pairs
         that were not observed. What is dropped, such as loops, is told in an `InputWarning`.
-    directed : bool, default False
-        Keep the directions: entry (i, j) is an arc from i to j.
+    directed : bool, optional
+        Whether entry (i, j) is an arc from i to j. By default it is if a matrix is asymmetric, or
+        if a directed networkx or igraph graph has an arc without its reverse.
     two_mode : bool, default False
         The rows and the columns are different vertices, numbered in that order. A networkx graph
         gives the sides by the attribute "bipartite", and an igraph graph by "type".
-    weighted : bool, default False
-        Keep the weights. In a dense matrix 0 is no edge; a 0 that a sparse matrix or a graph lists
-        is an edge of weight 0. A large float32 array is not copied, so do not change it afterwards.
+    weighted : bool, optional
+        Whether to keep the weights. By default they are kept if they vary or are negative, unless
+        `threshold` or `density` is given. 0 is no edge; but with True, a 0 that a sparse matrix or
+        a graph lists is an edge of weight 0.
     na_is_no_edge : bool, default False
         Read NaN and masked entries as no edge.
     threshold : float, optional
@@ -78,7 +80,7 @@ class Graph:
     weight : str or None, default "weight"
         The edge attribute that holds a networkx or igraph graph's weights; None ignores them.
     symmetrize : bool, default False
-        Join the pairs that a matrix has in one direction only, instead of refusing it.
+        Join the pairs that a matrix has in one direction only, as `directed=False` does.
     attributes : bool, default False
         Keep the attributes of a networkx or igraph graph's vertices, as `with_attributes` does.
     n_threads : int, optional
@@ -99,9 +101,9 @@ class Graph:
         self,
         adjacency: Any,
         *,
-        directed: bool = False,
+        directed: bool | None = None,
         two_mode: bool = False,
-        weighted: bool = False,
+        weighted: bool | None = None,
         na_is_no_edge: bool = False,
         threshold: float | None = None,
         density: float | None = None,
@@ -110,6 +112,8 @@ class Graph:
         attributes: bool = False,
         n_threads: int | None = None,
     ) -> None:
+        if check_flag("symmetrize", symmetrize) and directed is None:
+            directed = False
         if isinstance(adjacency, Graph):
             for name, value in {"threshold": threshold, "density": density}.items():
                 if value is not None:
@@ -128,18 +132,19 @@ class Graph:
                         f"read or made"
                     )
             vars(self).update(vars(adjacency))
+            kept = directed is not False, weighted is not False
+            self._contents = reduced_contents(self._contents, *kept, check_threads(n_threads))
             return
         tally = Tally.checked(threshold, directed, weighted, na_is_no_edge, density)
         self._contents, self._names = pack_object(
             adjacency,
             check_flag("two_mode", two_mode),
             tally,
-            symmetrize,
             weight,
             check_threads(n_threads),
         )
         if density is not None:
-            self._contents = strongest(self._contents, density, weighted, tally)
+            self._contents = strongest(self._contents, density, bool(weighted), tally)
         if (
             tally.arcs
             or tally.loops
@@ -670,6 +675,30 @@ def with_contents(graph: Graph, contents: Contents) -> Graph:
     return graph_of(contents, graph._names, graph._attributes, graph._origin)
 
 
+def simplified(
+    graph: Any,
+    user: str,
+    keeps_directions: bool = False,
+    keeps_weights: bool = False,
+    n_threads: int | None = None,
+) -> Graph:
+    """Make a `Graph` without the directions or weights that `user` cannot take, and say so."""
+    directed, weighted = (None if kept else False for kept in (keeps_directions, keeps_weights))
+    result = Graph(graph, directed=directed, weighted=weighted, n_threads=n_threads)
+    if not isinstance(graph, Graph):  # then making the graph has told what it dropped
+        return result
+    lost = ["directions"] * (graph.directed > result.directed)
+    lost += ["weights"] * (graph.weighted > result.weighted)
+    if lost:
+        weights = graph._contents.weights
+        is_signed = "weights" in lost and weights is not None and weights.lowest() < 0
+        warn_of_input(
+            f"{user} takes no {' or '.join(lost)}, so the graph was flattened"
+            + "; a negative edge now counts like a positive one" * is_signed
+        )
+    return result
+
+
 def attributes_of(graph: Graph) -> Attributes:
     return graph._attributes
 
@@ -734,9 +763,7 @@ def is_on_disk(graph: Graph) -> bool:
 
 
 def write_graph(file: BinaryIO, graph: Graph, memory: int | str, n_threads: int) -> int:
-    contents = graph._contents
-    if graph.weighted:
-        raise ValueError(why_no_weights())
+    contents = simplified(graph, "a .bitgraph file", keeps_directions=True)._contents
     if graph._attributes:
         warn_of_input("a .bitgraph file holds no attributes; keep their table beside it")
     sources = sources_of(contents.store, contents.pairs, n_threads)

@@ -15,8 +15,8 @@ from isfe._base.memory import require_memory
 from isfe._base.types import Int32s
 from isfe._base.wording import phrase
 from isfe._graph.attributes import Attributes, overlaid, take_attributes
-from isfe._graph.contents import Contents, pack_arcs, widened_contents
-from isfe._graph.graph import Graph, attributes_of, contents_of, graph_of
+from isfe._graph.contents import Contents, pack_arcs, promoted_contents, widened_contents
+from isfe._graph.graph import Graph, attributes_of, contents_of, graph_of, with_contents
 from isfe._graph.matrices import pack_matrix
 from isfe._graph.names import SIDES, NameIndex, Names, spelling, with_sides
 from isfe._graph.objects import is_library_graph
@@ -29,21 +29,12 @@ from isfe._graph.stores.weights import SparseWeights
 from isfe._model.pairs import Pairs
 
 
-def _kind(graph: Graph) -> str:
-    kinds = (
-        ["directed"] * graph.directed
-        + ["two-mode"] * graph.two_mode
-        + ["weighted"] * graph.weighted
-    )
-    return " and ".join(kinds) or "simple"
-
-
-def check_one_kind(graphs: Sequence[Graph]) -> None:
-    if odd := [graph for graph in graphs if _kind(graph) != _kind(graphs[0])]:
-        raise ValueError(
-            f"one graph is {_kind(graphs[0])} and another {_kind(odd[0])}; make them all of one "
-            "kind"
-        )
+def of_one_kind(graphs: Sequence[Graph]) -> list[Graph]:
+    """Make all the graphs directed if one is, and likewise weighted, which loses nothing."""
+    if len({graph.two_mode for graph in graphs}) > 1:
+        raise ValueError("one graph is two-mode and another is not; make them all of one kind")
+    kind = any(each.directed for each in graphs), any(each.weighted for each in graphs)
+    return [with_contents(each, promoted_contents(contents_of(each), *kind)) for each in graphs]
 
 
 def _prefixed_alike(graphs: dict[Hashable, Graph]) -> dict[Hashable, Graph]:
@@ -224,7 +215,7 @@ class Layers(Graphs):
     Parameters
     ----------
     graphs : list, dict, Graphs or 3-D array
-        Each is anything that `isfe.Graph` takes. All are of one kind.
+        Each is anything that `isfe.Graph` takes. If one is directed or weighted, all become so.
     **options : dict
         For `isfe.Graph`, such as `weighted=True`.
 
@@ -243,9 +234,9 @@ class Layers(Graphs):
     """
 
     def __init__(self, graphs: Any, **options: Any) -> None:
-        given = _prefixed_alike(as_graphs(graphs, **options))
+        given = as_graphs(graphs, **options)
+        given = _prefixed_alike(dict(zip(given, of_one_kind([*given.values()]), strict=True)))
         first, *others = given.values()
-        check_one_kind([first, *others])
         self.vertex_names, n_rows = _all_names([first, *others])
         self.n_vertices = len(self.vertex_names)
         pairs = Pairs(self.n_vertices, first.directed, n_rows)
@@ -326,7 +317,7 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
         np.concatenate([pair_keys(each.hidden, pairs.n) for each in layers]), return_counts=True
     )
     hidden = np.column_stack(np.divmod(keys, pairs.n)).astype(np.int32)
-    contents = pack_matrix(total, pairs.two_mode, Tally(None, pairs.directed, True), False, threads)
+    contents = pack_matrix(total, pairs.two_mode, Tally(None, pairs.directed, True), threads)
     observed = Observed(graph_of(contents), hidden[n_hidden == len(layers)], threads)
     unseen = SparseWeights(pairs.ends(hidden), n_hidden.astype(np.float64), pairs.n_ends)
 

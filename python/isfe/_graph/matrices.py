@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,15 @@ from isfe._base.memory import require_memory
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
-from isfe._graph.contents import SAME_WEIGHT, Contents, kind_of, pack_arcs, with_unobserved
-from isfe._graph.pair_lists import NO_PAIRS, are_among
+from isfe._graph.contents import Contents, kind_of, pack_arcs, with_unobserved
+from isfe._graph.kinds import (
+    are_same_weights,
+    is_asymmetric,
+    is_triangular,
+    keep_directions_of_matrix,
+    settle_weights,
+)
+from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.simplify import Tally
 from isfe._graph.stores.bits import TILE, Bits, allocate_bits
 from isfe._graph.stores.choice import store_bits
@@ -130,43 +138,36 @@ def _pack_dense(matrix: NDArray[Any], bits: Bits, tally: Tally, n_threads: int) 
     return False
 
 
-def _refuse_asymmetry(i: int, j: int, weighted: bool = False) -> ValueError:
-    problem = (
-        f"({i}, {j}) and ({j}, {i}) differ"
-        if weighted
-        else f"({i}, {j}) is an edge but ({j}, {i}) is not"
-    )
-    return ValueError(
-        f"the adjacency matrix is not symmetric: {problem}; "
-        "pass isfe.Graph(adjacency, symmetrize=True) to join such pairs, "
-        f"or {option('directed', True)} to keep the directions"
-    )
+def _edge_weights(matrix: Any, two_mode: bool) -> Iterator[Floats]:
+    """Yield the weights of a matrix's edges, loops aside, some rows at a time."""
+    for cells, weights, _ in matrix_entries(matrix, Tally()):
+        yield weights if two_mode else weights[cells[:, 0] != cells[:, 1]]
 
 
-def _pack_entries(
-    matrix: Any, pairs: Pairs, tally: Tally, symmetrize: bool, n_threads: int
-) -> Contents:
+def _settle_asymmetry(matrix: Any, tally: Tally, refuses_triangle: bool) -> None:
+    """Take an asymmetric matrix for a directed graph, unless one of its triangles is empty."""
+    if not is_triangular(cells for cells, *_ in matrix_entries(matrix, Tally(tally.threshold))):
+        keep_directions_of_matrix(tally)
+    elif refuses_triangle:
+        raise ValueError(
+            "the adjacency matrix is not symmetric, and one of its triangles is empty; pass "
+            f"{option('directed', False)} if it is half of an undirected graph's, or "
+            f"{option('directed', True)} for arcs"
+        )
+
+
+def _pack_entries(matrix: Any, pairs: Pairs, tally: Tally, n_threads: int) -> Contents:
+    """Build a graph from the list of a matrix's entries."""
     arcs, values, blank = (
         np.concatenate(part) for part in zip(*matrix_entries(matrix, tally), strict=True)
     )
     if pairs.two_mode:
         for cells in arcs, blank:
             cells[:, 1] += pairs.shape[0]
-    contents = pack_arcs(
-        arcs, values if tally.keep_weights else None, blank, pairs, tally, n_threads
-    )
-    if not pairs.has_sides and (
-        tally.directed or tally.arcs < 2 * contents.store.count_edges(n_threads)
-    ):
-        answered = Pairs(pairs.n, directed=True).distinct(np.vstack([arcs, blank]))
-        one_way = arcs[~are_among(arcs[:, ::-1], answered, pairs.n) & pairs.exist(arcs)]
-        if not symmetrize and len(one_way):
-            raise _refuse_asymmetry(*one_way[0])
-        if not symmetrize and tally.directed:
-            mirrored = np.asarray(matrix[tuple(arcs.T[::-1])], np.float64).ravel()
-            i, j = arcs[np.nanargmax(np.abs(values - mirrored))]
-            raise _refuse_asymmetry(i, j, True)
-        tally.directed |= bool(len(one_way))
+    weights = values if tally.keep_weights else None
+    contents = pack_arcs(arcs, weights, blank, pairs, tally, n_threads)
+    if not pairs.has_sides and tally.arcs < 2 * contents.store.count_edges(n_threads):
+        tally.directed |= is_asymmetric([(arcs, None)], blank, pairs.n)
         tally.arcs = 0
     return contents
 
@@ -175,7 +176,7 @@ def _is_symmetric(matrix: NDArray[np.float32], n_threads: int) -> bool:
     def in_band(rows: slice) -> bool:
         for left, width in spans(rows.stop, TILE // 2):
             upper, lower = matrix[left : left + width, rows], matrix[rows, left : left + width].T
-            if not np.array_equal(upper, lower) and not np.allclose(upper, lower, SAME_WEIGHT, 0):
+            if not np.array_equal(upper, lower) and not are_same_weights(upper, lower):
                 return False
         return True
 
@@ -186,10 +187,11 @@ def _dense_weights(
     matrix: NDArray[Any], pairs: Pairs, tally: Tally, n_threads: int
 ) -> Weights | None:
     """None if they do not fit float32, or their two directions differ."""
-    if matrix.dtype != np.float32 or not matrix.flags.c_contiguous:
-        require_memory(4 * matrix.size, "the weights", "pass a sparse matrix")
+    remedy = f"pass a sparse matrix, {option('threshold')} or {option('weighted', False)}"
+    require_memory(4 * matrix.size, "keeping the weights", remedy)
     with np.errstate(over="ignore"):
-        single = np.ascontiguousarray(matrix, np.float32)
+        # A copy, as the user's array or a mapped file may change.
+        single = np.array(matrix, np.float32, order="C")
     if tally.threshold is not None:
         single = np.where(matrix > tally.threshold, single, np.float32(0))
     weights = DenseWeights(single, pairs)
@@ -214,33 +216,51 @@ def _without_nan(matrix: NDArray[Any], pairs: Pairs, tally: Tally) -> tuple[NDAr
     return matrix, np.column_stack([i, j + (pairs.n_rows or 0)]).astype(np.int32)
 
 
-def pack_matrix(
-    matrix: Any, two_mode: bool, tally: Tally, symmetrize: bool, n_threads: int
-) -> Contents:
-    check_adjacency(matrix, square=not two_mode)
-    n_rows, n_cols = matrix.shape
-    pairs = kind_of(n_cols + two_mode * n_rows, n_rows if two_mode else None, tally)
-    tally.is_matrix = True
-    if is_sparse(matrix):
-        return _pack_entries(_as_rows(matrix), pairs, tally, symmetrize, n_threads)
-    given, blank, bits = matrix, NO_PAIRS, allocate_bits(n_rows, n_cols)
+def _pack_array(matrix: NDArray[Any], pairs: Pairs, tally: Tally, n_threads: int) -> Contents:
+    """Build a graph from a dense matrix, straight into bits."""
+    given, blank, bits = matrix, NO_PAIRS, allocate_bits(*matrix.shape)
     transposed = abs(matrix.strides[0]) < abs(matrix.strides[1]) and not pairs.has_sides
     if _pack_dense(matrix.T if transposed else matrix, bits, tally, n_threads):
         matrix, blank = _without_nan(matrix, pairs, tally)
         _pack_dense(matrix.T if transposed else matrix, bits, tally, n_threads)
-    tally.loops = 0 if two_mode else _core.clear_diagonal(bits)
-    if not pairs.has_sides and (one_way := _core.find_asymmetry(bits, n_threads)):
-        if not symmetrize:
-            raise _refuse_asymmetry(*one_way[:: -1 if transposed else 1])  # type: ignore[arg-type]
+    tally.loops = 0 if pairs.two_mode else _core.clear_diagonal(bits)
+    if not pairs.has_sides and _core.find_asymmetry(bits, n_threads):
         tally.directed = True
         _core.symmetrize(bits, n_threads)
+    settle_weights(tally, _edge_weights(matrix, pairs.two_mode) if tally.weighted else ())
     store, weights = store_bits(bits, pairs, n_threads), None
     if tally.keep_weights:
-        if (
-            store.count_edges(n_threads) > LISTED_WEIGHTS_BELOW * pairs.count
-            and matrix.size > FEW_WEIGHTS
-        ):
+        is_dense = store.count_edges(n_threads) > LISTED_WEIGHTS_BELOW * pairs.count
+        if is_dense and matrix.size > FEW_WEIGHTS:
             weights = _dense_weights(matrix, pairs, tally, n_threads)
         if weights is None:
-            return _pack_entries(given, pairs, tally, symmetrize, n_threads)
+            return _pack_entries(given, pairs, tally, n_threads)
     return with_unobserved(Contents(store, pairs, weights), blank, tally)
+
+
+def pack_matrix(
+    matrix: Any, two_mode: bool, tally: Tally, n_threads: int, refuses_triangle: bool = False
+) -> Contents:
+    """Build the graph of a dense or sparse (n, n) matrix, or of a two-mode (rows, columns) one.
+
+    Most matrices are symmetric, so one whose directions are not settled is first packed as such.
+    """
+    check_adjacency(matrix, square=not two_mode)
+    (n_rows, n_cols), n_notes = matrix.shape, len(tally.notes)
+    pairs = kind_of(n_cols + two_mode * n_rows, n_rows if two_mode else None, tally)
+    tally.is_matrix = True
+    if is_sparse(matrix):
+        matrix = _as_rows(matrix)
+        if tally.keep_weights is None:
+            matrix = matrix.copy()
+            matrix.eliminate_zeros()
+        settle_weights(tally, _edge_weights(matrix, two_mode))
+    pack = _pack_entries if is_sparse(matrix) else _pack_array
+    contents = pack(matrix, pairs, tally, n_threads)
+    if tally.directed and tally.keep_directions is None:
+        notes, tally.notes = tally.notes, tally.notes[:n_notes]
+        _settle_asymmetry(matrix, tally, refuses_triangle)
+        if tally.keep_directions:
+            return pack(matrix, replace(pairs, directed=True), tally, n_threads)
+        tally.notes = notes
+    return contents

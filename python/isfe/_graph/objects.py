@@ -14,8 +14,10 @@ from isfe._base.checks import MAX_VERTICES, check_count, check_pairs
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._base.wording import option
 from isfe._graph.contents import Contents, kind_of, pack_arcs
+from isfe._graph.kinds import is_asymmetric, settle_weights, with_median
 from isfe._graph.matrices import is_sparse, pack_matrix
 from isfe._graph.names import Names, plain_names, two_mode_names
+from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.simplify import Tally, counted
 from isfe._model.pairs import Pairs
 
@@ -123,40 +125,45 @@ def _two_sides(graph: Any) -> Bools:
     return np.array(sides, bool)
 
 
-def _pack_listed(
-    graph: Any, two_mode: bool, tally: Tally, weight: str | None, n_threads: int
-) -> tuple[Contents, Names]:
-    names, edges, given = _listed_edges(graph, weight)
-    if not names:
-        raise ValueError("a graph needs at least one vertex, got none")
-    if (
-        edges
-        and all(value is None for value in given)
-        and (tally.threshold is not None or weight not in ("weight", None))
+def _listed_weights(given: list[Any], weight: str | None, tally: Tally) -> Floats:
+    """Convert the edges' values of the attribute `weight`, of which None counts as 1."""
+    n_absent = sum(value is None for value in given)
+    if n_absent == len(given) > 0 and (
+        tally.threshold is not None or weight not in ("weight", None)
     ):
         raise ValueError(
             f"no edge has the attribute {weight!r}; name the right one with {option('weight')}"
         )
-    if (
-        tally.keep_weights
-        and weight is not None
-        and (n_absent := sum(value is None for value in given))
-    ):
+    weights, unreadable = np.ones(len(given)), []
+    for at, value in enumerate(given):
+        try:
+            weights[at] = 1 if value is None else value
+        except (TypeError, ValueError):
+            unreadable.append(value)
+    may_be_kept = tally.collects_weights and bool((weights != 1).any())
+    if unreadable and (tally.needs_weights or may_be_kept):
+        raise ValueError(
+            f"the attribute {weight!r} holds {unreadable[0]!r}, which is not a number; mend it, or "
+            f"pass {option('weight')}None"
+        )
+    tally.unreadable += len(unreadable)
+    if n_absent and weight is not None and (tally.keep_weights or may_be_kept):
         tally.notes.append(
             f"gave the weight 1 to {counted(n_absent, 'edge')} without the attribute {weight!r}; "
             f"name another with {option('weight')}, or pass {option('weight')}None to count the "
             "edges"
         )
-    weights = np.ones(len(given))
-    for at, value in enumerate(given):
-        try:
-            weights[at] = 1 if value is None else value
-        except (TypeError, ValueError):
-            if tally.needs_weights:
-                raise ValueError(
-                    f"the attribute {weight!r} holds {value!r}, which is not a number; mend it"
-                ) from None
-            tally.unreadable += 1
+    return weights
+
+
+def _pack_listed(
+    graph: Any, two_mode: bool, tally: Tally, weight: str | None, n_threads: int
+) -> tuple[Contents, Names]:
+    """Build the graph of a networkx or igraph graph, and return it with the vertices' names."""
+    names, edges, given = _listed_edges(graph, weight)
+    if not names:
+        raise ValueError("a graph needs at least one vertex, got none")
+    weights = _listed_weights(given, weight, tally)
     arcs, n_rows = np.array(edges, np.int32).reshape(-1, 2), None
     if two_mode:
         sides = _two_sides(graph)
@@ -169,6 +176,17 @@ def _pack_listed(
         order, n_rows = np.argsort(sides, kind="stable"), int((~sides).sum())
         arcs, names = np.argsort(order).astype(np.int32)[arcs], tuple(names[i] for i in order)
     tally.directed = graph.is_directed()
+    if tally.keep_weights is None:
+        is_edge = weights != 0
+        tally.dropped += int(np.count_nonzero(~is_edge))
+        tally.unreadable += int(np.count_nonzero(np.isnan(weights)))
+        arcs, weights = arcs[is_edge], with_median(weights[is_edge])
+        settle_weights(tally, [weights[arcs[:, 0] != arcs[:, 1]]])
+    if tally.keep_directions is None and tally.directed and not two_mode:
+        compared = np.nan_to_num(weights) if tally.needs_weights else None
+        tally.keep_directions = tally.directed = is_asymmetric(
+            [(arcs, compared)], NO_PAIRS, len(names)
+        )
     if tally.keep_directions and not tally.directed:
         arcs, weights = np.vstack([arcs, arcs[:, ::-1]]), np.tile(weights, 2)
     return pack_weighted_arcs(
@@ -235,7 +253,6 @@ def pack_object(
     adjacency: Any,
     two_mode: bool,
     tally: Tally,
-    symmetrize: bool,
     weight: str | None,
     n_threads: int,
 ) -> tuple[Contents, Names]:
@@ -246,7 +263,7 @@ def pack_object(
     names = None
     if is_frame(adjacency):
         adjacency, names = _frame_matrix(adjacency, two_mode)
-    contents = pack_matrix(_as_matrix(adjacency), two_mode, tally, symmetrize, n_threads)
+    contents = pack_matrix(_as_matrix(adjacency), two_mode, tally, n_threads, refuses_triangle=True)
     return contents, names or plain_names(contents.pairs)
 
 

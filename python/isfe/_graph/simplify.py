@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from isfe._base.checks import check_flag, check_threshold, warn_of_input
+from isfe._base.checks import check_flag, check_threshold, optional_flag, warn_of_input
 from isfe._base.wording import option
 from isfe._model.pairs import Pairs
 
@@ -24,8 +24,9 @@ def listed(names: Iterable[Any], most: int = 8) -> str:
 @dataclass
 class Tally:
     threshold: float | None = None
-    keep_directions: bool = False
-    keep_weights: bool = False
+    keep_directions: bool | None = False
+    keep_weights: bool | None = False
+    """Each of the two is None until the input has settled it, if the user did not."""
     na_is_no_edge: bool = False
     arcs: int = 0
     """Entries that are edges, loops aside; 0 where they were not counted."""
@@ -40,6 +41,8 @@ class Tally:
     dropped_vertices: int = 0
     """By `top_degree`."""
     weighted: bool = False
+    uniform_weight: float = 1.0
+    """The weight that all edges had, if that is why it was not kept."""
     attributes: str = ""
     """Those of the edges, if none of them was taken for a weight."""
     directed: bool = False
@@ -56,13 +59,21 @@ class Tally:
         """A tally for a user's options. With a `density`, the weights are kept to choose by."""
         if density is not None and threshold is not None:
             raise ValueError(f"give either {option('threshold')} or {option('density')}")
-        keeps_weights = check_flag("weighted", weighted) or density is not None
-        flags = check_flag("directed", directed), keeps_weights
+        keeps_weights = optional_flag("weighted", weighted)
+        if density is not None or threshold is not None:  # both ask for a graph of strong ties
+            keeps_weights = bool(keeps_weights) or density is not None
+        flags = optional_flag("directed", directed), keeps_weights
         return cls(check_threshold(threshold), *flags, check_flag("na_is_no_edge", na_is_no_edge))
 
     @property
     def needs_weights(self) -> bool:
-        return self.keep_weights or self.threshold is not None
+        """Whether the weights are known to matter."""
+        return bool(self.keep_weights) or self.threshold is not None
+
+    @property
+    def collects_weights(self) -> bool:
+        """Whether the weights are kept, or still may be."""
+        return self.keep_weights is not False
 
     def note(self, text: str) -> None:
         """Adds a note, unless it is there already."""
@@ -73,7 +84,7 @@ class Tally:
         """Which of these weights make an edge. A listed 0 does, if the weights are kept."""
         values = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
         is_edge = (
-            (values != 0) | (is_listed and self.keep_weights)
+            (values != 0) | (is_listed and bool(self.keep_weights))
             if self.threshold is None
             else values > values.dtype.type(self.threshold)
         )
@@ -85,13 +96,14 @@ class Tally:
     def _about_weights(self, is_complete: bool) -> Iterator[str]:
         if self.threshold is not None:
             yield f"kept the weights above {self.threshold:g}"
-        if self.needs_weights:
-            return
-        if self.dropped and not self.is_matrix:
+        elif self.dropped and not self.is_matrix:
             yield f"dropped {counted(self.dropped, 'edge')} of weight 0"
         if self.unreadable:
-            yield f"kept {counted(self.unreadable, 'edge')} whose weight is no number"
-        if not (self.weighted or self.attributes):
+            kept = "gave the median weight to" if self.keep_weights else "kept"
+            yield f"{kept} {counted(self.unreadable, 'edge')} whose weight is no number"
+        if self.needs_weights:
+            return
+        if not ((self.weighted and self.uniform_weight == 1) or self.attributes):
             return
         if self.weighted:
             negative = f" ({self.negative:,} of them negative)" if self.negative else ""
@@ -107,7 +119,7 @@ class Tally:
             f", which leaves a complete graph: keep the strong ties with {options}, or all "
             f"weights with {option('weighted', True)}"
             if is_complete
-            else f"; {option('weighted', True)} keeps weights"
+            else f"; {option('weight')} names one for the weights" * (not self.weighted)
         )
 
     def describe(self, pairs: Pairs, n_edges: int) -> str:
@@ -116,10 +128,7 @@ class Tally:
             done.append(f"read {counted(self.empty_cells, 'empty cell')} as no edge")
         is_uneven = self.is_matrix and 0 < self.arcs < 2 * n_edges
         if (self.directed or is_uneven) and not pairs.has_sides:
-            done.append(
-                f"joined each pair with an arc in either direction; {option('directed', True)} "
-                "keeps directions"
-            )
+            done.append("joined each pair with an arc in either direction")
         if not self.is_matrix and self.arcs > n_edges and not self.keep_weights:
             kind = "duplicate edge" if pairs.has_sides else "duplicate or reversed edge"
             done.append(f"merged {counted(self.arcs - n_edges, kind)}")

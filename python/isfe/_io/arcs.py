@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from isfe import _core
-from isfe._base.types import Floats, Int32s
+from isfe._base.types import Bools, Floats, Int32s
+from isfe._graph.kinds import with_median
 from isfe._graph.matrices import matrix_entries
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.simplify import Tally
@@ -51,6 +52,8 @@ class Arcs:
         self.n_pairs = 0
         self.unobserved = NO_PAIRS
         self.unobserved_times = np.empty(0, np.int32)
+        self._undirected: list[slice] = []
+        """The runs of arcs that were declared to run both ways, and are not mirrored yet."""
         self._times: list[Int32s] = []
         self._weights: list[Floats] = []
         self._file = tempfile.SpooledTemporaryFile(8 * PAIRS_AT_ONCE)  # noqa: SIM115
@@ -61,14 +64,47 @@ class Arcs:
     def add(
         self, pairs: Int32s, weights: Floats | None = None, times: Int32s | None = None
     ) -> None:
-        """Adds edges, whose weights are 1 unless they are given."""
+        """Add (m, 2) edges, whose m weights are 1 unless they are given."""
+        if self.tally.keep_weights is None and weights is not None and not weights.all():
+            is_edge = weights != 0
+            self.tally.dropped += int(np.count_nonzero(~is_edge))
+            pairs, weights = pairs[is_edge], weights[is_edge]
+            times = None if times is None else times[is_edge]
+        if self.is_undirected and self.tally.keep_directions is None:
+            self._undirected.append(slice(self.n_pairs, self.n_pairs + len(pairs)))
+        if weights is None or not len(weights) or weights.min() == weights.max():
+            first = weights[0] if weights is not None and len(weights) else 1.0
+            weights = np.broadcast_to(first, len(pairs))  # which takes no memory
         is_mirrored = self.is_undirected and self.tally.keep_directions
         for arcs in (pairs, pairs[:, ::-1]) if is_mirrored else (pairs,):
             self._file.write(arcs.ravel().data)
             self.n_pairs += len(arcs)
             self._times += [] if times is None else [times]
-            if self.tally.keep_weights:
-                self._weights.append(np.ones(len(arcs)) if weights is None else weights)
+            self._weights += [weights] if self.tally.collects_weights else []
+
+    def distinct_weights(self) -> set[float]:
+        """Collect the extreme weights of each batch, which show whether the weights vary."""
+        extremes = (
+            x
+            for each in filter(len, self._weights)
+            for x in (np.fmin.reduce(each), np.fmax.reduce(each))
+        )
+        return {float(x) for x in extremes if not np.isnan(x)}
+
+    def are_undirected(self) -> Bools:
+        """Mark the arcs that were declared to run both ways, and are not mirrored yet."""
+        marks = np.zeros(self.n_pairs, bool)
+        for run in self._undirected:
+            marks[run] = True
+        return marks
+
+    def mirror_undirected(self) -> None:
+        """Add the reverse of each such arc, now that the graph has turned out to be directed."""
+        if self._undirected:
+            marks, self.is_undirected = self.are_undirected(), False
+            pairs = np.concatenate([NO_PAIRS, *self.batches()])[marks, ::-1]
+            weights = self.weights()[marks] if self.tally.keep_weights else None
+            self.add(pairs, weights, self.times()[marks] if self._times else None)
 
     def add_listed(self, pairs: Int32s, weights: Floats, times: Int32s | None = None) -> None:
         """Adds pairs whose weights decide whether they are edges."""
@@ -83,7 +119,7 @@ class Arcs:
         self.unobserved = np.concatenate(blank)
 
     def rule(self) -> _core.WeightRule:
-        return _core.WeightRule(self.tally.threshold, self.tally.keep_weights)
+        return _core.WeightRule(self.tally.threshold, self.tally.collects_weights)
 
     def parse(
         self,
@@ -104,9 +140,13 @@ class Arcs:
             lambda batch: self.add(batch[0] + offsets if shift else batch[0], *batch[1:]),
             self.n_threads,
         )
-        if timed:
-            self.unobserved_times = timed.unobserved_layers()
-        self.unobserved = np.vstack([self.unobserved, parser.unobserved() + offsets])
+        blank, times = parser.unobserved() + offsets, timed.unobserved_layers() if timed else None
+        if self.tally.keep_weights is None and isinstance(parser, _core.EdgeListParser):
+            self.add(blank, np.full(len(blank), np.nan), times)  # a listed pair is an edge
+            self.tally.unreadable += len(blank)
+        else:
+            self.unobserved = np.vstack([self.unobserved, blank])
+            self.unobserved_times = self.unobserved_times if times is None else times
         self.tally.dropped += parser.weights.dropped
         self.tally.negative += parser.weights.negative
         self.tally.unreadable += parser.weights.unreadable
@@ -118,7 +158,8 @@ class Arcs:
             yield np.frombuffer(chunk, np.int32).reshape(-1, 2)
 
     def weights(self) -> Floats:
-        return np.concatenate([np.empty(0), *self._weights])
+        """List the weights, with the median in place of any that an edge lacks."""
+        return with_median(np.concatenate([np.empty(0), *self._weights]))
 
     def times(self) -> Int32s:
         return np.concatenate([np.empty(0, np.int32), *self._times])

@@ -70,7 +70,7 @@ class _Reader:
             tally = Tally.checked(
                 options.threshold, options.directed, options.weighted, options.na_is_no_edge
             )
-            contents = pack_matrix(matrix, bool(options.two_mode), tally, True, self._threads)
+            contents = pack_matrix(matrix, bool(options.two_mode), tally, self._threads)
             graphs[name] = self._keep(
                 graph_of(contents, plain_names(contents.pairs)), tally, f"graph {name}"
             )

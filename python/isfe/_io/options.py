@@ -9,6 +9,7 @@ from isfe._graph.simplify import listed
 
 ALWAYS_ALLOWED = (
     "format",
+    "encoding",
     "threshold",
     "variable",
     "directed",
@@ -36,8 +37,8 @@ class ReadOptions:
     encoding: str | None = None
     two_mode: bool | None = None
     layer_column: int | str | None = None
-    directed: bool = False
-    weighted: bool = False
+    directed: bool | None = None
+    weighted: bool | None = None
     na_is_no_edge: bool = False
     density: float | None = None
     similarity: str | None = None
@@ -57,7 +58,13 @@ class ReadOptions:
 
     @property
     def needs_weights(self) -> bool:
-        return self.weighted or self.threshold is not None or self.density is not None
+        """Whether the user asked for weights, so that a file without any is refused."""
+        return bool(self.weighted) or self.threshold is not None or self.density is not None
+
+    @property
+    def may_use_weights(self) -> bool:
+        """Whether any weights that the file has would matter."""
+        return self.needs_weights or self.weighted is None
 
     def refuse_threshold(self, kind: str) -> None:
         if self.threshold is not None:

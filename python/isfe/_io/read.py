@@ -72,6 +72,8 @@ def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     if not reading.n:
         raise ValueError("it holds no vertices; check that it is the right file")
     _note_layers(arcs)
+    if reading.graph is None:
+        reading.settle_kind()
     if found.path and (indicator := graph_indicator_beside(found.path)):
         arcs.tally.notes.append(
             f"it is a TUDataset, whose {len(np.unique(read_integers(indicator))):,} graphs were "
@@ -114,7 +116,7 @@ def _read(found: Input, options: ReadOptions, arcs: Arcs, is_held: bool) -> Read
     if options.density is None or reading.matrices:
         return reading
     graph = reading.load()
-    kept = strongest(contents_of(graph), options.density, options.weighted, arcs.tally)
+    kept = strongest(contents_of(graph), options.density, bool(options.weighted), arcs.tally)
     return replace(reading, graph=graph_of(kept, graph.vertex_names))
 
 
@@ -155,7 +157,7 @@ def _reading(
     tally = Tally.checked(
         options.threshold,
         options.directed,
-        options.weighted,
+        False if options.weight is False and not options.weighted else options.weighted,
         options.na_is_no_edge,
         options.density,
     )
@@ -189,8 +191,8 @@ def read_graph(
     separator: str | None = None,
     encoding: str | None = None,
     two_mode: bool | None = None,
-    directed: bool = False,
-    weighted: bool = False,
+    directed: bool | None = None,
+    weighted: bool | None = None,
     na_is_no_edge: bool = False,
     layer_column: int | str | None = None,
     density: float | None = None,
@@ -206,7 +208,7 @@ def read_graph(
 ) -> Graph:
     """Reads a graph from a path, an open file, or "-" for standard input.
 
-    Unless asked to keep directions or weights, it makes a simple graph, and an `InputWarning` says
+    The graph keeps the weights and the directions that the file holds, and an `InputWarning` says
     what was dropped. An ambiguous file is refused with the option that settles it. A .bitgraph file
     stays on disk; any other graph is loaded.
 
@@ -222,7 +224,7 @@ def read_graph(
         An edge list's two end points, or a table's measurements, by name or by position from 0.
     weight : int, str or False, optional
         The column or attribute of the weights, or False to ignore them, which with `weighted`
-        counts the rows. Unless `weighted`, weight 0 is no edge.
+        counts the rows.
     threshold : float, optional
         Make edges only of the weights above this.
     variable : str, optional
@@ -232,13 +234,16 @@ def read_graph(
     separator : str, optional
         One character, "tab" or "space".
     encoding : str, optional
-        Of text, where it cannot be told from the content.
+        Of text without a byte-order mark; by default UTF-8.
     two_mode : bool, optional
         Rows and columns, or sources and targets, are different vertices: a bipartite graph.
-    directed : bool, default False
-        Keep the directions.
-    weighted : bool, default False
-        Keep the weights. Those of repeated edges are summed, so rows without one are counted.
+    directed : bool, optional
+        Whether to keep the directions. By default they are kept if the file declares them or is
+        an asymmetric matrix, so a plain edge list is undirected.
+    weighted : bool, optional
+        Whether to keep the weights, which for repeated edges are summed. By default they are kept
+        if they vary or are negative. With True, rows without one are counted, and a listed 0 is an
+        edge of weight 0.
     na_is_no_edge : bool, default False
         Read NA and NaN in a matrix as no edge, and not as unobserved.
     layer_column : int or str, optional
@@ -408,6 +413,7 @@ def convert(
     threads, chosen = check_threads(n_threads), ReadOptions(**options)
     if chosen.weighted:
         raise ValueError(why_no_weights())
+    chosen = replace(chosen, weighted=False)
     if chosen.attributes:
         raise ValueError(
             f"a .bitgraph file holds no attributes; leave out {option('attributes', True)}"

@@ -14,6 +14,13 @@ from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
 from isfe._graph.contents import Contents, kind_of, pack_arcs, unobserved_pairs
 from isfe._graph.graph import Graph, graph_of
+from isfe._graph.kinds import (
+    ArcBatches,
+    is_asymmetric,
+    is_triangular,
+    keep_directions_of_matrix,
+    settle_weights,
+)
 from isfe._graph.pair_lists import NO_PAIRS, are_among
 from isfe._graph.simplify import Tally
 from isfe._graph.stores.bits import TILE, Bits, Stripe, allocate_bits, bit_bytes
@@ -66,6 +73,8 @@ class Reading:
     """The times that the arcs' own are places in, if those were asked for."""
     has_time_marks: bool = False
     """Whether the arcs have times that were not asked for."""
+    has_matrices: bool = False
+    """Whether the arcs come from several adjacency matrices, which were merged."""
     sampled: SampledTable | None = None
     """The table of which the graph joins only some rows, as it has too many."""
 
@@ -103,11 +112,40 @@ class Reading:
         return map(self.vertices.at, self.arcs.batches())
 
     def _all_weights(self) -> Floats:
-        weights, of_ids = self.arcs.weights(), self.vertices.of_ids
-        if of_ids is None:
-            return weights
-        sources, targets = np.concatenate([NO_PAIRS, *self.arcs.batches()]).T
-        return weights[np.minimum(of_ids[0][sources], of_ids[1][targets]) >= 0]
+        """List the weights of the arcs that `pairs` yields."""
+        ids = np.concatenate([NO_PAIRS, *self.arcs.batches()])
+        return self.arcs.weights()[self.vertices.are_vertices(ids)]
+
+    def _oriented_arcs(self) -> ArcBatches:
+        """Yield the arcs whose direction the file means, with their weights if those are kept."""
+        first, is_oriented = 0, ~self.arcs.are_undirected()
+        weights = self.arcs.weights() if self.tally.keep_weights else None
+        for ids in self.arcs.batches():
+            batch, first = slice(first, first + len(ids)), first + len(ids)
+            kept = is_oriented[batch] & self.vertices.are_vertices(ids)
+            yield self.vertices.at(ids[kept]), None if weights is None else weights[batch][kept]
+
+    def settle_kind(self) -> None:
+        """Decide whether to keep the weights and the directions, where the user has not."""
+        tally = self.tally
+        if tally.keep_weights is None and len(extremes := self.arcs.distinct_weights()) < 2:
+            settle_weights(tally, [np.array([*extremes])])
+        elif tally.keep_weights is None:  # only the loops may differ
+            exist = self.kind.exist(np.concatenate([NO_PAIRS, *self.pairs()]))
+            settle_weights(tally, [self._all_weights()[exist]])
+        if tally.keep_directions is not None:
+            return
+        tally.keep_directions, is_declared = False, tally.directed
+        if self.kind.two_mode or not (is_declared or tally.is_matrix or self.has_matrices):
+            return
+        unobserved = self.vertices.at(self.arcs.unobserved)
+        tally.directed = is_asymmetric(self._oriented_arcs(), unobserved, self.n)
+        if tally.directed and is_declared:
+            tally.keep_directions = True
+        elif tally.directed and not is_triangular(self.pairs()):
+            keep_directions_of_matrix(tally)
+        if tally.keep_directions:
+            self.arcs.mirror_undirected()
 
     def table(self) -> Any:
         """The weights of a two-mode graph as its rows by its columns, with NaN where unobserved."""
@@ -196,7 +234,7 @@ class Reading:
         else:
             source = self.sources()[-1]
             store = store_bits(source.read(0, source.n, threads), kind, threads)
-            contents = Contents(store, kind, None, self.missing())
+            contents = Contents(store, kind, None, self.missing(), self.tally.uniform_weight)
         return graph_of(contents, self.vertices.names)
 
     def _degrees(self, n_threads: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from isfe import _core
 from isfe._base.checks import MAX_VERTICES
 from isfe._base.memory import require_memory
-from isfe._base.types import Int32s
+from isfe._base.types import Bools, Int32s
 from isfe._graph.names import Names, two_mode_names
 from isfe._graph.simplify import Tally
 
@@ -73,6 +73,12 @@ class Vertices:
         targets = np.where(targets < 0, -1, targets + len(rows))
         found = cls.named(two_mode_names(rows, cols), sources, targets)
         return replace(found, n_rows=len(rows), sides=(rows, cols))
+
+    def are_vertices(self, ids: Int32s) -> Bools:
+        """Mark the (m, 2) pairs of ids in which both stand for a vertex."""
+        if self.of_ids is None:
+            return np.ones(len(ids), bool)
+        return np.minimum(self.of_ids[0][ids[:, 0]], self.of_ids[1][ids[:, 1]]) >= 0
 
     def at(self, ids: Int32s) -> Int32s:
         """Pairs of ids as pairs of vertices, without those that have an id of no vertex."""

@@ -177,3 +177,27 @@ class MeanOf:
 def mean_of(parts: Sequence[P]) -> P | MeanOf:
     """Their mean, which for copies of one predictor is that one."""
     return parts[0] if all(part is parts[0] for part in parts) else MeanOf(parts)
+
+
+@dataclass(frozen=True)
+class _EitherDirection:
+    """The probability of an arc either way, 1 - (1 - p_ij)(1 - p_ji), if arcs are independent."""
+
+    arcs: Predictor
+
+    @property
+    def pairs(self) -> Pairs:
+        return Pairs(self.arcs.pairs.n)
+
+    def at(self, pairs: Int32s, n_threads: int) -> Floats:
+        forth, back = (self.arcs.at(each, n_threads) for each in (pairs, pairs[:, ::-1].copy()))
+        return forth + back - forth * back
+
+    def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
+        forth, back = self.arcs.grid(rows, cols, n_threads), self.arcs.grid(cols, rows, n_threads).T
+        return forth + back - forth * back
+
+
+def undirected(predictor: Predictor) -> Predictor:
+    """Predict the edges of the flattened graph from the probabilities of its arcs."""
+    return _EitherDirection(predictor) if predictor.pairs.directed else predictor

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from isfe import _core
-from isfe._base.checks import check_choice, check_count, check_flag, check_real, check_real_matrix
+from isfe._base.checks import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_real,
+    check_real_matrix,
+    warn_of_input,
+)
 from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
 from isfe._model.graphon import ROUNDING, Graphon, check_symmetric, evaluate
@@ -268,6 +275,29 @@ def kind_options(graphon: StepGraphon) -> dict[str, Any]:
         for name in ("directed", "sides", "family", "spread", "presence")
     }
     return {name: value for name, value in options.items() if np.ndim(value) or value}
+
+
+def without_weights(graphon: StepGraphon) -> StepGraphon:
+    """Make the graphon of the probabilities that there is an edge, whatever it weighs."""
+    if graphon.family is None:
+        return graphon
+    present = graphon.presence
+    if present is None and graphon.family == "counts":
+        dispersion = max(graphon.spread**2, 1e-12)  # the negative binomial's mass above 0
+        present = -np.expm1(-np.log1p(dispersion * graphon.values) / dispersion)
+    elif present is None:
+        present = (graphon.values != 0).astype(np.float64)
+    return StepGraphon(present, graphon.weights, directed=graphon.directed, sides=graphon.sides)
+
+
+def simple_graphon(graphon: StepGraphon, user: str | None = None) -> StepGraphon:
+    """Make the graphon of the flattened graph. If a `user` is named, say what it had to drop."""
+    if user and (graphon.directed or graphon.family):
+        warn_of_input(f"{user} takes no directions or weights, so the graphon was flattened")
+    graphon = without_weights(graphon)
+    if not graphon.directed:
+        return graphon
+    return StepGraphon(1 - (1 - graphon.values) * (1 - graphon.values.T), graphon.weights)
 
 
 def graphon_for(pairs: Pairs, labels: Int32s, values: Floats, **weighted: Any) -> StepGraphon:

@@ -29,7 +29,9 @@ def real_networks(setting: Setting) -> Result:
     )
     rows = []
     for (name, (kept, init_classes, min_classes)), row in zip(NETWORKS.items(), axes, strict=True):
-        graph = isfe.read_graph(setting.data / name, top_degree=kept)
+        graph = isfe.read_graph(
+            setting.data / name, top_degree=kept, directed=False, weighted=False
+        )
         graph = graph.subgraph(setting.rng.permutation(graph.n_vertices), by_name=False)
         fit = isfe.ISFE(
             min_classes=min_classes,

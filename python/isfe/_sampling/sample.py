@@ -15,6 +15,7 @@ from isfe._base.checks import (
     check_real,
     check_threads,
     draw_seed,
+    warn_of_input,
 )
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, PathLike, Seed
@@ -32,6 +33,7 @@ from isfe._graph.stores.dilation import store_of_parts
 from isfe._graph.stores.store import Source
 from isfe._model.graphon import Graphon, evaluate
 from isfe._model.pairs import Pairs
+from isfe._model.step_graphon import without_weights
 from isfe._model.weight_laws import WEIGHT_FAMILIES, WEIGHT_LAWS
 from isfe._sampling.sampler import HalfSampler, Sampler, latents_for, sample_weights
 
@@ -179,6 +181,9 @@ def sample(
     )
     names = plain_names(pairs)
     own = getattr(graphon, "family", None)
+    if own and not family and (out is not None or client is not None):
+        warn_of_input("a .bitgraph file or a cluster takes no weights, so only edges were drawn")
+        graphon, own = without_weights(graphon), None
     if family or own:
         family = check_choice("family", family or own, WEIGHT_FAMILIES)
         if out is not None or client is not None:
@@ -187,9 +192,7 @@ def sample(
         spread = check_real("spread", usual if spread is None else spread, 0, np.inf, "[)")
         latents = latents_for(graphon, pairs, seed)
         matrix = sample_weights(graphon, pairs, latents, family, spread, thinning, seed)
-        contents = pack_matrix(
-            matrix, pairs.two_mode, Tally(None, pairs.directed, True), False, threads
-        )
+        contents = pack_matrix(matrix, pairs.two_mode, Tally(None, pairs.directed, True), threads)
         return Sample(graph_of(contents, names), latents, graphon, thinning)
     if spread is not None:
         raise ValueError(f"spread= is for weights; give their {option('family')} too")

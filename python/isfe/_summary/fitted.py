@@ -12,7 +12,7 @@ from isfe._base.checks import check_count
 from isfe._base.types import Bools, Int32s
 from isfe._base.wording import option, phrase
 from isfe._estimators.attributes.association import group_marks, lined_up
-from isfe._estimators.base import GraphonEstimator, name_index_of, result_of
+from isfe._estimators.base import GraphonEstimator, as_fitted, name_index_of, result_of
 from isfe._estimators.group_table import GroupTable
 from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.groups.typical import typicality
@@ -29,7 +29,8 @@ from isfe.plot._layout import Layout
 
 def _in_fit_order(graph: Graph, fit: GraphonEstimator) -> Graph:
     """The graph with its vertices in the fit's order, after a check that it is the fit's kind."""
-    result, pairs = result_of(fit), contents_of(graph).pairs
+    graph = as_fitted(graph, result := result_of(fit), fit.n_threads)
+    pairs = contents_of(graph).pairs
     places = name_index_of(fit).align(graph.vertex_names)
     is_of_its_kind = result.pairs in (pairs, replace(pairs, n_rows=None))
     if not is_of_its_kind or (result.is_weighted and not graph.weighted):

@@ -11,6 +11,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import are_among
+from isfe._model.estimate import undirected
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
 
@@ -48,10 +49,8 @@ def draws_of_graphon(
 
 def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s | None:
     """The steps of the vertices that a user gave with a graphon, which must be a simple one."""
-    if model.directed or model.family or model.sides is not None:
-        raise ValueError(
-            "a graphon can be checked only if it is that of a simple graph; pass a fit"
-        )
+    if model.sides is not None:
+        raise ValueError("a two-mode graphon cannot be checked; pass its fit")
     if labels is None:
         return None
     steps, k = check_labels(labels, n)
@@ -83,10 +82,8 @@ def draws_of_fit(
     fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> Iterator[Int32s]:
     """The edges of each draw, among the vertices `own` of the fit."""
-    if result_of(fit).pairs.directed or result_of(fit).is_weighted:
-        raise ValueError("the check takes no directions or weights; fit graph.flattened()")
     pool, inclusion = _pool(fit, own, part, rng)
-    chances = result_of(fit).estimate.at(own[pool], part.n_threads)
+    chances = undirected(result_of(fit).estimate).at(own[pool], part.n_threads)
     pool, chances = pool[chances > 0], (chances / inclusion)[chances > 0].astype(np.float32)
     while True:
         yield pool.compress(rng.random(len(pool), np.float32) < chances, axis=0)

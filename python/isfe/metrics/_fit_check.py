@@ -13,14 +13,15 @@ from isfe._base.checks import check_count, check_random_state, check_threads
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.base import GraphonEstimator, result_of
+from isfe._graph.graph import simplified
 from isfe._graph.names import NameIndex
 from isfe._graph.observed import Observed, observe
 from isfe._graph.stores.choice import SPARSE_BELOW
 from isfe._model.pairs import Pairs
-from isfe._model.step_graphon import StepGraphon
+from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe.metrics._drawn_graphs import check_steps, draws_of_fit, draws_of_graphon
 from isfe.metrics._level import TEST_LEVEL
-from isfe.metrics._motifs import motif_shares, simple_graph
+from isfe.metrics._motifs import motif_shares
 
 FEWEST_DRAWS = 19  # with which that level can just be reached
 MOST_DENSE = 1000  # vertices a side; four-cycles take cubic time in them
@@ -176,9 +177,11 @@ def check_fit(
     False
     """
     threads, rng = check_threads(n_threads), check_random_state(random_state)
-    n_draws, graph = check_count("n_draws", n_draws, FEWEST_DRAWS), simple_graph(graph, threads)
+    n_draws = check_count("n_draws", n_draws, FEWEST_DRAWS)
+    graph = simplified(graph, "check_fit", n_threads=threads)
     density = graph.density
     if isinstance(model, StepGraphon):
+        model = simple_graphon(model, "check_fit")
         steps = check_steps(model, labels, graph.n_vertices)
         graph = graph.flattened() if graph.two_mode else graph
         density = max(density, model.weights @ model.values @ model.weights / 2)

@@ -8,22 +8,13 @@ import numpy as np
 
 from isfe._base.checks import check_choice, check_threads
 from isfe._base.types import Int32s
-from isfe._graph.graph import Graph, store_of
+from isfe._graph.graph import simplified, store_of
 from isfe._graph.stores.choice import count_cycles, store_edges
 from isfe._graph.stores.store import Store
 from isfe._model.pairs import Pairs
-from isfe._model.step_graphon import StepGraphon
+from isfe._model.step_graphon import StepGraphon, simple_graphon
 
 MOTIFS = ("edge", "two_star", "triangle", "four_cycle")
-
-
-def simple_graph(graph: Any, n_threads: int) -> Graph:
-    graph = Graph(graph, n_threads=n_threads)
-    if graph.directed or graph.weighted:
-        raise ValueError(
-            "motifs are counted without directions and weights; pass graph.flattened()"
-        )
-    return graph
 
 
 def _of_store(store: Store, kind: Pairs, motif: str, n_threads: int) -> float:
@@ -50,8 +41,6 @@ def motif_shares(edges: Int32s, kind: Pairs, n_threads: int) -> dict[str, float]
 
 
 def _of_graphon(graphon: StepGraphon, motif: str) -> float:
-    if graphon.directed or graphon.family:
-        raise ValueError("motifs are counted without directions and weights; fit graph.flattened()")
     rates, step = graphon.values @ graphon.weights, graphon.values * graphon.weights
     if motif in ("edge", "two_star"):
         return float(graphon.weights @ rates ** (1 if motif == "edge" else 2))
@@ -68,7 +57,7 @@ def motif_densities(
     Parameters
     ----------
     source : Graph, array_like or StepGraphon
-        A graph without directions or weights, or such a step graphon.
+        A graph or a step graphon. Directions and weights are dropped, with a warning.
     motifs : sequence of str, optional
         Some of "edge", "two_star", "triangle" and "four_cycle"; all by default. In a dense graph,
         four-cycles take several times as long as triangles.
@@ -94,7 +83,8 @@ def motif_densities(
         for motif in ([motifs] if isinstance(motifs, str) else motifs)
     ]
     if isinstance(source, StepGraphon):
+        source = simple_graphon(source, "motif_densities")
         return {motif: _of_graphon(source, motif) for motif in wanted}
     threads = check_threads(n_threads)
-    store = store_of(simple_graph(source, threads))
+    store = store_of(simplified(source, "motif_densities", n_threads=threads))
     return {motif: _of_store(store, Pairs(store.n), motif, threads) for motif in wanted}

@@ -146,8 +146,8 @@ class AutoISFE(PartitionEstimator):
     def _family(self, graphs: Sequence[Observed]) -> str | None:
         if self.family is not None and graphs[0].weights is None:
             raise ValueError(
-                f"{option('family', self.family)} is for weights, and the graph has none; make it "
-                f"with {option('weighted', True)}"
+                f"{option('family', self.family)} is for weights, and the graph has none; leave it "
+                f"out, or make the graph with {option('weighted', True)}"
             )
         return family_of_all(graphs, self.family) if graphs[0].weights else None
 

@@ -12,7 +12,7 @@ from isfe import _core
 from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats
 from isfe._estimators.blockmodel.posterior import posterior, step_scores
-from isfe._graph.graph import Graph
+from isfe._graph.graph import Graph, simplified
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._model.families import Bernoulli
 from isfe._model.partition import BlockTable
@@ -47,11 +47,10 @@ class Pool:
     @classmethod
     def of(cls, graphs: Iterable[Graph]) -> "Pool":
         matrices = []
-        for graph in graphs:
-            if graph.directed or graph.two_mode or graph.weighted:
-                raise ValueError(
-                    "PooledGraphon takes only simple graphs; pass graph.flattened() for each"
-                )
+        for given in graphs:
+            if given.two_mode:
+                raise ValueError("PooledGraphon takes no two-mode graphs; pass graph.flattened()")
+            graph = simplified(given, "PooledGraphon")
             lists = (graph.edges(), graph.missing)
             n = graph.n_vertices
             matrices.append([symmetric_sparse(at, np.ones(len(at), np.float32), n) for at in lists])

@@ -167,9 +167,7 @@ def add_array(
         vertices = Vertices.named(range(n_rows))
     arcs.tally.is_matrix = True
     if arcs.whole and not is_sparse(matrix):
-        # A mapped file may change, so weights that would stay in it are copied.
-        held = np.array(matrix) if options.weighted and isinstance(matrix, np.memmap) else matrix
-        contents = pack_matrix(held, bool(options.two_mode), arcs.tally, True, arcs.n_threads)
+        contents = pack_matrix(matrix, bool(options.two_mode), arcs.tally, arcs.n_threads)
         return Reading(arcs, vertices, graph_of(contents, vertices.names))
     arcs.add_matrix(matrix)
     return Reading(arcs, vertices)

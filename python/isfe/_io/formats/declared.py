@@ -51,7 +51,9 @@ class DeclaredGraph:
         """Whether sources are rows and targets columns, as no node states its side."""
         self._counts_rows = options.weight is False
         self._is_directed: bool | None = None
-        self._blank: list[tuple[int, int]] = []
+        self._unreadable: list[tuple[int, str, tuple[int, int], bool | None]] = []
+        """The line, the text, the pair and the direction of each edge whose weight is no number."""
+        self._has_numbers = False
         self._sides: dict[str, str] = {}
         self._records: dict[str, Mapping[str, Any]] | None = {} if options.attributes else None
         self._arcs = arcs
@@ -140,14 +142,12 @@ class DeclaredGraph:
         pair = self._number(source, line), self._number(target, line)
         if self._is_directed is False:  # so that parallel edges are repeats, and are summed
             pair = min(pair), max(pair)
-        if weight is None and self._arcs.tally.needs_weights:
-            if str(text).strip().lower() not in UNOBSERVED_WORDS:
-                raise ValueError(f"line {line}: the weight {text!r} is not a number; mend it")
-            self._blank += [pair, pair[::-1]] if self._is_directed is False else [pair]
+        if weight is None:
+            self._unreadable.append((line, str(text), pair, self._is_directed))
             return
-        self._arcs.tally.unreadable += weight is None
+        self._has_numbers |= weight != 1
         self._pairs.append(pair)
-        self._weights.append(1 if weight is None else weight)
+        self._weights.append(weight)
         if len(self._pairs) == PAIRS_AT_ONCE:
             self._flush()
 
@@ -157,10 +157,29 @@ class DeclaredGraph:
         )
         self._pairs, self._weights = [], []
 
+    def _settle_unreadable(self) -> None:
+        """Deal with the weights that are no numbers, now that it is known whether they matter."""
+        tally, blank = self._arcs.tally, []
+        do_matter = tally.needs_weights or (tally.collects_weights and self._has_numbers)
+        for line, text, pair, is_directed in self._unreadable:
+            if do_matter and text.strip().lower() not in UNOBSERVED_WORDS:
+                raise ValueError(
+                    f"line {line}: the weight {text!r} is not a number; mend it, or pass "
+                    f"{option('weight', False)}"
+                )
+            if tally.needs_weights:
+                blank += [pair, pair[::-1]] if is_directed is False else [pair]
+                continue
+            self.set_directed(is_directed)
+            self._pairs.append(pair)
+            self._weights.append(np.nan if do_matter else 1)
+            tally.unreadable += 1
+        self._arcs.unobserved = np.array(blank, np.int32).reshape(-1, 2)
+
     def finish(self) -> Reading:
         """What was read, once the file has ended."""
+        self._settle_unreadable()
         self._flush()
-        self._arcs.unobserved = np.array(self._blank, np.int32).reshape(-1, 2)
         for node, line in self._first_use.items():
             if node not in self._labels:
                 raise ValueError(

@@ -102,7 +102,7 @@ def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
 
 
 def read_gml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    graphs = _graphs(read_whole(found.stream, options.encoding, arcs.tally))
+    graphs = _graphs(read_whole(found.stream, options.encoding))
     if not graphs:
         raise ValueError("it holds 0 graphs; check that it is the right file")
     graph = DeclaredGraph(options, arcs, ("weight", "value"))

@@ -1,6 +1,8 @@
 """GraphML and GEXF, streamed through expat. Entities are never expanded."""
 
+import itertools
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from xml.parsers import expat
 
@@ -10,7 +12,7 @@ from isfe._io.formats.declared import DeclaredGraph, check_depth
 from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
-from isfe._io.text.decoding import Text
+from isfe._io.text.decoding import CHUNK, Text
 from isfe._io.text.table import number
 
 IS_DIRECTED = dict.fromkeys(("directed", "true", "1"), True) | dict.fromkeys(
@@ -155,15 +157,17 @@ class _Handler:
 
 
 def read_graph_xml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    text = Text(found.stream, options.encoding)
-    parser, graph = expat.ParserCreate("utf-8"), DeclaredGraph(options, arcs)
+    """Stream a GraphML or GEXF file. expat decodes it as it declares, or as the user says."""
+    parser, graph = expat.ParserCreate(options.encoding and "utf-8"), DeclaredGraph(options, arcs)
+    raw = itertools.chain(iter(partial(found.stream.read, CHUNK), b""), [b""])
+    chunks = Text(found.stream, options.encoding).chunks() if options.encoding else raw
     handler = _Handler(parser, graph, arcs)
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = handler.start, handler.end
     parser.CharacterDataHandler = lambda data: handler.text.append(data)
     parser.EntityDeclHandler = parser.SkippedEntityHandler = handler.refuse_entity
     try:
-        for at, chunk in enumerate(text.chunks()):
+        for at, chunk in enumerate(chunks):
             parser.Parse(chunk if at else chunk.lstrip(), not chunk)
     except expat.ExpatError as error:
         raise ValueError(

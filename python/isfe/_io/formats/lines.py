@@ -24,7 +24,7 @@ def filled_lines(
     found: Input, options: ReadOptions, arcs: Arcs, comments: str | tuple[str, ...] = ()
 ) -> Iterator[tuple[int, str]]:
     """The lines that hold something besides a comment, with their numbers."""
-    content = read_whole(found.stream, options.encoding, arcs.tally)
+    content = read_whole(found.stream, options.encoding)
     for line, text in enumerate(content.split("\n"), 1):
         if text.strip() and not text.lstrip().startswith(comments):
             yield line, text.strip()
@@ -205,7 +205,7 @@ def looks_like_metis(head: bytes) -> bool:
 
 
 def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    content = read_whole(found.stream, options.encoding, arcs.tally)
+    content = read_whole(found.stream, options.encoding)
     rows = [
         (line, text.split())
         for line, text in enumerate(content.split("\n"), 1)

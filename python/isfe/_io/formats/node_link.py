@@ -21,7 +21,7 @@ def _id(value: Any) -> str | None:
 
 def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     try:
-        whole = json.loads(read_whole(found.stream, options.encoding, arcs.tally))
+        whole = json.loads(read_whole(found.stream, options.encoding))
     except (ValueError, RecursionError) as error:
         raise ValueError(
             f"the JSON is truncated or malformed ({error}); get the whole file"

@@ -158,7 +158,7 @@ class _Network:
                     f"line {line}: expected a vertex from 1 to {len(ids)} and its label; mend it"
                 )
             labels[int(match[1]) - self._first] = match[2] or match[3] or match[1]
-        return unique_labels(decode_names(labels, self._arcs.tally), ids, self._arcs.tally)
+        return unique_labels(decode_names(labels), ids, self._arcs.tally)
 
     def _is_wanted(self, relation: bytes | None) -> bool:
         return relation is None or self._arcs.layers.wants(

@@ -57,10 +57,10 @@ class Format:
 
 
 _TABLE = ("columns", "weight", "header", "two_mode", "layer_column", "decimal", "split")
-_TEXT_TABLE = (*_TABLE, "separator", "encoding")
+_TEXT_TABLE = (*_TABLE, "separator")
 _ARRAY = ("two_mode", "columns", "weight")
-_MARKUP = ("encoding", "weight", "two_mode")
-_LINES = ("encoding", "weight")
+_MARKUP = ("weight", "two_mode")
+_LINES = ("weight",)
 
 _LIKE_TABLES = ("json", "nx", "adjlist", "sif", "tgf", "metis", "dimacs")
 
@@ -146,7 +146,8 @@ FORMATS = {
 
 
 def _by_text(found: Input, options: ReadOptions) -> Format:
-    head = Text(found.stream, options.encoding).head(SNIFFED_BYTES)[0]
+    # XML may declare its own encoding, so only the reader can tell whether the text is valid.
+    head = Text(found.stream, options.encoding, errors="replace").head(SNIFFED_BYTES)[0]
     # These options ask for a table, which some formats could also be.
     is_table = options.separator is not None or options.columns is not None
     known = [each for name, each in FORMATS.items() if not (is_table and name in _LIKE_TABLES)]

@@ -155,9 +155,7 @@ def _lists(
 
 
 def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    parts = re.split(
-        r"(?i)\bdata\s*:", read_whole(found.stream, options.encoding, arcs.tally), maxsplit=1
-    )
+    parts = re.split(r"(?i)\bdata\s*:", read_whole(found.stream, options.encoding), maxsplit=1)
     if len(parts) < 2:
         raise ValueError("it has no DATA: line, so it is truncated or not DL; get the whole file")
     header = _Header(parts[0])
@@ -191,4 +189,4 @@ def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
             arcs.unobserved = np.vstack([arcs.unobserved, pairs[is_blank]])
     if two_mode:
         return Reading(arcs, Vertices.two_mode(rows.names(), cols.names()))
-    return Reading(arcs, Vertices.named(rows.names()))
+    return Reading(arcs, Vertices.named(rows.names()), has_matrices=header.layout == "fullmatrix")

@@ -107,7 +107,7 @@ def read_delimited_sheet(text: Text, options: ReadOptions, tally: Tally) -> Shee
     _note_oddities(parser, titles, tally)
     others = {}
     for at in np.flatnonzero(layout.is_text).tolist():
-        column = decode_names(parser.texts(at), tally)
+        column = decode_names(parser.texts(at))
         others[at] = _text_column(titles[at], column, layout.separator, may_name=at == 0)
     is_kept = [not each for each in layout.is_text]
     if not given[-1] and is_kept[-1] and np.isnan(numbers[:, -1]).all():  # lines end in a separator

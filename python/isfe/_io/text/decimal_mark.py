@@ -70,7 +70,7 @@ class DecimalMark:
         by_numbers = "," if "," in shown else "." if "." in shown else None
         self.mark = options.decimal or by_numbers or by_separator
         self._is_sure = bool(by_numbers) or separator == ","
-        self._matters = options.needs_weights and options.decimal is None
+        self._matters = options.may_use_weights and options.decimal is None
 
     def apply(self, rule: _core.WeightRule) -> _core.WeightRule:
         rule.thousands = OTHER_MARK[self.mark]

@@ -250,7 +250,8 @@ def _resolve(column: int | str, header: Row | None, width: int, option: str) -> 
 def _default_weight(
     header: Row | None, body: list[Row], rest: list[int], layer: int | None, options: ReadOptions
 ) -> int | None:
-    if header and (named := _find(WEIGHT, header)) in rest:
+    named = header and _find(WEIGHT, header)
+    if named in rest and (options.needs_weights or any(map(is_number, _column(body, named)))):
         return named
     columns = {j: (_title(header, j), _column(body, j)) for j in rest}
     numeric = {j: column for j, column in columns.items() if _mostly_numbers(column[1])}

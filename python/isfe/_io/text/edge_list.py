@@ -44,10 +44,11 @@ def natural_order(names: list[str]) -> list[int]:
 
 
 def _check_spellings(names: list[str]) -> None:
+    """Refuse one number in two spellings, such as 7 and 7.0, or 100000 and R's 1e+05."""
     known = set(names)
-    for name in names:
-        whole, point, zeros = name.replace(",", ".").partition(".")
-        if point and not zeros.strip("0") and whole in known:
+    for name in itertools.filterfalse(str.isdecimal, names):
+        value = number(name)
+        if value is not None and value.is_integer() and name != (whole := f"{value:.0f}") in known:
             raise ValueError(
                 f"the ids {whole!r} and {name!r} may be one vertex; "
                 f"write them alike, or pass {option('columns')} to keep both"
@@ -210,9 +211,19 @@ def _fields(
         most_fields=width if options.columns is None else ANY_NUMBER_OF_FIELDS,
         layer=-1 if layout.layer is None else layout.layer,
         only_layer=None if arcs.layers.wanted is None else arcs.layers.wanted.encode(),
-        direction=-1 if layout.direction is None or not options.directed else layout.direction,
+        direction=-1
+        if layout.direction is None or not arcs.tally.keep_directions
+        else layout.direction,
         skips_incomplete=True,
     )
+
+
+def _declares_arcs(text: Text, table: Table, layout: EdgeLayout) -> bool:
+    """Tell whether Gephi's column of directions calls any edge directed."""
+    if layout.direction is None:
+        return False
+    field = re.compile(rb'(?i)(^|[%s"\r\n])directed\b' % re.escape(table.separator.encode()))
+    return any(map(field.search, text.chunks()))
 
 
 def read_edge_list(
@@ -241,7 +252,8 @@ def read_edge_list(
 
     # In KONECT's "weighted" networks the numbers are ratings, among which 0 is one like any other.
     if meaning in (b"weighted", b"multiweighted") and layout.weight and not options.needs_weights:
-        layout, arcs.tally.weighted = replace(layout, weight=None), True
+        arcs.tally.keep_weights, arcs.tally.weighted = options.weighted is None, True
+        layout = layout if arcs.tally.keep_weights else replace(layout, weight=None)
     elif (j := layout.yes_or_no) is not None and lists_all_pairs(
         text, parser_with(arcs.rule()), bool(options.two_mode)
     ):
@@ -254,6 +266,11 @@ def read_edge_list(
         arcs.tally.notes.append(f"took {layout.title(layout.weight or 0)!r} for the weights")
     with_times = options.keeps_times and layout.layer is not None
     arcs.is_undirected = kind == b"sym"
+    if layout.weight is None and arcs.tally.keep_weights is None:
+        arcs.tally.keep_weights = False
+    arcs.tally.directed = kind == b"asym" or _declares_arcs(text, table, layout)
+    if layout.direction is not None and arcs.tally.keep_directions is None:
+        arcs.tally.keep_directions = arcs.tally.directed and not options.two_mode
     if konect and meaning == b"dynamic" and layout.weight:
         if with_times:
             raise ValueError(
@@ -271,7 +288,7 @@ def read_edge_list(
     layers = decode_names(parser.layers())
     if not with_times:
         arcs.layers.met |= dict.fromkeys(layers)
-    names = decode_names(parser.names(), arcs.tally)
+    names = decode_names(parser.names())
     if layout.numeric:
         _check_spellings(names)
         if options.header is None and layout.header is None:
@@ -279,9 +296,6 @@ def read_edge_list(
     declared = konect if konect and konect["m"] else SNAP_SIZES.search(table.head)
     isolated = _declared_isolated(declared, parser.n_records, names) if declared else []
     sides = _declared_sides(declared) if declared and options.two_mode else []
-    arcs.tally.directed = kind == b"asym" or "directed" in map(
-        str.lower, layout.cells(layout.direction)
-    )
     _note_choices(arcs, layout, names)
     vertices = _name_vertices(arcs, names + isolated, bool(options.two_mode), sides)
     return Reading(arcs, vertices, stamps=layers if with_times else None)

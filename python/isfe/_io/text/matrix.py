@@ -81,7 +81,7 @@ def read_matrix_text(
     arcs.parse(parser, text.chunks())
     mark.check(parser.weights, arcs.tally)
     n_rows, n_cols = parser.n_records, layout.n_cols
-    rows, cols = decode_names(parser.names(), arcs.tally), layout.col_names or []
+    rows, cols = decode_names(parser.names()), layout.col_names or []
     sources, notes = np.arange(n_rows, dtype=np.int32), arcs.tally.notes
     if rows and TOTAL.fullmatch(rows[-1]) and rows[-1] not in cols:
         notes.append(f"left out the row {rows.pop()!r}")

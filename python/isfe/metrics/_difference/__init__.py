@@ -9,7 +9,7 @@ from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_flag, check_random_state, check_threads
 from isfe._base.types import Seed
 from isfe._graph.graph import Graph, origin_of
-from isfe._graph.layers import Graphs, Layers, as_graphs, check_one_kind
+from isfe._graph.layers import Graphs, Layers, as_graphs, of_one_kind
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import spelling
 from isfe._graph.objects import is_library_graph
@@ -66,7 +66,7 @@ def difference(
     a : Graph, array_like or several of them
         One graph of any kind, or a list, a dictionary, a 3-D array or `Graphs`.
     b : Graph, array_like or several of them
-        The other graph or group, of the same kind.
+        The other graph or group.
     ignore_density : bool, default False
         Set aside a mere difference in overall density, or in the weights' overall size. The test is
         then approximate.
@@ -101,8 +101,8 @@ def difference(
     count = check_count("n_permutations", n_permutations, FEWEST_PERMUTATIONS, 100_000)
     rng, threads = check_random_state(random_state), check_threads(n_threads)
     first, second = _listed(a, options), _listed(b, options)
-    graphs, is_first = first + second, np.arange(len(first) + len(second)) < len(first)
-    check_one_kind(graphs)
+    graphs = of_one_kind(first + second)
+    is_first = np.arange(len(graphs)) < len(first)
     test = is_first, check_flag("ignore_density", ignore_density), count, rng
     are_same = _share_vertices(graphs) if same_vertices is None else same_vertices
     with one_blas_thread():
