@@ -1,7 +1,7 @@
 // The parsers of delimited text. Names cross as bytes, for Python to decode.
 
 #include "convert.hpp"
-#include "isfe/text/column_parser.hpp"
+#include "isfe/text/table_parsers.hpp"
 
 namespace isfe::python {
 namespace {
@@ -26,30 +26,14 @@ py::class_<Parser> bind_parser(py::module_& module, const char* name) {
       .def_readonly("n_records", &Parser::n_records);
 }
 
-void bind_column_parser(py::module_& module) {
-  py::class_<Oddities>(module, "Oddities")
-      .def_readonly("count", &Oddities::count)
-      .def_readonly("line", &Oddities::line)
-      .def_readonly("text", &Oddities::text);
-  py::class_<ColumnParser>(module, "ColumnParser")
-      .def(py::init<Dialect, std::vector<bool>, std::vector<std::string>, WeightRule>())
-      .def("feed",
-           [](ColumnParser& parser, std::string_view chunk) {
-             return to_numpy(*released([&] { return &parser.feed(chunk); }));
-           })
-      .def("texts",
-           [](const ColumnParser& parser, Index j) { return to_bytes(parser.texts.at(j)); })
-      .def_readonly("strays", &ColumnParser::strays)
-      .def_readonly("footnotes", &ColumnParser::footnotes)
-      .def_readonly("weights", &ColumnParser::weights)
-      .def_readonly("n_records", &ColumnParser::n_records);
-}
-
 }  // namespace
 
 void bind_text(py::module_& module) {
   module.def("has_thousands", &has_thousands);
   module.def("parse_number", &parse_number);
+  py::class_<Oddities>(module, "Oddities")
+      .def_readonly("count", &Oddities::count)
+      .def_readonly("line", &Oddities::line);
   py::class_<Dialect>(module, "Dialect").def(py::init<char, bool, Index>());
   py::class_<WeightRule>(module, "WeightRule")
       .def(py::init<std::optional<double>, bool>())
@@ -93,7 +77,6 @@ void bind_text(py::module_& module) {
       .def(py::init<Dialect, MatrixLayout, WeightRule>())
       .def("names", [](const MatrixParser& parser) { return to_bytes(parser.row_names); })
       .def_readonly("n_blank", &MatrixParser::n_blank);
-  bind_column_parser(module);
 }
 
 }  // namespace isfe::python

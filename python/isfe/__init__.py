@@ -17,7 +17,7 @@ _HOMES = {
     "GraphonEstimator": "_estimators.base",
     "Graphs": "_graph.layers",
     "Layers": "_graph.layers",
-    "read_graphs": "_io.collections",
+    "read_graphs": "_read.collections",
     "InputWarning": "_base.checks",
     "PartitionEstimator": "_estimators.partitioning",
     "Placement": "_estimators.new_vertices",
@@ -26,12 +26,12 @@ _HOMES = {
     "Summary": "_summary.summary",
     "summarize": "_summary.summary",
     "compare": "_evaluation.compare",
-    "convert": "_io.read",
+    "convert": "_read.graph",
     "edge_counts": "_graph.quotients",
     "edge_densities": "_graph.quotients",
-    "load_fit": "_io.fit_file",
+    "load_fit": "_read.fit_file",
     "quotient": "_graph.quotients",
-    "read_graph": "_io.read",
+    "read_graph": "_read.graph",
     "refine_partition": "_estimators.isfe.refine",
     "sample": "_sampling.sample",
     "show_progress": "_base.progress",
@@ -68,11 +68,11 @@ if TYPE_CHECKING:
     from isfe._graph.quotients import edge_counts as edge_counts
     from isfe._graph.quotients import edge_densities as edge_densities
     from isfe._graph.quotients import quotient as quotient
-    from isfe._io.collections import read_graphs as read_graphs
-    from isfe._io.fit_file import load_fit as load_fit
-    from isfe._io.read import convert as convert
-    from isfe._io.read import read_graph as read_graph
     from isfe._model.step_graphon import StepGraphon as StepGraphon
+    from isfe._read.collections import read_graphs as read_graphs
+    from isfe._read.fit_file import load_fit as load_fit
+    from isfe._read.graph import convert as convert
+    from isfe._read.graph import read_graph as read_graph
     from isfe._sampling.sample import Sample as Sample
     from isfe._sampling.sample import sample as sample
     from isfe._summary.summary import Summary as Summary

@@ -284,18 +284,6 @@ class MatrixParser(_Parser):
 class Oddities:
     count: int
     line: int
-    text: str
-
-class ColumnParser:
-    strays: list[Oddities]
-    footnotes: Oddities
-    weights: WeightRule
-    n_records: int
-    def __init__(
-        self, dialect: Dialect, is_text: list[bool], gaps: list[str], rule: WeightRule, /
-    ) -> None: ...
-    def feed(self, chunk: bytes, /) -> NDArray[np.float64]: ...
-    def texts(self, field: int, /) -> list[bytes]: ...
 
 def has_thousands(text: str, mark: str, /) -> bool: ...
 def parse_number(text: str | bytes, /) -> float | None: ...

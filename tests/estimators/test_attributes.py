@@ -82,10 +82,18 @@ def test_other_rows_are_left_out_or_added_and_ids_are_skipped():
     assert listed(wider) == {"kind": [*"xyx", None], "age": [1, None, None, 9]}
 
 
-@pytest.mark.parametrize("cells", [["1.5", "#DIV/0!", "2"], ["$3", "$4", "$5"]])
-def test_numbers_that_became_text_are_pointed_out(cells):
-    with pytest.warns(isfe.InputWarning, match="took price for text, as '.(DIV/0!|3)'"):
-        PATH.with_attributes({"price": cells})
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1.5", "#DIV/0!", "2"], [1.5, None, 2]),
+        (["$3", "$1,400", "($5)"], [3, 1400, -5]),
+        (["3 %", "4,5 %", "n/a"], [3, 4.5, None]),
+        (["1", "2", "2B"], ["1", "2", "2B"]),
+        (["007", "008", "007"], ["007", "008", "007"]),
+    ],
+)
+def test_signs_and_errors_leave_numbers_numbers_and_codes_stay_codes(cells, expected):
+    assert listed(PATH.with_attributes({"price": cells})) == {"price": expected}
 
 
 def test_a_few_whole_numbers_are_categories_unless_told():
@@ -150,7 +158,13 @@ def test_a_file_s_own_attributes_are_read_on_request(suffix, tmp_path):
 )
 def test_table_files_as_people_save_them(text, encoding, tmp_path):
     (tmp_path / "t.csv").write_bytes(text.encode(encoding))
-    found = listed(PATH.with_attributes(read_vertex_table(tmp_path / "t.csv", PATH.vertex_names)))
+    found = listed(
+        PATH.with_attributes(
+            read_vertex_table(
+                tmp_path / "t.csv", PATH.vertex_names, encoding.replace("utf-8-sig", "utf-8")
+            )
+        )
+    )
     assert found == {"town": ["K\u00f6ln", None, None], "size": [1234.5, None, None]}
 
 
@@ -252,9 +266,7 @@ def test_the_command_describes_the_groups_and_fills_in(scratch, capsys):
         assert main("fit g.txt --attributes t.csv --fill party --out out".split()) == 0
     said = capsys.readouterr()
     assert "matched 60 of the 60 vertices; left out 2 rows" in said.err
-    assert all(
-        each in said.out for each in ["party (100%)", "all party Left", "holds the attributes"]
-    )
+    assert all(each in said.out for each in ["party (100%)", "all party Left"])
     with open("out/filled.csv", newline="") as file:
         assert [row[:3] for row in csv.reader(file)][1:] == [["0", "party", "Left"]]
     assert main("fit g.txt --attributes t.csv --color-by age --out other".split()) == 1

@@ -10,7 +10,7 @@ from helpers import named_edges
 from isfe._cli.main import main
 from isfe._estimators.layer_groups import group_layers
 from isfe._graph.observed import observe
-from isfe._io.dates import parse_dates
+from isfe._read.dates import parse_dates
 from subjects import BLOCKS, changed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")

@@ -21,10 +21,8 @@ Index Record::n_filled() const {
   return n;
 }
 
-void Oddities::add(Index at_line, std::string_view found) {
-  if (count++ > 0) return;
-  line = at_line;
-  text = quoted(found);
+void Oddities::add(Index at_line) {
+  if (count++ == 0) line = at_line;
 }
 
 void throw_ragged(const Record& record, Index expected, const std::string& remedy) {

@@ -154,7 +154,7 @@ void EdgeListParser::add(const Record& record) {
   }
   if (layout_.skips_incomplete &&
       (record.fields[layout_.source].empty() || record.fields[layout_.target].empty())) {
-    incomplete.add(record.line, record.fields[0]);
+    incomplete.add(record.line);
     return;
   }
   const std::int32_t source = vertex(record, layout_.source, layout_.n_sources);

@@ -37,9 +37,9 @@ def is_input(path: PathLike, inputs: Iterable[Any]) -> bool:
     An input is a path, an open file, "-" for standard input, or None.
     """
     for source in filter(None, inputs):
-        source = sys.stdin if source == "-" else source
+        given: Any = sys.stdin if source == "-" else source
         with suppress(OSError, TypeError, ValueError):  # absent, or a stream without a file
-            status = os.fstat(source.fileno()) if hasattr(source, "fileno") else os.stat(source)
+            status = os.fstat(given.fileno()) if hasattr(given, "fileno") else os.stat(given)
             if any(os.path.samestat(status, os.stat(each)) for each in (path, Path(path).parent)):
                 return True
     return False

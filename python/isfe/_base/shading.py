@@ -52,6 +52,6 @@ def image_element(values: Floats, in_weights: bool = False) -> str:
     from matplotlib.image import imsave
 
     greys, png = Shading.of(values, in_weights).greys(values), io.BytesIO()
-    imsave(png, greys, cmap="gray", vmin=0, vmax=255, format="png", metadata={"Software": None})
+    imsave(png, greys, cmap="gray", vmin=0, vmax=255, format="png")
     source = f"data:image/png;base64,{b64encode(png.getvalue()).decode()}"
     return f'<img alt="edge probabilities" src="{source}">'

@@ -17,6 +17,7 @@ _RENAMED_FLAGS = {
     "n_threads": "threads",
     "overwrite": "force",
 }
+LONGEST_TEXT = 60  # in bytes of UTF-8
 _speaks_in_flags = ContextVar("speaks_in_flags", default=False)
 
 
@@ -63,3 +64,10 @@ def under_headings(lines: Iterable[tuple[str, str]]) -> str:
         )
         for heading, text in lines
     )
+
+
+def shown_text(name: Any) -> str:
+    """Shorten a name for a page, and blank out its control characters."""
+    whole = str(name).encode(errors="replace")
+    shown = whole[:LONGEST_TEXT].decode(errors="ignore") + "\u2026" * (len(whole) > LONGEST_TEXT)
+    return shown if shown.isprintable() else "".join(c if c.isprintable() else " " for c in shown)

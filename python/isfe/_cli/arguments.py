@@ -24,6 +24,7 @@ READ_OPTIONS = (
     "layer_column",
     "density",
     "similarity",
+    "transform",
     "neighbors",
     "drop",
     "transpose",
@@ -123,12 +124,13 @@ def _add_input(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--similarity",
         nargs="?",
-        const="correlation",
+        const="auto",
         metavar="NAME",
-        help="join each row to its most alike, by correlation (the default), absolute-correlation, "
-        "rank-correlation, cosine, euclidean, jaccard or tanimoto; or distance, for a matrix of "
-        "them",
+        help="join each row to its nearest; by default the metric suits the table, or name "
+        "correlation, absolute-correlation, rank-correlation, cosine, euclidean, jaccard, "
+        "tanimoto, or distance for your own distances",
     )
+    group.add_argument("--transform", metavar="NAME", help="auto, none, log or standardize")
     group.add_argument("--neighbors", type=int, metavar="K", help="how many each row is joined to")
     group.add_argument(
         "--drop",

@@ -14,7 +14,7 @@ def with_tables(graph: Graph, arguments: Namespace) -> Graph:
     """The graph with the tables of --attributes, after a check of the flags that name a column."""
     unused = set(arguments.categories or ())
     for path in arguments.tables or ():
-        table = read_vertex_table(path, graph.vertex_names)
+        table = read_vertex_table(path, graph.vertex_names, arguments.encoding)
         own = None if arguments.categories is None else table.columns.keys() & arguments.categories
         unused -= table.columns.keys()
         try:

@@ -15,6 +15,7 @@ from isfe._cli.fit_input import FitInput, read_input
 from isfe._cli.output import say
 from isfe._cli.result_folder import ResultFolder
 from isfe._cli.run_record import method_name, run_record
+from isfe._estimators.partitioning import regrouped
 from isfe._estimators.registry import METHODS, make_estimator
 from isfe._summary.account import Run
 from isfe._summary.summary import account_for
@@ -98,7 +99,8 @@ def run(arguments: Namespace) -> None:
         account = account_for(graphs, fit, _run_of(arguments, given, notes, seconds))
         lines = account.lines
         account.write_files(folder)
-        fit.save(folder / "fit.isfe")
+        saved = fit if arguments.groups is None else regrouped(fit, arguments.groups)
+        saved.save(folder / "fit.isfe")
         facts = {"notes": notes, **given.sizes, "seconds": round(seconds, 3), **account.facts()}
         written = result.write_record(folder, run_record(arguments, fit) | facts)
     say(under_headings([*lines, ("wrote", written)]))

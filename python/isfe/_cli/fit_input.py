@@ -16,8 +16,8 @@ from isfe._cli.named_pairs import read_named_pairs
 from isfe._graph.graph import contents_of, index_of_names
 from isfe._graph.layers import led_by, observe_layers
 from isfe._graph.observed import observe
-from isfe._io.read import read_reported
-from isfe._io.reading import SampledTable
+from isfe._read.graph import read_reported
+from isfe._similarity.prepare import SampledTable
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from isfe._graph.contents import weights_at
 from isfe._graph.graph import contents_of, describe_graph
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.simplify import counted, listed
-from isfe._io.read import read_unreported
+from isfe._read.graph import read_unreported
 
 SHOWN = 5
 

@@ -253,6 +253,11 @@ class GraphonEstimator(BaseEstimator):
             cross-validated accuracy.
         """
         estimate, graph = result_of(self).shown, result_of(self).graph
+        if graph.is_as_saved and name not in graph.attributes:
+            raise ValueError(
+                f"a saved fit holds only the attributes that its predictions use, and {name!r} is "
+                "not among them; call predict_attribute on a new fit of the graph"
+            )
         title = check_title(name, graph.attributes)
         with one_blas_thread():
             votes = Votes(estimate, graph.edges, check_threads(self.n_threads))
@@ -357,11 +362,16 @@ class GraphonEstimator(BaseEstimator):
         html = notebook_html(type(self).__name__, self._result, self.positions_, self._groups())
         return {"text/plain": repr(self), "text/html": html}
 
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Writes the fit for `isfe.load_fit`. The file holds no pickle.
+    def _as_saved(self) -> FitResult:
+        """Leave out of the result the user's data that the fit does not need."""
+        return result_of(self).without_unused_data()
 
-        A fit that uses local evidence, reverse arcs or other layers holds the edges of its graphs,
-        and a fit to a graph with attributes holds both. Share it only as you would share those.
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the fit for `isfe.load_fit`. The file holds no pickle.
+
+        It holds no row of a table, only means of several, and only those attributes that the
+        predictions use. A fit that uses attributes, local evidence, reverse arcs or other layers
+        holds the edges of its graphs, so share it only as you would share those.
 
         Parameters
         ----------
@@ -370,7 +380,7 @@ class GraphonEstimator(BaseEstimator):
         overwrite : bool, default False
             Replace the file if it exists.
         """
-        result = result_of(self)
+        result = self._as_saved()
         write_fit(path, self, result.graph.names, stored_parts(result), overwrite)
 
 

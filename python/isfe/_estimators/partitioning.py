@@ -1,29 +1,35 @@
 """What the estimators with classes offer."""
 
+import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import vstack
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_threads
 from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.base import GraphonEstimator, new_vertices, result_of
+from isfe._estimators.base import GraphonEstimator, new_vertices, result_of, with_result
 from isfe._estimators.blockmodel.posterior import median_positions
 from isfe._estimators.effort import MOST_ORDERED_CLASSES
 from isfe._estimators.groups.of_classes import tree_of_classes
 from isfe._estimators.groups.placing import group_chances
 from isfe._estimators.groups.tree import GroupTree
-from isfe._estimators.new_rows import RowPlacer, Voters, Votes, count_votes, indicators
 from isfe._estimators.new_vertices import Placement, placement_of, step_chances
 from isfe._estimators.order import positions_by, step_places
-from isfe._estimators.result import FittedClasses
+from isfe._estimators.result import FitResult, FittedClasses
 from isfe._model.partition import Partition, graphon_table, merged
 from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe._sampling.sample import Sample, sample
+from isfe._similarity.placing import RowPlacer, Votes, count_votes
+from isfe._similarity.values import indicators
+
+Fit = TypeVar("Fit", bound="PartitionEstimator")
 
 
 class PartitionEstimator(GraphonEstimator):
@@ -148,15 +154,27 @@ class PartitionEstimator(GraphonEstimator):
 
     @cached_property
     def _row_placer(self) -> RowPlacer | None:
-        origin = result_of(self).graph.origin
-        threads = check_threads(self.n_threads)
-        return RowPlacer(origin, self.n_vertices_, threads) if origin else None
+        graph = result_of(self).graph
+        if graph.origin is None:
+            return graph.placer
+        groups = np.where(np.isin(self.groups_, self._tree.loose), -1, self.groups_)
+        with one_blas_thread():
+            return RowPlacer.of(graph.origin, groups, check_threads(self.n_threads))
 
-    def _votes(self, voters: Voters, groups: Int32s) -> Votes:
-        """The groups of new rows, where `groups` is a cut of the tree."""
-        loose = groups[np.isin(self._tree.groups, self._tree.loose)]
-        last = int(loose.max() if len(loose) else groups.max() + 1)
-        return count_votes(voters, groups, self._tree.confidence, self.positions_, last)
+    def _place_prepared(self, values: Any, groups: Int32s) -> tuple[Votes, Any]:
+        """Vote on transformed rows among the `groups` of any cut, and weigh their classes."""
+        placer, tree = self._row_placer, self._tree
+        assert placer is not None
+        isolated = groups[np.isin(tree.groups, tree.loose)]
+        fallback = int(isolated.max() if len(isolated) else groups.max() + 1)
+        of_rows = np.nan_to_num(tree.confidence, nan=1), self.positions_
+        of_prototypes = placer.majority(groups), *map(placer.mean_by_prototype, of_rows)
+        classes = placer.mean_by_prototype(indicators(self.labels_))
+        votes, weights = [], []
+        for neighbours in placer.neighbours(values, check_threads(self.n_threads)):
+            votes.append(count_votes(neighbours, *of_prototypes, fallback))  # type: ignore[call-arg]
+            weights.append(neighbours.mean_of(classes))
+        return Votes(*map(np.concatenate, zip(*votes, strict=True))), vstack(weights)
 
     def _place_rows(self, rows: Any) -> Placement:
         if self._row_placer is None:
@@ -164,22 +182,17 @@ class PartitionEstimator(GraphonEstimator):
                 "this fit holds no table, so it cannot place rows; fit a graph that "
                 "Graph.from_similarity made, or give the new vertices' edges"
             )
-        values, classes = self._row_placer.measurements(rows), self._classes
-        shape = values.shape[0], classes.graphon.n_steps
-        require_memory(4 * shape[0] * shape[1], "the rows' chances of each class", "place fewer")
-        membership, votes, first = np.empty(shape, np.float32), [], 0
-        own = indicators(classes.labels)
-        for voters in self._row_placer.voters(values):
-            batch, has_none = (
-                membership[first : first + len(voters.rows)],
-                voters.weights[:, 0] == 0,
-            )
-            batch[:] = voters.mean_of(own).toarray()
-            batch[has_none] = classes.graphon.weights
-            votes.append(self._votes(voters, self.groups_))
-            first += len(batch)
-        groups, confidence, positions = map(np.concatenate, zip(*votes, strict=True))
-        return placement_of(membership, positions, groups, confidence)
+        values, graphon = self._row_placer.prepared(rows), self._classes.graphon
+        size = 8 * values.shape[0] * graphon.n_steps
+        require_memory(size, "the rows' probabilities of each class", "place fewer")
+        votes, weights = self._place_prepared(values, self.groups_)
+        membership = weights.astype(np.float32).toarray()
+        membership[~membership.any(axis=1)] = graphon.weights
+        return placement_of(membership, votes.positions, votes.groups, votes.confidence)
+
+    def _as_saved(self) -> FitResult:
+        result = super()._as_saved()
+        return replace(result, graph=replace(result.graph, placer=self._row_placer))
 
     def place(self, edges: Any = None, *, rows: Any = None) -> Placement:
         """Places new vertices, from their edges to the fitted ones or from their measurements.
@@ -192,8 +205,9 @@ class PartitionEstimator(GraphonEstimator):
             they are all the vertices. After a fit to `Layers`, give a list with a table for each.
         rows : table, optional
             Or, after a fit to a graph of `Graph.from_similarity`, new rows with the same columns.
-            Each takes after the 15 fitted rows most like it, and is the less sure the farther those
-            are. For the metric "distance", give each new row's distances to the fitted ones.
+            They are transformed as the fitted ones were. Each takes after its nearest means of a
+            few fitted rows, and is the less sure the farther those are. For the metric "distance",
+            give each new row's distances to the fitted ones.
 
         Returns
         -------
@@ -268,7 +282,11 @@ def tree_of(fit: PartitionEstimator) -> GroupTree:
 
 
 def vote_on_rows(fit: PartitionEstimator, values: Any, groups: Int32s) -> Votes:
-    """The votes for rows that have the fitted columns, among the `groups` of any cut."""
-    assert fit._row_placer is not None
-    votes = [fit._votes(voters, groups) for voters in fit._row_placer.voters(values)]
-    return Votes(*map(np.concatenate, zip(*votes, strict=True)))
+    """Place rows that are transformed already, among the `groups` of any cut."""
+    return fit._place_prepared(values, groups)[0]
+
+
+def regrouped(fit: Fit, k: int) -> Fit:
+    """Copy a fit, with the cut into k groups as its `groups_`."""
+    tree = fit._tree.recut(k, fit.positions_)
+    return with_result(copy.copy(fit), replace(result_of(fit), tree=tree, groups=tree.groups))

@@ -13,13 +13,14 @@ from isfe._estimators.groups.tree import GroupTree
 from isfe._estimators.intervals import BlockUncertainty
 from isfe._estimators.weights.predictor import WeightPredictors
 from isfe._graph.attributes import Attributes
-from isfe._graph.graph import attributes_of, origin_of
+from isfe._graph.graph import attributes_of
 from isfe._graph.names import Names
 from isfe._graph.observed import Observed
-from isfe._graph.tables.origin import TableOrigin
 from isfe._model.estimate import EdgePredictor, Predictor, mean_of
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
+from isfe._similarity.origin import TableOrigin, origin_of
+from isfe._similarity.placing import RowPlacer
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,11 @@ class FittedGraph:
     n_rows: int | None = None
     """The rows of a two-mode graph that was fitted as if it were a simple one."""
     origin: TableOrigin | None = None
-    """The table whose rows are the vertices, for placing new ones."""
+    """The table whose rows are the vertices. It is never saved."""
+    placer: RowPlacer | None = None
+    """What a loaded fit has in place of that table."""
+    is_as_saved: bool = False
+    """Whether it was loaded, so that saving it again gives away nothing more."""
 
     @classmethod
     def of(cls, layers: Sequence[Observed], attributes: Attributes) -> "FittedGraph":
@@ -127,6 +132,19 @@ class FitResult:
         predictor = mean_of([each.predictor for each in layers.results])
         return cls(graph, predictor, weights, layers=layers, **found)
 
+    def without_unused_data(self) -> "FitResult":
+        """Drop the table's rows, and the attributes that no prediction uses."""
+        if self.graph.is_as_saved:
+            return self
+        used = self.used_attributes
+        graph = replace(
+            self.graph, attributes=used, edges=self.graph.edges if used else None, origin=None
+        )
+        layers = self.layers and replace(
+            self.layers, results=[each.without_unused_data() for each in self.layers.results]
+        )
+        return replace(self, graph=graph, layers=layers)
+
     def choosing(self, **choices: Any) -> "FitResult":
         """A copy with these `Choices`, which its layers get too."""
         layers = self.layers and replace(
@@ -156,6 +174,14 @@ class FitResult:
     def shown(self) -> Predictor:
         """What pictures show: the graphon's own probabilities, or its expected weights."""
         return self.weights.smooth if self.weights else self.estimate
+
+    @property
+    def used_attributes(self) -> Attributes:
+        """The attributes on which the predictions depend."""
+        gains = [*(self.choices.attribute_gains or {}).items(), *self.newcomer_gains.items()]
+        # Coordinates are used together, under their names joined by "and".
+        used = {part for name, gain in gains if gain for part in [name, *name.split(" and ")]}
+        return {name: each for name, each in self.graph.attributes.items() if name in used}
 
     @property
     def each_layer(self) -> Sequence["FitResult"]:

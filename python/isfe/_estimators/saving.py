@@ -18,7 +18,7 @@ from isfe._graph.names import Names, names_to_json
 from isfe._model.step_graphon import StepGraphon, kind_options
 
 FIT_FORMAT = "isfe-fit"
-FIT_VERSION = 4
+FIT_VERSION = 5
 FIT_INDEX = "fit.json"
 
 

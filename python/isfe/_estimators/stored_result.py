@@ -11,10 +11,10 @@ from isfe._estimators.intervals import uncertainty_from_arrays
 from isfe._estimators.links.newcomers import NewcomerPredictor
 from isfe._estimators.links.predictor import LinkPredictor
 from isfe._estimators.result import Choices, FitResult, FittedClasses, FittedGraph, FittedLayers
+from isfe._estimators.stored_placer import restored_placer, stored_placer
 from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
 from isfe._graph.attributes import attributes_from_arrays, attributes_to_arrays
 from isfe._graph.names import Names
-from isfe._graph.tables.origin import TableOrigin
 from isfe._model.estimate import EdgePredictor, Estimate, MeanOf
 from isfe._model.pairs import Pairs
 
@@ -28,7 +28,7 @@ def _details(result: FitResult) -> dict[str, Any]:
     details["tree"] = result.tree and {
         x.name: getattr(result.tree, x.name) for x in fields(GroupTree)
     }
-    details["table"] = graph.origin and graph.origin.to_arrays()
+    details["placer"] = graph.placer and stored_placer(graph.placer)
     if classes:
         details |= {"degree_corrected": classes.are_degree_corrected, "merges": classes.merges}
         details |= classes.uncertainty.to_arrays() if classes.uncertainty else {}
@@ -95,14 +95,14 @@ def restored_result(parts: Mapping[str, Any], names: Names) -> FitResult:
     """The result whose `stored_parts` these are."""
     public, details = parts["attributes"], parts["details"]
     attributes = attributes_from_arrays(details.get("attributes", {}))
-    origin = TableOrigin.from_arrays(details["table"]) if "table" in details else None
     graph = FittedGraph(
         names,
         details.get("degrees"),
         attributes,
         details.get("edges"),
         details.get("n_rows"),
-        origin,
+        placer=restored_placer(details["placer"]) if "placer" in details else None,
+        is_as_saved=True,
     )
     found = {
         "classes": _classes(public, details),

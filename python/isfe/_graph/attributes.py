@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._base.wording import phrase
-from isfe._graph.frames import is_gap
+from isfe._graph.column_names import suggested_role
+from isfe._graph.frames import is_missing
 from isfe._graph.names import plain_name, spelling
 from isfe._graph.simplify import listed
+from isfe._graph.text_numbers import MOST_CODES
 
 IDENTIFIER = re.compile(r"(?i)(.*[\W_])?(id|index|name|no)|.*(?-i:I[dD])")
-NEARLY_A_NUMBER = re.compile(r"\W{0,2}\d[\d.,\s']*\W{0,2}")  # as with a currency or a percent sign
-PLAIN_NUMBER = re.compile(r"[-+]?[0-9.,]+")
-MOST_CODES = 12  # whole numbers with so few values, each used several times, stand for categories
 USES_OF_A_CODE = 4
 ID_SHARE = 0.9  # of distinct values, from which a column of text only names its rows
 FEWEST_IDS = 12  # fewer rows may well all differ
@@ -30,6 +29,8 @@ class Attribute:
 
     values: Floats
     categories: tuple[Any, ...] | None = None
+    only_describes: bool = False
+    """Whether it merely came along with a table's measurements, so that no fit may use it."""
 
     @property
     def is_known(self) -> Bools:
@@ -67,7 +68,7 @@ def _category(value: Any) -> Any:
 
 def attribute_of(title: str, cells: Sequence[Any], is_category: bool | None) -> Attribute:
     """Text makes categories. So do a few whole numbers that recur, unless the caller decides."""
-    places = [at for at, cell in enumerate(cells) if not is_gap(cell)]
+    places = [at for at, cell in enumerate(cells) if not is_missing(cell)]
     known, values = [cells[at] for at in places], np.full(len(cells), np.nan)
     if not is_category and all(map(_is_number, known)):
         values[places] = known
@@ -88,19 +89,15 @@ def is_id_like(title: str, attribute: Attribute) -> bool:
     """Whether it tells the vertices apart, and so can say nothing of what they have in common."""
     known = attribute.values[attribute.is_known]
     n_values, is_titled = len(np.unique(known)), bool(IDENTIFIER.fullmatch(title))
+    is_named_as_ids = is_titled and suggested_role(title) != "numbering"
     if n_values < ID_SHARE * len(known) or len(known) < (2 if is_titled else FEWEST_IDS):
         return False
-    is_counter = np.array_equal(known, known[0] + np.arange(len(known)))
-    return attribute.categories is not None or is_counter or (is_titled and not (known % 1).any())
-
-
-def stray_text(attribute: Attribute) -> str | None:
-    """The value that seems to have turned a column of numbers into categories, if one did."""
-    texts = [each for each in attribute.categories or () if isinstance(each, str)]
-    odd = [each for each in texts if not NEARLY_A_NUMBER.fullmatch(each)]
-    if 2 * len(odd) >= len(texts):
-        return None
-    return next(iter(odd or [each for each in texts if not PLAIN_NUMBER.fullmatch(each)]), None)
+    is_whole, is_counter = (
+        not (known % 1).any(),
+        np.array_equal(known, np.arange(len(known)) + known[0]),
+    )
+    is_numbering = (is_counter and known[0] in (0, 1)) or (is_named_as_ids and is_whole)
+    return attribute.categories is not None or is_numbering
 
 
 def take_attributes(attributes: Attributes, places: NDArray[Any]) -> Attributes:

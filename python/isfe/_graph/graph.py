@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -44,12 +44,14 @@ from isfe._graph.stores.dask import DaskStore
 from isfe._graph.stores.dilation import sources_of, store_of_parts
 from isfe._graph.stores.file import FileStore
 from isfe._graph.stores.store import Store
-from isfe._graph.tables.checks import checked_table
-from isfe._graph.tables.measurements import Measurements, measurements_of
-from isfe._graph.tables.origin import JoinRule, TableOrigin
-from isfe._graph.tables.sheet import sheet_of
-from isfe._graph.tables.similarity import Similarity
 from isfe._graph.vertex_tables import Match, VertexTable, match_table, table_of_records
+
+
+class RowSource(Protocol):
+    """Data with a row for each vertex, from which a graph was made."""
+
+    def take(self, rows: NDArray[Any]) -> "RowSource":
+        """Keep these rows, in this order."""
 
 
 class Graph:
@@ -95,7 +97,7 @@ class Graph:
     _contents: Contents
     _names: Names
     _attributes: Attributes = {}  # noqa: RUF012, as it is never changed in place
-    _origin: TableOrigin | None = None
+    _origin: RowSource | None = None
 
     def __init__(
         self,
@@ -221,8 +223,9 @@ class Graph:
     def from_similarity(
         cls,
         table: Any,
-        metric: str = "correlation",
+        metric: str | None = None,
         *,
+        transform: str = "auto",
         threshold: float | None = None,
         density: float | None = None,
         neighbors: int | None = None,
@@ -234,31 +237,36 @@ class Graph:
     ) -> "Graph":
         """The graph that joins the rows of a table whose measurements are alike.
 
-        With nothing chosen, each row is joined to its most alike. An `InputWarning` says what was
-        done, and names every column that was not taken for a measurement. Missing values are left
-        out pair by pair, sparse tables stay sparse, and n x n numbers are never held. The graph
-        keeps the measurements, and so does its fit, for `place` and `summarize`.
+        With nothing chosen, the table is prepared as its field would do it, and each row is joined
+        to its nearest. An `InputWarning` says what was done, and names every column that was not
+        taken for a measurement. Missing values are left out pair by pair, sparse tables stay
+        sparse, and n x n numbers are never held.
 
         Parameters
         ----------
         table : array_like, sparse matrix, data frame or AnnData, of shape (n, d)
             A row for each vertex. The index, or a column of distinct text or ids, gives their
             names. Other columns of text become attributes.
-        metric : str, default "correlation"
+        metric : str, optional
             "correlation", "absolute-correlation", "rank-correlation" (Spearman's), "cosine",
-            "euclidean", or "jaccard" or "tanimoto" for presence and absence. The columns are not
-            scaled, so give them like units. "distance" takes a square matrix of distances.
+            "euclidean", or "jaccard" or "tanimoto" for presence and absence. "distance" takes your
+            own: a square matrix, a sparse one of neighbours, a table of pairs, or an AnnData's
+            `obsp["distances"]`. By default it is the correlation for 20 or more columns in like
+            units, or with a `threshold`, and otherwise the Euclidean distance.
+        transform : {"auto", "none", "log", "standardize"}, default "auto"
+            "auto" takes logarithms of counts and intensities, and standardises columns in unlike
+            units; but with a named metric or a `threshold`, it leaves the values as they are.
         threshold : float, optional
             Join the rows whose similarity is above this, or whose distance is below it.
         density : float, optional
-            Or join this share of the pairs, the most alike. Pairs that tie at its threshold are all
-            left out.
+            Or join this share of the pairs, the most similar. Pairs that tie at its threshold are
+            all left out.
         neighbors : int, optional
-            Or join each row to this many, its most alike, and to any that tie with those.
+            Or join each row to this many, its most similar, and to any that tie with those.
         columns : iterable, optional
-            The measurements: titles, places from 0, or runs such as "first:last". By default they
-            are the columns of numbers, but for those that are plainly ids, dates, positions, labels
-            or totals.
+            The measurements: names, places from 0, or runs such as "first:last". By default they
+            are the columns of numbers, but for those whose names and values both show them to be
+            ids, dates, genomic positions, labels or totals.
         drop : iterable, optional
             Columns to leave out, named likewise.
         out : str or path-like, optional
@@ -278,16 +286,12 @@ class Graph:
         >>> isfe.Graph.from_similarity([[1, 2, 3], [2, 4, 7], [3, 1, 0]], threshold=0.9).edges()
         array([[0, 1]], dtype=int32)
         """
-        rule, threads = (
-            JoinRule.checked(metric, threshold, density, neighbors),
-            check_threads(n_threads),
-        )
-        notes: list[str] = []
-        rows = measurements_of(sheet_of(table, rule.metric), columns, drop, False, notes)
-        graph = join_rows(rows, rule, notes, threads, out, overwrite)
-        if notes:
-            warn_of_input(f"the table: {'; '.join(notes)}")
-        return graph
+        from isfe._similarity.graph import similarity_graph
+        from isfe._similarity.prepare import TableOptions
+
+        options = TableOptions.checked(metric, threshold, transform, columns, drop)
+        cut = threshold, density, neighbors
+        return similarity_graph(table, options, cut, check_threads(n_threads), out, overwrite)
 
     def __repr__(self) -> str:
         return f"Graph({describe_graph(self)})"
@@ -629,7 +633,7 @@ def graph_of(
     contents: Contents,
     names: Names | None = None,
     attributes: Attributes | None = None,
-    origin: TableOrigin | None = None,
+    origin: RowSource | None = None,
 ) -> Graph:
     graph = Graph.__new__(Graph)
     graph._contents = contents
@@ -637,37 +641,6 @@ def graph_of(
     graph._attributes = attributes or {}
     graph._origin = origin
     return graph
-
-
-def join_rows(
-    table: Measurements,
-    rule: JoinRule,
-    notes: list[str],
-    n_threads: int,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-) -> Graph:
-    """The graph of a table's rows, in memory or in the file `out`. It adds to the `notes`."""
-    if out is None:
-        rule.check_size(table.n)
-    table = checked_table(table, rule.metric, notes)
-    alike = Similarity(table, rule, notes, n_threads)
-    if out is None:
-        contents = alike.contents()
-    else:
-        with atomic_file(out, overwrite) as file:
-            sources, names = [alike.stripes()], table.names
-            write_bitgraph(file, sources, alike.pairs, names, NO_PAIRS, DEFAULT_BUDGET, n_threads)
-        contents = open_graph(out)._contents
-    alike.note_isolated(contents.store.degrees(n_threads))
-    # A copy, as the user's array may change, or be a mapped file.
-    values = None if rule.metric.name == "distance" else table.values.copy()
-    return graph_of(
-        contents,
-        table.names,
-        table.attributes(notes),
-        TableOrigin(values, table.titles, rule, nearest=alike.nearest),
-    )
 
 
 def with_contents(graph: Graph, contents: Contents) -> Graph:
@@ -703,8 +676,8 @@ def attributes_of(graph: Graph) -> Attributes:
     return graph._attributes
 
 
-def origin_of(graph: Graph) -> TableOrigin | None:
-    """The table whose rows the graph joins, if it was made from one."""
+def source_of(graph: Graph) -> RowSource | None:
+    """Return the data that the graph was made from, if it keeps any."""
     return graph._origin
 
 

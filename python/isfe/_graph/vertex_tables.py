@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,22 @@ from isfe._graph.attributes import (
     attribute_of,
     check_title,
     is_id_like,
-    stray_text,
 )
-from isfe._graph.frames import Frame, cells_of, column_of, frame_of, is_gap
+from isfe._graph.frames import (
+    LARGEST_EXACT,
+    Column,
+    Frame,
+    cells_of,
+    column_of,
+    frame_of,
+    is_missing,
+    unreadable_notes,
+    with_numbers,
+    with_quantities,
+)
 from isfe._graph.names import SIDES, NameIndex, Names, spelling
 from isfe._graph.simplify import counted, listed
+from isfe._graph.text_numbers import MISSING_WORDS, quantities_in
 
 
 @dataclass(frozen=True)
@@ -43,14 +54,24 @@ class VertexTable:
 
     @classmethod
     def _of_frame(cls, frame: Frame, is_in_order: bool = False) -> "VertexTable":
-        columns = {str(each.title): each.cells.tolist() for each in frame.columns}
+        parsed = [with_quantities(each) for each in frame.columns]
+        columns = {str(each.name): each.cells.tolist() for each in parsed}
+        typed = {str(each.name): each.cells.tolist() for each in frame.columns}
         if not columns or len(columns) < len(frame.columns):
             raise ValueError("the table needs at least one column, and each its own title")
         if len(set(map(len, columns.values()))) != 1:
             raise ValueError("the columns must all be lists of one length, or all mappings by name")
-        declared = [str(each.title) for each in frame.columns if each.is_category]
+        declared = [str(each.name) for each in frame.columns if each.is_category]
         is_leftover = not frame.is_index_named and set(map(type, frame.index or ())) == {int}
-        return cls(columns, frame.index, declared, {}, is_in_order, is_leftover)
+        return cls(
+            columns,
+            frame.index,
+            declared,
+            typed,
+            is_in_order,
+            is_leftover,
+            unreadable_notes(parsed),
+        )
 
     @classmethod
     def of(cls, table: Any) -> "VertexTable":
@@ -77,6 +98,25 @@ class VertexTable:
             raise ValueError("the columns must all be lists of one length, or all mappings by name")
         return cls._of_frame(Frame([column_of(*each) for each in table.items()]), is_in_order=True)
 
+    def with_text_parsed(self, names: Iterable[str], decimal: str | None = None) -> "VertexTable":
+        """Take NA for missing in these columns of a file's text, and parse those of numbers."""
+        columns, typed, parsed = dict(self.columns), {}, []
+        for name in names:
+            cells = [
+                None if isinstance(cell, str) and cell.strip() in MISSING_WORDS else cell
+                for cell in self.columns[name]
+            ]
+            columns[name], known = cells, [cell for cell in cells if cell is not None]
+            if not all(isinstance(cell, str) for cell in known):
+                continue
+            typed[name] = self.columns[name]  # where it names the vertices, even "NA" is a name
+            numbers = quantities_in([cell.strip() for cell in known], decimal)
+            if numbers and not any(x.isdecimal() and int(x) > LARGEST_EXACT for x in numbers):
+                parsed.append(with_numbers(Column(name, np.array(cells, object)), numbers))
+                columns[name] = parsed[-1].cells.tolist()
+        notes = [*self.notes, *unreadable_notes(parsed)]
+        return replace(self, columns=columns, typed=typed, notes=notes)
+
     @property
     def n_rows(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -84,7 +124,7 @@ class VertexTable:
 
 def _find(keys: Sequence[Any], index: NameIndex) -> Int32s:
     """Each key's vertex, -1 for none, or -2 if it lacks the prefix that tells two sides apart."""
-    keys = [None if is_gap(key) or isinstance(key, list | dict) else key for key in keys]
+    keys = [None if is_missing(key) or isinstance(key, list | dict) else key for key in keys]
     found = np.where([key is None for key in keys], -1, index.find(keys))
     if str(index.names[0]).startswith(f"{SIDES[0]}:"):
         row, column = (index.find(f"{side}:{spelling(key)}" for key in keys) for side in SIDES)
@@ -170,7 +210,7 @@ def match_table(
             f"none of the table's names, such as {listed(map(repr, keys[:3]))}, is a vertex's; "
             f"give it names like {listed(map(repr, names[:3]))}"
         )
-    strangers = [at for at in np.flatnonzero(found < 0).tolist() if not is_gap(keys[at])]
+    strangers = [at for at in np.flatnonzero(found < 0).tolist() if not is_missing(keys[at])]
     added = list({spelling(keys[at]): keys[at] for at in strangers}.values()) * add_vertices
     if added:
         found[strangers] = len(names) + NameIndex(added).find(keys[at] for at in strangers)
@@ -194,8 +234,6 @@ def match_table(
         if math.inf in cells or -math.inf in cells:
             notes.append(f"took the infinite values of {title} for unknown")
         own = attribute_of(title, [cells[row] if row >= 0 else None for row in rows], is_category)
-        if title != key_title and title not in wanted and (stray := stray_text(own)):
-            notes.append(f"took {title} for text, as {stray!r} is no plain number")
         if title != key_title and title not in wanted and is_id_like(title, own):
             skipped.append(title)
         elif title != key_title:

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from isfe._base.extras import import_extra
 from isfe._base.types import PathLike
+from isfe._graph.column_names import suggested_role
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.simplify import Tally
-from isfe._graph.tables.roles import role_of_title
 from isfe._graph.vertex_tables import VertexTable
+from isfe._io.formats.arrays import read_arrow_frame
 from isfe._io.formats.foreign import refuse_foreign
 from isfe._io.formats.spreadsheet import sheet_as_text
+from isfe._io.options import ReadOptions
 from isfe._io.streams import open_input
-from isfe._io.tables.layout import JUDGED_LINES, count_headers, holds_text
-from isfe._io.text.decimal_mark import with_numbers
+from isfe._io.text.data_frame import Body, read_columns
+from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text
-from isfe._io.text.table import Row, Table, commented_titles, is_number, read_table, split_rows
+from isfe._io.text.table import Row, Table, commented_titles, is_number, read_table
+from isfe._io.text.table_layout import JUDGED_LINES, count_headers, holds_text
 
 
 def _is_a_vertex_s(first: Row, body: Sequence[Row], index: NameIndex) -> bool:
@@ -51,7 +53,9 @@ def _titles_and_body(
     first = next((at for at, holds in enumerate(is_full) if holds), 0)
     commented = commented_titles(table.head, rows[first], table.separator)
     is_titled = (
-        commented and role_of_title(commented.cells[0]) and not role_of_title(rows[first].cells[0])
+        commented
+        and suggested_role(commented.cells[0])
+        and not suggested_role(rows[first].cells[0])
     )
     if is_titled or _is_a_vertex_s(rows[first], rows[first + 1 :], index):
         return [commented] if commented else [], rows[first:]
@@ -59,43 +63,41 @@ def _titles_and_body(
     return headers, rows[first + len(headers) :]
 
 
-def _of_text(text: Text, separator: str | None, index: NameIndex) -> VertexTable:
-    table = read_table(text, separator)
-    rows = split_rows(text.whole(), True, table.separator, table.rows[0].line - 1)
-    headers, body = _titles_and_body(rows, table, index)
+def _of_text(text: Text, options: ReadOptions, index: NameIndex) -> VertexTable:
+    """Read a delimited table, whose header is told from its rows by the vertices' names."""
+    table = read_table(text, options.separator)
+    headers, rows = _titles_and_body(table.rows, table, index)
     header = max(headers, key=lambda row: len(set(row.filled)), default=None)
     given = header.cells if header else []
-    titles = [""] * (table.width - len(given)) + given  # R leaves out the first
-    titles = [title.strip("#% ") or f"column {at}" for at, title in enumerate(titles)]
-    if len(set(titles)) < len(titles):
-        raise ValueError(f"{header} must give each column its own title; mend it")
-    body = [
-        x for x in body if x.cells != given and (not x.is_marked or len(x.cells) == table.width)
-    ]
-    for row in body:
-        if any(row.cells[len(titles) :]):
-            raise ValueError(f"{row} has more cells than there are titles; mend it")
-    if not body:
-        raise ValueError("it has titles but no rows; check that it is the whole file")
-    padded = [row.cells + [""] * (len(titles) - len(row.cells)) for row in body]
-    columns = {title: [cells[at] for cells in padded] for at, title in enumerate(titles)}
-    notes = [] if header else ["found no header, so its titles are 'column 0' and so on"]
+    names = [""] * (table.width - len(given)) + given  # R leaves out the first
+    names = [name.strip("#% ") or f"column {at}" for at, name in enumerate(names)]
+    if len(set(names)) < len(names):
+        raise ValueError(f"{header} must give each column its own name; mend it")
+    if not rows:
+        raise ValueError("it has a header but no rows; check that it is the whole file")
+    notes = [] if header else ["found no header, so its columns are 'column 0' and so on"]
     if headers[1:]:
         notes.append(f"took lines {headers[0].line} to {headers[-1].line} for headers")
-    found = VertexTable({title: x for title, x in columns.items() if any(x)}, notes=notes)
-    return with_numbers(found, found.columns, table.separator)
+    cells = (cell for row in rows for cell in row.cells)
+    mark = DecimalMark(cells, table.separator, options.decimal)
+    body = Body(table.separator, rows[0].line, names, [True] * len(names), pads_short_rows=True)
+    columns = {x.name: x.cells.tolist() for x in read_columns(text, body, mark, notes)}
+    found = VertexTable({name: x for name, x in columns.items() if any(x)}, notes=notes)
+    return found.with_text_parsed(found.columns, mark.mark)
 
 
-def read_vertex_table(path: PathLike, names: Names) -> VertexTable:
-    """A table with some of these names of vertices in one of its columns, or a row for each."""
+def read_vertex_table(path: PathLike, names: Names, encoding: str | None = None) -> VertexTable:
+    """Read a table with some of these names of vertices in a column, or with a row for each."""
     try:
         with open_input(path, None) as found:
             if found.start(4) == b"PAR1":
-                return VertexTable.of(import_extra("pyarrow.parquet").read_table(found.stream))
+                return VertexTable.of(read_arrow_frame(found, "parquet"))
             if found.zip_format() == "xlsx":
                 with sheet_as_text(found, Tally()) as text:
-                    return _of_text(text, "\t", NameIndex(names))
+                    return _of_text(
+                        text, ReadOptions(separator="\t", decimal="."), NameIndex(names)
+                    )
             refuse_foreign(found.start(4096), found.zip_format() or found.suffix)
-            return _of_text(Text(found.stream, None), None, NameIndex(names))
+            return _of_text(Text(found.stream, encoding), ReadOptions(), NameIndex(names))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -42,6 +42,7 @@ class ReadOptions:
     na_is_no_edge: bool = False
     density: float | None = None
     similarity: str | None = None
+    transform: str | None = None
     neighbors: int | None = None
     drop: Sequence[int | str] | None = None
     transpose: bool = False

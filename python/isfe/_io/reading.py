@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isfe import _core
 from isfe._base.arrays import spans
@@ -28,7 +27,6 @@ from isfe._graph.stores.choice import store_bits, suits_lists
 from isfe._graph.stores.dilation import listed_halves
 from isfe._graph.stores.store import Source
 from isfe._graph.stores.striped import Counter
-from isfe._graph.tables.measurements import Measurements
 from isfe._graph.vertex_tables import VertexTable
 from isfe._io.arcs import Arcs, overlapped
 from isfe._io.vertices import Vertices
@@ -46,13 +44,6 @@ class TimedArcs(NamedTuple):
     times: Int32s
     unobserved: Int32s
     unobserved_times: Int32s
-
-
-class SampledTable(NamedTuple):
-    """A whole table, and those of its rows that are a graph's vertices."""
-
-    table: Measurements
-    rows: NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +66,8 @@ class Reading:
     """Whether the arcs have times that were not asked for."""
     has_matrices: bool = False
     """Whether the arcs come from several adjacency matrices, which were merged."""
-    sampled: SampledTable | None = None
-    """The table of which the graph joins only some rows, as it has too many."""
+    sampled: Any = None
+    """The `SampledTable` of which the graph joins only some rows, as it has too many."""
 
     @classmethod
     def of_graph(cls, arcs: Arcs, graph: Graph) -> "Reading":
@@ -146,16 +137,6 @@ class Reading:
             keep_directions_of_matrix(tally)
         if tally.keep_directions:
             self.arcs.mirror_undirected()
-
-    def table(self) -> Any:
-        """The weights of a two-mode graph as its rows by its columns, with NaN where unobserved."""
-        from scipy.sparse import csr_array
-
-        unobserved, shape = self.vertices.at(self.arcs.unobserved), self.kind.shape
-        rows, cols = np.concatenate([unobserved, *self.pairs()]).T
-        values = np.append(np.full(len(unobserved), np.nan), self._all_weights())
-        table = csr_array((values, (rows, cols - shape[0])), shape)
-        return table.toarray() if table.nnz > shape[0] * shape[1] / 2 else table
 
     def _ends(self) -> Iterator[Int32s]:
         kind, self.tally.arcs, self.tally.loops = self.kind, 0, 0

@@ -47,8 +47,6 @@ class Vertices:
     """The vertex, or -1 for none, of each source's id and of each target's; by default the id."""
     n_rows: int | None = None
     """The rows of a two-mode graph, which come first."""
-    sides: tuple[Names, Names] | None = None
-    """The names of a table's rows and of its columns, as the file has them."""
 
     @classmethod
     def named(
@@ -72,7 +70,7 @@ class Vertices:
             sources, targets = (np.arange(len(side), dtype=np.int32) for side in (rows, cols))
         targets = np.where(targets < 0, -1, targets + len(rows))
         found = cls.named(two_mode_names(rows, cols), sources, targets)
-        return replace(found, n_rows=len(rows), sides=(rows, cols))
+        return replace(found, n_rows=len(rows))
 
     def are_vertices(self, ids: Int32s) -> Bools:
         """Mark the (m, 2) pairs of ids in which both stand for a vertex."""

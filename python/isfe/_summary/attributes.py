@@ -26,13 +26,13 @@ def attribute_findings(fitted: Fitted) -> list[tuple[str, str]]:
 
 
 def attribute_uses(fitted: Fitted) -> list[tuple[str, str]]:
-    """What the attributes did for the predictions, and that the saved fit holds them."""
-    if not fitted.attributes:
-        return []
-    said = [f"{phrase('a saved fit', 'fit.isfe')} holds the attributes and the graph's edges"]
+    """Say what the attributes did for the predictions, and which of them a saved fit holds."""
+    said = []
     if (own := fitted.result.choices.attribute_gains) is not None:
         gains = _shares(own, 1)
-        said.append(f"log loss at held-out pairs falls with {gains or 'none of them'}")
+        said.append(f"log loss at held-out pairs falls with {gains or 'none of the attributes'}")
     if gains := _shares(fitted.result.newcomer_gains):
         said.append(f"at hardly observed vertices it falls with {gains}")
-    return [("table", "; ".join(said))]
+    if used := fitted.result.used_attributes:
+        said.append(f"{phrase('a saved fit', 'fit.isfe')} holds {in_a_row([*used])}, and the edges")
+    return [("table", "; ".join(said))] if said else []

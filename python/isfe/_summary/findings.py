@@ -7,11 +7,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from isfe._base.types import Bools
-from isfe._base.wording import phrase
+from isfe._base.wording import phrase, shown_text
 from isfe._estimators.group_table import GroupTable, short
 from isfe._graph.simplify import listed
 from isfe._summary.fitted import Fitted
-from isfe._summary.names import shown_text
 from isfe.plot._layout import degrees_vary
 
 MOST_SAID = 6  # items in one sentence

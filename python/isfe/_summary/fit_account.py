@@ -20,7 +20,7 @@ from isfe._summary.fitted import Fitted
 from isfe._summary.method import method_lines
 from isfe._summary.picture import write_picture
 from isfe._summary.report import report_html
-from isfe._summary.table_rows import PlacedRows, table_lines
+from isfe._summary.table_rows import PlacedRows
 
 TYPICAL_MEMBERS = 5
 RECORDED = (
@@ -65,7 +65,6 @@ class FitAccount:
             self._input_line(),
             ("method", self.run.method or type(fitted.fit).__name__),
             *method_lines(fitted),
-            *table_lines(fitted),
             *attribute_uses(fitted),
             *(("filled", f"{title}: {each!r}") for title, each in self._filled.items()),
             *([("check", repr(fitted.check))] if fitted.check else []),

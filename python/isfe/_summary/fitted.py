@@ -22,7 +22,8 @@ from isfe._graph.attributes import Attributes, take_attributes
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe
-from isfe._summary.markers import Markers
+from isfe._similarity.markers import Markers
+from isfe._similarity.origin import origin_of
 from isfe.metrics._fit_check import FitCheck, check_fit
 from isfe.plot._layout import Layout
 
@@ -149,7 +150,7 @@ class Fitted:
     @cached_property
     def markers(self) -> Markers | None:
         """The columns that mark the groups out, if the vertices are the rows of a table."""
-        origin = self.result.graph.origin
+        origin = origin_of(self.graphs[0]) or self.result.graph.origin
         if self.groups is None or origin is None or origin.values is None:
             return None
         return Markers.of(origin, self.groups, self.is_loose)

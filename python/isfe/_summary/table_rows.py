@@ -5,25 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from isfe._base.wording import phrase
-from isfe._estimators.new_rows import Votes
 from isfe._estimators.partitioning import PartitionEstimator, vote_on_rows
 from isfe._graph.names import Names
 from isfe._io.csv_output import write_csv
-from isfe._io.reading import SampledTable
+from isfe._similarity.placing import Votes
+from isfe._similarity.prepare import SampledTable
 from isfe._summary.fitted import Fitted
-
-
-def table_lines(fitted: Fitted) -> list[tuple[str, str]]:
-    """That the saved fit holds the table's rows, if it does."""
-    if (origin := fitted.result.graph.origin) is None or origin.values is None:
-        return []
-    n_rows, n_columns = origin.values.shape
-    text = (
-        f"{phrase('a saved fit', 'fit.isfe')} holds the {n_rows:,} fitted rows of the table, with "
-        f"their {n_columns:,} measurements, so that it can place new ones"
-    )
-    return [("rows", text)]
 
 
 @dataclass(frozen=True)
@@ -39,18 +26,18 @@ class PlacedRows:
         """None for a method that finds no groups."""
         if not isinstance(fitted.fit, PartitionEstimator) or fitted.groups is None:
             return None
-        votes = vote_on_rows(fitted.fit, sampled.table.values, fitted.groups)
+        votes = vote_on_rows(fitted.fit, sampled.table.rows.values, fitted.groups)
         votes.groups[sampled.rows] = fitted.groups
         votes.positions[sampled.rows] = fitted.fit.positions_
         if fitted.confidence is not None:
             votes.confidence[sampled.rows] = fitted.confidence
-        return cls(sampled.table.names, votes, len(sampled.rows))
+        return cls(sampled.table.rows.names, votes, len(sampled.rows))
 
     def sentence(self) -> str:
         n_rows = len(self.names)
         return (
             f"Those are a random sample of the table's {n_rows:,} rows. The other "
-            f"{n_rows - self.n_fitted:,} were placed by the sampled rows most like them, with a "
+            f"{n_rows - self.n_fitted:,} were placed by their nearest sampled rows, with a "
             f"mean confidence of {np.mean(self.votes.confidence):.2f}; groups.csv has all."
         )
 

@@ -46,9 +46,8 @@ struct Record {
 struct Oddities {
   Index count = 0;
   Index line = 0;
-  std::string text;
 
-  void add(Index at_line, std::string_view found);
+  void add(Index at_line);
 };
 
 class RecordScanner {

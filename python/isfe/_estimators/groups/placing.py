@@ -18,7 +18,9 @@ def group_chances(new: NewVertices, tree: GroupTree, labels: Int32s, membership:
         membership = step_chances(new, labels, [tree.densities], degree_corrected=True)
     shares = shares_by_class(labels, tree.groups)
     if tree.is_continuum:  # no new vertex is surer of its group than the fitted ones around it are
-        shares *= (np.bincount(labels, tree.confidence) / np.bincount(labels)).clip(1e-3)[:, None]
+        shares *= (
+            np.bincount(labels, np.nan_to_num(tree.confidence, nan=1)) / np.bincount(labels)
+        ).clip(1e-3)[:, None]
     chances = membership @ shares
     has_no_edges = new.averaged().tables[0].sum(axis=1) == 0
     for group in np.intersect1d(tree.groups[new.peers], tree.loose):

@@ -24,9 +24,9 @@ from isfe._estimators.groups.likeness import (
 )
 from isfe._estimators.groups.profiles import closest_tie
 from isfe._estimators.groups.thin_places import cut_at_thin_places
-from isfe._graph.graph import origin_of
 from isfe._graph.observed import Observed
 from isfe._model.partition import Partition
+from isfe._similarity.origin import origin_of
 
 TIED = 0.4  # a correlation of two blocks' profiles, from which they are shades of one another
 PLAINLY_TIED = 0.85

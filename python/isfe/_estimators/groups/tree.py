@@ -62,6 +62,25 @@ class GroupTree:
         places = ranks_of(self.leaves, positions)
         return np.searchsorted(np.sort(starts), places, "right").astype(np.int32) - 1
 
+    def recut(self, k: int, positions: Floats) -> "GroupTree":
+        """Make the cut into k groups the tree's own. Its confidence is not known."""
+        if k == self.n_groups:
+            return self
+        groups, leaves, merges = self.cut(k, positions), self.leaves, self.merges
+        if k > self.n_leaves:  # the pieces of a leaf come in a run, and are joined first
+            firsts = np.searchsorted(
+                leaves[np.unique(groups, return_index=True)[1]],
+                leaves[np.unique(leaves, return_index=True)[1]],
+            )
+            pieces = np.setdiff1d(np.arange(k), firsts)
+            within = np.column_stack([firsts[np.searchsorted(firsts, pieces) - 1], pieces])
+            leaves, merges = groups, np.vstack([within, firsts[merges]]).astype(np.int32)
+        is_loose = np.bincount(groups, ~np.isin(self.groups, self.loose)) == 0
+        unknown = np.full(len(leaves), np.nan, np.float32)
+        densities = self.densities if leaves is self.leaves else None
+        loose = np.flatnonzero(is_loose).astype(np.int32)
+        return GroupTree(leaves, merges, k, unknown, loose, self.is_continuum, densities)
+
 
 def _ward_merges(
     points: Floats, weights: Floats, members: NDArray[np.intp]

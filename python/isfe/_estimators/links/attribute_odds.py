@@ -78,7 +78,8 @@ def _coordinates(numbers: dict[str, Floats]) -> tuple[list[str], Floats] | None:
 
 def traits_of(attributes: Attributes) -> dict[str, Trait]:
     """A trait for each attribute that varies, and first one for any that are coordinates."""
-    varied = {t: x for t, x in attributes.items() if len(np.unique(x.values[x.is_known])) > 1}
+    usable = {name: each for name, each in attributes.items() if not each.only_describes}
+    varied = {t: x for t, x in usable.items() if len(np.unique(x.values[x.is_known])) > 1}
     traits = {title: Trait.of(each) for title, each in varied.items()}
     if found := _coordinates({t: x.values for t, x in varied.items() if x.categories is None}):
         titles, points = found

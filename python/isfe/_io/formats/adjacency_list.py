@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from isfe._graph.simplify import counted
+from isfe._graph.text_numbers import NA_WORDS
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph
 from isfe._io.formats.lines import filled_lines
@@ -12,7 +13,7 @@ from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.edge_layout import header_remedy
 from isfe._io.text.endpoint_checks import FEWEST_ROWS, are_numbered
-from isfe._io.text.table import NA_WORDS, is_number, split_rows
+from isfe._io.text.table import is_number, split_rows
 
 
 def _cells(text: str, line: int) -> list[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.checks import MAX_VERTICES, check_indices
+from isfe._base.extras import import_extra
 from isfe._base.memory import require_memory
 from isfe._base.wording import option
 from isfe._graph.graph import graph_of
@@ -40,6 +41,15 @@ def library_errors(kind: str) -> Iterator[None]:
             f"it is truncated or no valid {kind} file ({error}); "
             "get the whole file, or save it again"
         ) from error
+
+
+def read_arrow_frame(found: Input, kind: str) -> Any:
+    """Read a "parquet" or a "feather" file as a DataFrame, with any index that pandas stored."""
+    import pandas
+
+    import_extra("pyarrow")
+    with library_errors(kind.title()):
+        return getattr(pandas, f"read_{kind}")(found.stream, dtype_backend="numpy_nullable")
 
 
 def _is_square(value: Any) -> bool:

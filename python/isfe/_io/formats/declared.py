@@ -14,7 +14,6 @@ from isfe._graph.vertex_tables import VertexTable, table_of_records
 from isfe._io.arcs import PAIRS_AT_ONCE, Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
-from isfe._io.text.decimal_mark import with_numbers
 from isfe._io.text.edge_list import natural_order
 from isfe._io.vertices import Vertices, unique_labels
 
@@ -237,7 +236,7 @@ class DeclaredGraph:
             taken |= {title} if list(own) == list(names) else set()
         kept = [{key: value for key, value in x.items() if key not in taken} for x in records]
         table = table_of_records(kept, names)
-        return with_numbers(table, table.columns.keys() - self.typed_titles)
+        return table.with_text_parsed(table.columns.keys() - self.typed_titles)
 
     def _by_side(self, nodes: list[str]) -> tuple[list[str], int]:
         """The nodes with the first side's first, and how many that has."""

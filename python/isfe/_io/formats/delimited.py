@@ -1,11 +1,16 @@
 """Delimited text and Parquet, which hold an edge list or a matrix."""
 
 import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from isfe._base.extras import import_extra
 from isfe._base.wording import option
 from isfe._io.arcs import Arcs
+from isfe._io.formats.arrays import library_errors
 from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
@@ -50,42 +55,42 @@ def read_ncol(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     )
 
 
+def _parquet_batches(file: Any) -> Iterator[dict[str, Any]]:
+    """Yield some rows at a time as Arrow columns by name, with pandas' index first.
+
+    Columns of lists are left out, as is an index that only numbers an edge list's rows.
+    """
+    arrow, schema = import_extra("pyarrow"), file.schema_arrow
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    stored = [each for each in index if isinstance(each, str)]
+    flat = [each.name for each in schema if not arrow.types.is_nested(each.type)]
+    others, first = [name for name in flat if name not in stored], 0
+    has_names = not all(arrow.types.is_integer(schema.field(name).type) for name in stored)
+    is_matrix = len(others) == file.metadata.num_rows or (
+        has_names and not named_ends(Row(0, others))
+    )
+    # pandas stores evenly spaced labels as a range, and in no column.
+    ranges = [x for x in index if x not in stored and (x["name"] or (is_matrix and x["start"]))]
+    kept = [name for name in stored if is_matrix or not name.startswith("__index")]
+    for batch in file.iter_batches(columns=kept + others):
+        rows, first = np.arange(first, first + len(batch)), first + len(batch)
+        columns = {
+            x["name"] or "__index": arrow.array(x["start"] + x["step"] * rows) for x in ranges
+        }
+        yield columns | {name: batch[name] for name in kept + others}
+
+
 def read_parquet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    arrow, parquet = import_extra("pyarrow"), import_extra("pyarrow.parquet")
+    """Stream a Parquet file of edges or a matrix through the parser of delimited text."""
+    arrow, arrow_csv = import_extra("pyarrow"), import_extra("pyarrow.csv")
     with tempfile.TemporaryFile() as copy:
-        try:
-            file = parquet.ParquetFile(found.stream)
-            # pandas stores its index last: the names of a matrix's rows, or an edge list's numbers.
-            index = [
-                name
-                for name in (file.schema_arrow.pandas_metadata or {}).get("index_columns", ())
-                if isinstance(name, str)
-            ]
-            others = [name for name in file.schema_arrow.names if name not in index]
-            schema = file.schema_arrow
-            is_named = not all(arrow.types.is_integer(schema.field(name).type) for name in index)
-            is_table = len(others) == file.metadata.num_rows or (
-                is_named and not named_ends(Row(0, others))
-            )
-            names = (
-                index + others
-                if is_table
-                else [name for name in index if not name.startswith("__index")] + others
-            )
-            for number, batch in enumerate(file.iter_batches(columns=names)):
-                columns = [
-                    column.cast(arrow.string()).fill_null("NA")
-                    for column in batch.select(names).columns
-                ]
-                writing = import_extra("pyarrow.csv").WriteOptions(
-                    include_header=not number, delimiter="\t"
-                )
-                titles = ["" if name.startswith("__index") else name for name in names]
-                import_extra("pyarrow.csv").write_csv(arrow.table(columns, titles), copy, writing)
-        except (arrow.ArrowException, OSError) as error:
-            raise ValueError(
-                f"it is damaged, or no flat Parquet table ({error}); save it again"
-            ) from error
+        with library_errors("Parquet"):
+            file = import_extra("pyarrow.parquet").ParquetFile(found.stream)
+            for number, batch in enumerate(_parquet_batches(file)):
+                columns = [each.cast(arrow.string()).fill_null("NA") for each in batch.values()]
+                names = ["" if name.startswith("__index") else name for name in batch]
+                writing = arrow_csv.WriteOptions(include_header=not number, delimiter="\t")
+                arrow_csv.write_csv(arrow.table(columns, names), copy, writing)
         return read_text_table(
-            Text(copy, "utf-8"), replace(options, separator="\t", header=True), arcs
+            Text(copy, None), replace(options, separator="\t", header=True), arcs
         )

@@ -7,6 +7,7 @@ R_ADVICE = (
     "in R, load it and call write.csv(x, 'graph.csv') on a matrix or a table of edges, "
     "or igraph::write_graph(x, 'graph.graphml', 'graphml')"
 )
+AS_TABLE = "give the option similarity for a table of measurements"
 EXTRACT = "extract it, and read the graph's file"
 # A pattern for the start, suffixes, what it is, and what to do
 FOREIGN = (
@@ -36,7 +37,13 @@ FOREIGN = (
         "in Octave, load it and call save -v7 graph.mat",
     ),
     (rb"%PDF", (), "a PDF", AS_CSV),
-    (rb"(?!)", ("h5ad",), "AnnData without a metric for its rows", "give the option similarity"),
+    (rb"(?!)", ("h5ad",), "AnnData without a metric for its rows", AS_TABLE),
+    (
+        rb"\s*\{[^\n]*\}\s*\n\s*\{",
+        ("jsonl", "ndjson"),
+        "JSON lines",
+        f"{AS_TABLE}, or save edges as CSV",
+    ),
     (rb"\x89HDF", (), "HDF5", "load the matrix with h5py, and pass it to isfe.Graph"),
     (rb"\xd0\xcf\x11\xe0", (), "an old Excel .xls", AS_CSV),
     (rb"(?!)", ("ods",), "an OpenDocument spreadsheet", AS_CSV),

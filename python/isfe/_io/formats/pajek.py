@@ -13,12 +13,11 @@ from isfe._graph.simplify import Tally, listed
 from isfe._graph.vertex_tables import VertexTable
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
 from isfe._io.options import ReadOptions
-from isfe._io.periods import MOST_PERIODS
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
-from isfe._io.text.decimal_mark import with_numbers
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.vertices import Vertices, numbered, unique_labels
+from isfe._read.periods import MOST_PERIODS
 
 SECTION = re.compile(rb"(?:\A|(?<=[\r\n]))[ \t]*\* ?([A-Za-z]+)([^\r\n]*)")
 VERTEX = re.compile(rb'\s*(\d{1,12})(?:\s*"([^"]*)"|\s+(\S+)|\s*$)')
@@ -70,7 +69,7 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
         raise ValueError(
             f"it has no partition or vector of its vertices; leave out {option('attributes', True)}"
         )
-    return with_numbers(VertexTable(columns, names, partitions), columns)
+    return VertexTable(columns, names, partitions).with_text_parsed(columns)
 
 
 def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_Section]]:

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from isfe._base.wording import option
+from isfe._graph.column_names import suggested_role, words_of
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.endpoint_checks import check_end_columns, check_not_nominations, check_one_kind
@@ -90,28 +91,61 @@ def named_ends(row: Row) -> tuple[int, int] | None:
     return None
 
 
+def _compound_columns(row: Row, words: str) -> dict[str, int]:
+    """Find the columns whose names join one of these words to a stem, by that stem."""
+    found: dict[str, int] = {}
+    for j, cell in enumerate(row.cells):
+        form = re.fullmatch(rf"(?:{words})(.+)|(.+?)(?:{words})", _word(cell))
+        if form and not OF_AN_END.fullmatch(stem := form[1] or form[2]):
+            found.setdefault(stem, j)
+    return found
+
+
 def _paired_ends(row: Row) -> tuple[int, int] | None:
-    """The first two columns that are titled as in "from_address" and "to_address"."""
+    """Find endpoints with compound names, such as "SourceUser" and "dst_host".
 
-    def stems(words: str) -> dict[str, int]:
-        forms = (re.fullmatch(rf"(?:{words})(.+)|(.+?)(?:{words})", _word(x)) for x in row.cells)
-        found = [(each[1] or each[2], j) for j, each in enumerate(forms) if each]
-        return {stem: j for stem, j in reversed(found) if not OF_AN_END.fullmatch(stem)}
+    Stems that differ must be set off from the other word, or "total" would be a target.
+    """
+    sources, targets = _compound_columns(row, SOURCE_WORDS), _compound_columns(row, TARGET_WORDS)
+    if pairs := [(j, targets[stem]) for stem, j in sources.items() if targets.get(stem, j) != j]:
+        return min(pairs)
 
-    sources, targets = stems(SOURCE_WORDS), stems(TARGET_WORDS)
-    pairs = ((j, targets[stem]) for stem, j in sources.items() if targets.get(stem, j) != j)
-    return min(pairs, default=None)
+    def first(plain: re.Pattern[str], compounds: dict[str, int], words: str) -> int | None:
+        set_off = (
+            j
+            for j in compounds.values()
+            if any(re.fullmatch(words, each) for each in words_of(row.cells[j]))
+        )
+        return next(set_off, None) if (j := _find(plain, row)) is None else j
+
+    source, target = first(SOURCE, sources, SOURCE_WORDS), first(TARGET, targets, TARGET_WORDS)
+    return None if source is None or target is None or source == target else (source, target)
 
 
 def _titled_ends(header: Row, body: list[Row], used: list[int]) -> tuple[int, int] | None:
-    """The end points by their titles. Longer titles yield to first columns that share names."""
+    """Find the endpoints by the names of their columns.
+
+    Compound names may also describe the endpoints, as "from_city" does. So if the first two
+    columns look like endpoints too, it asks.
+    """
     if (ends := named_ends(header)) and set(ends) <= set(used):
         return ends
-    first, second = (set(_column(body, j)) for j in [*used, 0, 0][:2])
-    is_plain = _numbered_ends(header) or len(first & second) > len(first | second) / 4
-    return (
-        ends if not is_plain and (ends := _paired_ends(header)) and set(ends) <= set(used) else None
+    ends = _paired_ends(header)
+    if ends is None or not set(ends) <= set(used) or _numbered_ends(header):
+        return None
+    first, second = (set(_column(body, j)) for j in used[:2])
+    are_rivals = len(first & second) > len(first | second) / 4 and set(ends) != set(used[:2])
+    describes = (
+        suggested_role(header.cells[j]) or OF_AN_END.fullmatch(_word(header.cells[j]))
+        for j in used[:2]
     )
+    if are_rivals and not all(role and role != "ids" for role in describes):
+        raise ValueError(
+            f"the endpoints may be {_title(header, ends[0])!r} and {_title(header, ends[1])!r}, or "
+            f"the first two columns; pass {option('columns', ends)} or "
+            f"{option('columns', tuple(used[:2]))}"
+        )
+    return ends
 
 
 def _numbered_ends(row: Row) -> bool:

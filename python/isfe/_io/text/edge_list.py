@@ -11,6 +11,7 @@ import numpy as np
 from isfe import _core
 from isfe._base.wording import option
 from isfe._graph.simplify import counted, listed
+from isfe._graph.text_numbers import NA_WORDS
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
 from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
@@ -18,7 +19,7 @@ from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.text.edge_layout import EdgeLayout, find_edge_layout, header_remedy, named_ends
 from isfe._io.text.several_names import note_on_lists, with_one_name_a_cell
-from isfe._io.text.table import NA_WORDS, Table, loose_name, number
+from isfe._io.text.table import Table, loose_name, number
 from isfe._io.text.weight_column import lists_all_pairs
 from isfe._io.vertices import Vertices, numbered
 
@@ -279,11 +280,12 @@ def read_edge_list(
             )
         _read_events(parser := parser_with(_core.WeightRule(None, True)), text, konect, arcs)
     else:
-        mark = DecimalMark(layout.cells(layout.weight), table.separator, options)
+        mark = DecimalMark(layout.cells(layout.weight), table.separator, options.decimal)
         arcs.parse(
             parser := parser_with(mark.apply(arcs.rule())), text.chunks(), with_times=with_times
         )
-        mark.check(parser.weights, arcs.tally)
+        if options.may_use_weights:
+            mark.check(parser.weights.n_thousands, parser.weights.n_contrary, arcs.tally.notes)
     _check_complete(parser.incomplete, options, arcs)
     layers = decode_names(parser.layers())
     if not with_times:

@@ -73,13 +73,14 @@ def read_matrix_text(
     mark = DecimalMark(
         (cell for row in layout.body for cell in row.cells[layout.first :]),
         table.separator,
-        options,
+        options.decimal,
     )
     parser = _core.MatrixParser(
         table.dialect(layout.body[0].line, layout.label is None), fields, mark.apply(arcs.rule())
     )
     arcs.parse(parser, text.chunks())
-    mark.check(parser.weights, arcs.tally)
+    if options.may_use_weights:
+        mark.check(parser.weights.n_thousands, parser.weights.n_contrary, arcs.tally.notes)
     n_rows, n_cols = parser.n_records, layout.n_cols
     rows, cols = decode_names(parser.names()), layout.col_names or []
     sources, notes = np.arange(n_rows, dtype=np.int32), arcs.tally.notes

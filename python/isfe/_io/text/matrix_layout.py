@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from isfe._base.wording import option
+from isfe._graph.text_numbers import NA_WORDS
 from isfe._io.text.edge_layout import named_ends
-from isfe._io.text.table import NA_WORDS, Row, Table, is_number, loose_name, number
+from isfe._io.text.table import Row, Table, is_number, loose_name, number
 
 Entries = list[list[float | None]]
 
@@ -173,9 +174,15 @@ def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> Mat
         numbered = (counts_up(top) and len(top) > 2 and len(body) != len(top)) or (
             hollow_below and fits and len(set(top)) == len(top) and "0" not in top[:1]
         )
+        # Numbered rows leave out a header, whose corner is a word, or a 0 before rows from 1.
+        is_above_numbers = counts_up(firsts) and len(firsts) > 3 and len(top) > 3
+        if top[0] == "0" == firsts[0] or (top[0], firsts[0]) == ("0", "1"):
+            is_above_numbers &= counts_up(top[1:])
         if (
             header
             or has_corner
+            or (is_above_numbers and all(top[1:]) and len(set(top[1:])) == len(top) - 1)
+            or (not _is_entry(top[0]) and all(map(is_number, firsts)) and len(top) > 3)
             or numbered
             or (
                 not top[0]
@@ -195,6 +202,8 @@ def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> Mat
             labelled
             or not col_names[0]
             or (len(firsts) > 1 and col_names[1:][: len(firsts)] == firsts)
+            or (all(map(is_number, col_names[1:])) and not is_number(col_names[0]))
+            or (all(map(is_number, col_names)) and len(firsts) > 3 and counts_up(firsts))
         )
         col_names = col_names[labelled:]
     label = left if labelled else right if right < last else None

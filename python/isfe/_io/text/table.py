@@ -18,9 +18,6 @@ ENOUGH_ROWS = 4
 SAMPLED_BYTES = 256
 SEPARATORS = "\t;|, "
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
-NA_WORDS = ("NA", "NaN", "nan", "<NA>", "#N/A")
-"""How R, NumPy, pandas and spreadsheets write a missing value."""
-GAP_WORDS = ("", "N/A", "n/a", "NULL", "null", *NA_WORDS)
 QUOTED = re.compile(rb'"[^"\r\n]*"')
 COMMENTED = re.compile(rb"\s*[#%]+ *")
 EXCEL_HINT = re.compile(rb'"?sep=(.)"?[\r\n]', re.IGNORECASE)

@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from importlib.resources import files
 
+from isfe._base.wording import shown_text
 from isfe._summary.fitted import Fitted
-from isfe._summary.names import shown_text
 from isfe._summary.report.changes import changes_data
 from isfe._summary.report.matrix import matrix_data
 from isfe._summary.report.profiles import profiles_data

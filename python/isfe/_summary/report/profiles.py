@@ -16,7 +16,7 @@ def profiles_data(fitted: Fitted) -> dict[str, Any] | None:
         return None
     real = [group for group, own in enumerate(fitted.members) if not fitted.is_loose[own[0]]]
     groups = sorted(sorted(real, key=lambda each: -len(fitted.members[each]))[:MOST_PROFILED])
-    columns = list(range(len(markers.titles)))
+    columns = list(range(len(markers.column_names)))
     if len(columns) > MOST_PROFILED // 2:
         depth = max(1, MOST_PROFILED // max(1, len(groups)))
         columns = list(dict.fromkeys(j for each in groups for j in markers.columns[each][:depth]))
@@ -24,6 +24,6 @@ def profiles_data(fitted: Fitted) -> dict[str, Any] | None:
         return None
     return {
         "groups": groups,
-        "titles": [markers.title(j) for j in columns],
-        "leads": rounded(markers.contrasts.leads[np.ix_(groups, columns)].T),
+        "titles": [markers.column_name(j) for j in columns],
+        "leads": rounded(markers.contrasts.effects[np.ix_(groups, columns)].T),
     }

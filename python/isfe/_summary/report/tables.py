@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Int32s
+from isfe._base.wording import shown_text
 from isfe._estimators.group_table import INTERVAL_LEVEL, GroupTable
 from isfe._estimators.intervals import block_intervals
 from isfe._model.partition import merged
 from isfe._summary.fitted import Fitted
-from isfe._summary.names import shown_text
 from isfe.metrics._fit_check import WORDS, FitCheck, gap_in_words
 
 MOST_LISTED_PARTS = 256

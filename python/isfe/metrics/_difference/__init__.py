@@ -8,12 +8,13 @@ import numpy as np
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_flag, check_random_state, check_threads
 from isfe._base.types import Seed
-from isfe._graph.graph import Graph, origin_of
+from isfe._graph.graph import Graph
 from isfe._graph.layers import Graphs, Layers, as_graphs, of_one_kind
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import spelling
 from isfe._graph.objects import is_library_graph
 from isfe._graph.observed import observe
+from isfe._similarity.origin import origin_of
 from isfe.metrics._difference.blocks import compare_blocks
 from isfe.metrics._difference.result import Difference
 from isfe.metrics._difference.subgraphs import compare_subgraphs

@@ -14,15 +14,16 @@ from scipy.sparse import csr_array, hstack
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
 from isfe._base.types import Floats
-from isfe._graph.graph import Graph, graph_of, index_of_names, origin_of
+from isfe._graph.graph import Graph, graph_of, index_of_names
 from isfe._graph.matrices import is_sparse
 from isfe._graph.observed import Observed, observe
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.stores.bits import TILE
-from isfe._graph.tables.measurements import Measurements
-from isfe._graph.tables.origin import JoinRule, TableOrigin
-from isfe._graph.tables.similarity import Similarity
 from isfe._model.pairs import Pairs
+from isfe._similarity.joining import Joiner
+from isfe._similarity.measurements import Measurements
+from isfe._similarity.origin import TableOrigin, origin_of
+from isfe._similarity.rule import JoinRule
 from isfe.metrics._difference.classes import partitions_of_graph
 from isfe.metrics._difference.permutations import combined_p_value, corrected_p_values
 from isfe.metrics._difference.places import Places
@@ -38,8 +39,10 @@ def _origins(first: Graph, second: Graph, ignore_density: bool) -> tuple[TableOr
     problem = None
     if a is None or b is None or a.values is None or b.values is None:
         problem = "make both from tables of measurements"
-    elif a.rule.metric != b.rule.metric or (a.rule != b.rule and not ignore_density):
-        problem = "make both with the same metric and options"
+    elif (a.rule.metric, a.transform.kind) != (b.rule.metric, b.transform.kind) or (
+        a.rule != b.rule and not ignore_density
+    ):
+        problem = "make both with the same metric, transform and options"
     elif set(map(str, first.vertex_names)) != set(map(str, second.vertex_names)):
         problem = "give both tables the same rows"
     if problem or a is None or b is None:
@@ -53,7 +56,7 @@ def _origins(first: Graph, second: Graph, ignore_density: bool) -> tuple[TableOr
 
 def _joined(values: Any, rule: JoinRule, n_threads: int) -> Observed:
     table = Measurements(values, range(values.shape[0]), range(values.shape[1]))
-    return observe(graph_of(Similarity(table, rule, [], n_threads).contents()), n_threads)
+    return observe(graph_of(Joiner(table, rule, [], n_threads).contents()), n_threads)
 
 
 def _shuffles(
@@ -63,8 +66,8 @@ def _shuffles(
 
     Columns that match are only swapped with each other, which holds for paired samples too.
     """
-    width, total = len(a.titles), len(a.titles) + len(b.titles)
-    if list(a.titles) == list(b.titles) and width >= FEWEST_PAIRED:
+    width, total = len(a.column_names), len(a.column_names) + len(b.column_names)
+    if list(a.column_names) == list(b.column_names) and width >= FEWEST_PAIRED:
         swaps = np.tile(rng.integers(2, size=(count, width)), 2)
         orders, least = (np.arange(total) + width * swaps) % total, 2.0 ** (1 - width)
     else:
@@ -83,7 +86,7 @@ def compare_tables(
 ) -> Difference:
     """Tests whether the columns of two tables, which made these graphs, are of one population."""
     a, b = _origins(first, second, ignore_density)
-    n, width, rule, parts = first.n_vertices, len(a.titles), a.rule, [a.values, b.values]
+    n, width, rule, parts = first.n_vertices, len(a.column_names), a.rule, [a.values, b.values]
     both = (
         csr_array(hstack(list(map(csr_array, parts))))
         if any(map(is_sparse, parts))

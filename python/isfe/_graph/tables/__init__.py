@@ -1,1 +1,0 @@
-"""Tables of measurements, and the graphs that join their rows."""

@@ -1,1 +1,0 @@
-"""Reading tables of measurements, which have a reader of their own."""
