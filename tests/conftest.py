@@ -38,6 +38,17 @@ def pytest_collection():
             import_module(name)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skip a test that needs one of the extras which are slow to get wheels for a new Python."""
+    try:
+        return (yield)
+    except ImportError as error:
+        if not any(f"isfe[{extra}]" in str(error) for extra in ("align", "hdf5", "anndata")):
+            raise
+        pytest.skip(str(error))
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all the libraries again
 

@@ -48,4 +48,4 @@ def tables_of_one_population(first: int, second: int, rng: Rng, **rule: Any) -> 
     tables = (
         loadings @ rng.normal(size=(4, d)) + rng.normal(size=(60, d)) for d in (first, second)
     )
-    return [isfe.Graph.from_similarity(each, **rule) for each in tables]
+    return [isfe.Graph.from_similarity(each, "correlation", **rule) for each in tables]

@@ -43,7 +43,7 @@ class Attribute:
 
     def take(self, places: NDArray[Any]) -> "Attribute":
         """The values at these places, of which -1 is unknown."""
-        return replace(self, values=np.append(self.values, np.nan)[places])
+        return replace(self, values=np.hstack([self.values, np.nan])[places])
 
     def to_numpy(self) -> NDArray[Any]:
         """Floats with NaN in the gaps, or the categories as objects with None there."""

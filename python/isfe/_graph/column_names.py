@@ -17,12 +17,12 @@ LAST_WORDS: dict[Role, str] = {
 }
 """For each role, the words in which the name of such a column ends."""
 ROLE_OF_WORD = {word: role for role, words in LAST_WORDS.items() for word in words.split()}
-WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+WORD_IN_NAME = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 
 
 def words_of(name: Any) -> list[str]:
     """Split a name such as "SourceUser" or "dst_host" into its words, in lower case."""
-    return [word.lower() for word in WORD.findall(str(name).replace("IDs", "ID"))]
+    return [word.lower() for word in WORD_IN_NAME.findall(str(name).replace("IDs", "ID"))]
 
 
 def suggested_role(name: Any) -> Role | None:

@@ -1,5 +1,6 @@
 """Vertex names: in stored files, and where users pass them."""
 
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence, Sized
 from functools import cached_property
 from numbers import Real
@@ -64,6 +65,13 @@ def spelling(name: Any) -> str:
     return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
 
 
+def canonical(name: str) -> str:
+    """Give one form to names that look the same: composed accents, and plain blanks."""
+    if name.isascii():
+        return name.strip()
+    return unicodedata.normalize("NFC", name).replace("\xa0", " ").strip()
+
+
 class NameIndex:
     """Turns the vertices that a user passes into indices."""
 
@@ -74,7 +82,7 @@ class NameIndex:
     @cached_property
     def _places(self) -> dict[Hashable, int]:
         spelled: dict[Hashable, int] = {
-            spelling(name).strip(): place for place, name in enumerate(self.names)
+            canonical(spelling(name)): place for place, name in enumerate(self.names)
         }
         return spelled | {name: place for place, name in enumerate(self.names)}
 
@@ -90,7 +98,7 @@ class NameIndex:
         """Each name's index, or -1."""
         places = self._places
         found = (
-            places[name] if name in places else places.get(spelling(name).strip(), -1)
+            places[name] if name in places else places.get(canonical(spelling(name)), -1)
             for name in names
         )
         return np.fromiter(found, np.int32)

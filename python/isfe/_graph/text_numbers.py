@@ -1,6 +1,7 @@
 """Numbers that a table holds as text: with decimal commas, percent or currency signs, or errors."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 
 from isfe import _core
@@ -26,7 +27,7 @@ MOST_CODES = 12  # whole numbers with so few values, each used several times, st
 
 def _bare(cell: str) -> str:
     """Strip currency and percent signs and blanks between thousands, and turn (5) into -5."""
-    text = DECORATION.sub("", cell).strip()
+    text = DECORATION.sub("", unicodedata.normalize("NFKC", cell)).strip()
     negative = ACCOUNTING_NEGATIVE.fullmatch(text)
     return f"-{negative[1] or negative[2]}" if negative else text
 

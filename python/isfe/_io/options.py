@@ -7,6 +7,7 @@ from typing import Any
 from isfe._base.wording import option, phrase
 from isfe._graph.simplify import listed
 
+MOST_PERIODS = 2000  # layers that a file's times may make
 ALWAYS_ALLOWED = (
     "format",
     "encoding",

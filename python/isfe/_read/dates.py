@@ -36,6 +36,7 @@ RESPELLINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"(:\d\d(?: [AP]M)?) (?!UTC|GMT|[AP]M)([A-Z]{2,4})\b": _zone_offset,
     r"^(\d+/[A-Za-z]+/\d{4}):": r"\1 ",
     r"(?i)^Q([1-4])\W?(\d{4})$": r"\2Q\1",
+    r"(?i)^(\d{4})\W?Q([1-4])$": lambda x: f"{x[1]}-{3 * int(x[2]) - 2:02}",
     r"^(\d{4})-?W(\d\d)-?(\d?)": lambda x: str(
         date.fromisocalendar(int(x[1]), int(x[2]), int(x[3] or 1))
     ),

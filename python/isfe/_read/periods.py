@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from isfe._base.checks import check_count, check_flag
 from isfe._base.types import Floats
 from isfe._base.wording import option
+from isfe._io.options import MOST_PERIODS
 from isfe._io.text.table import number
 from isfe._read.clocks import clock_seconds, zone_named
 from isfe._read.dates import compact_dates, parse_dates
 
-MOST_PERIODS = 2000
 DAY, MONTH = 86_400, "month"
 PERIOD_UNITS: dict[str, tuple[int, str]] = {
     r"s|secs?|seconds?": (1, "second"),

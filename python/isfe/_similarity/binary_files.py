@@ -1,5 +1,6 @@
 """A table of measurements in a binary file or in Matrix Market form."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -85,7 +86,8 @@ def read_matrix_market_table(found: Input, notes: list[str]) -> RawTable:
     from scipy.io import mmread
 
     found.stream.seek(0)
-    with library_errors("Matrix Market"):
+    with library_errors("Matrix Market"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of its sparse class; either will do
         matrix = mmread(found.stream)
     n_rows, n_columns = map(check_declared, matrix.shape)
     genes = _names_beside(found, ("features", "genes"), n_rows, notes)

@@ -1,7 +1,7 @@
 """From any supported file to its table of measurements."""
 
-import io
 import itertools
+import json
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -131,9 +131,10 @@ def _read_json(found: Input, options: ReadOptions, is_list: bool) -> RawTable:
     """Read a list of records, or JSON lines."""
     import pandas
 
-    content = io.StringIO(read_whole(found.stream, options.encoding))
+    content = read_whole(found.stream, options.encoding)
     with library_errors("JSON"):
-        frame = pandas.read_json(content, lines=not is_list, dtype=False, convert_dates=False)
+        records = json.loads(content) if is_list else map(json.loads, content.strip().split("\n"))
+        frame = pandas.DataFrame(records, dtype=object)
     return raw_table_of(frame, None)
 
 

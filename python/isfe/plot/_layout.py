@@ -129,7 +129,7 @@ class Layout:
     @property
     def ends(self) -> Floats:
         """Where each vertex of a side begins in [0, 1], and then 1."""
-        ends = np.append(0, self.widths[self.order].cumsum())
+        ends = np.hstack([0, self.widths[self.order].cumsum()])
         return ends / ends[-1]
 
     @property
@@ -158,5 +158,5 @@ class Layout:
     def runs(self, values: NDArray[Any]) -> tuple[NDArray[Any], Floats]:
         """The vertices' values along a side, each run of equal ones once, and the runs' ends."""
         ordered = values[self.order]
-        starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
-        return ordered[starts], np.append(self.ends[starts], 1)
+        starts = np.flatnonzero(np.hstack([True, ordered[1:] != ordered[:-1]]))
+        return ordered[starts], np.hstack([self.ends[starts], 1])

@@ -120,9 +120,9 @@ class LatentSpace:
 
     def _inverse_hessian(self, others: Rows) -> Rows:
         """Half that of a typical end's regression on these, as a whole step overshoots."""
-        covariates = others * np.append(self.signs, 0)
+        covariates = others * np.hstack([self.signs, 0])
         covariates[:, -1] = 1
-        ridges = np.append(np.full(len(self.signs), RIDGE), BIAS_RIDGE)
+        ridges = np.hstack([np.full(len(self.signs), RIDGE), BIAS_RIDGE])
         hessian = self.curvature * (covariates.T @ covariates) + np.diag(ridges)
         return np.linalg.inv(2 * hessian).astype(np.float32)
 
@@ -230,7 +230,7 @@ class LatentSpace:
         """Its chances, with the log-odds times `slope` plus `shift`."""
         bias = self.points[:, -1:].astype(np.float64) + shift / slope / 2
         factors = np.hstack([self.points[:, :-1], bias + 1, bias - 1])
-        return LogOdds(factors, slope * np.append(self.signs, [0.5, -0.5]))
+        return LogOdds(factors, slope * np.hstack([self.signs, [0.5, -0.5]]))
 
     def estimate(self) -> Estimate:
         return Estimate(self.pairs, self.term())

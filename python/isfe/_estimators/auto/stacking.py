@@ -21,7 +21,7 @@ def best_mix(products: Floats) -> Floats:
     squares, axes = np.linalg.eigh(products / max(np.trace(products), 1e-300))
     root = np.sqrt(np.maximum(squares, 1e-14))[:, None] * axes.T
     # Any multiple of the best mix is best among those with its sum, so a soft constraint will do.
-    wanted = np.append(np.zeros(len(root)), 1)
+    wanted = np.hstack([np.zeros(len(root)), 1])
     weights = nnls(np.vstack([root, np.ones(len(root))]), wanted, maxiter=1000)[0]
     weights *= weights >= SMALLEST_WEIGHT * weights.sum()
     return weights / weights.sum()

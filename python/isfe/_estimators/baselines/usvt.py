@@ -93,7 +93,7 @@ class USVT(GraphonEstimator):
         # Both papers put 0 at the hidden pairs, and divide by the observed share.
         weights = values / share
         if form == "centered":
-            weights = np.append(weights, 1) / 2
+            weights = np.hstack([weights, 1]) / 2
             vectors = np.column_stack([vectors, np.ones(n)])
         estimate = Estimate(pairs, LowRank(np.ascontiguousarray(vectors), weights))
         return FitResult.of(observed, estimate).choosing(eigenvalues=values)

@@ -35,7 +35,7 @@ class Neighbourhoods:
 
         Vertices that share neighbours then lie together, and long walks stay in the cache.
         """
-        lowest = np.append(self._lists.neighbours, 0)[self._lists.starts[:-1]]
+        lowest = np.hstack([self._lists.neighbours, 0])[self._lists.starts[:-1]]
         return ranks_of(lowest).astype(np.int32)
 
     @cached_property

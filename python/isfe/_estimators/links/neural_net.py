@@ -72,7 +72,7 @@ def _newton(
     examples: Examples, design: Floats, penalty: float, least_gain: float | None = None
 ) -> Floats:
     """With `least_gain`, the offsets are a fit, which stands unless a step promises so much."""
-    penalties = np.append(np.full(design.shape[1] - 1, penalty), 1e-3)
+    penalties = np.hstack([np.full(design.shape[1] - 1, penalty), 1e-3])
     weights = np.zeros(design.shape[1])
     weights[-1] = -examples.offsets.mean() * (least_gain is None)
 

@@ -38,7 +38,7 @@ class Pool:
         self.n = int(self.sizes.sum())
         self.owners = np.arange(len(matrices)).repeat(self.sizes)
         self._edges, self._hidden = (_joined(part) for part in zip(*matrices, strict=True))
-        starts = np.append(0, self.sizes.cumsum())
+        starts = np.hstack([0, self.sizes.cumsum()])
         self._members = csr_array((np.ones(self.n, np.float32), np.arange(self.n), starts))
         self.n_pairs = (self.sizes @ (self.sizes - 1) - len(self._hidden.neighbours)) / 2
         self.density = len(self._edges.neighbours) / 2 / max(1, self.n_pairs)

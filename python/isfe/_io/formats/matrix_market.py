@@ -135,7 +135,7 @@ def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Readin
         parser = _core.EdgeListParser(dialect, fields, _core.WeightRule(None, True))
         for chunk in text.chunks():
             pairs, weights = parser.feed(chunk), parser.weights.kept
-            arcs.add_listed(np.vstack([pairs, pairs[:, ::-1]]), np.append(weights, -weights))
+            arcs.add_listed(np.vstack([pairs, pairs[:, ::-1]]), np.hstack([weights, -weights]))
     else:
         arcs.is_undirected = symmetry != "general"
         parser = _core.EdgeListParser(dialect, fields, arcs.rule())

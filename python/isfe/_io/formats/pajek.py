@@ -12,12 +12,11 @@ from isfe._graph.names import Names
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.vertex_tables import VertexTable
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
-from isfe._io.options import ReadOptions
+from isfe._io.options import MOST_PERIODS, ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text, decode_names
 from isfe._io.vertices import Vertices, numbered, unique_labels
-from isfe._read.periods import MOST_PERIODS
 
 SECTION = re.compile(rb"(?:\A|(?<=[\r\n]))[ \t]*\* ?([A-Za-z]+)([^\r\n]*)")
 VERTEX = re.compile(rb'\s*(\d{1,12})(?:\s*"([^"]*)"|\s+(\S+)|\s*$)')

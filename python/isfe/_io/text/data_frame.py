@@ -91,7 +91,7 @@ def _parse(file: IO[Any], body: Body, **dialect: Any) -> Any:
             names=range(len(body.names) + 1),
             index_col=False,
             converters={at: str.strip for at, is_text in enumerate(body.is_text) if is_text},
-            na_values=NO_NUMBER,
+            na_values={at: [] if x else NO_NUMBER for at, x in enumerate([*body.is_text, False])},
             keep_default_na=False,
             skipinitialspace=True,
             **dialect,

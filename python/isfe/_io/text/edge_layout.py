@@ -347,6 +347,15 @@ def find_edge_layout(
             )
             check_not_nominations(plain, used, [_cell(header, j) for j in used] if header else ())
         source, target = used[:2]
+        if (
+            header
+            and any(WEIGHT.fullmatch(_word(_cell(header, j))) for j in used[:2])
+            and _find(SOURCE, header) is not None
+        ):
+            raise ValueError(
+                f"{header} leaves no column for one of the endpoints; add it, or pass "
+                f"{option('columns')}"
+            )
     if header and options.two_mode is None:
         check_one_kind(
             [_cell(header, source), _cell(header, target)],

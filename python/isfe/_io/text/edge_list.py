@@ -10,6 +10,7 @@ import numpy as np
 
 from isfe import _core
 from isfe._base.wording import option
+from isfe._graph.names import canonical
 from isfe._graph.simplify import counted, listed
 from isfe._graph.text_numbers import NA_WORDS
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
@@ -93,25 +94,34 @@ def _declared_sides(declared: re.Match[bytes]) -> list[set[str]]:
 
 
 def _name_vertices(
-    arcs: Arcs, names: list[str], two_mode: bool, declared: Sequence[set[str]]
+    arcs: Arcs, ids: list[str], two_mode: bool, declared: Sequence[set[str]]
 ) -> Vertices:
-    """The vertices of these ids. Those of the two sides may be `declared` by a comment."""
-    if declared and set(names) <= declared[0] | declared[1]:
-        names = names + sorted((declared[0] | declared[1]) - set(names))
+    """Make vertices of a file's ids. Those of the two sides may be `declared` by a comment."""
+    if declared and set(ids) <= declared[0] | declared[1]:
+        ids = ids + sorted((declared[0] | declared[1]) - set(ids))
+    names, name_of = ids, np.arange(len(ids))
+    if not all(map(str.isascii, ids)):  # one name may be typed in several ways
+        places: dict[str, int] = {}
+        name_of = np.array([places.setdefault(canonical(each), len(places)) for each in ids])
+        names = [ids[at] for at in np.unique(name_of, return_index=True)[1]]
     order = np.array(natural_order(names), np.intp)
     if not two_mode:
-        return Vertices.named([names[i] for i in order], np.argsort(order).astype(np.int32))
+        return Vertices.named(
+            [names[i] for i in order], np.argsort(order).astype(np.int32)[name_of]
+        )
     seen = np.zeros((2, len(names)), bool)
     for pairs in arcs.batches():
-        seen[0, pairs[:, 0]] = seen[1, pairs[:, 1]] = True
+        seen[0, name_of[pairs[:, 0]]] = seen[1, name_of[pairs[:, 1]]] = True
     for is_used, allowed in zip(seen, declared, strict=False):
         if allowed >= set(itertools.compress(names, is_used)):
             is_used[:] = [name in allowed for name in names]
     sides = [order[side[order]] for side in seen]
     vertex_of = np.zeros((2, len(names)), np.int32)
-    for side, ids in enumerate(sides):
-        vertex_of[side, ids] = np.arange(len(ids))
-    return Vertices.two_mode([names[i] for i in sides[0]], [names[i] for i in sides[1]], *vertex_of)
+    for side, own in enumerate(sides):
+        vertex_of[side, own] = np.arange(len(own))
+    return Vertices.two_mode(
+        [names[i] for i in sides[0]], [names[i] for i in sides[1]], *vertex_of[:, name_of]
+    )
 
 
 def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
@@ -298,6 +308,6 @@ def read_edge_list(
     declared = konect if konect and konect["m"] else SNAP_SIZES.search(table.head)
     isolated = _declared_isolated(declared, parser.n_records, names) if declared else []
     sides = _declared_sides(declared) if declared and options.two_mode else []
-    _note_choices(arcs, layout, names)
+    _note_choices(arcs, layout, [*dict.fromkeys(map(canonical, names))])
     vertices = _name_vertices(arcs, names + isolated, bool(options.two_mode), sides)
     return Reading(arcs, vertices, stamps=layers if with_times else None)

@@ -69,7 +69,7 @@ class _Bins:
     def __init__(self, side: Layout, most: int, degrees: Any) -> None:
         bins = side.bins(most)
         starts = np.flatnonzero(np.diff(bins, prepend=-1))
-        self.ends, self.sizes = np.append(side.ends[starts], 1), np.bincount(bins)
+        self.ends, self.sizes = np.hstack([side.ends[starts], 1]), np.bincount(bins)
         self.leaders = side.order[np.lexsort([-degrees[side.order], bins])[starts]].astype(np.int32)
         self.middles = side.order[starts + self.sizes // 2].astype(np.int32)
 

@@ -64,7 +64,7 @@ def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
 
     Their borders lie as densely as the slope to the power 2/3 (Panter and Dite 1951).
     """
-    borders = np.concatenate([np.append(0, each ** (1 / 3)) for each in _squared_gaps(smoother)])
+    borders = np.concatenate([np.hstack([0, each ** (1 / 3)]) for each in _squared_gaps(smoother)])
     along = np.interp(positions, np.arange(len(borders)), borders.cumsum())
     pieces = (k * along / (borders.sum() + 1e-9)).astype(np.int32).clip(0, k - 1)
     sides = smoother.observed.pairs.side_of(np.arange(len(pieces), dtype=np.int32))
