@@ -169,7 +169,8 @@ def test_archives_as_konect_and_suitesparse_ship_them(tmp_path):
 def test_version_7_3_mat_files(tmp_path):
     a, path = np.triu(random_adjacency(7)), tmp_path / "new.mat"
     sparse = scipy.sparse.csc_array(a)
-    with pytest.importorskip("h5py").File(path, "w", userblock_size=512) as file:
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(path, "w", userblock_size=512) as file:
         file["dense"] = a.T
         group = file.create_group("net/sparse")
         group.attrs["MATLAB_sparse"] = 7
