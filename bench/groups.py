@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, confusion_matrix
 
 import isfe
-from isfe._estimators.auto import estimator
+from isfe._auto import estimator
 from labelled_graphs import Labelled, labelled_graphs
 from labelled_tables import labelled_tables, leiden, neighbour_graph
 from measure import BLOCKS, SEED, Rows, at_least, at_most, table

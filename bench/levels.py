@@ -94,12 +94,12 @@ def _layers(rng: Rng) -> Rows:
         yield _row("groups or changes are found", setting, "at most 5%", found, 0, 0.08)
 
 
-def _covered(table: Any, truth: Any, chances: Any, labels: Any, is_loose: Any) -> list[bool]:
+def _covered(table: Any, truth: Any, chances: Any, labels: Any, is_isolated: Any) -> list[bool]:
     """Whether each pair of groups' interval holds the density of the two blocks that they match."""
-    blocks, chances = truth[~is_loose], chances[np.ix_(~is_loose, ~is_loose)]
-    if len(set(labels[~is_loose])) != (k := blocks.max() + 1):
+    blocks, chances = truth[~is_isolated], chances[np.ix_(~is_isolated, ~is_isolated)]
+    if len(set(labels[~is_isolated])) != (k := blocks.max() + 1):
         return []
-    matched = linear_sum_assignment(-confusion_matrix(labels[~is_loose], blocks))[1]
+    matched = linear_sum_assignment(-confusion_matrix(labels[~is_isolated], blocks))[1]
     members = np.eye(k)[blocks][:, np.argsort(np.argsort(matched))[:k]]
     exist = 1 - np.eye(len(blocks))
     densities = (members.T @ (chances * exist) @ members) / (members.T @ exist @ members)
@@ -127,7 +127,7 @@ def _intervals(rng: Rng) -> Rows:
             fit = _fit(graph, rng, n_classes=2, degree_corrected=spread > 0)
             told = Fitted.of(graph, fit, None)
             own = told.group_table and (told.group_table.low, told.group_table.high)
-            of_groups += (covered := _covered(own, truth, model, fit.groups_, told.is_loose))
+            of_groups += (covered := _covered(own, truth, model, fit.groups_, told.is_isolated))
             of_classes += _covered(fit.block_intervals(), truth, model, fit.labels_, truth < 0)
             if covered:
                 is_right = fit.groups_ == truth

@@ -13,9 +13,9 @@ from sklearn.metrics import roc_auc_score
 import isfe
 import link_trees
 import real_graphs
-from isfe._estimators import effort
-from isfe._estimators.effort import effort_for
 from isfe._evaluation.allocation import ResourceAllocation
+from isfe._graph import effort
+from isfe._graph.effort import effort_for
 from isfe._graph.observed import observe
 from measure import SEED, Rows, at_least, at_most, race, table
 

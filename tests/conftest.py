@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import isfe
 from isfe import _core
-from isfe._estimators import effort
+from isfe._graph import effort
 
 # The suite runs in several processes, whose idle threads must not spin against each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,19 +1,22 @@
 #include "isfe/partition/communities.hpp"
 
+#include <cmath>
+
 #include "convert.hpp"
+#include "isfe/partition/linkage.hpp"
 
 namespace isfe::python {
 namespace {
 
 using Singles = Array<float>;
 
-void offer_rows(BestPartners& best, const Singles& scores, const Singles& handicaps, float least,
+void offer_rows(BestPartners& best, const Singles& scores, const Singles& corrections, float least,
                 Index first_partner) {
   require(scores.ndim() == 2 && scores.shape(0) == best.size(), "expected a row for each item");
   const Index width = scores.shape(1);
-  require(handicaps.size() == width, "expected a handicap for each column");
+  require(corrections.size() == width, "expected a hubness correction for each column");
   released(
-      [&] { offer_scores(scores.data(), width, handicaps.data(), least, first_partner, best); });
+      [&] { offer_scores(scores.data(), width, corrections.data(), least, first_partner, best); });
 }
 
 py::tuple sorted_partners(const BestPartners& best) {
@@ -25,6 +28,43 @@ py::tuple sorted_partners(const BestPartners& best) {
   }
   return py::make_tuple(to_numpy(std::move(ids)).reshape({best.size(), best.width()}),
                         to_numpy(std::move(scores)).reshape({best.size(), best.width()}));
+}
+
+py::tuple link_by_average(const Doubles& similarities, const Doubles& weights) {
+  const Index k = side_of(similarities);
+  const double* values = similarities.data();
+  require(weights.size() == k &&
+              std::all_of(weights.data(), weights.data() + k,
+                          [](double weight) { return weight > 0 && std::isfinite(weight); }) &&
+              std::all_of(values, values + k * k, [](double x) { return std::abs(x) < 1e300; }),
+          "expected finite similarities, and a positive weight for each cluster");
+  std::vector<std::int32_t> merges;
+  std::vector<double> heights;
+  for (const auto [kept, absorbed, similarity] : released([&] {
+         return average_linkage({values, values + k * k}, {weights.data(), weights.data() + k});
+       })) {
+    merges.insert(merges.end(), {kept, absorbed});
+    heights.push_back(similarity);
+  }
+  return py::make_tuple(to_pairs(std::move(merges)), to_numpy(std::move(heights)));
+}
+
+py::tuple vote_by_rows(const Array<Index>& starts, const Int32s& columns, const Singles& weights,
+                       const Int32s& labels, Index k, int n_threads) {
+  const Index n = starts.size() - 1;
+  require(n >= 0 && starts.data()[0] == 0 && starts.data()[n] == columns.size() &&
+              std::is_sorted(starts.data(), starts.data() + n + 1) &&
+              weights.size() == columns.size(),
+          "expected a sparse matrix in compressed rows");
+  require_range(columns, 0, labels.size());
+  require_range(labels, 0, k);
+  std::vector<std::int32_t> winners(n);
+  std::vector<float> sums(n);
+  released([&] {
+    vote({starts.data(), columns.data(), weights.data(), n}, labels.data(), k, winners.data(),
+         sums.data(), n_threads);
+  });
+  return py::make_tuple(to_numpy(std::move(winners)), to_numpy(std::move(sums)));
 }
 
 }  // namespace
@@ -45,14 +85,16 @@ void bind_communities(py::module_& module) {
            })
       .def("offer_rows", &offer_rows)
       .def("sorted", &sorted_partners);
+  module.def("average_linkage", &link_by_average);
+  module.def("vote", &vote_by_rows);
   module.def("find_communities", [](const Int32s& pairs, const Doubles& weights, Index n,
                                     const std::vector<double>& resolutions, std::uint64_t seed,
                                     int n_threads) {
     const WeightedPairs graph{pairs.data(), weights.data(), count_pairs(pairs, n), n};
     require(n > 0 && weights.size() == graph.n_pairs &&
                 std::all_of(graph.weights, graph.weights + graph.n_pairs,
-                            [](double weight) { return weight > 1e-30; }),
-            "expected a positive weight for each pair");
+                            [](double weight) { return std::abs(weight) < 1e30; }),
+            "expected a finite weight for each pair");
     return to_numpy(released([&] { return find_communities(graph, resolutions, seed, n_threads); }))
         .reshape({static_cast<Index>(resolutions.size()), n});
   });

@@ -16,11 +16,13 @@ _HOMES = {
     "Graph": "_graph.graph",
     "GraphonEstimator": "_estimators.base",
     "Graphs": "_graph.layers",
+    "Groups": "_groups.api",
+    "find_groups": "_groups.api",
     "Layers": "_graph.layers",
     "read_graphs": "_read.collections",
     "InputWarning": "_base.checks",
     "PartitionEstimator": "_estimators.partitioning",
-    "Placement": "_estimators.new_vertices",
+    "Placement": "_sbm.new_vertices",
     "Sample": "_sampling.sample",
     "StepGraphon": "_model.step_graphon",
     "Summary": "_summary.summary",
@@ -43,10 +45,10 @@ if TYPE_CHECKING:
     from isfe import metrics as metrics
     from isfe import plot as plot
     from isfe import theory as theory
+    from isfe._auto.estimator import AutoISFE as AutoISFE
     from isfe._base.checks import InputWarning as InputWarning
     from isfe._base.progress import show_progress as show_progress
     from isfe._estimators.attributes.prediction import AttributePrediction as AttributePrediction
-    from isfe._estimators.auto.estimator import AutoISFE as AutoISFE
     from isfe._estimators.base import GraphonEstimator as GraphonEstimator
     from isfe._estimators.baselines.clustering import ClusteringEstimator as ClusteringEstimator
     from isfe._estimators.baselines.completion import MatrixCompletion as MatrixCompletion
@@ -58,7 +60,6 @@ if TYPE_CHECKING:
     from isfe._estimators.baselines.usvt import USVT as USVT
     from isfe._estimators.isfe.estimator import ISFE as ISFE
     from isfe._estimators.isfe.refine import refine_partition as refine_partition
-    from isfe._estimators.new_vertices import Placement as Placement
     from isfe._estimators.partitioning import PartitionEstimator as PartitionEstimator
     from isfe._estimators.pooled.estimator import PooledGraphon as PooledGraphon
     from isfe._evaluation.compare import compare as compare
@@ -68,6 +69,8 @@ if TYPE_CHECKING:
     from isfe._graph.quotients import edge_counts as edge_counts
     from isfe._graph.quotients import edge_densities as edge_densities
     from isfe._graph.quotients import quotient as quotient
+    from isfe._groups.api import Groups as Groups
+    from isfe._groups.api import find_groups as find_groups
     from isfe._model.step_graphon import StepGraphon as StepGraphon
     from isfe._read.collections import read_graphs as read_graphs
     from isfe._read.fit_file import load_fit as load_fit
@@ -75,6 +78,7 @@ if TYPE_CHECKING:
     from isfe._read.graph import read_graph as read_graph
     from isfe._sampling.sample import Sample as Sample
     from isfe._sampling.sample import sample as sample
+    from isfe._sbm.new_vertices import Placement as Placement
     from isfe._summary.summary import Summary as Summary
     from isfe._summary.summary import summarize as summarize
     from isfe.metrics._difference import difference as difference

@@ -136,8 +136,8 @@ def test_the_target_can_be_chosen_in_the_environment():
 
 def test_the_environment_s_thread_count_changes_no_bit():
     code = """
-        import hashlib, isfe._estimators.effort
-        isfe._estimators.effort.PAIRS_PER_VERTEX = 20  # one fold takes every step
+        import hashlib, isfe._graph.effort
+        isfe._graph.effort.PAIRS_PER_VERTEX = 20  # one fold takes every step
         for n in 290, 500:
             graph = isfe.sample(isfe.graphons.named("zhang-3"), n, random_state=0).graph
             for estimator in isfe.AutoISFE(random_state=0), isfe.USVT():
@@ -202,6 +202,6 @@ def test_a_fit_shows_one_bar_that_only_moves_forward(monkeypatch):
 def test_a_fit_that_cannot_finish_is_refused_before_it_starts(monkeypatch):
     graph = isfe.Graph.from_edges(np.random.default_rng(0).integers(40_000, size=(100_000, 2)))
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
-    monkeypatch.setattr("isfe._estimators.auto.layer.embed", None)
+    monkeypatch.setattr("isfe._auto.layer.embed", None)
     with pytest.raises(MemoryError, match="AutoISFE on 40,000 vertices needs"):
         isfe.AutoISFE().fit(graph)

@@ -14,15 +14,15 @@ from matplotlib.figure import Figure
 
 import isfe
 from helpers import draw_blocks
+from isfe._auto.layer import prepare_layers
 from isfe._base.streams import Streams
 from isfe._cli.main import main
 from isfe._estimators.attributes.association import group_marks, lined_up, share_explained
-from isfe._estimators.auto.layer import prepare_layers
-from isfe._estimators.links import newcomers
-from isfe._estimators.links.attribute_odds import Trait, TraitOdds
 from isfe._graph.attributes import Attribute
 from isfe._graph.observed import observe
 from isfe._io.attribute_table import read_vertex_table
+from isfe._links import cold_start as newcomers
+from isfe._links.covariates import Trait, TraitOdds
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 PATH = isfe.Graph.from_edges([("a", "b"), ("b", "c")])

@@ -26,16 +26,16 @@ def test_communities_are_connected_and_as_modular_as_networkx_finds(seed):
 @pytest.mark.usefixtures("target")
 def test_the_best_partners_are_those_of_a_stable_sort(width):
     rng = np.random.default_rng(width)
-    scores, handicaps = (
+    scores, corrections = (
         rng.integers(-20, 20, (9, 150)).astype(np.float32),
         rng.integers(9, size=150),
     )
     scores[:, ::11] = np.nan
     best = _core.BestPartners(9, width)
-    best.offer_rows(scores[:, 70:], handicaps[70:], -15, 70)
-    best.offer_rows(scores[:, :70], handicaps[:70], -15, 0)
+    best.offer_rows(scores[:, 70:], corrections[70:], -15, 70)
+    best.offer_rows(scores[:, :70], corrections[:70], -15, 0)
     for ids, row in zip(best.sorted()[0], scores, strict=True):
-        ranked = [j for j in np.argsort(handicaps - row, kind="stable") if row[j] > -15]
+        ranked = [j for j in np.argsort(corrections - row, kind="stable") if row[j] > -15]
         assert ids.tolist() == (ranked + [-1] * width)[:width]
 
 

@@ -16,11 +16,11 @@ import isfe
 from helpers import embedding_of, same_partition
 from isfe._cli.main import main
 from isfe._estimators.base import result_of
-from isfe._estimators.links.related_pairs import RelatedPairs
-from isfe._estimators.weights.paths import WeightedPaths
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
 from isfe._graph.pair_lists import are_among
+from isfe._links.related_pairs import RelatedPairs
+from isfe._links.weight_paths import WeightedPaths
 from isfe._model.estimate import grid_by_pairs
 from isfe._model.pairs import Pairs
 from planted import KINDS, hidden_blocks, smooth_sample

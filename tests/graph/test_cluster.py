@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import isfe
 from isfe._cli.main import main
-from isfe._estimators import effort
+from isfe._graph import effort
 from isfe._graph.stores.dask import DaskStore
 
 N, MODEL = 1100, isfe.graphons.planted(4)

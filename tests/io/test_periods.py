@@ -8,9 +8,9 @@ import pytest
 import isfe
 from helpers import named_edges
 from isfe._cli.main import main
-from isfe._estimators.layer_groups import group_layers
 from isfe._graph.observed import observe
 from isfe._read.dates import parse_dates
+from isfe._sbm.layer_groups import group_layers
 from subjects import BLOCKS, changed, draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")

@@ -151,9 +151,9 @@ def test_rows_of_a_loose_kind_do_not_go_to_the_dense_kind_beside_them():
     kinds = np.arange(600) % 2
     rows = rng.normal(size=(600, 40)) * np.where(kinds, 1, 0.4)[:, None] + 0.75 * kinds[:, None]
     fit = isfe.AutoISFE(random_state=0).fit(isfe.Graph.from_similarity(rows[:400], "euclidean"))
-    is_loose = np.bincount(fit.groups_, kinds[:400]) > np.bincount(fit.groups_) / 2
-    assert np.mean(is_loose[fit.groups_] == kinds[:400]) > 0.95
-    assert np.mean(is_loose[fit.place(rows=rows[400:]).groups] == kinds[400:]) > 0.95
+    is_isolated = np.bincount(fit.groups_, kinds[:400]) > np.bincount(fit.groups_) / 2
+    assert np.mean(is_isolated[fit.groups_] == kinds[:400]) > 0.95
+    assert np.mean(is_isolated[fit.place(rows=rows[400:]).groups] == kinds[400:]) > 0.95
 
 
 def stored_content(path):

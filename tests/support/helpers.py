@@ -5,9 +5,9 @@ import textwrap
 import numpy as np
 
 import isfe
-from isfe._estimators.auto.embedding import embed
-from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.effort import effort_for
+from isfe._auto.initial_fit import InitialFit
+from isfe._graph.effort import effort_for
+from isfe._linalg.embedding import embed
 
 
 def random_adjacency(n, seed=0, density=0.4):

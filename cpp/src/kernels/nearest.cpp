@@ -115,15 +115,15 @@ std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) 
   return highest > -lowest ? highest : static_cast<std::int16_t>(-lowest);
 }
 
-Index first_at_least(const float* scores, const float* handicaps, Index n, float bar) {
+Index first_at_least(const float* scores, const float* corrections, Index n, float bar) {
   Index at = 0;
   for (; at + kScoresAtOnce <= n; at += kScoresAtOnce) {
     float net[kScoresAtOnce];
-    for (Index j = 0; j < kScoresAtOnce; ++j) net[j] = scores[at + j] - handicaps[at + j];
+    for (Index j = 0; j < kScoresAtOnce; ++j) net[j] = scores[at + j] - corrections[at + j];
     if (const std::uint32_t hits = flag_at_least(net, bar); hits != 0)
       return at + popcount((hits & (~hits + 1)) - 1);
   }
-  while (at < n && !(scores[at] - handicaps[at] >= bar)) ++at;
+  while (at < n && !(scores[at] - corrections[at] >= bar)) ++at;
   return at;
 }
 

@@ -33,11 +33,11 @@ struct Level {
 /// Sums of weights by label, of which few are in use at a time.
 class LabelSums {
  public:
-  explicit LabelSums(Index n) : sums_(n), used_(n + 1) {}
+  explicit LabelSums(Index n) : sums_(n), used_(n + 1), is_used_(n) {}
 
   void add(std::int32_t label, float weight) {
     used_[n_used_] = label;
-    n_used_ += static_cast<Index>(sums_[label] == 0);
+    n_used_ += static_cast<Index>(std::exchange(is_used_[label], 1) == 0);
     sums_[label] += weight;
   }
 
@@ -46,13 +46,17 @@ class LabelSums {
   /// Gives each label in use and its sum to `visit`, and forgets them.
   template <class Visit>
   void drain(Visit visit) {
-    for (Index at = 0; at < n_used_; ++at) visit(used_[at], std::exchange(sums_[used_[at]], 0.0F));
+    for (Index at = 0; at < n_used_; ++at) {
+      is_used_[used_[at]] = 0;
+      visit(used_[at], std::exchange(sums_[used_[at]], 0.0F));
+    }
     n_used_ = 0;
   }
 
  private:
   std::vector<float> sums_;
   Ids used_;
+  Ids is_used_;
   Index n_used_ = 0;
 };
 
@@ -84,7 +88,7 @@ Level first_level(WeightedPairs graph) {
   for (Index at = 0; at < 2 * graph.n_pairs; ++at) {
     const auto weight = static_cast<float>(graph.weights[at / 2]);
     if (is_link(at)) level.links[next[graph.pairs[at]]++] = {graph.pairs[at ^ 1], weight};
-    level.strengths[graph.pairs[at]] += weight;
+    level.strengths[graph.pairs[at]] += std::max(weight, 0.0F);
   }
   return level;
 }
@@ -118,9 +122,12 @@ class LeidenRun {
 
  private:
   /// The label in `sums_` that a node gains most by joining; `own` unless another beats it.
-  std::int32_t best_label(double strength, const std::vector<double>& totals, std::int32_t own) {
+  /// `empty`, if it is not -1, is a community without members, which gains nothing.
+  std::int32_t best_label(double strength, const std::vector<double>& totals, std::int32_t own,
+                          std::int32_t empty) {
     const double price = by_chance_ * strength;
     double best = sums_.at(own) - price * totals[own] + 1e-6 * strength;
+    if (empty >= 0 && best < 0) std::tie(best, own) = std::pair(0.0, empty);
     sums_.drain([&](std::int32_t label, float weight) {
       const double gain = weight - price * totals[label];
       if (gain > best) std::tie(best, own) = std::pair(gain, label);
@@ -132,7 +139,15 @@ class LeidenRun {
   void move_nodes(const Level& level, Ids& labels) {
     const Index n = level.size();
     std::vector<double> totals(n);
-    for (Index i = 0; i < n; ++i) totals[labels[i]] += level.strengths[i];
+    Ids sizes(n);
+    for (Index i = 0; i < n; ++i) {
+      totals[labels[i]] += level.strengths[i];
+      ++sizes[labels[i]];
+    }
+    Ids unused;
+    for (std::int32_t label = 0; label < n; ++label) {
+      if (sizes[label] == 0) unused.push_back(label);
+    }
     std::queue<std::int32_t> waiting;
     for (const std::int32_t i : random_.subset(n, n)) waiting.push(i);
     std::vector<char> is_waiting(n, 1);
@@ -143,7 +158,11 @@ class LeidenRun {
       for (Index at = level.starts[i]; at < level.starts[i + 1]; ++at)
         sums_.add(labels[level.links[at].to], level.links[at].weight);
       totals[before] -= level.strengths[i];
-      labels[i] = best_label(level.strengths[i], totals, before);
+      const bool is_alone = --sizes[before] == 0;
+      labels[i] = best_label(level.strengths[i], totals, before, is_alone ? -1 : unused.back());
+      if (labels[i] != before && sizes[labels[i]] == 0) unused.pop_back();
+      if (labels[i] != before && is_alone) unused.push_back(before);
+      ++sizes[labels[i]];
       totals[labels[i]] += level.strengths[i];
       for (Index at = level.starts[i]; labels[i] != before && at < level.starts[i + 1]; ++at) {
         const std::int32_t j = level.links[at].to;
@@ -165,7 +184,7 @@ class LeidenRun {
         if (labels[j] == labels[i]) sums_.add(parts[j], weight);
       }
       totals[i] = 0;
-      parts[i] = best_label(level.strengths[i], totals, i);
+      parts[i] = best_label(level.strengths[i], totals, i, -1);
       totals[parts[i]] += level.strengths[i];
       if (parts[i] != i) is_alone[parts[i]] = 0;
     }

@@ -52,16 +52,16 @@ std::vector<BestPartners::Partner> BestPartners::sorted() const {
   return partners;
 }
 
-void offer_scores(const float* scores, Index width, const float* handicaps, float least,
+void offer_scores(const float* scores, Index width, const float* corrections, float least,
                   Index first_partner, BestPartners& best) {
   const auto first_at_least = kernels().first_at_least;
   for (Index item = 0; item < best.size(); ++item, scores += width) {
     const auto next = [&](Index at) {
-      return at + first_at_least(scores + at, handicaps + at, width - at, best.bar(item));
+      return at + first_at_least(scores + at, corrections + at, width - at, best.bar(item));
     };
     for (Index at = next(0); at < width; at = next(at + 1)) {
       const auto partner = static_cast<std::int32_t>(first_partner + at);
-      if (scores[at] > least) best.offer(item, {scores[at] - handicaps[at], partner});
+      if (scores[at] > least) best.offer(item, {scores[at] - corrections[at], partner});
     }
   }
 }

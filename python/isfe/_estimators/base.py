@@ -19,22 +19,22 @@ from isfe._base.types import Floats, Int32s, PathLike
 from isfe._base.wording import phrase
 from isfe._estimators.attributes.prediction import AttributePrediction, predict_attribute
 from isfe._estimators.attributes.votes import Votes
-from isfe._estimators.links.likeliest import likeliest_absent, likeliest_from
-from isfe._estimators.new_vertices import NewVertices, log_likelihoods
 from isfe._estimators.notebook import notebook_html
-from isfe._estimators.order import means_along, positions_of_estimate
-from isfe._estimators.result import FitResult
-from isfe._estimators.saving import is_fitted_attribute, write_fit
-from isfe._estimators.stored_result import stored_parts
 from isfe._graph.attributes import check_title
 from isfe._graph.contents import promoted_contents
 from isfe._graph.graph import Graph, contents_of, simplified, with_contents
 from isfe._graph.layers import Layers, observe_layers, place_of
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.observed import Observed, observe
+from isfe._links.likeliest import likeliest_absent, likeliest_from
 from isfe._model.estimate import undirected
 from isfe._model.step_graphon import StepGraphon, graphon_for
 from isfe._model.weight_laws import WEIGHT_LAWS
+from isfe._persistence.archive import is_fitted_attribute, write_fit
+from isfe._persistence.result import stored_parts
+from isfe._result.fit_result import FitResult
+from isfe._sbm.new_vertices import NewVertices, log_likelihoods
+from isfe._sbm.order import means_along, positions_of_estimate
 
 Self = TypeVar("Self", bound="GraphonEstimator")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from isfe._base.shading import image_element
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.result import FitResult
 from isfe._graph.simplify import counted, listed
+from isfe._result.fit_result import FitResult
 
 # Small enough to take in at a glance, below a cell.
 NOTEBOOK_PIXELS, SHOWN_GROUPS, SHOWN_MEMBERS, SAMPLED_MEMBERS = 240, 20, 5, 200

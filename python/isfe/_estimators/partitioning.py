@@ -13,19 +13,18 @@ from scipy.sparse import vstack
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_threads
 from isfe._base.memory import require_memory
-from isfe._base.types import Floats, Int32s, Seed
+from isfe._base.types import Floats, Int32s
 from isfe._estimators.base import GraphonEstimator, new_vertices, result_of, with_result
-from isfe._estimators.blockmodel.posterior import median_positions
-from isfe._estimators.effort import MOST_ORDERED_CLASSES
-from isfe._estimators.groups.of_classes import tree_of_classes
-from isfe._estimators.groups.placing import group_chances
-from isfe._estimators.groups.tree import GroupTree
-from isfe._estimators.new_vertices import Placement, placement_of, step_chances
-from isfe._estimators.order import positions_by, step_places
-from isfe._estimators.result import FitResult, FittedClasses
-from isfe._model.partition import Partition, graphon_table, merged
+from isfe._graph.effort import MOST_ORDERED_CLASSES
+from isfe._groups.of_classes import tree_of_classes
+from isfe._groups.of_graph import group_vertices
+from isfe._groups.placing import group_chances
+from isfe._groups.tree import GroupTree
 from isfe._model.step_graphon import StepGraphon, simple_graphon
-from isfe._sampling.sample import Sample, sample
+from isfe._result.fit_result import FitResult, FittedClasses
+from isfe._sbm.new_vertices import Placement, placement_of, step_chances
+from isfe._sbm.order import positions_by, step_places
+from isfe._sbm.posterior import median_positions
 from isfe._similarity.placing import RowPlacer, Votes, count_votes
 from isfe._similarity.values import indicators
 
@@ -49,8 +48,6 @@ class PartitionEstimator(GraphonEstimator):
     layer_groups_ : ndarray of shape (layers,)
         A number for each layer, from 0 in order of appearance. Layers with the same one look drawn
         from one graphon, which they then get.
-    are_repeats_ : bool
-        Whether there are several layers, all in one such group.
     """
 
     labels_: Int32s
@@ -75,28 +72,33 @@ class PartitionEstimator(GraphonEstimator):
 
     @cached_property
     def _tree(self) -> GroupTree:
-        result = result_of(self)
+        result, classes = result_of(self), self._classes
         with one_blas_thread():
-            return result.tree or tree_of_classes(
-                result, result.groups, check_threads(self.n_threads)
-            )
+            if result.tree:
+                return result.tree
+            if result.graph.layers:  # a fixed seed, as the fit itself needs none
+                return group_vertices(result.graph.layers, np.random.default_rng(0))
+            known = result.graph.degrees, classes.membership, result.groups
+            graphons, threads = result.class_graphons, check_threads(self.n_threads)
+            return tree_of_classes(classes.labels, graphons, result.pairs, *known, threads)
 
     @cached_property
     def groups_(self) -> Int32s:
         """Each vertex's group, whose members connect alike whatever their degrees.
 
-        There is one (for each side) where only the degrees differ. Vertices without edges form a
-        last group, as for AutoISFE do those of tiny components. Other estimators make their groups
-        of whole classes.
+        There is one (for each side) where only the degrees differ. Isolated vertices form a last
+        group. AutoISFE and ISFE find them as `find_groups` does, ISFE on first use. Other
+        estimators make their groups of whole classes.
         """
         return self._tree.groups
 
     @property
     def group_confidence_(self) -> NDArray[np.float32]:
-        """How surely each vertex belongs with its group, from 0 to 1; NaN except for AutoISFE.
+        """How surely each vertex belongs with its group, from 0 to 1; NaN for the baselines.
 
-        Where the graph consists of blocks, it is the chance of the vertex's block. In a continuum,
-        it is the share of separate searches that put the vertex with most of its group.
+        Where the graph consists of blocks, it is the posterior probability of the vertex's block.
+        Otherwise it is the fraction of its nearest neighbours in its group, and less for an
+        outlier.
         """
         return self._tree.confidence
 
@@ -109,55 +111,22 @@ class PartitionEstimator(GraphonEstimator):
         Parameters
         ----------
         k : int
-            The number of groups, with any last one of vertices without edges, and over both sides
-            of a two-mode graph.
+            The number of groups, over both sides of a two-mode graph. For AutoISFE and ISFE, a
+            last group of isolated vertices is not counted.
 
         Returns
         -------
         ndarray of shape (n,)
-            Labels from 0 to k - 1.
+            Labels from 0.
         """
-        tree = self._tree
-        if check_count("k", k, tree.fewest, len(tree.leaves)) == tree.n_groups:
-            return self.groups_.copy()
-        return tree.cut(k, self.positions_)
-
-    @cached_property
-    def _merges(self) -> Int32s:
-        result, classes = result_of(self), self._classes
-        if classes.merges is not None:
-            return classes.merges
-        exposure = result.pairs.exposure(classes.labels, classes.graphon.n_steps)
-        tables = [graphon_table(each, exposure) for each in result.class_graphons]
-        partition = Partition(classes.labels, tables, result.pairs.shape[0])
-        return partition.merge_path(1, check_threads(self.n_threads))[0]
-
-    def coarsen(self, k: int) -> Int32s:
-        """Labels with fewer classes, without fitting again.
-
-        The two classes whose union costs the least evidence are merged, again and again. So the
-        results for all k form one hierarchy.
-
-        Parameters
-        ----------
-        k : int
-            The number of classes, at most `n_classes_`.
-
-        Returns
-        -------
-        ndarray of shape (n,)
-            Labels from 0 to k - 1.
-        """
-        most = self._classes.graphon.n_steps
-        check_count("k", k, most - len(self._merges), most)
-        return merged(self.labels_, self._merges, k)
+        return self._tree.cut(check_count("k", k, *self._tree.counts), self.positions_)
 
     @cached_property
     def _row_placer(self) -> RowPlacer | None:
         graph = result_of(self).graph
         if graph.origin is None:
             return graph.placer
-        groups = np.where(np.isin(self.groups_, self._tree.loose), -1, self.groups_)
+        groups = np.where(np.isin(self.groups_, self._tree.isolated), -1, self.groups_)
         with one_blas_thread():
             return RowPlacer.of(graph.origin, groups, check_threads(self.n_threads))
 
@@ -165,7 +134,7 @@ class PartitionEstimator(GraphonEstimator):
         """Vote on transformed rows among the `groups` of any cut, and weigh their classes."""
         placer, tree = self._row_placer, self._tree
         assert placer is not None
-        isolated = groups[np.isin(tree.groups, tree.loose)]
+        isolated = groups[np.isin(tree.groups, tree.isolated)]
         fallback = int(isolated.max() if len(isolated) else groups.max() + 1)
         of_rows = np.nan_to_num(tree.confidence, nan=1), self.positions_
         of_prototypes = placer.majority(groups), *map(placer.mean_by_prototype, of_rows)
@@ -192,7 +161,15 @@ class PartitionEstimator(GraphonEstimator):
 
     def _as_saved(self) -> FitResult:
         result = super()._as_saved()
+        if result_of(self).graph.layers:
+            result = result.with_tree(self._tree)
         return replace(result, graph=replace(result.graph, placer=self._row_placer))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if self._result and self._result.graph.layers:  # a copy holds the groups, not the graph
+            state["_result"] = self._result.with_tree(self._tree)
+        return state
 
     def place(self, edges: Any = None, *, rows: Any = None) -> Placement:
         """Places new vertices, from their edges to the fitted ones or from their measurements.
@@ -256,25 +233,6 @@ class PartitionEstimator(GraphonEstimator):
         """
         return self.fit(graph, y, missing=missing, by_name=by_name).labels_
 
-    def sample(self, n: int, *, random_state: Seed = None) -> Sample:
-        """Draws a new graph from `graphon_`, the step function of the classes.
-
-        `isfe.sample(fit, n)` draws from `smooth_graphon_` instead, which follows the best estimate.
-
-        Parameters
-        ----------
-        n : int
-            The number of vertices.
-        random_state : int, numpy.random.Generator or None, optional
-            Seeds everything random. None gives other results each time.
-
-        Returns
-        -------
-        Sample
-            The graph and its latent positions.
-        """
-        return sample(self._classes.graphon, n, random_state=random_state, n_threads=self.n_threads)
-
 
 def tree_of(fit: PartitionEstimator) -> GroupTree:
     """The package's own way to a fit's tree of groups."""
@@ -289,4 +247,4 @@ def vote_on_rows(fit: PartitionEstimator, values: Any, groups: Int32s) -> Votes:
 def regrouped(fit: Fit, k: int) -> Fit:
     """Copy a fit, with the cut into k groups as its `groups_`."""
     tree = fit._tree.recut(k, fit.positions_)
-    return with_result(copy.copy(fit), replace(result_of(fit), tree=tree, groups=tree.groups))
+    return with_result(copy.copy(fit), replace(result_of(fit).with_tree(tree), groups=tree.groups))

@@ -7,16 +7,16 @@ from itertools import compress
 import numpy as np
 
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._estimators.result import FitResult, FittedClasses, FittedGraph, FittedLayers
-from isfe._estimators.weights.predictor import WeightPredictor, WeightPredictors
-from isfe._estimators.weights.scales import Scale
 from isfe._graph.graph import attributes_of
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._graph.quotients import quotient_of
+from isfe._links.weight_predictor import WeightPredictor, WeightPredictors
 from isfe._model.estimate import UNLIMITED, Estimate
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon, mean_graphon
+from isfe._result.fit_result import FitResult, FittedClasses, FittedGraph, FittedLayers
+from isfe._sbm.weight_scales import Scale
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,9 @@ class Method:
 def _clustering(clusterer: str, sized: bool = True) -> Method:
     flags = {"classes": "clusterer__n_clusters"} if sized else {}
     fixed = {"n_clusters": PAPER_CLASSES} if sized else {}
-    return Method("ClusteringEstimator", "baselines.clustering", flags, fixed, clusterer, 0)
+    return Method(
+        "ClusteringEstimator", "_estimators.baselines.clustering", flags, fixed, clusterer, 0
+    )
 
 
 _BOUNDS = {"min-classes": "min_classes", "max-classes": "max_classes"}
@@ -50,33 +52,38 @@ _CUT = {"eigen-threshold": "threshold"}
 _BINS = {"bin-size": "bin_size"}
 
 METHODS = {
-    "auto": Method("AutoISFE", "auto.estimator", _BOUNDS | _AUTO_FLAGS),
-    "isfe": Method("ISFE", "isfe.estimator", _BOUNDS | _ISFE_FLAGS),
-    "usvt": Method("USVT", "baselines.usvt", _CUT),
-    "usvt-sparse": Method("USVT", "baselines.usvt", _CUT, {"form": "sparse"}),
-    "sas": Method("SAS", "baselines.sas", _BINS | {"mu": "mu"}, compared_up_to=SLOW_ABOVE),
+    "auto": Method("AutoISFE", "_auto.estimator", _BOUNDS | _AUTO_FLAGS),
+    "isfe": Method("ISFE", "_estimators.isfe.estimator", _BOUNDS | _ISFE_FLAGS),
+    "usvt": Method("USVT", "_estimators.baselines.usvt", _CUT),
+    "usvt-sparse": Method("USVT", "_estimators.baselines.usvt", _CUT, {"form": "sparse"}),
+    "sas": Method(
+        "SAS", "_estimators.baselines.sas", _BINS | {"mu": "mu"}, compared_up_to=SLOW_ABOVE
+    ),
     "smoothing": Method(
         "NeighborhoodSmoothing",
-        "baselines.smoothing",
+        "_estimators.baselines.smoothing",
         {"quantile": "quantile"},
         compared_up_to=SLOW_ABOVE,
     ),
     "histogram": Method(
-        "NetworkHistogram", "baselines.histogram", _BINS, compared_up_to=SLOW_ABOVE
+        "NetworkHistogram", "_estimators.baselines.histogram", _BINS, compared_up_to=SLOW_ABOVE
     ),
     "largest-gap": Method(
-        "LargestGap", "baselines.largest_gap", {"classes": "n_classes"}, compared_up_to=0
+        "LargestGap",
+        "_estimators.baselines.largest_gap",
+        {"classes": "n_classes"},
+        compared_up_to=0,
     ),
     "completion": Method(
-        "MatrixCompletion", "baselines.completion", {"rank": "rank"}, compared_up_to=0
+        "MatrixCompletion", "_estimators.baselines.completion", {"rank": "rank"}, compared_up_to=0
     ),
-    "sba": Method("SBA", "baselines.sba", {"radius": "radius"}, compared_up_to=0),
+    "sba": Method("SBA", "_estimators.baselines.sba", {"radius": "radius"}, compared_up_to=0),
     "kmeans": _clustering("KMeans"),
     "agglomerative": _clustering("AgglomerativeClustering"),
     "affinity": _clustering("AffinityPropagation", sized=False),
     "spectral": _clustering("SpectralClustering"),
 }
-HOMES = {method.kind: f"_estimators.{method.module}" for method in METHODS.values()}
+HOMES = {method.kind: method.module for method in METHODS.values()}
 HOMES["PooledGraphon"] = "_estimators.pooled.estimator"
 """The module of each estimator class."""
 

@@ -8,12 +8,12 @@ from sklearn.base import BaseEstimator
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_threads
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.effort import effort_for
-from isfe._estimators.links.local_counts import LocalCounts
-from isfe._estimators.links.neighbourhoods import ALLOCATION
-from isfe._estimators.links.neural_net import fit_neural_net
+from isfe._graph.effort import effort_for
 from isfe._graph.graph import Graph
 from isfe._graph.observed import observe
+from isfe._links.local_counts import LocalCounts
+from isfe._links.neighbourhoods import ALLOCATION
+from isfe._links.neural_net import fit_neural_net
 
 ALLOCATION_NAME = "allocation"
 

@@ -15,9 +15,9 @@ from sklearn.utils.validation import has_fit_parameter
 from isfe._base.checks import check_count, check_random_state, check_real
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Seed
-from isfe._estimators.effort import effort_for
 from isfe._estimators.registry import compared_methods, make_estimator
 from isfe._evaluation.allocation import ALLOCATION_NAME, ResourceAllocation
+from isfe._graph.effort import effort_for
 from isfe._graph.holdout import HoldOut, draw_holdouts
 from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe

@@ -13,11 +13,11 @@ from isfe._base.memory import require_memory
 from isfe._base.types import PathLike
 from isfe._estimators.base import GraphonEstimator, with_result
 from isfe._estimators.registry import HOMES, estimator_class
-from isfe._estimators.saving import FIT_FORMAT, FIT_INDEX, FIT_VERSION, is_fitted_attribute
-from isfe._estimators.stored_result import restored_result
 from isfe._graph.names import names_from_json
 from isfe._model.step_graphon import StepGraphon
-from isfe._read.fit_versions import upgraded
+from isfe._persistence.archive import FIT_FORMAT, FIT_INDEX, FIT_VERSION, is_fitted_attribute
+from isfe._persistence.result import restored_result
+from isfe._persistence.versions import upgraded
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:

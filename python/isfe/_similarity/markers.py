@@ -71,7 +71,7 @@ class Markers:
     columns: list[list[int]]
 
     @classmethod
-    def of(cls, origin: TableOrigin, groups: Int32s, is_loose: Bools) -> "Markers":
+    def of(cls, origin: TableOrigin, groups: Int32s, is_isolated: Bools) -> "Markers":
         """Pick each group's largest standardised mean differences, beyond the largest by chance."""
         values, members, metric = origin.values, indicators(groups), origin.rule.metric
         values = densified(values) if has_missing(values) else values
@@ -86,7 +86,7 @@ class Markers:
             strengths *= Contrasts.of(shapes, members).effects * contrasts.effects > 0
         by_chance = (1 + np.sqrt(2 * np.log(strengths.size))) * contrasts.errors
         strengths[~(strengths > np.maximum(LEAST_EFFECT, by_chance))] = 0
-        strengths[groups[is_loose]] = 0
+        strengths[groups[is_isolated]] = 0
         best = np.argsort(-strengths, axis=1, kind="stable")[:, :MOST_MARKERS]
         columns = [own[row[own] > 0].tolist() for own, row in zip(best, strengths, strict=True)]
         if (transform := origin.transform).kind == "standardize":  # give means in the user's units

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from isfe._estimators.attributes.prediction import AttributePrediction
 from isfe._estimators.base import GraphonEstimator, vertex_table
-from isfe._estimators.result import FitResult
 from isfe._graph.graph import Graph
 from isfe._io.csv_output import write_csv
 from isfe._model.step_graphon import StepGraphon
+from isfe._result.fit_result import FitResult
 from isfe._summary.fitted import Fitted
 
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from isfe._base.types import Bools
 from isfe._base.wording import phrase, shown_text
-from isfe._estimators.group_table import GroupTable, short
 from isfe._graph.simplify import listed
+from isfe._groups.table import GroupTable, short
 from isfe._summary.fitted import Fitted
 from isfe.plot._layout import degrees_vary
 
 MOST_SAID = 6  # items in one sentence
 CONCENTRATED = 0.25  # of the edges' ends, at a tenth of the vertices
 MOST_DESCRIBED = 12  # groups, each on a line
-ARBITRARY = 0.75  # a mean confidence, below which the groups are not to be relied on
+ARBITRARY = 0.6  # a mean confidence, below which the groups are not to be relied on
 CLEAR_RATIO = 1.5  # of two odds, from which one is said to lead
 
 
@@ -36,7 +36,7 @@ def _sizes(sizes: np.ndarray, noun: str) -> str:
 
 def _loose(fitted: Fitted) -> str:
     """The words for the vertices that are set apart as a last group."""
-    degrees = fitted.degrees[fitted.is_loose]
+    degrees = fitted.degrees[fitted.is_isolated]
     kinds = {"without edges": (degrees == 0).any(), "in tiny components": degrees.any()}
     noun = "vertex" if len(degrees) == 1 else "vertices"
     return f"{len(degrees):,} {noun} {' or '.join(filter(kinds.__getitem__, kinds))}"
@@ -50,16 +50,14 @@ def _groups(fitted: Fitted, table: GroupTable, is_real: Bools) -> str:
     text = ", and ".join(_sizes(own, noun) for noun, own in sizes.items() if len(own))
     tree, confidence = fitted.tree, fitted.confidence
     if tree and fitted.n_groups is not None:
-        text += f", as asked; the best count is {tree.n_groups:,}"
+        text += f", as asked; the best count is {tree.count:,}"
     elif is_real.sum() <= len(sides):
         text += ": beyond their degrees, no clear pattern was found"
-    elif tree and confidence is not None and confidence[~fitted.is_loose].mean() < ARBITRARY:
-        text += (
-            ", but these are only arbitrary cuts of a continuum: other searches cut it elsewhere"
-            if tree.is_continuum
-            else ", but most of them could well belong to another"
-        )
-    if fitted.is_loose.any():
+    elif tree and tree.is_continuum:
+        text += ", but these are only convenient cuts of a continuum: no valley separates them"
+    elif confidence is not None and confidence[~fitted.is_isolated].mean() < ARBITRARY:
+        text += ", but most of them could well belong to another"
+    if fitted.is_isolated.any():
         return f"Apart from a last group of {_loose(fitted)}, {text}."
     return f"T{text[1:]}."
 
@@ -108,7 +106,7 @@ def findings(fitted: Fitted) -> str:
     of_degrees = _degrees(degrees[: pairs.shape[0]], "rows" if pairs.two_mode else "vertices")
     if table is None or fitted.groups is None:
         return f"This method gives each pair's chance of an edge, but no groups. {of_degrees}"
-    is_real = np.bincount(fitted.groups, ~fitted.is_loose) > 0
+    is_real = np.bincount(fitted.groups, ~fitted.is_isolated) > 0
     has_pattern = is_real.sum() > len(pairs.vertex_sides())
     pattern = [_pattern(table)] if has_pattern else []
     return " ".join([_groups(fitted, table, is_real), *pattern, of_degrees])
@@ -153,7 +151,7 @@ def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
 def group_lines(fitted: Fitted) -> list[tuple[str, str]]:
     """For each of the largest groups its size, what marks it out, and its typical members."""
     names, members = fitted.result.graph.names, fitted.members
-    real = [group for group, own in enumerate(members) if not fitted.is_loose[own[0]]]
+    real = [group for group, own in enumerate(members) if not fitted.is_isolated[own[0]]]
     has_names = not isinstance(names, range)
     if len(real) <= len(fitted.result.pairs.vertex_sides()) or not (has_names or any(fitted.marks)):
         return []

@@ -25,7 +25,7 @@ from isfe._summary.table_rows import PlacedRows
 TYPICAL_MEMBERS = 5
 RECORDED = (
     "n_classes class_scores class_agreement component_weights rank stopped_early "
-    "uses_local_evidence family attribute_gains layer_names are_repeats"
+    "uses_local_evidence family attribute_gains layer_names"
 ).split()
 """The fitted attributes that summary.json holds, where the estimator has them."""
 

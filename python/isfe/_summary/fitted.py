@@ -13,15 +13,15 @@ from isfe._base.types import Bools, Int32s
 from isfe._base.wording import option, phrase
 from isfe._estimators.attributes.association import group_marks, lined_up
 from isfe._estimators.base import GraphonEstimator, as_fitted, name_index_of, result_of
-from isfe._estimators.group_table import GroupTable
-from isfe._estimators.groups.tree import GroupTree
-from isfe._estimators.groups.typical import typicality
 from isfe._estimators.partitioning import PartitionEstimator, tree_of
-from isfe._estimators.result import FitResult
 from isfe._graph.attributes import Attributes, take_attributes
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.layers import Layers
 from isfe._graph.observed import Observed, observe
+from isfe._groups.table import GroupTable
+from isfe._groups.tree import GroupTree
+from isfe._groups.typical import typicality
+from isfe._result.fit_result import FitResult
 from isfe._similarity.markers import Markers
 from isfe._similarity.origin import origin_of
 from isfe.metrics._fit_check import FitCheck, check_fit
@@ -69,10 +69,8 @@ class Fitted:
                 raise ValueError(
                     f"{type(fit).__name__} finds no groups; leave out {option('n_groups')}"
                 )
-            check_count(
-                phrase("n_groups", "--groups"), n_groups, tree_of(fit).fewest, fit.n_vertices_
-            )
-            n_groups = None if n_groups == tree_of(fit).n_groups else n_groups
+            check_count(phrase("n_groups", "--groups"), n_groups, *tree_of(fit).counts)
+            n_groups = None if n_groups == tree_of(fit).count else n_groups
         return cls([_in_fit_order(each, fit) for each in graphs], fit, n_groups)
 
     @property
@@ -117,11 +115,11 @@ class Fitted:
         return self.fit.groups_ if self.n_groups is None else self.fit.regroup(self.n_groups)
 
     @cached_property
-    def is_loose(self) -> Bools:
+    def is_isolated(self) -> Bools:
         """Which vertices have too few edges for any group, and are in a last one of their own."""
         if self.tree is None or self.groups is None:
             return np.zeros(len(self.degrees), bool)
-        in_real_group = ~np.isin(self.tree.groups, self.tree.loose)
+        in_real_group = ~np.isin(self.tree.groups, self.tree.isolated)
         return (np.bincount(self.groups, in_real_group) == 0)[self.groups]
 
     @property
@@ -139,7 +137,7 @@ class Fitted:
     @cached_property
     def _described(self) -> Attributes:
         """The attributes, but for those of the loose vertices, whose group says nothing of them."""
-        places = np.where(self.is_loose, -1, np.arange(len(self.is_loose)))
+        places = np.where(self.is_isolated, -1, np.arange(len(self.is_isolated)))
         return take_attributes(self.attributes, places)
 
     @cached_property
@@ -153,7 +151,7 @@ class Fitted:
         origin = origin_of(self.graphs[0]) or self.result.graph.origin
         if self.groups is None or origin is None or origin.values is None:
             return None
-        return Markers.of(origin, self.groups, self.is_loose)
+        return Markers.of(origin, self.groups, self.is_isolated)
 
     @cached_property
     def marks(self) -> list[str]:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import rel_entr
 
 from isfe._base.wording import option, phrase
-from isfe._estimators.result import Choices
 from isfe._model.step_graphon import StepGraphon
+from isfe._result.fit_result import Choices
 from isfe._summary.account import Lines
 from isfe._summary.fitted import Fitted
 
@@ -26,7 +26,7 @@ FAMILIES = {
     "positive": "taken on a log scale",
     "real": "taken for real numbers",
 }
-DOUBTFUL = 0.8
+DOUBTFUL = 0.5
 MOSTLY = 0.6
 
 
@@ -63,18 +63,16 @@ def _class_count(k: int, choices: Choices) -> str:
     return f"{k} (log evidence {', '.join(others)}; within 3 is about as good)"
 
 
-def _firmness(fitted: Fitted) -> Lines:
-    """How firm the groups are, if there are several and that is known."""
+def _confidence(fitted: Fitted) -> Lines:
+    """Say how well the vertices belong to their groups, if there are several and that is known."""
     tree, confidence = fitted.tree, fitted.confidence
-    if tree is None or confidence is None or tree.n_groups - len(tree.loose) <= tree.fewest:
+    n_sides = len(fitted.result.pairs.vertex_sides())
+    if tree is None or confidence is None or tree.n_groups - len(tree.isolated) <= n_sides:
         return []
-    confidence = confidence[~fitted.is_loose]
-    text = (
-        f"separate searches put a vertex with its group {confidence.mean():.0%} of the time"
-        if tree.is_continuum
-        else f"a vertex is {confidence.mean():.0%} sure of its group on average"
-    )
-    return [("firmness", f"{text}, with {np.sum(confidence < DOUBTFUL):,} below {DOUBTFUL:.0%}")]
+    confidence = confidence[~fitted.is_isolated]
+    n_doubtful = np.count_nonzero(confidence < DOUBTFUL)
+    text = f"{confidence.mean():.2f} on average, and below {DOUBTFUL} for {n_doubtful:,} vertices"
+    return [("confidence", text)]
 
 
 def _components(weights: dict[str, float]) -> str:
@@ -90,7 +88,10 @@ def method_lines(fitted: Fitted) -> Lines:
     if classes is None:
         return [("classes", "none: this method gives only probabilities")]
     graphon = classes.graphon
-    lines = [*_firmness(fitted), ("classes", _class_count(graphon.n_steps, choices))]
+    lines = [*_confidence(fitted), ("classes", _class_count(graphon.n_steps, choices))]
+    if choices.partitions is not None:
+        remedy = phrase("AutoISFE", "--method auto")
+        lines.append(("hint", f"for more accurate probabilities and classes, use {remedy}"))
     if choices.component_weights is None:
         return lines
     if not classes.are_degree_corrected and _sorts_by_degree(graphon):

@@ -9,7 +9,7 @@ import numpy as np
 
 from isfe._base.shading import PNG_EFFORT, Shading
 from isfe._base.types import Floats
-from isfe._estimators.group_table import GroupTable
+from isfe._groups.table import GroupTable
 from isfe._summary.account import Run
 from isfe._summary.fitted import Fitted
 from isfe.plot._groups import draw_group_table

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from isfe._estimators.group_table import short
+from isfe._groups.table import short
 from isfe.metrics._difference.result import Difference
 
 INKS = ("#b2182b", "#2166ac")  # where the first and the second have more

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from isfe._base.shading import Shading
-from isfe._estimators.group_table import GroupTable, short
+from isfe._groups.table import GroupTable, short
 from isfe.plot._margins import colour_of
 
 MOST_NUMBERED = 16  # groups a side; the cells of more have no room for their numbers

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._auto.graphon_fit import MOSTLY_SMOOTH
 from isfe._base.checks import check_count
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.auto.graphon_fit import MOSTLY_SMOOTH
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._graph.attributes import Attribute, check_title

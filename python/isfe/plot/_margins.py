@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from isfe._base.checks import warn_of_input
 from isfe._base.types import Int32s
-from isfe._estimators.group_table import short
 from isfe._graph.attributes import Attribute
+from isfe._groups.table import short
 from isfe.plot._layout import Layout
 
 # Paul Tol's muted and light schemes, which the colour-blind can tell apart, and two greys.

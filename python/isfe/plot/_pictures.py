@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 from isfe._base.shading import Shading
 from isfe._base.types import Floats
 from isfe._estimators.base import GraphonEstimator, result_of
-from isfe._estimators.group_table import GroupTable
-from isfe._estimators.order import step_places
 from isfe._estimators.partitioning import PartitionEstimator, tree_of
 from isfe._graph.graph import Graph
 from isfe._graph.layers import Layers
 from isfe._graph.names import NameIndex
 from isfe._graph.observed import observe
 from isfe._graph.quotients import quotient
+from isfe._groups.table import GroupTable
+from isfe._sbm.order import step_places
 from isfe.metrics._difference.result import Difference
 from isfe.plot._difference import draw_difference
 from isfe.plot._groups import draw_group_table

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import isfe
+from isfe._auto.level import level_correction
 from isfe._estimators.attributes.association import lined_up
-from isfe._estimators.auto.level import level_correction
-from isfe._estimators.group_table import GroupTable
-from isfe._estimators.layer_dependence import Dependence
 from isfe._graph.attributes import Attribute
 from isfe._graph.observed import observe
+from isfe._groups.table import GroupTable
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
+from isfe._sbm.layer_dependence import Dependence
 from isfe._summary.fitted import Fitted
 from subjects import lasting_layers, random_graph
 

@@ -11,12 +11,12 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
 
 import isfe
 from helpers import draw, draw_blocks, random_adjacency, same_partition
-from isfe._estimators.blockmodel.chain import Chain
-from isfe._estimators.blockmodel.choice import _adjusted_rand
-from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.relations import Edges
 from isfe._graph.observed import observe
 from isfe._model.partition import merged
+from isfe._sbm.chain import Chain
+from isfe._sbm.choice import _adjusted_rand
+from isfe._sbm.model import BlockModel
+from isfe._sbm.relations import Edges
 
 
 def auto(graph, **options):

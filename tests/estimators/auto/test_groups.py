@@ -14,13 +14,13 @@ from sklearn.metrics import adjusted_mutual_info_score, homogeneity_score
 import isfe
 from helpers import draw, draw_blocks, same_partition
 from isfe._cli.main import main
-from isfe._estimators.blockmodel.model import BlockModel
-from isfe._estimators.blockmodel.relations import Edges
-from isfe._estimators.groups import search
-from isfe._estimators.groups.blocks import BlockSearch
-from isfe._estimators.groups.tree import arrange_leaves
 from isfe._graph.observed import observe
+from isfe._groups import search
+from isfe._groups.blocks import BlockSearch
+from isfe._groups.tree import arrange_leaves
 from isfe._model.partition import merged
+from isfe._sbm.model import BlockModel
+from isfe._sbm.relations import Edges
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 

@@ -7,20 +7,20 @@ from scipy.stats import spearmanr
 import isfe
 from helpers import same_partition
 from isfe import _core
+from isfe._auto import graphons
+from isfe._auto.large import blocks
+from isfe._auto.large.blocks import extend_blocks
+from isfe._auto.large.curve import extend_curve
+from isfe._auto.large.residual_checks import StepFit, _StepMatrix
+from isfe._auto.large.residual_spectrum import KEPT_ENERGY, Residual
+from isfe._auto.large.sample_fit import SampleFit
+from isfe._auto.large.scaled_blocks import _explaining_classes, extend_scaled_blocks
 from isfe._base.streams import Streams
-from isfe._estimators import effort
-from isfe._estimators.auto import graphons
-from isfe._estimators.auto.large import blocks
-from isfe._estimators.auto.large.blocks import extend_blocks
-from isfe._estimators.auto.large.curve import extend_curve
-from isfe._estimators.auto.large.residual_checks import StepFit, _StepMatrix
-from isfe._estimators.auto.large.residual_spectrum import KEPT_ENERGY, Residual
-from isfe._estimators.auto.large.sample_fit import SampleFit
-from isfe._estimators.auto.large.scaled_blocks import _explaining_classes, extend_scaled_blocks
-from isfe._estimators.blockmodel import smoothing
-from isfe._estimators.blockmodel.posterior import median_positions
-from isfe._estimators.blockmodel.search import MOST_STRAYS
+from isfe._graph import effort
 from isfe._graph.observed import observe
+from isfe._sbm import smoothing
+from isfe._sbm.posterior import median_positions
+from isfe._sbm.search import MOST_STRAYS
 from planted import hidden_blocks
 
 N = 5000

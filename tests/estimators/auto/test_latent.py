@@ -12,16 +12,16 @@ from scipy.special import expit
 import isfe
 from helpers import embedding_of
 from isfe import _core
-from isfe._estimators import effort
-from isfe._estimators.auto import graphons
-from isfe._estimators.auto.large.latent import STEEPEST, _calibrated
-from isfe._estimators.auto.latent import LatentSpace
+from isfe._auto import graphons
+from isfe._auto.large.latent import STEEPEST, _calibrated
+from isfe._auto.latent import LatentSpace
 from isfe._estimators.base import result_of
-from isfe._estimators.links.neural_net import summed_log_loss
+from isfe._graph import effort
 from isfe._graph.landmarks import Landmarks
 from isfe._graph.observed import observe
 from isfe._graph.stores.bits import allocate_bits, unpack
 from isfe._linalg.lbfgs import minimise
+from isfe._links.neural_net import summed_log_loss
 from isfe._model.pairs import Pairs
 
 KINDS = [{}, {"directed": True}, {"two_mode": True}]
@@ -172,7 +172,7 @@ def test_a_space_steepens_in_fewer_steps_than_by_a_typical_hessian_alone(kind, m
     start = LatentSpace.start(observed, embedding_of(observed, np.random.default_rng(0)))
     start = start.refined(observed, 4)
     reached = start.refined(observed, 8).curvature  # which is in proportion to the loss
-    monkeypatch.setattr("isfe._estimators.auto.latent.STRETCH", 0)
+    monkeypatch.setattr("isfe._auto.latent.STRETCH", 0)
     assert reached < 0.99 * start.refined(observed, 8).curvature
 
 

@@ -7,18 +7,18 @@ from sklearn.metrics import roc_auc_score
 
 import isfe
 from helpers import draw_blocks, embedding_of, random_adjacency
+from isfe._auto.graphons import estimate_graphons
+from isfe._auto.initial_fit import InitialFit
+from isfe._auto.joint import JointFit
+from isfe._auto.layer import prepare_layers
 from isfe._base.streams import Streams
-from isfe._estimators.auto.graphons import estimate_graphons
-from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.auto.joint import JointFit
-from isfe._estimators.auto.layer import prepare_layers
 from isfe._estimators.base import result_of
-from isfe._estimators.links import selection
-from isfe._estimators.links.features import Trial
 from isfe._evaluation.allocation import ResourceAllocation
 from isfe._graph.holdout import draw_holdouts
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
+from isfe._links import selection
+from isfe._links.features import Trial
 from planted import hidden_blocks
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")

@@ -11,19 +11,19 @@ from hypothesis import strategies as st
 
 import isfe
 from helpers import draw, random_adjacency
-from isfe._estimators import effort
-from isfe._estimators.auto import layer, stacking
-from isfe._estimators.auto.candidates.steps import step_function
-from isfe._estimators.auto.folds import Folds
-from isfe._estimators.blockmodel.blocks import Blocks
-from isfe._estimators.links import likeliest
-from isfe._estimators.links.anchors import anchored
-from isfe._estimators.links.features import Trial
-from isfe._estimators.links.neighbourhoods import SHORT_WALKS, Neighbourhoods
-from isfe._estimators.links.related_pairs import RelatedPairs, RelatedSource
-from isfe._estimators.links.training import fit_link_predictor
+from isfe._auto import layer, stacking
+from isfe._auto.candidates.steps import step_function
+from isfe._auto.folds import Folds
+from isfe._graph import effort
 from isfe._graph.observed import observe
 from isfe._graph.pair_lists import are_among
+from isfe._links import likeliest
+from isfe._links.anchors import anchored
+from isfe._links.features import Trial
+from isfe._links.neighbourhoods import SHORT_WALKS, Neighbourhoods
+from isfe._links.related_pairs import RelatedPairs, RelatedSource
+from isfe._links.training import fit_link_predictor
+from isfe._sbm.blocks import Blocks
 
 
 def cliques(n=500, seed=0):

@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import isfe
-from isfe._estimators.links.neighbourhoods import Neighbourhoods
+from isfe._links.neighbourhoods import Neighbourhoods
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,6 +1,6 @@
 #pragma once
 
-// Communities of a weighted graph, and the graph of each point's likest partners to find them in.
+// Communities of a weighted graph, and the graph of each point's nearest neighbours to find them in.
 
 #include <cstdint>
 #include <vector>
@@ -45,13 +45,13 @@ class BestPartners {
 void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
                  BestPartners& best, int n_threads);
 
-/// Offers each item its row of a table of scores, less each column's handicap. Column 0 is for
+/// Offers each item its row of a table of scores, less each column's hubness correction. Column 0 is for
 /// `first_partner`. Only scores above `least` are offers, which NaN never is.
-void offer_scores(const float* scores, Index width, const float* handicaps, float least,
+void offer_scores(const float* scores, Index width, const float* corrections, float least,
                   Index first_partner, BestPartners& best);
 
-/// An undirected graph, as a list of pairs with positive weights. Repeated pairs add up, and
-/// a loop counts only in its vertex's strength.
+/// An undirected graph, as a list of pairs with weights. Repeated pairs add up. A loop counts only
+/// in its vertex's strength, and a negative weight only against sharing a community.
 struct WeightedPairs {
   const std::int32_t* pairs;
   const double* weights;

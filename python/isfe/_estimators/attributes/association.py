@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from isfe._base.arrays import tied_ranks
 from isfe._base.types import Int32s
-from isfe._estimators.group_table import short
 from isfe._graph.attributes import Attribute, Attributes
+from isfe._groups.table import short
 
 ASSOCIATION_LEVEL = 0.01  # for all the attributes together
 DECIDING_SHUFFLES = 10  # that reach the data's share, after which more are no use

@@ -10,9 +10,9 @@ from isfe._base.checks import check_labels, check_random_state
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import quotient_result
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
+from isfe._result.fit_result import FitResult
 
 
 def _filled_rows(observed: Observed) -> list[Floats]:

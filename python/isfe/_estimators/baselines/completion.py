@@ -8,13 +8,13 @@ from isfe._base.checks import check_count, check_random_state
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Seed
 from isfe._estimators.base import GraphonEstimator
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.operators import scaled_and_filled
 from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
+from isfe._result.fit_result import FitResult
 
 COMPLETION_CRITERIA = Criteria(fewest_steps=6, tolerance=1e-3, dense_up_to=600)
 MOST_GUESSED = 100  # singular values that OptSpace looks at

@@ -11,10 +11,10 @@ from isfe._base.memory import require_memory
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import quotient_result
-from isfe._estimators.result import FitResult
 from isfe._graph.graph import bits_of
 from isfe._graph.observed import Observed
 from isfe._linalg.lanczos import principal_rows
+from isfe._result.fit_result import FitResult
 
 MOST_SWAP_SWEEPS = 50  # only a guard: swaps settle in fewer
 START_RANK = 8  # for a second start, where two eigenvectors miss some bins

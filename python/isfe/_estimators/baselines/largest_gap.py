@@ -5,8 +5,8 @@ import numpy as np
 from isfe._base.checks import check_count
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import quotient_result
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
+from isfe._result.fit_result import FitResult
 
 
 class LargestGap(PartitionEstimator):

@@ -8,9 +8,9 @@ from isfe._base.progress import progress
 from isfe._base.types import Floats
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import step_result
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._model.step_graphon import StepGraphon
+from isfe._result.fit_result import FitResult
 
 MOST_TV_STEPS = 2000  # only a guard
 TV_CHECK_EVERY = 20  # steps, as the check costs as much as one

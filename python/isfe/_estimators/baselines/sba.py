@@ -12,10 +12,10 @@ from isfe._base.types import Floats, Int32s, Seed
 from isfe._base.wording import phrase
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import Quotients, layered_result
-from isfe._estimators.result import FitResult
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
 from isfe._linalg.operators import filled_with_density
+from isfe._result.fit_result import FitResult
 
 TRIED_RADII = np.geomspace(0.01, 0.7, 30)
 

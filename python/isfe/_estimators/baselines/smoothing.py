@@ -6,11 +6,11 @@ from isfe import _core
 from isfe._base.checks import check_real
 from isfe._base.memory import require_memory
 from isfe._estimators.base import GraphonEstimator
-from isfe._estimators.result import FitResult
 from isfe._graph.graph import bits_of
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 from isfe._model.terms import Steps
+from isfe._result.fit_result import FitResult
 
 MOST_VERTICES = 20_000  # it takes cubic time
 

@@ -5,13 +5,13 @@ import numpy as np
 from isfe._base.checks import check_choice, check_random_state, check_real
 from isfe._base.types import Floats, Seed
 from isfe._estimators.base import GraphonEstimator
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.stopping import Criteria
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LowRank
+from isfe._result.fit_result import FitResult
 
 USVT_CRITERIA = Criteria(fewest_steps=12, tolerance=1e-3, dense_up_to=1200)
 

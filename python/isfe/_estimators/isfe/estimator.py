@@ -10,11 +10,11 @@ from isfe._base.progress import stage
 from isfe._base.types import Int32s, Seed
 from isfe._estimators.isfe.refine import Refinement, counted_values
 from isfe._estimators.isfe.starts import initial_partition
-from isfe._estimators.layer_groups import group_layers
 from isfe._estimators.partitioning import PartitionEstimator
 from isfe._estimators.quotients import Quotients, layered_result, quotient_result
-from isfe._estimators.result import FitResult
 from isfe._graph.observed import Observed
+from isfe._result.fit_result import FitResult
+from isfe._sbm.layer_groups import group_layers
 
 
 class ISFE(PartitionEstimator):
@@ -117,10 +117,10 @@ class ISFE(PartitionEstimator):
     def _fit(self, observed: Observed) -> FitResult:
         partitions = self._iterate([observed])
         result = quotient_result(observed, partitions[-1], bool(self.self_pairs))
-        return self._with_history(result, partitions)
+        return self._with_history(result, partitions).with_tree(None, [observed])
 
     def _fit_layers(self, layers: Sequence[Observed]) -> FitResult:
         partitions = self._iterate(layers)
         quotients = Quotients.of(layers, partitions[-1], bool(self.self_pairs))
         result = layered_result(layers, quotients, group_layers(layers, partitions[-1]))
-        return self._with_history(result, partitions)
+        return self._with_history(result, partitions).with_tree(None, layers)

@@ -11,17 +11,17 @@ from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_real, check_threads
 from isfe._base.progress import one_bar, stage
 from isfe._base.types import Floats, PathLike, Seed
-from isfe._estimators.blockmodel.posterior import median_positions
-from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
 from isfe._estimators.pooled.search import place_anew, search
-from isfe._estimators.saving import write_fit
 from isfe._graph.graph import Graph
 from isfe._graph.layers import as_graphs
 from isfe._model.alignment import good_couplings
 from isfe._model.graphon import ROUNDING
 from isfe._model.step_graphon import StepGraphon, kind_options
+from isfe._persistence.archive import write_fit
 from isfe._sampling.sample import Sample, sample
+from isfe._sbm.order import step_places
+from isfe._sbm.posterior import median_positions
 
 PLACING_STARTS = 4  # a single start leaves some graphs folded or back to front
 

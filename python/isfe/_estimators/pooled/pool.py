@@ -11,12 +11,12 @@ from scipy.special import entr
 from isfe import _core
 from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats
-from isfe._estimators.blockmodel.posterior import posterior, step_scores
 from isfe._graph.graph import Graph, simplified
 from isfe._graph.pair_lists import symmetric_sparse
 from isfe._model.families import Bernoulli
 from isfe._model.partition import BlockTable
 from isfe._model.step_graphon import StepGraphon
+from isfe._sbm.posterior import posterior, step_scores
 
 Chances: TypeAlias = NDArray[np.float32]
 

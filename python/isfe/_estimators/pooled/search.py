@@ -18,14 +18,14 @@ from isfe._base.arrays import compact, largest_first, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats
-from isfe._estimators.effort import DENSE_EIGEN_UP_TO
-from isfe._estimators.order import step_places
 from isfe._estimators.pooled.pool import Chances, Pool
 from isfe._estimators.pooled.symmetry import with_equal_shares
+from isfe._graph.effort import DENSE_EIGEN_UP_TO
 from isfe._linalg.smoothing import smoother
 from isfe._linalg.spectrum import Spectrum
 from isfe._model.partition import merge_path, merged
 from isfe._model.step_graphon import StepGraphon
+from isfe._sbm.order import step_places
 
 N_STEPS = 32  # of a smooth graphon; the doubt about a position is wider than one of them
 MOST_BLOCKS = 24  # the largest graph seldom shows more

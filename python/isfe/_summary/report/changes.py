@@ -8,7 +8,7 @@ from scipy.special import chdtri, rel_entr
 
 from isfe._base.types import Int32s
 from isfe._base.wording import shown_text
-from isfe._estimators.group_table import GroupTable
+from isfe._groups.table import GroupTable
 from isfe._summary.findings import are_ordered
 from isfe._summary.fitted import Fitted
 from isfe._summary.report.tables import rounded

@@ -14,7 +14,7 @@ def profiles_data(fitted: Fitted) -> dict[str, Any] | None:
     """The largest groups' leads in all columns, or if there are many in those that mark them."""
     if (markers := fitted.markers) is None:
         return None
-    real = [group for group, own in enumerate(fitted.members) if not fitted.is_loose[own[0]]]
+    real = [group for group, own in enumerate(fitted.members) if not fitted.is_isolated[own[0]]]
     groups = sorted(sorted(real, key=lambda each: -len(fitted.members[each]))[:MOST_PROFILED])
     columns = list(range(len(markers.column_names)))
     if len(columns) > MOST_PROFILED // 2:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Int32s
 from isfe._base.wording import shown_text
-from isfe._estimators.group_table import INTERVAL_LEVEL, GroupTable
-from isfe._estimators.intervals import block_intervals
+from isfe._groups.table import INTERVAL_LEVEL, GroupTable
 from isfe._model.partition import merged
+from isfe._sbm.intervals import block_intervals
 from isfe._summary.fitted import Fitted
 from isfe.metrics._fit_check import WORDS, FitCheck, gap_in_words
 
@@ -59,7 +59,7 @@ def partition_data(fitted: Fitted) -> dict[str, Any]:
         low, high = block_intervals(classes.uncertainty, classes.graphon, INTERVAL_LEVEL)
         of_classes = replace(of_classes, low=low, high=high)
     marks = [
-        "too few edges for any group" if fitted.is_loose[members[0]] else words[:300]
+        "too few edges for any group" if fitted.is_isolated[members[0]] else words[:300]
         for words, members in zip(fitted.marks, fitted.members, strict=True)
     ]
     return {

@@ -7,8 +7,8 @@ import numpy as np
 from isfe._base.checks import check_threads
 from isfe._base.types import Int32s
 from isfe._base.wording import shown_text
-from isfe._estimators.links.likeliest import likeliest_of_each
 from isfe._graph.graph import contents_of
+from isfe._links.likeliest import likeliest_of_each
 from isfe._summary.fitted import Fitted
 
 LIST_BYTES = 2_500_000  # about 80,000 vertices with short names

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from isfe._auto.initial_fit import InitialFit
 from isfe._base.types import Int32s
-from isfe._estimators.auto.embedding import embed
-from isfe._estimators.auto.initial_fit import InitialFit
-from isfe._estimators.effort import FIRST_RANK, effort_for
-from isfe._estimators.groups.of_classes import groups_of_classes
 from isfe._graph.contents import Contents, pack_arcs
+from isfe._graph.effort import FIRST_RANK, effort_for
 from isfe._graph.graph import graph_of
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
@@ -17,6 +15,8 @@ from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.quotients import quotient_of
 from isfe._graph.simplify import Tally
 from isfe._graph.stores.choice import store_batches
+from isfe._groups.of_classes import groups_of_classes
+from isfe._linalg.embedding import embed
 from isfe._model.step_graphon import graphon_for
 from isfe.metrics._difference.pair_values import PairValues
 

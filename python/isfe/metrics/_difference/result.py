@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from isfe._base.types import Floats, Int32s
-from isfe._estimators.group_table import short
+from isfe._groups.table import short
 from isfe.metrics._level import TEST_LEVEL
 
 MOST_PLACES_SAID = 6  # of the places that differ

@@ -1,0 +1,59 @@
+"""The step function of one partition, for block models, and the mean of several."""
+
+import numpy as np
+
+from isfe._auto.candidates.inputs import CandidateInputs
+from isfe._auto.sufficiency import classes_are_certain
+from isfe._base.types import Floats
+from isfe._graph.observed import Observed
+from isfe._model.estimate import Estimate
+from isfe._sbm.blocks import Blocks
+
+
+def step_function(observed: Observed, blocks: Blocks) -> Estimate:
+    values = blocks.densities(observed.mean)
+    return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
+
+
+def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
+    """The means, drawn towards their common one as far as they differ only by chance.
+
+    The spread of the true values is DerSimonian and Laird's (1986) estimate. No value moves by
+    more than two standard errors, so one that stands out stays out (Efron and Morris 1972).
+    """
+    noise = np.average(variances, weights=sizes)
+    if len(means) < 2 or not noise > 0:
+        return means
+    gaps = means - np.average(means, weights=sizes)
+    excess = max(0, sizes @ gaps**2 - noise * (len(means) - 1))
+    spread = excess / (sizes.sum() - sizes @ sizes / sizes.sum())
+    reach = 2 * np.sqrt(variances / sizes)
+    return means - (gaps * noise / (noise + spread * sizes)).clip(-reach, reach)
+
+
+def block_model(observed: Observed, blocks: Blocks) -> Estimate:
+    """The step function of certain classes, whose diagonal blocks are pooled, as are the others."""
+    values, directed = blocks.densities(observed.mean), observed.pairs.directed
+    inside = np.eye(blocks.k, dtype=bool)
+    sizes = blocks.pairs if directed else np.triu(blocks.pairs) / (1 + inside)
+    for group in inside & (sizes > 0), ~inside & (sizes > 0):
+        if group.any():
+            # The prior is their own mean, so that blocks which are all full or all empty stay so.
+            own = blocks.densities(
+                (blocks.edges[group].sum() + observed.mean) / (blocks.pairs[group].sum() + 1)
+            )
+            variances = observed.block_variances(blocks.labels, own)
+            values[group] = _shrunk(own[group], sizes[group], variances[group])
+    if not directed:
+        values = np.triu(values) + np.triu(values, 1).T
+    return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
+
+
+def averaged(inputs: CandidateInputs) -> Estimate:
+    """The mean of several step functions, whose edges fall in different places."""
+    return Estimate.mean([step_function(inputs.observed, each) for each in inputs.regions])
+
+
+def partition(inputs: CandidateInputs) -> Estimate:
+    build = block_model if classes_are_certain(inputs.initial) else step_function
+    return build(inputs.observed, inputs.initial.blocks)

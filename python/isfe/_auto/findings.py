@@ -1,0 +1,95 @@
+"""What the steps of AutoISFE found, put together as its result."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from isfe._auto.candidates import NO_WEIGHTS
+from isfe._auto.classes import FoundClasses
+from isfe._auto.graphons import Graphons
+from isfe._auto.predictions import Predictions
+from isfe._base.types import Floats
+from isfe._graph.attributes import Attributes
+from isfe._graph.graph import attributes_of
+from isfe._graph.observed import Observed
+from isfe._groups.tree import GroupTree
+from isfe._links.covariates import traits_of
+from isfe._model.step_graphon import StepGraphon
+from isfe._result.fit_result import Choices, FitResult, FittedClasses, FittedGraph, FittedLayers
+from isfe._sbm.intervals import block_uncertainty
+
+
+def _means(names: Iterable[str], shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """For each name, its mean share over some layers."""
+    return {name: float(np.mean([each.get(name, 0) for each in shares])) for name in names}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What each step of the pipeline found for some graphs."""
+
+    graphs: Sequence[Observed]
+    graphons: Graphons
+    links: Sequence[Predictions]
+    classes: FoundClasses
+    positions: Floats
+    tree: GroupTree
+
+    @property
+    def _attributes(self) -> Attributes:
+        return attributes_of(self.graphs[0].graph)
+
+    def _classes(self, graphs: Sequence[Observed], graphon: StepGraphon) -> FittedClasses:
+        """The classes with this graphon, which is their quotient of `graphs`."""
+        found, classes = self.classes, self.classes.classes
+        uncertainty = block_uncertainty(graphs, classes.labels, graphon, classes.posterior)
+        own = classes.labels, graphon, classes.membership
+        return FittedClasses(*own, found.are_corrected, uncertainty)
+
+    def _common_fields(self, places: Sequence[int]) -> dict[str, Any]:
+        """The fields of a result that speak of the layers in these places together."""
+        leading, titles = self.graphons.leading, traits_of(self._attributes)
+        fits, links = [leading[at] for at in places], [self.links[at] for at in places]
+        choices = Choices(
+            rank=max(fit.initial.embedding.rank if fit.initial else 0 for fit in fits),
+            component_weights=_means(NO_WEIGHTS, [fit.weights for fit in fits]),
+            uses_local_evidence=any(each.uses_local_evidence for each in links),
+            attribute_gains=_means(titles, [each.attribute_gains for each in links]) or None,
+            class_scores=self.classes.classes.scores,
+            class_agreement=self.classes.classes.agreement,
+        )
+        routes = {fit.route.value for fit in fits}
+        return {
+            "choices": choices,
+            "positions": self.positions,
+            "groups": self.tree.groups,
+            "tree": self.tree,
+            "route": routes.pop() if len(routes) == 1 else None,
+            "newcomer_gains": _means(titles, [each.newcomer_gains for each in links]),
+        }
+
+    def _of_layer(self, at: int, classes: FittedClasses) -> FitResult:
+        graph, links = FittedGraph.of([self.graphs[at]], self._attributes), self.links[at]
+        return FitResult(graph, links.edges, links.weights, classes, **self._common_fields([at]))
+
+    def of_one_graph(self) -> FitResult:
+        """The result of a fit to one graph."""
+        return self._of_layer(0, self._classes(self.graphs, self.classes.quotients.pooled))
+
+    def of_layers(self) -> FitResult:
+        """The result of a fit to layers, in which those that are alike share their graphon."""
+        graphs, quotients, groups = self.graphs, self.classes.quotients, self.graphons.layer_groups
+        shared = [
+            self._classes(list(compress(graphs, groups == group)), graphon)
+            for group, graphon in enumerate(quotients.by_layer_group(groups))
+        ]
+        results = [self._of_layer(at, shared[group]) for at, group in enumerate(groups)]
+        return FitResult.of_layers(
+            FittedGraph.of(graphs, self._attributes),
+            FittedLayers(results, groups),
+            classes=self._classes(graphs, quotients.pooled),
+            **self._common_fields(range(len(graphs))),
+        )

@@ -1,0 +1,232 @@
+"""The first step of the pipeline: an estimate of each layer's graphon, and of its weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import compress
+
+import numpy as np
+
+from isfe._auto.candidates.inputs import CandidateInputs
+from isfe._auto.candidates.steps import block_model, step_function
+from isfe._auto.graphon_fit import SMOOTH_WEIGHT, GraphonFit, Route
+from isfe._auto.initial_fit import InitialFit
+from isfe._auto.joint import JointFit
+from isfe._auto.large import fit_by_sample
+from isfe._auto.layer import Layer
+from isfe._auto.level import level_correction
+from isfe._auto.stacking import Stack, build, mix
+from isfe._auto.sufficiency import classes_are_distinct, explains_everything, is_constant
+from isfe._base.progress import progress, stage
+from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import FIRST_RANK, HIGHEST_ANNEALED_DEGREE, HIGHEST_RANK
+from isfe._graph.holdout import HoldOut
+from isfe._graph.layers import mean_layer
+from isfe._graph.observed import Observed
+from isfe._linalg.embedding import Embedding, degree_estimate
+from isfe._links.features import Trial
+from isfe._links.selection import useful_sources
+from isfe._links.training import skill_gained
+from isfe._links.trust import trust_in_position
+from isfe._model.estimate import Estimate
+from isfe._sbm.blocks import Blocks
+from isfe._sbm.weight_values import WeightValues
+
+WORTH_DOUBLING = 0.01  # of log-loss skill; doubling the rank about doubles the time
+
+
+class _Estimation:
+    """The way to the graphon of a layer's edges, or of other `observed` values of its pairs."""
+
+    def __init__(self, layer: Layer, observed: Observed, joint: JointFit | None) -> None:
+        self._layer, self._observed, self._folds = layer, observed, layer.folds
+        self._rng = layer.streams.generator("graphon")
+        self._shared = partial(joint.classes_for, layer.observed) if joint else None
+        self.stack = Stack()
+
+    @cached_property
+    def _first_rest(self) -> Observed:
+        held = self._folds.held
+        return self._folds.rest(self._observed, held[0]) if held else self._observed
+
+    def _highest_rank(self, seen: Observed) -> int:
+        """Beside local counts the rank doubles only while that pays; alone it is not held back."""
+        layer, rank, rng = self._layer, FIRST_RANK, self._layer.streams.generator("rank")
+        if not layer.effort.counts_locally:
+            return HIGHEST_RANK
+        if not layer.embedding(seen, rank).is_cut_short:
+            return rank
+        while rank < HIGHEST_RANK and seen.is_binary and self._folds.held:
+            found, held = layer.embedding(self._first_rest, rank), self._folds.held[0]
+            scale = 1 / (1 - held.edge_share * self._folds.plan.thins)
+            trial = Trial(held, found.leading(rank) * scale)
+            halved = found.leading(rank // 2) * scale
+            if not (local := useful_sources(layer.observed, [trial], layer.local, rng)):
+                break
+            if skill_gained(layer.observed, trial, halved, [*local], rng) < WORTH_DOUBLING:
+                return rank
+            rank *= 2
+        return HIGHEST_RANK
+
+    @cached_property
+    def _initial(self) -> InitialFit:
+        # Where one fit is to serve both the fold and the whole, it must not see the fold.
+        seen = self._first_rest if self._folds.plan.is_negligible else self._observed
+        embedding = self._layer.embedding(seen, self._highest_rank(seen))
+        self._layer.keep(self._observed, embedding)
+        initial = InitialFit.of(seen, embedding, self._rng, self._shared)
+        return initial if self._shared else initial.with_small_classes()
+
+    def plain_shape(self) -> GraphonFit | None:
+        """The fit, if a constant, a shape from a sample or one partition explains everything."""
+        observed, layer = self._observed, self._layer
+        if is_constant(observed):
+            sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
+            estimate = step_function(observed, Blocks.of(observed, sides))
+            return GraphonFit(Route.CONSTANT, estimate, self._folds)
+        if found := fit_by_sample(observed, layer):
+            return found
+        if not explains_everything(self._initial):
+            return None
+        initial = self._initial.with_missed_blocks(self._rng)
+        blocks = initial.blocks
+        if initial.model.observed is not observed:
+            blocks = Blocks.of(observed, blocks.labels)
+        return GraphonFit(Route.BLOCKS, block_model(observed, blocks), self._folds, initial)
+
+    @cached_property
+    def _inputs(self) -> CandidateInputs:
+        return CandidateInputs(self._initial, self._layer.effort, self._rng)
+
+    def _inputs_without(self, held: HoldOut) -> CandidateInputs:
+        layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
+        rest = self._first_rest if is_first else self._folds.rest(self._observed, held)
+        if rest is initial.model.observed:
+            return self._inputs
+        embedding = layer.embedding(rest, initial.embedding.highest_rank)
+        again = initial.without_fold(rest, embedding, self._rng, self._shared)
+        return CandidateInputs(again, layer.effort, self._rng)
+
+    def cross_validate(self) -> None:
+        """Builds the candidates without each fold, and adds their errors to `stack`."""
+        self._layer.require_room(self._initial.embedding.rank, self._initial.blocks.k)
+        stacked = self._folds.held[: self._folds.plan.n_stacked]
+        for held in progress(stacked, "held-out pairs", unit="fold"):
+            self.stack.add(self._observed, held, self._inputs_without(held))
+
+    def _refit(self, weights: dict[str, float], level: Estimate, held: HoldOut) -> Estimate:
+        parts = build(self._inputs_without(held), ["partition", *weights], held)
+        return mix(parts, weights, self._observed) + level
+
+    def mixture(self, products: Sequence[tuple[list[str], Floats]]) -> GraphonFit:
+        """The best mix of the candidates. `products` has the names and errors of every layer's."""
+        stack, inputs, plan = self.stack, self._inputs, self._folds.plan
+        alike = [table for names, table in products if names == stack.names]
+        lent = [np.mean(alike, axis=0) * (plan.n_folds / plan.n_stacked - 1)] if alike else []
+        weights = stack.weights(lent, "partition" if classes_are_distinct(self._initial) else None)
+        is_reused = inputs.observed is not self._observed
+        parts = stack.folds[0] if is_reused else build(inputs, ["partition", *weights])
+        curve = inputs.curve if weights.get("ordered", 0) >= SMOOTH_WEIGHT else None
+        estimate = mix(parts, weights, self._observed)
+        level = level_correction(estimate, self._observed, self._layer.streams.generator("level"))
+        return GraphonFit(
+            Route.MIXTURE,
+            estimate + level,
+            self._folds,
+            self._initial,
+            weights,
+            [mix(each, weights, self._observed) + level for each in stack.folds],
+            inputs.points,
+            curve.order if curve else None,
+            partial(self._refit, weights, level),
+        )
+
+
+def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> GraphonFit:
+    """The fit, in which the pairs of a hardly observed vertex go by their ends' degrees."""
+    if trust.min() == 1 or fit.initial is None:
+        return fit
+    prior, scale = degree_estimate(observed), observed.pairs.for_ends(trust)
+    trusted = [term.scaled(scale) for term in (fit.estimate + prior * -1).terms]
+    estimate = Estimate(observed.pairs, *trusted, *prior.terms, limits=fit.estimate.limits)
+    return replace(fit, estimate=estimate)
+
+
+def _estimate_each(
+    layers: Sequence[Layer], values: Sequence[Observed], joint: JointFit | None, trust: Floats
+) -> list[GraphonFit]:
+    ways = [_Estimation(*each, joint) for each in zip(layers, values, strict=True)]
+    plain = [way.plain_shape() for way in ways]
+    stage(0.7)
+    for way, fit in zip(ways, plain, strict=True):
+        if fit is None:
+            way.cross_validate()
+    products = [(way.stack.names, way.stack.products()) for way in ways if way.stack.folds]
+    fits = [fit or way.mixture(products) for way, fit in zip(ways, plain, strict=True)]
+    return [_with_degrees(*each, trust) for each in zip(fits, values, strict=True)]
+
+
+@dataclass(frozen=True)
+class Graphons:
+    """For each layer, the fit of its edges and of any weights, with what the layers share."""
+
+    edges: Sequence[GraphonFit]
+    weights: Sequence[tuple[WeightValues, GraphonFit]]
+    joint: JointFit | None
+
+    @property
+    def layer_groups(self) -> Int32s:
+        """A number for each layer, which is equal where they share a graphon."""
+        return self.joint.layer_groups if self.joint else np.zeros(1, np.int32)
+
+    @property
+    def edge_embedding(self) -> Embedding | None:
+        """The embedding of a single graph's edges, if the fit made one."""
+        initial = None if self.joint else self.edges[0].initial
+        return initial.embedding if initial else None
+
+    @property
+    def certain_blocks(self) -> Int32s | None:
+        """The (n,) blocks of a single graph without weights, if they explain all of it."""
+        fit = self.edges[0]
+        if self.joint or self.weights or fit.route is not Route.BLOCKS or fit.initial is None:
+            return None
+        # In a sparse graph, small communities can lie below the noise of the spectrum.
+        is_dense = fit.initial.model.observed.degrees.mean() > HIGHEST_ANNEALED_DEGREE / 4
+        return fit.initial.blocks.labels if is_dense else None
+
+    @property
+    def leading(self) -> list[GraphonFit]:
+        """For each layer the fit that summaries speak of: that of the weights, if they vary."""
+        of_weights = [fit for _, fit in self.weights] or self.edges
+        return [a if a.initial else b for a, b in zip(of_weights, self.edges, strict=True)]
+
+    @property
+    def common(self) -> GraphonFit | None:
+        """The one fit that stands for all the layers, if there is one."""
+        first, *others = self.leading
+        return first if all(each is first for each in others) else None
+
+
+def estimate_graphons(layers: Sequence[Layer]) -> Graphons:
+    """Estimates each layer with the classes that all share; unweighted ones alike by their mean."""
+    stage(0.25)
+    trust = trust_in_position([each.observed for each in layers])
+    joint = JointFit(layers) if layers[1:] else None
+    groups = np.arange(len(layers)) if joint is None or layers[0].weights else joint.layer_groups
+    sets = [list(compress(layers, groups == each)) for each in range(groups.max() + 1)]
+    means = [
+        Layer(mean_layer([x.observed for x in own]), len(sets), None, own[0].streams.family("mean"))
+        if own[1:]
+        else own[0]
+        for own in sets
+    ]
+    fits = _estimate_each(means, [x.observed for x in means], joint if sets[1:] else None, trust)
+    edges = [fits[each] for each in groups]
+    models = [
+        layer.weights.for_prediction(fit.estimate, layer.streams.generator("weights"))
+        for layer, fit in zip(layers, edges, strict=True)
+        if layer.weights
+    ]
+    values = _estimate_each(layers[: len(models)], [each.values for each in models], joint, trust)
+    return Graphons(edges, list(zip(models, values, strict=True)), joint)

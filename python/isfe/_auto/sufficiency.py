@@ -1,0 +1,44 @@
+"""Whether one step function is all there is to a graph."""
+
+import numpy as np
+
+from isfe._auto.initial_fit import InitialFit
+from isfe._base.arrays import class_means
+from isfe._graph.observed import Observed
+
+NEGLIGIBLE_GAIN = 0.02  # of the embedding's error, by what varies within the classes
+DOUBTFUL_SHARE = 0.03  # of the vertices; pieces of a continuum have far more on their borders
+
+
+def classes_are_distinct(fit: InitialFit) -> bool:
+    """Whether there are several classes, and few vertices could be in another."""
+    roots = np.sqrt(fit.blocks.sizes)
+    n_doubtful = float(roots @ np.exp(-fit.distances) @ roots)
+    return (
+        len(roots) > len(fit.model.pairs.vertex_sides())
+        and n_doubtful < DOUBTFUL_SHARE * fit.model.n
+    )
+
+
+def classes_are_certain(fit: InitialFit) -> bool:
+    """Whether the classes differ enough for a block model to give every vertex's exactly."""
+    return bool(fit.distances.min() >= np.log(fit.model.n))
+
+
+def explains_everything(fit: InitialFit) -> bool:
+    """Whether the classes are certain, and the points vary within them no more than noise does."""
+    if not classes_are_certain(fit):
+        return False
+    embedding = fit.embedding
+    of_ends = fit.model.pairs.end_classes(fit.blocks.labels, fit.blocks.k)[0]
+    within = embedding.energy_of(embedding.points - class_means(of_ends, embedding.points)[of_ends])
+    noise = embedding.axis_noise * embedding.side_totals(embedding.vertex_noise * embedding.metric)
+    gain = np.maximum(within - noise, 0) ** 2 / np.maximum(within, noise)
+    squares = embedding.signal**2
+    return bool((gain @ squares).sum() <= NEGLIGIBLE_GAIN * (noise @ squares).sum())
+
+
+def is_constant(observed: Observed) -> bool:
+    """Whether all the observed pairs have one value."""
+    varies = observed.energies - observed.rates**2 > 1e-12 * observed.energies
+    return not observed.n_edges or not varies.any()

@@ -1,1 +1,0 @@
-"""The weights of edges: the scales on which they are fitted, and their expected values."""

@@ -1,0 +1,141 @@
+"""Clustering a neighbour graph: small communities, their tree, and its cut by evidence."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, triu
+
+from isfe import _core
+from isfe._base.arrays import compact, ranks_of
+from isfe._base.checks import draw_seed
+from isfe._base.types import Floats, Int32s
+from isfe._groups.linkage import link_totals, paris_similarities
+from isfe._groups.neighbour_graph import NeighbourGraph
+from isfe._groups.space import Space
+from isfe._groups.valleys import Contrast, ValleyTest
+
+LOWEST_RESOLUTION = 3.0  # of the Leiden search for the leaves
+POINTS_PER_RESOLUTION = 800  # so that leaves keep to about a hundred points in a large graph
+MOST_LEAVES = 1000  # the tree takes time and memory with their square
+SMALLEST_LEAF = 4
+
+VALLEY_LEVEL = 0.002  # at each node; noise then shows a valley somewhere in about 2% of its trees
+FAINT_VALLEY_LEVEL = 0.03  # enough for a split that modularity asks for too
+# Separations, in standard deviations: of the halves of a normal distribution, of the halves of a
+# uniform one, and of sets so far apart that a few points are evidence.
+NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
+# Links between two sets, over those that their strengths would give within their union.
+UNLINKED, WEAKLY_LINKED, WELL_LINKED = 0.002, 0.05, 0.5
+SEPARATE = 0.004  # of a cluster's links go outside it at most
+SMALLEST_CLUSTER = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A cluster in the tree of the leaves, with the evidence for splitting it in two."""
+
+    leaves: list[int]
+    children: tuple["Node", ...] = ()
+    has_valley: bool = False
+    """Whether there is one between its children, or between those of any descendant."""
+    is_modular: bool = False
+    """Whether the split raises the modularity."""
+    is_bimodal: bool = False
+    """Whether its children differ more than the halves of a unimodal cluster would."""
+
+    def cut(self, is_continuum: bool) -> list["Node"]:
+        """List the groups below this node. A continuum is cut by modularity alone."""
+        pending, groups = [self], []
+        while pending:
+            node = pending.pop()
+            if node.has_valley or (node.is_modular and (node.is_bimodal or is_continuum)):
+                pending += node.children
+            else:
+                groups.append(node)
+        return groups
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """The groups of n points, and the finer leaves that they were made from."""
+
+    groups: Int32s
+    leaves: Int32s
+    is_continuum: bool
+    """Whether no valley was found, so that the groups are only convenient cuts."""
+
+
+def _without_slivers(graph: NeighbourGraph, labels: Int32s) -> Int32s:
+    """Merge each of the smallest communities into the larger one that it is most linked to."""
+    sizes, links = np.bincount(labels), graph.links.tocoo()
+    has_room = ranks_of(-sizes) < MOST_LEAVES
+    is_kept = has_room & (sizes >= min(SMALLEST_LEAF, np.median(sizes[labels])))
+    is_used = ~is_kept[labels[links.row]] & is_kept[labels[links.col]] & (links.data > 0)
+    entries = links.data[is_used], (labels[links.row[is_used]], labels[links.col[is_used]])
+    to_kept, own = csr_array(entries, (len(sizes),) * 2), np.arange(len(sizes), dtype=np.int32)
+    targets = _core.vote(to_kept.indptr, to_kept.indices, to_kept.data, own, len(own), 1)[0]
+    otherwise = np.where(has_room, own, sizes.argmax())
+    return compact(np.where(targets >= 0, targets, otherwise)[labels])
+
+
+def find_leaves(graph: NeighbourGraph, rng: np.random.Generator) -> Int32s:
+    """Find small communities of the m landmarks, by the Leiden algorithm at a high resolution."""
+    links, m = triu(graph.links, 1).tocoo(), len(graph.landmarks)
+    resolution = max(LOWEST_RESOLUTION, m / POINTS_PER_RESOLUTION)
+    pairs, seed = np.column_stack([links.row, links.col]), draw_seed(rng)
+    (labels,) = _core.find_communities(pairs, links.data, m, [resolution], seed, graph.n_threads)
+    return _without_slivers(graph, labels)
+
+
+def _shows_valley(contrast: Contrast, linkage: float, smaller: int) -> bool:
+    """Decide whether two sets lie apart: by their density, their links or their distance."""
+    if contrast.p_value < VALLEY_LEVEL:
+        return linkage < WELL_LINKED
+    is_far = contrast.separation > FAR_APART and linkage < WEAKLY_LINKED
+    return smaller >= SMALLEST_CLUSTER and (is_far or linkage < UNLINKED)
+
+
+def _seems_bimodal(contrast: Contrast, linkage: float, is_separate: bool) -> bool:
+    """Decide on weaker evidence. A separate cluster, whatever its shape, needs more of it."""
+    if contrast.p_value < FAINT_VALLEY_LEVEL:
+        return True
+    if is_separate:
+        return contrast.separation > UNIFORM_HALVES and linkage > WEAKLY_LINKED
+    return contrast.separation > NORMAL_HALVES
+
+
+def grow_tree(totals: Floats, sizes: Any, test: ValleyTest) -> Node:
+    """Merge k leaves by the Paris linkage of their (k, k) link totals, and test each merge."""
+    merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
+    nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
+    strengths = totals.clip(0).sum(axis=1) + 1e-30
+    for (a, b), height in zip(merges.tolist(), heights, strict=True):
+        first, second = nodes[a], nodes[b]
+        between, inside = totals[a, b], totals[a, a] + totals[b, b] + 2 * totals[a, b]
+        linkage = between * inside / max((totals[a, a] + between) * (totals[b, b] + between), 1e-30)
+        has_valley, is_bimodal = first.has_valley or second.has_valley, False
+        if not has_valley:
+            contrast = test.contrast(first.leaves, second.leaves)
+            has_valley = _shows_valley(contrast, linkage, min(sizes[a], sizes[b]))
+            is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
+            is_bimodal = between < 0 or _seems_bimodal(contrast, linkage, is_separate)
+        leaves = first.leaves + second.leaves
+        nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
+        totals[a] += totals[b]
+        totals[:, a] += totals[:, b]
+        sizes[a], strengths[a] = sizes[a] + sizes[b], strengths[a] + strengths[b]
+    return nodes[0]
+
+
+def cluster(space: Space, graph: NeighbourGraph, rng: np.random.Generator) -> Clustering:
+    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders."""
+    of_landmarks = find_leaves(graph, rng)
+    leaves, k = graph.extended(of_landmarks), int(of_landmarks.max()) + 1
+    totals = link_totals(graph.links, of_landmarks, k)
+    root = grow_tree(totals, np.bincount(leaves), ValleyTest(space, leaves, rng))
+    of_leaves = np.empty(k, np.int32)
+    for group, node in enumerate(root.cut(not root.has_valley)):
+        of_leaves[node.leaves] = group
+    groups = compact(graph.extended(graph.smoothed(of_leaves[of_landmarks])))
+    return Clustering(groups, leaves, not root.has_valley)

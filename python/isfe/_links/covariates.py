@@ -1,0 +1,187 @@
+"""Pair features from one attribute of the vertices, or from their coordinates."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._base.arrays import tied_ranks
+from isfe._base.types import Bools, Floats, Int32s
+from isfe._graph.attributes import Attribute, Attributes
+from isfe._graph.observed import Observed
+from isfe._graph.pair_lists import NO_PAIRS
+from isfe._links.neural_net import Inputs
+from isfe._model.pairs import Pairs
+
+MOST_CATEGORY_BINS = (
+    60  # of categories; the rarer ones share a bin, though they still tell equal from not
+)
+NUMBER_BINS = 8
+BIN_PRIOR_EDGES = 20  # of belief that a bin's edges go to each bin in proportion to its size
+LATITUDE, LONGITUDE = re.compile(r"(?i)lat(itude)?"), re.compile(r"(?i)lo?ng?(itude)?")
+AXIS = re.compile(r"(?i)((pos|coord)[a-z]*[\W_]?)?[xyz]([\W_]?(pos|coord)[a-z]*)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """An attribute made ready for pairs: in a few bins, and as points that are near when alike."""
+
+    bins: Int32s
+    """The last holds the vertices of unknown value."""
+    points: Floats
+    """A row for each vertex: its category's code, its number's rank, or its coordinates."""
+    is_ordered: bool
+
+    @property
+    def n_bins(self) -> int:
+        return int(self.bins.max()) + 1
+
+    @classmethod
+    def of(cls, attribute: Attribute) -> "Trait":
+        known, points = attribute.is_known, attribute.values.copy()
+        if attribute.categories is None:
+            points[known] = (tied_ranks(points[known]) + 0.5) / known.sum()
+            bins = np.where(known, points * NUMBER_BINS, NUMBER_BINS)
+            return cls(bins.astype(np.int32), points[:, None], True)
+        sizes = np.bincount(attribute.codes[known], minlength=len(attribute.categories) + 1)
+        places = np.argsort(np.argsort(-sizes, kind="stable")).clip(max=MOST_CATEGORY_BINS)
+        bins = np.where(known, places[attribute.codes], places.max() + 1)
+        return cls(bins.astype(np.int32), points[:, None], False)
+
+    def likeness(self, pairs: Int32s) -> list[NDArray[Any]]:
+        """Whether the ends' values are known and equal, and for numbers how far apart and high."""
+        first, second = self.points[pairs.T]
+        gaps = np.linalg.norm(first - second, axis=1)
+        columns = [np.isnan(gaps), gaps == 0]
+        if self.is_ordered:
+            columns += [gaps, np.log(gaps + 0.01)]
+        if self.is_ordered and self.points.shape[1] == 1:
+            columns.append(((first - 0.5) * (second - 0.5))[:, 0])
+        return [np.nan_to_num(each) for each in columns]
+
+
+def _coordinates(numbers: dict[str, Floats]) -> tuple[list[str], Floats] | None:
+    """The titles of any columns that are coordinates, and their points in units of their spread."""
+    up, across = ([t for t in numbers if each.fullmatch(t)][:1] for each in (LATITUDE, LONGITUDE))
+    if up and across:
+        titles, (a, b) = up + across, np.radians([numbers[up[0]], numbers[across[0]]])
+        points = np.column_stack([np.cos(a) * np.cos(b), np.cos(a) * np.sin(b), np.sin(a)])
+    elif len(titles := list(filter(AXIS.fullmatch, numbers))) > 1:
+        points = np.column_stack([numbers[title] for title in titles])
+    else:
+        return None
+    return titles, points / (np.sqrt(np.nanvar(points, axis=0).sum()) or 1)
+
+
+def traits_of(attributes: Attributes) -> dict[str, Trait]:
+    """A trait for each attribute that varies, and first one for any that are coordinates."""
+    usable = {name: each for name, each in attributes.items() if not each.only_describes}
+    varied = {t: x for t, x in usable.items() if len(np.unique(x.values[x.is_known])) > 1}
+    traits = {title: Trait.of(each) for title, each in varied.items()}
+    if found := _coordinates({t: x.values for t, x in varied.items() if x.categories is None}):
+        titles, points = found
+        cells = traits[titles[0]].bins // 2 * NUMBER_BINS + traits[titles[1]].bins // 2
+        return {" and ".join(titles): Trait(cells, points, True), **traits}
+    return traits
+
+
+@dataclass(frozen=True, eq=False)
+class TraitOdds:
+    """A trait's likeness, with how much each end and the ends in its bin favour the other's bin."""
+
+    kind: ClassVar[str] = "trait"
+    pairs: Pairs
+    trait: Trait
+    counts: Int32s
+    """(bins, ends): each end's edges to the vertices in each bin."""
+    activity: Floats
+    """For each vertex, the share of its pairs that those were counted on."""
+
+    @classmethod
+    def of(cls, observed: Observed, trait: Trait, left_out: Bools | None = None) -> "TraitOdds":
+        """With `left_out`, edges to those vertices are not counted, nor theirs in any bin's sum."""
+        pairs, k = observed.pairs, trait.n_bins
+        is_kept = np.ones(pairs.n, bool) if left_out is None else ~left_out
+        counts = observed.counts(np.where(is_kept, trait.bins, k).astype(np.int32), k + 1)[:k]
+        possible = pairs.totals(pairs.across(np.ones(pairs.n_ends)))
+        return cls(pairs, trait, counts, is_kept * pairs.totals(observed.seen) / possible.clip(1))
+
+    @cached_property
+    def degrees(self) -> NDArray[np.int64]:
+        return self.counts.sum(axis=0)
+
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats]:
+        """By side: the edges from each bin to each, and the shares of the partners' bins."""
+        k, sides = self.trait.n_bins, self.pairs.end_sides()
+        bins, activity = self.pairs.for_ends(self.trait.bins), self.pairs.for_ends(self.activity)
+        kept = self.counts * (activity > 0)
+        edges = [[np.bincount(bins[own], row[own], k) for row in kept] for own in sides]
+        sizes = np.array([np.bincount(bins[own], activity[own], k) + 0.5 for own in sides[::-1]])
+        return np.transpose(edges, (0, 2, 1)), sizes / sizes.sum(axis=1, keepdims=True)
+
+    def favour(self, ends: Int32s, others: Int32s, own: Any = 0) -> tuple[Floats, Floats, Floats]:
+        """How much the ends' bins favour those of the `others`, as a log ratio; and each end's
+        edges to that bin, with the share of its edges that its own bin sends there.
+
+        `own` edges between the two are left out.
+        """
+        edges, shares = self._tables
+        side = (ends >= self.pairs.first_column_end) * int(self.pairs.has_sides)
+        a, b = self.trait.bins[ends % self.pairs.n], self.trait.bins[others % self.pairs.n]
+        twice = own * (1 + (a == b) * (not self.pairs.has_sides))
+        sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * shares[side, b]
+        share = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)
+        return np.log(share / shares[side, b]), self.counts[b, ends] - own, share
+
+    def without_own(self, pairs: Int32s, own: Any) -> Inputs:
+        """The inputs, were the counts without these pairs' `own` edges."""
+        of_bins, of_ends, ends = (
+            np.zeros(len(pairs)),
+            np.zeros(len(pairs)),
+            self.pairs.ends(pairs).T,
+        )
+        for first, second in ends, ends[::-1]:
+            lift, count, share = self.favour(first, second, own)
+            of_bins += lift
+            of_ends += np.log((count + 1) / (share * (self.degrees[first] - own) + 1))
+        return np.column_stack([*self.trait.likeness(pairs), of_bins, of_ends]).astype(np.float32)
+
+    def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
+        return self.without_own(pairs, 0)
+
+    def likely_pairs(self, width: int, n_threads: int) -> Int32s:
+        return NO_PAIRS
+
+    def to_arrays(self) -> tuple[Any, ...]:
+        return self.counts, self.activity, self.trait.bins, self.trait.points, self.trait.is_ordered
+
+    @classmethod
+    def from_arrays(cls, pairs: Pairs, stored: Any) -> "TraitOdds":
+        return cls(pairs, Trait(*stored[2:]), *stored[:2])
+
+
+class TraitSource:
+    """The source of one trait's `TraitOdds`."""
+
+    needs_own_pairs = False
+
+    def __init__(self, observed: Observed, title: str, trait: Trait) -> None:
+        self._observed, self.title, self.trait = observed, title, trait
+
+    @cached_property
+    def features(self) -> TraitOdds:
+        return TraitOdds.of(self._observed, self.trait)
+
+    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
+        return TraitOdds.of(rest, self.trait).inputs(pairs, 1)
+
+    def draw_non_edges(self) -> Int32s:
+        return NO_PAIRS
+
+    def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
+        own = self._observed.has_edges(pairs).astype(np.int32)
+        return self.features.without_own(pairs, own), np.zeros(len(pairs))

@@ -1,0 +1,158 @@
+"""Logistic regression, with or without a small hidden layer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe import _core
+from isfe._base.types import Bools, Floats
+
+Inputs: TypeAlias = NDArray[np.float32]
+
+BATCH = 2048  # examples whose hidden units stay in the cache
+LEARNING_RATE = 0.04  # the highest at which whitened inputs train steadily
+LINEAR_PENALTY = 0.1
+WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blown up to full size
+
+
+def summed_log_loss(log_odds: Floats, is_edge: Bools) -> float:
+    """The log loss of some pairs together. `np.logaddexp` would take several times as long."""
+    sizes = np.abs(log_odds)
+    return float(np.log1p(np.exp(-sizes)).sum() + sizes @ ((log_odds > 0) != is_edge))
+
+
+@dataclass(frozen=True, eq=False)
+class NeuralNet:
+    """Log-odds as a function of some inputs; the core's `Network` gives the layout."""
+
+    weights: Inputs
+    outputs: Inputs
+
+    def to_arrays(self) -> tuple[Inputs, Inputs]:
+        """List its weights and outputs, in the order in which a saved fit holds them."""
+        return self.weights, self.outputs
+
+    def __call__(self, inputs: Inputs, n_threads: int) -> Floats:
+        return _core.evaluate_network(self.weights, self.outputs, inputs, n_threads)
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Unevenly sampled pairs. Adding `offsets` to the true log-odds gives the sample's."""
+
+    inputs: Inputs
+    is_edge: Bools
+    offsets: Floats
+
+    @staticmethod
+    def joined(parts: Sequence["Examples"]) -> "Examples":
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Examples(*map(np.concatenate, columns))
+
+    def loss(self, log_odds: Floats) -> float:
+        return summed_log_loss(log_odds + self.offsets, self.is_edge)
+
+
+def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
+    """Nearly uncorrelated inputs with a column of ones, and the affine map that gave them."""
+    centred = inputs.astype(np.float64)
+    mean = np.ones(len(inputs)) @ centred / len(inputs)
+    centred -= mean
+    covariance = centred.T @ centred / len(inputs)
+    deviation = np.sqrt(covariance.diagonal()) + 1e-6
+    squares, axes = np.linalg.eigh(covariance / np.outer(deviation, deviation))
+    rotation = axes / np.sqrt(squares.clip(0) + WHITENING_FLOOR) / deviation[:, None]
+    affine = np.pad(np.vstack([rotation, -mean @ rotation]), ((0, 0), (0, 1)))
+    affine[-1, -1] = 1
+    design = (centred @ affine[:-1]).astype(np.float32)
+    design[:, -1] = 1
+    return design, affine
+
+
+def _newton(
+    examples: Examples, design: Floats, penalty: float, least_gain: float | None = None
+) -> Floats:
+    """With `least_gain`, the offsets are a fit, which stands unless a step promises so much."""
+    penalties = np.hstack([np.full(design.shape[1] - 1, penalty), 1e-3])
+    weights = np.zeros(design.shape[1])
+    weights[-1] = -examples.offsets.mean() * (least_gain is None)
+
+    by_input = np.ascontiguousarray(design.T)  # NumPy is slow on short rows
+
+    def cost(trial: Floats) -> float:
+        return examples.loss(trial @ by_input) + float(penalties @ trial**2) / 2
+
+    current = cost(weights)
+    for _ in range(30):
+        chances = np.tanh((weights @ by_input + examples.offsets) / 2) / 2 + 0.5
+        slope = by_input @ (chances - examples.is_edge) + penalties * weights
+        curvature = (by_input * (chances * (1 - chances))) @ by_input.T + np.diag(penalties)
+        step = np.linalg.solve(curvature, slope)
+        if slope @ step < (2 * least_gain if least_gain and not weights.any() else 0.05):
+            break
+        while (lower := cost(weights - step)) > current:
+            step /= 2
+        weights, current = weights - step, lower
+    return weights
+
+
+def fit_linear(examples: Examples, least_gain: float | None = None) -> NeuralNet:
+    """Logistic regression, as a net without hidden units."""
+    design, affine = _whitened(examples.inputs)
+    weights = affine @ _newton(examples, design.astype(np.float64), LINEAR_PENALTY, least_gain)
+    return NeuralNet(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
+
+
+def fit_correction(examples: Examples, log_odds: Floats, least_gain: float) -> NeuralNet:
+    """What logistic regression adds to these log-odds; nothing if it promises fewer nats."""
+    return fit_linear(replace(examples, offsets=examples.offsets + log_odds), least_gain)
+
+
+def _slope(
+    weights: Inputs, outputs: Inputs, by_input: Inputs, offsets: Inputs, outcomes: Inputs
+) -> Inputs:
+    """The gradient of the mean log loss, by the weights and then by the outputs."""
+    sums = weights.T @ by_input
+    hidden = sums[:-1]
+    roots = np.sqrt(hidden * hidden + 1)
+    hidden += roots  # twice the rectifier, whose slope is half of that over the root
+    log_odds = outputs / 2 @ hidden + sums[-1] + offsets
+    errors = (np.tanh(log_odds / 2) / 2 + 0.5 - outcomes) / len(outcomes)
+    of_outputs = hidden @ errors / 2
+    hidden /= roots
+    sums[-1] = 1
+    sums *= errors
+    of_weights = by_input @ sums.T
+    of_weights[:, :-1] *= outputs / 2
+    return np.append(of_weights, of_outputs)
+
+
+def fit_neural_net(
+    examples: Examples, n_hidden: int, penalty: float, n_steps: int, rng: np.random.Generator
+) -> NeuralNet:
+    """Trains by Adam (Kingma and Ba 2015) from the linear fit, with a penalty on the squares."""
+    order = rng.permutation(len(examples.inputs))
+    design, affine = _whitened(examples.inputs[order])
+    offsets = examples.offsets[order].astype(np.float32)
+    outcomes = examples.is_edge[order].astype(np.float32)
+    d, width = design.shape[1], n_hidden + 1
+    flat = (rng.normal(size=d * width + n_hidden) / np.sqrt(d)).astype(np.float32)
+    weights, outputs = flat[: d * width].reshape(d, width), flat[d * width :]
+    outputs /= 3
+    some = slice(2 * BATCH)
+    first = Examples(design[some], outcomes[some] > 0, offsets[some].astype(np.float64))
+    weights[:, -1] = _newton(first, design[some].astype(np.float64), 1.0)
+    penalties = np.full_like(flat, penalty / len(design))
+    penalties[(d - 1) * width : d * width] = 0  # the biases
+    batches = np.array_split(np.arange(len(design)), -(-len(design) // BATCH))
+    columns = [(design[rows].T.copy(), offsets[rows], outcomes[rows]) for rows in batches]
+    momentum, scale = np.zeros_like(flat), np.zeros_like(flat)
+    for step in range(n_steps):
+        slope = _slope(weights, outputs, *columns[step % len(columns)]) + penalties * flat
+        momentum += 0.1 * (slope - momentum)
+        scale += max(0.02, 1 / (step + 1)) * (slope * slope - scale)
+        flat -= LEARNING_RATE * (1 - step / n_steps) * momentum / (np.sqrt(scale) + 1e-7)
+    return NeuralNet((affine @ weights).astype(np.float32), outputs.copy())

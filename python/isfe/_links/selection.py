@@ -1,0 +1,84 @@
+"""Which sources of pair features tell something that a graphon's estimate does not."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import repeat
+
+import numpy as np
+
+from isfe._base.types import Int32s
+from isfe._graph.observed import Observed
+from isfe._links.features import FeatureSource, Trial, graphon_inputs
+from isfe._links.neural_net import Examples, Inputs, fit_correction, fit_linear
+
+PROBED_PAIRS = 20_000  # enough for the smallest gain to be significant
+SMALLEST_SOURCE_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
+SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
+
+
+def _probed(
+    rest: Observed, trial: Trial, most: int, rng: np.random.Generator
+) -> tuple[Int32s, Examples]:
+    """About `most` held pairs, with the graphon's estimate and their ends' degrees in `rest`."""
+    held, threads = trial.held, rest.n_threads
+    # The likelier a non-edge, the more it says.
+    promise = trial.estimate.at(held.pairs, threads) + rest.density
+    rates = np.minimum(1, promise * most / promise[~held.is_edge].sum(initial=1e-300))
+    edge_rate = min(1, most / 3 / max(1, held.is_edge.sum()))
+    kept = rng.random(len(rates)) < np.where(held.is_edge, edge_rate, rates)
+    pairs, is_edge = held.pairs[kept], held.is_edge[kept]
+    ends = rest.pairs.totals(rest.degrees).take(pairs.T)
+    degrees = np.log1p([np.minimum(*ends), np.maximum(*ends)], dtype=np.float32).T
+    inputs = graphon_inputs(trial.estimate, rest.density, pairs, threads)[:, 1:]
+    offsets = np.log(edge_rate * held.edge_share / (rates[kept] * held.non_edge_share))
+    return pairs, Examples(np.hstack([inputs, degrees]), is_edge, offsets)
+
+
+def forward_gains(examples: Examples, offers: Iterable[tuple[Inputs, float]]) -> dict[int, float]:
+    """The places of the inputs that clearly lower the loss, beside those accepted before them.
+
+    Each offer comes with the least share of the loss that it must remove, and gets the share that
+    it does.
+    """
+    gains, log_odds = {}, fit_linear(examples)(examples.inputs, 1)
+    for at, (more, share) in enumerate(offers):
+        wider, loss = (
+            replace(examples, inputs=np.hstack([examples.inputs, more])),
+            examples.loss(log_odds),
+        )
+        needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), share * loss)
+        # Starting from the last fit, one step of Newton's method dismisses a useless offer.
+        step = fit_correction(wider, log_odds, needed / 4)
+        if (lower := wider.loss(found := log_odds + step(wider.inputs, 1))) < loss - needed:
+            gains[at], examples, log_odds = 1 - lower / loss, wider, found
+    return gains
+
+
+def useful_sources(
+    observed: Observed,
+    trials: Sequence[Trial],
+    sources: Sequence[FeatureSource],
+    rng: np.random.Generator,
+    least_gains: Mapping[FeatureSource, float] | None = None,
+) -> dict[FeatureSource, float]:
+    """The sources that clearly lower the loss at the held pairs, and by what share.
+
+    A costly source has a higher share that it must remove among the `least_gains`.
+    """
+    if not trials or not sources:
+        return {}
+    # A source must see no more than the estimate did, or it would win by that alone.
+    rests = [observed.without(trial.held.pairs) for trial in trials]
+    most = PROBED_PAIRS // len(trials)
+    pairs, parts = zip(*map(_probed, rests, trials, repeat(most), repeat(rng)), strict=True)
+    examples = Examples.joined(parts)
+    if not 0 < examples.is_edge.sum() < len(examples.is_edge):
+        return {}
+    offers = (
+        (
+            np.vstack([*map(each.probe, pairs, rests)]),
+            (least_gains or {}).get(each, SMALLEST_SOURCE_GAIN),
+        )
+        for each in sources
+    )
+    return {sources[at]: gain for at, gain in forward_gains(examples, offers).items()}

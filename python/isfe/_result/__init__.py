@@ -1,0 +1,1 @@
+"""What a fit found, as one frozen value."""

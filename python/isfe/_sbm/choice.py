@@ -1,0 +1,268 @@
+"""The classes that a user sees: their count, their members, and how firm both are."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import HIGHEST_ANNEALED_DEGREE
+from isfe._model.partition import Partition
+from isfe._sbm.chain import Chain, Posterior, sweep_cost
+from isfe._sbm.gaussian_mixture import fit_clumps, without_degrees
+from isfe._sbm.model import BlockModel
+from isfe._sbm.posterior import posterior, tempered
+from isfe._sbm.search import BestPartitions, best_count, quick_search, split_to
+from isfe._sbm.split_merge import SplitMerge, split_classes
+
+SEARCH_BUDGET = 4e7  # in the units of `sweep_cost`: about as long as the rest of a small fit
+AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
+SWEEPS_PER_START = 40  # enough for a round or two of splitting and merging
+MOST_STARTS = 3
+SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
+SAMPLING_BUDGET = 2e8  # in the units of `sweep_cost`
+MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
+FRESH_SEARCHES = 5  # that temper the chances, beside the annealed ones, which share their starts
+SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling would not lower
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The labels, each vertex's chances over them, and the log evidence by class count."""
+
+    labels: Int32s
+    membership: NDArray[Any]
+    scores: dict[int, float]
+    agreement: float | None
+    """The mean adjusted Rand index between independent searches, if there were several."""
+    posterior: Posterior | None
+
+
+def affordable_sweeps(model: BlockModel, k: int) -> int:
+    """Count the sweeps of a chain with k classes that the budget allows."""
+    degree = 2 * model.relations[0].n_listed / model.n
+    return int(SEARCH_BUDGET / max(1, degree / AMPLE_DEGREE) / sweep_cost(model, k))
+
+
+def _adjusted_rand(first: Int32s, second: Int32s) -> float:
+    """The adjusted Rand index. scikit-learn's spends a twentieth of a small fit on its checks."""
+
+    def together(labels: NDArray[Any]) -> float:
+        sizes = np.bincount(labels).astype(np.float64)
+        return float(sizes @ (sizes - 1))
+
+    one, other, both = map(together, (first, second, first * (second.max() + 1) + second))
+    by_chance = one * other / max(1, len(first) * (len(first) - 1))
+    room = (one + other) / 2 - by_chance
+    return (both - by_chance) / room if room else 1.0
+
+
+def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
+    """Each vertex's likeliest class; but a class that would be emptied keeps its members."""
+    likeliest = membership.argmax(axis=1).astype(np.int32)
+    while not (sizes := np.bincount(likeliest, minlength=membership.shape[1])).all():
+        likeliest = np.where(sizes[labels] == 0, labels, likeliest)
+    return likeliest
+
+
+class ClassSearch:
+    """The search for a model's classes, from points that lie near where vertices are alike.
+
+    `rank` counts the eigenvalues that are clear of the noise. `partitions` are any that were
+    already scored under this model; without them it begins with the quick search.
+    """
+
+    def __init__(
+        self,
+        model: BlockModel,
+        points: Floats,
+        rank: int,
+        rng: np.random.Generator,
+        partitions: BestPartitions | None = None,
+    ) -> None:
+        self.model, self.points, self.rank, self._rng = model, points, rank, rng
+        self._partitions = partitions or BestPartitions(model.n_threads)
+        if partitions is None:
+            quick_search(model, points, 1, model.n if points.any() else 1, self._partitions, rng)
+        self._sampled: dict[int, tuple[Int32s, Posterior]] = {}
+        self._annealed: list[Int32s] = []
+        """What each independent start of the annealed search ended with."""
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self.model, self._rng)
+
+    def _scores(self) -> dict[int, float]:
+        scores = dict(self._partitions.scores)
+        for k, (_, found) in self._sampled.items():
+            scores[k] = max(scores.get(k, -np.inf), found.evidence)
+        return dict(sorted(scores.items()))
+
+    def _anneal(self, fewest: int, most: int) -> None:
+        """Run the split-merge search from the best partition so far, and from fresh starts."""
+        model, partitions = self.model, self._partitions
+        if not Chain.is_affordable(model):
+            return
+
+        def merge(partition: Partition) -> Int32s:
+            down_to = max(fewest, min(most, partition.k * 3 // 4))
+            return partitions.add(partition, fewest, most, down_to)
+
+        labels = partitions.labels(partitions.best_count(fewest, most))
+        n_sweeps = affordable_sweeps(model, int(labels.max()) + 1)
+        n_starts = int(np.clip(-(-n_sweeps // SWEEPS_PER_START), 1, MOST_STARTS))
+        length = int(np.clip(n_sweeps // n_starts // 6, 3, 8))
+        search, n_rounds = SplitMerge(model, self._chain, length, merge), n_sweeps // n_starts // 15
+        self._annealed = []
+        for start in range(n_starts):
+            if start:
+                labels = quick_search(model, self.points, fewest, most, partitions, self._rng)
+            self._annealed.append(search.run(labels, self.points, n_rounds, self._rng).labels)
+        self._anneal_nearby_counts(fewest, most, min(n_sweeps // 10, 8))
+
+    def _anneal_nearby_counts(self, fewest: int, most: int, n_sweeps: int) -> None:
+        """Anneal the counts next to the best one, so that their scores can be compared with it."""
+        partitions, settled = self._partitions, set[int]()
+        for _ in range(max(3, n_sweeps)):
+            best = partitions.best_count(fewest, most)
+            nearby = [k for k in (best, best + 1, best - 1) if fewest <= k <= most]
+            if (k := next((each for each in nearby if each not in settled), None)) is None:
+                return
+            starts = [partitions.labels(k)] if k in partitions.scores else []
+            if k - 1 in partitions.scores and (k > best or not starts):
+                starts.append(split_classes(partitions.labels(k - 1), self.points, 1, self._rng))
+            for labels in starts:
+                partitions.add(self._chain.anneal(labels, n_sweeps, 0.5), k, k, k - 1)
+            settled.add(k)
+
+    def _repays_annealing(self) -> bool:
+        """Whether vertices have few neighbours, or not very many and a sweep is within budget."""
+        model = self.model
+        n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
+        degree, k = 2 * n_edges / model.pairs.n_ends, self._partitions.best_count(1, model.n)
+        return degree <= AMPLE_DEGREE or (
+            degree < HIGHEST_ANNEALED_DEGREE and affordable_sweeps(model, k) > 0
+        )
+
+    def _sample_weak_classes(self) -> None:
+        """Scores more classes by sampling, if there are more clear eigenvalues than classes.
+
+        The ICL misses classes whose members are uncertain, as it pays for fixing every label.
+        """
+        model, found = self.model, self._partitions.best_count(1, self.model.n)
+        rank = self.rank * len(model.pairs.vertex_sides())
+        if not found < rank <= MOST_WEAK_CLASSES:
+            return
+        for k in sorted(set(range(found, rank + 1)) - set(self._sampled)):
+            leading = self.points[:, : None if model.pairs.has_sides else k]
+            if not Chain.is_affordable(model):
+                leading = without_degrees(leading)
+            if k == found:
+                labels = self._partitions.labels(k)
+            else:
+                labels = split_to(model.kmeans(leading, k, self._rng), k)
+            if Chain.is_affordable(model):
+                self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
+            elif k > found:
+                self._sampled[k] = (labels, self._from_clumps(leading, labels, found))
+
+    def _from_clumps(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
+        """What sampling would say, by how much better more clumps fit the points than the known."""
+        sides, k = self.model.pairs.vertex_sides(), int(labels.max()) + 1
+        more, known = (
+            fit_clumps(points, x, sides) for x in (labels, self._partitions.labels(n_known))
+        )
+        evidence = self._partitions.scores[n_known] + more.evidence - known.evidence
+        return Posterior(more.membership, np.zeros((k, k)), np.ones((k, k)), evidence)
+
+    def _restrict(self, fewest: int, most: int) -> None:
+        """Searches the allowed counts, unless one is near the best, whose score then stands."""
+        scores = self._scores()
+        best = max(scores, key=scores.__getitem__)
+        nearest, reach = best_count(scores, fewest, most), 1 + best // 8
+        if (
+            not fewest <= nearest <= most
+            or (abs(nearest - best) > reach and nearest not in self._sampled)
+            or (best == min(scores) < fewest)
+        ):
+            quick_search(self.model, self.points, fewest, most, self._partitions, self._rng)
+            self._anneal(fewest, most)
+
+    def _best(self, fewest: int, most: int) -> tuple[Int32s, Posterior | None]:
+        """The labels with the best allowed count, and their posterior if sampling found them."""
+        scores = self._scores()
+        k = best_count(scores, fewest, most)
+        if k in self._sampled and self._sampled[k][1].evidence >= scores[k]:
+            labels, found = self._sampled[k]
+            return _likeliest(found.membership, labels), found
+        return self._partitions.labels(k), None
+
+    def quick_labels(self) -> Int32s:
+        """The best labels that can be had without annealing."""
+        self._sample_weak_classes()
+        return self._best(1, self.model.n)[0]
+
+    def _sample(self, whole: BlockModel, labels: Int32s, affordable: float) -> Posterior:
+        chain = self._chain if whole is self.model else Chain(whole, self._rng)
+        return chain.sample(labels, int(np.clip(affordable, *SAMPLES)))
+
+    def _with_other_searches(self, whole: BlockModel, labels: Int32s, membership: Floats) -> Floats:
+        """The chances, made less sure where separate searches put a vertex with another class.
+
+        A chain stays near the partition that it starts from, so its chances know of no other.
+        """
+        k = membership.shape[1]
+        n_fresh = int(np.clip(affordable_sweeps(self.model, k) // 2, 1, FRESH_SEARCHES))
+        starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(n_fresh))
+        others = [*self._annealed, *(self._chain.anneal(x, 4).labels for x in starts)]
+        theirs = np.zeros_like(membership)
+        for other in others:
+            table = np.bincount(other * k + labels, minlength=(other.max() + 1) * k).reshape(-1, k)
+            chances = np.vstack(whole.score_vertices(other, posterior)[1])
+            theirs += chances @ np.eye(k)[table.argmax(axis=1)] / len(others)
+        # A vertex keeps its likeliest class, which is that of the best search.
+        own = np.arange(len(labels)), labels
+        lead, deficit = (each[own][:, None] - each for each in (membership, theirs))
+        room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(
+            axis=1
+        )
+        share = (0.5 * room * (theirs[own] < membership[own]))[:, None]
+        return (1 - share) * membership + share * theirs
+
+    def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
+        """The best `fewest` to `most` classes. A search that `is_settled` is not annealed.
+
+        Their members are found under `whole`, which may have pairs that the search left out.
+        """
+        model, agreement = self.model, None
+        if not is_settled and self.points.any() and self._repays_annealing():
+            self._anneal(1, model.n)
+        self._sample_weak_classes()
+        self._restrict(fewest, most)
+        labels, found = self._best(fewest, most)
+        k = int(labels.max()) + 1
+        if found is None and self._annealed:
+            found = self._sample(whole, labels, affordable_sweeps(self.model, k))
+            twos = list(itertools.combinations(self._annealed, 2))
+            if twos and k not in self._sampled:
+                agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
+        if found is None:
+            chances = np.vstack(whole.score_vertices(labels, posterior)[1])
+            # Those are too sure where many labels are in doubt. Sampling mends that for real
+            # blocks, which are no more than the rank; pieces of a continuum are not worth it.
+            is_doubtful = k <= self.rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
+            if not is_doubtful or not Chain.is_affordable(whole):
+                if is_doubtful and k <= MOST_WEAK_CLASSES:
+                    clumps = fit_clumps(
+                        without_degrees(self.points), labels, whole.pairs.vertex_sides()
+                    )
+                    chances = tempered(chances, clumps.membership.max(axis=1).mean())
+                return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
+            found = self._sample(whole, labels, SAMPLING_BUDGET / sweep_cost(self.model, k))
+        labels = _likeliest(membership := found.membership, labels)
+        if self._annealed and k not in self._sampled and fewest < most:
+            membership = self._with_other_searches(whole, labels, membership)
+        return Classes(labels, membership, self._scores(), agreement, found)

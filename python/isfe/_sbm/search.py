@@ -1,0 +1,110 @@
+"""The quick search: too many classes, improved by likelihood, then merged as the ICL likes."""
+
+import numpy as np
+from scipy.special import chdtri
+
+from isfe._base.arrays import class_means, compact
+from isfe._base.types import Floats, Int32s
+from isfe._model.partition import Partition, merged
+from isfe._sbm.model import BlockModel
+
+MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
+MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
+READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the caller demands
+ROOMY_SHARE = 0.75  # a start had enough classes if merging leaves fewer than this share of them
+MOST_STRAYS = 32  # tried as classes at once; any others that are like them join them
+SETTLED_SHARE = 0.95  # the search ends when merging leaves at least this share
+
+
+class BestPartitions:
+    """The best partition met for each class count."""
+
+    def __init__(self, n_threads: int) -> None:
+        self._n_threads = n_threads
+        self.scores: dict[int, float] = {}
+        self._sources: dict[int, tuple[Int32s, Int32s]] = {}
+
+    def add(self, partition: Partition, fewest: int, most: int, down_to: int = 1) -> Int32s:
+        """Records it and its merges, and returns the best of those with an allowed count."""
+        merges, scores = partition.merge_path(down_to, self._n_threads)
+        for k, score in scores.items():
+            if score > self.scores.get(k, -np.inf):
+                self.scores[k] = score
+                self._sources[k] = (partition.labels, merges)
+        return merged(partition.labels, merges, best_count(scores, fewest, most))
+
+    def best_count(self, fewest: int, most: int) -> int:
+        return best_count(self.scores, fewest, most)
+
+    def labels(self, k: int) -> Int32s:
+        return merged(*self._sources[k], k)
+
+
+def best_count(scores: dict[int, float], fewest: int, most: int) -> int:
+    """The class count with the best score, of those that are allowed or else nearest to them."""
+    return min(scores, key=lambda k: (max(fewest - k, k - most, 0), -scores[k], k))
+
+
+def split_to(labels: Int32s, k: int) -> Int32s:
+    """Halves the largest class until there are k: alike vertices give k-means nothing to split."""
+    labels = labels.copy()
+    for new in range(int(labels.max()) + 1, k):
+        labels[np.flatnonzero(labels == np.bincount(labels).argmax())[::2]] = new
+    return labels
+
+
+def _with_room(k: int) -> int:
+    """How many classes to start from, for k to remain after merging."""
+    return k + min(k + 6, 32 + k // 8)
+
+
+def with_small_classes(
+    model: BlockModel, points: Floats, labels: Int32s, best: BestPartitions
+) -> Int32s:
+    """Tries the vertices that lie farthest from their class as classes of their own.
+
+    k-means looks at only some of a large graph's points, and so can miss a class of a few.
+    """
+    squares = ((points - class_means(labels, points)[labels]) ** 2).sum(axis=1)
+    usual, far = chdtri(points.shape[1], [0.5, 0.001 / model.n])
+    strays = np.argsort(-squares, kind="stable")[:MOST_STRAYS]
+    strays = strays[squares[strays] > np.median(squares) * far / usual + 1e-12 * squares.max()]
+    if not len(strays):
+        return labels
+    labels = labels.copy()
+    labels[strays] = labels.max() + 1 + np.arange(len(strays))
+    labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n)
+    best.add(model.reassign(labels, 2, 1), 1, model.n)
+    return best.labels(best.best_count(1, model.n))
+
+
+def quick_search(
+    model: BlockModel,
+    points: Floats,
+    fewest: int,
+    most: int,
+    best: BestPartitions,
+    rng: np.random.Generator,
+    start: int = 0,
+) -> Int32s:
+    """The best labels that it finds with `fewest` to `most` classes.
+
+    It begins with at least `start` classes, and records every partition that it meets in `best`.
+    """
+    start = min(model.n, max(start, _with_room(max(min(points.shape[1], most), fewest))))
+    limit = min(model.n, max(READABLE_CLASSES, start))
+    labels = split_to(model.kmeans(points, start, rng), fewest)
+    # While hardly any classes merge there are too few, and improving them would be wasted.
+    while (
+        start < min(limit, _with_room(most))
+        and best.add(model.partition(labels), fewest, most).max() >= ROOMY_SHARE * start
+    ):
+        start = min(limit, 2 * start)
+        labels = split_to(model.kmeans(points, start, rng), fewest)
+    labels = best.add(model.reassign(labels, 2, fewest), fewest, most, fewest)
+    for _ in range(MOST_MERGE_ROUNDS):
+        partition = model.reassign(labels, MOST_REASSIGNMENTS, fewest)
+        labels = best.add(partition, fewest, most, fewest)
+        if labels.max() + 1 >= SETTLED_SHARE * partition.k:
+            break
+    return labels
