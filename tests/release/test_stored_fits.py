@@ -18,7 +18,8 @@ ANSWERS = {
 
 def auto_answers(fit):
     choices = [fit.rank_, fit.uses_local_evidence_, max(fit.class_scores_.values())]
-    weights = [*fit.component_weights_.values(), *getattr(fit, "attribute_gains_", {}).values()]
+    # The answers list a weight for "low_rank", which was always 0 and is no longer a component.
+    weights = [*fit.component_weights_.values(), 0, *getattr(fit, "attribute_gains_", {}).values()]
     return {
         "groups": fit.groups_[:40],
         "membership": fit.membership_[0],
@@ -43,7 +44,6 @@ def answers(fit):
     }
     if isinstance(fit, isfe.PartitionEstimator):
         found |= {"labels": fit.labels_[:20], "blocks": fit.graphon_.values[0]}
-        found["coarser"] = fit.coarsen(min(fit.n_classes_, 2))[:20]
     if isinstance(fit, isfe.AutoISFE):
         found |= auto_answers(fit)
     for at in range(len(getattr(fit, "layer_names_", ()))):
@@ -90,6 +90,8 @@ def test_stored_fits_of_every_kind_answer_as_they_did(name, tmp_path):
             found |= placement_answers(each, stored.get("new rows"))
         for question, expected in stored.items():
             # Positions that were not stored are worked out afresh, and rounding may break a tie.
+            if question.startswith("coarser"):  # `coarsen` is gone
+                continue
             if "positions" not in question or isinstance(fit, isfe.AutoISFE | isfe.PooledGraphon):
                 actual, expected = (np.array(x, float) for x in (found[question], expected))
                 assert actual == pytest.approx(expected, 1e-4, 1e-9, nan_ok=True), question

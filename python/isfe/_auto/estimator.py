@@ -97,7 +97,7 @@ class AutoISFE(PartitionEstimator):
     rank_: int
     uses_local_evidence_: bool
     _KINDS = ("directed", "two_mode", "weighted")
-    _REFUSES_Y = True
+    _REFUSES_Y = _PREDICTS_GROUPS = True
 
     def __init__(
         self,

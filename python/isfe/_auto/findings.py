@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from isfe._auto.candidates import NO_WEIGHTS
+from isfe._auto.candidates import COMPONENT_NAMES
 from isfe._auto.classes import FoundClasses
 from isfe._auto.graphons import Graphons
 from isfe._auto.predictions import Predictions
@@ -55,7 +55,7 @@ class Findings:
         fits, links = [leading[at] for at in places], [self.links[at] for at in places]
         choices = Choices(
             rank=max(fit.initial.embedding.rank if fit.initial else 0 for fit in fits),
-            component_weights=_means(NO_WEIGHTS, [fit.weights for fit in fits]),
+            component_weights=_means(COMPONENT_NAMES, [fit.weights for fit in fits]),
             uses_local_evidence=any(each.uses_local_evidence for each in links),
             attribute_gains=_means(titles, [each.attribute_gains for each in links]) or None,
             class_scores=self.classes.classes.scores,

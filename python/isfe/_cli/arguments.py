@@ -317,6 +317,18 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_fit(add("fit", "estimate a graph's graphon, and write its classes, blocks and a picture"))
 
+    command = add("groups", "find the groups of a graph or of a table's rows, without a fit")
+    _add_input(command)
+    command.add_argument("more", nargs="*", default=[], metavar="file", help="more layers")
+    command.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
+    command.add_argument(
+        "--layers", action="store_true", help="several graphs on the same vertices"
+    )
+    command.add_argument("--groups", type=int, metavar="K", help="cut the tree into K groups")
+    command.set_defaults(pooled=False)
+    _add_time(command)
+    _add_shared(command, "--seed", "--threads", "--force")
+
     command = add("info", "show how a file is read, without fitting")
     _add_input(command)
     _add_time(command)

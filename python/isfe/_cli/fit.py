@@ -15,7 +15,7 @@ from isfe._cli.fit_input import FitInput, read_input
 from isfe._cli.output import say
 from isfe._cli.result_folder import ResultFolder
 from isfe._cli.run_record import method_name, run_record
-from isfe._estimators.partitioning import regrouped
+from isfe._estimators.partitioning import regrouped, with_groups
 from isfe._estimators.registry import METHODS, make_estimator
 from isfe._summary.account import Run
 from isfe._summary.summary import account_for
@@ -94,6 +94,8 @@ def run(arguments: Namespace) -> None:
         given, notes = _read_with_notes(arguments, stack)
         start = time.perf_counter()
         fit = estimator.fit(given.graphs, **given.fit_options)
+        if given.sampled and isinstance(fit, isfe.PartitionEstimator):
+            fit = with_groups(fit, given.sampled.tree_of_sample)
         seconds = time.perf_counter() - start
         graphs = given.as_fitted(arguments.threads)
         account = account_for(graphs, fit, _run_of(arguments, given, notes, seconds))

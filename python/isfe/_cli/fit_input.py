@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from isfe._cli.named_pairs import read_named_pairs
 from isfe._graph.graph import contents_of, index_of_names
 from isfe._graph.layers import led_by, observe_layers
 from isfe._graph.observed import observe
+from isfe._groups.sampled_table import SampledTable
 from isfe._read.graph import read_reported
-from isfe._similarity.prepare import SampledTable
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _one_graph(arguments: Namespace, stack: ExitStack) -> FitInput:
         order = _shuffled(graph, arguments.seed)
         graph = graph.subgraph(order, by_name=False, n_threads=arguments.threads)
         input_order = np.argsort(order)
-        sampled = sampled and sampled._replace(rows=sampled.rows[order])
+        sampled = sampled and replace(sampled, rows=sampled.rows[order])
     missing = arguments.missing and read_named_pairs(
         arguments.missing,
         arguments.encoding,

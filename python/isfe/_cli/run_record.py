@@ -3,8 +3,6 @@
 from argparse import Namespace
 from typing import Any
 
-from sklearn.base import BaseEstimator
-
 import isfe
 from isfe._cli.arguments import read_options
 
@@ -15,8 +13,8 @@ def method_name(arguments: Namespace) -> str:
     return "pooled" if arguments.pooled else arguments.method
 
 
-def run_record(arguments: Namespace, fit: BaseEstimator) -> dict[str, Any]:
-    """Describe how the command was run."""
+def input_record(arguments: Namespace) -> dict[str, Any]:
+    """Describe what the command read, and how."""
     options = read_options(arguments)
     return {
         "summary_version": SUMMARY_VERSION,
@@ -24,8 +22,11 @@ def run_record(arguments: Namespace, fit: BaseEstimator) -> dict[str, Any]:
         "file": arguments.file,
         **({"more_files": arguments.more} if arguments.more else {}),
         "read_options": {name: value for name, value in options.items() if value is not None},
-        "method": method_name(arguments),
-        "options": fit.get_params(deep=False),
         "seed": arguments.seed,
-        "shuffle": arguments.shuffle,
     }
+
+
+def run_record(arguments: Namespace, fit: Any) -> dict[str, Any]:
+    """Describe how `isfe fit` was run."""
+    method = {"method": method_name(arguments), "options": fit.get_params(deep=False)}
+    return input_record(arguments) | method | {"shuffle": arguments.shuffle}

@@ -20,12 +20,13 @@ from isfe._base.wording import phrase
 from isfe._estimators.attributes.prediction import AttributePrediction, predict_attribute
 from isfe._estimators.attributes.votes import Votes
 from isfe._estimators.notebook import notebook_html
-from isfe._graph.attributes import check_title
+from isfe._graph.attributes import Attributes, check_title
 from isfe._graph.contents import promoted_contents
 from isfe._graph.graph import Graph, contents_of, simplified, with_contents
 from isfe._graph.layers import Layers, observe_layers, place_of
 from isfe._graph.names import NameIndex, Names
 from isfe._graph.observed import Observed, observe
+from isfe._groups.tree import GroupTree
 from isfe._links.likeliest import likeliest_absent, likeliest_from
 from isfe._model.estimate import undirected
 from isfe._model.step_graphon import StepGraphon, graphon_for
@@ -345,21 +346,23 @@ class GraphonEstimator(BaseEstimator):
         Returns
         -------
         pandas.DataFrame
-            Its `name`, `class`, `confidence` (the chance of that class), `position` and `degree`.
+            Its `name`, `group`, `group_confidence`, `class`, `class_confidence`, `position` and
+            `degree`, and then its attributes. A column that the method lacks is empty.
         """
         import pandas
 
-        return pandas.DataFrame(vertex_table(self))
+        return pandas.DataFrame(vertex_table(self, result_of(self).graph.attributes))
 
-    def _groups(self) -> Int32s | None:
-        """Each vertex's group, unless the estimator finds none."""
+    def _group_tree(self) -> GroupTree | None:
+        """Return the tree of the groups, unless the estimator finds none."""
         return None
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """In a notebook, a fit shows its result."""
         if self._result is None:
             return super()._repr_mimebundle_(**options)
-        html = notebook_html(type(self).__name__, self._result, self.positions_, self._groups())
+        groups = tree.groups if (tree := self._group_tree()) else None
+        html = notebook_html(type(self).__name__, self._result, self.positions_, groups)
         return {"text/plain": repr(self), "text/html": html}
 
     def _as_saved(self) -> FitResult:
@@ -426,14 +429,23 @@ def new_vertices(result: FitResult, edges: Any) -> tuple[NewVertices, Sequence[F
     return new, result.each_layer if new.tables[1:] else [result]
 
 
-def vertex_table(fit: GraphonEstimator) -> dict[str, Any]:
-    """The columns of `to_frame`. One that the estimator or an old file lacks is None throughout."""
-    graph, classes = result_of(fit).graph, result_of(fit).classes
+def vertex_table(fit: GraphonEstimator, attributes: Attributes, **known: Any) -> dict[str, Any]:
+    """List the columns of `to_frame`, with any `known` ones in place of the fit's own.
+
+    One that the estimator or an old file lacks is None throughout.
+    """
+    graph, classes, tree = result_of(fit).graph, result_of(fit).classes, fit._group_tree()
     columns = {
         "name": list(graph.names),
+        "group": tree and tree.groups,
+        "group_confidence": None
+        if not tree or np.isnan(tree.confidence).all()
+        else tree.confidence,
         "class": classes and classes.labels,
-        "confidence": classes and classes.confidence,
+        "class_confidence": classes and classes.confidence,
         "position": fit.positions_,
         "degree": graph.degrees,
-    }
+    } | known
+    for name, attribute in attributes.items():
+        columns[f"{name} (attribute)" if name in columns else name] = attribute.to_numpy()
     return {name: [None] * len(graph.names) if x is None else x for name, x in columns.items()}

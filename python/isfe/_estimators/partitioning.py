@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -53,6 +53,7 @@ class PartitionEstimator(GraphonEstimator):
     labels_: Int32s
     graphon_: StepGraphon
     n_classes_: int
+    _PREDICTS_GROUPS: ClassVar[bool] = False
 
     @property
     def _classes(self) -> FittedClasses:
@@ -67,8 +68,8 @@ class PartitionEstimator(GraphonEstimator):
         places = step_places(classes.graphon)[classes.labels]
         return positions_by(places, np.zeros(len(places)) if degrees is None else -degrees)
 
-    def _groups(self) -> Int32s:
-        return self.groups_
+    def _group_tree(self) -> GroupTree:
+        return self._tree
 
     @cached_property
     def _tree(self) -> GroupTree:
@@ -126,15 +127,15 @@ class PartitionEstimator(GraphonEstimator):
         graph = result_of(self).graph
         if graph.origin is None:
             return graph.placer
-        groups = np.where(np.isin(self.groups_, self._tree.isolated), -1, self.groups_)
+        groups = np.where(self._tree.is_isolated, -1, self.groups_)
         with one_blas_thread():
             return RowPlacer.of(graph.origin, groups, check_threads(self.n_threads))
 
-    def _place_prepared(self, values: Any, groups: Int32s) -> tuple[Votes, Any]:
-        """Vote on transformed rows among the `groups` of any cut, and weigh their classes."""
-        placer, tree = self._row_placer, self._tree
+    def _place_prepared(self, values: Any) -> tuple[Votes, Any]:
+        """Vote on the groups of (m, d) transformed rows, and weigh their classes."""
+        placer, tree, groups = self._row_placer, self._tree, self.groups_
         assert placer is not None
-        isolated = groups[np.isin(tree.groups, tree.isolated)]
+        isolated = groups[tree.is_isolated]
         fallback = int(isolated.max() if len(isolated) else groups.max() + 1)
         of_rows = np.nan_to_num(tree.confidence, nan=1), self.positions_
         of_prototypes = placer.majority(groups), *map(placer.mean_by_prototype, of_rows)
@@ -154,7 +155,7 @@ class PartitionEstimator(GraphonEstimator):
         values, graphon = self._row_placer.prepared(rows), self._classes.graphon
         size = 8 * values.shape[0] * graphon.n_steps
         require_memory(size, "the rows' probabilities of each class", "place fewer")
-        votes, weights = self._place_prepared(values, self.groups_)
+        votes, weights = self._place_prepared(values)
         membership = weights.astype(np.float32).toarray()
         membership[~membership.any(axis=1)] = graphon.weights
         return placement_of(membership, votes.positions, votes.groups, votes.confidence)
@@ -212,7 +213,7 @@ class PartitionEstimator(GraphonEstimator):
         missing: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         by_name: bool | None = None,
     ) -> Int32s:
-        """Fits a graph, and gives its classes.
+        """Fit a graph, and give its classes, or for AutoISFE its groups.
 
         Parameters
         ----------
@@ -229,9 +230,10 @@ class PartitionEstimator(GraphonEstimator):
         Returns
         -------
         ndarray of shape (n,)
-            `labels_`.
+            `labels_`, or for AutoISFE `groups_`.
         """
-        return self.fit(graph, y, missing=missing, by_name=by_name).labels_
+        self.fit(graph, y, missing=missing, by_name=by_name)
+        return self.groups_ if self._PREDICTS_GROUPS else self.labels_
 
 
 def tree_of(fit: PartitionEstimator) -> GroupTree:
@@ -239,12 +241,11 @@ def tree_of(fit: PartitionEstimator) -> GroupTree:
     return fit._tree
 
 
-def vote_on_rows(fit: PartitionEstimator, values: Any, groups: Int32s) -> Votes:
-    """Place rows that are transformed already, among the `groups` of any cut."""
-    return fit._place_prepared(values, groups)[0]
+def with_groups(fit: Fit, tree: GroupTree) -> Fit:
+    """Copy a fit, with another tree of groups."""
+    return with_result(copy.copy(fit), replace(result_of(fit).with_tree(tree), groups=tree.groups))
 
 
 def regrouped(fit: Fit, k: int) -> Fit:
     """Copy a fit, with the cut into k groups as its `groups_`."""
-    tree = fit._tree.recut(k, fit.positions_)
-    return with_result(copy.copy(fit), replace(result_of(fit).with_tree(tree), groups=tree.groups))
+    return with_groups(fit, fit._tree.recut(k, fit.positions_))

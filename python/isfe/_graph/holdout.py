@@ -79,7 +79,8 @@ def draw_edges(observed: Observed, share: float, rng: np.random.Generator) -> In
 def some_edges(observed: Observed, count: int, rng: np.random.Generator) -> Int32s:
     """About this many, uniformly. A dense graph's are found without listing them all."""
     share = min(1, count / max(1, observed.n_edges))
-    if observed.density < 0.2:
+    # Looking a pair up takes about as long as listing five edges.
+    if observed.n_edges < 5 * share * observed.pairs.count:
         return draw_edges(observed, share, rng)
     pairs = draw_pairs(observed, share, rng)
     return pairs[observed.has_edges(pairs)]

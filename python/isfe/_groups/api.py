@@ -47,19 +47,22 @@ class Groups:
     """
 
     def __init__(self, tree: GroupTree, names: Names) -> None:
-        self._tree, self._names = tree, names
+        self._tree, self.names = tree, names
         self.labels: Int32s = tree.groups.copy()
         self.confidence: NDArray[np.float32] = tree.confidence
         self.is_continuum = tree.is_cut_for_convenience
 
     def __repr__(self) -> str:
+        return f"<Groups: {self}>"
+
+    def __str__(self) -> str:
         tree = self._tree
         text = f"{counted(tree.n_groups - len(tree.isolated), 'group')} of {len(self.labels):,}"
         if self.is_continuum:
             text += ", which are only convenient cuts of a continuum"
         if n_isolated := np.count_nonzero(tree.is_isolated):
             text += f", and a last one of {n_isolated:,} isolated"
-        return f"<Groups: {text}; mean confidence {self.confidence.mean():.2f}>"
+        return f"{text}; mean confidence {self.confidence.mean():.2f}"
 
     def cut(self, k: int) -> Int32s:
         """Cut the same tree into any other number of groups.
@@ -87,7 +90,7 @@ class Groups:
         """
         import pandas
 
-        columns = {"vertex": list(self._names), "group": self.labels, "confidence": self.confidence}
+        columns = {"vertex": list(self.names), "group": self.labels, "confidence": self.confidence}
         return pandas.DataFrame(columns)
 
 

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, triu
+from scipy.sparse.csgraph import connected_components
 
 from isfe import _core
 from isfe._base.arrays import compact, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.types import Floats, Int32s
+from isfe._groups.building import crossed, labels_of_parts
 from isfe._groups.linkage import link_totals, paris_similarities
 from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.space import Space
@@ -26,8 +28,10 @@ FAINT_VALLEY_LEVEL = 0.03  # enough for a split that modularity asks for too
 # uniform one, and of sets so far apart that a few points are evidence.
 NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 # Links between two sets, over those that their strengths would give within their union.
-UNLINKED, WEAKLY_LINKED, WELL_LINKED = 0.002, 0.05, 0.5
+BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
+UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
+STRONG_LINK = 0.9
 SMALLEST_CLUSTER = 8
 
 
@@ -79,33 +83,50 @@ def _without_slivers(graph: NeighbourGraph, labels: Int32s) -> Int32s:
     return compact(np.where(targets >= 0, targets, otherwise)[labels])
 
 
+def _split_at_weak_links(links: Any, labels: Int32s) -> Int32s:
+    """Split each community that holds several clusters with no strong link between them.
+
+    Modularity joins two small clusters for the sake of a few weak links (its resolution limit).
+    """
+    is_strong = (links.data >= STRONG_LINK) & (labels[links.row] == labels[links.col])
+    strong = csr_array(
+        (links.data[is_strong], (links.row[is_strong], links.col[is_strong])), links.shape
+    )
+    components = connected_components(strong, directed=False)[1]
+    owners = labels_of_parts(components, labels)
+    is_split = np.bincount(owners, np.bincount(components) >= SMALLEST_CLUSTER) > 1
+    return crossed(labels, (1 + components) * is_split[labels])
+
+
 def find_leaves(graph: NeighbourGraph, rng: np.random.Generator) -> Int32s:
     """Find small communities of the m landmarks, by the Leiden algorithm at a high resolution."""
     links, m = triu(graph.links, 1).tocoo(), len(graph.landmarks)
     resolution = max(LOWEST_RESOLUTION, m / POINTS_PER_RESOLUTION)
     pairs, seed = np.column_stack([links.row, links.col]), draw_seed(rng)
     (labels,) = _core.find_communities(pairs, links.data, m, [resolution], seed, graph.n_threads)
-    return _without_slivers(graph, labels)
+    return _without_slivers(graph, _split_at_weak_links(links, labels))
 
 
-def _shows_valley(contrast: Contrast, linkage: float, smaller: int) -> bool:
+def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: int) -> bool:
     """Decide whether two sets lie apart: by their density, their links or their distance."""
     if contrast.p_value < VALLEY_LEVEL:
         return linkage < WELL_LINKED
     is_far = contrast.separation > FAR_APART and linkage < WEAKLY_LINKED
-    return smaller >= SMALLEST_CLUSTER and (is_far or linkage < UNLINKED)
+    return smaller >= SMALLEST_CLUSTER and (is_far or between < UNLINKED)
 
 
-def _seems_bimodal(contrast: Contrast, linkage: float, is_separate: bool) -> bool:
+def _seems_bimodal(
+    contrast: Contrast, linkage: float, is_separate: bool, is_embedded: bool
+) -> bool:
     """Decide on weaker evidence. A separate cluster, whatever its shape, needs more of it."""
     if contrast.p_value < FAINT_VALLEY_LEVEL:
         return True
     if is_separate:
         return contrast.separation > UNIFORM_HALVES and linkage > WEAKLY_LINKED
-    return contrast.separation > NORMAL_HALVES
+    return contrast.separation > (UNIFORM_HALVES if is_embedded else NORMAL_HALVES)
 
 
-def grow_tree(totals: Floats, sizes: Any, test: ValleyTest) -> Node:
+def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, is_embedded: bool) -> Node:
     """Merge k leaves by the Paris linkage of their (k, k) link totals, and test each merge."""
     merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
     nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
@@ -117,9 +138,11 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest) -> Node:
         has_valley, is_bimodal = first.has_valley or second.has_valley, False
         if not has_valley:
             contrast = test.contrast(first.leaves, second.leaves)
-            has_valley = _shows_valley(contrast, linkage, min(sizes[a], sizes[b]))
+            has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
+            # A curved embedding crowds points together at the ends of any projection.
+            has_valley &= not is_embedded or height < 1 or linkage < BARELY_LINKED
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
-            is_bimodal = between < 0 or _seems_bimodal(contrast, linkage, is_separate)
+            is_bimodal = between < 0 or _seems_bimodal(contrast, linkage, is_separate, is_embedded)
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]
@@ -128,12 +151,17 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest) -> Node:
     return nodes[0]
 
 
-def cluster(space: Space, graph: NeighbourGraph, rng: np.random.Generator) -> Clustering:
-    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders."""
+def cluster(
+    space: Space, graph: NeighbourGraph, rng: np.random.Generator, is_embedded: bool = False
+) -> Clustering:
+    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders.
+
+    `is_embedded` says that the points are a graph's spectral embedding, and not measurements.
+    """
     of_landmarks = find_leaves(graph, rng)
     leaves, k = graph.extended(of_landmarks), int(of_landmarks.max()) + 1
     totals = link_totals(graph.links, of_landmarks, k)
-    root = grow_tree(totals, np.bincount(leaves), ValleyTest(space, leaves, rng))
+    root = grow_tree(totals, np.bincount(leaves), ValleyTest(space, leaves, rng), is_embedded)
     of_leaves = np.empty(k, np.int32)
     for group, node in enumerate(root.cut(not root.has_valley)):
         of_leaves[node.leaves] = group

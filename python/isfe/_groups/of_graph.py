@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from isfe._base.arrays import class_means, ranks_of
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
-from isfe._groups.blocks import TriangleTest, fit_blocks
+from isfe._groups.blocks import fit_blocks
 from isfe._groups.building import Grouping, crossed, labels_of_parts
 from isfe._groups.cut import cluster
+from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import distinguishable_parts, penalised_icl
 from isfe._groups.isolated import isolated_vertices
 from isfe._groups.linkage import Linkage, link_totals, paris_linkage, ward_linkage
@@ -25,7 +27,7 @@ from isfe._groups.vertex_points import VertexPoints, corrected_edges, embed_vert
 from isfe._linalg.embedding import Embedding
 from isfe._sbm.model import BlockModel
 from isfe._similarity.metrics import METRICS
-from isfe._similarity.origin import origin_of
+from isfe._similarity.origin import TableOrigin, origin_of
 
 MOST_COMPARED = 128  # groups that the block model compares; their merges take cubic time
 
@@ -38,18 +40,29 @@ class _Side:
     graph: NeighbourGraph
 
 
+def _table_of(layers: Sequence[Observed]) -> TableOrigin | None:
+    """Return the table whose rows a single, wholly observed graph joins, if there is one."""
+    origin = None if layers[1:] or len(layers[0].hidden) else origin_of(layers[0].graph)
+    return origin if origin and origin.values is not None else None
+
+
 def _cluster_sides(
     layers: Sequence[Observed], vertices: VertexPoints, start: Grouping, rng: np.random.Generator
 ) -> tuple[Grouping, list[_Side]]:
-    """Cluster the embedded vertices of each side. `start` has the sides and the isolated ones."""
+    """Cluster the embedded vertices of each side. `start` has the sides and the isolated ones.
+
+    If the vertices are the rows of a table, valleys are sought among its measurements.
+    """
     groups, leaves, sides, are_continua = start.groups.copy(), start.groups.copy(), [], []
-    points = vertices.points.astype(np.float32)
+    points, table = vertices.points.astype(np.float32), _table_of(layers)
     for side in range(start.sides.max() + 1):
         members = np.flatnonzero((start.sides == side) & ~start.is_isolated).astype(np.int32)
         if len(members) > 1:
             space = Space(points, METRICS["euclidean"], members, layers[0].n_threads)
             sides.append(_Side(members, link_vertices(layers, space, vertices.explained, rng)))
-            found = cluster(space, sides[-1].graph, rng)
+            if table:
+                space = replace(space, values=table.values, metric=table.rule.metric)
+            found = cluster(space, sides[-1].graph, rng, is_embedded=table is None)
             groups[members], leaves[members] = found.groups, found.leaves
             are_continua.append(found.is_continuum)
     groups, leaves = crossed(start.sides, groups), crossed(start.sides, leaves)
@@ -63,6 +76,13 @@ def _hostile_sets(layers: Sequence[Observed], parts: Int32s, sets: Int32s) -> Bo
     sums = sum((each.edge_sums(parts, k) for each in signed), np.zeros((k, k)))
     is_hostile = (sums + sums.T < 0) & (owners[:, None] == owners) & ~np.eye(k, dtype=bool)
     return np.bincount(owners, is_hostile.any(axis=1)) > 0
+
+
+def _joins_enemies(layers: Sequence[Observed], blocks: Int32s, found: Grouping) -> bool:
+    """Tell whether, of several blocks, one holds clusters whose weights sum to less than 0."""
+    if blocks.max() == found.sides.max() or not any(map(is_signed, layers)):
+        return False
+    return bool(_hostile_sets(layers, crossed(blocks, found.groups), blocks).any())
 
 
 def _merged_by_evidence(
@@ -92,47 +112,77 @@ def _linked_tree(found: Grouping, sides: Sequence[_Side], points: Floats) -> Gro
     return found.tree(link)
 
 
+def _communities(
+    layers: Sequence[Observed],
+    vertices: VertexPoints,
+    found: Grouping,
+    sides: Sequence[_Side],
+    edges: EdgeSample | None,
+) -> tuple[Grouping, float]:
+    """Keep the clusters that the block model tells apart, and give their penalised ICL."""
+    groups, score = _merged_by_evidence(layers, vertices.model, found)
+    is_continuum, confidence = found.is_continuum, np.ones(len(groups))
+    if edges and not _table_of(layers):
+        are_thin = edges.has_thin_borders(groups, vertices.points)
+        is_continuum = is_continuum if are_thin is None else not are_thin
+    for side in sides:
+        if np.ptp(own := groups[side.members]):
+            sureness = side.graph.agreement(own) * side.graph.inlier_scores
+            confidence[side.members] = sureness * (CONVENIENT_CUT if is_continuum else 1)
+    return replace(found, groups=groups, confidence=confidence, is_continuum=is_continuum), score
+
+
 def _search(
     layers: Sequence[Observed],
     known: Embedding | None,
     start: Grouping,
-    triangles: TriangleTest,
+    edges: EdgeSample | None,
     rng: np.random.Generator,
 ) -> tuple[float, GroupTree]:
     """Find the tree of some layers' groups, and their gain in penalised ICL over no groups."""
     if (vertices := embed_vertices(layers, known, rng)) is None:
-        return 0, start.tree(lambda leaves: (list, np.ones(leaves.max() + 1)))
+        return 0, start.tree(lambda leaves: (lambda _: [], np.ones(leaves.max() + 1)))
     found, sides = _cluster_sides(layers, vertices, start, rng)
-    blocks = fit_blocks(vertices, found.groups, found.finer, triangles, rng)
-    if (
-        blocks
-        and not _hostile_sets(layers, crossed(blocks[0], found.groups), blocks[0]).any()
-        or (blocks and blocks[0].max() == start.sides.max())
-    ):
+    blocks = fit_blocks(vertices, found.groups, found.finer, edges, rng)
+    if blocks and not _joins_enemies(layers, blocks.labels, found):
         groups, confidence, score = blocks
         found = replace(found, groups=groups, confidence=confidence, is_continuum=False)
     else:
-        groups, score = _merged_by_evidence(layers, vertices.model, found)
-        confidence = np.ones(len(groups))
-        for side in sides:
-            own = groups[side.members]
-            factor = CONVENIENT_CUT if found.is_continuum and np.ptp(own) else 1
-            confidence[side.members] = factor * side.graph.agreement(own) * side.graph.inlier_scores
-        found = replace(found, groups=groups, confidence=confidence)
+        found, score = _communities(layers, vertices, found, sides, edges)
     gain = score - penalised_icl(vertices.model.partition(start.sides))
     return gain, _linked_tree(found, sides, vertices.points)
 
 
-def _tree_of_blocks(observed: Observed, classes: Int32s, start: Grouping) -> GroupTree | None:
-    """Merge certain classes into groups, unless those might be the pieces of a continuum."""
+def _tree_of_blocks(observed: Observed, blocks: Int32s, start: Grouping) -> GroupTree:
+    """Merge the (n,) blocks of a plain block model where only their degrees differ."""
     model = BlockModel(observed, [corrected_edges(observed)])
-    blocks = distinguishable_parts(model.partition(classes), model.n_threads)
+    groups = distinguishable_parts(model.partition(blocks), model.n_threads).labels
 
     def link(leaves: Int32s) -> tuple[Linkage, Floats]:
         points, weights = hellinger_points(model.partition(leaves))
         return ward_linkage(points, weights), np.bincount(leaves).astype(np.float64)
 
-    return replace(start, groups=blocks.labels, finer=classes).tree(link)
+    return replace(start, groups=groups, finer=blocks).tree(link)
+
+
+def _tree_of_edges(
+    layers: Sequence[Observed],
+    embedding: Embedding | None,
+    blocks: Int32s | None,
+    rng: np.random.Generator,
+) -> GroupTree:
+    first, kind = layers[0], layers[0].pairs
+    nothing, sides = np.zeros(kind.n, np.int32), kind.side_of(np.arange(kind.n, dtype=np.int32))
+    start = Grouping(nothing, np.ones(kind.n), nothing, isolated_vertices(layers), sides)
+    if blocks is not None:
+        return _tree_of_blocks(first, blocks, start)
+    union = simple_union(layers)
+    simple = union if layers[1:] or kind.directed or first.weights else first
+    edges = EdgeSample(simple, rng) if simple and simple.n_edges and not kind.two_mode else None
+    found = [_search(layers, embedding, start, edges, rng)]
+    if union and not any(map(is_signed, layers)):  # directions and weights may be only noise
+        found.append(_search([union], None, start, edges, rng))
+    return max(found, key=itemgetter(0))[1]
 
 
 def group_vertices(
@@ -144,27 +194,14 @@ def group_vertices(
     """Find the groups of one graph, or those that some layers share.
 
     A caller that has an `embedding` of the first layer's edges spares its computation. One that has
-    the (n,) `blocks` of a block model which explains a simple graph whole spares the search too. A
-    graph that joins the rows of a table to their nearest gets the groups of that table.
+    the (n,) `blocks` of a block model which explains the whole graph spares the search too. A graph
+    that joins the rows of a table to their nearest gets the groups of that table.
     """
-    first, kind = layers[0], layers[0].pairs
-    origin = None if layers[1:] or len(first.hidden) else origin_of(first.graph)
-    if origin and origin.values is not None and origin.rule.neighbours_among(kind.n):
-        tree = group_rows(origin.values, origin.rule.metric, rng, first.n_threads)
+    first, table = layers[0], _table_of(layers)
+    if table and table.rule.neighbours_among(first.n):
+        tree = group_rows(table.values, table.rule.metric, rng, first.n_threads)
     else:
-        nothing, sides = np.zeros(kind.n, np.int32), kind.side_of(np.arange(kind.n, dtype=np.int32))
-        start = Grouping(nothing, np.ones(kind.n), nothing, isolated_vertices(layers), sides)
-        tree = None if blocks is None else _tree_of_blocks(first, blocks, start)
-        if tree is None:
-            union = simple_union(layers)
-            is_simple = not (layers[1:] or kind.directed or first.weights)
-            simple = first if is_simple else union
-            triangles = TriangleTest(None if kind.two_mode or not first.n_edges else simple, rng)
-            found = [_search(layers, embedding, start, triangles, rng)]
-            # Directions and weights that say nothing only add noise.
-            if union and not any(map(is_signed, layers)):
-                found.append(_search([union], None, start, triangles, rng))
-            tree = max(found, key=lambda each: each[0])[1]
-    if kind.directed or first.weights or layers[1:]:
+        tree = _tree_of_edges(layers, embedding, blocks, rng)
+    if first.pairs.directed or first.weights or layers[1:]:
         return tree
     return replace(tree, densities=first.block_means(tree.leaves, tree.n_leaves))

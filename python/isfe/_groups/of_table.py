@@ -54,7 +54,7 @@ def group_rows(values: Any, metric: Metric, rng: np.random.Generator, n_threads:
     isolated.
     """
     originals, places = distinct_rows(values)
-    n, sides = len(places), np.zeros(len(places), np.int32)
+    sides = np.zeros(len(places), np.int32)
     if len(originals) < 2:
         return GroupTree.of_sides(sides)
     space = Space(values, metric, originals, n_threads)

@@ -25,6 +25,7 @@ from isfe._graph.graph import (
 from isfe._graph.layers import Layers
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.stores.bitgraph import DEFAULT_BUDGET, why_no_weights, write_bitgraph
+from isfe._groups.sampled_table import SampledTable
 from isfe._io.arcs import Arcs
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.tudataset import graph_indicator_beside, read_integers
@@ -37,7 +38,7 @@ from isfe._read.timed import timed_layers
 from isfe._similarity.files import read_prepared_table
 from isfe._similarity.graph import join_rows, lists_its_distances
 from isfe._similarity.joining import Joiner
-from isfe._similarity.prepare import SampledTable
+from isfe._similarity.prepare import PreparedTable
 from isfe._similarity.rule import SAMPLED_ROWS, JoinRule
 
 
@@ -93,9 +94,8 @@ def _join_rows(source: Any, options: ReadOptions, arcs: Arcs, is_held: bool) -> 
         return Reading(arcs, Vertices.named(table.rows.names), stripes=stripes)
     may_sample = options.sample_seed is not None and not table.metric.is_precomputed
     if may_sample and n > SAMPLED_ROWS and (problem := rule.why_too_large(n)):
-        rng = np.random.default_rng([options.sample_seed or 0, 2])
-        sampled = SampledTable(table, np.sort(rng.choice(n, SAMPLED_ROWS, replace=False)))
-        tally.notes.append(f"{problem}; took a random sample of {SAMPLED_ROWS:,}")
+        sampled = SampledTable.of(table, SAMPLED_ROWS, options.sample_seed or 0, arcs.n_threads)
+        tally.notes.append(f"{problem}; found their groups, and fitted a sample of each")
         table = table.take(sampled.rows)
     graph = join_rows(table, rule, tally.notes, arcs.n_threads)
     return replace(Reading.of_graph(arcs, graph), sampled=sampled)
@@ -136,6 +136,22 @@ def _check(options: ReadOptions) -> None:
         )
 
 
+def _subject(source: Any) -> str:
+    """Name a file for a message."""
+    is_named = isinstance(source, str | os.PathLike) and source != "-"
+    return os.fspath(source) if is_named else "the input"
+
+
+def read_table(source: Any, **options: Any) -> tuple[PreparedTable, list[str]]:
+    """Read and prepare a table of measurements without joining its rows, and list the notes."""
+    chosen, tally = ReadOptions(**options), Tally()
+    _check(chosen)
+    try:
+        return read_prepared_table(source, chosen, tally), tally.notes
+    except ValueError as error:
+        raise ValueError(f"{_subject(source)}: {error}") from None
+
+
 @contextmanager
 def _reading(
     source: Any, options: ReadOptions, top_degree: int | None, whole: bool, n_threads: int
@@ -147,11 +163,7 @@ def _reading(
             f"expected a path or an open file, got {type(source).__name__}; "
             "isfe.Graph takes arrays and graphs"
         )
-    subject = (
-        os.fspath(source)
-        if isinstance(source, str | os.PathLike) and source != "-"
-        else "the input"
-    )
+    subject = _subject(source)
     tally = Tally.checked(
         options.threshold,
         options.directed,

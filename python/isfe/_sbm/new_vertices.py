@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,34 +21,27 @@ from isfe._sbm.posterior import posterior, step_scores
 MOST_PROTOTYPES = 512  # fitted vertices that stand for all; more change a score by under 1%
 
 
-class _Placed(NamedTuple):
-    labels: Int32s
-    membership: Floats
-    positions: Floats
-
-
-class Placement(_Placed):
+@dataclass(frozen=True, eq=False)
+class Placement:
     """Where new vertices belong, as `PartitionEstimator.place` returns it.
-
-    As a tuple, it is the three parameters.
 
     Parameters
     ----------
     labels : ndarray of shape (m,)
         The likeliest class of each.
     membership : ndarray of shape (m, k)
-        The chance of each class.
+        The probability of each class.
     positions : ndarray of shape (m,)
         The median of each one's position, on the scale of `positions_`.
-
-    Attributes
-    ----------
     groups : ndarray of shape (m,)
         The likeliest group of each.
     group_confidence : ndarray of shape (m,)
-        How surely each belongs with that group.
+        How well each belongs to that group.
     """
 
+    labels: Int32s
+    membership: Floats
+    positions: Floats
     groups: Int32s
     group_confidence: Floats
 
@@ -56,10 +49,9 @@ class Placement(_Placed):
 def placement_of(
     membership: Floats, positions: Floats, groups: NDArray[Any], confidence: Floats
 ) -> Placement:
-    """The placement of vertices with these chances of each class, and these groups."""
-    placed = Placement(membership.argmax(axis=1).astype(np.int32), membership, positions)
-    placed.groups, placed.group_confidence = groups.astype(np.int32), confidence
-    return placed
+    """Place m vertices in the likeliest of their classes, by their (m, k) `membership`."""
+    labels = membership.argmax(axis=1).astype(np.int32)
+    return Placement(labels, membership, positions, groups.astype(np.int32), confidence)
 
 
 def _table(edges: Any) -> csr_array:

@@ -11,7 +11,6 @@ from isfe._base.wording import option
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import spelling
 from isfe._similarity.measurements import Measurements, chosen_columns
-from isfe._similarity.neighbours import FEWEST_NEIGHBOURS
 from isfe._similarity.raw_table import RawTable
 from isfe._similarity.rule import JoinRule
 
@@ -86,10 +85,10 @@ def checked_distances(table: Measurements, notes: list[str]) -> Measurements:
     return replace(table, values=values, column_names=table.names)
 
 
-def join_listed(distances: Any, rule: JoinRule, notes: list[str]) -> tuple[Int32s, Int32s]:
+def join_listed(distances: Any, rule: JoinRule, notes: list[str]) -> Int32s:
     """Apply a rule to a sparse (n, n) matrix, in which a pair that is not listed is far apart.
 
-    Returns the (m, 2) edges, and the (n, k) nearest neighbours, padded with -1.
+    Returns the (m, 2) edges.
     """
     n, entries = distances.shape[0], distances.tocoo()
     is_pair = (entries.row != entries.col) & np.isfinite(entries.data)
@@ -100,15 +99,12 @@ def join_listed(distances: Any, rule: JoinRule, notes: list[str]) -> tuple[Int32
     order = order[np.lexsort((values[order], arcs[order, 0]))]
     arcs, values = arcs[order], values[order]
     ranks = np.arange(len(arcs)) - np.searchsorted(arcs[:, 0], arcs[:, 0])
-    nearest = np.full((n, 2 * FEWEST_NEIGHBOURS), -1, np.int32)
-    is_close = ranks < nearest.shape[1]
-    nearest[arcs[is_close, 0], ranks[is_close]] = arcs[is_close, 1]
     if count := rule.neighbours_among(n):
         notes.append(f"joined each row to its {count:,} nearest among the listed distances")
-        return arcs[ranks < count], nearest
+        return arcs[ranks < count]
     cut = rule.threshold
     if cut is None:
         n_arcs = round((rule.density or 0) * n * (n - 1) / 2) * 2
         cut = np.partition(values, n_arcs)[n_arcs] if n_arcs < len(values) else np.inf
         notes.append(f"joined the rows whose listed distance is below {cut:.7g}")
-    return arcs[values < cut], nearest
+    return arcs[values < cut]

@@ -4,7 +4,7 @@ from typing import Any
 
 from isfe._base.atomic import atomic_file
 from isfe._base.checks import warn_of_input
-from isfe._base.types import Int32s, PathLike
+from isfe._base.types import PathLike
 from isfe._graph.contents import Contents
 from isfe._graph.graph import Graph, contents_of, graph_of, open_graph
 from isfe._graph.matrices import is_sparse
@@ -27,13 +27,13 @@ def lists_its_distances(table: PreparedTable) -> bool:
 
 def _joined(
     table: PreparedTable, rule: JoinRule, notes: list[str], n_threads: int, out: Any
-) -> tuple[Contents, Int32s | None]:
-    """Join the rows, and give any lists of their nearest. `out` is a path and its `overwrite`."""
+) -> Contents:
+    """Join the rows. `out` is a path and its `overwrite`."""
     pairs = Pairs(table.rows.n)
     if lists_its_distances(table):
-        edges, nearest = join_listed(table.rows.values, rule, notes)
+        edges = join_listed(table.rows.values, rule, notes)
         graph = graph_of(Contents(store_edges(edges, pairs, n_threads), pairs), table.rows.names)
-        return contents_of(graph.save(out[0], overwrite=out[1]) if out else graph), nearest
+        return contents_of(graph.save(out[0], overwrite=out[1]) if out else graph)
     if not out:
         rule.check_size(pairs.n)
     joiner = Joiner(table.rows, rule, notes, n_threads)
@@ -43,7 +43,7 @@ def _joined(
             write_bitgraph(file, sources, pairs, names, NO_PAIRS, DEFAULT_BUDGET, n_threads)
     contents = contents_of(open_graph(out[0])) if out else joiner.contents()
     joiner.note_isolated(contents.store.degrees(n_threads))
-    return contents, joiner.nearest
+    return contents
 
 
 def join_rows(
@@ -55,11 +55,11 @@ def join_rows(
     overwrite: bool = False,
 ) -> Graph:
     """Build the graph of a table's rows, in memory or in the file `out`, and add to `notes`."""
-    contents, nearest = _joined(table, rule, notes, n_threads, out and (out, overwrite))
+    contents = _joined(table, rule, notes, n_threads, out and (out, overwrite))
     rows, values = table.rows, None if table.metric.is_precomputed else table.rows.values
     if values is not None and table.transform.kind == "none":
         values = values.copy()  # the user's array may change, or be a mapped file
-    origin = TableOrigin(values, rows.column_names, rule, table.transform, table.units, nearest)
+    origin = TableOrigin(values, rows.column_names, rule, table.transform, table.units)
     return graph_of(contents, rows.names, rows.attributes(notes), origin)
 
 

@@ -131,8 +131,6 @@ class Joiner:
         self._scorer = scorer_of(rule.metric, values, values, precision)
         if rule.threshold is None:  # a threshold is the user's, for the metric as it is defined
             self._scorer = shrunk_by_overlap(self._scorer, values, values)
-        self.nearest: Int32s | None = None
-        """Each row's very nearest, once a rule by neighbours has been applied."""
         self._n_blank = self._note_blank_rows()
 
     def _note_blank_rows(self) -> int:
@@ -180,9 +178,7 @@ class Joiner:
         """Find the score that edges exceed, for a rule that needs no count of them."""
         scorer, noun = self._scorer, self._rule.metric.noun
         if count := self._neighbours:
-            self._scorer, self.nearest = neighbour_margins(
-                scorer, self.pairs.n, count, self._n_threads
-            )
+            self._scorer = neighbour_margins(scorer, self.pairs.n, count, self._n_threads)
             self._notes.append(
                 f"joined each row to its {count:,} nearest by {noun}"
                 + (

@@ -100,32 +100,22 @@ def _cuts(scorer: Scorer, scores: NDArray[Any], count: int) -> NDArray[Any]:
     return np.where(halfway < last, halfway, below)
 
 
-def neighbour_margins(scorer: Scorer, n: int, count: int, n_threads: int) -> tuple[Scorer, Int32s]:
-    """Make scores that are positive where either row is among the other's `count` nearest.
-
-    With them comes a short list of each row's very nearest after corrections, in order, and then
-    -1.
-    """
+def neighbour_margins(scorer: Scorer, n: int, count: int, n_threads: int) -> Scorer:
+    """Make scores that are positive where either row is among the other's `count` nearest."""
     height = max(16, min(TILE, SCORES_OF_A_CHUNK // n))
-    close = min(count, FEWEST_NEIGHBOURS)
 
-    def search(top: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    def search(top: int) -> NDArray[Any]:
         rows = slice(top, min(n, top + height))
         scores = fill(scorer, rows, slice(0, n), np.empty((rows.stop - top, n), scorer.dtype))
         np.fmax(scores, -np.inf, out=scores)
         np.fill_diagonal(scores[:, rows], -np.inf)
-        best = _core.BestPartners(len(scores), close)
-        best.offer_rows(scores, np.zeros(n, np.float32), scorer.unrelated, 0)
-        return _cuts(scorer, scores, count), last_scores(best.sorted()[1])
+        return _cuts(scorer, scores, count)
 
-    cuts, last = map(np.concatenate, zip(*by_row_chunks(search, n, height, n_threads), strict=True))
-    listed = nearest_rows(scorer, n, hubness_corrections(last), 2 * close + 1, n_threads)[0]
-    itself_last = np.argsort(listed == np.arange(n)[:, None], axis=1, kind="stable")
-    nearest = np.take_along_axis(listed, itself_last[:, :-1], axis=1)
+    cuts = np.concatenate(list(by_row_chunks(search, n, height, n_threads)))
 
     def margins(i: Rows, j: Rows, out: NDArray[Any] | None) -> NDArray[Any]:
         scores = scorer.scores(i, j, out).astype(scorer.dtype, copy=False)
         scores -= np.minimum(cuts[i, None] if isinstance(i, slice) else cuts[i], cuts[j])
         return scores
 
-    return replace(scorer, scores=margins), nearest
+    return replace(scorer, scores=margins)

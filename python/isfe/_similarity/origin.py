@@ -3,10 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from isfe._base.types import Int32s
 from isfe._graph.graph import Graph, source_of
 from isfe._graph.names import Names
 from isfe._similarity.rule import JoinRule
@@ -24,17 +22,12 @@ class TableOrigin:
     rule: JoinRule
     transform: Transform
     units: Units | None
-    nearest: Int32s | None = None
-    """(n, k): each row's nearest in order, and then -1, if the rule found them."""
 
     def take(self, rows: NDArray[Any]) -> "TableOrigin":
-        """Keep these rows, in this order. The lists of the nearest survive only a permutation."""
-        nearest = None
-        if self.nearest is not None and len(rows) == len(self.nearest):
-            nearest = np.concatenate([np.argsort(rows), [-1]]).astype(np.int32)[self.nearest[rows]]
+        """Keep these rows, in this order."""
         if self.values is None:
-            return replace(self, column_names=[self.column_names[i] for i in rows], nearest=nearest)
-        return replace(self, values=self.values[rows], nearest=nearest)
+            return replace(self, column_names=[self.column_names[i] for i in rows])
+        return replace(self, values=self.values[rows])
 
 
 def origin_of(graph: Graph) -> TableOrigin | None:

@@ -1,7 +1,7 @@
 """From a table as it was given to the values that are compared."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,13 +46,6 @@ class PreparedTable:
     def take(self, rows: NDArray[np.intp]) -> "PreparedTable":
         """Keep these rows, in this order."""
         return replace(self, rows=self.rows.take(rows))
-
-
-class SampledTable(NamedTuple):
-    """A whole table, and those of its rows that are a graph's vertices."""
-
-    table: PreparedTable
-    rows: NDArray[np.intp]
 
 
 def prepare_table(table: RawTable, options: TableOptions, notes: list[str]) -> PreparedTable:

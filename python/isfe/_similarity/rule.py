@@ -65,7 +65,8 @@ class JoinRule:
         """Raise a MemoryError if n rows are too many."""
         if problem := self.why_too_large(n):
             remedy = phrase(
-                f"join and fit a sample of {SAMPLED_ROWS:,}, and give all to fit.place(rows=table)",
-                "isfe fit takes a sample of them, and places the others",
+                f"isfe.find_groups(rows=table) needs no graph; or join and fit {SAMPLED_ROWS:,} "
+                "of them, and give all to fit.place(rows=table)",
+                "isfe groups needs no graph, and isfe fit takes a sample",
             )
             raise MemoryError(f"{problem}; {remedy}")

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from isfe._similarity.prepare import SampledTable
+from isfe._groups.sampled_table import SampledTable
 
 Lines: TypeAlias = list[tuple[str, str]]
 """Headings, and what to say under each."""

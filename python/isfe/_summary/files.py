@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._estimators.attributes.prediction import AttributePrediction
-from isfe._estimators.base import GraphonEstimator, vertex_table
+from isfe._estimators.base import GraphonEstimator
 from isfe._graph.graph import Graph
 from isfe._io.csv_output import write_csv
 from isfe._model.step_graphon import StepGraphon
@@ -35,24 +35,11 @@ def _write_layer_tables(folder: Path, result: FitResult) -> None:
     write_csv(folder / "layer_groups.csv", ("layer", "group"), groups)
 
 
-def write_tables(folder: Path, fitted: Fitted, order: NDArray[np.intp] | None) -> None:
-    """Writes the tables of the vertices, in this `order`, and of the classes, groups and layers."""
-    names, classes = fitted.result.graph.names, fitted.result.classes
-    places = range(len(names)) if order is None else order.tolist()
-
-    def write_by_vertex(name: str, columns: Mapping[str, Any]) -> None:
-        rows = ([column[i] for column in columns.values()] for i in places)
-        write_csv(folder / name, list(columns), rows)
-
-    write_by_vertex("vertices.csv", vertex_table(fitted.fit))
-    if classes:
-        write_by_vertex("classes.csv", {"vertex": names, "class": classes.labels})
+def write_tables(folder: Path, fitted: Fitted) -> None:
+    """Write the tables of the classes, of the groups' blocks and of the layers."""
+    if classes := fitted.result.classes:
         write_blocks(folder, classes.graphon, np.bincount(classes.labels))
     if table := fitted.group_table:
-        write_by_vertex("groups.csv", {"vertex": names, "group": fitted.groups})
-        if fitted.confidence is not None:
-            columns = {"vertex": names, "group": fitted.groups, "confidence": fitted.confidence}
-            write_by_vertex("group_confidence.csv", columns)
         cells = np.stack([table.graphon.values, table.low, table.high], axis=-1)
         blocks = ((a, b, *cells[a, b]) for a, b in itertools.product(*table.axes))
         header = "from_group", "to_group", "value", "low", "high"

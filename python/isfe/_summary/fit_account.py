@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from isfe._base.checks import check_count
 from isfe._estimators.attributes.prediction import AttributePrediction
 from isfe._estimators.base import vertex_table
 from isfe._graph.graph import describe_graph
 from isfe._graph.simplify import listed
-from isfe._io.csv_output import write_csv
+from isfe._io.csv_output import write_by_vertex, write_csv, write_groups
 from isfe._summary.account import Lines, Run
 from isfe._summary.attributes import attribute_findings, attribute_uses
 from isfe._summary.files import write_filled, write_group_summary, write_links, write_tables
@@ -20,7 +21,6 @@ from isfe._summary.fitted import Fitted
 from isfe._summary.method import method_lines
 from isfe._summary.picture import write_picture
 from isfe._summary.report import report_html
-from isfe._summary.table_rows import PlacedRows
 
 TYPICAL_MEMBERS = 5
 RECORDED = (
@@ -49,16 +49,32 @@ class FitAccount:
     def _filled(self) -> dict[str, AttributePrediction]:
         return {title: self.fitted.fit.predict_attribute(title) for title in self.run.fill}
 
-    @cached_property
-    def _placed(self) -> PlacedRows | None:
-        return PlacedRows.of(self.fitted, self.run.sampled) if self.run.sampled else None
+    def _sample_lines(self) -> Lines:
+        if (sampled := self.run.sampled) is None:
+            return []
+        text = f"Those are a sample of the table's {len(sampled.names):,} rows"
+        return [("found", text + ("." if self.fitted.groups is None else "; groups.csv has all."))]
+
+    def _write_groups(self, folder: Path) -> None:
+        """Write the group of every vertex, or of every row of a table that was sampled."""
+        fitted, order = self.fitted, self.run.input_order
+        if sampled := self.run.sampled:
+            tree = sampled.tree
+            if fitted.n_groups is not None:
+                check_count(
+                    "--groups", fitted.n_groups, highest=tree.count + tree.n_leaves - tree.n_groups
+                )
+                tree = tree.recut(fitted.n_groups, tree.confidence)
+            write_groups(folder, sampled.names, tree.groups, tree.confidence)
+        elif fitted.groups is not None:
+            write_groups(folder, fitted.result.graph.names, fitted.groups, fitted.confidence, order)
 
     @cached_property
     def lines(self) -> Lines:
         fitted = self.fitted
         return [
             ("found", findings(fitted)),
-            *([("found", self._placed.sentence())] if self._placed else []),
+            *self._sample_lines(),
             *layer_findings(fitted),
             *attribute_findings(fitted),
             *group_lines(fitted),
@@ -71,19 +87,9 @@ class FitAccount:
         ]
 
     def vertex_columns(self) -> dict[str, Any]:
-        fitted, own = self.fitted, vertex_table(self.fitted.fit)
-        columns = {
-            "name": own["name"],
-            "group": fitted.groups,
-            "group_confidence": fitted.confidence,
-            "class": own["class"],
-            "class_confidence": own["confidence"],
-            "position": own["position"],
-            "degree": fitted.degrees,
-        }
-        for title, attribute in fitted.attributes.items():
-            columns[f"{title} (attribute)" if title in columns else title] = attribute.to_numpy()
-        return columns
+        fitted = self.fitted
+        known = {"group": fitted.groups, "group_confidence": fitted.confidence}
+        return vertex_table(fitted.fit, fitted.attributes, **known, degree=fitted.degrees)
 
     def group_columns(self) -> dict[str, Any]:
         fitted, table, names = self.fitted, self.fitted.group_table, self.fitted.result.graph.names
@@ -109,19 +115,19 @@ class FitAccount:
         facts = {name: found[f"{name}_"] for name in RECORDED if f"{name}_" in found}
         if fitted.groups is not None:
             facts["n_groups"] = int(fitted.groups.max()) + 1
-        if self._placed:
-            facts["n_rows"] = len(self._placed.names)
+        if self.run.sampled:
+            facts["n_rows"] = len(self.run.sampled.names)
         if fitted.check:
             facts["check"] = {"p_value": fitted.check.p_value, "misses": fitted.check.misses}
         return facts
 
     def write_files(self, folder: Path) -> None:
         fitted, run = self.fitted, self.run
-        write_tables(folder, fitted, run.input_order)
+        write_by_vertex(folder / "vertices.csv", self.vertex_columns(), run.input_order)
+        write_tables(folder, fitted)
         if fitted.groups is not None:
+            self._write_groups(folder)
             write_group_summary(folder, self.group_columns())
-        if self._placed:
-            self._placed.write(folder)
         if fitted.markers:
             header = "group", "column", "mean", "mean_of_others", "difference_in_sd"
             write_csv(folder / "group_markers.csv", header, fitted.markers.rows())

@@ -61,7 +61,7 @@ def write_panels(
     figure.colorbar(figure.axes[0].images[0], scale, label=shading.label)
     if groups is not None:
         title = f"{'Mean weights' if shading.in_weights else 'Densities'} by group"
-        draw_group_table(add_axes(*divmod(count - 1, width), title), groups)
+        draw_group_table(add_axes(*divmod(count - 1, width), title), groups, shading)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # `mark` has said so, once
         figure.savefig(folder / "fit.png", dpi=DPI, pil_kwargs={"compress_level": PNG_EFFORT})

@@ -12,18 +12,23 @@ MOST_NUMBERED = 16  # groups a side; the cells of more have no room for their nu
 MOST_TICKS = 34
 
 
-def draw_group_table(ax: Any, table: GroupTable) -> None:
-    """Equal cells, each shaded by its density and with its number if there is room."""
+def draw_group_table(ax: Any, table: GroupTable, shading: Shading | None = None) -> None:
+    """Draw equal cells, each shaded by its density and with its number if there is room.
+
+    `shading` is the figure's grey scale. Without one, the table gets its own, with a colour bar.
+    """
+    from matplotlib.colors import PowerNorm
+
     rows, cols = table.axes
     values = np.where(table.pairs > 0, table.graphon.values, np.nan)[np.ix_(rows, cols)]
-    low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
-    greys = Shading(high if high > low else low + 1, 0.5 if low == 0 else 1, low).greys(values)
-    ax.imshow(
-        np.where(np.isnan(values), 255, greys), cmap="gray", vmin=-80, vmax=255, aspect="auto"
-    )
+    scale = shading or Shading.of(values, table.graphon.family is not None)
+    norm, greys = PowerNorm(scale.power, scale.lightest, scale.darkest), scale.greys(values)
+    shown = ax.imshow(values, cmap="gray_r", norm=norm, aspect="auto")
+    if shading is None:
+        ax.figure.colorbar(shown, ax=ax, label=scale.label)
     size = min(11, 62 / max(values.shape))
     for (i, j), value in np.ndenumerate(values) if max(values.shape) <= MOST_NUMBERED else ():
-        text, ink = "" if np.isnan(value) else short(value), "k" if greys[i, j] > 90 else "w"
+        text, ink = "" if np.isnan(value) else short(value), "k" if greys[i, j] > 120 else "w"
         ax.text(j, i, text, color=ink, size=size, ha="center", va="center")
     down, across = (np.arange(0, len(x), 1 + (len(x) - 1) // MOST_TICKS) for x in (rows, cols))
     rows, cols, size = rows[down], cols[across], 8 if max(values.shape) <= MOST_NUMBERED else 5.5

@@ -49,11 +49,6 @@ def block_model(observed: Observed, blocks: Blocks) -> Estimate:
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
 
 
-def averaged(inputs: CandidateInputs) -> Estimate:
-    """The mean of several step functions, whose edges fall in different places."""
-    return Estimate.mean([step_function(inputs.observed, each) for each in inputs.regions])
-
-
 def partition(inputs: CandidateInputs) -> Estimate:
     build = block_model if classes_are_certain(inputs.initial) else step_function
     return build(inputs.observed, inputs.initial.blocks)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from isfe._auto.candidates.degree_corrected import scaled_blocks
 from isfe._auto.folds import Folds
 from isfe._auto.graphon_fit import GraphonFit, Route
 from isfe._auto.initial_fit import InitialFit
@@ -21,6 +20,17 @@ from isfe._sbm.search import READABLE_CLASSES, BestPartitions, quick_search
 
 FEWEST_LEVELS = 4  # of degree in a block; with fewer classes, some would mix blocks
 MOST_DEGREE_STEPS = 1000  # into which the classes are cut by degree, to check what is left
+
+
+def scaled_blocks(observed: Observed, labels: Int32s) -> Estimate:
+    """Estimate p_ij = r_i r_j B[z_i, z_j], with r the rates and z the (n,) `labels`.
+
+    That is the degree-corrected block model of Karrer and Newman (2011).
+    """
+    k, mean = int(labels.max()) + 1, observed.mean
+    sums, exposure = observed.edge_sums(labels, k), observed.exposure(labels, k, observed.rates)
+    factors = (sums + mean) / (exposure + mean**2)
+    return Estimate.of_steps(observed.pairs, labels, factors, observed.rates)
 
 
 def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
