@@ -34,7 +34,7 @@ def graph(scratch):
 def test_output_that_cannot_be_shown_is_no_failure(command):
     done = subprocess.run(command, shell=True, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
-    with Path("\u00f6/classes.csv").open(encoding="utf-8") as file:
+    with Path("\u00f6/groups.csv").open(encoding="utf-8") as file:
         assert [row[0] for row in csv.reader(file)] == ["vertex", "'=A1", "''=A1", "c", "\u00e9"]
 
 

@@ -35,11 +35,9 @@ def test_the_main_job(extra, capsys):
     assert "classes  2 (log evidence -" in capsys.readouterr().out
     assert sorted(os.listdir("a/b")) == [
         "blocks.csv",
-        "classes.csv",
         "fit.isfe",
         "fit.png",
         "group_blocks.csv",
-        "group_confidence.csv",
         "group_summary.csv",
         "groups.csv",
         "links.csv",
@@ -47,12 +45,12 @@ def test_the_main_job(extra, capsys):
         "summary.json",
         "vertices.csv",
     ]
-    classes = table("a/b/classes.csv")
-    assert [row["vertex"] for row in classes] == [str(i) for i in range(200)]
+    classes = table("a/b/vertices.csv")
+    assert [row["name"] for row in classes] == [str(i) for i in range(200)]
     assert same_partition([row["class"] for row in classes], np.loadtxt("latents.txt") < 0.5)
     fit = isfe.load_fit("a/b/fit.isfe")
     assert dict(zip(fit.vertex_names_, map(str, fit.labels_), strict=True)) == {
-        row["vertex"]: row["class"] for row in classes
+        row["name"]: row["class"] for row in classes
     }
     assert np.allclose(
         np.loadtxt("a/b/blocks.csv", delimiter=",", skiprows=1)[:, 2:], fit.graphon_.values
@@ -67,7 +65,7 @@ def test_the_main_job(extra, capsys):
 @pytest.mark.parametrize("method", sorted(METHODS.keys() - {"sba"}))
 def test_every_method(method):
     assert run(f"fit g.txt --out out --method {method}") == 0
-    assert Path("out/classes.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
+    assert Path("out/groups.csv").exists() == hasattr(isfe.load_fit("out/fit.isfe"), "labels_")
 
 
 def test_convert_then_fit_then_sample_then_compare(capsys):
@@ -97,7 +95,7 @@ def test_names_from_standard_input_stay_text(monkeypatch):
         "sys.stdin", io.TextIOWrapper(io.BytesIO(b'from,to\n007,NA\n=1+1,-5\n"a,b",@x\n'))
     )
     assert run("fit - --out out") == 0
-    assert [row["vertex"] for row in table("out/classes.csv")] == [
+    assert [row["vertex"] for row in table("out/groups.csv")] == [
         "007",
         "NA",
         "'=1+1",
@@ -181,7 +179,7 @@ def test_the_paper_s_real_runs(data, name, kept, start, fewest):
         f"--min-classes {fewest} --iterations 8 --out out"
     )
     assert main(["fit", str(data / f"{name}.mat"), *options.split()]) == 0
-    assert len(table("out/classes.csv")) == kept
+    assert len(table("out/groups.csv")) == kept
     assert len(table("out/blocks.csv")) >= fewest
 
 
@@ -191,8 +189,9 @@ def test_vertices_pictures_and_dropped_vertices(capsys):
     assert Path("out/fit.pdf").read_bytes().startswith(b"%PDF")
     assert "<svg" in Path("out/fit.svg").read_text()
     rows = table("out/vertices.csv")
-    assert list(rows[0]) == ["name", "class", "confidence", "position", "degree"]
-    assert [row["class"] for row in rows] == [row["class"] for row in table("out/classes.csv")]
+    assert list(rows[0]) == list(isfe.load_fit("out/fit.isfe").to_frame())
+    assert [row["group"] for row in rows] == [row["group"] for row in table("out/groups.csv")]
+    assert list(table("out/groups.csv")[0]) == ["vertex", "group", "confidence"]
 
 
 def test_classes_that_sort_by_degree_are_pointed_out(capsys):

@@ -118,7 +118,7 @@ def test_files_of_version_1_still_open():
     assert graph.degrees.tolist() == expected["degrees"]
     assert fit.labels_.tolist() == expected["labels"]
     assert fit.to_frame()["position"].nunique() == fit.n_vertices_
-    assert fit.coarsen(1).max() == 0
+    assert fit.regroup(1).max() == 0
     assert fit.probability_matrix()[0].tolist() == expected["first_row"]
 
 

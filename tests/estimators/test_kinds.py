@@ -228,7 +228,7 @@ def test_the_whole_api(kind, estimator, tmp_path):
     absent = exist & (graph.to_numpy() == 0)
     assert absent[tuple(links.T)].all()
     assert best[:1].tolist() == np.sort(chances[absent.ravel()])[-1:].tolist()
-    assert fit.coarsen(2).max() == 1
+    assert fit.regroup(2).max() == 1
     assert isfe.sample(fit, 50, random_state=0).graph.n_vertices == 50
     if graph.two_mode:
         assert not chances[~exist.ravel()].any()
@@ -294,7 +294,7 @@ def test_a_correlation_matrix_needs_no_threshold():
     )
     fit = isfe.AutoISFE(random_state=0).fit(graph)
     assert fit.family_ == "real"
-    assert same_partition(fit.coarsen(3), labels)
+    assert same_partition(fit.regroup(3), labels)
 
 
 @pytest.mark.parametrize("weight", [0, 1, 3, -2.5, 1e9])

@@ -71,7 +71,7 @@ def test_classes_too_weak_for_one_layer_or_their_sum_are_found():
     fit = isfe.AutoISFE(random_state=0).fit(isfe.Layers(np.array(graphs)))
     assert fit.n_classes_ == 2
     assert isfe.metrics.fraction_correct(labels, fit.labels_) > 0.99
-    assert not fit.are_repeats_
+    assert fit.layer_groups_.any()
     assert [np.sign(each.values[0, 0] - each.values[0, 1]) for each in fit.graphons_] == [1, -1] * 8
     assert fit.layer(1).predict_proba([(0, 1), (0, 2)]) == pytest.approx([0.32, 0.28], abs=0.01)
 
@@ -92,7 +92,7 @@ def test_repeats_share_a_graphon_that_beats_sba_and_one_layer():
     truth = isfe.sample(isfe.graphons.gradient(), 150, random_state=0).probability_matrix()
     layers = isfe.Layers([layer_of(truth, rng) for _ in range(4)])
     fit = isfe.AutoISFE(random_state=0).fit(layers, missing={0: [(0, j) for j in range(1, 150)]})
-    assert fit.are_repeats_
+    assert not fit.layer_groups_.any()
     assert np.array_equal(fit.layer(0).probability_matrix(), fit.layer(3).probability_matrix())
     assert np.abs(fit.layer(0).probability_matrix()[0] - truth[0]).mean() < 0.04
     error = isfe.metrics.mse(truth, fit)
@@ -264,7 +264,7 @@ def test_pooled_graphons_score_mix_and_save(tmp_path):
 def test_real_layers(data, name, options, edges):
     layers = isfe.Layers(isfe.read_graphs(data / "kinds" / name, **options))
     assert sorted(graph.n_edges for graph in layers) == edges
-    assert not isfe.AutoISFE(random_state=0).fit(layers).are_repeats_
+    assert isfe.AutoISFE(random_state=0).fit(layers).layer_groups_.any()
 
 
 def test_a_real_collection(data):

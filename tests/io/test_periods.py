@@ -151,7 +151,7 @@ def test_the_command_says_when_the_graph_changed_and_who_did(scratch, capsys):
     assert main("fit g.csv --time-column date --every 1D --out out".split()) == 0
     assert "changes at 2024-03-04, and holds" in " ".join(capsys.readouterr().out.split())
     fit = isfe.load_fit("out/fit.isfe")
-    assert (fit.layer_groups_.tolist(), fit.are_repeats_) == ([0, 0, 0, 1, 1, 1], False)
+    assert fit.layer_groups_.tolist() == [0, 0, 0, 1, 1, 1]
     assert np.array_equal(fit.graphons_[0].values, fit.graphons_[2].values)
     assert not np.array_equal(fit.graphons_[2].values, fit.graphons_[3].values)
     page = (scratch / "out" / "report.html").read_text(encoding="utf-8")

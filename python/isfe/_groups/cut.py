@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, triu
-from scipy.sparse.csgraph import connected_components
 
 from isfe import _core
 from isfe._base.arrays import compact, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.types import Floats, Int32s
-from isfe._groups.building import crossed, labels_of_parts
+from isfe._groups.building import crossed
 from isfe._groups.linkage import link_totals, paris_similarities
 from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.space import Space
@@ -21,6 +20,8 @@ LOWEST_RESOLUTION = 3.0  # of the Leiden search for the leaves
 POINTS_PER_RESOLUTION = 800  # so that leaves keep to about a hundred points in a large graph
 MOST_LEAVES = 1000  # the tree takes time and memory with their square
 SMALLEST_LEAF = 4
+LARGEST_SEARCHED_ALONE = 60
+HARDLY_LINKED = 0.15
 
 VALLEY_LEVEL = 0.002  # at each node; noise then shows a valley somewhere in about 2% of its trees
 FAINT_VALLEY_LEVEL = 0.03  # enough for a split that modularity asks for too
@@ -31,7 +32,7 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
-STRONG_LINK = 0.9
+THIN_CUT = 2.5  # a linkage times the root of the size; halving a cluster in a plane gives about 1.3
 SMALLEST_CLUSTER = 8
 
 
@@ -83,19 +84,20 @@ def _without_slivers(graph: NeighbourGraph, labels: Int32s) -> Int32s:
     return compact(np.where(targets >= 0, targets, otherwise)[labels])
 
 
-def _split_at_weak_links(links: Any, labels: Int32s) -> Int32s:
-    """Split each community that holds several clusters with no strong link between them.
+def _split_small(links: Any, labels: Int32s, seed: int) -> Int32s:
+    """Search each small community alone, and split it where its parts are hardly linked.
 
     Modularity joins two small clusters for the sake of a few weak links (its resolution limit).
     """
-    is_strong = (links.data >= STRONG_LINK) & (labels[links.row] == labels[links.col])
-    strong = csr_array(
-        (links.data[is_strong], (links.row[is_strong], links.col[is_strong])), links.shape
-    )
-    components = connected_components(strong, directed=False)[1]
-    owners = labels_of_parts(components, labels)
-    is_split = np.bincount(owners, np.bincount(components) >= SMALLEST_CLUSTER) > 1
-    return crossed(labels, (1 + components) * is_split[labels])
+    own, is_small = labels[links.row], np.bincount(labels) <= LARGEST_SEARCHED_ALONE
+    is_used = is_small[own] & (own == labels[links.col]) & (links.data > 0)
+    totals = np.bincount(own[is_used], links.data[is_used], len(is_small))
+    # With equal totals, one search at this resolution is a search of each at HARDLY_LINKED.
+    resolution = HARDLY_LINKED * np.count_nonzero(totals)
+    pairs = np.column_stack([links.row, links.col])[is_used]
+    weights = links.data[is_used] / totals[own[is_used]]
+    (parts,) = _core.find_communities(pairs, weights, len(labels), [resolution], seed, 1)
+    return crossed(labels, (1 + parts) * (totals > 0)[labels])
 
 
 def find_leaves(graph: NeighbourGraph, rng: np.random.Generator) -> Int32s:
@@ -104,7 +106,7 @@ def find_leaves(graph: NeighbourGraph, rng: np.random.Generator) -> Int32s:
     resolution = max(LOWEST_RESOLUTION, m / POINTS_PER_RESOLUTION)
     pairs, seed = np.column_stack([links.row, links.col]), draw_seed(rng)
     (labels,) = _core.find_communities(pairs, links.data, m, [resolution], seed, graph.n_threads)
-    return _without_slivers(graph, _split_at_weak_links(links, labels))
+    return _without_slivers(graph, _split_small(links, labels, seed))
 
 
 def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: int) -> bool:
@@ -142,7 +144,13 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, is_embedded: bool) -
             # A curved embedding crowds points together at the ends of any projection.
             has_valley &= not is_embedded or height < 1 or linkage < BARELY_LINKED
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
-            is_bimodal = between < 0 or _seems_bimodal(contrast, linkage, is_separate, is_embedded)
+            # Clusters that overlap in many dimensions show no valley along any one line.
+            is_thick = not is_embedded and linkage * np.sqrt(sizes[a] + sizes[b]) > THIN_CUT
+            is_bimodal = (
+                between < 0
+                or (is_thick and not is_separate)
+                or _seems_bimodal(contrast, linkage, is_separate, is_embedded)
+            )
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]

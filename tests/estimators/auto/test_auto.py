@@ -19,7 +19,10 @@ def test_separated_blocks_are_recovered_exactly(k):
     fit = auto(drawn.graph)
     assert same_partition(fit.labels_, model.step_of(drawn.latents))
     assert max(fit.class_scores_, key=fit.class_scores_.get) == fit.n_classes_ == k
-    assert abs(fit.sample(800, random_state=0).graph.density - drawn.graph.density) < 0.01
+    assert (
+        abs(isfe.sample(fit.graphon_, 800, random_state=0).graph.density - drawn.graph.density)
+        < 0.01
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import pytest
 
 import isfe
 from helpers import draw, embedding_of, initial_fit_of
-from isfe._auto import embedding as embedding_module
 from isfe._auto.candidates import CANDIDATES
 from isfe._auto.candidates.inputs import CandidateInputs
 from isfe._auto.candidates.steps import block_model
@@ -13,6 +12,7 @@ from isfe._auto.stacking import build
 from isfe._graph.effort import effort_for
 from isfe._graph.observed import observe
 from isfe._graph.observed_weights import plain_weights
+from isfe._linalg import embedding as embedding_module
 from isfe._linalg.stopping import BLOCK, Criteria, StoppingRule
 from isfe._sbm.blocks import Blocks
 from planted import KINDS, smooth_sample

@@ -76,14 +76,15 @@ def tree_data(fitted: Fitted) -> tuple[dict[str, Any] | None, Int32s | None]:
     if (tree := fitted.tree) is None or fitted.groups is None:
         return None, None
     k = min(tree.n_leaves, MOST_STEPPED)
-    if not tree.fewest < k >= fitted.groups.max() + 1:
+    fewest = tree.n_leaves - len(tree.merges)
+    if not fewest < k >= fitted.groups.max() + 1:
         return None, None
     leaves = merged(tree.leaves, tree.merges, k)
     of_leaves = merged(np.arange(tree.n_leaves, dtype=np.int32), tree.merges, k)
     table = GroupTable.of(fitted.observed, leaves)
     data = {
         "merges": of_leaves[tree.merges[tree.n_leaves - k :]].tolist(),
-        "fewest": tree.fewest,
+        "fewest": fewest,
         "sizes": table.sizes.tolist(),
         "sides": fitted.observed[0].pairs.class_sides(leaves, k).tolist(),
         "degrees": np.bincount(leaves, fitted.degrees).tolist(),

@@ -3,8 +3,14 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.cluster.hierarchy import average, cut_tree, ward
+from scipy.sparse import csr_array
+from scipy.spatial.distance import pdist, squareform
 
+from helpers import same_partition
 from isfe import _core
+from isfe._groups.linkage import ward_merges
+from isfe._model.partition import merged
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -52,3 +58,46 @@ def test_a_loop_weighs_its_vertex_down_but_is_no_link():
     for loop, count in (0.4, 1), (0.6, 2):
         runs = _core.find_communities(pairs, np.array([1, loop, loop]), 2, [1] * 3, 0, 1)
         assert (runs.max(axis=1) + 1 == count).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_vertex_would_gain_by_leaving_its_community(seed):
+    """Negative links make that common, and only a move to an empty community mends it."""
+    rng = np.random.default_rng(seed)
+    pairs = np.argwhere(np.triu(rng.random((40, 40)) < 0.3, 1))
+    weights = rng.normal(-0.3, 1, len(pairs))
+    (labels,) = _core.find_communities(pairs, weights, 40, [1], seed, 1)
+    matrix = csr_array((weights, tuple(pairs.T)), (40, 40)).toarray()
+    strengths = (matrix + matrix.T).clip(0).sum(axis=1)
+    gains = matrix + matrix.T - np.outer(strengths, strengths) / strengths.sum()
+    together = (labels[:, None] == labels) & ~np.eye(40, dtype=bool)
+    assert (gains * together).sum(axis=1).min() > -0.3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_linkages_are_scipy_s(seed):
+    points, own = np.random.default_rng(seed).normal(size=(30, 3)), np.arange(30, dtype=np.int32)
+    by_average = _core.average_linkage(-squareform(pdist(points)), np.ones(30))[0]
+    by_ward = np.array([merge[1:] for merge in ward_merges(points, np.ones(30))], np.int32)
+    for merges, peer in (by_average, average(points)), (by_ward, ward(points)):
+        for k in range(1, 30):
+            assert same_partition(merged(own, merges, k), cut_tree(peer, k).ravel())
+
+
+def test_a_heavy_cluster_counts_more_in_an_average():
+    similarities = np.array([[0, 9, 4, 0], [9, 0, 0, 0], [4, 0, 0, 2.5], [0, 0, 2.5, 0]])
+    assert _core.average_linkage(similarities, np.ones(4))[0][1].tolist() == [2, 3]
+    assert _core.average_linkage(similarities, np.array([9.0, 1, 1, 1]))[0][1].tolist() == [0, 2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_votes_are_the_sums_of_the_weights_by_label(seed):
+    rng = np.random.default_rng(seed)
+    dense, labels = (
+        rng.integers(4, size=(50, 20)) * (rng.random((50, 20)) < 0.15),
+        np.arange(20) % 4,
+    )
+    rows, sums = csr_array(dense), dense @ np.eye(4)[labels]
+    winners, totals = _core.vote(rows.indptr, rows.indices, rows.data, labels, 4, 2)
+    assert np.array_equal(winners, np.where(sums.any(axis=1), sums.argmax(axis=1), -1))
+    assert np.array_equal(totals, sums.max(axis=1))

@@ -1,26 +1,26 @@
 """The groups that a fit gives unasked, and the tree that they are a cut of."""
 
 import itertools
+import pickle
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.cluster.hierarchy import cut_tree, ward
 from sklearn.datasets import make_moons
 from sklearn.metrics import adjusted_mutual_info_score, homogeneity_score
 
 import isfe
 from helpers import draw, draw_blocks, same_partition
 from isfe._cli.main import main
+from isfe._estimators.base import result_of
+from isfe._estimators.partitioning import tree_of
 from isfe._graph.observed import observe
-from isfe._groups import search
-from isfe._groups.blocks import BlockSearch
-from isfe._groups.tree import arrange_leaves
-from isfe._model.partition import merged
+from isfe._sbm.chain import Chain
 from isfe._sbm.model import BlockModel
 from isfe._sbm.relations import Edges
+from isfe._sbm.split_merge import SplitMerge
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 
@@ -89,14 +89,9 @@ def test_vertices_without_edges_are_a_last_group_that_no_attribute_describes(est
 
 
 @pytest.mark.parametrize(("size", "inside"), [(1500, 0.012), (12, 0.55)])
-def test_a_costly_search_is_spared_unless_triangles_show_small_communities(
-    size, inside, monkeypatch
-):
-    monkeypatch.setattr(search, "MOST_LINKS", 0)
-    if size > 100:
-        monkeypatch.setattr(search, "cut_at_thin_places", None)
+def test_large_and_small_communities_of_a_sparse_graph_are_found(size, inside):
     graph = nx.planted_partition_graph(3000 // size, size, inside, 0.001, seed=0)
-    groups = isfe.AutoISFE(random_state=0).fit(graph).groups_
+    groups = isfe.find_groups(graph, random_state=0).labels
     assert adjusted_mutual_info_score(np.arange(3000) // size, groups) > 0.8
 
 
@@ -139,7 +134,7 @@ def test_in_a_continuum_no_group_crosses_a_thin_place(seed):
 def test_a_table_of_noise_is_said_to_have_only_arbitrary_cuts():
     graph = isfe.Graph.from_similarity(np.random.default_rng(0).normal(size=(700, 50)), density=0.1)
     first = " ".join(str(isfe.summarize(graph, fitted(graph))).split()).partition(". ")[0]
-    assert "arbitrary cuts" in first or "one group" in first
+    assert "convenient cuts" in first or "one group" in first
 
 
 @pytest.mark.usefixtures("two_threads")
@@ -167,7 +162,9 @@ def test_vertices_move_until_they_are_in_their_likeliest_block():
     labels, rng = np.arange(300, dtype=np.int32) % 3, np.random.default_rng(0)
     observed = observe(draw_blocks(labels, 0.3, 0.03), 1)
     start = np.where(rng.random(300) < 0.2, rng.integers(3, size=300, dtype=np.int32), labels)
-    search = BlockSearch(BlockModel(observed, [Edges(observed, True)]), rng)
+    model = BlockModel(observed, [Edges(observed, True)])
+    search = SplitMerge(model, Chain(model, rng), 4, lambda partition: partition.labels)
+    assert not same_partition(start, labels)
     assert same_partition(search.descend(start).labels, labels)
 
 
@@ -199,7 +196,7 @@ def test_every_count_is_a_cut_of_one_tree(kind, tmp_path):
         assert sorted(set(coarse)) == list(range(k))
         assert len(set(zip(coarse, fine, strict=True))) == k + 1
         assert np.array_equal(loaded.regroup(k), coarse)
-    assert np.array_equal(fit.regroup(fit.groups_.max() + 1), fit.groups_)
+    assert np.array_equal(fit.regroup(tree_of(fit).count), fit.groups_)
     with pytest.raises(ValueError, match="k must be at most"):
         fit.regroup(fit.n_vertices_ + 1)
 
@@ -210,21 +207,13 @@ def test_a_coarser_cut_joins_the_likest_groups():
     assert same_partition(fitted(draw_blocks(labels, 0.5, chances)).regroup(2), labels // 2)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_ward_s_merges_are_scipy_s(seed):
-    points, nothing = np.random.default_rng(seed).normal(size=(30, 3)), np.zeros(30, np.int32)
-    places, merges = arrange_leaves(points, np.ones(30), nothing, nothing, nothing > 0)
-    for k in range(1, 30):
-        assert same_partition(merged(places, merges, k), cut_tree(ward(points), k).ravel())
-
-
-def test_new_vertices_get_groups_and_a_placement_is_still_a_triple():
+def test_new_vertices_get_groups():
     labels = np.arange(330) % 3
     matrix = draw_blocks(labels, 0.3, 0.03, hubs(330, 0)).to_numpy()
     fit = fitted(matrix[:300, :300])
-    _, _, positions = placed = fit.place(matrix[300:, :300])
+    placed = fit.place(matrix[300:, :300])
     assert np.mean(placed.groups == fit.groups_[labels[300:]]) > 0.9
-    assert placed.group_confidence.shape == positions.shape
+    assert placed.group_confidence.shape == placed.positions.shape
 
 
 def test_a_hub_that_is_joined_to_every_group_is_not_typical_of_its_own():
@@ -264,7 +253,58 @@ def test_every_kind_has_groups_that_are_saved(kind, tmp_path):
     graph, labels = of_kind(kind)
     fit = fitted(graph)
     assert same_partition(fit.groups_, labels)
+    assert same_partition(isfe.find_groups(graph, random_state=0).labels, labels)
     fit.save(tmp_path / "fit.isfe")
     assert np.array_equal(isfe.load_fit(tmp_path / "fit.isfe").groups_, fit.groups_)
     fit = isfe.ISFE(init=labels, n_iter=0).fit(graph)
     assert same_partition(fit.groups_, labels)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_ring_is_cut_only_for_convenience(seed):
+    def ring(x, y):
+        return 0.05 + 0.5 * (np.minimum(abs(x - y), 1 - abs(x - y)) < 0.1)
+
+    found = isfe.find_groups(isfe.sample(ring, 700, random_state=seed).graph, random_state=seed)
+    assert found.is_continuum
+    assert found.confidence.max() <= 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_enemies_with_the_same_friends_are_in_different_groups(seed):
+    rng, labels = np.random.default_rng(seed), np.arange(90) % 3
+    means = np.array([[0.8, -0.6, 0], [-0.6, 0.8, 0], [0, 0, 0.8]])[np.ix_(labels, labels)]
+    upper = np.triu(np.sign(means) * (rng.random(means.shape) < np.abs(means)), 1)
+    found = isfe.find_groups(isfe.Graph(upper + upper.T, weighted=True), random_state=seed)
+    assert same_partition(found.labels, labels)
+
+
+def test_isolated_vertices_take_no_place_in_a_cut():
+    matrix, own = cliques([1, 1, 30, 40, 50])
+    found = isfe.find_groups(matrix, random_state=0)
+    for k in 1, 2, 3, 7:
+        cut = found.cut(k)
+        assert sorted(set(cut[own > 1])) == list(range(k))
+        assert cut[:2].tolist() == [k, k]
+
+
+def test_the_paper_s_estimator_finds_its_groups_in_the_graph_and_a_copy_holds_no_graph():
+    labels = np.arange(300) % 5
+    fit = isfe.ISFE(min_classes=2, n_iter=1).fit(draw_blocks(labels, 0.5, 0.03))
+    copied = pickle.loads(pickle.dumps(fit))
+    assert not result_of(copied).graph.layers
+    assert same_partition(fit.groups_, labels)
+    assert np.array_equal(copied.group_confidence_, fit.group_confidence_)
+
+
+def test_the_command_writes_the_groups_of_a_graph_and_of_a_table(scratch, capsys):
+    nx.write_edgelist(nx.connected_caveman_graph(4, 12), "g.txt", data=False)
+    assert main("groups g.txt --out out".split()) == 0
+    assert "4 groups of 48" in capsys.readouterr().out
+    expected = isfe.find_groups(isfe.read_graph("g.txt"), random_state=0).to_frame()
+    assert pd.read_csv("out/groups.csv")["group"].tolist() == expected["group"].tolist()
+    rows = np.random.default_rng(0).normal(size=(90, 4)) + 9 * np.eye(4)[np.arange(90) % 3]
+    pd.DataFrame(rows, columns=list("abcd")).to_csv("t.csv", index=False)
+    assert main("groups t.csv --similarity --out out".split()) == 1
+    assert main("groups t.csv --similarity --groups 2 --out out --force".split()) == 0
+    assert pd.read_csv("out/groups.csv")["group"].nunique() == 2
