@@ -218,7 +218,9 @@ def test_a_fit_shows_itself_in_a_notebook(fit):
     assert "data:image/png" in fit._repr_mimebundle_()["text/html"]
     assert "data:image/png" not in clone(fit)._repr_mimebundle_().get("text/html", "")
     frame = fit.to_frame()
-    assert list(frame) == ["name", "class", "confidence", "position", "degree"]
+    assert (
+        list(frame) == "name group group_confidence class class_confidence position degree".split()
+    )
     assert np.array_equal(frame["degree"], GRAPH.degrees)
 
 

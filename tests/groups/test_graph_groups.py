@@ -131,7 +131,7 @@ def test_in_a_continuum_no_group_crosses_a_thin_place(seed):
     assert homogeneity_score(labels, fitted(graph).groups_) > 0.85
 
 
-def test_a_table_of_noise_is_said_to_have_only_arbitrary_cuts():
+def test_a_table_of_noise_is_said_to_have_only_convenient_cuts():
     graph = isfe.Graph.from_similarity(np.random.default_rng(0).normal(size=(700, 50)), density=0.1)
     first = " ".join(str(isfe.summarize(graph, fitted(graph))).split()).partition(". ")[0]
     assert "convenient cuts" in first or "one group" in first
@@ -147,7 +147,7 @@ def test_the_seed_and_the_order_of_the_vertices_hardly_matter():
 
 def test_a_vertex_is_right_about_as_often_as_its_confidence_says():
     labels, rights, chances = np.arange(800) % 2, [], []
-    for seed in range(3):
+    for seed in range(6):
         fit = fitted(draw_blocks(labels, 0.03, 0.0135, seed=seed))
         same = fit.groups_ == labels
         rights.append(same if same.mean() > 0.5 else ~same)
@@ -186,7 +186,7 @@ def test_directions_or_weights_that_say_nothing_hide_no_groups(noise):
 def test_every_count_is_a_cut_of_one_tree(kind, tmp_path):
     graph = of_kind("two_mode")[0] if kind == "two_mode" else nx.les_miserables_graph()
     if kind == "old":
-        fit = isfe.load_fit(Path(__file__).parents[2] / "stored" / "dcd3ffc" / "local-counts.isfe")
+        fit = isfe.load_fit(Path(__file__).parents[1] / "stored" / "dcd3ffc" / "local-counts.isfe")
     else:
         fit = (isfe.ISFE() if kind == "isfe" else isfe.AutoISFE(random_state=0)).fit(graph)
     fit.save(tmp_path / "fit")

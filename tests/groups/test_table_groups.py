@@ -153,7 +153,8 @@ def test_a_cut_finer_than_the_leaves_follows_the_positions():
 @pytest.mark.parametrize("is_noise", [False, True])
 def test_a_saved_fit_holds_every_field_of_its_tree(is_noise, tmp_path):
     rows = clusters([60] * 3, 3, 0 if is_noise else 9, 0)[0]
-    matrix = np.pad(isfe.Graph.from_similarity(rows).to_numpy(), (0, 2))
+    graph = isfe.Graph.from_similarity(rows)
+    matrix = graph if is_noise else np.pad(graph.to_numpy(), (0, 2))
     fit = isfe.AutoISFE(random_state=0, local_evidence=False).fit(matrix)
     fit.save(tmp_path / "fit")
     assert tree_of(fit).is_continuum == is_noise

@@ -124,7 +124,7 @@ def test_the_summary_names_the_column_that_marks_each_group(graph_and_fit):
 
 @pytest.mark.usefixtures("scratch")
 @pytest.mark.parametrize("more", [[], ["--shuffle"]])
-def test_the_command_fits_a_sample_of_too_many_rows_and_places_all(more, monkeypatch, capsys):
+def test_the_command_fits_a_sample_of_too_many_rows_and_groups_all(more, monkeypatch, capsys):
     monkeypatch.setattr(rule, "MOST_JOINED", 500)
     monkeypatch.setattr(read, "SAMPLED_ROWS", 200)
     table, kinds = cells(900, 3)
@@ -133,7 +133,7 @@ def test_the_command_fits_a_sample_of_too_many_rows_and_places_all(more, monkeyp
         main(["fit", "cells.csv", "--similarity", "--no-local-evidence", "--out", "out", *more])
         == 0
     )
-    assert "other 700 were placed" in " ".join("".join(capsys.readouterr()).split())
+    assert "a sample of the table's 900 rows" in " ".join("".join(capsys.readouterr()).split())
     rows = list(csv.DictReader(Path("out/groups.csv").read_text().splitlines()))
     assert [row["vertex"] for row in rows] == [f"cell{i}" for i in range(900)]
     assert fraction_correct(kinds, [int(row["group"]) for row in rows]) > 0.99

@@ -120,7 +120,9 @@ class PartitionEstimator(GraphonEstimator):
         ndarray of shape (n,)
             Labels from 0.
         """
-        return self._tree.cut(check_count("k", k, *self._tree.counts), self.positions_)
+        if check_count("k", k, *self._tree.counts) == self._tree.count:
+            return self.groups_.copy()  # a stored fit may number them in its own way
+        return self._tree.cut(k, self.positions_)
 
     @cached_property
     def _row_placer(self) -> RowPlacer | None:

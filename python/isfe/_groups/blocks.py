@@ -14,6 +14,7 @@ from isfe._model.partition import Partition
 from isfe._sbm.chain import Chain, sweep_cost
 from isfe._sbm.choice import AMPLE_DEGREE, ClassSearch
 from isfe._sbm.model import BlockModel
+from isfe._sbm.posterior import posterior
 from isfe._sbm.search import BestPartitions
 from isfe._sbm.split_merge import SplitMerge
 
@@ -21,6 +22,7 @@ ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `sweep_cost`
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
 PLAINLY_CORRELATED = 0.85
+CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders
 
 
 class FoundBlocks(NamedTuple):
@@ -31,7 +33,7 @@ class FoundBlocks(NamedTuple):
     score: float
 
 
-def _best_blocks(
+def _descend_from(
     model: BlockModel, starts: Sequence[Int32s], rng: np.random.Generator
 ) -> Partition:
     """Descend from each start to a partition of high penalised ICL, and return the best."""
@@ -51,6 +53,13 @@ def _best_blocks(
         if highest_correlation(met[-1]) > PLAINLY_CORRELATED:  # other starts only cut finer pieces
             break
     return max(met, key=penalised_icl)
+
+
+def _given(model: BlockModel, blocks: Partition) -> FoundBlocks:
+    """Compute each vertex's probability of its block, given the blocks of all the others."""
+    membership = np.vstack(model.score_vertices(blocks.labels, posterior)[1])
+    confidence = membership[np.arange(model.n), blocks.labels]
+    return FoundBlocks(blocks.labels, confidence, penalised_icl(blocks))
 
 
 def _members(vertices: VertexPoints, blocks: Partition, rng: np.random.Generator) -> FoundBlocks:
@@ -82,14 +91,25 @@ def fit_blocks(
     """Fit a block model from a clustering's (n,) groups and leaves.
 
     Returns None if the graph looks geometric: it has more triangles than the blocks explain, or
-    the blocks have highly correlated profiles, as the pieces of a continuum do.
+    the blocks have correlated profiles and open borders, as the pieces of a continuum do.
     """
     model = vertices.model
     if edges and edges.has_extra_triangles(leaves):
         return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
-    blocks = _best_blocks(model, [groups, leaves, model.kmeans(vertices.points, n_parts, rng)], rng)
-    if highest_correlation(blocks) >= CORRELATED:
+    starts = [groups, leaves, model.kmeans(vertices.points, n_parts, rng)]
+    best = _descend_from(model, starts, rng)
+    correlation = highest_correlation(best)
+    if correlation > PLAINLY_CORRELATED:
         return None
-    found = _members(vertices, blocks, rng)
-    return None if edges and edges.has_extra_triangles(found[0]) else found
+    if edges and edges.has_extra_triangles(best.labels):
+        # With hundreds of small communities, the ICL joins some that share nothing.
+        best = model.reassign(leaves, 2, 1)
+        is_geometric = max(correlation, highest_correlation(best)) >= CORRELATED
+        return (
+            None if is_geometric or edges.has_extra_triangles(best.labels) else _given(model, best)
+        )
+    if correlation < CORRELATED:
+        return _members(vertices, best, rng)
+    found = _given(model, model.reassign(best.labels, 2, best.k))
+    return found if found.confidence.mean() > CERTAIN_BLOCKS else None

@@ -89,7 +89,7 @@ def _distinguishable_sets(partition: Partition, fewest: int, n_threads: int) -> 
 
 
 def distinguishable_parts(partition: Partition, n_threads: int, fewest: int = 1) -> Partition:
-    """The partition with its parts merged as far as adds to its `penalised_icl`, but to `fewest` at most.
+    """Merge parts for as long as that raises the `penalised_icl`, but to `fewest` at most.
 
     The ICL's prior does not expect a block many times as dense as the graph, and so it joins small
     communities. Parts therefore stay apart if they share hardly any neighbours, or if the graph

@@ -13,7 +13,7 @@ Merges: TypeAlias = list[tuple[float, int, int]]
 """Each is a cost and two clusters, of which the first, lower-numbered one absorbs the other."""
 
 Linkage: TypeAlias = Callable[[Any], Merges]
-"""Merges the clusters in a list of disjoint ones. It is given their (leaves, clusters) indicators."""
+"""Merges some disjoint clusters into one. It is given their (leaves, clusters) indicators."""
 
 
 def link_totals(links: Any, labels: Int32s, k: int) -> Floats:

@@ -83,9 +83,9 @@ def _radii(distances: Floats, rank: int) -> Floats:
 
 
 def _inlier_scores(radii: Floats, neighbours: Int32s, of_landmarks: Floats) -> Floats:
-    """Compare each point's radius with those of its neighbours, as the local outlier factor does."""
+    """Compare each point's radius with its neighbours', as the local outlier factor does."""
     usual = of_landmarks[neighbours[:, :CLOSE_NEIGHBOURS]].mean(axis=1)
-    return np.minimum(1, LOCAL_REACH * usual / radii) ** 2 * (neighbours[:, 0] >= 0)
+    return np.minimum(1, LOCAL_REACH * usual / radii) ** 3 * (neighbours[:, 0] >= 0)
 
 
 def _nearest_others(space: Space, landmarks: Int32s, count: int) -> tuple[Int32s, Floats]:
@@ -104,7 +104,8 @@ def _links(neighbours: Int32s, distances: Floats, radii: Floats, close: int) -> 
     """
     corrected = distances**2 - HUB_PENALTY * radii[neighbours] ** 2
     order = np.argsort(corrected, axis=1, kind="stable")[:, : 3 * close]
-    neighbours, distances = (np.take_along_axis(x, order, axis=1) for x in (neighbours, distances))
+    neighbours = np.take_along_axis(neighbours, order, axis=1)
+    distances = np.take_along_axis(distances, order, axis=1)
     by_rank = np.minimum(1, close / np.arange(1, order.shape[1] + 1, dtype=np.float32)) ** 2
     reach = LOCAL_REACH * np.minimum(radii[:, None], radii[neighbours])
     by_length = (reach / np.maximum(distances, reach)) ** DISTANCE_DECAY + np.float32(1e-4)

@@ -143,7 +143,8 @@ def _search(
     if (vertices := embed_vertices(layers, known, rng)) is None:
         return 0, start.tree(lambda leaves: (lambda _: [], np.ones(leaves.max() + 1)))
     found, sides = _cluster_sides(layers, vertices, start, rng)
-    blocks = fit_blocks(vertices, found.groups, found.finer, edges, rng)
+    is_geometric = found.is_continuum and _table_of(layers) is not None
+    blocks = None if is_geometric else fit_blocks(vertices, found.groups, found.finer, edges, rng)
     if blocks and not _joins_enemies(layers, blocks.labels, found):
         groups, confidence, score = blocks
         found = replace(found, groups=groups, confidence=confidence, is_continuum=False)

@@ -74,5 +74,5 @@ def group_rows(values: Any, metric: Metric, rng: np.random.Generator, n_threads:
         scores = ValleyTest(space, own, rng, n_tested=0).mean_scores()
         return paris_linkage(totals, scores), np.bincount(leaves).astype(np.float64)
 
-    of_rows = (each[places] for each in (found.groups, confidence, found.leaves, ~is_compared))
+    of_rows = found.groups[places], confidence[places], found.leaves[places], ~is_compared[places]
     return Grouping(*of_rows, sides, found.is_continuum).tree(link)

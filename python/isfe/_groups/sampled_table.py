@@ -18,7 +18,7 @@ FEWEST_SAMPLED = 30  # rows of each group, so that the fit has rare ones too
 
 @dataclass(frozen=True, eq=False)
 class SampledTable:
-    """The names and the groups of all of a table's rows, and the rows that are a graph's vertices."""
+    """The names and groups of all of a table's rows, and the rows that are a graph's vertices."""
 
     names: Names
     tree: GroupTree

@@ -52,7 +52,7 @@ class Space:
         left = right if rows is others else self.values[self.members[rows]]
         return shrunk_by_overlap(scorer_of(self.metric, left, right, self._precision), left, right)
 
-    def nearest(self, rows: Int32s, others: Int32s, count: int) -> tuple[Int32s, Floats]:
+    def nearest(self, rows: Int32s, others: Int32s, count: int) -> tuple[Int32s, NDArray[Any]]:
         """Find each row's `count` nearest `others`, by exact search.
 
         Returns their places in `others` and their distances, both (len(rows), count) and nearest
@@ -69,7 +69,7 @@ class Space:
             distances[chunk] = scorer.distances(scores)
         return places, distances
 
-    def summed_scores(self, rows: Int32s, labels: Int32s, weights: Floats) -> Floats:
+    def summed_scores(self, rows: Int32s, labels: NDArray[Any], weights: Floats) -> Floats:
         """Sum each row's weighted scores with the other `rows` of each label; (len(rows), k).
 
         `labels` must be sorted. A score is an inner product, or minus half a squared distance.

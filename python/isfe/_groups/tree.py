@@ -4,6 +4,7 @@ import heapq
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +73,7 @@ class GroupTree:
     def groups(self) -> Int32s:
         return merged(self.leaves, self.merges, self.n_groups)
 
-    def cut(self, k: int, positions: Floats) -> Int32s:
+    def cut(self, k: int, positions: NDArray[Any]) -> Int32s:
         """The labels of k groups. Beyond the leaves, the largest part is halved by `positions`."""
         k += self._n_uncounted
         if k <= self.n_leaves:
@@ -92,7 +93,7 @@ class GroupTree:
         places = ranks_of(self.leaves, positions)
         return np.searchsorted(np.sort(starts), places, "right").astype(np.int32) - 1
 
-    def recut(self, k: int, positions: Floats) -> "GroupTree":
+    def recut(self, k: int, positions: NDArray[Any]) -> "GroupTree":
         """Make the cut into k groups the tree's own. Its confidence is not known."""
         if k == self.count:
             return self

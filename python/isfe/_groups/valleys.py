@@ -1,6 +1,6 @@
 """A test of whether the density of the points has a valley between two sets of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import betainc
@@ -48,7 +48,7 @@ def valley_p_value(lower: Floats, upper: Floats, weights: tuple[Floats, Floats])
         return 1.0
     windows = (start + GRID * (stop - start))[WINDOWS]
 
-    def mass_in(low: Floats, high: Floats) -> Floats:
+    def mass_in(low: Any, high: Any) -> Floats:
         return below[np.searchsorted(values, high, "right")] - below[np.searchsorted(values, low)]
 
     # Kish's effective sample size turns masses into counts.
@@ -99,8 +99,8 @@ class ValleyTest:
         """Compare the points of two lists of leaves."""
         sides = np.zeros((len(self._sizes), 2))
         sides[first, 0] = sides[second, 1] = 1
-        columns = first + second
-        rows = np.flatnonzero(sides.any(axis=1)[self._leaves])
+        columns = np.array(first + second)
+        rows = np.flatnonzero(sides[self._leaves].any(axis=1))
         leaves = self._leaves[rows]
         own = sides[leaves] * self._weights[leaves, None]
         if np.count_nonzero(own, axis=0).min() < 3:

@@ -38,7 +38,7 @@ class SplitMerge:
     n_sweeps: int
     """Of each annealing."""
     merge: Callable[[Partition], Int32s]
-    """Gives a partition's labels after those merges that pay, of a quarter of its classes at most."""
+    """Gives a partition's labels after the merges that pay, of a quarter of its classes at most."""
     score: Callable[[Partition], float] = attrgetter("score")
 
     def _moved(self, labels: Int32s) -> Partition:
@@ -47,7 +47,7 @@ class SplitMerge:
         return self.chain.anneal(labels, self.n_sweeps)
 
     def descend(self, labels: Int32s) -> Partition:
-        """Move and merge from (n,) labels until no merge pays, and return the best partition met."""
+        """Move and merge from (n,) labels until no merge pays, and return the best one met."""
         met = [self._moved(labels)]
         while (fewer := self.merge(met[-1])).max() + 1 < met[-1].k:
             met.append(self._moved(fewer))

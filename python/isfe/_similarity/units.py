@@ -77,7 +77,8 @@ class Units:
         medians, (lows, highs) = np.ma.median(_absolute(values), axis=0), self.column_limits
         odd = np.flatnonzero(np.ma.filled((medians < lows) | (medians > highs), False))
         return next(
-            (f"their column {column_names[j]!r} is far from the fitted one" for j in odd), None
+            (f"their column {column_names[j]!r} is far from the fitted one" for j in odd.tolist()),
+            None,
         )
 
     def check(self, values: Any, column_names: Names) -> None:

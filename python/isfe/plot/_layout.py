@@ -51,9 +51,8 @@ def _keys_and_widths(
         sent, received = (np.abs(x) @ graphon.weights for x in (graphon.values, graphon.values.T))
         roles = 2 * (received < ONE_WAY * sent) + (sent < ONE_WAY * received)
         by_degree.insert(0, roles[fit.labels_])
-    return [fit.groups_ if groups is None else groups, *by_degree, *keys], np.concatenate(
-        [*map(_widths, sides)]
-    )
+    by_group = [] if groups is None else [groups]
+    return [*by_group, *by_degree, *keys], np.concatenate([*map(_widths, sides)])
 
 
 @dataclass(frozen=True)
@@ -109,6 +108,9 @@ class Layout:
     def following(self, fit: GraphonEstimator, groups: Int32s | None = None) -> "Layout":
         """These vertices in the order of a fit, with its classes, and its groups or the given."""
         own = NameIndex(fit.vertex_names_).align(self.names)
+        # The groups of the paper's estimator would cut across the classes that make its estimate.
+        if groups is None and isinstance(fit, PartitionEstimator):
+            groups = None if result_of(fit).choices.partitions else fit.groups_
         keys, widths = _keys_and_widths(fit, groups)
         found = replace(
             self, order=np.lexsort([key[own] for key in keys[::-1]]), widths=widths[own]
@@ -116,7 +118,7 @@ class Layout:
         if not isinstance(fit, PartitionEstimator):
             return found
         return replace(
-            found, labels=fit.labels_[own], groups=(fit.groups_ if groups is None else groups)[own]
+            found, labels=fit.labels_[own], groups=None if groups is None else groups[own]
         )
 
     def sides(self) -> list["Layout"]:

@@ -30,7 +30,9 @@ def errors(graph, truth):
     effort = effort_for(observed)
     if observed.weights is not None:
         observed = plain_weights(observed, are_counts=observed.weights.lowest() >= 0)
-    built = build(CandidateInputs(initial_fit_of(observed, 256, rng), effort, rng), CANDIDATES)
+    initial = initial_fit_of(observed, 256, rng)
+    built = build(CandidateInputs(initial, effort, rng), CANDIDATES)
+    built["shrunk"] = initial.embedding.estimate(initial.embedding.shrunk)
     return {name: error_of(estimate, truth, observed.limits) for name, estimate in built.items()}
 
 
@@ -40,7 +42,7 @@ def test_every_candidate_explains_most_of_every_kind(kind):
     drawn = smooth_sample(kind, "ridge", 300, np.random.default_rng(0))
     truth = drawn.probability_matrix()
     found = errors(drawn.graph, truth)
-    assert set(CANDIDATES) - set(found) <= {"degree_corrected", "latent"}
+    assert set(CANDIDATES) - set(found) <= {"latent"}
     assert max(found.values()) < 0.25 * truth[: drawn.graph.shape[0], -drawn.graph.shape[1] :].var()
     assert found["ordered"] < 0.8 * found["partition"]
 
@@ -64,12 +66,11 @@ def test_the_partition_is_for_blocks():
     assert found["partition"] < 0.1 * found["shrunk"]
 
 
-def test_degree_correction_is_for_hubs():
-    found = errors(*hubs())
-    assert found["degree_corrected"] < 0.95 * min(found["partition"], found["shrunk"])
-    assert (
-        isfe.AutoISFE(random_state=0).fit(hubs()[0]).component_weights_["degree_corrected"] > 0.05
-    )
+def test_the_mix_follows_hubs():
+    matrix, truth = hubs()
+    estimate = isfe.AutoISFE(random_state=0, local_evidence=False).fit(matrix).probability_matrix()
+    found = errors(matrix, truth)
+    assert np.mean((estimate - truth) ** 2) < 0.85 * min(found["partition"], found["shrunk"])
 
 
 def test_shrinking_is_for_a_low_rank_near_the_noise():

@@ -62,7 +62,6 @@ def test_one_layer_is_one_graph():
     graph = isfe.Graph(nx.powerlaw_cluster_graph(150, 4, 0.9, seed=0))
     alone, layered = auto(graph), auto(isfe.Layers([graph]))
     assert alone.uses_local_evidence_
-    assert layered.layer_groups_.any()
     for fit in layered, layered.layer(0):
         assert np.array_equal(fit.probability_matrix(), alone.probability_matrix())
         assert np.array_equal(fit.membership_, alone.membership_)

@@ -14,7 +14,7 @@ from isfe._model.estimate import Estimate
 
 MOST_SUSPECTS = 4096
 UNEXPLAINED = 0.01  # an edge's chance; under a right model, few edges have less
-SMALLEST_CLUSTER = 5
+SMALLEST_OUTLYING = 5
 UNEXPLAINED_SHARE = 0.25  # of a cluster's edges, from which it gets a class of its own
 
 
@@ -35,7 +35,7 @@ def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) 
     own = parts[edges[is_inside, 0]]
     inside = np.bincount(own, minlength=len(sizes))
     missed = np.bincount(own, chances[is_inside] < UNEXPLAINED, len(sizes))
-    is_cluster = (sizes >= SMALLEST_CLUSTER) & (
+    is_cluster = (sizes >= SMALLEST_OUTLYING) & (
         missed >= np.maximum(sizes, UNEXPLAINED_SHARE * inside)
     )
     return (np.cumsum(is_cluster) * is_cluster)[parts].astype(np.int32)
@@ -48,12 +48,12 @@ def find_strays(
     kind, threads = observed.pairs, observed.n_threads
     worst = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]
     suspects = np.sort(worst[suspicion[worst] > 0]).astype(np.int32)
-    has_pairs = len(suspects) >= SMALLEST_CLUSTER and (
+    has_pairs = len(suspects) >= SMALLEST_OUTLYING and (
         not kind.two_mode or np.ptp(kind.side_of(suspects))
     )
     edges = suspects[observed.among(suspects).all_edges()] if has_pairs else NO_PAIRS
     chances, labels = estimate.at(edges, threads), np.zeros(kind.n, np.int32)
-    if np.count_nonzero(chances < UNEXPLAINED) >= SMALLEST_CLUSTER:
+    if np.count_nonzero(chances < UNEXPLAINED) >= SMALLEST_OUTLYING:
         labels = _clusters(edges, chances.clip(1e-9), kind.n, rng)
     if not labels.any():
         return Strays(labels, Estimate(kind))
