@@ -14,7 +14,7 @@ from isfe._links.cold_start import fit_newcomers
 from isfe._links.covariates import TraitSource
 from isfe._links.features import FeatureSource, Trial
 from isfe._links.related_pairs import RelatedPairs
-from isfe._links.selection import PROBED_PAIRS, useful_sources
+from isfe._links.selection import PROBED_PAIRS, useful_in_full, useful_sources
 from isfe._links.training import fit_link_predictor
 from isfe._links.weight_paths import WeightedPaths
 from isfe._links.weight_predictor import WeightPredictors
@@ -66,7 +66,10 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
         sources = [*useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources, rng)]
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
     costly = dict.fromkeys(layer.local, layer.effort.worth_counting) if fit.is_space else None
-    if not (useful := useful_sources(observed, taught, sources, rng, costly)):
+    useful = useful_sources(observed, taught, sources, rng, costly)
+    if taught and layer.local and layer.effort.probes_paths and layer.local[0] not in useful:
+        useful |= useful_in_full(observed, taught, layer.local[0], rng)
+    if not useful:
         return fit.estimate, {}
     if useful.keys() & layer.far:  # what a path's length means depends on its ends' degrees
         useful = dict.fromkeys(layer.local, 0.0) | useful

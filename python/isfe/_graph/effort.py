@@ -47,8 +47,8 @@ HIGHEST_ANNEALED_DEGREE = 300  # with more neighbours, the quick search leaves n
 MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic time
 
 # Groups.
-HIGHEST_LISTED_DEGREE = 200  # with more partners, a vertex's point says all that its edges do
-GRAPH_LANDMARKS = 2000  # vertices among which the others find their nearest
+SEARCHED_PARTNERS = (500_000, 60)  # the most edges, in all or a vertex, that are listed for groups
+GRAPH_LANDMARKS = 1500  # vertices among which the others find their nearest
 TABLE_LANDMARKS = (6000, 25_000)  # the same for rows: the fewest and the most
 MOST_COMPARED_PAIRS = 6e9  # of a row and a landmark; about ten seconds with 64 columns
 

@@ -71,6 +71,12 @@ class ObservedWeights(Observed):
         squares = self._totals(True).clip(0)
         return (squares + squares.sum() / max(1, 2 * self.n_pairs)) / (self.seen + 1)
 
+    @cached_property
+    def step(self) -> float:
+        """The least difference between two values, in a sample of them; 0 if all are equal."""
+        differences = np.diff(np.unique(self._weights.some()))
+        return float(differences.min()) if len(differences) else 0.0
+
     def values_at(self, pairs: Int32s, is_edge: Bools) -> Floats:
         return self._weights.at(self.pairs.ends(self.pairs.oriented(pairs))) * is_edge
 
@@ -99,7 +105,7 @@ class ObservedWeights(Observed):
         labels = find_labels()
         k = int(labels.max()) + 1
         sums, squares = self.edge_sums(labels, k), self.square_sums(labels, k)
-        return fit_family(self.are_counts, sums, squares, self.exposure(labels, k))
+        return fit_family(self.are_counts, sums, squares, self.exposure(labels, k), self.step)
 
     def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
         product = self._weights.multiply(block, self.n_threads)

@@ -22,6 +22,8 @@ ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `sweep_cost`
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
 PLAINLY_CORRELATED = 0.85
+SMALLEST_BLOCK = 5
+MOST_MERGED = 64  # parts from which a search descends; merging takes cubic time in them
 CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders
 
 
@@ -96,20 +98,22 @@ def fit_blocks(
     model = vertices.model
     if edges and edges.has_extra_triangles(leaves):
         return None
+    if edges and edges.has_extra_triangles(groups):
+        # With hundreds of small communities, modularity and the ICL join some that share nothing.
+        small = model.reassign(leaves, 2, 1)
+        if CORRELATED <= highest_correlation(small) <= PLAINLY_CORRELATED:
+            small = distinguishable_parts(small, model.n_threads)
+        if highest_correlation(small) < CORRELATED and not edges.has_extra_triangles(small.labels):
+            return _given(model, small)
+        if small.k > MOST_MERGED:
+            return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
-    starts = [groups, leaves, model.kmeans(vertices.points, n_parts, rng)]
-    best = _descend_from(model, starts, rng)
+    best = _descend_from(model, [groups, leaves, model.kmeans(vertices.points, n_parts, rng)], rng)
     correlation = highest_correlation(best)
-    if correlation > PLAINLY_CORRELATED:
+    if correlation > PLAINLY_CORRELATED or (edges and edges.has_extra_triangles(best.labels)):
         return None
-    if edges and edges.has_extra_triangles(best.labels):
-        # With hundreds of small communities, the ICL joins some that share nothing.
-        best = model.reassign(leaves, 2, 1)
-        is_geometric = max(correlation, highest_correlation(best)) >= CORRELATED
-        return (
-            None if is_geometric or edges.has_extra_triangles(best.labels) else _given(model, best)
-        )
     if correlation < CORRELATED:
         return _members(vertices, best, rng)
     found = _given(model, model.reassign(best.labels, 2, best.k))
-    return found if found.confidence.mean() > CERTAIN_BLOCKS else None
+    is_certain = found.confidence.mean() > CERTAIN_BLOCKS and best.sizes.min() >= SMALLEST_BLOCK
+    return found if is_certain else None

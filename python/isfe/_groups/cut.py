@@ -1,7 +1,7 @@
 """Clustering a neighbour graph: small communities, their tree, and its cut by evidence."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, triu
@@ -32,8 +32,27 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
-THIN_CUT = 2.5  # a linkage times the root of the size; halving a cluster in a plane gives about 1.3
 SMALLEST_CLUSTER = 8
+
+
+class Rules(NamedTuple):
+    """What counts as evidence for a split, which depends on where the points come from."""
+
+    separation: float
+    """From which a split that raises the modularity is made."""
+    thick_cut: float
+    """A linkage times the root of the size, from which such a split is made too. Clusters that
+    overlap in many dimensions show no valley; halving one in a plane gives about 1.3."""
+    valley_linkage: float
+    """Below which a valley counts even if the split lowers the modularity."""
+    n_tested: int
+
+
+OF_ROWS = Rules(NORMAL_HALVES, 2.5, WELL_LINKED, 4000)
+OF_JOINED_ROWS = Rules(0, 0, BARELY_LINKED, 2000)
+"""A graph's vertices that are a table's rows: its edges decide, and the table shows any valley."""
+OF_EMBEDDING = Rules(UNIFORM_HALVES, np.inf, BARELY_LINKED, 2000)
+"""A spectral embedding is curved, which crowds points together at the ends of any projection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,19 +136,21 @@ def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: i
     return smaller >= SMALLEST_CLUSTER and (is_far or between < UNLINKED)
 
 
-def _seems_bimodal(
-    contrast: Contrast, linkage: float, is_separate: bool, is_embedded: bool
-) -> bool:
+def _seems_bimodal(contrast: Contrast, linkage: float, is_separate: bool, rules: Rules) -> bool:
     """Decide on weaker evidence. A separate cluster, whatever its shape, needs more of it."""
     if contrast.p_value < FAINT_VALLEY_LEVEL:
         return True
     if is_separate:
         return contrast.separation > UNIFORM_HALVES and linkage > WEAKLY_LINKED
-    return contrast.separation > (UNIFORM_HALVES if is_embedded else NORMAL_HALVES)
+    return contrast.separation > rules.separation
 
 
-def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, is_embedded: bool) -> Node:
-    """Merge k leaves by the Paris linkage of their (k, k) link totals, and test each merge."""
+def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Node:
+    """Merge k leaves by the Paris linkage of their (k, k) link totals, and test each merge.
+
+    The *linkage* of two sets is the weight between them, over what their strengths within their
+    union would give.
+    """
     merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
     nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
     strengths = totals.clip(0).sum(axis=1) + 1e-30
@@ -137,20 +158,14 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, is_embedded: bool) -
         first, second = nodes[a], nodes[b]
         between, inside = totals[a, b], totals[a, a] + totals[b, b] + 2 * totals[a, b]
         linkage = between * inside / max((totals[a, a] + between) * (totals[b, b] + between), 1e-30)
-        has_valley, is_bimodal = first.has_valley or second.has_valley, False
-        if not has_valley:
+        has_valley, is_bimodal = first.has_valley or second.has_valley, between < 0
+        if not has_valley and (height < 1 or linkage < rules.valley_linkage):
             contrast = test.contrast(first.leaves, second.leaves)
             has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
-            # A curved embedding crowds points together at the ends of any projection.
-            has_valley &= not is_embedded or height < 1 or linkage < BARELY_LINKED
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
-            # Clusters that overlap in many dimensions show no valley along any one line.
-            is_thick = not is_embedded and linkage * np.sqrt(sizes[a] + sizes[b]) > THIN_CUT
-            is_bimodal = (
-                between < 0
-                or (is_thick and not is_separate)
-                or _seems_bimodal(contrast, linkage, is_separate, is_embedded)
-            )
+            is_thick = linkage * np.sqrt(sizes[a] + sizes[b]) > rules.thick_cut
+            is_bimodal |= is_thick and not is_separate
+            is_bimodal |= _seems_bimodal(contrast, linkage, is_separate, rules)
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]
@@ -160,16 +175,15 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, is_embedded: bool) -
 
 
 def cluster(
-    space: Space, graph: NeighbourGraph, rng: np.random.Generator, is_embedded: bool = False
+    space: Space, graph: NeighbourGraph, rules: Rules, rng: np.random.Generator
 ) -> Clustering:
-    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders.
-
-    `is_embedded` says that the points are a graph's spectral embedding, and not measurements.
-    """
+    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders."""
     of_landmarks = find_leaves(graph, rng)
     leaves, k = graph.extended(of_landmarks), int(of_landmarks.max()) + 1
     totals = link_totals(graph.links, of_landmarks, k)
-    root = grow_tree(totals, np.bincount(leaves), ValleyTest(space, leaves, rng), is_embedded)
+    root = grow_tree(
+        totals, np.bincount(leaves), ValleyTest(space, leaves, rng, rules.n_tested), rules
+    )
     of_leaves = np.empty(k, np.int32)
     for group, node in enumerate(root.cut(not root.has_valley)):
         of_leaves[node.leaves] = group

@@ -12,7 +12,7 @@ from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._groups.blocks import fit_blocks
 from isfe._groups.building import Grouping, crossed, labels_of_parts
-from isfe._groups.cut import cluster
+from isfe._groups.cut import OF_EMBEDDING, OF_JOINED_ROWS, cluster
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import distinguishable_parts, penalised_icl
 from isfe._groups.isolated import isolated_vertices
@@ -58,11 +58,11 @@ def _cluster_sides(
     for side in range(start.sides.max() + 1):
         members = np.flatnonzero((start.sides == side) & ~start.is_isolated).astype(np.int32)
         if len(members) > 1:
-            space = Space(points, METRICS["euclidean"], members, layers[0].n_threads)
+            space = Space(points, METRICS["cosine"], members, layers[0].n_threads)
             sides.append(_Side(members, link_vertices(layers, space, vertices.explained, rng)))
             if table:
                 space = replace(space, values=table.values, metric=table.rule.metric)
-            found = cluster(space, sides[-1].graph, rng, is_embedded=table is None)
+            found = cluster(space, sides[-1].graph, OF_JOINED_ROWS if table else OF_EMBEDDING, rng)
             groups[members], leaves[members] = found.groups, found.leaves
             are_continua.append(found.is_continuum)
     groups, leaves = crossed(start.sides, groups), crossed(start.sides, leaves)

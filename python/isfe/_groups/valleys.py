@@ -9,8 +9,8 @@ from isfe._base.arrays import ranks_of
 from isfe._base.types import Floats, Int32s
 from isfe._groups.space import Space
 
-TESTED_POINTS = 4000  # more would only prove valleys that are too shallow to matter
-FEWEST_TESTED = 24  # of each leaf
+FEWEST_TESTED = 24  # of each leaf, up to the next in all
+MOST_TESTED = 4000
 VALLEY_DEPTH = 0.8  # of the lower peak's density; half a ring, projected on a line, falls as low
 GRID = np.linspace(0, 1, 7)
 WINDOWS = np.column_stack(np.triu_indices(len(GRID), 1))
@@ -73,12 +73,12 @@ class ValleyTest:
     """
 
     def __init__(
-        self, space: Space, leaves: Int32s, rng: np.random.Generator, n_tested: int = TESTED_POINTS
+        self, space: Space, leaves: Int32s, rng: np.random.Generator, n_tested: int
     ) -> None:
         """Score about `n_tested` of the points, and some of each of their (n,) leaves."""
         sizes = np.bincount(leaves)
         wanted = np.maximum(
-            min(FEWEST_TESTED, 1 + TESTED_POINTS // len(sizes)),
+            min(FEWEST_TESTED, 1 + MOST_TESTED // len(sizes)),
             np.rint(sizes * n_tested / len(leaves)),
         )
         places = ranks_of(leaves + rng.random(len(leaves)) / 2)

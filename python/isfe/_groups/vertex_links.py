@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from isfe import _core
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import GRAPH_LANDMARKS, HIGHEST_LISTED_DEGREE
+from isfe._graph.effort import GRAPH_LANDMARKS, SEARCHED_PARTNERS
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._groups.neighbour_graph import NeighbourGraph, link_nearest, sparse_rows
@@ -124,11 +124,12 @@ def link_vertices(
 ) -> NeighbourGraph:
     """Link the vertices of one side, the members of `space`, to their nearest.
 
-    In a sparse assortative graph those are sought among a vertex's own partners, since the edges
-    show small communities that a few eigenvectors cannot. Otherwise any vertex may be nearest.
+    In a small or sparse assortative graph those are sought among a vertex's own partners, since the
+    edges show small communities that a few eigenvectors cannot. Otherwise any vertex may be
+    nearest.
     """
     kind, n_edges, graph = layers[0].pairs, sum(each.n_edges for each in layers), None
-    if not kind.two_mode and 2 * n_edges <= HIGHEST_LISTED_DEGREE * kind.n * len(layers):
+    if not kind.two_mode and n_edges <= max(SEARCHED_PARTNERS[0], SEARCHED_PARTNERS[1] * kind.n):
         edges, points = _edges_among(layers, space.members), space.values[space.members]
         if len(edges) and _is_assortative(edges, points, rng):
             graph = _link_partners(edges, points, explained[space.members], space.n_threads)

@@ -83,6 +83,7 @@ class LocalCounts:
         return self._of_rests[rest]
 
     def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
+        """Count the short walks between (m, 2) pairs, or only their common neighbours."""
         if self._effort.probes_paths:
             return self.around_in(rest).short_walk_inputs(pairs, self.n_threads)
         graph = rest.as_graph()

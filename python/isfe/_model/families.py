@@ -154,10 +154,14 @@ FEWEST_FOR_VARIANCE = 50
 NOISY_QUANTILE = 0.9
 
 
-def fit_family(are_counts: bool, sums: Floats, squares: Floats, exposure: Floats) -> Family:
+def fit_family(
+    are_counts: bool, sums: Floats, squares: Floats, exposure: Floats, step: float
+) -> Family:
     """By the scatter of the values inside some blocks.
 
-    A normal family takes the variance of the noisier blocks; with less it would split those.
+    A normal family takes the variance of the noisier blocks; with less it would split those. It
+    is at least that of rounding to the values' `step` (Sheppard's correction), as a block of equal
+    values would otherwise have a density without bound.
     """
     used = exposure >= min(FEWEST_FOR_VARIANCE, exposure.max() / 2 + 0.1)
     n, total = exposure[used], max(exposure.sum(), 1)
@@ -168,4 +172,4 @@ def fit_family(are_counts: bool, sums: Floats, squares: Floats, exposure: Floats
         return NegativeBinomial(max(sums.sum(), 0.5) / total, 1 / max(excess, 1 / LARGEST_SIZE))
     mean_square, order = squares.sum() / total or 1.0, np.argsort(variances)
     noisy = variances[order][np.cumsum(n[order]) >= NOISY_QUANTILE * n.sum()][:1].sum()
-    return Normal(mean_square, max(noisy, n @ variances / total, 1e-5 * mean_square))
+    return Normal(mean_square, max(noisy, n @ variances / total, 1e-5 * mean_square, step**2 / 12))

@@ -186,5 +186,7 @@ def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> 
     k = int(labels.max()) + 1
     sums, exposure = weights.edge_sums(labels, k), weights.of_edges.edge_sums(labels, k)
     squares = weights.square_sums(labels, k) - 2 * least * sums + least**2 * exposure
-    family = fit_family(weights.are_counts, sums - least * exposure, squares, exposure)
+    family = fit_family(
+        weights.are_counts, sums - least * exposure, squares, exposure, weights.step
+    )
     return EdgeWeights(weights, family, least)
