@@ -26,6 +26,7 @@ SECTIONS = (
     "tables",
     "links",
     "attributes",
+    "effects",
     "kinds",
     "several",
     "differences",

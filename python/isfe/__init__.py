@@ -23,6 +23,8 @@ _HOMES = {
     "InputWarning": "_base.checks",
     "PartitionEstimator": "_estimators.partitioning",
     "Placement": "_sbm.new_vertices",
+    "Regression": "_regression.api",
+    "regress": "_regression.api",
     "Sample": "_sampling.sample",
     "StepGraphon": "_model.step_graphon",
     "Summary": "_summary.summary",
@@ -76,6 +78,8 @@ if TYPE_CHECKING:
     from isfe._read.fit_file import load_fit as load_fit
     from isfe._read.graph import convert as convert
     from isfe._read.graph import read_graph as read_graph
+    from isfe._regression.api import Regression as Regression
+    from isfe._regression.api import regress as regress
     from isfe._sampling.sample import Sample as Sample
     from isfe._sampling.sample import sample as sample
     from isfe._sbm.new_vertices import Placement as Placement

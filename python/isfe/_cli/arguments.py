@@ -218,7 +218,7 @@ def _add_difference(command: argparse.ArgumentParser) -> None:
     _add_shared(command, "--seed", "--threads", "--force")
 
 
-def _add_attributes(command: argparse.ArgumentParser) -> None:
+def _add_attributes(command: argparse.ArgumentParser, with_pictures: bool = True) -> None:
     group = command.add_argument_group("what is known of the vertices")
     group.add_argument(
         "--attributes",
@@ -236,6 +236,9 @@ def _add_attributes(command: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the columns of numbers that stand for categories",
     )
+    if not with_pictures:
+        command.set_defaults(color_by=None, order_by=None, fill=None)
+        return
     group.add_argument("--color-by", metavar="NAME", help="the attribute on the picture's margins")
     group.add_argument("--order-by", metavar="NAME", help="the attribute that orders the picture")
     group.add_argument(
@@ -327,6 +330,30 @@ def build_parser() -> argparse.ArgumentParser:
     command.add_argument("--groups", type=int, metavar="K", help="cut the tree into K groups")
     command.set_defaults(pooled=False)
     _add_time(command)
+    _add_shared(command, "--seed", "--threads", "--force")
+
+    command = add("regress", "estimate the effects of covariates on a graph's edges")
+    _add_input(command)
+    command.add_argument(
+        "--pairs",
+        action="append",
+        metavar="[NAME=]FILE",
+        help="a pair covariate: a list of pairs with values, or a matrix",
+    )
+    command.add_argument(
+        "--vertices",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="the attributes that are covariates",
+    )
+    command.add_argument(
+        "--family",
+        metavar="NAME",
+        help="bernoulli, poisson or normal; by default chosen from the weights",
+    )
+    command.add_argument("--missing", metavar="FILE", help="pairs to leave out, two names a line")
+    command.add_argument("--out", metavar="DIR", help="also write the results to this folder")
+    _add_attributes(command, with_pictures=False)
     _add_shared(command, "--seed", "--threads", "--force")
 
     command = add("info", "show how a file is read, without fitting")

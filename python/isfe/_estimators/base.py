@@ -19,6 +19,7 @@ from isfe._base.types import Floats, Int32s, PathLike
 from isfe._base.wording import phrase
 from isfe._estimators.attributes.prediction import AttributePrediction, predict_attribute
 from isfe._estimators.attributes.votes import Votes
+from isfe._estimators.coordinates import spectral_coordinates
 from isfe._estimators.notebook import notebook_html
 from isfe._graph.attributes import Attributes, check_title
 from isfe._graph.contents import promoted_contents
@@ -28,8 +29,9 @@ from isfe._graph.names import NameIndex, Names
 from isfe._graph.observed import Observed, observe
 from isfe._groups.tree import GroupTree
 from isfe._links.likeliest import likeliest_absent, likeliest_from
-from isfe._model.estimate import undirected
+from isfe._model.estimate import Estimate, undirected
 from isfe._model.step_graphon import StepGraphon, graphon_for
+from isfe._model.vertex_graphon import VertexGraphon
 from isfe._model.weight_laws import WEIGHT_LAWS
 from isfe._persistence.archive import is_fitted_attribute, write_fit
 from isfe._persistence.result import stored_parts
@@ -144,7 +146,7 @@ class GraphonEstimator(BaseEstimator):
     def _positions(self) -> Floats:
         return positions_of_estimate(result_of(self).shown, check_threads(self.n_threads))
 
-    # These two are worked out on first use, so that a fit that is never drawn does not pay.
+    # These are worked out on first use, so that a fit that is never drawn does not pay.
     @cached_property
     def positions_(self) -> Floats:
         """Each vertex's place in (0, 1), evenly spread, with like vertices together."""
@@ -164,6 +166,30 @@ class GraphonEstimator(BaseEstimator):
         means = means_along(result.shown, *along)[1].clip(WEIGHT_LAWS[blocks.family].lowest)
         law = {"family": blocks.family, "spread": blocks.spread}
         return graphon_for(result.pairs, steps, means, presence=graphon.values, **law)
+
+    @cached_property
+    def embedding_(self) -> Floats:
+        """The (n, d) coordinates of the vertices: the spectral embedding of the estimate.
+
+        Vertices that connect alike lie near each other, in as many dimensions as that takes. A
+        directed vertex has its coordinates as a sender, and then those as a receiver.
+        """
+        with one_blas_thread():
+            return spectral_coordinates(result_of(self).shown, check_threads(self.n_threads))
+
+    @property
+    def _sampled_graphon(self) -> Any:
+        """What `isfe.sample` draws from. A plain step function has a faster sampler."""
+        result = result_of(self)
+        steps = result.estimate.partitions() if isinstance(result.estimate, Estimate) else None
+        if result.classes and not result.weights and steps and not steps[1:]:
+            return self.smooth_graphon_
+        sides = result.pairs.side_of(np.arange(result.pairs.n, dtype=np.int32))
+        order = np.lexsort((self.positions_, sides)).astype(np.int32)
+        if not (result.classes and result.weights):
+            return VertexGraphon(result.estimate, order)
+        law = result.classes.graphon.family, result.classes.graphon.spread
+        return VertexGraphon(result.shown, order, result.estimate, *law)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -52,6 +52,9 @@ GRAPH_LANDMARKS = 1500  # vertices among which the others find their nearest
 TABLE_LANDMARKS = (6000, 25_000)  # the same for rows: the fewest and the most
 MOST_COMPARED_PAIRS = 6e9  # of a row and a landmark; about ten seconds with 64 columns
 
+# Regression.
+REGRESSED_PAIRS = (1_000_000, 60)  # the most, in all or for each row and column index
+
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work
 ANCHORED_EDGES = 400_000  # of more, predictors learn from those at some vertices, to spare walks
@@ -123,6 +126,11 @@ def count_table_landmarks(n_rows: int) -> int:
     wanted = int(np.clip(MOST_COMPARED_PAIRS / n_rows, *TABLE_LANDMARKS))
     # Searching a sample takes two passes, so it must be under half of the rows to save time.
     return n_rows if n_rows <= TABLE_LANDMARKS[1] else min(wanted, n_rows // 3)
+
+
+def count_regressed_pairs(observed: Observed) -> int:
+    """Choose how many pairs a regression is fitted to at most."""
+    return max(REGRESSED_PAIRS[0], REGRESSED_PAIRS[1] * observed.pairs.n_ends)
 
 
 def small_fold(observed: Observed) -> FoldPlan:

@@ -105,4 +105,5 @@ def useful_in_full(
     if not SIGNIFICANT_NATS < loss < NEARLY_DETERMINISTIC * at_density:
         return {}
     offer = source.training_inputs(np.vstack(pairs))[0], THOROUGH_GAIN
-    return {source: gain for gain in forward_gains(examples, [offer]).values()}
+    gains = forward_gains(examples, [offer])
+    return {source: gains[0]} if gains else {}

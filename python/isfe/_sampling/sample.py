@@ -34,6 +34,7 @@ from isfe._graph.stores.store import Source
 from isfe._model.graphon import Graphon, evaluate
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import without_weights
+from isfe._model.vertex_graphon import VertexGraphon
 from isfe._model.weight_laws import WEIGHT_FAMILIES, WEIGHT_LAWS
 from isfe._sampling.sampler import HalfSampler, Sampler, latents_for, sample_weights
 
@@ -97,6 +98,10 @@ def _pairs_for(graphon: Any, n: Any, directed: bool) -> Pairs:
         n_rows, n_cols = (
             check_count("each side in n", size, highest=MAX_VERTICES // 2) for size in n
         )
+    elif isinstance(graphon, VertexGraphon) and (kind := graphon.estimate.pairs).two_mode:
+        n = check_count("n", n, 2)
+        n_rows = int(np.clip(round(n * kind.shape[0] / kind.n), 1, n - 1))
+        n_cols = n - n_rows
     elif sides is not None:
         n = check_count("n", n, 2)
         n_rows = int(np.clip(round(n * graphon.weights[sides == 0].sum()), 1, n - 1))
@@ -123,12 +128,13 @@ def sample(
 ) -> Sample:
     """Draws a graph of n vertices from a graphon: the same in memory, on disk or on a cluster.
 
-    Given a fit, it follows the best estimate; the fit's own `sample` draws from its classes.
+    Given a fit, each new vertex connects like a fitted one drawn at random, by the whole estimate
+    without local evidence. Pass `fit.graphon_` to draw from the classes instead.
 
     Parameters
     ----------
     graphon : callable or fit
-        A `StepGraphon`, whose kind the graph gets; a fit, whose `smooth_graphon_` is taken; or any
+        A `StepGraphon`, whose kind the graph gets; a fit; or any
         vectorised f(x, y), which is called on tiles, from several threads unless `n_threads` is 1.
     n : int or (int, int)
         The number of vertices, or the rows and the columns of a two-mode graph.
@@ -165,7 +171,7 @@ def sample(
     >>> round(drawn.graph.density, 1), drawn.latents.shape
     (0.5, (500,))
     """
-    graphon = getattr(graphon, "smooth_graphon_", getattr(graphon, "graphon_", graphon))
+    graphon = getattr(graphon, "_sampled_graphon", getattr(graphon, "graphon_", graphon))
     if not callable(graphon):
         raise TypeError(
             "graphon must be a StepGraphon, a function f(x, y) or a fit, "
@@ -183,7 +189,11 @@ def sample(
     own = getattr(graphon, "family", None)
     if own and not family and (out is not None or client is not None):
         warn_of_input("a .bitgraph file or a cluster takes no weights, so only edges were drawn")
-        graphon, own = without_weights(graphon), None
+        is_fit = isinstance(graphon, VertexGraphon)
+        graphon = (
+            VertexGraphon(graphon.edges, graphon.order) if is_fit else without_weights(graphon)
+        )
+        own = None
     if family or own:
         family = check_choice("family", family or own, WEIGHT_FAMILIES)
         if out is not None or client is not None:

@@ -15,6 +15,7 @@ from isfe._graph.stores.dilation import clear_loops
 from isfe._model.graphon import Graphon, check_symmetric, evaluate
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
+from isfe._model.vertex_graphon import VertexGraphon
 from isfe._model.weight_laws import draw_weights
 from isfe.graphons import gradient
 
@@ -152,6 +153,8 @@ def sample_weights(
         means, presence = evaluate(graphon, x, y, family), None
         if isinstance(graphon, StepGraphon) and graphon.presence is not None:
             presence = graphon.presence[np.ix_(graphon.step_of(x), graphon.step_of(y))]
+        elif isinstance(graphon, VertexGraphon):
+            presence = graphon.presence_at(x, y)
         band = draw_weights(family, spread, means, presence, rng)
         band = band * (rng.random(band.shape) < thinning) if thinning < 1 else band
         if pairs.has_sides:

@@ -30,7 +30,12 @@ def attribute_uses(fitted: Fitted) -> list[tuple[str, str]]:
     said = []
     if (own := fitted.result.choices.attribute_gains) is not None:
         gains = _shares(own, 1)
-        said.append(f"log loss at held-out pairs falls with {gains or 'none of the attributes'}")
+        way = phrase("isfe.regress", "isfe regress")
+        said.append(
+            f"log loss at held-out pairs falls with {gains}"
+            if gains
+            else f"the attributes predict no more than the edges already imply; {way} estimates their effects"
+        )
     if gains := _shares(fitted.result.newcomer_gains):
         said.append(f"at hardly observed vertices it falls with {gains}")
     if used := fitted.result.used_attributes:

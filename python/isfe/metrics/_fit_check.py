@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from isfe._base.checks import check_count, check_random_state, check_threads
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s, Seed
-from isfe._estimators.base import GraphonEstimator, result_of
+from isfe._estimators.base import GraphonEstimator, as_fitted, result_of
 from isfe._graph.graph import simplified
 from isfe._graph.names import NameIndex
 from isfe._graph.observed import Observed, observe
@@ -21,6 +21,7 @@ from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe.metrics._drawn_graphs import check_steps, draws_of_fit, draws_of_graphon
 from isfe.metrics._level import TEST_LEVEL
+from isfe.metrics._matrix_draws import further_statistics, matrix_draws
 from isfe.metrics._motifs import motif_shares
 
 FEWEST_DRAWS = 19  # with which that level can just be reached
@@ -34,8 +35,19 @@ WORDS = {
     "four_cycle": "four-cycles",
     "degree_spread": "variation in degree",
     "highest_degree": "edges at its best connected vertex",
+    "reciprocity": "mutual arcs",
+    "out_degree_spread": "variation in out-degree",
+    "in_degree_spread": "variation in in-degree",
+    "weight_spread": "variation in weight",
+    "strength_spread": "variation in total weight",
 }
-ONE_SIDED = ("degree_spread", "highest_degree")
+ONE_SIDED = (
+    "degree_spread",
+    "highest_degree",
+    "out_degree_spread",
+    "in_degree_spread",
+    "strength_spread",
+)
 """A fit takes some noise for differences in degree, so its draws may well have more of those."""
 
 
@@ -97,15 +109,21 @@ def gap_in_words(check: FitCheck, name: str) -> str:
         return "unexpected" if observed else "no"
     if (ratio := observed / expected) >= 2:
         return f"{ratio:,.1f} times the"
-    less = "less" if name == "degree_spread" else "fewer"
+    less = "less" if name.endswith("spread") else "fewer"
     return f"{abs(ratio - 1):.{int(abs(ratio - 1) <= 0.05)}%} {'more' if ratio > 1 else less}"
 
 
-def _statistics(edges: Int32s, kind: Pairs, n_threads: int) -> dict[str, float]:
-    """The motifs' shares, and two statistics of the degrees."""
+def _statistics(
+    edges: Int32s, weights: Floats | None, kind: Pairs, n_threads: int
+) -> dict[str, float]:
+    """Compute the motif densities and two statistics of the degrees, from (m, 2) edges."""
+    further = further_statistics(edges, weights, kind)
+    if kind.directed:
+        kind = Pairs(kind.n)
+        edges = kind.distinct(edges)
     degrees = np.bincount(edges.ravel(), minlength=kind.n)
     of_degrees = {"degree_spread": float(degrees.std()), "highest_degree": float(degrees.max())}
-    return motif_shares(edges, kind, n_threads) | of_degrees
+    return motif_shares(edges, kind, n_threads) | of_degrees | further
 
 
 def _checked_vertices(whole: Observed, density: float, rng: np.random.Generator) -> Int32s:
@@ -116,7 +134,7 @@ def _checked_vertices(whole: Observed, density: float, rng: np.random.Generator)
         most = int(share * max(whole.pairs.shape))
     for side in whole.pairs.vertex_sides():
         own = side.start + rng.permutation(side.stop - side.start)[:most]
-        chosen.append(own[np.argsort(-whole.degrees[own], kind="stable")])
+        chosen.append(own[np.argsort(-whole.pairs.totals(whole.degrees)[own], kind="stable")])
     return np.concatenate(chosen).astype(np.int32)
 
 
@@ -146,7 +164,8 @@ def check_fit(
     Parameters
     ----------
     graph : Graph or array_like
-        A graph without directions or weights.
+        The graph. A fit with directions is also checked by reciprocity and by in- and out-degrees,
+        and one with weights by their spread and that of the vertices' totals.
     model : fit or StepGraphon
         A fit's graphon estimate is drawn from on the same vertices, without local evidence. A
         step graphon, such as `fit.graphon_`, is drawn from with new ones.
@@ -178,8 +197,12 @@ def check_fit(
     """
     threads, rng = check_threads(n_threads), check_random_state(random_state)
     n_draws = check_count("n_draws", n_draws, FEWEST_DRAWS)
-    graph = simplified(graph, "check_fit", n_threads=threads)
-    density = graph.density
+    result = result_of(model) if isinstance(model, GraphonEstimator) else None
+    if is_rich := result is not None and (result.pairs.directed or result.is_weighted):
+        graph = as_fitted(graph, result_of(model), threads)
+    else:
+        graph = simplified(graph, "check_fit", n_threads=threads)
+    density = 1 if is_rich else graph.density  # their draws go through every pair
     if isinstance(model, StepGraphon):
         model = simple_graphon(model, "check_fit")
         steps = check_steps(model, labels, graph.n_vertices)
@@ -195,16 +218,15 @@ def check_fit(
     if isinstance(model, StepGraphon):
         draws = draws_of_graphon(model, None if steps is None else steps[vertices], part, rng)
     else:
-        result_of(model)
         own = NameIndex(model.vertex_names_).align(graph.vertex_names)[vertices]
         draws = draws_of_fit(model, own, part, rng)
+    graphs: Iterator[Any] = zip(itertools.chain([part.all_edges()], draws), itertools.repeat(None))
+    if is_rich:
+        graphs = matrix_draws(result_of(model), whole, vertices, own, rng)
     if density < SPARSE_BELOW:
         n_draws = int(np.clip(DRAWN_EDGES // max(1, part.n_edges), FEWEST_DRAWS, n_draws))
-    graphs = itertools.chain([part.all_edges()], draws)
-    rows = [
-        _statistics(next(graphs), part.pairs, threads)
-        for _ in progress(range(n_draws + 1), "checking")
-    ]
+    checked = progress(itertools.islice(graphs, n_draws + 1), "checking", n_draws + 1)
+    rows = [_statistics(edges, weights, part.pairs, threads) for edges, weights in checked]
     names, table = list(rows[0]), np.array([list(row.values()) for row in rows])
     scores = _extremes(table, names)
     p_values = (scores.max(axis=1)[:, None] >= scores[0]).mean(axis=0)

@@ -22,7 +22,8 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
         cells = (
             cells if found.directed else cells | {(b, a): each for (a, b), each in cells.items()}
         )
-    down, across, where = sorted(rows), sorted(cols), found.where
+    number_of = found.group_names.index if found.group_names else int
+    down, across, where = sorted(rows, key=number_of), sorted(cols, key=number_of), found.where
     gaps, size = (
         np.full((len(down), len(across)), np.nan),
         min(10, 52 / max(len(down), len(across))),
@@ -43,8 +44,13 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
             )
     ax.imshow(gaps, cmap="RdBu_r", vmin=-1.8 * limit, vmax=1.8 * limit, aspect="auto")
     sizes = np.bincount(found.groups if level == "group" else found.labels)  # type: ignore[arg-type]
-    ax.set_yticks(range(len(down)), [f"{each} ({sizes[each]:,})" for each in down], size=8)
-    ax.set_xticks(range(len(across)), across, size=8)
+    ax.set_yticks(
+        range(len(down)),
+        [f"{each} ({sizes[number_of(each)]:,})" for each in down],
+        size=8,
+        parse_math=False,
+    )
+    ax.set_xticks(range(len(across)), across, size=8, parse_math=False)
     ax.set(ylabel=f"{level} (vertices)", box_aspect=1)
     ax.set_xlabel(
         "First above second. Red: the first has more. Framed: a clear difference.", size=8

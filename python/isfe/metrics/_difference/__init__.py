@@ -1,13 +1,15 @@
 """Whether two graphs, or two groups of graphs, differ."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_count, check_flag, check_random_state, check_threads
-from isfe._base.types import Seed
+from isfe._base.types import Int32s, Seed
+from isfe._graph.attributes import attribute_of
 from isfe._graph.graph import Graph
 from isfe._graph.layers import Graphs, Layers, as_graphs, of_one_kind
 from isfe._graph.matrices import is_sparse
@@ -21,6 +23,7 @@ from isfe.metrics._difference.subgraphs import compare_subgraphs
 from isfe.metrics._difference.tables import compare_tables
 
 FEWEST_PERMUTATIONS = 19
+MOST_OWN_GROUPS = 60  # the tables of their blocks grow with the fourth power
 SHARED_NAMES = 0.5  # of all the names, that a graph on the same vertices has on average
 
 
@@ -42,10 +45,41 @@ def _share_vertices(graphs: list[Graph]) -> bool:
     return bool(np.mean([each.n_vertices for each in graphs]) > SHARED_NAMES * n_names)
 
 
+def _own_groups(groups: Any, graph: Graph) -> tuple[Int32s | None, tuple[Any, ...] | None]:
+    """Number a user's groups of the vertices, (n,), and list their names."""
+    if groups is None:
+        return None, None
+    if hasattr(groups, "items"):
+        by_name = {spelling(name): group for name, group in groups.items()}
+        in_order = [by_name.get(spelling(name)) for name in graph.vertex_names]
+        is_unnamed = not isinstance(groups, Mapping) and list(groups.index) == [*range(len(groups))]
+        groups = groups if is_unnamed and None in in_order else in_order
+    if len(groups) != graph.n_vertices:
+        raise ValueError(
+            f"groups has {len(groups):,} labels; give one for each of the {graph.n_vertices:,} vertices"
+        )
+    found = attribute_of("groups", list(groups), True)
+    if not found.is_known.all():
+        raise ValueError(
+            f"the vertex {graph.vertex_names[int(found.is_known.argmin())]!r} has no group; give it one"
+        )
+    check_count("the number of groups", int(found.codes.max()) + 1, highest=MOST_OWN_GROUPS)
+    return found.codes, found.categories
+
+
+def _named(found: Difference, names: tuple[Any, ...] | None) -> Difference:
+    """Put the names of a user's groups in place of their numbers."""
+    if names is None:
+        return found
+    compared = [x | {side: names[x[side]] for side in ("first", "second")} for x in found.compared]
+    return replace(found, compared=compared, group_names=names)
+
+
 def difference(
     a: Any,
     b: Any,
     *,
+    groups: Any = None,
     ignore_density: bool = False,
     same_vertices: bool | None = None,
     n_permutations: int = 999,
@@ -68,6 +102,9 @@ def difference(
         One graph of any kind, or a list, a dictionary, a 3-D array or `Graphs`.
     b : Graph, array_like or several of them
         The other graph or group.
+    groups : array_like of shape (n,), dict or Series, optional
+        Your own group of each vertex, in the order of `a` or by name. Its blocks are compared,
+        under its names, in place of those that would be found.
     ignore_density : bool, default False
         Set aside a mere difference in overall density, or in the weights' overall size. The test is
         then approximate.
@@ -108,9 +145,15 @@ def difference(
     are_same = _share_vertices(graphs) if same_vertices is None else same_vertices
     with one_blas_thread():
         if check_flag("same_vertices", are_same):
+            layers = [observe(each, threads) for each in Layers(graphs)]
+            labels, names = _own_groups(groups, layers[0].graph)
             if len(graphs) == 2 and any(map(origin_of, graphs)):
-                return compare_tables(graphs[0], graphs[1], *test[1:], threads)
-            return compare_blocks([observe(each, threads) for each in Layers(graphs)], *test)
+                return _named(
+                    compare_tables(graphs[0], graphs[1], *test[1:], threads, labels), names
+                )
+            return _named(compare_blocks(layers, *test, labels), names)
+        if groups is not None:
+            raise ValueError("groups= needs graphs on the same vertices; leave it out")
         if len(graphs) == 2:
             raise ValueError(
                 "two single graphs on different vertices cannot be tested, as nothing tells how "

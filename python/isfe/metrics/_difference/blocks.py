@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isfe._base.types import Bools, Floats
+from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.layers import hidden_in_all
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import NO_PAIRS
@@ -86,13 +86,14 @@ def compare_blocks(
     ignore_density: bool,
     count: int,
     rng: np.random.Generator,
+    own: Int32s | None,
 ) -> Difference:
-    """Tests the graphs that are marked as first against the others."""
+    """Tests the graphs that are marked as first against the others, by any `own` groups."""
     given, kind, hidden = PairValues(layers), layers[0].pairs, hidden_in_all(layers)
     if len(hidden) == kind.count:
         raise ValueError("the graphs have no observed pair of vertices; compare larger ones")
     table = given.equalised(is_first, rng) if ignore_density else given
-    groups, labels = partitions_of_sum(table, hidden, rng)
+    groups, labels = partitions_of_sum(table, hidden, rng) if own is None else (own, own)
     places = Places(kind, hidden, groups, labels)
     if len(layers) == 2:
         notes: tuple[str, ...] = (PAIRS_ARE_UNITS,)

@@ -53,6 +53,8 @@ class Difference:
         Whether a block runs from its first group to its second.
     notes : tuple of str
         What the test assumes, and what limits it.
+    group_names : tuple or None, default None
+        The names of the groups, if they were your own. `compared` uses them too.
     """
 
     p_value: float
@@ -65,6 +67,7 @@ class Difference:
     vertex_names: Sequence[Hashable] | None
     directed: bool
     notes: tuple[str, ...]
+    group_names: tuple[Any, ...] | None = None
 
     @property
     def where(self) -> list[dict[str, Any]]:

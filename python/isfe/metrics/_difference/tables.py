@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, hstack
 
 from isfe._base.parallel import map_lazily
 from isfe._base.progress import progress
-from isfe._base.types import Floats
+from isfe._base.types import Floats, Int32s
 from isfe._graph.graph import Graph, graph_of, index_of_names
 from isfe._graph.matrices import is_sparse
 from isfe._graph.observed import Observed, observe
@@ -83,6 +83,7 @@ def compare_tables(
     count: int,
     rng: np.random.Generator,
     n_threads: int,
+    own: Int32s | None,
 ) -> Difference:
     """Tests whether the columns of two tables, which made these graphs, are of one population."""
     a, b = _origins(first, second, ignore_density)
@@ -93,7 +94,7 @@ def compare_tables(
         else np.hstack(parts)
     )
     pooled = _joined(both, rule, n_threads)
-    groups, labels = partitions_of_graph(pooled, rng)
+    groups, labels = partitions_of_graph(pooled, rng) if own is None else (own, own)
     if ignore_density and rule.threshold is not None:
         rule = JoinRule(rule.metric, density=max(pooled.density, 1 / n))
     # Every shuffle makes two graphs, so a sample of the rows, with some of each class, must do.

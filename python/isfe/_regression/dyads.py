@@ -1,0 +1,84 @@
+"""The pairs that a regression is fitted to, as a sparse symmetric matrix."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import count_regressed_pairs
+from isfe._graph.holdout import draw_holdouts
+from isfe._graph.observed import Observed
+from isfe._graph.observed_weights import plain_weights
+from isfe._graph.pair_lists import are_among
+from isfe._model.pairs import Pairs
+from isfe._model.terms import LowRank
+from isfe._regression.families import GlmFamily
+
+
+@dataclass(frozen=True, eq=False)
+class Dyads:
+    """m observed pairs of vertices, with their responses."""
+
+    kind: Pairs
+    pairs: Int32s
+    """(m, 2), sorted."""
+    responses: Floats
+    weights: Floats
+    """(m,): how many pairs each stands for, beside the others."""
+    offset: float
+    """What the sampling adds to every linear predictor."""
+    n_threads: int
+
+    @classmethod
+    def of(cls, observed: Observed, family: GlmFamily, rng: np.random.Generator) -> "Dyads":
+        """Take all the observed pairs, or of a large graph a sample that favours the edges.
+
+        In a logistic model such case-control sampling only shifts the intercept (Prentice and Pyke
+        1979). In the others, the non-edges get weights that make up for it.
+        """
+        kind, most, ratio = observed.pairs, count_regressed_pairs(observed), 1.0
+        if kind.count <= most:
+            pairs = kind.numbered(np.arange(kind.count))
+            pairs = pairs[~are_among(pairs, observed.hidden, kind.n)]
+            is_edge = observed.has_edges(pairs)
+        else:
+            of_others = min(1, most / observed.n_pairs)
+            of_edges = max(of_others, min(1, most / 3 / max(1, observed.n_edges)))
+            of_others *= 1 if of_edges == of_others else 2 / 3
+            (drawn,) = draw_holdouts(observed, of_edges, of_others, 1, rng)
+            pairs, is_edge, ratio = drawn.pairs, drawn.is_edge, of_edges / of_others
+        if family.name == "bernoulli":
+            ones = np.ones(len(pairs))
+            return cls(kind, pairs, ones * is_edge, ones, float(np.log(ratio)), observed.n_threads)
+        values = plain_weights(observed) if observed.weights else observed
+        responses = values.values_at(pairs, is_edge).astype(np.float64)
+        return cls(kind, pairs, responses, np.where(is_edge, 1, ratio), 0, observed.n_threads)
+
+    @cached_property
+    def indices(self) -> Int32s:
+        """(m, 2): each pair's row and column index in the symmetric matrix."""
+        return np.ascontiguousarray(self.kind.ends(self.pairs))
+
+    @cached_property
+    def _row_starts(self) -> Any:
+        return np.searchsorted(self.indices[:, 0], np.arange(self.kind.n_ends + 1))
+
+    @cached_property
+    def _columns(self) -> Int32s:
+        return self.indices[:, 1].copy()
+
+    def multiply(self, values: Floats, block: Floats) -> Floats:
+        """Multiply the symmetric matrix with these (m,) values by an (n_indices, d) block."""
+        upper = csr_array((values, self._columns, self._row_starts), (len(block),) * 2)
+        return upper @ block + upper.T @ block
+
+    def products(self, left: Floats, right: Floats) -> Floats:
+        """Compute left[i] . right[j] + right[i] . left[j] at each pair ij; (m,)."""
+        found, halves = np.zeros(len(self.pairs)), np.repeat([0.5, -0.5], left.shape[1])
+        LowRank(np.hstack([left + right, left - right]), halves).add_at(
+            self.indices, found, self.n_threads
+        )
+        return found

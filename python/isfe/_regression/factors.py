@@ -1,0 +1,66 @@
+"""The low-rank structure of values at some dyads, as far as it is clear of their noise."""
+
+import numpy as np
+
+from isfe._base.types import Floats
+from isfe._graph.effort import DENSE_EIGEN_UP_TO
+from isfe._linalg.lanczos import leading_eigenpairs
+from isfe._linalg.stopping import Criteria
+from isfe._regression.dyads import Dyads
+
+LEAST_REMAINDER = 0.4  # of a covariate's variance, from which its effect is estimated alone
+
+
+def clear_factors(
+    dyads: Dyads, values: Floats, most: int, rng: np.random.Generator, bar: float = 1
+) -> Floats:
+    """Find up to `most` eigenvectors of the matrix of (m,) values; (n_indices, count).
+
+    Their eigenvalues lie beyond `bar` times the spectrum of the same values with random signs
+    (Hong, Sheng and Dobriban 2020). Rows and columns are first scaled to even out the noise.
+    """
+    n, n_sides = dyads.kind.n_ends, len(dyads.kind.end_sides())
+    energies = dyads.multiply(values**2, np.ones((n, 1)))
+    scale = 1 / np.sqrt(energies + 0.3 * energies.mean() + 1e-300)
+
+    def spectrum(entries: Floats, count: int) -> tuple[Floats, Floats]:
+        return leading_eigenpairs(
+            lambda block: scale * dyads.multiply(entries, scale * block),
+            n,
+            lambda found: min(count, len(found)),
+            Criteria(4, 0.08, DENSE_EIGEN_UP_TO, most=count),
+            rng,
+            dyads.n_threads,
+        )
+
+    noise = abs(spectrum(values * rng.choice([-1.0, 1.0], len(values)), 1)[0][0])
+    found, vectors = spectrum(values, most * n_sides)
+    # With two sides, each singular value shows with both signs.
+    is_clear = (found if dyads.kind.has_sides else np.abs(found)) > bar * noise * (
+        1 + 0.1 * n**-0.25
+    )
+    return scale * vectors[:, is_clear][:, :most]
+
+
+def outer_products(dyads: Dyads, factors: Floats) -> Floats:
+    """Multiply each of r factors' entries at the m dyads' two indices; (r, m)."""
+    return np.array([each[dyads.indices[:, 0]] * each[dyads.indices[:, 1]] for each in factors.T])
+
+
+def low_rank_part(
+    dyads: Dyads, values: Floats, most: int, rng: np.random.Generator
+) -> Floats | None:
+    """Fit (m,) values, less their row and column means, by their clear factors.
+
+    Returns the standardised fit, or None if there is none or it leaves too little.
+    """
+    ones = np.ones((dyads.kind.n_ends, 1))
+    counts = dyads.multiply(np.ones(len(values)), ones).clip(1)
+    for _ in range(3):
+        values = values - values.mean()
+        values = values - dyads.products(dyads.multiply(values, ones) / counts, ones)
+    if not (factors := clear_factors(dyads, values, most, rng)).size:
+        return None
+    terms = outer_products(dyads, factors)
+    fit = np.linalg.lstsq(terms @ terms.T, terms @ values, rcond=None)[0] @ terms
+    return fit / fit.std() if (values - fit).var() > LEAST_REMAINDER * values.var() else None
