@@ -68,7 +68,7 @@ def test_without_factors_it_is_least_squares_with_a_dummy_for_each_vertex(seed):
 @pytest.mark.parametrize("family", ["bernoulli", "poisson"])
 def test_a_sample_of_a_sparse_graph_s_pairs_gives_the_same_effect(family, monkeypatch):
     monkeypatch.setattr(effort, "REGRESSED_PAIRS", (30_000, 1))
-    graph, x, _, blocks = confounded(family, 450, 0, intercept=-4.5)
+    graph, x, _, _ = confounded(family, 450, 0, intercept=-4.5)
     found = isfe.regress(graph, {"x": x}, random_state=0)
     assert found.n_pairs < 35_000
     assert found.effects["x"].estimate == pytest.approx(0.5, abs=0.07)

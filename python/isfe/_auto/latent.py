@@ -29,7 +29,7 @@ WIDE_RANK = 62  # fills that width twice
 RIDGE = 0.85  # on the squares of the points, which noise-free edges would otherwise drive apart
 BIAS_RIDGE = 0.01  # on a bias's distance from the usual one
 STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
-OVERSHOOTING = 0.003  # of the pairs; the noise of an embedding takes fewer beyond 1.05
+OVERSHOOTING = 0.002  # of the pairs; the noise of an embedding takes fewer beyond 1.05
 NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
 STRETCH = 0.02  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
 SETTLED = 0.003  # of the loss; steps that gain less fit mostly noise
@@ -99,7 +99,7 @@ class LatentSpace:
         rest = observed.without(held.pairs)
         best = space = self.refined(rest, n_steps)
         least = best.loss_at(held)
-        while rank := int(NARROWING * len(space.signs)):
+        while rank := max(int(NARROWING * len(space.signs)), min(len(space.signs) - 1, 3)):
             if (space := space.leading(rank)).loss_at(held) > RECOVERABLE * least:
                 break
             space = space.refined(rest, 4)

@@ -353,6 +353,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     command.add_argument("--missing", metavar="FILE", help="pairs to leave out, two names a line")
     command.add_argument("--out", metavar="DIR", help="also write the results to this folder")
+    command.set_defaults(more=[])
     _add_attributes(command, with_pictures=False)
     _add_shared(command, "--seed", "--threads", "--force")
 

@@ -136,12 +136,14 @@ def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: i
     return smaller >= SMALLEST_CLUSTER and (is_far or between < UNLINKED)
 
 
-def _seems_bimodal(contrast: Contrast, linkage: float, is_separate: bool, rules: Rules) -> bool:
+def _seems_bimodal(
+    contrast: Contrast, linkage: float, size: int, is_separate: bool, rules: Rules
+) -> bool:
     """Decide on weaker evidence. A separate cluster, whatever its shape, needs more of it."""
     if contrast.p_value < FAINT_VALLEY_LEVEL:
         return True
     if is_separate:
-        return contrast.separation > UNIFORM_HALVES and linkage > WEAKLY_LINKED
+        return contrast.separation > UNIFORM_HALVES + 6 / np.sqrt(size) and linkage > WEAKLY_LINKED
     return contrast.separation > rules.separation
 
 
@@ -165,7 +167,7 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Nod
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
             is_thick = linkage * np.sqrt(sizes[a] + sizes[b]) > rules.thick_cut
             is_bimodal |= is_thick and not is_separate
-            is_bimodal |= _seems_bimodal(contrast, linkage, is_separate, rules)
+            is_bimodal |= _seems_bimodal(contrast, linkage, sizes[a] + sizes[b], is_separate, rules)
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]

@@ -34,7 +34,8 @@ def attribute_uses(fitted: Fitted) -> list[tuple[str, str]]:
         said.append(
             f"log loss at held-out pairs falls with {gains}"
             if gains
-            else f"the attributes predict no more than the edges already imply; {way} estimates their effects"
+            else f"the attributes predict no more than the edges already imply; {way} estimates "
+            "their effects"
         )
     if gains := _shares(fitted.result.newcomer_gains):
         said.append(f"at hardly observed vertices it falls with {gains}")

@@ -56,12 +56,14 @@ def _own_groups(groups: Any, graph: Graph) -> tuple[Int32s | None, tuple[Any, ..
         groups = groups if is_unnamed and None in in_order else in_order
     if len(groups) != graph.n_vertices:
         raise ValueError(
-            f"groups has {len(groups):,} labels; give one for each of the {graph.n_vertices:,} vertices"
+            f"groups has {len(groups):,} labels; give one for each of the {graph.n_vertices:,} "
+            "vertices"
         )
     found = attribute_of("groups", list(groups), True)
     if not found.is_known.all():
         raise ValueError(
-            f"the vertex {graph.vertex_names[int(found.is_known.argmin())]!r} has no group; give it one"
+            f"the vertex {graph.vertex_names[int(found.is_known.argmin())]!r} has no group; "
+            "give it one"
         )
     check_count("the number of groups", int(found.codes.max()) + 1, highest=MOST_OWN_GROUPS)
     return found.codes, found.categories
