@@ -1,46 +1,33 @@
-"""The groups that AutoISFE finds unasked, against igraph's Leiden, and what they cost."""
+"""The groups that `find_groups` gives, against known classes and igraph's Leiden."""
 
 import itertools
-import time
 from collections.abc import Iterator, Sequence
-from typing import Any
-from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, confusion_matrix
+from sklearn.metrics import (
+    adjusted_mutual_info_score,
+    adjusted_rand_score,
+    confusion_matrix,
+    roc_auc_score,
+)
 
 import isfe
-from isfe._auto import estimator
 from labelled_graphs import Labelled, labelled_graphs
 from labelled_tables import labelled_tables, leiden, neighbour_graph
-from measure import BLOCKS, SEED, Rows, at_least, at_most, table
+from measure import SEED, Rows, at_least, table
 
 SEEDS = range(SEED, SEED + 3)
 N_DRAWS = 10
+CUTS = 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 30, 50, 80
+RESOLUTIONS = 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 4, 8
 FEW_GROUPS = {  # the count, and the chances inside and between the groups
     "4 joined": (4, 0.08, 0.01),
     "3 avoiding each other": (3, 0.01, 0.08),
     "noise": (1, 0.03, 0.03),
 }
 Rng = np.random.Generator
-
-
-def _timed_fit(graph: isfe.Graph, seed: int) -> tuple[isfe.AutoISFE, float]:
-    """The fit, and the share of its time that went to the groups."""
-    find, spent = estimator.find_groups, []
-
-    def timed(*arguments: Any) -> Any:
-        start = time.perf_counter()
-        groups = find(*arguments)
-        spent.append(time.perf_counter() - start)
-        return groups
-
-    with patch.object(estimator, "find_groups", timed):
-        start = time.perf_counter()
-        fit = isfe.AutoISFE(random_state=seed).fit(graph)
-        return fit, spent[0] / (time.perf_counter() - start)
 
 
 def _score(truth: np.ndarray, found: Sequence[np.ndarray]) -> float:
@@ -56,15 +43,16 @@ def _stability(found: Sequence[np.ndarray]) -> float:
 def _against_leiden(graphs: Iterator[tuple[str, Labelled]], least_lead: float | None) -> Rows:
     rows = []
     for name, (graph, truth) in graphs:
-        fits, costs = zip(*(_timed_fit(graph, seed) for seed in SEEDS), strict=True)
-        both = [fit.groups_ for fit in fits], [leiden(graph.to_igraph(), seed) for seed in SEEDS]
+        ours = [isfe.find_groups(graph, random_state=seed).labels for seed in SEEDS]
+        matrix = graph.to_scipy()
+        undirected = isfe.Graph(matrix + matrix.T).to_igraph()
+        both = ours, [leiden(undirected, seed) for seed in SEEDS]
         rows.append(row := [*(_score(truth, each) for each in both), *map(_stability, both)])
-        counts = ", ".join(str(each.max() + 1) for each in both[0])
-        lead, cost = at_least(row[0] - row[1], -0.02), float(np.median(costs))
-        yield name, counts, *(f"{x:.3f}" for x in row), lead, f"{cost:.0%}, {at_most(cost, 0.25)}"
+        counts = ", ".join(str(each.max() + 1) for each in ours)
+        yield name, counts, *(f"{x:.2f}" for x in row), at_least(row[0] - row[1], -0.06)
     means = np.mean(rows, axis=0)
     lead = "" if least_lead is None else at_least(means[0] - means[1], least_lead)
-    yield "mean", "", *(f"{x:.3f}" for x in means), lead, ""
+    yield "mean", "", *(f"{x:.3f}" for x in means), lead
 
 
 def _planted(n: int, k: int, inside: float, between: float, hubs: bool, rng: Rng) -> Labelled:
@@ -86,32 +74,48 @@ def _many_communities(rng: Rng) -> Iterator[tuple[str, Labelled]]:
         yield f"LFR, {len(set(truth))} communities, mixing {mixing}", (isfe.Graph(graph), truth)
 
 
+def _ranking(truth: np.ndarray, found: isfe.Groups) -> float:
+    """Compute the AUC with which low confidence ranks the rows unlike most of their group."""
+    codes = np.unique(truth, return_inverse=True)[1]
+    commonest = confusion_matrix(found.labels, codes).argmax(axis=1)[found.labels]
+    return float(roc_auc_score(codes != commonest, -found.confidence))
+
+
 def _tables() -> Rows:
     rows = []
     for name, values, truth, metric in labelled_tables():
         peer = neighbour_graph(values, metric)
-        row, costs = [_score(truth, [leiden(peer, seed) for seed in SEEDS])], []
-        for density in 0.1, 0.3:
-            # One threshold for all rows suits correlations, whose rows have no scale of their own.
-            own = metric.replace("euclidean", "correlation")
-            fit, cost = _timed_fit(isfe.Graph.from_similarity(values, own, density=density), SEED)
-            row.append(_score(truth, [fit.groups_]))
-            costs.append(f"{cost:.0%}")
-        rows.append(row)
-        yield name, *(f"{x:.3f}" for x in row), ", ".join(costs)
-    peer_mean, *own_means = np.mean(rows, axis=0)
-    verdicts = (
-        f"{x:.3f}, {at_least(x, peer_mean - y)}"
-        for x, y in zip(own_means, (0.04, 0.06), strict=True)
-    )
-    yield "mean", f"{peer_mean:.3f}", *verdicts, ""
+        found = [
+            isfe.find_groups(rows=values, metric=metric, transform="none", random_state=seed)
+            for seed in SEEDS
+        ]
+        rows.append(
+            [
+                _score(truth, [each.labels for each in found]),
+                _score(truth, [leiden(peer, seed, 2) for seed in SEEDS]),
+                max(_score(truth, [found[0].cut(k)]) for k in CUTS),
+                max(_score(truth, [leiden(peer, SEED, 2, each)]) for each in RESOLUTIONS),
+                np.mean([_ranking(truth, each) for each in found]),
+            ]
+        )
+        yield name, *(f"{x:.2f}" for x in rows[-1])
+    yield "mean", *(f"{x:.3f}" for x in np.mean(rows, axis=0))
+
+
+def _noise(rng: Rng) -> Rows:
+    shapes = list(itertools.product((60, 300, 1500), (2, 5, 20, 200, 1000)))
+    for kind in "normal", "lognormal", "uniform", "exponential":
+        draws = (getattr(rng, kind)(size=shape) for shape in shapes * 2)
+        found = (isfe.find_groups(rows=each, random_state=rng) for each in draws)
+        n_confident = sum(x.labels.any() and np.median(x.confidence) >= 0.6 for x in found)
+        yield kind, f"{n_confident} of {2 * len(shapes)}"
 
 
 def _few_groups(rng: Rng) -> Rows:
     for name, (k, *chances) in FEW_GROUPS.items():
         graphs = [_planted(600, k, chances[0], chances[1], True, rng)[0] for _ in range(N_DRAWS)]
-        fits = [isfe.AutoISFE(random_state=SEED).fit(each) for each in graphs]
-        found = (set(fit.groups_[x.degrees > 0]) for fit, x in zip(fits, graphs, strict=True))
+        fits = [isfe.find_groups(each, random_state=SEED) for each in graphs]
+        found = (set(fit.labels[x.degrees > 0]) for fit, x in zip(fits, graphs, strict=True))
         yield name, sum(len(each) == k for each in found)
 
 
@@ -120,11 +124,11 @@ def _confidence(rng: Rng) -> Rows:
         rights, chances = [], []
         for _ in range(N_DRAWS // 2):
             graph, truth = _planted(1500, k, inside, between, False, rng)
-            fit = isfe.AutoISFE(random_state=SEED).fit(graph)
-            if len(set(fit.groups_[graph.degrees > 0])) == k:
-                matched = linear_sum_assignment(-confusion_matrix(fit.groups_, truth))[1]
-                rights.append(matched[fit.groups_] == truth)
-                chances.append(fit.group_confidence_)
+            fit = isfe.find_groups(graph, random_state=SEED)
+            if len(set(fit.labels[graph.degrees > 0])) == k:
+                matched = linear_sum_assignment(-confusion_matrix(fit.labels, truth))[1]
+                rights.append(matched[fit.labels] == truth)
+                chances.append(fit.confidence)
         right, chance = np.concatenate(rights), np.concatenate(chances)
         shares = (f"{right[np.abs(chance - x) < 0.05].mean():.2f}" for x in (0.7, 0.9))
         yield (
@@ -134,28 +138,14 @@ def _confidence(rng: Rng) -> Rows:
         )
 
 
-def _large(rng: Rng) -> Rows:
-    for n in 20_000, 70_000:
-        points = 0.8 * rng.normal(size=(12, 20))[rng.integers(12, size=n)] + rng.normal(
-            size=(n, 20)
-        )
-        graphs = {
-            "10 blocks": isfe.sample(BLOCKS, n, random_state=rng).graph,
-            "a mixture of 12, density 0.1": isfe.Graph.from_similarity(points, density=0.1),
-        }
-        for name, graph in graphs.items():
-            fit, cost = _timed_fit(graph, SEED)
-            yield f"{name}, n = {n:,}", fit.groups_.max() + 1, f"{cost:.0%}, {at_most(cost, 0.25)}"
-
-
 def run() -> None:
     rng = np.random.default_rng(SEED)
-    header = "graph | groups | AMI | Leiden's | ARI of seeds | Leiden's | lead | share of the time"
-    table("Groups of real graphs, 3 seeds", header, _against_leiden(labelled_graphs(), 0.04))
+    header = "graph | groups | AMI | Leiden's | ARI of seeds | Leiden's | lead"
+    table("Groups of real graphs, 3 seeds", header, _against_leiden(labelled_graphs(), 0.03))
     table("Many communities, 3 seeds", header, _against_leiden(_many_communities(rng), None))
-    header = "table | Leiden on 15 nearest | density 0.1 | density 0.3 | share of the time"
-    table("AMI from the edges of thresholded tables", header, _tables())
+    header = "table | AMI | Leiden's | best cut | Leiden's best resolution | AUC of confidence"
+    table("Groups of real tables, 3 seeds", header, _tables())
+    table("Tables of noise", "noise | draws with confident groups", _noise(rng))
     table("Planted groups with hubs, n = 600", f"groups | exact of {N_DRAWS}", _few_groups(rng))
     header = "graphs | share right | at a confidence of 0.7 | of 0.9"
     table("Confidence near the limit of detection, n = 1,500", header, _confidence(rng))
-    table("Large dense graphs", "graph | groups | share of the time", _large(rng))

@@ -30,6 +30,9 @@ LABELS = {
     "Amherst": ["year"],
     "cora": ["topic"],
 }
+SMALL_GRAPHS = [
+    f"{name}.npz" for name in "frenchblog ukfaculty hospital fungustree treetree senate109".split()
+]
 KEPT = {
     "congress": ["party", "chamber", "gender", "followers_count"],
     "cora": ["topic"],
@@ -63,6 +66,17 @@ def _known(column: pd.Series) -> np.ndarray:
     return column.to_numpy(object, na_value=None)
 
 
+def _stored(name: str) -> Labelled:
+    """Read one of `SMALL_GRAPHS`, with any directions, sides and weights."""
+    stored = np.load(real_graphs.DATA / "labelled" / name)
+    known, n_rows, directed = stored["labels"], int(stored["n_rows"]), bool(stored["directed"])
+    matrix, labels = np.zeros((len(known),) * 2), np.where(known < 0, None, known)
+    matrix[tuple(stored["edges"].T)] = stored.get("weights", 1)
+    if n_rows:
+        return isfe.Graph(matrix[:n_rows, n_rows:], two_mode=True), labels
+    return isfe.Graph(matrix if directed else matrix + matrix.T, directed=directed), labels
+
+
 def labelled_graphs() -> Iterator[tuple[str, Labelled]]:
     club = nx.karate_club_graph()
     yield "karate", (isfe.Graph(club, weight=None), np.array([club.nodes[i]["club"] for i in club]))
@@ -79,6 +93,8 @@ def labelled_graphs() -> Iterator[tuple[str, Labelled]]:
         with gzip.open(real_graphs.DATA / name, "rt") as lines:
             forms = {row[end]: row[end + 2] for row in map(str.split, lines) for end in (1, 2)}
         yield "High-School", (graph, np.array([forms[str(each)] for each in graph.vertex_names]))
+    for name in real_graphs.at_hand(SMALL_GRAPHS, "labelled/"):
+        yield name.removesuffix(".npz"), _stored(name)
     for name in with_tables_at_hand(LABELS):
         graph, table = with_table(name)
         first, *others = (table[column] for column in LABELS[name])

@@ -12,7 +12,11 @@ from sklearn.neighbors import kneighbors_graph
 import real_graphs
 
 NEIGHBOURS = 15
-METRICS = {"stocks": "correlation", "modules": "absolute-correlation"}
+TABLES = (
+    "stocks blood bladder modules garments pbmc4k_prepared flow_prepared beans_prepared "
+    "sarcoma_prepared rnamix_batches_prepared banking77"
+).split()
+METRICS = {"stocks": "correlation", "banking77": "cosine", "modules": "absolute-correlation"}
 
 
 class LabelledTable(NamedTuple):
@@ -20,22 +24,26 @@ class LabelledTable(NamedTuple):
     rows: np.ndarray
     labels: np.ndarray
     metric: str
-    """The measure of likeness that its field uses."""
+    """The measure of similarity that its field uses."""
 
 
 def labelled_tables() -> Iterator[LabelledTable]:
     digits = load_digits()
     yield LabelledTable("digits", digits.data, digits.target, "euclidean")
-    for name in "stocks", "blood", "bladder", "modules", "garments":
+    for name in TABLES:
         if not real_graphs.has(f"tables/{name}.npz"):
             continue
         stored = np.load(real_graphs.DATA / "tables" / f"{name}.npz")
         yield LabelledTable(name, stored["table"], stored["labels"], METRICS.get(name, "euclidean"))
 
 
-def leiden(graph: igraph.Graph, seed: int, n_iterations: int = -1) -> np.ndarray:
+def leiden(
+    graph: igraph.Graph, seed: int, n_iterations: int = -1, resolution: float = 1
+) -> np.ndarray:
     random.seed(seed)
-    return np.array(graph.community_leiden("modularity", n_iterations=n_iterations).membership)
+    weights = "weight" if "weight" in graph.es.attributes() else None
+    found = graph.community_leiden("modularity", weights, resolution, n_iterations=n_iterations)
+    return np.array(found.membership)
 
 
 def graph_of_nearest(nearest: np.ndarray) -> igraph.Graph:

@@ -1,10 +1,15 @@
 """The headline in five minutes, with no data to fetch."""
 
 from dense_tables import MIXTURES, has
+from group_speed import dense_graphs
 from paper_fit import race_plain_versions
 from sweep import sweep
+
+CASES = (4000, 0.1), (16_000, 0.01), (16_000, 0.1)
 
 
 def run() -> None:
     race_plain_versions()
-    sweep(["images" if has("images") else min(MIXTURES)], (4000, 16_000), (0.01, 0.03, 0.1, 0.3))
+    sweep("images" if has("images") else min(MIXTURES), CASES)
+    if has("images"):
+        dense_graphs(CASES)

@@ -37,9 +37,11 @@ def at_hand(names: Iterable[str] = PLAIN_GRAPHS, folder: str = "") -> list[str]:
 
 
 def load(name: str, **options: Any) -> isfe.Graph:
+    """Read a graph, without directions or weights unless the options ask for them."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", isfe.InputWarning)
-        return isfe.read_graph(DATA / name, **OPTIONS.get(name, {}), **options)
+        simple = {"directed": False, "weighted": False}
+        return isfe.read_graph(DATA / name, **simple | OPTIONS.get(name, {}) | options)
 
 
 def collections() -> tuple[isfe.Graphs, isfe.Graphs]:

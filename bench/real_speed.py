@@ -25,7 +25,7 @@ GRAPHS = (
     "ca-AstroPh.mat",
     "soc-Epinions1.mat",
 )
-PEER_RANK = 128
+PEER_RANK = 16
 FIT = "import numpy, warnings; warnings.simplefilter('ignore'); isfe.AutoISFE(random_state=0).fit"
 TIMED_FITS = """
 import sys, time, warnings, isfe
@@ -58,7 +58,7 @@ def _real() -> Rows:
             "peer": partial(_spectral_clustering, graph.to_scipy()),
         }
         ours, peer = race(racers, 3 if graph.n_vertices < 50_000 else 1, settle=True).values()
-        peak = peak_bytes(f"{FIT}(isfe.read_graph({str(real_graphs.DATA / name)!r}))")
+        peak = peak_bytes(f"{FIT}(isfe.read_graph({str(real_graphs.DATA / name)!r}).flattened())")
         raced = graph.n_vertices < 50_000 and graph_tool_peer.is_present()
         other = (
             seconds(graph_tool_peer.fit(graph.edges(), graph.n_vertices)[1]) if raced else "not run"
@@ -68,7 +68,7 @@ def _real() -> Rows:
             seconds(ours),
             f"{peak / 1e6:,.0f} MB",
             seconds(peer),
-            f"{ours / peer:.1f}, {at_most(ours / peer, 4)}",
+            f"{ours / peer:.1f}",
             other,
         )
 

@@ -23,6 +23,7 @@ SECTIONS = (
     "accuracy",
     "structure",
     "groups",
+    "group_speed",
     "tables",
     "links",
     "attributes",

@@ -1,75 +1,70 @@
 """AutoISFE's time on similarity graphs of many sizes and densities, and on weak blocks."""
 
-import statistics
+import time
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from sklearn.cluster import KMeans
-from sklearn.utils.extmath import randomized_svd
 
 import isfe
-from dense_tables import METRICS, MIXTURES, graph_of, has, table_of
+import peers
+from dense_tables import MIXTURES, graph_of, has
 from measure import SEED, Rows, Work, at_most, race, seconds, table
 
-SIZES = 4000, 8000, 16_000, 32_000
-DENSITIES = 0.01, 0.03, 0.1, 0.3
-TARGETS_FROM = 16_000
+FIT_TARGETS = {(4000, 0.1): None, (16_000, 0.01): 5, (16_000, 0.03): 1.2, (16_000, 0.1): 0.45}
+FIT_TARGETS |= {(32_000, 0.1): 0.2}
+HIDDEN_PAIRS = 200_000
 WEAK_SIGNAL = 2.3  # the ratio of signal to noise, which is 1 at the spectral threshold
 
 
-def _svd_and_kmeans(adjacency: np.ndarray) -> np.ndarray:
-    vectors, values, _ = randomized_svd(adjacency, 128, n_iter=4, random_state=0)
-    return KMeans(128, n_init=1, random_state=0).fit_predict(vectors * values)
-
-
 def race_with_svd(graph: isfe.Graph, rounds: int) -> tuple[float, float]:
-    """The seconds of AutoISFE, and of a randomised SVD of the float32 matrix with k-means."""
+    """Time AutoISFE, and a lean randomised SVD with k-means."""
     racers: dict[str, Work] = {
         "ours": partial(isfe.AutoISFE(random_state=SEED).fit, graph),
-        "peer": partial(_svd_and_kmeans, graph.to_numpy(np.float32)),
+        "peer": partial(peers.svd_groups, peers.cheaper_matrix(graph)),
     }
     ours, peer = race(racers, rounds, settle=True).values()
     return ours, peer
 
 
-def _cells(names: Sequence[str], sizes: Sequence[int], densities: Sequence[float]) -> Rows:
-    """The peer's work does not depend on the density, so its fastest of two runs serves a row."""
-    ratios, falls = [], []
-    isfe.AutoISFE().fit(graph_of(names[0], 500))  # imports are no part of the time
-    for name in names:
-        smaller = np.zeros(len(densities))
-        for n in (each for each in sizes if each <= len(table_of(name))):
-            times, peers = [], []
-            for density in densities:
-                graph = graph_of(name, n, density)
-                if density in (densities[0], densities[-1]):
-                    own, peer = race_with_svd(graph, 1)
-                    peers.append(peer)
-                else:
-                    fit = partial(isfe.AutoISFE(random_state=SEED).fit, graph)
-                    own = race({"": fit}, 1, settle=True)[""]
-                times.append(own)
-            ratios += [each / min(peers) for each in times if n >= TARGETS_FROM]
-            falls.append((smaller / times).max())
-            smaller = np.array(times)
-            cells = (f"{seconds(each)} ({each / min(peers):.2f})" for each in times)
-            yield name, f"{n:,}", seconds(min(peers)), *cells
-    blanks = [""] * len(densities)
-    for title, value, most in (
-        (f"worst ratio from {TARGETS_FROM:,} on", max(ratios), 0.5),
-        ("their median", statistics.median(ratios), 0.15),
-        ("most time over that of the next size", max(falls), 1),
-    ):
-        yield title, "", f"{value:.2f}, {at_most(value, most)}", *blanks
+def _log_losses(graph: isfe.Graph) -> tuple[list[float], float]:
+    """Score AutoISFE and both SVDs on hidden pairs, and time the SVD whose rank is chosen."""
+    pairs = np.random.default_rng(SEED).integers(graph.n_vertices, size=(2 * HIDDEN_PAIRS, 2))
+    hidden, held = np.array_split(pairs[pairs[:, 0] != pairs[:, 1]], 2)
+    matrix = peers.without_pairs(peers.cheaper_matrix(graph), np.vstack([hidden, held]))
+    fit_svd = partial(peers.svd_predictor, matrix, held, graph.has_edges(held))
+    start, tuned = time.perf_counter(), fit_svd(peers.TRIED_RANKS)
+    spent, is_edge = time.perf_counter() - start, graph.has_edges(hidden)
+    own = isfe.AutoISFE(random_state=SEED).fit(graph, missing=hidden).predict_proba
+    found = (predict(hidden) for predict in (own, fit_svd([peers.LEAN_RANK]), tuned))
+    return [float(-np.log(np.where(is_edge, p, 1 - p)).mean()) for p in found], spent
 
 
-def sweep(names: Sequence[str], sizes: Sequence[int], densities: Sequence[float]) -> None:
-    table(
-        "AutoISFE's time by density, and in brackets over that of a randomised SVD with k-means",
-        " | ".join(["table", "vertices", "the peer", *map(str, densities)]),
-        _cells(names, sizes, densities),
+def _cells(name: str, cases: Sequence[tuple[int, float]]) -> Rows:
+    isfe.AutoISFE().fit(graph_of(name, 500))  # imports are no part of the time
+    for n, density in cases:
+        graph = graph_of(name, n, density)
+        (ours, lean), (losses, tuned) = (
+            race_with_svd(graph, 1 + 2 * (n < 20_000)),
+            _log_losses(graph),
+        )
+        times = (seconds(float(each)) for each in (ours, lean, tuned))
+        cells = (f"{x} ({loss:.4f})" for x, loss in zip(times, losses, strict=True))
+        target = FIT_TARGETS[n, density]
+        yield (
+            f"{n:,}",
+            density,
+            *cells,
+            f"{ours / lean:.2f}",
+            at_most(ours / lean, target) if target else "",
+        )
+
+
+def sweep(name: str, cases: Sequence[tuple[int, float]]) -> None:
+    header = (
+        "vertices | density | AutoISFE | lean SVD | SVD of chosen rank | over the lean | target"
     )
+    table(f"Whole fits to the graphs of the {name}: time (log loss)", header, _cells(name, cases))
 
 
 def _weak_blocks() -> Rows:
@@ -84,6 +79,7 @@ def _weak_blocks() -> Rows:
 
 
 def run() -> None:
-    sweep([*filter(has, METRICS), *MIXTURES], SIZES, DENSITIES)
+    for name in ["images"] * has("images") + [min(MIXTURES)]:
+        sweep(name, list(FIT_TARGETS))
     title = f"Two blocks at {WEAK_SIGNAL} times the spectral threshold"
     table(title, "vertices | classes | groups | share in the right group", _weak_blocks())

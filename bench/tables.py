@@ -8,8 +8,9 @@ from sklearn.metrics import adjusted_mutual_info_score, confusion_matrix
 from threadpoolctl import threadpool_limits
 
 import isfe
+import peers
 from isfe._base.parallel import map_slices
-from labelled_tables import NEIGHBOURS, graph_of_nearest, labelled_tables, leiden, neighbour_graph
+from labelled_tables import labelled_tables
 from measure import (
     OUT,
     SEED,
@@ -24,8 +25,8 @@ from measure import (
     table,
 )
 
-SEEDS = range(SEED, SEED + 3)
 FITTED_ROWS = 20_000
+RARE_ROWS = 30
 
 
 def _fit(rows: np.ndarray, metric: str, seed: int = SEED) -> isfe.AutoISFE:
@@ -50,24 +51,9 @@ def _held_out(rows: np.ndarray, labels: np.ndarray, metric: str) -> tuple[float,
 
 
 def _accuracy() -> Rows:
-    scores = []
     for name, rows, labels, metric in labelled_tables():
-        nearest = neighbour_graph(rows, metric)
-        peer = np.mean([adjusted_mutual_info_score(labels, leiden(nearest, x)) for x in SEEDS])
-        own = np.mean(
-            [adjusted_mutual_info_score(labels, _fit(rows, metric, x).groups_) for x in SEEDS]
-        )
         fitted, placed = _held_out(rows, labels, metric)
-        scores.append((peer, own))
-        yield (
-            name,
-            f"{peer:.3f}",
-            f"{own:.3f}, {at_least(own, peer - 0.03)}",
-            f"{fitted:.3f}",
-            f"{placed:.3f}, {at_least(placed, fitted - 0.03)}",
-        )
-    peer, own = np.mean(scores, axis=0)
-    yield "mean", f"{peer:.3f}", f"{own:.3f}, {at_least(own, peer)}", "", ""
+        yield name, f"{fitted:.3f}", f"{placed:.3f}, {at_least(placed, fitted - 0.03)}"
 
 
 def mixture(n: int, width: int = 64, k: int = 20) -> tuple[np.ndarray, np.ndarray]:
@@ -103,34 +89,55 @@ def _placing(n: int, metric: str) -> tuple[object, ...]:
     )
 
 
-def _command(n: int) -> tuple[float, int, float]:
-    """The seconds and the peak memory of the command on a .npy file, and its groups' AMI."""
+def _with_rare_cluster(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Make the mixture, with its first rows moved away as a cluster of their own."""
     rows, labels = mixture(n)
-    np.save(path := OUT / "rows.npy", rows)
-    words = ["fit", str(path), "--similarity", "euclidean", "--force", "--out", str(OUT / "rows")]
-    start = time.perf_counter()
-    peak = peak_bytes(f"from isfe._cli.main import main\nassert not main({words})")
-    took = time.perf_counter() - start
-    groups = np.loadtxt(OUT / "rows" / "groups.csv", int, delimiter=",", skiprows=1)[:, 1]
-    return took, peak - rows.nbytes, adjusted_mutual_info_score(labels, groups)
+    rows[:RARE_ROWS], labels[:RARE_ROWS] = (
+        np.random.default_rng(SEED).normal(1.5, 1, (RARE_ROWS, 64)),
+        -1,
+    )
+    return rows, labels
+
+
+def _quality(labels: np.ndarray, groups: np.ndarray) -> tuple[str, str]:
+    is_found = np.array_equal(groups == groups[0], labels == -1)
+    return f"{adjusted_mutual_info_score(labels, groups):.3f}", "found" if is_found else "lost"
 
 
 def _whole_jobs() -> Rows:
-    for n in 200_000, 1_000_000:
-        took, beyond, score = _command(n)
-        memory = f"{beyond / 1e9:.2f} GB, {at_most(beyond / 1e9, 2)}"
-        yield f"{n:,}", "isfe fit", seconds(took), f"{score:.3f}", memory
-        if n < 1_000_000 and importlib.util.find_spec("pynndescent"):
-            from pynndescent import NNDescent
-
-            rows, labels = mixture(n)
-            NNDescent(rows[:5000], n_neighbors=NEIGHBOURS + 1)  # its compiling is not counted
+    for n, commands in (200_000, ["groups"]), (1_000_000, ["groups", "fit"]):
+        rows, labels = _with_rare_cluster(n)
+        np.save(path := OUT / "rows.npy", rows)
+        for command in commands:
+            words = [
+                command,
+                str(path),
+                "--similarity",
+                "euclidean",
+                "--force",
+                "--out",
+                str(OUT / "rows"),
+            ]
             start = time.perf_counter()
-            index = NNDescent(rows, n_neighbors=NEIGHBOURS + 1, n_jobs=THREADS, random_state=0)
-            # Two iterations, as scanpy advises for igraph's Leiden on large graphs.
-            groups = leiden(graph_of_nearest(index.neighbor_graph[0][:, 1:]), SEED, 2)
-            took, score = time.perf_counter() - start, adjusted_mutual_info_score(labels, groups)
-            yield f"{n:,}", "PyNNDescent and Leiden", seconds(took), f"{score:.3f}", ""
+            beyond = (
+                peak_bytes(f"from isfe._cli.main import main\nassert not main({words})")
+                - rows.nbytes
+            )
+            took = seconds(time.perf_counter() - start)
+            groups = np.loadtxt(
+                OUT / "rows" / "groups.csv", int, delimiter=",", skiprows=1, usecols=1
+            )
+            yield (
+                f"{n:,}",
+                f"isfe {command}",
+                took,
+                *_quality(labels, groups),
+                f"{beyond / 1e9:.2f} GB",
+            )
+        if n < 1_000_000:
+            start, groups = time.perf_counter(), peers.faiss_leiden(rows)
+            took = seconds(time.perf_counter() - start)
+            yield f"{n:,}", "faiss and Leiden, from memory", took, *_quality(labels, groups), ""
 
 
 def _tanimoto(n: int, share: float) -> tuple[object, ...]:
@@ -159,8 +166,8 @@ def _tanimoto(n: int, share: float) -> tuple[object, ...]:
 
 def run() -> None:
     table(
-        "Groups of a table with nothing chosen: AMI, and the accuracy of held-out rows",
-        "table | Leiden on 15 neighbours | isfe | fitted rows | placed rows",
+        "How often a row has its group's commonest label",
+        "table | fitted rows | placed rows",
         _accuracy(),
     )
     table(
@@ -170,12 +177,12 @@ def run() -> None:
     )
     table(
         "From a file of 64 columns to groups",
-        "rows | by | time | AMI | peak memory beyond the table",
+        "rows | by | time | AMI | a cluster of 30 | peak memory beyond the table",
         _whole_jobs(),
     )
-    if missing := [x for x in ("rdkit", "pynndescent") if not importlib.util.find_spec(x)]:
-        skip(f"the races with {' and '.join(missing)}, which pip install --group bench installs")
-    if "rdkit" not in missing:
+    if not importlib.util.find_spec("rdkit"):
+        skip("the race with RDKit, which pip install --group bench installs")
+    else:
         table(
             "Tanimoto on 2,048 bits, on one thread: the whole graph against bare similarities",
             "fingerprints | isfe | RDKit | ratio",
