@@ -23,7 +23,7 @@ MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed ag
 CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
 PLAINLY_CORRELATED = 0.85
 SMALLEST_BLOCK = 5
-MOST_MERGED = 64  # parts from which a search descends; merging takes cubic time in them
+MOST_MERGED = 256  # parts, and a quarter as many in a search; merging takes cubic time in them
 CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders
 
 
@@ -100,12 +100,16 @@ def fit_blocks(
         return None
     if edges and edges.has_extra_triangles(groups):
         # With hundreds of small communities, modularity and the ICL join some that share nothing.
-        small = model.reassign(leaves, 2, 1)
-        if CORRELATED <= highest_correlation(small) <= PLAINLY_CORRELATED:
+        small = model.partition(leaves)
+        correlation = highest_correlation(small)
+        if CORRELATED <= correlation <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
             small = distinguishable_parts(small, model.n_threads)
-        if highest_correlation(small) < CORRELATED and not edges.has_extra_triangles(small.labels):
-            return _given(model, small)
-        if small.k > MOST_MERGED:
+        are_blocks = highest_correlation(small) < CORRELATED and edges.are_lumps(
+            groups, small.labels
+        )
+        if are_blocks and not edges.has_extra_triangles(small.labels):
+            return _given(model, model.reassign(small.labels, 2, 1))
+        if correlation > PLAINLY_CORRELATED or small.k > MOST_MERGED / 4:
             return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
     best = _descend_from(model, [groups, leaves, model.kmeans(vertices.points, n_parts, rng)], rng)

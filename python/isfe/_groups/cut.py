@@ -32,6 +32,7 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
+PLANAR_CUT = 1.6  # a linkage times the root of the size; halving a cluster in a plane gives less
 SMALLEST_CLUSTER = 8
 
 
@@ -42,7 +43,7 @@ class Rules(NamedTuple):
     """From which a split that raises the modularity is made."""
     thick_cut: float
     """A linkage times the root of the size, from which such a split is made too. Clusters that
-    overlap in many dimensions show no valley; halving one in a plane gives about 1.3."""
+    overlap in many dimensions show no valley."""
     valley_linkage: float
     """Below which a valley counts even if the split lowers the modularity."""
     n_tested: int
@@ -139,12 +140,17 @@ def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: i
 def _seems_bimodal(
     contrast: Contrast, linkage: float, size: int, is_separate: bool, rules: Rules
 ) -> bool:
-    """Decide on weaker evidence. A separate cluster, whatever its shape, needs more of it."""
+    """Decide on weaker evidence. A separate cluster needs more, and a thin one may be any shape."""
+    thickness = linkage * np.sqrt(size)
     if contrast.p_value < FAINT_VALLEY_LEVEL:
         return True
     if is_separate:
-        return contrast.separation > UNIFORM_HALVES + 6 / np.sqrt(size) and linkage > WEAKLY_LINKED
-    return contrast.separation > rules.separation
+        margin = 0.2 + 6 / np.sqrt(size)  # about three standard errors
+        return (
+            contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
+            and thickness > PLANAR_CUT
+        )
+    return contrast.separation > rules.separation or thickness > rules.thick_cut
 
 
 def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Node:
@@ -165,8 +171,6 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Nod
             contrast = test.contrast(first.leaves, second.leaves)
             has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
-            is_thick = linkage * np.sqrt(sizes[a] + sizes[b]) > rules.thick_cut
-            is_bimodal |= is_thick and not is_separate
             is_bimodal |= _seems_bimodal(contrast, linkage, sizes[a] + sizes[b], is_separate, rules)
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)

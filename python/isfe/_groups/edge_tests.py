@@ -1,4 +1,4 @@
-"""Two tests of a partition against a sample of a graph's edges."""
+"""Tests of a partition against a sample of a graph's edges."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ CHECKED_EDGES = 8000
 MORE_TRIANGLES = 1.25  # times those that the blocks explain; real networks have several times
 THIN_BORDER = 1.5  # times the edges across a group's middle; an arc of a ring has twice as many
 THINLY_BORDERED = 0.1  # of the vertices, in groups with such a border, make the groups real
+LUMPED = 0.2  # of the edges between leaves; real groups keep more of them inside
 ASSORTATIVE = 0.15  # a modularity
 
 
@@ -38,6 +39,11 @@ class EdgeSample:
             for each in (edges, swapped)
         )
         return bool(shared > MORE_TRIANGLES * expected + 3 * np.sqrt(3 * expected + 3))
+
+    def are_lumps(self, groups: Int32s, leaves: Int32s) -> bool:
+        """Test whether the (n,) leaves of a group are hardly more joined than any others are."""
+        between = self._edges[np.not_equal(*leaves[self._edges].T)]
+        return bool(np.count_nonzero(np.equal(*groups[between].T)) <= LUMPED * len(between))
 
     def has_thin_borders(self, groups: Int32s, points: Floats) -> bool | None:
         """Test whether some groups' borders cut fewer edges than a cut through their middle does.

@@ -38,7 +38,7 @@ class NeighbourGraph:
         """Find each row's heaviest label, or -1, and its fraction of the row's weight."""
         rows = matrix.indptr, matrix.indices, matrix.data
         winners, sums = _core.vote(*rows, labels, int(labels.max()) + 1, self.n_threads)
-        totals = np.ravel(matrix.maximum(0).sum(axis=1))
+        totals = np.diff(np.append(0, matrix.data.clip(0).cumsum(dtype=float))[matrix.indptr])
         return winners, (sums / totals.clip(1e-30)).clip(0, 1)
 
     def smoothed(self, labels: Int32s) -> Int32s:

@@ -86,7 +86,7 @@ class ValleyTest:
         rows = rows[np.argsort(leaves[rows], kind="stable")].astype(np.int32)
         self._leaves, self._sizes = leaves[rows], sizes
         self._weights = sizes / np.bincount(self._leaves)
-        self._sums = space.summed_scores(rows, self._leaves, self._weights)
+        self._sums = np.asfortranarray(space.summed_scores(rows, self._leaves, self._weights))
 
     def mean_scores(self) -> Floats:
         """Compute the mean score between the points of each two leaves; (k, k)."""
@@ -105,7 +105,7 @@ class ValleyTest:
         own = sides[leaves] * self._weights[leaves, None]
         if np.count_nonzero(own, axis=0).min() < 3:
             return Contrast(1, 0)
-        means = self._sums[np.ix_(rows, columns)] @ sides[columns] / (self._sizes @ sides - own)
+        means = (self._sums[:, columns] @ sides[columns])[rows] / (self._sizes @ sides - own)
         projections, is_first = means[:, 1] - means[:, 0], own[:, 0] > 0
         weights = own[is_first, 0], own[~is_first, 1]
         lower, upper = projections[is_first], projections[~is_first]
