@@ -1,1 +1,1 @@
-"""AutoISFE. Its pipeline is in estimator.py, and each step of that has a module."""
+"""AutoISFE. `AutoISFE._run` in estimator.py calls its stages, and each has a module here."""

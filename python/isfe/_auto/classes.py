@@ -1,4 +1,4 @@
-"""The last steps of the pipeline: the classes that the user asked for, and the vertices' order."""
+"""The stages that find the classes that the user asked for, and put the vertices in order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,9 +24,10 @@ SATURATED = 0.25  # a chance by the degrees alone; inside a community it is seve
 
 
 def _without_saturated_pairs(model: BlockModel) -> BlockModel:
-    """The degree-corrected model less the pairs of hubs, where it expects more than one edge.
+    """Hide the pairs of hubs at which the Poisson model expects close to one edge or more.
 
-    It would otherwise make classes of the hubs, to explain why they have only one.
+    A simple graph cannot have several edges there, so the model would otherwise give the hubs
+    classes of their own to explain that. It is left alone if it would lose half of its edges.
     """
     observed = model.observed
     rates, density = observed.rates, observed.density
@@ -45,7 +46,7 @@ def _without_saturated_pairs(model: BlockModel) -> BlockModel:
 
 
 def _known_partitions(model: BlockModel, initial: InitialFit) -> BestPartitions:
-    """The initial fit's partitions, scored again if that had other pairs or other values."""
+    """Reuse the initial fit's partitions, scored again if that fit saw other pairs or values."""
     if initial.model.observed is model.observed:
         return initial.partitions
     known, met = BestPartitions(model.n_threads), initial.partitions
@@ -57,7 +58,11 @@ def _known_partitions(model: BlockModel, initial: InitialFit) -> BestPartitions:
 def _own_search(
     layer: Layer, graphons: Graphons, corrected: bool
 ) -> tuple[ClassSearch, BlockModel]:
-    """The search for one graph's classes from its embeddings, and the model of all its pairs."""
+    """Set up the search for one graph's classes, and give the block model of all its pairs.
+
+    The search starts from the embedding of the edges, beside that of any weights. Its own model may
+    leave out the saturated pairs.
+    """
     relations, weighted = layer.relations(corrected)
     rng = layer.streams.generator("classes")
     whole = model = BlockModel(layer.observed, relations)
@@ -93,7 +98,10 @@ class FoundClasses:
 def find_classes(
     layers: Sequence[Layer], graphons: Graphons, bounds: tuple[int, int], corrected: bool
 ) -> FoundClasses:
-    """The best partition of all the layers with a class count within `bounds`."""
+    """Find the partition of all the layers with the highest evidence and a count within `bounds`.
+
+    `corrected` asks for degree correction.
+    """
     stage(1)
     if graphons.joint is None:
         search, whole = _own_search(layers[0], graphons, corrected)
@@ -121,7 +129,11 @@ def find_classes(
 
 
 def order_vertices(layers: Sequence[Layer], graphons: Graphons, found: FoundClasses) -> Floats:
-    """Positions in (0, 1) that keep each class in one piece, along any curve that was fitted."""
+    """Compute (n,) positions in (0, 1) that keep each class in one piece.
+
+    They follow any curve that was fitted, unless a path through the classes' rows is clearly
+    shorter.
+    """
     labels, graphon, fit = found.classes.labels, found.quotients.pooled, graphons.common
     observed = fit.initial.model.observed if fit and fit.initial else layers[0].observed
     path = step_places(graphon) if fit else step_places(*found.quotients.of_layers)

@@ -121,7 +121,7 @@ class AutoISFE(PartitionEstimator):
         self.n_threads = n_threads
 
     def _run(self, graphs: Sequence[Observed]) -> Findings:
-        """The whole fit, as docs/algorithm.md describes it. One graph is one layer."""
+        """Run the stages that docs/algorithm.md describes. One graph is the case of one layer."""
         bounds, family = self._class_range(graphs[0].pairs), self._family(graphs)
         corrected = check_flag("degree_corrected", self.degree_corrected)
         with_features = check_flag("local_evidence", self.local_evidence)
@@ -137,6 +137,7 @@ class AutoISFE(PartitionEstimator):
         return Findings(graphs, graphons, links, classes, positions, tree)
 
     def _class_range(self, pairs: Pairs) -> tuple[int, int]:
+        """Check the user's options, and give the fewest and the most classes."""
         n, highest = pairs.n, min(pairs.n, MOST_REQUESTED_CLASSES)
         fewest = check_count("min_classes", self.min_classes, highest=highest)
         most = optional_count("max_classes", self.max_classes, n, fewest)
@@ -146,6 +147,7 @@ class AutoISFE(PartitionEstimator):
         return max(fewest, n_sides), max(most, n_sides)
 
     def _family(self, graphs: Sequence[Observed]) -> str | None:
+        """Check the user's family of weights, or choose one; None for a graph without weights."""
         if self.family is not None and graphs[0].weights is None:
             raise ValueError(
                 f"{option('family', self.family)} is for weights, and the graph has none; leave it "

@@ -1,4 +1,4 @@
-"""What the steps of AutoISFE found, put together as its result."""
+"""The results of AutoISFE's stages, put together as one `FitResult`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from isfe._sbm.intervals import block_uncertainty
 
 
 def _means(names: Iterable[str], shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    """For each name, its mean share over some layers."""
+    """Average each name's fraction over some layers, counting it as 0 where it is absent."""
     return {name: float(np.mean([each.get(name, 0) for each in shares])) for name in names}
 
 
@@ -43,14 +43,16 @@ class Findings:
         return attributes_of(self.graphs[0].graph)
 
     def _classes(self, graphs: Sequence[Observed], graphon: StepGraphon) -> FittedClasses:
-        """The classes with this graphon, which is their quotient of `graphs`."""
+        """Combine the classes with a graphon, which is their quotient of `graphs`, and its
+        uncertainty.
+        """
         found, classes = self.classes, self.classes.classes
         uncertainty = block_uncertainty(graphs, classes.labels, graphon, classes.posterior)
         own = classes.labels, graphon, classes.membership
         return FittedClasses(*own, found.are_corrected, uncertainty)
 
     def _common_fields(self, places: Sequence[int]) -> dict[str, Any]:
-        """The fields of a result that speak of the layers in these places together."""
+        """Collect the fields of a result that describe the layers in these places together."""
         leading, titles = self.graphons.leading, traits_of(self._attributes)
         fits, links = [leading[at] for at in places], [self.links[at] for at in places]
         choices = Choices(
@@ -76,11 +78,13 @@ class Findings:
         return FitResult(graph, links.edges, links.weights, classes, **self._common_fields([at]))
 
     def of_one_graph(self) -> FitResult:
-        """The result of a fit to one graph."""
+        """Build the result of a fit to one graph."""
         return self._of_layer(0, self._classes(self.graphs, self.classes.quotients.pooled))
 
     def of_layers(self) -> FitResult:
-        """The result of a fit to layers, in which those that are alike share their graphon."""
+        """Build the result of a fit to layers, in which those that are alike share their
+        graphon.
+        """
         graphs, quotients, groups = self.graphs, self.classes.quotients, self.graphons.layer_groups
         shared = [
             self._classes(list(compress(graphs, groups == group)), graphon)

@@ -1,4 +1,4 @@
-"""The pairs that a fit holds out, to weigh its candidates and its pair features on."""
+"""The held-out pairs on which a fit stacks its candidates and selects its pair features."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -22,12 +22,17 @@ class Folds:
         return self._draw(1)
 
     def few(self, n_edges: int) -> list[HoldOut]:
-        """Smaller folds with about this many edges, if that is far fewer than those of `held`."""
+        """Draw smaller folds with about this many edges, unless those of `held` are not much
+        larger.
+        """
         scale = n_edges / (self.plan.edge_share * self.plan.n_folds * self.observed.n_edges + 1)
         return self._draw(scale) if scale < 0.25 else self.held
 
     def _draw(self, scale: float) -> list[HoldOut]:
-        """The folds that have pairs, and that leave some edges and any non-edges."""
+        """Draw the folds at `scale` times the planned size.
+
+        A fold is dropped if it is empty, or if it would leave no edge or no non-edge to train on.
+        """
         observed, plan, rng = self.observed, self.plan, np.random.default_rng(self.seed)
         shares = scale * plan.edge_share, scale * plan.non_edge_share
         return [
@@ -39,13 +44,15 @@ class Folds:
         ]
 
     def rest(self, observed: Observed, held: HoldOut) -> Observed:
-        """What a fold leaves of the graph, or of its weights."""
+        """Make a fold's training graph: `observed` with the held-out pairs hidden, or its edges
+        removed.
+        """
         if self.plan.thins:
             return observed.thinned(held.pairs[held.is_edge])
         return observed.without(held.pairs)
 
     def as_seen_in(self, layer: Observed, held: HoldOut) -> HoldOut:
-        """A fold with the edges of `layer`, also if it was drawn from the layers' mean."""
+        """Label a fold's pairs with the edges of `layer`, if it was drawn from the layers' mean."""
         if layer is self.observed:
             return held
         pairs = held.pairs[~are_among(held.pairs, layer.hidden, layer.n)]

@@ -1,4 +1,4 @@
-"""What every route to a graphon gives."""
+"""The result of the graphon stage, whichever route led to it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ MOSTLY_SMOOTH = 0.5
 
 
 class Route(Enum):
-    """The way by which a graphon was reached."""
+    """The kind of model that a graphon's estimate came from."""
 
     CONSTANT = "constant"
     BLOCKS = "blocks"
@@ -48,7 +48,9 @@ class GraphonFit:
 
     @property
     def is_settled(self) -> bool:
-        """Whether its classes are certain or only pieces of a continuum, so annealing is no use."""
+        """Whether its classes are certain or are pieces of a continuum, so that annealing cannot
+        help.
+        """
         return self.route is not Route.MIXTURE or self.order is not None
 
     @property
@@ -63,6 +65,6 @@ class GraphonFit:
 
     @cached_property
     def without_folds(self) -> Sequence[Estimate]:
-        """An estimate for each fold that has not seen it, or as good as."""
+        """For each fold, an estimate that was fitted without it or that hardly depends on it."""
         others = self.folds.held[len(self.fold_estimates) :]
         return [*self.fold_estimates, *map(self.refit or (lambda _: self.estimate), others)]

@@ -1,4 +1,4 @@
-"""The first step of the pipeline: an estimate of each layer's graphon, and of its weights."""
+"""The graphon stage: an estimate of each layer's edge probabilities, and of its weights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ WORTH_DOUBLING = 0.01  # of log-loss skill; doubling the rank about doubles the 
 
 
 class _Estimation:
-    """The way to the graphon of a layer's edges, or of other `observed` values of its pairs."""
+    """The estimation of one layer's edges, or of other `observed` values of its pairs."""
 
     def __init__(self, layer: Layer, observed: Observed, joint: JointFit | None) -> None:
         self._layer, self._observed, self._folds = layer, observed, layer.folds
@@ -46,11 +46,16 @@ class _Estimation:
 
     @cached_property
     def _first_rest(self) -> Observed:
+        """The training graph of the first fold."""
         held = self._folds.held
         return self._folds.rest(self._observed, held[0]) if held else self._observed
 
     def _highest_rank(self, seen: Observed) -> int:
-        """Beside local counts the rank doubles only while that pays; alone it is not held back."""
+        """Choose the most eigenvectors to compute.
+
+        Where local counts predict held-out pairs, the rank doubles only while that still raises the
+        held-out skill beside them. Without them, the noise alone limits it.
+        """
         layer, rank, rng = self._layer, FIRST_RANK, self._layer.streams.generator("rank")
         if not layer.effort.counts_locally:
             return HIGHEST_RANK
@@ -70,6 +75,7 @@ class _Estimation:
 
     @cached_property
     def _initial(self) -> InitialFit:
+        """The embedding and the first partition, from which the candidates are built."""
         # Where one fit is to serve both the fold and the whole, it must not see the fold.
         seen = self._first_rest if self._folds.plan.is_negligible else self._observed
         embedding = self._layer.embedding(seen, self._highest_rank(seen))
@@ -78,7 +84,9 @@ class _Estimation:
         return initial if self._shared else initial.with_small_classes()
 
     def plain_shape(self) -> GraphonFit | None:
-        """The fit, if a constant, a shape from a sample or one partition explains everything."""
+        """Fit a constant, a shape found in a sample, or one block model, if that explains the
+        graph.
+        """
         observed, layer = self._observed, self._layer
         if is_constant(observed):
             sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
@@ -99,6 +107,7 @@ class _Estimation:
         return CandidateInputs(self._initial, self._layer.effort, self._rng)
 
     def _inputs_without(self, held: HoldOut) -> CandidateInputs:
+        """Embed and partition a fold's training graph."""
         layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
         rest = self._first_rest if is_first else self._folds.rest(self._observed, held)
         if rest is initial.model.observed:
@@ -108,18 +117,24 @@ class _Estimation:
         return CandidateInputs(again, layer.effort, self._rng)
 
     def cross_validate(self) -> None:
-        """Builds the candidates without each fold, and adds their errors to `stack`."""
+        """Build the candidates without each fold, and add their held-out errors to `stack`."""
         self._layer.require_room(self._initial.embedding.rank, self._initial.blocks.k)
         stacked = self._folds.held[: self._folds.plan.n_stacked]
         for held in progress(stacked, "held-out pairs", unit="fold"):
             self.stack.add(self._observed, held, self._inputs_without(held))
 
     def _refit(self, weights: dict[str, float], level: Estimate, held: HoldOut) -> Estimate:
+        """Build the stacked estimate without a further fold, with the weights that were chosen."""
         parts = build(self._inputs_without(held), ["partition", *weights], held)
         return mix(parts, weights, self._observed) + level
 
     def mixture(self, products: Sequence[tuple[list[str], Floats]]) -> GraphonFit:
-        """The best mix of the candidates. `products` has the names and errors of every layer's."""
+        """Stack the candidates, and rebuild those with weight on all the pairs.
+
+        `products` has, for every layer, its candidates' names and the inner products of their
+        errors. Layers with the same candidates pool those, which makes up for each having fewer
+        folds.
+        """
         stack, inputs, plan = self.stack, self._inputs, self._folds.plan
         alike = [table for names, table in products if names == stack.names]
         lent = [np.mean(alike, axis=0) * (plan.n_folds / plan.n_stacked - 1)] if alike else []
@@ -143,7 +158,10 @@ class _Estimation:
 
 
 def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> GraphonFit:
-    """The fit, in which the pairs of a hardly observed vertex go by their ends' degrees."""
+    """Shrink the pairs of hardly observed vertices towards the estimate from degrees alone.
+
+    The result is prior + t_i t_j (estimate - prior), with t the (n,) `trust`.
+    """
     if trust.min() == 1 or fit.initial is None:
         return fit
     prior, scale = degree_estimate(observed), observed.pairs.for_ends(trust)
@@ -155,6 +173,7 @@ def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> Graphon
 def _estimate_each(
     layers: Sequence[Layer], values: Sequence[Observed], joint: JointFit | None, trust: Floats
 ) -> list[GraphonFit]:
+    """Estimate the graphon of each layer's `values`. Their stacking weights are pooled."""
     ways = [_Estimation(*each, joint) for each in zip(layers, values, strict=True)]
     plain = [way.plain_shape() for way in ways]
     stage(0.7)
@@ -209,7 +228,10 @@ class Graphons:
 
 
 def estimate_graphons(layers: Sequence[Layer]) -> Graphons:
-    """Estimates each layer with the classes that all share; unweighted ones alike by their mean."""
+    """Estimate each layer's edges and weights, with the classes that all the layers share.
+
+    Layers without weights that share a graphon get one estimate, which is fitted to their mean.
+    """
     stage(0.25)
     trust = trust_in_position([each.observed for each in layers])
     joint = JointFit(layers) if layers[1:] else None

@@ -1,4 +1,4 @@
-"""An embedding and a quick partition: where every fit of a graphon starts."""
+"""A spectral embedding and a quick partition, from which every estimate of a graphon starts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -42,7 +42,7 @@ class InitialFit:
         rng: np.random.Generator,
         shared: SharedClasses | None = None,
     ) -> "InitialFit":
-        """The fit with the `shared` classes, or else with those of the quick search."""
+        """Fit with the `shared` classes of several layers, or else with those of `quick_search`."""
         points, best = embedding.for_clustering(), BestPartitions(observed.n_threads)
         family = observed.noise_family(lambda: noise_labels(observed, points, rng))
         model = BlockModel(observed, [Edges(observed, family=family)])
@@ -51,14 +51,18 @@ class InitialFit:
 
     @classmethod
     def of_pieces(cls, observed: Observed, embedding: Embedding, pieces: Int32s) -> "InitialFit":
-        """The fit of a continuum, whose classes are merged from these."""
+        """Fit a continuum by merging its (n,) `pieces` for as long as the ICL rises."""
         model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
         blocks = Blocks.of(observed, best.add(model.partition(pieces), 1, model.n))
         return cls(model, embedding, blocks, best)
 
     @cached_property
     def distances(self) -> Floats:
-        """The Bhattacharyya distances d between the classes; exp(-d) bounds a mix-up's chance."""
+        """The (k, k) Bhattacharyya distances between the classes' rows of the adjacency matrix.
+
+        The probability of confusing two classes at a distance d is at most exp(-d). It is infinite
+        on the diagonal and across sides.
+        """
         blocks, family, pairs = self.blocks, self.model.family, self.model.pairs
         means = family.mean(blocks.edges, blocks.pairs)
         rows = np.hstack([means, means.T]) if pairs.directed else means
@@ -76,7 +80,7 @@ class InitialFit:
         rng: np.random.Generator,
         shared: SharedClasses | None,
     ) -> "InitialFit":
-        """The initial fit of what a fold leaves, which keeps only the class count and the noise."""
+        """Fit a fold's training graph afresh, keeping only the class count and the noise family."""
         model, k = BlockModel(rest, [Edges(rest, family=self.model.family)]), self.blocks.k
         points, best = embedding.for_clustering(), BestPartitions(rest.n_threads)
         if shared:
@@ -88,7 +92,7 @@ class InitialFit:
         return InitialFit(model, embedding, Blocks.of(rest, labels), best)
 
     def with_small_classes(self) -> "InitialFit":
-        """This fit, with any classes of a few vertices that the search overlooked."""
+        """Add any classes of a few vertices that the search overlooked."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
         return (
@@ -98,7 +102,9 @@ class InitialFit:
         )
 
     def with_missed_blocks(self, rng: np.random.Generator) -> "InitialFit":
-        """Searches again from twice as many classes, if the first search was short of them."""
+        """Search again from twice as many classes, if the first search may have started with too
+        few.
+        """
         model, k, best = self.model, self.blocks.k, self.partitions
         if k <= max(ROOMY_SHARE * READABLE_CLASSES, self.embedding.rank) or not best.scores:
             return self

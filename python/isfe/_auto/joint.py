@@ -21,7 +21,7 @@ from isfe._sbm.relations import Edges
 def joint_search(
     layers: Sequence[Layer], corrected: bool, repetition: Dependence | None
 ) -> ClassSearch:
-    """The search for the classes that explain all the layers."""
+    """Set up the search for the classes that explain all the layers."""
     first, relations, parts = layers[0].observed, [], []
     rng = layers[0].streams.generator("joint classes")
     for layer in progress(layers, "layers"):
@@ -58,7 +58,10 @@ class JointFit:
         return self.search.model.log_posteriors(self.labels)
 
     def classes_for(self, layer: Observed, rest: Observed) -> Int32s:
-        """The classes with `rest` in place of `layer`: held edges must not place their own ends."""
+        """Reassign the (n,) classes with the training graph `rest` in place of `layer`.
+
+        Otherwise a held-out edge would have helped to place its own endpoints.
+        """
         if rest is layer or not rest.is_binary:
             return self.labels
         models = (BlockModel(each, [Edges(each)]) for each in (layer, rest))

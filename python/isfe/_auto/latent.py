@@ -1,8 +1,9 @@
-"""A latent space on the log-odds scale (Hoff's eigenmodel of 2008).
+"""A latent space on the log-odds scale (the eigenmodel of Hoff 2008).
 
-The log-odds of an edge are b_i + b_j + sum of s_c z_ic z_jc, with signs s. A graph that joins
-whatever is alike has a high rank only because it is cut off at 0 and 1; its log-odds have a low
-one. Given the others, each end's point is a logistic regression on its row of bits.
+The log-odds of an edge are b_i + b_j + the sum over c of s_c z_ic z_jc, with biases b, points z and
+signs s. A graph that joins similar things has a high rank only because it is cut off at 0 and 1;
+its log-odds have a low one. Given all the others, each point is a logistic regression on one row of
+bits.
 """
 
 from dataclasses import dataclass, replace
@@ -40,7 +41,7 @@ NARROWING = 0.7  # of the rank at a time; a few axes too many cost little
 
 
 def is_saturated(observed: Observed, embedding: Embedding, rng: np.random.Generator) -> bool:
-    """Whether the embedding strains against 0 and 1, which is where log-odds can do better."""
+    """Test whether the low-rank estimate overshoots 0 or 1, where log-odds can do better."""
     pairs = draw_pairs(observed, 20_000 / observed.pairs.count, rng)
     values = embedding.estimate(embedding.shrunk).unclipped(pairs, observed.n_threads)
     variance = observed.mean * (1 - observed.mean)
@@ -49,14 +50,16 @@ def is_saturated(observed: Observed, embedding: Embedding, rng: np.random.Genera
 
 
 def _tally(design: _core.LogisticDesign, points: Rows, band: slice, rows: BitRows) -> Floats:
-    """The loss of each row of a band, and its observed edges."""
+    """Compute the log loss and the observed edges of each row in a chunk; (2, rows)."""
     edges = _core.count_shared_bits(rows.edges, rows.seen, False)
     return np.array([design.evaluate(rows.edges, rows.seen, points[band], 1)[0], edges])
 
 
 @dataclass(frozen=True)
 class LatentSpace:
-    """A point for each end, whose last coordinate is its bias."""
+    """An (n_indices, rank + 1) point for each row and column index. The last coordinate is its
+    bias.
+    """
 
     pairs: Pairs
     points: Rows
@@ -69,7 +72,7 @@ class LatentSpace:
     def start(
         cls, observed: Observed, embedding: Embedding, rank: int = LATENT_RANK
     ) -> "LatentSpace":
-        """A first guess, whose log-odds are linear in the embedding's estimate."""
+        """Make a first guess, whose log-odds are linear in the embedding's estimate."""
         values, mean = embedding.values[:rank], observed.mean
         steepness = max(STEEPNESS, STEEPNESS / 10 / mean)  # a sparse graph's estimate is fainter
         bias = float(logit(mean) - steepness * mean) / 2
@@ -78,7 +81,7 @@ class LatentSpace:
         return cls(observed.pairs, rows, np.sign(values), bias, mean * (1 - mean) / 4)
 
     def leading(self, rank: int) -> "LatentSpace":
-        """The same on only so many of its principal axes."""
+        """Keep only this many principal axes of the latent term."""
         factors = [np.linalg.qr(self.points[side, :-1]) for side in self.pairs.end_sides()]
         left, sizes, right = np.linalg.svd(factors[0][1] * self.signs @ factors[-1][1].T)
         axes = [each[:, :rank] * np.sqrt(sizes[:rank]) for each in (left, right.T)]
@@ -88,12 +91,16 @@ class LatentSpace:
         return replace(self, points=points, signs=np.where(agreement < 0, -1.0, 1.0))
 
     def loss_at(self, held: HoldOut) -> float:
-        """The log loss at held pairs, with the best of a few slopes."""
+        """Compute the log loss at held-out pairs, with the best of a few factors on the
+        log-odds.
+        """
         log_odds = self.term().log_odds_at(self.pairs.ends(held.pairs), 1)
         return min(summed_log_loss(slope * log_odds, held.is_edge) for slope in (0.7, 1, 1.4))
 
     def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
-        """Refines it, and drops axes for as long as held-out pairs show that they fit noise."""
+        """Refine the space, and drop axes for as long as held-out pairs show that they fit
+        noise.
+        """
         share = min(0.05, 30_000 / observed.n_pairs)
         (held,) = draw_holdouts(observed, share, share, 1, rng)
         rest = observed.without(held.pairs)
@@ -110,7 +117,7 @@ class LatentSpace:
         return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
 
     def _penalised(self, points: Rows, losses: Floats, gradients: Rows) -> tuple[Floats, Rows]:
-        """It overwrites `gradients`."""
+        """Add the ridge penalty to the (m,) losses, and in place to the (m, rank + 1) gradients."""
         coordinates, gaps = points[:, :-1], points[:, -1] - self.usual_bias
         penalties = RIDGE * np.einsum("ic,ic->i", coordinates, coordinates) + BIAS_RIDGE * gaps**2
         by_bias = gradients[:, -1] + BIAS_RIDGE * gaps
@@ -119,7 +126,10 @@ class LatentSpace:
         return losses + penalties / 2, gradients
 
     def _inverse_hessian(self, others: Rows) -> Rows:
-        """Half that of a typical end's regression on these, as a whole step overshoots."""
+        """Approximate the inverse Hessian of one point's regression on the `others`.
+
+        It is halved, since both endpoints of a pair move and a whole step would overshoot.
+        """
         covariates = others * np.hstack([self.signs, 0])
         covariates[:, -1] = 1
         ridges = np.hstack([np.full(len(self.signs), RIDGE), BIAS_RIDGE])
@@ -127,10 +137,12 @@ class LatentSpace:
         return np.linalg.inv(2 * hessian).astype(np.float32)
 
     def _stretches(self) -> Rows:
-        """For each end, the direction in which its log-odds only get steeper.
+        """Compute each point's direction in which its log-odds only get steeper; (n_indices, rank +
+        1).
 
         The pairs in doubt have log-odds near 0, so the loss is far flatter that way than a typical
-        Hessian knows. Each is scaled so that its outer product makes up for that.
+        Hessian says. Each direction is scaled so that its outer product, added to the
+        preconditioner, makes up for that.
         """
         stretches = self.points.copy()
         stretches[:, -1] *= 2  # those pairs' other ends have much the same bias
@@ -139,7 +151,9 @@ class LatentSpace:
         return stretches * np.sqrt(STRETCH / curvatures, dtype=np.float32)[:, None]
 
     def refined(self, observed: Observed, n_steps: int) -> "LatentSpace":
-        """Moves all the points together, towards the best fit to all the pairs."""
+        """Minimise the penalised log loss of all the pairs by `n_steps` of preconditioned
+        L-BFGS.
+        """
         sides, shape, threads = self.pairs.end_sides(), self.points.shape, observed.n_threads
         facing = list(zip(sides, sides[::-1], strict=True))
         ends = np.arange(len(self.points), dtype=np.int32)
@@ -175,7 +189,9 @@ class LatentSpace:
     def _regressed(
         self, among: Landmarks, known: Rows, guesses: Rows, is_new: Bools, n_steps: int
     ) -> Rows:
-        """The points of the new ends that face some landmarks, from their edges to those."""
+        """Fit the points that are marked as new by logistic regression on the landmarks' `known`
+        ones.
+        """
         design = _core.LogisticDesign(known, self.signs, 1)
         inverse = self._inverse_hessian(known)
 
@@ -194,9 +210,10 @@ class LatentSpace:
     def extended(
         self, observed: Observed, vertices: Int32s, features: Floats, n_steps: int
     ) -> "LatentSpace":
-        """The space of a larger graph, in which `vertices` are this one's.
+        """Extend the space to a larger graph, in which `vertices` are this one's.
 
-        Each new end starts from a linear guess by its `features`, and is regressed on those.
+        Each new point starts from a linear regression on its (n_indices, d) `features`, and is then
+        fitted to its edges to those vertices.
         """
         ends, sides = observed.pairs.end_classes(vertices, observed.n)[0], self.pairs.end_sides()
         points = np.empty((observed.pairs.n_ends, self.points.shape[1]), np.float32)
@@ -214,7 +231,9 @@ class LatentSpace:
         return replace(self, pairs=observed.pairs, points=points)
 
     def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
-        """Each vertex's log loss at its pairs with these vertices, and its edges to them."""
+        """Compute each vertex's log loss at its pairs with the landmarks, and its edges to them;
+        (n,).
+        """
         ends, sides = self.pairs.end_classes(landmarks, observed.n)[0], self.pairs.end_sides()
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):
@@ -227,7 +246,7 @@ class LatentSpace:
         return self.pairs.totals(losses), self.pairs.totals(edges)
 
     def term(self, slope: float = 1, shift: float = 0) -> LogOdds:
-        """Its chances, with the log-odds times `slope` plus `shift`."""
+        """Express the probabilities as a term, with the log-odds times `slope` plus `shift`."""
         bias = self.points[:, -1:].astype(np.float64) + shift / slope / 2
         factors = np.hstack([self.points[:, :-1], bias + 1, bias - 1])
         return LogOdds(factors, slope * np.hstack([self.signs, [0.5, -0.5]]))

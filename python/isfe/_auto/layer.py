@@ -1,4 +1,4 @@
-"""One graph, or one layer of several, with what the steps of its fit share."""
+"""One graph, or one layer of several, with what the stages of its fit share."""
 
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
@@ -40,7 +40,10 @@ class Layer:
         self._embeddings: WeakKeyDictionary[Observed, dict[int, Embedding]] = WeakKeyDictionary()
 
     def require_room(self, rank: int, k: int) -> None:
-        """Refuses a fit before its work, not halfway. Sizes are rounded up from measurements."""
+        """Raise a MemoryError now if a fit of this rank with k classes would run out later.
+
+        The sizes are rounded up from measurements.
+        """
         observed = self.observed
         size = observed.pairs.n_ends * (600 + 50 * rank + 20 * k)
         if self.effort.counts_locally:
@@ -56,7 +59,9 @@ class Layer:
         return [*related, *self.local, *self.far, *self.traits]
 
     def embedding(self, observed: Observed, highest_rank: int | None = None) -> Embedding:
-        """The embedding of this graph, its weights or a fold's rest; by default the one kept."""
+        """Embed this graph, its weights or a training graph, or return the embedding from
+        before.
+        """
         known = self._embeddings.setdefault(observed, {})
         if (rank := highest_rank or (0 if 0 in known else FIRST_RANK)) not in known:
             known[rank] = embed(observed, rank, self.effort, self.streams.generator("embedding"))
@@ -68,14 +73,16 @@ class Layer:
         return layer_relations(self.observed, self.weights, degree_corrected, self.embedding, rng)
 
     def keep(self, observed: Observed, embedding: Embedding) -> None:
-        """Makes this the embedding that later steps get, and frees the others."""
+        """Make this the embedding that later stages get, and free the others."""
         self._embeddings[observed] = {0: embedding}
 
 
 def prepare_layers(
     graphs: Sequence[Observed], family: str | None, with_features: bool, streams: Streams
 ) -> list[Layer]:
-    """A `Layer` for each graph, with any sources of features that its kind and size allow."""
+    """Make a `Layer` of each graph, with the sources of pair features that its kind and size
+    allow.
+    """
     layers = [Layer(each, len(graphs), family, streams.family("layer")) for each in graphs]
     if with_features:
         traits = traits_of(attributes_of(graphs[0].graph))

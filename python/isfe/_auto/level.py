@@ -1,7 +1,7 @@
-"""Bringing a clipped estimate to as many edges as its graph has.
+"""Correcting a clipped estimate so that it expects as many edges as its graph has.
 
-Terms of low rank scatter about 0 where there are hardly any edges. Clipping keeps the positive
-errors and drops the negative ones, which in a sparse graph adds up to a quarter more edges.
+Low-rank terms scatter about 0 where there are hardly any edges. Clipping keeps the positive errors
+and drops the negative ones, which in a sparse graph adds up to a quarter more edges.
 """
 
 import numpy as np
@@ -17,7 +17,10 @@ TOLERATED_EXCESS = 0.004  # of the edges
 
 
 def _pairs_with_weights(observed: Observed, rng: np.random.Generator) -> tuple[Int32s, Floats]:
-    """All the pairs, or some that favour the well connected; and how many each stands for."""
+    """List all the pairs, or an importance sample that favours high degrees.
+
+    Returns the (m, 2) pairs, and the (m,) numbers of pairs that they stand for.
+    """
     kind = observed.pairs
     if kind.count <= LEVELLED_PAIRS:
         return kind.numbered(np.arange(kind.count)), np.ones(kind.count)
@@ -33,7 +36,7 @@ def _pairs_with_weights(observed: Observed, rng: np.random.Generator) -> tuple[I
 
 
 def _exact_total(estimate: Estimate) -> float:
-    """The unclipped sum over all pairs of an estimate with steps and terms of low rank."""
+    """Sum an estimate of step and low-rank terms over all pairs, unclipped, in O(n) time."""
     kind, total = estimate.pairs, 0.0
     sides = kind.end_sides()[0], kind.end_sides()[-1]
     for term in estimate.terms:
@@ -51,9 +54,10 @@ def _exact_total(estimate: Estimate) -> float:
 
 
 def level_correction(estimate: Estimate, observed: Observed, rng: np.random.Generator) -> Estimate:
-    """The term to add to an estimate of chances, so that it expects the edges that were observed.
+    """Find the term that makes an estimate expect the observed number of edges.
 
-    It is a multiple of the size of each pair's noise, so it takes the excess from where that came.
+    It is c sqrt(r_i r_j), with r the vertices' rates, since a pair's noise has about that size.
+    Brent's method finds c. The term is empty if the excess is within its sampling error.
     """
     kind, threads = observed.pairs, observed.n_threads
     nothing, n_edges = Estimate(kind), observed.mean * observed.n_pairs

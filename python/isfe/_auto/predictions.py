@@ -1,4 +1,6 @@
-"""The second step of the pipeline: pair features, wherever held-out pairs show that they help."""
+"""The link stage: pair features correct the graphon, wherever held-out pairs show that they
+help.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -52,6 +54,10 @@ class Predictions:
 
 
 def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[FeatureSource, float]]:
+    """Select a layer's useful sources of features, and train its predictor of edges on them.
+
+    Also returns the fraction of the held-out log loss that each selected source removes.
+    """
     observed, sources, rng = layer.observed, layer.sources, layer.streams.generator("selection")
 
     def trials(folds: Sequence[HoldOut], estimates: Sequence[Estimate]) -> list[Trial]:
@@ -80,6 +86,7 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
 def _fit_weights(
     layer: Layer, presence: EdgePredictor, edges: GraphonFit, model: WeightValues, fit: GraphonFit
 ) -> WeightPredictors:
+    """Regress a layer's held-out weights on their estimate, on related pairs and on short paths."""
     related = [each for source in layer.related for each in source]
     additions: list[dict[str, Any]] = [{"related": related}] if related else []
     if layer.local and fit.route is Route.MIXTURE and model.has_paths and layer.effort.weighs_paths:
@@ -94,7 +101,7 @@ def _fit_weights(
 
 
 def fit_links(layers: Sequence[Layer], graphons: Graphons) -> list[Predictions]:
-    """Each layer's predictions: its graphon's, corrected by whichever features help."""
+    """Fit each layer's predictions: its graphon's, corrected by whichever features help."""
     stage(0.85)
     found: list[Predictions] = []
     for at, layer in enumerate(progress(layers, "pair features")):

@@ -1,4 +1,4 @@
-"""Weighing the candidates by how well they predict pairs that they were fitted without."""
+"""Stacking (Breiman 1996): the convex combination of candidates with the least held-out error."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -17,7 +17,10 @@ SMALLEST_WEIGHT = 0.02  # a candidate with less changes the error by under 0.1%,
 
 
 def best_mix(products: Floats) -> Floats:
-    """The weights w >= 0 with sum 1 that minimise w' products w."""
+    """Find the (c,) weights w >= 0 with sum 1 that minimise w' products w, for (c, c) products.
+
+    It is a non-negative least-squares problem in the square root of `products`.
+    """
     squares, axes = np.linalg.eigh(products / max(np.trace(products), 1e-300))
     root = np.sqrt(np.maximum(squares, 1e-14))[:, None] * axes.T
     # Any multiple of the best mix is best among those with its sum, so a soft constraint will do.
@@ -30,7 +33,11 @@ def best_mix(products: Floats) -> Floats:
 def build(
     inputs: CandidateInputs, names: Iterable[str], held: HoldOut | None = None
 ) -> dict[str, Estimate]:
-    """Those of the named candidates that suit the graph, making up for any edges thinned out."""
+    """Build those of the named candidates that suit the graph.
+
+    If the fold `held` removed edges and hid no pairs, the estimates are scaled up to make good the
+    loss.
+    """
     built = {name: CANDIDATES[name](inputs) for name in names}
     parts = {name: estimate for name, estimate in built.items() if estimate is not None}
     if held is None or held.edge_share == held.non_edge_share:
@@ -41,7 +48,9 @@ def build(
 def mix(
     parts: Mapping[str, Estimate], weights: Mapping[str, float], observed: Observed
 ) -> Estimate:
-    """The weighted mean, kept a little inside the values' limits, as low-rank terms overshoot."""
+    """Take the weighted mean, clipped a little inside the values' limits so that no pair is
+    ruled out.
+    """
     shares = {name: weights[name] for name in parts if weights.get(name)} or {"partition": 1.0}
     total = sum(shares.values())
     terms = [term for name in shares for term in (parts[name] * (shares[name] / total)).terms]
@@ -59,7 +68,9 @@ class Stack:
         self._errors: list[dict[str, Floats]] = []
 
     def add(self, whole: Observed, held: HoldOut, inputs: CandidateInputs) -> None:
-        """Builds the candidates from `inputs`, which have not seen the pairs `held` of `whole`."""
+        """Build the candidates from `inputs`, which have not seen the fold `held`, and record
+        their errors.
+        """
         parts, truth = build(inputs, self.names, held), whole.values_at(held.pairs, held.is_edge)
         self.names, roots = list(parts), np.sqrt(held.weights)
         self.folds.append(parts)
@@ -71,10 +82,13 @@ class Stack:
             self.names.remove("latent")  # it takes as long as all the others together
 
     def _table(self) -> Floats:
+        """Collect the weighted errors of the c candidates at the m held-out pairs; (c, m)."""
         return np.hstack([[errors[name] for name in self.names] for errors in self._errors])
 
     def products(self) -> Floats:
-        """The sums of the products of the candidates' errors, over the least such sum."""
+        """Compute the (c, c) inner products of the candidates' errors, over the least squared
+        error.
+        """
         table = self._table()
         products = table @ table.T
         return products / max(products.diagonal().min(), 1e-300)
@@ -82,9 +96,9 @@ class Stack:
     def weights(
         self, others: Sequence[Floats] = (), preferred: str | None = None
     ) -> dict[str, float]:
-        """The best mix, also by the `products` that other layers lend.
+        """Choose the stacking weights, also by the `products` of `others`, which are other layers.
 
-        The `preferred` candidate gets all the weight unless the mix wins by more than chance.
+        The `preferred` candidate gets all the weight, unless the mix is significantly better.
         """
         if not self.folds:
             return {"partition": 1.0}

@@ -1,4 +1,4 @@
-"""Whether one step function is all there is to a graph."""
+"""Tests of whether one block model explains a whole graph."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ DOUBTFUL_SHARE = 0.03  # of the vertices; pieces of a continuum have far more on
 
 
 def classes_are_distinct(fit: InitialFit) -> bool:
-    """Whether there are several classes, and few vertices could be in another."""
+    """Test whether there are several classes, and few vertices could be confused between them."""
     roots = np.sqrt(fit.blocks.sizes)
     n_doubtful = float(roots @ np.exp(-fit.distances) @ roots)
     return (
@@ -21,12 +21,15 @@ def classes_are_distinct(fit: InitialFit) -> bool:
 
 
 def classes_are_certain(fit: InitialFit) -> bool:
-    """Whether the classes differ enough for a block model to give every vertex's exactly."""
+    """Test whether every two classes are log(n) apart, the threshold for exact recovery."""
     return bool(fit.distances.min() >= np.log(fit.model.n))
 
 
 def explains_everything(fit: InitialFit) -> bool:
-    """Whether the classes are certain, and the points vary within them no more than noise does."""
+    """Test whether the classes are certain, and their points vary no more than noise does.
+
+    The excess variance within the classes bounds what a low-rank term could still gain.
+    """
     if not classes_are_certain(fit):
         return False
     embedding = fit.embedding
@@ -39,6 +42,6 @@ def explains_everything(fit: InitialFit) -> bool:
 
 
 def is_constant(observed: Observed) -> bool:
-    """Whether all the observed pairs have one value."""
+    """Test whether all the observed pairs have one value."""
     varies = observed.energies - observed.rates**2 > 1e-12 * observed.energies
     return not observed.n_edges or not varies.any()

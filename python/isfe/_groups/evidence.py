@@ -1,4 +1,4 @@
-"""Which parts of a partition are real, by the evidence of a degree-corrected block model."""
+"""Which parts of a partition differ, by the evidence of a degree-corrected block model."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +16,18 @@ APART = 0.25  # of the neighbours that two parts would share by chance
 
 
 def edge_weight(rates: Floats) -> float:
-    """How much more an edge tells than a Poisson count does, as it scatters by p (1 - p).
+    """Compute how much more an edge tells than a Poisson count, as its variance is p (1 - p), not
+    p.
 
-    A dense graph's weakest vertices set a limit, or their noise would pass for groups.
+    A dense graph's least connected vertices set a limit, or their noise would pass for groups.
     """
     return 1 / (1 - min(rates.mean(), max(0.5, float(np.quantile(rates, 0.1))), 0.99))
 
 
 def _degree_totals(partition: Partition) -> Floats:
-    """(kinds of end, k): the edges at each part, in each relation that allows for degrees."""
+    """Sum the edges at each part, in each direction of each degree-corrected relation; (sums,
+    k).
+    """
     totals = []
     for table in partition.tables:
         if type(table.family) is Poisson:
@@ -34,22 +37,26 @@ def _degree_totals(partition: Partition) -> Floats:
 
 
 def _degree_terms(totals: Floats, sizes: Floats) -> float:
-    """The log-likelihood of the parts' degrees, but for a constant."""
+    """Compute the Poisson log-likelihood of the parts' total degrees, up to a constant."""
     return float(rel_entr(totals, sizes).sum())
 
 
 def degree_allowance(partition: Partition) -> float:
-    """What a partition must gain, in nats, to do more than sort by degree; but for a constant."""
+    """Compute the nats that a partition must gain to do more than sort by degree, up to a
+    constant.
+    """
     return BEYOND_DEGREES * _degree_terms(_degree_totals(partition), partition.sizes)
 
 
 def penalised_icl(partition: Partition) -> float:
-    """The evidence for a partition as groups: its ICL, less the allowance for its degrees."""
+    """Score a partition as groups: its ICL, less the allowance for its degrees."""
     return partition.score - degree_allowance(partition)
 
 
 def _best_count(partition: Partition, merges: Int32s, scores: dict[int, float]) -> int:
-    """Of the counts that these merges pass, with these ICLs, the one of most `penalised_icl`."""
+    """Choose the count with the highest `penalised_icl` along these merges, which have these
+    ICLs.
+    """
     totals, sizes = _degree_totals(partition), partition.sizes.copy()
     terms = _degree_terms(totals, sizes)
     totals_by_count = {partition.k: scores[partition.k] - BEYOND_DEGREES * terms}
@@ -62,7 +69,9 @@ def _best_count(partition: Partition, merges: Int32s, scores: dict[int, float]) 
 
 
 def _among(partition: Partition, parts: NDArray[np.intp]) -> Partition | None:
-    """The graph among some parts of one side, with a prior for its own density; None if empty."""
+    """Restrict the tables to some parts of one side, with a prior for their own density; None if
+    empty.
+    """
     tables, cells = [], np.ix_(parts, parts)
     for table in partition.tables:
         sums, exposure, family = table.sums[cells], table.exposure[cells], table.family
@@ -74,7 +83,7 @@ def _among(partition: Partition, parts: NDArray[np.intp]) -> Partition | None:
 
 
 def _distinguishable_sets(partition: Partition, fewest: int, n_threads: int) -> Int32s:
-    """For each part, the set of parts that it cannot be told from."""
+    """Label each of the k parts with the set of those that it cannot be told from; (k,)."""
     merges, scores = partition.merge_path(1, n_threads)
     k = _best_count(partition, merges, scores)
     sets = merged(np.arange(partition.k, dtype=np.int32), merges, max(k, fewest))

@@ -27,7 +27,9 @@ def _shares(exposure: Floats) -> Floats:
 
 
 def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
-    """A point and a weight for each part, such that Ward's cost of a merge is about its loss."""
+    """Give each of k parts a point and a weight, so that Ward's cost of a merge is about its
+    loss.
+    """
     points, weights = [], np.zeros(partition.k)
     for family, means, usual, exposure in _rows(partition):
         gaps = np.sign(means - usual) * np.sqrt(np.abs(family.distance(means, np.array(usual))))
@@ -37,7 +39,9 @@ def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
 
 
 def highest_correlation(partition: Partition) -> float:
-    """The highest correlation between two parts' profiles. Tiles of a continuum have high ones."""
+    """Find the highest correlation between two parts' profiles. Pieces of a continuum have high
+    ones.
+    """
     rows = []
     for family, means, usual, exposure in _rows(partition):
         near = np.array(0.999 * usual or 0.001)
@@ -49,7 +53,7 @@ def highest_correlation(partition: Partition) -> float:
 
 
 def overlaps(partition: Partition) -> Floats:
-    """(k, k): how often two parts share neighbours, in any relation, over what chance gives."""
+    """Compute how often two parts share neighbours in any relation, over chance; (k, k)."""
     found = np.zeros((partition.k, partition.k))
     for family, means, usual, exposure in _rows(partition):
         if type(family) is not Poisson or not usual:

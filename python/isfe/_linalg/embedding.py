@@ -45,7 +45,9 @@ LARGE_GRAPH_MARGIN = 1.03  # there, hundreds of the noise's eigenvalues lie with
 
 @dataclass(frozen=True)
 class Embedding:
-    """points @ diag(values) @ points.T is the adjacency matrix, less its smaller eigenvalues."""
+    """A truncated eigendecomposition: the adjacency matrix is near points @ diag(values) @
+    points.T.
+    """
 
     pairs: Pairs
     limits: tuple[float, float]
@@ -90,7 +92,9 @@ class Embedding:
         return ((squares - noise.prod() / squares) / (squares + noise))[: 1 + self.pairs.has_sides]
 
     def energy_of(self, points: Floats, weights: Floats | float = 1) -> Floats:
-        """For each side, the squared length of each column."""
+        """Compute the squared length of each column of (n_indices, d) points, on each side;
+        (sides, d).
+        """
         metric = self.metric * weights
         sides = ((metric[side], points[side], points[side]) for side in self.pairs.end_sides())
         return np.array([np.einsum("i,ic,ic->c", *side) for side in sides])
@@ -108,7 +112,7 @@ class Embedding:
         return first_order * uneven[: len(first_order)]
 
     def by_side(self, values: Floats) -> Floats:
-        """A table with a row for each side, repeated for each of its ends."""
+        """Repeat a (sides, d) table for each index of its sides; (n_indices, d)."""
         return values.repeat(self.pairs.shape, axis=0) if self.pairs.has_sides else values
 
     def leading(self, rank: int) -> Estimate:
@@ -121,15 +125,19 @@ class Embedding:
         return self.points * np.sqrt(np.abs(self.shrunk * self.signal))
 
     def for_clustering(self) -> Floats:
-        """A point for each vertex, as far apart as their rows of probabilities are."""
+        """Compute (n, d) points that are as far apart as the vertices' rows of probabilities
+        are.
+        """
         return self.pairs.joined(self._spaced())
 
     def directions(self) -> Floats:
-        """Points that are near where the vertices' rows are alike up to a factor."""
+        """Compute (n, d) points that are near where the vertices' rows are proportional."""
         return self.pairs.joined(make_unit_rows(self._spaced()))
 
     def in_noise_units(self, as_directions: bool) -> Floats:
-        """Points for clustering that can stand beside those of another embedding."""
+        """Scale the points for clustering by their noise, so that several embeddings can be
+        joined.
+        """
         points = self.for_clustering() / np.sqrt(self.vertex_noise.mean())
         length = np.sqrt(np.mean(points**2) * points.shape[1])
         return self.directions() * length if as_directions else points
@@ -165,11 +173,15 @@ class _Noise:
         self.unevenness = float(np.mean(squares))
 
     def limit(self, kept: Floats) -> float:
+        """Estimate the edge of the noise's spectrum, once the eigenvalues `kept` are taken out."""
         left = max(self.energy - float(kept @ kept), 1e-8 * self.energy)
         n_free = np.prod([max(1.0, size - len(kept)) for size in self.pairs.shape])
         return float(np.sqrt(self.unevenness * left / n_free) * np.sqrt(self.pairs.shape).sum())
 
     def _count(self, values: Floats) -> int:
+        """Count the eigenvalues beyond the noise, whose edge falls as more are kept, to a fixed
+        point.
+        """
         rank, most = 1, min(self.highest_rank, max(1, min(self.pairs.shape) // 3))
         while True:
             clear = min(most, int((np.abs(values) > self.margin * self.limit(values[:rank])).sum()))
@@ -187,7 +199,9 @@ class _Noise:
 
 
 def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
-    """The sum of squares in each row of the filled operator."""
+    """Sum the squares in each row of the scaled matrix, with `guess` at the hidden pairs;
+    (n_indices,).
+    """
     pairs, (i, j) = observed.pairs, observed.hidden_ends.T
     filled = metric[i] * metric[j] * guess.at(observed.hidden, observed.n_threads) ** 2
     # Counting by a few levels of the metric is near enough, and far cheaper than a product.
@@ -200,7 +214,7 @@ def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
 
 
 def _orthonormal(vectors: Floats, observed: Observed) -> Floats:
-    """Gram-Schmidt from the largest eigenvalue down, whose vector can least afford to move."""
+    """Orthonormalise (n_indices, d) vectors on each side, by Gram-Schmidt from the first one on."""
     parts, ridge = [], 1e-10 * np.eye(vectors.shape[1])
     for side in observed.pairs.end_sides():
         root = np.linalg.cholesky(inner(vectors[side], vectors[side], observed.n_threads) + ridge)
@@ -209,7 +223,7 @@ def _orthonormal(vectors: Floats, observed: Observed) -> Floats:
 
 
 def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
-    """One round of imputation: the embedding fills the hidden pairs, and takes a power step."""
+    """Impute the hidden pairs from the embedding, and take one step of subspace iteration."""
     scale = np.sqrt(found.metric)
     operator = scaled_and_filled(observed, scale, found.estimate(found.shrunk), coarse)
     image = operator(found.points * scale[:, None])
@@ -221,12 +235,16 @@ def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
 
 
 def just_below(limit: float, values: Floats) -> float:
-    """A noise limit below all `values`, as the leading one is kept even if it is not clear."""
+    """Lower a noise limit below all `values`, as the leading one is kept even if it is not
+    clear.
+    """
     return min(limit, 0.999 * float(np.abs(values).min()))
 
 
 def degree_estimate(observed: Observed) -> Estimate:
-    """The estimate from each end's mean value alone: their product, or if signed their sum."""
+    """Estimate each pair from its endpoints' mean values alone: their product, or if signed
+    their sum.
+    """
     rates, mean = observed.rates, observed.mean
     if observed.limits[0] == 0:
         term = LowRank(rates[:, None], np.array([1 / mean]))
@@ -243,7 +261,11 @@ def embed(
     rng: np.random.Generator,
     is_rough: bool = False,
 ) -> Embedding:
-    """The eigenpairs beyond the noise, `highest_rank` at most, with hidden pairs imputed."""
+    """Find up to `highest_rank` eigenpairs beyond the noise by block Lanczos, imputing hidden
+    pairs.
+
+    If `is_rough`, it stops at a precision that serves clustering, but not estimation.
+    """
     pairs, energies = observed.pairs, observed.energies
     # Scaling by regularised degrees evens the noise out, so that hubs do not drown the rest.
     metric = 1 / (pairs.n * (energies + energies.mean()))

@@ -1,4 +1,5 @@
-"""Edge probabilities of vertices with few observed pairs or none, from their attributes.
+"""Edge probabilities of cold-start vertices, which have few observed pairs or none, from
+attributes.
 
 It learns from well observed vertices, a fold at a time, whose own edges are hidden or thinned.
 """
@@ -39,10 +40,11 @@ def _inputs(
     own: Any = 0,
     rng: np.random.Generator | None = None,
 ) -> list[Inputs]:
-    """The inputs from the ends' degrees, and then those from each trait.
+    """Compute the (m, d) inputs from the endpoints' degrees, and then those from each covariate.
 
-    The newcomer is a pair's first vertex, or its second if `is_swapped`. With `rng`, each end keeps
-    only the share `seen` of its edges; without, that share of its pairs was observed.
+    The cold-start vertex is a pair's first, or its second if `is_swapped`. With `rng`, each
+    endpoint keeps only the fraction `seen` of its edges; without, that fraction of its pairs was
+    observed.
     """
     kind, degrees = odds[0].pairs, odds[0].degrees
     ends = np.where(is_swapped, kind.ends(pairs).T[::-1], kind.ends(pairs).T)
@@ -113,7 +115,9 @@ class NewcomerPredictor:
 def _examples(
     observed: Observed, sources: Sequence[TraitSource], rng: np.random.Generator
 ) -> tuple[Examples, list[Inputs]]:
-    """Examples with the inputs from the degrees, and for each trait its further ones."""
+    """Simulate cold starts. Return examples with the degrees' inputs, and each covariate's
+    further ones.
+    """
     edges = some_edges(observed, EDGES, rng)
     others = draw_pairs(
         observed, min(1, NON_EDGES / observed.n_pairs / (1 - observed.density)), rng
@@ -146,7 +150,9 @@ def fit_newcomers(
     sources: Sequence[TraitSource],
     rng: np.random.Generator,
 ) -> tuple[EdgePredictor, Mapping[str, float]]:
-    """The predictor with attributes for any hardly observed vertices, and each one's gain there."""
+    """Wrap a predictor with one for any cold-start vertices, and give each attribute's gain
+    there.
+    """
     if not sources or min(observed.n_edges, observed.n_pairs - observed.n_edges) < FEWEST_EXAMPLES:
         return others, {}
     if (trust := trust_in_edges(observed)).min() == 1:

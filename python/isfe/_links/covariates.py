@@ -27,7 +27,9 @@ AXIS = re.compile(r"(?i)((pos|coord)[a-z]*[\W_]?)?[xyz]([\W_]?(pos|coord)[a-z]*)
 
 @dataclass(frozen=True, eq=False)
 class Trait:
-    """An attribute made ready for pairs: in a few bins, and as points that are near when alike."""
+    """An attribute as a vertex covariate: a few bins, and points that are near for similar
+    values.
+    """
 
     bins: Int32s
     """The last holds the vertices of unknown value."""
@@ -52,7 +54,9 @@ class Trait:
         return cls(bins.astype(np.int32), points[:, None], False)
 
     def likeness(self, pairs: Int32s) -> list[NDArray[Any]]:
-        """Whether the ends' values are known and equal, and for numbers how far apart and high."""
+        """Compare the endpoints of (m, 2) pairs: unknown, equal, and for numbers their distance
+        and product.
+        """
         first, second = self.points[pairs.T]
         gaps = np.linalg.norm(first - second, axis=1)
         columns = [np.isnan(gaps), gaps == 0]
@@ -77,7 +81,7 @@ def _coordinates(numbers: dict[str, Floats]) -> tuple[list[str], Floats] | None:
 
 
 def traits_of(attributes: Attributes) -> dict[str, Trait]:
-    """A trait for each attribute that varies, and first one for any that are coordinates."""
+    """Make a covariate of each attribute that varies, and first one of any that are coordinates."""
     usable = {name: each for name, each in attributes.items() if not each.only_describes}
     varied = {t: x for t, x in usable.items() if len(np.unique(x.values[x.is_known])) > 1}
     traits = {title: Trait.of(each) for title, each in varied.items()}
@@ -90,7 +94,7 @@ def traits_of(attributes: Attributes) -> dict[str, Trait]:
 
 @dataclass(frozen=True, eq=False)
 class TraitOdds:
-    """A trait's likeness, with how much each end and the ends in its bin favour the other's bin."""
+    """A covariate's similarity, with how much each endpoint and its bin prefer the other's bin."""
 
     kind: ClassVar[str] = "trait"
     pairs: Pairs
@@ -124,10 +128,11 @@ class TraitOdds:
         return np.transpose(edges, (0, 2, 1)), sizes / sizes.sum(axis=1, keepdims=True)
 
     def favour(self, ends: Int32s, others: Int32s, own: Any = 0) -> tuple[Floats, Floats, Floats]:
-        """How much the ends' bins favour those of the `others`, as a log ratio; and each end's
-        edges to that bin, with the share of its edges that its own bin sends there.
+        """Measure how the (m,) indices `ends` prefer the bins of the `others`, leaving out `own`
+        edges.
 
-        `own` edges between the two are left out.
+        Returns three (m,) arrays: the log ratio of their bins' edges there to chance, each one's
+        own edges there, and the fraction of its bin's edges that go there.
         """
         edges, shares = self._tables
         side = (ends >= self.pairs.first_column_end) * int(self.pairs.has_sides)

@@ -114,7 +114,7 @@ class LocalCounts:
         return anchored(self.around.edges.compress(is_drawn, axis=0), self._effort.anchored_share)
 
     def _counts_at(self, pairs: Int32s) -> Inputs:
-        """The pairs' counts, which are kept, and found together with those of the examples.
+        """Count around (m, 2) pairs, together with the training examples, and cache the counts.
 
         A few pairs take about as long as many, as the same walks are made either way.
         """
@@ -130,7 +130,7 @@ class LocalCounts:
         return self._counts[np.searchsorted(pair_keys(self._counted, n), keys)]
 
     def examples(self) -> Examples:
-        """The logarithms of the counts at some edges, and at non-edges that are like them."""
+        """Make examples of the log counts at some edges, and at non-edges that resemble them."""
         around, share, edges = self.around, self._edge_share, self._edges
         counts = self._counts_at(np.vstack([edges, self._non_edges]))
         offsets = np.log(share / around.chances_drawn(counts, self._n_draws))

@@ -86,9 +86,10 @@ class Neighbourhoods:
         return np.column_stack([logs, *extra])
 
     def draw_pairs(self, count: int, rng: np.random.Generator) -> Int32s:
-        """Pairs among which the likely ones are well covered.
+        """Draw about `count` pairs that cover the likely ones well; (m, 2).
 
-        They are the ends of walks of two steps, ends of two edges, and any two vertices.
+        They are a mixture of the endpoints of two-step walks, of endpoints of two edges, and of any
+        two vertices.
         """
         starts, neighbours = self._lists.starts, self._lists.neighbours
         degrees = np.diff(starts)
@@ -105,7 +106,9 @@ class Neighbourhoods:
         return Pairs(self.n).distinct(np.vstack(drawn))
 
     def chances_drawn(self, counts: Inputs, count: int) -> Floats:
-        """The chance that `draw_pairs` gives a non-edge with these counts."""
+        """Compute the probability that `draw_pairs` gives a non-edge with these (m, N_COUNTS)
+        counts.
+        """
         spare = np.maximum(np.diff(self._lists.starts) - 1, 0).sum()
         degrees = counts[:, LOW_DEGREE].astype(np.float64) * counts[:, HIGH_DEGREE]
         rate = WEDGE_SHARE * counts[:, ALLOCATION] / max(1, spare)

@@ -19,7 +19,7 @@ WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blo
 
 
 def summed_log_loss(log_odds: Floats, is_edge: Bools) -> float:
-    """The log loss of some pairs together. `np.logaddexp` would take several times as long."""
+    """Sum the log loss of (m,) log-odds. `np.logaddexp` would take several times as long."""
     sizes = np.abs(log_odds)
     return float(np.log1p(np.exp(-sizes)).sum() + sizes @ ((log_odds > 0) != is_edge))
 
@@ -57,7 +57,9 @@ class Examples:
 
 
 def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
-    """Nearly uncorrelated inputs with a column of ones, and the affine map that gave them."""
+    """Decorrelate (m, d) inputs. Return them with a column of ones, and the affine map that did
+    it.
+    """
     centred = inputs.astype(np.float64)
     mean = np.ones(len(inputs)) @ centred / len(inputs)
     centred -= mean
@@ -75,7 +77,11 @@ def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
 def _newton(
     examples: Examples, design: Floats, penalty: float, least_gain: float | None = None
 ) -> Floats:
-    """With `least_gain`, the offsets are a fit, which stands unless a step promises so much."""
+    """Fit a ridge logistic regression on an (m, d) design by Newton's method; (d,).
+
+    With `least_gain`, the offsets are a fit already, which stands unless a step promises that many
+    nats.
+    """
     penalties = np.hstack([np.full(design.shape[1] - 1, penalty), 1e-3])
     weights = np.zeros(design.shape[1])
     weights[-1] = -examples.offsets.mean() * (least_gain is None)
@@ -100,21 +106,25 @@ def _newton(
 
 
 def fit_linear(examples: Examples, least_gain: float | None = None) -> NeuralNet:
-    """Logistic regression, as a net without hidden units."""
+    """Fit a logistic regression, as a network without hidden units."""
     design, affine = _whitened(examples.inputs)
     weights = affine @ _newton(examples, design.astype(np.float64), LINEAR_PENALTY, least_gain)
     return NeuralNet(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
 
 
 def fit_correction(examples: Examples, log_odds: Floats, least_gain: float) -> NeuralNet:
-    """What logistic regression adds to these log-odds; nothing if it promises fewer nats."""
+    """Fit what a logistic regression adds to these (m,) log-odds; nothing if it promises fewer
+    nats.
+    """
     return fit_linear(replace(examples, offsets=examples.offsets + log_odds), least_gain)
 
 
 def _slope(
     weights: Inputs, outputs: Inputs, by_input: Inputs, offsets: Inputs, outcomes: Inputs
 ) -> Inputs:
-    """The gradient of the mean log loss, by the weights and then by the outputs."""
+    """Compute the gradient of the mean log loss by the weights and then by the outputs, as one
+    vector.
+    """
     sums = weights.T @ by_input
     hidden = sums[:-1]
     roots = np.sqrt(hidden * hidden + 1)

@@ -1,4 +1,4 @@
-"""Which sources of pair features tell something that a graphon's estimate does not."""
+"""Selecting the sources of pair features that predict what a graphon's estimate does not."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -22,7 +22,10 @@ SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 def _probed(
     rest: Observed, trial: Trial, most: int, rng: np.random.Generator
 ) -> tuple[Int32s, Examples]:
-    """About `most` held pairs, with the graphon's estimate and their ends' degrees in `rest`."""
+    """Sample about `most` held-out pairs, as examples with the estimate and the degrees as inputs.
+
+    Non-edges are sampled in proportion to their probability, and offsets make up for that.
+    """
     held, threads = trial.held, rest.n_threads
     # The likelier a non-edge, the more it says.
     promise = trial.estimate.at(held.pairs, threads) + rest.density
@@ -38,10 +41,10 @@ def _probed(
 
 
 def forward_gains(examples: Examples, offers: Iterable[tuple[Inputs, float]]) -> dict[int, float]:
-    """The places of the inputs that clearly lower the loss, beside those accepted before them.
+    """Select (m, d) offers of inputs in turn, by the drop in log loss that each brings.
 
-    Each offer comes with the least share of the loss that it must remove, and gets the share that
-    it does.
+    Each comes with the least fraction of the loss that it must remove. Returns the fraction that
+    each accepted one removes, by its place.
     """
     gains, log_odds = {}, fit_linear(examples)(examples.inputs, 1)
     for at, (more, share) in enumerate(offers):
@@ -64,9 +67,10 @@ def useful_sources(
     rng: np.random.Generator,
     least_gains: Mapping[FeatureSource, float] | None = None,
 ) -> dict[FeatureSource, float]:
-    """The sources that clearly lower the loss at the held pairs, and by what share.
+    """Find the sources that significantly lower the held-out loss, and the fraction that each
+    removes.
 
-    A costly source has a higher share that it must remove among the `least_gains`.
+    `least_gains` sets a higher bar for costly ones.
     """
     if not trials or not sources:
         return {}

@@ -38,9 +38,9 @@ def _held_examples(
     most: int,
     rng: np.random.Generator,
 ) -> tuple[Int32s, Examples]:
-    """About `most` pairs that the trial's estimate has not seen, with all their inputs.
+    """Sample about `most` pairs that the trial's estimate has not seen, with all their inputs.
 
-    Non-edges are taken mostly where a source has something to say, and offsets make up for that.
+    Non-edges are taken mostly where a source favours them, and offsets make up for that.
     """
     held, share = trial.held, effort_for(observed).anchored_share
     edges, others = (anchored(held.pairs[each], share) for each in (held.is_edge, ~held.is_edge))
@@ -72,7 +72,9 @@ def skill_gained(
     sources: Sequence[FeatureSource],
     rng: np.random.Generator,
 ) -> float:
-    """How much more log-loss skill the trial's estimate has than `before`, beside these sources."""
+    """Compute how much more log-loss skill the trial's estimate has than `before`, beside these
+    sources.
+    """
     density = observed.density
     pairs, examples = _held_examples(observed, trial, sources, MOST_EXAMPLES, rng)
     other = graphon_inputs(before, density, pairs, observed.n_threads)
@@ -91,7 +93,7 @@ def fit_link_predictor(
     sources: Sequence[FeatureSource],
     rng: np.random.Generator,
 ) -> LinkPredictor:
-    """The predictor that corrects `estimate` by the features of these sources."""
+    """Train the neural network that corrects `estimate` by the features of these sources."""
     most = MOST_EXAMPLES // len(trials)
     parts = [_held_examples(observed, trial, sources, most, rng)[1] for trial in trials]
     examples = Examples.joined(parts)

@@ -1,8 +1,9 @@
 """Which pairs of vertices exist: unordered ones, ordered ones, or those across two sides.
 
-Every kind is worked on as a symmetric matrix between *ends*. An undirected vertex is one end. A
-directed one is two: end i sends its arcs, and end n + i receives them. The ends of a directed or
-two-mode graph have two sides, so their matrix is [[0, A], [A', 0]].
+Every kind of graph is worked on as one symmetric matrix. For an undirected graph that is its
+adjacency matrix A. For a directed or two-mode graph it is the dilation [[0, A], [A', 0]], whose
+*indices* are the rows of A and then its columns. So a directed vertex i has two: i sends its arcs,
+and n + i receives them.
 """
 
 from dataclasses import dataclass

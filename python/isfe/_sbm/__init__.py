@@ -1,1 +1,3 @@
-"""The one engine for block models: scoring vertices, searching for classes, and smoothing."""
+"""Stochastic block models: scoring vertices, searching for classes, and smoothing along an
+order.
+"""

@@ -30,5 +30,7 @@ class Blocks:
         return np.bincount(self.labels).astype(np.float64)
 
     def densities(self, prior: float) -> Floats:
-        """The blocks' mean values, as if each had one more pair whose value is `prior`."""
+        """Compute the (k, k) block means, as if each block had one more pair whose value is
+        `prior`.
+        """
         return (self.edges + prior) / (self.pairs + 1)

@@ -1,4 +1,4 @@
-"""Moving one vertex at a time, which small classes and weak structure need."""
+"""A Markov chain that moves one vertex at a time, which small classes and weak structure need."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ MOST_COLD_SWEEPS = 3  # later ones hardly move a vertex
 
 @dataclass(frozen=True)
 class Posterior:
-    """What Gibbs sampling says of the labels and the blocks, for one number of classes."""
+    """The posterior of the labels and of the block means, for one number of classes."""
 
     membership: Floats
     block_means: Floats
@@ -30,7 +30,7 @@ class Posterior:
 
 
 def sweep_cost(model: BlockModel, k: int) -> float:
-    """About how many nanoseconds a chain's sweep over the vertices takes, with k classes."""
+    """Estimate the nanoseconds that one sweep over the vertices takes, with k classes."""
     listed = sum(each.n_listed for each in model.relations)
     return 5 * listed + 100 * model.n + (80_000 + 20 * k * model.n) * len(model.relations)
 
@@ -51,6 +51,7 @@ class Chain:
 
     @staticmethod
     def is_affordable(model: BlockModel) -> bool:
+        """Tell whether the model's edges are few enough to be listed."""
         return sum(each.n_listed for each in model.relations) <= MOST_LISTED
 
     def _current_tables(self) -> list[BlockTable]:
@@ -63,11 +64,14 @@ class Chain:
         return Partition(self._core.labels(), self._current_tables(), self._model.n_first_side)
 
     def _sweep(self, temperature: float) -> int:
+        """Move every vertex once at this temperature, and count those that changed class."""
         parameters = [each.family.parameters(each.means()) for each in self._current_tables()]
         return self._core.anneal(parameters, temperature, draw_seed(self._rng))
 
     def anneal(self, labels: Int32s, n_sweeps: int, heat: float = 1.0) -> Partition:
-        """Cools from `heat`, where 1 is the posterior, to a local optimum of the ICL."""
+        """Cool from (n,) labels at the temperature `heat`, where 1 is the posterior, to a local
+        optimum.
+        """
         self._core.start(labels, int(labels.max()) + 1)
         for temperature in progress(np.linspace(heat, 0, n_sweeps, endpoint=False), "annealing"):
             self._sweep(temperature)
@@ -77,7 +81,7 @@ class Chain:
         return self._partition()
 
     def _plain_table(self, partition: Partition) -> BlockTable:
-        """The first relation's table, by plain pairs where that allows for the degrees."""
+        """Give the first relation's table in plain pairs, also if it is degree-corrected."""
         table = partition.tables[0]
         if type(table.family) is not Poisson:
             return table

@@ -1,4 +1,4 @@
-"""The classes that a user sees: their count, their members, and how firm both are."""
+"""Choosing the classes: their number, their members, and the uncertainty of both."""
 
 import itertools
 from dataclasses import dataclass
@@ -31,7 +31,9 @@ SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling woul
 
 @dataclass(frozen=True)
 class Classes:
-    """The labels, each vertex's chances over them, and the log evidence by class count."""
+    """The (n,) labels, the (n, k) probabilities of the classes, and the log evidence by class
+    count.
+    """
 
     labels: Int32s
     membership: NDArray[Any]
@@ -48,7 +50,7 @@ def affordable_sweeps(model: BlockModel, k: int) -> int:
 
 
 def _adjusted_rand(first: Int32s, second: Int32s) -> float:
-    """The adjusted Rand index. scikit-learn's spends a twentieth of a small fit on its checks."""
+    """Compute the adjusted Rand index. scikit-learn's spends much of a small fit on its checks."""
 
     def together(labels: NDArray[Any]) -> float:
         sizes = np.bincount(labels).astype(np.float64)
@@ -61,7 +63,9 @@ def _adjusted_rand(first: Int32s, second: Int32s) -> float:
 
 
 def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
-    """Each vertex's likeliest class; but a class that would be emptied keeps its members."""
+    """Assign each vertex to its likeliest class, but leave the members of one that would be
+    emptied.
+    """
     likeliest = membership.argmax(axis=1).astype(np.int32)
     while not (sizes := np.bincount(likeliest, minlength=membership.shape[1])).all():
         likeliest = np.where(sizes[labels] == 0, labels, likeliest)
@@ -69,10 +73,11 @@ def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
 
 
 class ClassSearch:
-    """The search for a model's classes, from points that lie near where vertices are alike.
+    """The search for a block model's classes, from (n, d) points that are near for similar
+    vertices.
 
     `rank` counts the eigenvalues that are clear of the noise. `partitions` are any that were
-    already scored under this model; without them it begins with the quick search.
+    already scored under this model; without them it begins with `quick_search`.
     """
 
     def __init__(
@@ -96,6 +101,7 @@ class ClassSearch:
         return Chain(self.model, self._rng)
 
     def _scores(self) -> dict[int, float]:
+        """Collect each count's best log evidence: its ICL, or any higher estimate from sampling."""
         scores = dict(self._partitions.scores)
         for k, (_, found) in self._sampled.items():
             scores[k] = max(scores.get(k, -np.inf), found.evidence)
@@ -139,7 +145,7 @@ class ClassSearch:
             settled.add(k)
 
     def _repays_annealing(self) -> bool:
-        """Whether vertices have few neighbours, or not very many and a sweep is within budget."""
+        """Tell whether the degrees are so low that moving single vertices is worth its time."""
         model = self.model
         n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
         degree, k = 2 * n_edges / model.pairs.n_ends, self._partitions.best_count(1, model.n)
@@ -148,9 +154,10 @@ class ClassSearch:
         )
 
     def _sample_weak_classes(self) -> None:
-        """Scores more classes by sampling, if there are more clear eigenvalues than classes.
+        """Estimate the evidence of more classes by sampling, if more eigenvalues than classes are
+        clear.
 
-        The ICL misses classes whose members are uncertain, as it pays for fixing every label.
+        The ICL misses classes whose members are all uncertain, as it pays for fixing every label.
         """
         model, found = self.model, self._partitions.best_count(1, self.model.n)
         rank = self.rank * len(model.pairs.vertex_sides())
@@ -170,7 +177,11 @@ class ClassSearch:
                 self._sampled[k] = (labels, self._from_clumps(leading, labels, found))
 
     def _from_clumps(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
-        """What sampling would say, by how much better more clumps fit the points than the known."""
+        """Approximate the posterior of a graph that is too large to sample, by a Gaussian mixture.
+
+        Its evidence is that of the `n_known` classes, plus what the mixture's BIC gains over
+        theirs.
+        """
         sides, k = self.model.pairs.vertex_sides(), int(labels.max()) + 1
         more, known = (
             fit_clumps(points, x, sides) for x in (labels, self._partitions.labels(n_known))
@@ -179,7 +190,9 @@ class ClassSearch:
         return Posterior(more.membership, np.zeros((k, k)), np.ones((k, k)), evidence)
 
     def _restrict(self, fewest: int, most: int) -> None:
-        """Searches the allowed counts, unless one is near the best, whose score then stands."""
+        """Search again within the allowed counts, unless one of them was met near the best
+        count.
+        """
         scores = self._scores()
         best = max(scores, key=scores.__getitem__)
         nearest, reach = best_count(scores, fewest, most), 1 + best // 8
@@ -192,7 +205,9 @@ class ClassSearch:
             self._anneal(fewest, most)
 
     def _best(self, fewest: int, most: int) -> tuple[Int32s, Posterior | None]:
-        """The labels with the best allowed count, and their posterior if sampling found them."""
+        """Return the labels with the best allowed count, and their posterior if sampling found
+        them.
+        """
         scores = self._scores()
         k = best_count(scores, fewest, most)
         if k in self._sampled and self._sampled[k][1].evidence >= scores[k]:
@@ -201,18 +216,19 @@ class ClassSearch:
         return self._partitions.labels(k), None
 
     def quick_labels(self) -> Int32s:
-        """The best labels that can be had without annealing."""
+        """Find the best (n,) labels without annealing."""
         self._sample_weak_classes()
         return self._best(1, self.model.n)[0]
 
     def _sample(self, whole: BlockModel, labels: Int32s, affordable: float) -> Posterior:
+        """Run the Gibbs sampler from these labels, for about as many sweeps as are `affordable`."""
         chain = self._chain if whole is self.model else Chain(whole, self._rng)
         return chain.sample(labels, int(np.clip(affordable, *SAMPLES)))
 
     def _with_other_searches(self, whole: BlockModel, labels: Int32s, membership: Floats) -> Floats:
-        """The chances, made less sure where separate searches put a vertex with another class.
+        """Mix the (n, k) membership with that of independent searches, wherever they are less sure.
 
-        A chain stays near the partition that it starts from, so its chances know of no other.
+        A chain stays near the partition that it starts from, so it knows of no other mode.
         """
         k = membership.shape[1]
         n_fresh = int(np.clip(affordable_sweeps(self.model, k) // 2, 1, FRESH_SEARCHES))
@@ -233,9 +249,10 @@ class ClassSearch:
         return (1 - share) * membership + share * theirs
 
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
-        """The best `fewest` to `most` classes. A search that `is_settled` is not annealed.
+        """Choose `fewest` to `most` classes, and compute their members' probabilities under
+        `whole`.
 
-        Their members are found under `whole`, which may have pairs that the search left out.
+        `whole` may have pairs that the search left out. If `is_settled`, nothing is annealed.
         """
         model, agreement = self.model, None
         if not is_settled and self.points.any() and self._repays_annealing():

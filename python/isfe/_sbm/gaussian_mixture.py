@@ -1,4 +1,4 @@
-"""Weak classes of a graph that is too large to sample, as clumps in its leading eigenvectors.
+"""Weak classes of a graph that is too large to sample, as a Gaussian mixture in its eigenvectors.
 
 Each coordinate of an eigenvector is its class's own plus normal noise (Athreya and others 2016, "A
 limit theorem for scaled eigenvectors of random dot product graphs").
@@ -17,23 +17,26 @@ FITTED_POINTS = 20_000
 
 
 class Clumps(NamedTuple):
-    """Each vertex's chance of each clump, and the log evidence for them but for a constant."""
+    """The (n, k) probabilities of the components, and their log evidence up to a constant."""
 
     membership: Floats
     evidence: float
 
 
 def without_degrees(points: Floats) -> Floats:
-    """The points less any axis on which all lie to one side, as on that of the degrees.
+    """Drop from (n, d) points any axis on which all lie to one side, as on that of the degrees.
 
-    Its noise would mislead k-means, and among points of length 1 it only bends with the others.
+    Its noise would mislead k-means, and among points of length 1 it is a function of the other
+    axes.
     """
     is_centred = np.abs(points.mean(axis=0)) < 2 * points.std(axis=0)
     return np.ascontiguousarray(points[:, is_centred]) if is_centred.any() else points
 
 
 def _fit_side(points: Floats, start: Int32s) -> Clumps:
-    """A mixture of normal distributions with one covariance, from a first guess at its labels."""
+    """Fit normal distributions with one covariance to (n, d) points by EM, from (n,) first
+    labels.
+    """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
@@ -58,7 +61,7 @@ def _fit_side(points: Floats, start: Int32s) -> Clumps:
 
 
 def fit_clumps(points: Floats, start: Int32s, sides: Sequence[slice]) -> Clumps:
-    """The clumps of each side's points, from a first guess at their labels."""
+    """Fit a Gaussian mixture to each side's points, from a first guess at their (n,) labels."""
     membership, evidence = np.zeros((len(start), start.max() + 1)), 0.0
     for side in sides:
         found = _fit_side(points[side], compact(start[side]))

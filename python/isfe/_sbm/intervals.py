@@ -21,7 +21,11 @@ VARIANCE_PRIOR_EDGES = (
 
 
 def _weight_moments(graphon: StepGraphon, pairs: Floats, squares: Floats) -> tuple[Floats, Floats]:
-    """The mean and deviation of each block's mean weight, as if it had half an edge more."""
+    """Compute the (k, k) means and standard errors of the blocks' mean weights.
+
+    Each block gets half an edge more, and its variance is shrunk towards that of the weights'
+    family.
+    """
     assert graphon.family
     assert graphon.presence is not None
     law, edges, sums = WEIGHT_LAWS[graphon.family], graphon.presence * pairs, graphon.values * pairs
@@ -84,7 +88,7 @@ def uncertainty_from_arrays(
 def block_uncertainty(
     layers: Sequence[Observed], labels: Int32s, graphon: StepGraphon, posterior: Posterior | None
 ) -> BlockUncertainty:
-    """How well each block is known. A `posterior` allows for the doubt about the labels."""
+    """Compute the posterior of each block's value. A `posterior` allows for uncertain labels."""
     k = graphon.n_steps
     once = np.ones((k, k)) if graphon.directed else 1 - np.eye(k) / 2  # or it is summed both ways
     pairs = once * sum(each.exposure(labels, k) for each in layers)
@@ -104,7 +108,7 @@ def block_uncertainty(
 def block_intervals(
     uncertainty: BlockUncertainty, graphon: StepGraphon, level: float
 ) -> tuple[Floats, Floats]:
-    """The lower and the upper ends of each block's interval of this level."""
+    """Compute the (k, k) lower and upper limits of the equal-tailed intervals of this level."""
     low, high = (uncertainty.quantiles(graphon, (1 + sign * level) / 2) for sign in (-1, 1))
     exist = 1 if graphon.sides is None else graphon.sides[:, None] != graphon.sides
     return low * exist, high * exist

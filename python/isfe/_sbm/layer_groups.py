@@ -26,7 +26,7 @@ MOST_LAYER_ROUNDS = 3  # of moving single layers; later ones move none
 
 
 def _block_moments(layers: Sequence[Observed], labels: Int32s) -> Floats:
-    """(layers, moments, k, k): pairs, edges, and the sums of any weights' levels and squares."""
+    """Sum each block's pairs, edges, and any weights and their squares; (layers, moments, k, k)."""
     k = int(labels.max()) + 1
     moments = [[each.exposure(labels, k), each.edge_sums(labels, k)] for each in layers]
     for own, levels in zip(moments, levelled_weights(layers), strict=False):
@@ -35,7 +35,7 @@ def _block_moments(layers: Sequence[Observed], labels: Int32s) -> Floats:
 
 
 def _at_each_resolution(layers: Sequence[Observed], labels: Int32s) -> list[Floats]:
-    """(layers, moments, blocks) for the classes, and again for ever fewer."""
+    """Tabulate (layers, moments, blocks) for the classes, and again for ever coarser partitions."""
     moments, pairs = _block_moments(layers, labels), layers[0].pairs
     tables = [BlockTable.of_ordered(Bernoulli(), pairs.directed, x[1], x[0]) for x in moments]
     merges = Partition(labels, tables, pairs.shape[0]).merge_path(1, layers[0].n_threads)[0]
@@ -51,7 +51,7 @@ def _at_each_resolution(layers: Sequence[Observed], labels: Int32s) -> list[Floa
 
 
 def _squared_scores(first: Floats, second: Floats) -> Floats:
-    """The chi-squares of the differences in each block's density, and in its edges' mean level."""
+    """Compute chi-squares for two sets' differences in each block's density and mean weight."""
 
     def likelihood(own: Floats) -> Floats:
         pairs, edges = own[..., 0, :], own[..., 1, :]
@@ -70,9 +70,9 @@ def _squared_scores(first: Floats, second: Floats) -> Floats:
 def _log_bayes_factors(
     own: Sequence[Floats], others: Sequence[Floats], inflation: Floats
 ) -> Floats:
-    """For one set of layers against each of some others, that their graphons differ.
+    """Compute the log Bayes factors that one set of layers differs from each of some others.
 
-    The `inflation` is that of the variance of each difference, by edges that last.
+    `inflation` is the factor by which edges that last raise the variance of each difference.
     """
     found = []
     for scores in map(_squared_scores, own, others):
@@ -87,12 +87,16 @@ def _log_bayes_factors(
 
 
 def _cost_by_sizes(first: Any, second: Any) -> Any:
-    """The nats that it takes to say which layers are in which of two sets of these sizes."""
+    """Compute the nats that it takes to say which layers are in which of two sets of these
+    sizes.
+    """
     return PRIOR_NATS - betaln(first + 1, second + 1) - np.log(6)
 
 
 def _cost_by_runs(first: np.ndarray, second: np.ndarray) -> float:
-    """The same by the places at which the sets take turns, which is less for a few changes."""
+    """Compute the same from the places at which the sets take turns, which is less for few
+    changes.
+    """
     ordered = first[first | second]
     n_changes = np.count_nonzero(ordered[1:] != ordered[:-1])
     return PRIOR_NATS - betaln(n_changes + 1, len(ordered) - n_changes) - np.log(2)
@@ -107,7 +111,9 @@ class _Grouping:
         self.groups = np.arange(len(tables[0]))
 
     def _inflation(self, own: Bools, others: np.ndarray) -> Floats:
-        """That of the difference between some layers and each of these sets, less those layers."""
+        """Compute the variance inflation of the difference between some layers and each of these
+        sets.
+        """
         theirs = (self.groups == others[:, None]) & ~own
         return self._dependence.inflation(own / own.sum() - theirs / theirs.sum(1, keepdims=True))
 
@@ -121,7 +127,7 @@ class _Grouping:
             sums[[source, target]] = [table[self.groups == x].sum(axis=0) for x in (source, target)]
 
     def merge(self) -> None:
-        """Joins the likest two sets, again and again, while any two do not clearly differ."""
+        """Merge the two most similar sets, for as long as any two do not clearly differ."""
         alive, apart = np.unique(self.groups), np.full((len(self.groups),) * 2, np.inf)
 
         def compare(group: int, others: np.ndarray) -> None:
@@ -142,7 +148,7 @@ class _Grouping:
             compare(a, np.setdiff1d(self.groups, a))
 
     def reassign(self) -> bool:
-        """Moves each layer that is not alone to its likest set, and says if any moved."""
+        """Move each layer that is not alone to its most similar set, and tell whether any moved."""
         before = self.groups.copy()
         for layer, group in enumerate(before.tolist()):
             if np.count_nonzero(self.groups == group) > 1 and np.ptp(self.groups):
@@ -159,7 +165,9 @@ class _Grouping:
 
 
 def group_layers(layers: Sequence[Observed], labels: Int32s) -> Int32s:
-    """A number for each layer, in order of appearance, which is equal where the graphons are."""
+    """Number the layers in order of appearance, with equal numbers for those that share a
+    graphon.
+    """
     if len(layers) < 2 or not (tables := _at_each_resolution(layers, labels)):
         return np.zeros(len(layers), np.int32)
     grouping = _Grouping(tables, Dependence.of(layers, labels))

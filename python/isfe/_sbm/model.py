@@ -1,4 +1,4 @@
-"""A block model of some relations, whose vertices all move at once: one pass for each step."""
+"""A block model of some relations, whose vertices all move at once, in one pass over the edges."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -22,7 +22,7 @@ FEW_VERTICES = 200  # when more keep moving, the borders are just drifting along
 
 
 def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator) -> Int32s:
-    """At most k classes of near points. The sides of a two-mode graph get half of them each."""
+    """Cluster (n, d) points into at most k classes. The sides of a two-mode graph get half each."""
     labels, sides = np.empty(observed.n, np.int32), observed.pairs.vertex_sides()
     first = 0
     for at, side in enumerate(sides):
@@ -36,7 +36,9 @@ def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator)
 
 
 def noise_labels(observed: Observed, points: Floats, rng: np.random.Generator) -> Int32s:
-    """Enough classes of near points that little but noise is left inside their blocks."""
+    """Cluster (n, d) points into so many classes that little but noise is left inside their
+    blocks.
+    """
     return kmeans(observed, points, min(2 * points.shape[1] + 6, 2 + observed.n // 12), rng)
 
 
@@ -56,6 +58,7 @@ class BlockModel:
         return kmeans(self.observed, points, k, rng)
 
     def partition(self, labels: Int32s) -> Partition:
+        """Tabulate the block sums of each relation for (n,) labels."""
         k = int(labels.max()) + 1
         tables = [each.table(labels, k) for each in self.relations]
         return Partition(labels, tables, self.n_first_side)
@@ -63,7 +66,9 @@ class BlockModel:
     def score_vertices(
         self, labels: Int32s, use: Callable[[Floats], T]
     ) -> tuple[Partition, list[T]]:
-        """The partition, and `use` of each class's log posterior for some vertices at a time."""
+        """Tabulate (n,) labels, and apply `use` to the (rows, k) log posteriors of each chunk of
+        vertices.
+        """
         k = int(labels.max()) + 1
         tables, scorers = zip(*(each.tally(labels, k) for each in self.relations), strict=True)
         partition = Partition(labels, tables, self.n_first_side)
@@ -81,11 +86,15 @@ class BlockModel:
         return partition, map_slices(score, self.n, SCORES_AT_ONCE // k, self.n_threads)
 
     def log_posteriors(self, labels: Int32s) -> Floats:
-        """(n, k): each class's log posterior for each vertex, given the others' `labels`."""
+        """Compute each class's log posterior for each vertex, given the others' labels; (n, k)."""
         return np.vstack(self.score_vertices(labels, lambda scores: scores)[1])
 
     def reassign(self, labels: Int32s, rounds: int, fewest: int) -> Partition:
-        """Moves every vertex to its likeliest class, again and again, keeping `fewest` classes."""
+        """Move every vertex to its likeliest class, for some rounds (classification EM).
+
+        It stops early if nothing moves, if fewer than `fewest` classes would be left, or if many
+        vertices keep moving, as they do along a continuum.
+        """
         moved = self.n
         for _ in range(rounds):
             partition, pieces = self.score_vertices(labels, lambda scores: scores.argmax(axis=1))

@@ -1,4 +1,4 @@
-"""From a vertex's edges to its chances over a graphon's steps, and from those to its position."""
+"""From a vertex's edges to its posterior over a graphon's steps, and from that to its position."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ SCORES_AT_ONCE = 1 << 17  # a megabyte of them stays in the cache
 
 
 def step_scores(parameters: tuple[Any, Any], sums: Any, exposure: Any) -> NDArray[Any]:
-    """The (m, k) log-likelihoods of m vertices' pairs, were each in each of k steps.
+    """Compute the (m, k) log-likelihoods of m vertices' pairs, were each in each of k steps.
 
     `sums` (m, j) are their values summed over j classes of partners, `exposure` (m, j) or (j,) the
     pairs behind those, and `parameters` the (j, k) tables of `Family.parameters`.
@@ -24,14 +24,16 @@ def step_scores(parameters: tuple[Any, Any], sums: Any, exposure: Any) -> NDArra
 
 
 def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, step_sides: Int32s) -> None:
-    """Rules out, for the vertices `part` of a two-mode graph, the steps of the other side."""
+    """Rule out the other side's steps in the (rows, k) scores of a two-mode graph's vertices
+    `part`.
+    """
     if pairs.two_mode:
         own = pairs.side_of(np.arange(part.start, part.stop, dtype=np.int32))
         scores[own[:, None] != step_sides] = -np.inf
 
 
 def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
-    """Each row of log posteriors as chances that add up to 1. It overwrites `scores`."""
+    """Take the softmax of each row of (m, k) log posteriors. It overwrites `scores`."""
     # On short rows, argmax and einsum are quicker than max and sum.
     scores -= scores[np.arange(len(scores)), scores.argmax(axis=1), None]
     chances = np.maximum(scores, -40, dtype=np.float32)  # denormal numbers are slow
@@ -41,7 +43,9 @@ def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def tempered(chances: NDArray[Any], sureness: float) -> NDArray[np.float32]:
-    """The chances to the highest power, 1 at most, at which the likeliest have about this mean."""
+    """Raise (n, k) probabilities to the highest power, 1 at most, whose mean maximum is
+    `sureness`.
+    """
     logs = np.log(chances.clip(1e-30))
     for power in np.linspace(1, 0.2, 17):
         if (found := posterior(logs * power)).max(axis=1).mean() <= sureness:
@@ -50,7 +54,7 @@ def tempered(chances: NDArray[Any], sureness: float) -> NDArray[np.float32]:
 
 
 def median_positions(chances: NDArray[Any], widths: Floats) -> Floats:
-    """The median position of each row of chances over steps of these widths, laid end to end.
+    """Find the median of each row of (m, k) probabilities over steps of these (k,) widths.
 
     Unlike the mean, it stays inside a mode where there are two, as at the cut of a ring.
     """

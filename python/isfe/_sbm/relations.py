@@ -31,19 +31,24 @@ class Relation(Protocol):
     def n_listed(self) -> int:
         """How many pairs `listed` gives."""
 
-    def table(self, labels: Int32s, k: int) -> BlockTable: ...
+    def table(self, labels: Int32s, k: int) -> BlockTable:
+        """Sum the values and the exposures over the blocks of (n,) labels."""
 
     def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
-        """The table, and from the same pass, a way to score each vertex in each class."""
+        """Compute the table, and from the same pass a function that scores each vertex in each
+        class.
+        """
 
     def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
-        """The scales, pairs, values and exposures that `_core.Chain` takes."""
+        """List the scales, pairs, values and exposures that `_core.Chain` takes."""
 
 
 def _views(
     pairs: Pairs, part: slice, parameters: tuple[Floats, Floats]
 ) -> Iterator[tuple[int, slice, Floats, Floats]]:
-    """For each kind of end: its number, some vertices' ends, and the parameters by (other, own)."""
+    """Yield, for senders and for any receivers, their number, indices and (other, own)
+    parameters.
+    """
     natural, cumulant = parameters
     if not pairs.directed:
         yield 0, part, natural, cumulant
@@ -53,7 +58,9 @@ def _views(
 
 
 class Edges:
-    """The value of every pair. With degree correction, relative to its ends' degrees."""
+    """The value of every pair. With degree correction, its exposure is the product of two
+    activities.
+    """
 
     def __init__(
         self, observed: Observed, degree_corrected: bool = False, family: Family | None = None
@@ -153,6 +160,7 @@ class EdgeWeights:
 
 
 def weighed(table: BlockTable, weight: float) -> BlockTable:
+    """Count every pair of a table `weight` times."""
     return replace(table, sums=weight * table.sums, exposure=weight * table.exposure)
 
 
@@ -180,7 +188,9 @@ class Weighed:
 
 
 def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> Relation:
-    """The relation of a graph's weights, whose noise is gauged inside the blocks of `labels`."""
+    """Make the relation of a graph's weights, whose noise is estimated within the blocks of
+    `labels`.
+    """
     if weights.density == 1:
         return Edges(weights, family=weights.noise_family(lambda: labels))
     k = int(labels.max()) + 1

@@ -1,4 +1,6 @@
-"""The quick search: too many classes, improved by likelihood, then merged as the ICL likes."""
+"""The quick search: k-means with too many classes, likelihood moves, and greedy merges by the
+ICL.
+"""
 
 import numpy as np
 from scipy.special import chdtri
@@ -25,7 +27,9 @@ class BestPartitions:
         self._sources: dict[int, tuple[Int32s, Int32s]] = {}
 
     def add(self, partition: Partition, fewest: int, most: int, down_to: int = 1) -> Int32s:
-        """Records it and its merges, and returns the best of those with an allowed count."""
+        """Record a partition and its greedy merges, and return the best labels with an allowed
+        count.
+        """
         merges, scores = partition.merge_path(down_to, self._n_threads)
         for k, score in scores.items():
             if score > self.scores.get(k, -np.inf):
@@ -37,6 +41,7 @@ class BestPartitions:
         return best_count(self.scores, fewest, most)
 
     def labels(self, k: int) -> Int32s:
+        """Return the (n,) labels of the best partition with k classes."""
         return merged(*self._sources[k], k)
 
 
@@ -46,7 +51,7 @@ def best_count(scores: dict[int, float], fewest: int, most: int) -> int:
 
 
 def split_to(labels: Int32s, k: int) -> Int32s:
-    """Halves the largest class until there are k: alike vertices give k-means nothing to split."""
+    """Halve the largest class until there are k, since k-means cannot split equal points."""
     labels = labels.copy()
     for new in range(int(labels.max()) + 1, k):
         labels[np.flatnonzero(labels == np.bincount(labels).argmax())[::2]] = new
@@ -54,14 +59,14 @@ def split_to(labels: Int32s, k: int) -> Int32s:
 
 
 def _with_room(k: int) -> int:
-    """How many classes to start from, for k to remain after merging."""
+    """Choose how many classes to start from, for k to remain after merging."""
     return k + min(k + 6, 32 + k // 8)
 
 
 def with_small_classes(
     model: BlockModel, points: Floats, labels: Int32s, best: BestPartitions
 ) -> Int32s:
-    """Tries the vertices that lie farthest from their class as classes of their own.
+    """Try the vertices whose (n, d) points lie farthest from their class as classes of their own.
 
     k-means looks at only some of a large graph's points, and so can miss a class of a few.
     """
@@ -87,9 +92,10 @@ def quick_search(
     rng: np.random.Generator,
     start: int = 0,
 ) -> Int32s:
-    """The best labels that it finds with `fewest` to `most` classes.
+    """Search for the (n,) labels with the highest ICL and `fewest` to `most` classes.
 
-    It begins with at least `start` classes, and records every partition that it meets in `best`.
+    It begins with k-means of the (n, d) points into at least `start` classes, and records every
+    partition that it meets in `best`.
     """
     start = min(model.n, max(start, _with_room(max(min(points.shape[1], most), fewest))))
     limit = min(model.n, max(READABLE_CLASSES, start))

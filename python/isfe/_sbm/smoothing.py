@@ -37,9 +37,10 @@ KEPT_RANK = 32  # a smoothed table has next to nothing beyond
 def smooth(
     table: BlockTable, sizes: tuple[int, ...], mean: float, steps: Iterable[int], locally: bool
 ) -> tuple[Floats, int]:
-    """Block means, smoothed with the bandwidth of least estimated risk (Mallows's Cp).
+    """Smooth a table's block means with the bandwidth of least estimated risk (Mallows's Cp).
 
-    Bandwidths are numbered by `steps`, of which the best is returned too.
+    `sizes` counts the bins of each side, and `steps` numbers the bandwidths to try. If `locally`,
+    their fits are weighted by the risk near each block. Returns the (k, k) means and the best step.
     """
     steps, sides = list(steps), np.arange(len(sizes)).repeat(sizes)
     exist = sides[:, None] != sides if len(sizes) > 1 else 1
@@ -93,7 +94,9 @@ class BinnedSmoother:
             self.sizes = tuple(min(2 * size, side.stop - side.start) for side, size in sides)
 
     def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
-        """Fits the graphon along these positions. The bandwidth moves by `reach` steps at most."""
+        """Bin the vertices by their (n,) positions, and smooth. The bandwidth moves by `reach`
+        steps at most.
+        """
         observed, family = self.observed, self._family
         self.bins, first = np.empty(observed.n, np.int32), 0
         for side, size in zip(observed.pairs.vertex_sides(), self.sizes, strict=True):
@@ -116,7 +119,9 @@ class BinnedSmoother:
         scores_of: Callable[[slice], Floats],
         use: Callable[[Floats], NDArray[Any]],
     ) -> Floats:
-        """Applies `use` to the scores in the bins of every vertex of this or a larger graph."""
+        """Apply `use` to the (rows, bins) scores of each chunk of vertices, of this or of a
+        larger graph.
+        """
         bin_sides = np.arange(len(self.sizes), dtype=np.int32).repeat(self.sizes)
 
         def score(part: slice) -> NDArray[Any]:
@@ -138,7 +143,9 @@ class BinnedSmoother:
             yield positions
 
     def term(self) -> LowRank:
-        """The last round's graphon, averaged over each end's posterior."""
+        """Compute Q W Q', the last round's graphon averaged over each vertex's posterior, as a
+        low-rank term.
+        """
         pairs = self.observed.pairs
         spectrum = Spectrum(pairs.unfolded(self.values))
         weights = spectrum.values

@@ -54,11 +54,11 @@ class WeightValues:
         return self.plain.mapped(lambda weights, *_: self._centred(weights))
 
     def for_prediction(self, chances: Estimate, rng: np.random.Generator) -> "WeightValues":
-        """The values that are easiest to estimate, given the chances of edges."""
+        """Choose the values that are easiest to estimate, given the probabilities of edges."""
         return self
 
     def degree_corrected(self) -> ObservedWeights:
-        """The values without what each vertex adds to all of its own."""
+        """Divide each weight by its two endpoints' root mean square weights."""
         sizes = np.sqrt(self.plain.energies / self.observed.rates)
         return self.plain.mapped(lambda weights, i, j: weights / (sizes[i] * sizes[j]))
 
@@ -70,7 +70,9 @@ class WeightValues:
         labels: Int32s,
         rng: np.random.Generator,
     ) -> list[Relation]:
-        """What classes must explain. The noise is gauged by an estimate or by fine `labels`."""
+        """List what classes must explain. The noise is estimated from `estimate` or from fine
+        `labels`.
+        """
         of_edges = [Edges(self.observed, corrected)] if self.observed.density < 1 else []
         return [*of_edges, weights_relation(values, labels, self._least)]
 
@@ -90,7 +92,7 @@ class LogValues(WeightValues):
         return self._SCALE(centre, lowest, highest, self.plain.density), deviation
 
     def for_prediction(self, chances: Estimate, rng: np.random.Generator) -> WeightValues:
-        """Where unlikely edges are also light, no edge is best taken for the lightest of all."""
+        """Treat a non-edge as the lightest weight, if unlikely edges are also light (censoring)."""
         if not self.needs_regression or self.observed.density == 1 or not self.vary:
             return self
         edges = some_edges(self.observed, SAMPLED_PAIRS, rng)
@@ -105,6 +107,7 @@ class LogValues(WeightValues):
         return other
 
     def degree_corrected(self) -> ObservedWeights:
+        """Subtract an additive effect of each endpoint, fitted by least squares."""
         edges, effects = self.observed, np.zeros(self.observed.pairs.n_ends)
         for _ in range(8):  # each round halves the error of the least squares
             others = edges.multiply(effects[:, None])[:, 0]

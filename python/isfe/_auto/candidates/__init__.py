@@ -1,4 +1,4 @@
-"""The estimates that AutoISFE weighs, each under its name in `component_weights_`."""
+"""The candidate estimates that AutoISFE stacks, each under its name in `component_weights_`."""
 
 from collections.abc import Callable
 

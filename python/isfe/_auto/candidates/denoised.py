@@ -1,4 +1,4 @@
-"""The embedding with its points denoised, for clumps, rays and curves."""
+"""The low-rank estimate from denoised points, for graphons whose points form clusters or curves."""
 
 from isfe._auto.candidates.inputs import CandidateInputs
 from isfe._base.arrays import class_means
@@ -7,7 +7,11 @@ from isfe._sbm.blocks import Blocks
 
 
 def _residual_steps(inputs: CandidateInputs, blocks: Blocks) -> Estimate:
-    """The block means of what is left unexplained: detail too faint for an eigenvector."""
+    """Average the residuals of the denoised estimate over each block of a partition.
+
+    This recovers detail that is too faint for an eigenvector of its own. Each mean is shrunk as if
+    its block had one more pair with a residual of 0.
+    """
     pairs = inputs.observed.pairs
     means = class_means(pairs.end_classes(blocks.labels, blocks.k)[0], inputs.denoised.factors)
     explained = pairs.folded((means * inputs.denoised.weights) @ means.T)
@@ -18,9 +22,10 @@ def _residual_steps(inputs: CandidateInputs, blocks: Blocks) -> Estimate:
 
 
 def alone(inputs: CandidateInputs) -> Estimate:
+    """Estimate P = X diag(w) X' from the denoised points X."""
     return Estimate(inputs.observed.pairs, inputs.denoised)
 
 
 def with_steps(inputs: CandidateInputs) -> Estimate:
-    """The denoised embedding, plus the mean of several step functions of its residual."""
+    """Add to the denoised estimate the mean of several step functions of its residuals."""
     return alone(inputs) + Estimate.mean([_residual_steps(inputs, each) for each in inputs.regions])

@@ -1,4 +1,4 @@
-"""What several candidates are made from, worked out once."""
+"""The intermediate results that several candidates are built from, each computed once."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -24,9 +24,11 @@ MOST_MIXED = 48  # classes that the mixtures' sizes follow; with more, their tim
 def _denoise(
     embedding: Embedding, k: int, sizes: Sequence[float], rng: np.random.Generator, n_threads: int
 ) -> LowRank:
-    """Moves each point to its posterior mean under Gaussian mixtures of `sizes` times k parts.
+    """Move each point to its posterior mean under Gaussian mixtures (empirical Bayes).
 
-    That is done on the leading axes. The others are only shrunk.
+    One mixture is fitted for each of `sizes`, with that many times k components, and their means
+    are averaged. The noise variances come from the embedding. Only the leading axes are denoised;
+    the others are shrunk by their reliability. The factors have shape (n_indices, rank).
     """
     pairs, reliability = embedding.pairs, embedding.reliability
     points = embedding.points * embedding.by_side(reliability)
@@ -48,7 +50,7 @@ def _denoise(
 
 
 class CandidateInputs:
-    """An initial fit, and what follows from it. Each part is made when a candidate first asks."""
+    """An initial fit, and what follows from it. Each part is computed when first needed."""
 
     def __init__(self, initial: InitialFit, effort: Effort, rng: np.random.Generator) -> None:
         self.initial, self.embedding = initial, initial.embedding
@@ -57,7 +59,7 @@ class CandidateInputs:
         self._is_sparing = effort.is_sparing(initial.blocks.k)
 
     def partitions(self, points: Floats, count: int) -> list[Int32s]:
-        """Up to `count` k-means of the points, with 1 to 1.8 times the initial fit's classes."""
+        """Cluster (n, d) points by k-means up to `count` times, into 1 to 1.8 times k classes."""
         k = max(2 * len(self.observed.pairs.vertex_sides()), self.initial.blocks.k)
         sizes = np.linspace(1, 1.8, count)[:: 1 + self._is_sparing]
         kmeans = self.initial.model.kmeans
@@ -81,7 +83,9 @@ class CandidateInputs:
 
     @cached_property
     def latent(self) -> LatentSpace | None:
-        """A latent space of the log-odds, where that can pay."""
+        """A latent space of the log-odds, if the graph is small enough and many probabilities
+        are near 0 or 1.
+        """
         can_pay = self._effort.mixes_latent and self.observed.is_binary
         if not (can_pay and is_saturated(self.observed, self.embedding, self._rng)):
             return None

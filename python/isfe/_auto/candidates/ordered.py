@@ -24,7 +24,11 @@ class Curve:
 
 
 def fit_curve(initial: InitialFit, points: Floats, n_rounds: int) -> Curve:
-    """Starts from a short path through the classes, and improves that order for some rounds."""
+    """Smooth the graph along an order of its vertices, and improve that order for some rounds.
+
+    The first order follows a short path through the classes, and within a class the (n, d)
+    `points`.
+    """
     observed, blocks = initial.model.observed, initial.blocks
     values = blocks.densities(observed.mean)
     places = step_places(graphon_for(observed.pairs, blocks.labels, values, family="real"))

@@ -1,4 +1,4 @@
-"""The step function of one partition, for block models, and the mean of several."""
+"""The step function of one partition, which is the estimate of a stochastic block model."""
 
 import numpy as np
 
@@ -11,15 +11,17 @@ from isfe._sbm.blocks import Blocks
 
 
 def step_function(observed: Observed, blocks: Blocks) -> Estimate:
+    """Estimate each pair by the mean value of its block."""
     values = blocks.densities(observed.mean)
     return Estimate.of_steps(observed.pairs, blocks.labels, values, limits=observed.limits)
 
 
 def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
-    """The means, drawn towards their common one as far as they differ only by chance.
+    """Shrink (m,) block means towards their common mean, as far as they differ only by chance.
 
-    The spread of the true values is DerSimonian and Laird's (1986) estimate. No value moves by
-    more than two standard errors, so one that stands out stays out (Efron and Morris 1972).
+    `sizes` are the blocks' numbers of pairs, and `variances` those of one pair. The variance
+    between the true means is DerSimonian and Laird's (1986) estimate. No mean moves by more than
+    two standard errors (the limited translation of Efron and Morris 1972).
     """
     noise = np.average(variances, weights=sizes)
     if len(means) < 2 or not noise > 0:
@@ -32,7 +34,10 @@ def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
 
 
 def block_model(observed: Observed, blocks: Blocks) -> Estimate:
-    """The step function of certain classes, whose diagonal blocks are pooled, as are the others."""
+    """Estimate a block model whose labels are certain, with `_shrunk` block means.
+
+    The diagonal blocks are shrunk together, and so are the others.
+    """
     values, directed = blocks.densities(observed.mean), observed.pairs.directed
     inside = np.eye(blocks.k, dtype=bool)
     sizes = blocks.pairs if directed else np.triu(blocks.pairs) / (1 + inside)
@@ -50,5 +55,6 @@ def block_model(observed: Observed, blocks: Blocks) -> Estimate:
 
 
 def partition(inputs: CandidateInputs) -> Estimate:
+    """Build the step function of the initial fit, with shrinkage if its labels are certain."""
     build = block_model if classes_are_certain(inputs.initial) else step_function
     return build(inputs.observed, inputs.initial.blocks)

@@ -1,4 +1,4 @@
-"""The route for a large dense graph: fit a sample, extend it, and check what is left over."""
+"""The routes for a large dense graph: fit a sample, extend that fit, and test its residuals."""
 
 from isfe._auto.graphon_fit import GraphonFit
 from isfe._auto.large.blocks import extend_blocks
@@ -12,7 +12,9 @@ from isfe._graph.observed import Observed
 
 
 def fit_by_sample(observed: Observed, layer: Layer) -> GraphonFit | None:
-    """The first shape that suits a sample of the vertices, and then holds for all of them."""
+    """Return the first model that suits a sample of the vertices, and then holds for all of
+    them.
+    """
     effort = layer.effort
     if not (effort.samples_latent or effort.samples_steps) or not observed.is_binary:
         return None

@@ -1,4 +1,6 @@
-"""Plain blocks: all vertices join the sample's classes, which are split until noise is left."""
+"""Plain blocks: all vertices join the sample's classes, which are split until only noise is
+left.
+"""
 
 import numpy as np
 
@@ -26,14 +28,21 @@ MOST_SPLITTING_ROUNDS = 40  # one or two hundred blocks take about ten
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
-    """Each vertex's densities to the classes, on a scale on which all have the same noise."""
+    """Compute each vertex's densities to the k classes, arcsine-transformed to even noise; (n,
+    k).
+    """
     sizes = np.bincount(labels)
     densities = observed.counts(labels, len(sizes)).T / sizes.astype(np.float32)
     return observed.pairs.joined(np.arcsin(np.sqrt(densities)) * np.sqrt(sizes))
 
 
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """The block model of all the vertices, if its classes are certain and explain everything."""
+    """Fit a block model to all the vertices. Return None unless it is certain and leaves only
+    noise.
+
+    While the residuals have an eigenvalue beyond the noise, the classes are split along its
+    eigenvector.
+    """
     observed, rng = sample.whole, sample.streams.generator("blocks")
     model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
     labels = sample.extended(model, sample.initial.blocks.labels)

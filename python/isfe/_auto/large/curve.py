@@ -33,6 +33,7 @@ NEGLIGIBLE_COST = 0.1  # in squared error, over that of estimating one position 
 
 
 def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> StepFit:
+    """Interpolate the smoothed graphon at the (n,) `positions`, rounded to some steps a bin."""
     observed = smoother.observed
     steps = np.rint(positions * steps_per_bin).astype(np.int32)
     offsets = np.unique(steps)[:, None] / steps_per_bin - np.arange(len(smoother.values))
@@ -43,7 +44,9 @@ def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> S
 
 
 def _squared_gaps(smoother: BinnedSmoother) -> list[Floats]:
-    """For each side, the mean squared differences between the rows of neighbouring bins."""
+    """Compute, for each side, the mean squared differences between the rows of neighbouring
+    bins.
+    """
     values = smoother.values
     rows = np.hstack([values, values.T]) if smoother.observed.pairs.directed else values
     sides = np.split(rows, np.cumsum(smoother.sizes)[:-1])
@@ -51,7 +54,9 @@ def _squared_gaps(smoother: BinnedSmoother) -> list[Floats]:
 
 
 def _has_jumps(smoother: BinnedSmoother) -> bool:
-    """Whether a bin straddles a jump, which harms too few vertices for other checks to see."""
+    """Test whether a bin straddles a jump, which harms too few vertices for other tests to
+    notice.
+    """
     from scipy.ndimage import median_filter  # slow to import, and small graphs never need it
 
     values, n = smoother.values, smoother.observed.n
@@ -60,7 +65,7 @@ def _has_jumps(smoother: BinnedSmoother) -> bool:
 
 
 def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
-    """About k classes along the curve, whose step function has the least squared error.
+    """Cut the curve into about k classes whose step function has the least squared error; (n,).
 
     Their borders lie as densely as the slope to the power 2/3 (Panter and Dite 1951).
     """
@@ -74,7 +79,7 @@ def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
 def _explaining(
     smoother: BinnedSmoother, positions: Floats, rng: np.random.Generator
 ) -> StepFit | None:
-    """The smoother's graphon at these positions, if it leaves nothing but noise."""
+    """Return the smoothed graphon at these (n,) positions, if its residuals are only noise."""
     if _has_jumps(smoother):
         return None
     fit = _steps(smoother, positions, STEPS_PER_BIN)
@@ -82,7 +87,7 @@ def _explaining(
 
 
 def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
-    """Every vertex's position, by its edges to the sampled ones."""
+    """Find every vertex's likeliest position, from its edges to the sampled vertices; (n,)."""
     labels = sample.among_all(smoother.bins)
     n_spare = int(labels.max()) + 1 - len(smoother.values)
     scorer = Edges(sample.whole).tally(labels, int(labels.max()) + 1)[1]
@@ -95,7 +100,9 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
 
 
 def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """The smooth graphon along an order of all the vertices, if it explains everything."""
+    """Fit a smooth graphon along an order of all the vertices. Return None unless it leaves only
+    noise.
+    """
     rng, observed = sample.streams.generator("curve"), sample.whole
     curve = CandidateInputs(sample.initial, effort_for(sample.observed), rng).curve
     if curve is None:

@@ -1,4 +1,6 @@
-"""A latent space: the sample shows it, a few thousand landmarks sharpen it, and the others join."""
+"""A latent space for a large graph. It is found in a sample and refitted on a few thousand
+landmarks, and every other vertex is regressed on those.
+"""
 
 from dataclasses import replace
 from operator import itemgetter
@@ -39,19 +41,22 @@ LEAST_CHANCE = 1e-9  # so that no pair is ruled out
 
 
 def _squared_error(estimates: list[Estimate], held: HoldOut, n_threads: int) -> float:
-    """The mean squared error, at the held pairs, of the best mix of some estimates."""
+    """Compute the mean squared error of the best mix of some estimates at the held-out pairs."""
     errors = np.array([each.at(held.pairs, n_threads) - held.is_edge for each in estimates])
     return float(np.mean((best_mix(errors @ errors.T) @ errors) ** 2))
 
 
 def _sampled_space(sample: SampleFit, rank: int) -> tuple[LatentSpace, float]:
-    """A rough latent space of the sample with at most so many axes, and its held-out error."""
+    """Fit a rough latent space of at most this rank to the sample, and give its held-out error."""
     space = LatentSpace.start(sample.observed, sample.embedding, rank).refined(sample.observed, 12)
     return space, _squared_error([space.estimate()], sample.held, sample.whole.n_threads)
 
 
 def _promising_space(sample: SampleFit, bar: float) -> tuple[LatentSpace, float] | None:
-    """The sample's space, if it may beat rivals of this error, and the error it must reach."""
+    """Fit a latent space to the sample, to be compared with rivals whose held-out MSE is `bar`.
+
+    Returns it with the MSE that the full fit must beat, or None if the rivals are as good.
+    """
     space, error = _sampled_space(sample, LATENT_RANK)
     if error > AMPLE_LEAD * bar and sample.embedding.rank > LATENT_RANK:
         wide, of_wide = _sampled_space(sample, WIDE_RANK)
@@ -67,7 +72,7 @@ def _promising_space(sample: SampleFit, bar: float) -> tuple[LatentSpace, float]
 
 
 def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int) -> Embedding:
-    """The embedding of all the ends, from their edges to the embedded `vertices` (Nystrom's)."""
+    """Extend the embedding of some `vertices` to all the indices, by Nystrom's method."""
     ends = observed.pairs.end_classes(vertices, observed.n)[0]
     axes = (known.points * known.metric[:, None] / known.values)[:, :rank]
     sides = known.pairs.end_sides()[::-1]
@@ -80,7 +85,7 @@ def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int
 
 
 def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
-    """Its estimate, with the slope and shift of the log-odds that suit the held pairs best."""
+    """Fit a slope and a shift of the log-odds to the held-out pairs (Platt scaling)."""
     log_odds = space.term().log_odds_at(space.pairs.ends(held.pairs), n_threads)
     matter = np.where(held.is_edge, log_odds, -log_odds) < 10  # the others have no loss to speak of
     inputs = log_odds[matter, None].astype(np.float32)
@@ -100,7 +105,9 @@ def _strays(
     sample: SampleFit,
     rng: np.random.Generator,
 ) -> Strays:
-    """Checks each vertex: a suspect has too few edges to a sample to tell, or far too much loss."""
+    """Look for missed clusters among the vertices with few edges to a sample or a very high
+    loss.
+    """
     losses, edges = space.losses(observed, sample.first(CHECKING_VERTICES))
     ratios = losses / (edges + 1)
     is_suspect = (edges < TELLING_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
@@ -111,7 +118,9 @@ def _strays(
 def _regions(
     observed: Observed, embedding: Embedding, strays: Strays, rng: np.random.Generator
 ) -> InitialFit:
-    """Classes under degree correction: in a space, a degree says only how central a point is."""
+    """Cut the space into classes under degree correction, since a degree there only shows
+    centrality.
+    """
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
     start = model.reassign(model.kmeans(embedding.directions(), REGIONS, rng), 2, 1)
     if strays.labels.any():
@@ -121,7 +130,9 @@ def _regions(
 
 
 def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """The latent space of all the vertices, if it clearly beats eigenvectors and blocks."""
+    """Fit a latent space to all the vertices. Return None unless it beats eigenvectors and
+    blocks.
+    """
     whole, threads, rng = sample.whole, sample.whole.n_threads, sample.streams.generator("latent")
     embedding = sample.embedding
     # In many dimensions, or with few edges, the eigenvectors are too blunt to reach 0 and 1.

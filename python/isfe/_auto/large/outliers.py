@@ -1,4 +1,6 @@
-"""Vertices that a fit from landmarks explains badly, as it does a rare cluster that they miss."""
+"""Vertices that a fit from landmarks explains badly, such as a rare cluster that the landmarks
+miss.
+"""
 
 from dataclasses import dataclass
 
@@ -28,7 +30,10 @@ class Strays:
 
 
 def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) -> Int32s:
-    """The communities among these edges in which many edges are unexplained, from 1."""
+    """Find the communities among (m, 2) edges in which many edges have a low probability.
+
+    The edges are weighted by their surprise, -log p. Returns (n,) labels from 1, with 0 for none.
+    """
     surprises = -np.log(chances)
     parts = _core.find_communities(edges, surprises + 1e-6, n, [1], draw_seed(rng), 1)[0]
     sizes, is_inside = np.bincount(parts), np.equal(*parts[edges].T)
@@ -44,7 +49,9 @@ def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) 
 def find_strays(
     observed: Observed, estimate: Estimate, suspicion: Floats, rng: np.random.Generator
 ) -> Strays:
-    """Looks at all the edges among the vertices of highest `suspicion`, where that is positive."""
+    """Find clusters among the vertices of highest (n,) `suspicion`, and raise their estimate to
+    their density.
+    """
     kind, threads = observed.pairs, observed.n_threads
     worst = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]
     suspects = np.sort(worst[suspicion[worst] > 0]).astype(np.int32)
@@ -68,5 +75,5 @@ def find_strays(
 
 
 def with_own_classes(labels: Int32s, strays: Strays, sides: Int32s) -> Int32s:
-    """The partition in which each cluster is a class, or in a two-mode graph one on each side."""
+    """Give each cluster a class of its own, or in a two-mode graph one on each side; (n,)."""
     return compact(np.where(strays.labels > 0, labels.max() + 2 * strays.labels + sides, labels))

@@ -1,4 +1,6 @@
-"""Whether a step function leaves nothing of a graph but noise, in its counts and its spectrum."""
+"""Tests of whether a step function's residuals are only noise, by their counts and their
+spectrum.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -21,7 +23,7 @@ COUNTS_AT_ONCE = 1 << 16  # their temporaries then stay in the cache
 
 
 class _StepMatrix:
-    """values[labels[i], labels[j]] at the observed pairs, as a matrix between ends."""
+    """The matrix values[labels[i], labels[j]] at the observed pairs, with zeros at the others."""
 
     def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
         from scipy.sparse import csr_array
@@ -35,11 +37,14 @@ class _StepMatrix:
         self._unseen += symmetric_sparse(observed.hidden_ends, at_hidden, pairs.n_ends)
 
     def times(self, vector: Floats) -> Floats:
+        """Multiply by an (n_indices,) vector, without forming the matrix."""
         sums = self._table @ np.bincount(self._classes, vector, len(self._table))
         return sums.take(self._classes) - self._unseen @ vector
 
     def sums_by(self, groups: Int32s) -> Callable[[slice], Floats]:
-        """Gives, for a run of ends, a row each of its sums over these groups of ends."""
+        """Make a function that sums some rows of the matrix over each of the (n_indices,)
+        `groups`.
+        """
         from scipy.sparse import csr_array
 
         n, k = len(groups), int(groups.max()) + 1
@@ -50,7 +55,9 @@ class _StepMatrix:
 
 
 def _misfit(gaps: Floats, spreads: Floats) -> Floats:
-    """Pearson's statistic less its mean, and its variance."""
+    """Compute Pearson's statistic less its expected value, and its variance, from residuals and
+    theirs.
+    """
     varies = spreads > 1
     precisions, n_cells = varies / np.maximum(spreads, 1), np.count_nonzero(varies)
     return np.array([np.vdot(gaps * gaps, precisions) - n_cells, 2 * n_cells + precisions.sum()])
@@ -71,9 +78,10 @@ class StepFit:
 
     @cached_property
     def _noise(self) -> tuple[Floats, Floats, float]:
-        """For each class of ends a metric, and its rows' noise under that; and its spectrum's end.
+        """For each class of indices a scale and its row's noise, and the edge of the noise's
+        spectrum.
 
-        That end is known only for even noise, so the metric evens it out (Sinkhorn and Knopp 1967).
+        That edge is known only for even noise, so the scales even it out (Sinkhorn and Knopp 1967).
         """
         pairs, sizes = self.observed.pairs, np.bincount(self._of_ends)
         variances = pairs.unfolded(self.values * (1 - self.values))
@@ -88,7 +96,7 @@ class StepFit:
         return metric, energy, 2 * float(np.mean([np.sqrt(energy[side].max()) for side in sides]))
 
     def embedding(self) -> Embedding:
-        """The embedding of the step function itself."""
+        """Compute the spectral embedding of the step function itself, from its k x k table."""
         pairs, of_ends = self.observed.pairs, self._of_ends
         metric, energy, limit = self._noise
         roots = np.sqrt(np.bincount(of_ends) * metric)
@@ -101,7 +109,10 @@ class StepFit:
         return Embedding(pairs, self.observed.limits, *spectrum, *noise, len(found) + 1)
 
     def counts_are_binomial(self, groups: Int32s) -> bool:
-        """Whether the counts to groups of classes fit; a trend shows there before the spectrum."""
+        """Test each vertex's edge counts to (n,) `groups`, and its degree, by Pearson's statistic.
+
+        A trend within the classes shows there before it shows in the spectrum.
+        """
         observed, values = self.observed, self.values
         of_ends = observed.pairs.for_ends(groups)
         counts = observed.counts(groups, int(groups.max()) + 1)
@@ -120,15 +131,15 @@ class StepFit:
         return all(excess <= 4 * variance**0.5 for excess, variance in found)
 
     def counts_fit_in_groups(self) -> bool:
-        """The same for runs of neighbouring steps."""
+        """Test the counts to runs of neighbouring steps."""
         return self.counts_are_binomial(compact(self.labels * GROUPS // len(self.values)))
 
     def residual(self) -> Residual:
-        """What it leaves of the graph."""
+        """Make the operator of the scaled residuals."""
         metric, _, limit = self._noise
         means = _StepMatrix(self.observed, self.labels, self.values)
         return Residual(self.observed, means.times, np.sqrt(metric)[self._of_ends], limit)
 
     def leaves_only_noise(self, rng: np.random.Generator) -> bool:
-        """Whether both the counts to runs of its steps and its residual's spectrum pass."""
+        """Test both the counts and the spectrum of the residuals."""
         return self.counts_fit_in_groups() and self.residual().is_noise(rng)

@@ -27,7 +27,10 @@ MARGIN = 1.005  # over the end of the noise's spectrum, beside that end's own sc
 
 
 def _rounded(vector: Floats, n_levels: int) -> tuple[Int32s, Int32s]:
-    """Each entry's level, and the levels' heights up to a factor. They are closest near 0."""
+    """Quantise an (n,) vector. Return each entry's level, and the levels' values up to a factor.
+
+    The levels are squares, so that they lie closest together near 0.
+    """
     sizes, roots = np.abs(vector), np.arange(-n_levels, n_levels + 1, dtype=np.int32)
     levels = np.rint(np.copysign(np.sqrt(sizes * (n_levels**2 / sizes.max())), vector))
     return levels.astype(np.int32) + n_levels, roots * np.abs(roots)
@@ -35,7 +38,7 @@ def _rounded(vector: Floats, n_levels: int) -> tuple[Int32s, Int32s]:
 
 @dataclass(frozen=True)
 class Residual:
-    """The edges less their chances, with rows and columns scaled so that the noise is even."""
+    """The matrix S (A - P) S, with a diagonal S that makes its noise even."""
 
     observed: Observed
     expected: Callable[[Floats], Floats]
@@ -44,7 +47,11 @@ class Residual:
     noise_limit: float
 
     def product(self, wanted: Floats, is_sparing: bool) -> tuple[Floats, Floats]:
-        """A unit vector near `wanted`, and the residual times exactly that."""
+        """Quantise `wanted` to a unit vector, and multiply exactly that by the residuals; both
+        (n,).
+
+        If `is_sparing`, its small entries are first set to 0, so that their rows need not be read.
+        """
         scaled = wanted * self.scale
         for side in self.observed.pairs.end_sides() if is_sparing else ():
             squares = wanted[side] ** 2
@@ -57,10 +64,10 @@ class Residual:
         return vector / length, (sums - self.expected(rounded)) * self.scale / length
 
     def _direction_beyond_noise(self, wanted: Floats, is_sparing: bool) -> Floats | None:
-        """The first Ritz vector from this start whose value pure noise would not reach.
+        """Run Lanczos's method from `wanted`, and return the first Ritz vector beyond the noise.
 
-        Noise gives the same coefficients at every step. An eigenvalue on its way moves them well
-        before it shows itself, so the steps go on for as long as they drift.
+        Pure noise gives the same recurrence coefficients at every step. An emerging eigenvalue
+        moves them well before it shows, so the steps go on for as long as they drift.
         """
         n, kept = len(wanted), KEPT_ENERGY if is_sparing else 1
         bar = self.noise_limit * math.sqrt(kept) * (MARGIN + n ** (-2 / 3)) + 1e-9
@@ -87,7 +94,7 @@ class Residual:
         return None
 
     def structure(self, rng: np.random.Generator) -> Floats | None:
-        """A direction along which it is more than noise, if one is found."""
+        """Find an (n,) direction along which the residuals are more than noise, if there is one."""
         suspect = self._direction_beyond_noise(rng.standard_normal(len(self.scale)), True)
         return None if suspect is None else self._direction_beyond_noise(suspect, False)
 

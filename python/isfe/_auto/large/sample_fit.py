@@ -37,7 +37,7 @@ class SampleFit:
         self.observed = among.without(self.held.pairs)
 
     def first(self, count: int) -> Int32s:
-        """A sample of this many a side, in order. A larger one holds every smaller one."""
+        """Draw `count` vertices of each side, sorted. A larger sample holds every smaller one."""
         return np.concatenate([np.sort(order[:count]) for order in self._orders])
 
     @cached_property
@@ -49,13 +49,17 @@ class SampleFit:
         return InitialFit.of(self.observed, self.embedding, self._rng)
 
     def among_all(self, labels: Int32s) -> Int32s:
-        """These vertices' labels, with the others of each side in a class after theirs."""
+        """Extend the sample's labels to all n vertices, with the others of each side in a last
+        class.
+        """
         start = labels.max() + 1 + self.whole.pairs.side_of(np.arange(self.whole.n, dtype=np.int32))
         start[self.vertices] = labels
         return start
 
     def extended(self, model: BlockModel, known: Int32s) -> Int32s:
-        """Every vertex's class under a model of the whole, from the `known` ones of the sample."""
+        """Assign every vertex to its likeliest of the sample's `known` classes, and then
+        reassign; (n,).
+        """
         start, k = self.among_all(known), int(known.max()) + 1
         joined = model.score_vertices(start, lambda scores: scores[:, :k].argmax(axis=1))[1]
         labels = compact(np.concatenate(joined).astype(np.int32))

@@ -1,4 +1,4 @@
-"""Blocks scaled by degree: the sample shows the classes, and the others join them."""
+"""The degree-corrected block model of a large graph, whose classes are found in a sample."""
 
 import numpy as np
 
@@ -34,7 +34,9 @@ def scaled_blocks(observed: Observed, labels: Int32s) -> Estimate:
 
 
 def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
-    """A scaled block model as a step function, whose steps are levels of degree in each class."""
+    """Approximate a degree-corrected model by about `n_steps` steps: levels of degree in each
+    class.
+    """
     n_levels, rates = max(1, n_steps // (int(labels.max()) + 1)), observed.rates
     levels = (n_levels * (rates - rates.min()) / (np.ptp(rates) + 1e-9)).astype(np.int32)
     steps = compact(labels * n_levels + levels)
@@ -58,7 +60,9 @@ def _checked_steps(observed: Observed, labels: Int32s) -> StepFit:
 def _explaining_classes(
     sample: SampleFit, known: Int32s, rng: np.random.Generator
 ) -> Int32s | None:
-    """The sample's classes, extended and split until they leave only noise, if they ever do."""
+    """Extend the sample's classes, and split them until only noise is left. Return None if it
+    never is.
+    """
     observed = sample.whole
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
     labels = sample.extended(model, known)
@@ -72,7 +76,9 @@ def _explaining_classes(
 
 
 def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """The degree-corrected block model of all the vertices, if it explains everything."""
+    """Fit a degree-corrected block model to all the vertices. Return None unless it leaves only
+    noise.
+    """
     among, observed, rng = sample.observed, sample.whole, sample.streams.generator("scaled blocks")
     if observed.pairs.directed:  # two degrees a vertex make too many steps to check
         return None

@@ -1,4 +1,6 @@
-"""Finding blocks that are too alike for a sample, in what a fit of all the vertices leaves."""
+"""Finding blocks that are too similar for a sample to show, in the residuals of all the
+vertices.
+"""
 
 import numpy as np
 
@@ -22,7 +24,9 @@ def split_along(
     best: BestPartitions,
     rng: np.random.Generator,
 ) -> Int32s:
-    """The classes, cut by the levels of a direction that they leave unexplained where that pays."""
+    """Cut the (n,) classes by the levels of a direction in their residuals, and merge again by
+    the ICL.
+    """
     for _ in range(POWER_STEPS):
         direction = residual.product(direction, False)[1]
     k = SPLIT_LEVELS * len(model.pairs.vertex_sides())
@@ -32,9 +36,10 @@ def split_along(
 
 
 def has_open_borders(model: BlockModel, labels: Int32s) -> bool:
-    """Whether over a vertex a class is likely misplaced, as between the pieces of a continuum.
+    """Test whether more than one vertex for each class is expected to be misplaced.
 
-    That number does not fall as a continuum gets more vertices, whereas real blocks soon have none.
+    Between the pieces of a continuum that number does not fall as n grows. Between blocks it soon
+    reaches 0.
     """
     chances = model.score_vertices(labels, lambda scores: posterior(scores).max(axis=1))[1]
     return bool((1 - np.concatenate(chances)).sum() > labels.max() + 1)
