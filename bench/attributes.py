@@ -106,28 +106,34 @@ def _filling(rng: np.random.Generator, pooled: list[np.ndarray]) -> Rows:
     scores: dict[float, list[list[float]]] = {0.5: [], 0.9: []}
     for name in with_tables_at_hand(FILLED):
         (graph, known), titles = with_table(name), FILLED[name]
-        cases = [(title, share) for title in titles for share in scores for _ in range(N_SPLITS)]
-        hidden = [known[title].where(rng.random(len(known)) > share) for title, share in cases]
+        cases = [
+            (title, fraction) for title in titles for fraction in scores for _ in range(N_SPLITS)
+        ]
+        hidden = [
+            known[title].where(rng.random(len(known)) > fraction) for title, fraction in cases
+        ]
         shown = {str(at): each.astype("category") for at, each in enumerate(hidden)}
         graph = graph.with_attributes(pd.DataFrame(shown).set_axis(list(graph.vertex_names)))
         fit = isfe.AutoISFE(local_evidence=False, random_state=SEED).fit(graph)
-        for at, (title, share) in enumerate(cases):
+        for at, (title, fraction) in enumerate(cases):
             found, (codes, values) = fit.predict_attribute(str(at)), pd.factorize(known[title])
             asked = ~found.is_known & (codes >= 0)
             guesses = [values.get_indexer(found.values), *_peers(graph, codes, found.is_known)]
-            scores[share].append([*(np.mean((x == codes)[asked]) for x in guesses), found.accuracy])
+            scores[fraction].append(
+                [*(np.mean((x == codes)[asked]) for x in guesses), found.accuracy]
+            )
             assert found.chances is not None
             pooled.append(np.stack([guesses[0] == codes, found.chances.max(axis=1)])[:, asked])
-    for share, rows in scores.items():
+    for fraction, rows in scores.items():
         ours, *peers, claimed = np.mean(rows, axis=0)
         lead = at_least(ours, round(max(peers), 3))
-        yield f"{share:.0%}", f"{ours:.3f}", *(f"{x:.3f}" for x in peers), f"{claimed:.3f}", lead
+        yield f"{fraction:.0%}", f"{ours:.3f}", *(f"{x:.3f}" for x in peers), f"{claimed:.3f}", lead
 
 
-def _calibration(is_right: np.ndarray, chances: np.ndarray) -> Rows:
+def _calibration(is_right: np.ndarray, probabilities: np.ndarray) -> Rows:
     for low in np.arange(0, 1, 0.2):
-        inside = (chances > low) & (chances <= low + 0.2)
-        given, right = chances[inside].mean(), is_right[inside].mean()
+        inside = (probabilities > low) & (probabilities <= low + 0.2)
+        given, right = probabilities[inside].mean(), is_right[inside].mean()
         yield f"{given:.2f}", f"{right:.2f}", f"{inside.sum():,}", at_most(abs(given - right), 0.05)
 
 

@@ -45,7 +45,7 @@ TIMED = (
     ("images", 20_000),
 )
 """The table, and its rows."""
-BAND = 256
+CHUNK = 256
 PREDICT = """
 import sys, numpy, isfe
 graph, pairs = isfe.read_graph(sys.argv[1]).in_memory(), numpy.load(sys.argv[2])
@@ -93,11 +93,11 @@ def _losses(pooled: list[np.ndarray]) -> Rows:
         yield "geometric mean", "", "", f"{mean:.2f}, {at_most(mean, 0.8)}"
 
 
-def _calibration(is_edge: np.ndarray, chances: np.ndarray) -> Rows:
+def _calibration(is_edge: np.ndarray, probabilities: np.ndarray) -> Rows:
     ends = (0, 0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 1)
-    bins = np.digitize(chances, ends) - 1
+    bins = np.digitize(probabilities, ends) - 1
     for at, low in enumerate(ends[:-1]):
-        rarer = (chances, is_edge) if low < 0.5 else (1 - chances, 1 - is_edge)
+        rarer = (probabilities, is_edge) if low < 0.5 else (1 - probabilities, 1 - is_edge)
         yield f"{low} to {ends[at + 1]}", *(f"{each[bins == at].sum():,.0f}" for each in rarer)
 
 
@@ -113,14 +113,14 @@ def _classes() -> Rows:
         yield f"{n:,}", f"{ours:.3f}", f"{theirs:.3f}", at_least(ours - theirs, 0)
 
 
-def _numpy_in_bands(rows: np.ndarray, threshold: float) -> np.ndarray:
+def _numpy_in_chunks(rows: np.ndarray, threshold: float) -> np.ndarray:
     points = (rows / np.linalg.norm(rows, axis=1, keepdims=True)).astype(np.float32)
     bits = np.empty((len(rows), -(-len(rows) // 8)), np.uint8)
-    room = np.empty((BAND, len(rows)), np.float32)
-    for top in range(0, len(rows), BAND):
-        band = points[top : top + BAND]
-        products = np.matmul(band, points.T, out=room[: len(band)])
-        bits[top : top + BAND] = np.packbits(products > threshold, axis=1)
+    room = np.empty((CHUNK, len(rows)), np.float32)
+    for top in range(0, len(rows), CHUNK):
+        chunk = points[top : top + CHUNK]
+        products = np.matmul(chunk, points.T, out=room[: len(chunk)])
+        bits[top : top + CHUNK] = np.packbits(products > threshold, axis=1)
     return bits
 
 
@@ -128,13 +128,13 @@ def _largest() -> Rows:
     rows, threshold = table_of("images"), 0.6
     np.save(saved := OUT / "images.npy", rows)
     build = partial(isfe.Graph.from_similarity, rows, "cosine")
-    plain = np.unpackbits(_numpy_in_bands(rows[:9000], threshold), axis=1, count=9000)
+    plain = np.unpackbits(_numpy_in_chunks(rows[:9000], threshold), axis=1, count=9000)
     differ = (
         isfe.Graph.from_similarity(rows[:9000], "cosine", threshold=threshold).to_numpy() != plain
     )
     agree(np.triu(differ, 1).mean() < 1e-6, "from_similarity and NumPy")
     racers: dict[str, Work] = {
-        "peer": partial(_numpy_in_bands, rows, threshold),
+        "peer": partial(_numpy_in_chunks, rows, threshold),
         "threshold": partial(build, threshold=threshold),
         "density": partial(build, density=DENSITY),
     }

@@ -22,8 +22,11 @@ def _peers(a: list[isfe.Graph], b: list[isfe.Graph], rng: Rng) -> list[bool]:
     rows = np.array([each.to_numpy(float)[np.triu_indices(each.n_vertices, 1)] for each in a + b])
     signs = np.repeat([1.0, -1.0], len(a))
     signs = np.vstack([signs, rng.permuted(np.tile(signs, (N_PERMUTATIONS, 1)), axis=1)])
-    gaps = signs @ rows
-    statistics = (gaps**2).sum(axis=1), np.abs(gaps / (rows.std(axis=0) + 1e-9)).max(axis=1)
+    differences = signs @ rows
+    statistics = (
+        (differences**2).sum(axis=1),
+        np.abs(differences / (rows.std(axis=0) + 1e-9)).max(axis=1),
+    )
     return [np.mean(each >= each[0] - 1e-9) <= LEVEL for each in statistics]
 
 

@@ -59,7 +59,7 @@ def _coverage(rng: np.random.Generator) -> Rows:
             columns = [each[upper] for each in (*pairs.values(), size[:, None] + size)]
             plain = _ordinary_glm(family, graph.to_numpy(float)[upper], columns)
             limits.append([found.to_frame()[["low", "high"]].to_numpy(), plain])
-        low, high = np.moveaxis(limits, -1, 0)
+        low, high = np.moveaxis(np.array(limits), -1, 0)
         covered, widths = (
             ((low < truth) & (truth < high)).mean(axis=0),
             np.median(high - low, axis=0),

@@ -44,7 +44,7 @@ def dense_graphs(cases: Sequence[tuple[int, float]]) -> None:
             graph, truth = graph_of("images", n, density), image_labels()[:n]
             ours = timed(partial(_groups, graph))
             svd = timed(partial(peers.svd_groups, peers.cheaper_matrix(graph)))
-            plm = timed(run) if (run := peers.louvain(graph)) else None
+            plm = timed(louvain) if (louvain := peers.louvain(graph)) else None
             ratio = ours[0] / min(svd[0], (plm or svd)[0])
             cells = _cell(ours, truth), _cell(svd, truth), _cell(plm, truth) if plm else "not run"
             yield f"{n:,}", density, *cells, f"{ratio:.2f}", at_most(ratio, TARGETS[n, density])

@@ -22,7 +22,7 @@ SEEDS = range(SEED, SEED + 3)
 N_DRAWS = 10
 CUTS = 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 30, 50, 80
 RESOLUTIONS = 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 4, 8
-FEW_GROUPS = {  # the count, and the chances inside and between the groups
+FEW_GROUPS = {  # the count, and the probabilities inside and between the groups
     "4 joined": (4, 0.08, 0.01),
     "3 avoiding each other": (3, 0.01, 0.08),
     "noise": (1, 0.03, 0.03),
@@ -57,8 +57,10 @@ def _against_leiden(graphs: Iterator[tuple[str, Labelled]], least_lead: float | 
 
 def _planted(n: int, k: int, inside: float, between: float, hubs: bool, rng: Rng) -> Labelled:
     labels, activity = rng.integers(k, size=n), (rng.pareto(2, n) + 1) / 1.5 if hubs else np.ones(n)
-    chances = np.where(labels[:, None] == labels, inside, between) * np.outer(activity, activity)
-    upper = np.triu(rng.random((n, n)) < chances, 1)
+    probabilities = np.where(labels[:, None] == labels, inside, between) * np.outer(
+        activity, activity
+    )
+    upper = np.triu(rng.random((n, n)) < probabilities, 1)
     return isfe.Graph(upper | upper.T), labels
 
 
@@ -95,7 +97,7 @@ def _tables() -> Rows:
                 _score(truth, [leiden(peer, seed, 2) for seed in SEEDS]),
                 max(_score(truth, [found[0].cut(k)]) for k in CUTS),
                 max(_score(truth, [leiden(peer, SEED, 2, each)]) for each in RESOLUTIONS),
-                np.mean([_ranking(truth, each) for each in found]),
+                float(np.mean([_ranking(truth, each) for each in found])),
             ]
         )
         yield name, *(f"{x:.2f}" for x in rows[-1])
@@ -112,8 +114,11 @@ def _noise(rng: Rng) -> Rows:
 
 
 def _few_groups(rng: Rng) -> Rows:
-    for name, (k, *chances) in FEW_GROUPS.items():
-        graphs = [_planted(600, k, chances[0], chances[1], True, rng)[0] for _ in range(N_DRAWS)]
+    for name, (k, *probabilities) in FEW_GROUPS.items():
+        graphs = [
+            _planted(600, k, probabilities[0], probabilities[1], True, rng)[0]
+            for _ in range(N_DRAWS)
+        ]
         fits = [isfe.find_groups(each, random_state=SEED) for each in graphs]
         found = (set(fit.labels[x.degrees > 0]) for fit, x in zip(fits, graphs, strict=True))
         yield name, sum(len(each) == k for each in found)
@@ -121,20 +126,20 @@ def _few_groups(rng: Rng) -> Rows:
 
 def _confidence(rng: Rng) -> Rows:
     for k, inside, between in (2, 0.016, 0.008), (4, 0.03, 0.0105):
-        rights, chances = [], []
+        rights, probabilities = [], []
         for _ in range(N_DRAWS // 2):
             graph, truth = _planted(1500, k, inside, between, False, rng)
             fit = isfe.find_groups(graph, random_state=SEED)
             if len(set(fit.labels[graph.degrees > 0])) == k:
                 matched = linear_sum_assignment(-confusion_matrix(fit.labels, truth))[1]
                 rights.append(matched[fit.labels] == truth)
-                chances.append(fit.confidence)
-        right, chance = np.concatenate(rights), np.concatenate(chances)
-        shares = (f"{right[np.abs(chance - x) < 0.05].mean():.2f}" for x in (0.7, 0.9))
+                probabilities.append(fit.confidence)
+        right, probability = np.concatenate(rights), np.concatenate(probabilities)
+        fractions = (f"{right[np.abs(probability - x) < 0.05].mean():.2f}" for x in (0.7, 0.9))
         yield (
             f"{k} blocks, found in {len(rights)} of {N_DRAWS // 2}",
             f"{right.mean():.2f}",
-            *shares,
+            *fractions,
         )
 
 

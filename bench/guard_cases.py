@@ -74,19 +74,19 @@ def _blocks(kind: str, rng: np.random.Generator) -> Outcome:
     return _squared_error(isfe.sample(hidden_blocks(kind, 0.35), 300, random_state=rng), rng)
 
 
-def _drawn(chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    upper = np.triu(rng.random(chances.shape) < chances, 1)
+def _drawn(probabilities: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    upper = np.triu(rng.random(probabilities.shape) < probabilities, 1)
     return upper | upper.T
 
 
 def plane(n: int, rng: np.random.Generator) -> np.ndarray:
-    """The chances of vertices that have two latent dimensions, and so no one order."""
+    """The probabilities of vertices that have two latent dimensions, and so no one order."""
     points = rng.random((n, 2))
     return 0.05 + 0.85 * np.exp(-4 * np.linalg.norm(points[:, None] - points, axis=2))
 
 
 def hubs(n: int, rng: np.random.Generator) -> np.ndarray:
-    """The chances of five communities whose members have heavy-tailed degrees."""
+    """The probabilities of five communities whose members have heavy-tailed degrees."""
     labels, activity = np.arange(n) % 5, (rng.pareto(2.5, n) + 1) / 1.6
     return (np.where(labels[:, None] == labels, 0.1, 0.015) * np.outer(activity, activity)).clip(
         0, 1
@@ -100,9 +100,9 @@ def _known(model: Callable[..., np.ndarray], n: int, rng: np.random.Generator) -
 
 
 def _persistent(count: int, n: int, rng: np.random.Generator) -> Outcome:
-    """Layers that each keep their own share of the edges of one graph."""
+    """Layers that each keep their own fraction of the edges of one graph."""
     union = _drawn(np.full((n, n), 0.3), rng)
-    truths = [union * share for share in rng.uniform(0.3, 0.9, count)]
+    truths = [union * fraction for fraction in rng.uniform(0.3, 0.9, count)]
     layers = isfe.Layers([_drawn(truth, rng) for truth in truths])
     return _layers_loss(layers, rng)
 
@@ -124,11 +124,11 @@ def _hidden_loss(fit: Any, graph: isfe.Graph, pairs: np.ndarray) -> float:
         truth = graph.to_numpy()[tuple(pairs.T)]
         means = fit.predict_weight(pairs, by_name=False).clip(0.01)
         return float(np.mean(truth * np.log(np.maximum(truth, 1e-300) / means) - truth + means))
-    chances, is_edge = (
+    probabilities, is_edge = (
         fit.predict_proba(pairs, by_name=False),
         graph.has_edges(pairs, by_name=False),
     )
-    return float(-np.log(np.where(is_edge, chances, 1 - chances).clip(1e-9)).mean())
+    return float(-np.log(np.where(is_edge, probabilities, 1 - probabilities).clip(1e-9)).mean())
 
 
 def _real(name: str, rng: np.random.Generator) -> Outcome:

@@ -74,10 +74,10 @@ def _packing() -> Rows:
 Chances = Callable[[slice, slice], np.ndarray]
 
 
-def _numpy_whole(n: int, chances: Chances) -> np.ndarray:
+def _numpy_whole(n: int, probabilities: Chances) -> np.ndarray:
     """The usual script, in float32."""
     upper = np.triu(
-        np.random.default_rng(0).random((n, n), np.float32) < chances(slice(n), slice(n)), 1
+        np.random.default_rng(0).random((n, n), np.float32) < probabilities(slice(n), slice(n)), 1
     )
     return upper | upper.T
 
@@ -86,7 +86,7 @@ def _numpy_tuned(n: int, thresholds: Chances) -> np.ndarray:
     """Our fastest: raw SFC64 bits, one triangle, cached tiles, all threads."""
     out = np.empty((n, n), bool)
 
-    def band(top: int) -> None:
+    def chunk(top: int) -> None:
         rows, bits = slice(top, top + TILE), np.random.SFC64(top)
         for left in range(top, n, TILE):
             cols = slice(left, left + TILE)
@@ -97,7 +97,7 @@ def _numpy_tuned(n: int, thresholds: Chances) -> np.ndarray:
             out[rows, cols], out[cols, rows] = tile, tile.T
 
     with ThreadPoolExecutor(THREADS) as pool:
-        list(pool.map(band, range(0, n, TILE)))
+        list(pool.map(chunk, range(0, n, TILE)))
     return out
 
 
@@ -115,10 +115,12 @@ def _sampling_peers(n: int, name: str, latents: np.ndarray) -> dict[str, Callabl
         }
     labels = BLOCKS.step_of(latents)
     by_class = np.ascontiguousarray(BLOCKS.values[:, labels])
-    chances, limits = by_class.astype(np.float32), (by_class * 2**32).astype(np.uint32)
+    probabilities, limits = by_class.astype(np.float32), (by_class * 2**32).astype(np.uint32)
     return {
         "NumPy, tuned": partial(_numpy_tuned, n, lambda rows, cols: limits[labels[rows], cols]),
-        "NumPy, plain": partial(_numpy_whole, n, lambda rows, cols: chances[labels[rows], cols]),
+        "NumPy, plain": partial(
+            _numpy_whole, n, lambda rows, cols: probabilities[labels[rows], cols]
+        ),
     }
 
 

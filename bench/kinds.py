@@ -88,18 +88,19 @@ def _one_split(graph: isfe.Graph, rng: np.random.Generator) -> list[list[float]]
         svd_peer.cross_validated(values, seen, not graph.directed, rng)[hidden]
         for values in (weights, np.log1p(weights), 1.0 * (weights > 0))
     )
-    # The flattened fit knows a pair from either arc, and its chances are scaled to the arcs' mean.
+    # The flattened fit knows a pair from either arc, and its probabilities are scaled to the arcs'
+    # mean.
     known = (weights > 0) & seen
     flat = isfe.AutoISFE(random_state=rng).fit(
         known | known.T, missing=np.argwhere(hidden & hidden.T)
     )
-    chances = (
+    probabilities = (
         flat.predict_proba(pairs) * known.sum() / seen.sum() / np.mean((known | known.T)[seen])
     )
     guesses = [
         ([fit.predict_weight(pairs, by_name=False)], fit.predict_proba(pairs, by_name=False)),
         ([raw, np.expm1(logs)], edges.clip(0, 1)),
-        ([chances * weights[known].mean()], chances),
+        ([probabilities * weights[known].mean()], probabilities),
     ]
     return [
         [
@@ -133,8 +134,12 @@ def _coverage(rng: np.random.Generator) -> Rows:
             own = [np.bincount(blocks[fit.labels_ == k]).argmax() for k in range(fit.n_classes_)]
             (low, high), truth = fit.block_intervals(0.9), model.values[np.ix_(own, own)]
             covered += ((low <= truth) & (truth <= high))[high > low].tolist()
-        share = np.mean(covered)
-        yield kind, f"{share:.0%}", f"85% to 95%: {'met' if 0.85 <= share <= 0.95 else 'MISSED'}"
+        fraction = np.mean(covered)
+        yield (
+            kind,
+            f"{fraction:.0%}",
+            f"85% to 95%: {'met' if 0.85 <= fraction <= 0.95 else 'MISSED'}",
+        )
 
 
 def _totals(rng: np.random.Generator) -> Rows:

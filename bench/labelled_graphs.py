@@ -70,7 +70,8 @@ def _stored(name: str) -> Labelled:
     """Read one of `SMALL_GRAPHS`, with any directions, sides and weights."""
     stored = np.load(real_graphs.DATA / "labelled" / name)
     known, n_rows, directed = stored["labels"], int(stored["n_rows"]), bool(stored["directed"])
-    matrix, labels = np.zeros((len(known),) * 2), np.where(known < 0, None, known)
+    matrix, labels = np.zeros((len(known),) * 2), known.astype(object)
+    labels[known < 0] = None
     matrix[tuple(stored["edges"].T)] = stored.get("weights", 1)
     if n_rows:
         return isfe.Graph(matrix[:n_rows, n_rows:], two_mode=True), labels

@@ -94,15 +94,17 @@ def _layers(rng: Rng) -> Rows:
         yield _row("groups or changes are found", setting, "at most 5%", found, 0, 0.08)
 
 
-def _covered(table: Any, truth: Any, chances: Any, labels: Any, is_isolated: Any) -> list[bool]:
+def _covered(
+    table: Any, truth: Any, probabilities: Any, labels: Any, is_isolated: Any
+) -> list[bool]:
     """Whether each pair of groups' interval holds the density of the two blocks that they match."""
-    blocks, chances = truth[~is_isolated], chances[np.ix_(~is_isolated, ~is_isolated)]
+    blocks, probabilities = truth[~is_isolated], probabilities[np.ix_(~is_isolated, ~is_isolated)]
     if len(set(labels[~is_isolated])) != (k := blocks.max() + 1):
         return []
     matched = linear_sum_assignment(-confusion_matrix(labels[~is_isolated], blocks))[1]
     members = np.eye(k)[blocks][:, np.argsort(np.argsort(matched))[:k]]
     exist = 1 - np.eye(len(blocks))
-    densities = (members.T @ (chances * exist) @ members) / (members.T @ exist @ members)
+    densities = (members.T @ (probabilities * exist) @ members) / (members.T @ exist @ members)
     low, high = (each[:k, :k] for each in table)
     return ((low <= densities) & (densities <= high))[np.triu_indices(k)].tolist()
 
@@ -114,7 +116,7 @@ def _intervals(rng: Rng) -> Rows:
         "blocks with hubs": (0.05, 0.015, 0.7),
     }
     for name, (inside, between, spread) in settings.items():
-        of_groups, of_classes, rights, chances = [], [], [], []
+        of_groups, of_classes, rights, probabilities = [], [], [], []
         for _ in range(2 * N_FITS):
             truth, activity = (
                 rng.integers(2, size=500),
@@ -132,10 +134,10 @@ def _intervals(rng: Rng) -> Rows:
             if covered:
                 is_right = fit.groups_ == truth
                 rights.append(is_right if is_right.mean() > 0.5 else ~is_right)
-                chances.append(fit.group_confidence_)
+                probabilities.append(fit.group_confidence_)
         yield _row("a groups' interval covers", name, "90%", of_groups, 0.85, 0.95)
         yield _row("a classes' interval covers", name, "90%", of_classes, 0.85, 0.95)
-        if (near := np.abs(np.concatenate(chances) - 0.8) < 0.05).sum() > 100:
+        if (near := np.abs(np.concatenate(probabilities) - 0.8) < 0.05).sum() > 100:
             found = np.concatenate(rights)[near]
             yield _row("a vertex is in its group", name, "80%", found, 0.72, 0.88)
 
@@ -151,20 +153,20 @@ def _memberships(_: Rng) -> Rows:
         yield _row("a class outlasts the seed", name, "over 99%", kept, 0.96, 1)
 
 
-def _pooled_shares(rng: Rng) -> Rows:
-    shares = []
+def _pooled_fractions(rng: Rng) -> Rows:
+    fractions = []
     for _ in range(N_FITS // 4):
         blocks = [rng.integers(2, size=rng.integers(75, 300)) for _ in range(10)]
         graphs = [random_graph(len(x), 0.8 * (x[:, None] == x), 0, rng) for x in blocks]
-        shares.append(isfe.PooledGraphon(random_state=rng).fit(graphs).graphon_.weights.max())
-    yield _row("the larger share, pooled", "two equal blocks", "50%", shares, 0.5, 0.51)
+        fractions.append(isfe.PooledGraphon(random_state=rng).fit(graphs).graphon_.weights.max())
+    yield _row("the larger share, pooled", "two equal blocks", "50%", fractions, 0.5, 0.51)
 
 
 def _expected_edges() -> Rows:
     for name in real_graphs.at_hand():
         if (graph := real_graphs.load(name)).n_vertices <= 6000:
-            chances = _fit(graph, SEED).probability_matrix()
-            excess = (chances.sum() - chances.trace()) / 2 / graph.n_edges - 1
+            probabilities = _fit(graph, SEED).probability_matrix()
+            excess = (probabilities.sum() - probabilities.trace()) / 2 / graph.n_edges - 1
             yield name, f"{excess:+.1%}, within 2%: {'met' if abs(excess) <= 0.02 else 'MISSED'}"
 
 
@@ -181,7 +183,7 @@ def _periods() -> Rows:
         yield name, fit.groups_.max() + 1, f"{score:.3f}"
 
 
-PARTS = _differences, _checks, _attributes, _layers, _intervals, _memberships, _pooled_shares
+PARTS = _differences, _checks, _attributes, _layers, _intervals, _memberships, _pooled_fractions
 
 
 def run() -> None:

@@ -41,7 +41,8 @@ def local_counts(edges: np.ndarray, n: int, pairs: np.ndarray) -> np.ndarray:
 
 
 def attribute_inputs(table: pd.DataFrame, pairs: np.ndarray) -> tuple[np.ndarray, list[bool]]:
-    """Each attribute at both ends, their equality or difference, and any distance on the globe.
+    """Each attribute at both endpoints, their equality or difference, and any distance on the
+    globe.
 
     The flags say which columns are categories.
     """
@@ -92,9 +93,9 @@ def predict_newcomers(
     adjacency = (adjacency | adjacency.T) & ~is_new & ~is_new[:, None]
     pairs = np.argwhere(np.outer(~is_new, ~is_new) & ~np.eye(len(table), dtype=bool))
     is_edge = adjacency[tuple(pairs.T)]
-    chance = np.minimum(1, np.where(is_edge, 40_000 / is_edge.sum(), 120_000 / len(pairs)))
-    kept = rng.random(len(pairs)) < chance
-    pairs, is_edge, weights = pairs[kept], is_edge[kept], 1 / chance[kept]
+    probability = np.minimum(1, np.where(is_edge, 40_000 / is_edge.sum(), 120_000 / len(pairs)))
+    kept = rng.random(len(pairs)) < probability
+    pairs, is_edge, weights = pairs[kept], is_edge[kept], 1 / probability[kept]
 
     def inputs(own: np.ndarray) -> np.ndarray:
         return np.column_stack([attribute_inputs(table, own)[0], adjacency.sum(axis=0)[own[:, 1]]])
@@ -129,18 +130,18 @@ def predict(
     for fold in range(N_FOLDS):
         held = folds == fold
         counts = local_counts(pairs[is_edge & ~held], n, pairs[held])
-        chance, near = np.ones(len(counts)), counts[:, 0] > 0
+        probability, near = np.ones(len(counts)), counts[:, 0] > 0
         hard, easy = near & ~is_edge[held], ~near & ~is_edge[held]
         promise = np.sqrt(counts[hard, 1])
         if hard.sum() > KEPT_WITH_NEIGHBOURS:
-            chance[hard] = np.minimum(1, promise * KEPT_WITH_NEIGHBOURS / promise.sum())
+            probability[hard] = np.minimum(1, promise * KEPT_WITH_NEIGHBOURS / promise.sum())
         most = KEPT_WITHOUT["sparse" if is_edge.mean() < SPARSE_BELOW else "dense"]
-        chance[easy] = min(1, most / max(1, easy.sum()))
-        kept = rng.random(len(counts)) < chance
+        probability[easy] = min(1, most / max(1, easy.sum()))
+        kept = rng.random(len(counts)) < probability
         inputs.append(counts[kept])
         used.append(pairs[held][kept])
         outcomes.append(is_edge[held][kept])
-        weights.append(1 / chance[kept])
+        weights.append(1 / probability[kept])
     known, asked, flags = np.vstack(inputs), local_counts(pairs[is_edge], n, hidden), None
     if table is not None:
         more, are_categories = attribute_inputs(table, np.vstack(used))

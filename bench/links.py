@@ -36,18 +36,22 @@ CUT_ABOVE = 6000
 BINS = np.concatenate([[0], 10.0 ** np.arange(-6, -1), np.arange(1, 11) / 10])
 
 
-def scores_of(is_edge: np.ndarray, chances: np.ndarray, density: float) -> list[float]:
-    """Log-loss skill, Brier skill and AUC, with no floor under the chances."""
+def scores_of(is_edge: np.ndarray, probabilities: np.ndarray, density: float) -> list[float]:
+    """Log-loss skill, Brier skill and AUC, with no floor under the probabilities."""
 
     def log_loss(guess: np.ndarray | float) -> float:
         return float(-np.log(np.where(is_edge, guess, 1 - guess)).mean())
 
-    brier = np.mean((is_edge - chances) ** 2) / np.mean((is_edge - density) ** 2)
-    return [1 - log_loss(chances) / log_loss(density), 1 - brier, roc_auc_score(is_edge, chances)]
+    brier = np.mean((is_edge - probabilities) ** 2) / np.mean((is_edge - density) ** 2)
+    return [
+        1 - log_loss(probabilities) / log_loss(density),
+        1 - brier,
+        roc_auc_score(is_edge, probabilities),
+    ]
 
 
 def _graphs(rng: np.random.Generator, pooled: list[np.ndarray]) -> Rows:
-    ratios, gaps = [], []
+    ratios, differences = [], []
     for name in real_graphs.at_hand():
         n = real_graphs.load(name).n_vertices
         graph, scores = real_graphs.load(name, top_degree=1000 if n > CUT_ABOVE else None), []
@@ -56,26 +60,28 @@ def _graphs(rng: np.random.Generator, pooled: list[np.ndarray]) -> Rows:
             hidden = np.argwhere(np.triu(rng.random((n, n)) < 0.1, 1))
             is_edge = graph.has_edges(hidden, by_name=False)
             fit = isfe.AutoISFE(random_state=rng).fit(graph, missing=hidden, by_name=False)
-            chances = fit.predict_proba(hidden, by_name=False)
+            probabilities = fit.predict_proba(hidden, by_name=False)
             of_trees = link_trees.predict(graph.edges(), n, hidden, rng)
-            scores.append([scores_of(is_edge, each, graph.density) for each in (chances, of_trees)])
-            pooled.append(np.stack([is_edge, chances]))
+            scores.append(
+                [scores_of(is_edge, each, graph.density) for each in (probabilities, of_trees)]
+            )
+            pooled.append(np.stack([is_edge, probabilities]))
         ours, theirs = np.mean(scores, axis=0)
         ratios.append(ours[:2] / theirs[:2])
-        gaps.append(theirs[2] - ours[2])
+        differences.append(theirs[2] - ours[2])
         yield name, *(f"{a:.3f} ({b:.3f})" for a, b in zip(ours, theirs, strict=True))
     yield (
         "lowest ratio",
         *(f"{x:.3f}, {at_least(x, 0.98)}" for x in np.min(ratios, axis=0)),
-        f"{max(gaps):.4f} below, {at_most(max(gaps), 0.005)}",
+        f"{max(differences):.4f} below, {at_most(max(differences), 0.005)}",
     )
     yield "mean ratio", *(f"{x:.3f}, {at_least(x, 1.03)}" for x in np.mean(ratios, axis=0)), ""
 
 
-def _calibration(is_edge: np.ndarray, chances: np.ndarray) -> Rows:
+def _calibration(is_edge: np.ndarray, probabilities: np.ndarray) -> Rows:
     for low, high in itertools.pairwise(BINS):
-        inside = (chances >= low) & (chances < high)
-        expected, observed = chances[inside].sum(), is_edge[inside].sum()
+        inside = (probabilities >= low) & (probabilities < high)
+        expected, observed = probabilities[inside].sum(), is_edge[inside].sum()
         if expected >= 100:
             yield (
                 f"{low:g} to {high:g}",
@@ -83,7 +89,7 @@ def _calibration(is_edge: np.ndarray, chances: np.ndarray) -> Rows:
                 f"{observed:,.0f}",
                 at_most(abs(observed / expected - 1), 0.2),
             )
-    zeros = is_edge[chances == 0].sum()
+    zeros = is_edge[probabilities == 0].sum()
     yield "exactly 0", 0, f"{zeros:.0f}", at_most(zeros, 0)
 
 

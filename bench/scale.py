@@ -17,13 +17,13 @@ BUFFER = 1 << 20
 
 def _plain_read(path: Path) -> None:
     """On every thread, into buffers small enough to stay in the cache."""
-    share = path.stat().st_size // THREADS
+    fraction = path.stat().st_size // THREADS
 
     def read(part: int) -> None:
         with path.open("rb", buffering=0) as file:
-            file.seek(part * share)
+            file.seek(part * fraction)
             buffer = bytearray(BUFFER)
-            for _ in range(0, share, BUFFER):
+            for _ in range(0, fraction, BUFFER):
                 file.readinto(buffer)
 
     with ThreadPoolExecutor(THREADS) as pool:

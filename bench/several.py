@@ -199,7 +199,7 @@ def _check(rng: np.random.Generator) -> Rows:
             ).graph
             for _ in range(20)
         )
-        share = np.mean(
+        fraction = np.mean(
             [
                 isfe.metrics.check_fit(
                     graph, isfe.AutoISFE(random_state=rng).fit(graph), random_state=rng
@@ -207,9 +207,9 @@ def _check(rng: np.random.Generator) -> Rows:
                 for graph in graphs
             ]
         )
-        yield f"{name}, fitted, 20 draws", f"{share:.0%}", at_most(share, 0.1)
+        yield f"{name}, fitted, 20 draws", f"{fraction:.0%}", at_most(fraction, 0.1)
     model = isfe.graphons.two_block(0.3)
-    share = np.mean(
+    fraction = np.mean(
         [
             isfe.metrics.check_fit(
                 isfe.sample(model, 100, random_state=rng).graph, model, random_state=rng
@@ -217,7 +217,7 @@ def _check(rng: np.random.Generator) -> Rows:
             for _ in range(300)
         ]
     )
-    yield "two blocks, given, 300 draws", f"{share:.0%}", at_most(share, 0.1)
+    yield "two blocks, given, 300 draws", f"{fraction:.0%}", at_most(fraction, 0.1)
     if real_graphs.has("ca-netscience.mtx"):
         graph = real_graphs.load("ca-netscience.mtx")
         fit = isfe.AutoISFE(random_state=rng).fit(graph)

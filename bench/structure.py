@@ -22,10 +22,12 @@ GRID = (np.arange(1000) + 0.5) / 1000
 
 def _oracle(drawn: isfe.Sample) -> tuple[np.ndarray, np.ndarray]:
     """Posterior mean positions and probabilities, given the graphon and the others' positions."""
-    chances = np.clip(drawn.graphon(GRID[:, None], drawn.latents), 1e-9, 1 - 1e-9)
+    probabilities = np.clip(drawn.graphon(GRID[:, None], drawn.latents), 1e-9, 1 - 1e-9)
     adjacency = drawn.graph.to_numpy(np.float64)
     absent = 1 - adjacency - np.eye(len(adjacency))
-    posterior = softmax(adjacency @ np.log(chances).T + absent @ np.log1p(-chances).T, axis=1)
+    posterior = softmax(
+        adjacency @ np.log(probabilities).T + absent @ np.log1p(-probabilities).T, axis=1
+    )
     return posterior @ GRID, posterior @ drawn.graphon(GRID[:, None], GRID) @ posterior.T
 
 
@@ -77,8 +79,10 @@ def _planted(
     k: int, inside: float, between: float, activity: np.ndarray, rng: np.random.Generator
 ) -> Labelled:
     labels = rng.integers(k, size=len(activity))
-    chances = np.where(labels[:, None] == labels, inside, between) * np.outer(activity, activity)
-    upper = np.triu(rng.random(chances.shape) < chances, 1)
+    probabilities = np.where(labels[:, None] == labels, inside, between) * np.outer(
+        activity, activity
+    )
+    upper = np.triu(rng.random(probabilities.shape) < probabilities, 1)
     return isfe.Graph(upper | upper.T), labels
 
 

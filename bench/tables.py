@@ -39,14 +39,16 @@ def _held_out(rows: np.ndarray, labels: np.ndarray, metric: str) -> tuple[float,
     Each third of the rows is placed in turn, so that both shares are of the same rows.
     """
     thirds = np.random.default_rng(SEED).permutation(len(rows)) % 3
-    codes, shares = np.unique(labels, return_inverse=True)[1], []
+    codes, fractions = np.unique(labels, return_inverse=True)[1], []
     for is_held in thirds == np.arange(3)[:, None]:
         fit, known = _fit(rows[~is_held], metric), codes[~is_held]
         every = np.arange(max(codes.max(), fit.groups_.max()) + 2)
         commonest = confusion_matrix(fit.groups_, known, labels=every).argmax(axis=1)
         placed = commonest[fit.place(rows=rows[is_held]).groups]
-        shares.append([np.mean(commonest[fit.groups_] == known), np.mean(placed == codes[is_held])])
-    fitted, held = np.mean(shares, axis=0)
+        fractions.append(
+            [np.mean(commonest[fit.groups_] == known), np.mean(placed == codes[is_held])]
+        )
+    fitted, held = np.mean(fractions, axis=0)
     return fitted, held
 
 
@@ -59,21 +61,21 @@ def _accuracy() -> Rows:
 def mixture(n: int, width: int = 64, k: int = 20) -> tuple[np.ndarray, np.ndarray]:
     """Rows from overlapping Gaussians of unequal shares, and the component of each."""
     rng = np.random.default_rng(SEED)
-    centres, shares = 0.65 * rng.normal(size=(k, width)), rng.dirichlet(np.full(k, 3))
-    labels = rng.choice(k, n, p=shares)
+    centres, fractions = 0.65 * rng.normal(size=(k, width)), rng.dirichlet(np.full(k, 3))
+    labels = rng.choice(k, n, p=fractions)
     return rng.standard_normal((n, width), np.float32) + centres.astype(np.float32)[labels], labels
 
 
 def _bare_products(rows: np.ndarray, fitted: np.ndarray) -> None:
-    """In the blocks that suit the cache, with a thread for each band: NumPy's fastest way."""
+    """In the blocks that suit the cache, with a thread for each chunk: NumPy's fastest way."""
 
-    def band(part: slice) -> None:
+    def chunk(part: slice) -> None:
         own, room = rows[part], np.empty((part.stop - part.start, 1000), np.float32)
         for first in range(0, len(fitted), 1000):
             np.matmul(own, fitted[first : first + 1000].T, out=room)
 
     with threadpool_limits(1):
-        map_slices(band, len(rows), 512, THREADS)
+        map_slices(chunk, len(rows), 512, THREADS)
 
 
 def _placing(n: int, metric: str) -> tuple[object, ...]:
@@ -140,10 +142,10 @@ def _whole_jobs() -> Rows:
             yield f"{n:,}", "faiss and Leiden, from memory", took, *_quality(labels, groups), ""
 
 
-def _tanimoto(n: int, share: float) -> tuple[object, ...]:
+def _tanimoto(n: int, fraction: float) -> tuple[object, ...]:
     from rdkit import DataStructs
 
-    bits = np.random.default_rng(SEED).random((n, 2048)) < share
+    bits = np.random.default_rng(SEED).random((n, 2048)) < fraction
     prints = [
         DataStructs.CreateFromBitString("".join(map("01".__getitem__, x))) for x in bits.tolist()
     ]
@@ -153,11 +155,11 @@ def _tanimoto(n: int, share: float) -> tuple[object, ...]:
             DataStructs.BulkTanimotoSimilarity(one, prints[:at])
 
     def graph() -> None:
-        isfe.Graph.from_similarity(bits, "tanimoto", threshold=share, n_threads=1)
+        isfe.Graph.from_similarity(bits, "tanimoto", threshold=fraction, n_threads=1)
 
     own, peer = race({"own": graph, "peer": bulk}, 3).values()
     return (
-        f"{n:,}, {share:.0%} set",
+        f"{n:,}, {fraction:.0%} set",
         seconds(own),
         seconds(peer),
         f"{own / peer:.2f}, {at_most(own / peer, 1)}",

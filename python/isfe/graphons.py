@@ -34,7 +34,7 @@ def _probability(name: str, value: float) -> float:
 
 
 def constant(p: float = 0.5) -> StepGraphon:
-    """The graphon of Erdos-Renyi graphs.
+    """Return the graphon of Erdos-Renyi graphs.
 
     Parameters
     ----------
@@ -109,7 +109,7 @@ def planted(k: int = 20, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
 def irm(
     alpha: float = 3.0, a: float = 3.0, b: float = 2.9, *, random_state: Seed = None
 ) -> StepGraphon:
-    """A random graphon of the infinite relational model.
+    """Return a random graphon of the infinite relational model.
 
     The steps break a stick with concentration `alpha`, until a millionth of it is left or there
     are 4,096. The block values are Beta(a, b).
@@ -155,7 +155,7 @@ def _gradient(x: Any, y: Any) -> Any:
 
 
 def gradient() -> Graphon:
-    """The paper's smooth graphon, ((1 - x) + (1 - y)) / 2.
+    """Return the paper's smooth graphon, ((1 - x) + (1 - y)) / 2.
 
     Returns
     -------
@@ -178,7 +178,7 @@ def _degree_corrected(blocks: StepGraphon, lowest: float, x: Any, y: Any) -> Any
 
 
 def degree_corrected(k: int = 4, q0: float = 0.9, q1: float = 0.3, lowest: float = 0.3) -> Graphon:
-    """Equal blocks times both ends' activities, which rise along each block.
+    """Equal blocks times both endpoints' activities, which rise along each block.
 
     Parameters
     ----------
@@ -245,7 +245,7 @@ class _Numbered:
 
 
 def chan_airoldi(number: int) -> Graphon:
-    """A test graphon of Chan and Airoldi.
+    """Return a test graphon of Chan and Airoldi.
 
     Parameters
     ----------
@@ -270,7 +270,7 @@ def chan_airoldi(number: int) -> Graphon:
 
 
 def zhang_levina_zhu(number: int, *, n: int = 1000) -> Graphon:
-    """A test graphon of Zhang, Levina and Zhu.
+    """Return a test graphon of Zhang, Levina and Zhu.
 
     Parameters
     ----------
@@ -316,7 +316,7 @@ NAMES = (*_FIXED, "irm", *(f"zhang-{number}" for number in range(1, 5)))
 
 
 def named(name: str, *, n: int = 1000, random_state: Seed = None) -> Graphon:
-    """A graphon by its name.
+    """Return a graphon by its name.
 
     Parameters
     ----------

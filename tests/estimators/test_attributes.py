@@ -17,12 +17,12 @@ from helpers import draw_blocks
 from isfe._auto.layer import prepare_layers
 from isfe._base.streams import Streams
 from isfe._cli.main import main
-from isfe._estimators.attributes.association import group_marks, lined_up, share_explained
+from isfe._estimators.attributes.association import fraction_explained, group_marks, lined_up
 from isfe._graph.attributes import Attribute
 from isfe._graph.observed import observe
 from isfe._io.attribute_table import read_vertex_table
 from isfe._links import cold_start as newcomers
-from isfe._links.covariates import Trait, TraitOdds
+from isfe._links.covariates import Covariate, CovariateOdds
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 PATH = isfe.Graph.from_edges([("a", "b"), ("b", "c")])
@@ -174,7 +174,9 @@ def test_a_share_explained_is_an_adjusted_r_squared_and_chance_gets_none():
     indicators, design = np.eye(3)[codes], np.eye(8)[groups]
     left = indicators - design @ np.linalg.lstsq(design, indicators, rcond=None)[0]
     expected = 1 - (left**2).sum() / 192 / indicators.var(axis=0, ddof=1).sum()
-    assert share_explained(Attribute(1.0 * codes, (0, 1, 2)), groups)[0] == pytest.approx(expected)
+    assert fraction_explained(Attribute(1.0 * codes, (0, 1, 2)), groups)[0] == pytest.approx(
+        expected
+    )
     noise = {str(at): Attribute(rng.normal(size=200)) for at in range(20)}
     told = noise | {"side": Attribute(1.0 * (groups == 0), ("right", "left"))}
     assert list(lined_up(told, groups)) == ["side"]
@@ -188,10 +190,12 @@ def test_a_pair_s_trait_inputs_are_those_of_the_graph_without_its_edge(kind):
     options = {} if kind == "simple" else {kind: True}
     graph = isfe.Graph(entries | entries.T if kind == "simple" else entries, **options)
     observed = observe(graph, 1)
-    trait = Trait.of(Attribute(1.0 * rng.integers(3, size=observed.n), (0, 1, 2)))
+    covariate = Covariate.of(Attribute(1.0 * rng.integers(3, size=observed.n), (0, 1, 2)))
     for edge in graph.edges()[::4, None]:
-        found = TraitOdds.of(observed, trait).without_own(edge, 1)
-        assert found == pytest.approx(TraitOdds.of(observed.thinned(edge), trait).inputs(edge, 1))
+        found = CovariateOdds.of(observed, covariate).without_own(edge, 1)
+        assert found == pytest.approx(
+            CovariateOdds.of(observed.thinned(edge), covariate).inputs(edge, 1)
+        )
 
 
 @pytest.fixture(scope="module")
@@ -216,10 +220,10 @@ def test_attributes_predict_links_only_where_they_help(teams):
     graph, team, fit, hidden = teams
     assert fit.attribute_gains_["team"] > 0.03
     assert fit.attribute_gains_["noise"] == 0
-    chances, are_mates = fit.predict_proba(hidden), team[hidden[:, 0]] == team[hidden[:, 1]]
-    assert chances[are_mates].mean() == pytest.approx(0.29, abs=0.1)
-    assert chances[~are_mates].mean() == pytest.approx(0.022, abs=0.01)
-    assert fit.predict_proba(hidden[:, ::-1]) == pytest.approx(chances)
+    probabilities, are_mates = fit.predict_proba(hidden), team[hidden[:, 0]] == team[hidden[:, 1]]
+    assert probabilities[are_mates].mean() == pytest.approx(0.29, abs=0.1)
+    assert probabilities[~are_mates].mean() == pytest.approx(0.022, abs=0.01)
+    assert fit.predict_proba(hidden[:, ::-1]) == pytest.approx(probabilities)
     plain = isfe.AutoISFE(random_state=0).fit(isfe.Graph(graph.to_numpy()), missing=hidden)
     assert np.array_equal(plain.labels_, fit.labels_)
     assert np.array_equal(plain.groups_, fit.groups_)
@@ -274,13 +278,13 @@ def test_the_command_describes_the_groups_and_fills_in(scratch, capsys):
 
 
 def test_a_pair_s_own_edge_is_not_in_the_degrees_that_predict_newcomers():
-    """In a perfect matching, a newcomer that kept its own edge would always have one."""
+    """In a perfect matching, a cold-start vertex that kept its own edge would always have one."""
     graph = isfe.Graph.from_edges(np.arange(400).reshape(-1, 2))
     observed = observe(graph.with_attributes({"kind": list("abcd") * 100}), 1)
     (layer,) = prepare_layers([observed], None, True, Streams(0))
-    odds, edges = [layer.traits[0].features], observed.all_edges()
+    odds, edges = [layer.covariates[0].features], observed.all_edges()
     seen, rng = np.ones((2, 200)), np.random.default_rng(0)
-    of_newcomers = newcomers._inputs(odds, edges, False, seen, 1, rng)[0][:, 0]
-    assert of_newcomers == pytest.approx(np.log(2 / 3))
-    examples, _ = newcomers._examples(observed, layer.traits, rng)
+    of_cold_start = newcomers._inputs(odds, edges, False, seen, 1, rng)[0][:, 0]
+    assert of_cold_start == pytest.approx(np.log(2 / 3))
+    examples, _ = newcomers._examples(observed, layer.covariates, rng)
     assert examples.inputs[examples.is_edge, 0].max() <= 0

@@ -49,11 +49,11 @@ def test_threads_targets_and_input_forms_change_nothing(fit, target):
 
 
 def test_likeliest_links(fit):
-    pairs, chances = fit.likeliest_links(GRAPH, 7)
+    pairs, probabilities = fit.likeliest_links(GRAPH, 7)
     absent = np.triu(GRAPH.to_numpy() == 0, 1)
-    assert np.array_equal(chances, np.sort(fit.probability_matrix()[absent])[::-1][:7])
+    assert np.array_equal(probabilities, np.sort(fit.probability_matrix()[absent])[::-1][:7])
     assert absent[tuple(pairs.T)].all()
-    assert np.array_equal(fit.predict_proba(pairs), chances)
+    assert np.array_equal(fit.predict_proba(pairs), probabilities)
 
 
 def test_pickled_and_saved_fits_predict_identically(fit, tmp_path):

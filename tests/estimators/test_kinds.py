@@ -203,8 +203,8 @@ def test_the_whole_api(kind, estimator, tmp_path):
         < (0.5 if estimator is isfe.AutoISFE else 1.5) * truth[exist].var()
     )
     pairs = np.argwhere(np.ones_like(exist))
-    chances, weights = fit.predict_proba(pairs), fit.predict_weight(pairs)
-    assert np.array_equal(chances, fit.probability_matrix().ravel())
+    probabilities, weights = fit.predict_proba(pairs), fit.predict_weight(pairs)
+    assert np.array_equal(probabilities, fit.probability_matrix().ravel())
 
     changed = graph.to_numpy(float)
     changed[tuple(missing.T)] = (
@@ -227,11 +227,11 @@ def test_the_whole_api(kind, estimator, tmp_path):
     links, best = fit.likeliest_links(graph, 5)
     absent = exist & (graph.to_numpy() == 0)
     assert absent[tuple(links.T)].all()
-    assert best[:1].tolist() == np.sort(chances[absent.ravel()])[-1:].tolist()
+    assert best[:1].tolist() == np.sort(probabilities[absent.ravel()])[-1:].tolist()
     assert fit.regroup(2).max() == 1
     assert isfe.sample(fit, 50, random_state=0).graph.n_vertices == 50
     if graph.two_mode:
-        assert not chances[~exist.ravel()].any()
+        assert not probabilities[~exist.ravel()].any()
         assert not set(fit.labels_[: graph.shape[0]]) & set(fit.labels_[graph.shape[0] :])
     for draw_it in (
         isfe.plot.graphon,
@@ -269,11 +269,11 @@ def test_links_use_reciprocity(n):
     mutual = np.triu(rng.random((n, n)) < 20 / n, 1)
     graph = isfe.Graph((mutual | mutual.T) & (rng.random((n, n)) < 0.8), directed=True)
     missing = some_pairs(graph) if n < 1000 else graph.edges()[::20, ::-1]
-    chances = isfe.AutoISFE(random_state=0).fit(graph, missing=missing).predict_proba(missing)
+    probabilities = isfe.AutoISFE(random_state=0).fit(graph, missing=missing).predict_proba(missing)
     is_answered = graph.has_edges(missing[:, ::-1]) & ~are_among(
         missing[:, ::-1], Pairs(n, True).distinct(missing), n
     )
-    assert chances[is_answered].mean() == pytest.approx(0.8, abs=0.07)
+    assert probabilities[is_answered].mean() == pytest.approx(0.8, abs=0.07)
 
 
 def test_weights_use_the_reverse_arc():

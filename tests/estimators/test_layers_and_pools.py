@@ -20,8 +20,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
 CASES = Path(__file__).parents[1] / "cases"
 
 
-def layer_of(chances, rng):
-    upper = np.triu(rng.random(chances.shape) < chances, 1)
+def layer_of(probabilities, rng):
+    upper = np.triu(rng.random(probabilities.shape) < probabilities, 1)
     return upper | upper.T
 
 
@@ -123,7 +123,7 @@ def test_other_layers_predict_a_layer_s_hidden_pairs(flags, tmp_path):
     rng = np.random.default_rng(0)
     common = layer_of(np.full((120, 120), 0.2), rng) * rng.lognormal(0, 0.5, (120, 120))
     common = common + common.T if "weighted" in flags else common > 0
-    graphs = [common * layer_of(np.full((120, 120), share), rng) for share in (0.9, 0.6)]
+    graphs = [common * layer_of(np.full((120, 120), fraction), rng) for fraction in (0.9, 0.6)]
     layers = isfe.Layers({"a": graphs[0], "b": graphs[1]}, **flags)
     cells = np.argwhere(np.triu(rng.random((120, 120)) < 0.1, 1))
     missing, truth = cells + np.array([0, 120 * ("two_mode" in flags)]), graphs[1][tuple(cells.T)]
@@ -216,11 +216,11 @@ def collection(model, count, n, seed=0):
 def test_a_pool_sums_the_chances_of_neighbours_and_of_observed_partners(k):
     tables = [random_adjacency(n, n).astype(float) for n in (1, 9, 30)]
     tables[1][[2, 5], [5, 2]] = np.nan
-    chances = np.random.default_rng(0).random((40, k), np.float32)
-    edges, seen = Pool.of(map(isfe.Graph, tables)).neighbours(chances)
-    assert edges == pytest.approx(block_diag(*(x == 1 for x in tables)) @ chances, abs=1e-4)
+    probabilities = np.random.default_rng(0).random((40, k), np.float32)
+    edges, seen = Pool.of(map(isfe.Graph, tables)).neighbours(probabilities)
+    assert edges == pytest.approx(block_diag(*(x == 1 for x in tables)) @ probabilities, abs=1e-4)
     observed = block_diag(*(~np.isnan(x) for x in tables)) - np.eye(40)
-    assert seen == pytest.approx(observed @ chances, abs=1e-4)
+    assert seen == pytest.approx(observed @ probabilities, abs=1e-4)
 
 
 def test_pooling_does_not_need_degrees_to_give_the_order():

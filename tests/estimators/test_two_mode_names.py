@@ -35,9 +35,9 @@ def test_row_and_column_numbers_are_names_and_as_indices_are_warned_of():
 def test_no_link_is_suggested_within_a_side(name):
     graph = isfe.Graph(TABLE, two_mode=True)
     fit = getattr(isfe, name)().fit(graph)
-    links, chances = fit.likeliest_links(graph, 100)
+    links, probabilities = fit.likeliest_links(graph, 100)
     assert ((links < 30) == [True, False]).all()
-    assert np.allclose(fit.predict_proba(links - [0, 30], by_name=True), chances)
+    assert np.allclose(fit.predict_proba(links - [0, 30], by_name=True), probabilities)
 
 
 def test_the_commands_take_a_files_own_ids_and_a_sample_reads_back_whole(

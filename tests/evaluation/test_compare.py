@@ -30,10 +30,10 @@ def as_set(pairs):
 
 
 @pytest.mark.parametrize(("edge_share", "non_edge_share"), [(0.2, 0.2), (0.2, 0.05)])
-def test_folds_are_disjoint_samples_of_what_is_observed(edge_share, non_edge_share):
+def test_folds_are_disjoint_samples_of_what_is_observed(edge_fraction, non_edge_fraction):
     adjacency, missing = random_adjacency(200), [(0, j) for j in range(1, 200)]
     observed = observe(adjacency, 1, missing)
-    folds = draw_holdouts(observed, edge_share, non_edge_share, 4, np.random.default_rng(0))
+    folds = draw_holdouts(observed, edge_fraction, non_edge_fraction, 4, np.random.default_rng(0))
     pairs = np.vstack([fold.pairs for fold in folds])
     assert len(as_set(pairs)) == len(pairs)
     assert ((pairs[:, 0] > 0) & (pairs[:, 0] < pairs[:, 1])).all()

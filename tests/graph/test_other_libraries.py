@@ -24,9 +24,9 @@ def test_names_are_not_positions():
     with pytest.raises(ValueError, match="no vertex is named 0"):
         fit.predict_proba([(0, 1)], by_name=True)
     shuffled = graph.subgraph(np.random.default_rng(0).permutation(34), by_name=False)
-    pairs, chances = fit.likeliest_links(shuffled)
+    pairs, probabilities = fit.likeliest_links(shuffled)
     assert not shuffled.has_edges(pairs, by_name=False).any()
-    assert np.array_equal(chances, fit.likeliest_links(graph)[1])
+    assert np.array_equal(probabilities, fit.likeliest_links(graph)[1])
     with pytest.raises(ValueError, match="not among"):
         fit.likeliest_links(nx.relabel_nodes(graph.to_networkx(), {1: "one"}))
 

@@ -106,9 +106,11 @@ def test_roles_whose_members_never_meet_are_not_spread_over_a_continuum(seed):
     """A line of vertices that meet their like, and two roles that meet only its two ends."""
     rng = np.random.default_rng(seed)
     roles, places = np.repeat([0, 1, 2], [200, 50, 50]), rng.random(300)
-    chances = 0.9 * (np.abs(places[:, None] - places) < 0.2) * np.outer(roles == 0, roles == 0)
-    chances[:200, 200:] = 0.3 * ((places[:200, None] < 0.5) == (roles[200:] == 1))
-    upper = np.triu(rng.random((300, 300)) < chances, 1)
+    probabilities = (
+        0.9 * (np.abs(places[:, None] - places) < 0.2) * np.outer(roles == 0, roles == 0)
+    )
+    probabilities[:200, 200:] = 0.3 * ((places[:200, None] < 0.5) == (roles[200:] == 1))
+    upper = np.triu(rng.random((300, 300)) < probabilities, 1)
     groups = isfe.AutoISFE(random_state=seed).fit(upper | upper.T).groups_
     assert homogeneity_score(roles, groups) > 0.9
 
@@ -146,16 +148,16 @@ def test_the_seed_and_the_order_of_the_vertices_hardly_matter():
 
 
 def test_a_vertex_is_right_about_as_often_as_its_confidence_says():
-    labels, rights, chances = np.arange(800) % 2, [], []
+    labels, rights, probabilities = np.arange(800) % 2, [], []
     for seed in range(6):
         fit = fitted(draw_blocks(labels, 0.03, 0.0135, seed=seed))
         same = fit.groups_ == labels
         rights.append(same if same.mean() > 0.5 else ~same)
-        chances.append(fit.group_confidence_)
-    right, chance = np.concatenate(rights), np.concatenate(chances)
+        probabilities.append(fit.group_confidence_)
+    right, probability = np.concatenate(rights), np.concatenate(probabilities)
     assert 0.75 < right.mean() < 0.97
-    for own in chance < 0.85, chance >= 0.85:
-        assert right[own].mean() == pytest.approx(chance[own].mean(), abs=0.07)
+    for own in probability < 0.85, probability >= 0.85:
+        assert right[own].mean() == pytest.approx(probability[own].mean(), abs=0.07)
 
 
 def test_vertices_move_until_they_are_in_their_likeliest_block():
@@ -170,7 +172,7 @@ def test_vertices_move_until_they_are_in_their_likeliest_block():
 
 @pytest.mark.parametrize("noise", ["directed", "weighted"])
 def test_directions_or_weights_that_say_nothing_hide_no_groups(noise):
-    labels, rng, gaps = np.arange(400) % 4, np.random.default_rng(0), []
+    labels, rng, differences = np.arange(400) % 4, np.random.default_rng(0), []
     for seed in range(3):
         plain = draw_blocks(labels, 0.135, 0.05, seed=seed)
         upper = np.triu(plain.to_numpy())
@@ -178,8 +180,10 @@ def test_directions_or_weights_that_say_nothing_hide_no_groups(noise):
         weights = upper * rng.lognormal(0, 2, upper.shape)
         entries = forward + (upper - forward).T if noise == "directed" else weights + weights.T
         found = fitted(plain).groups_, fitted(isfe.Graph(entries, **{noise: True})).groups_
-        gaps.append(np.subtract(*(adjusted_mutual_info_score(labels, each) for each in found)))
-    assert np.mean(gaps) < 0.08
+        differences.append(
+            np.subtract(*(adjusted_mutual_info_score(labels, each) for each in found))
+        )
+    assert np.mean(differences) < 0.08
 
 
 @pytest.mark.parametrize("kind", ["simple", "two_mode", "isfe", "old"])
@@ -203,8 +207,8 @@ def test_every_count_is_a_cut_of_one_tree(kind, tmp_path):
 
 def test_a_coarser_cut_joins_the_likest_groups():
     labels = np.arange(400) % 4
-    chances = 0.03 + 0.1 * (labels[:, None] // 2 == labels // 2)
-    assert same_partition(fitted(draw_blocks(labels, 0.5, chances)).regroup(2), labels // 2)
+    probabilities = 0.03 + 0.1 * (labels[:, None] // 2 == labels // 2)
+    assert same_partition(fitted(draw_blocks(labels, 0.5, probabilities)).regroup(2), labels // 2)
 
 
 def test_new_vertices_get_groups():
@@ -236,15 +240,17 @@ def test_the_command_cuts_the_tree_where_it_is_asked(scratch, capsys):
 
 def of_kind(kind):
     rng, labels = np.random.default_rng(0), np.arange(90) % 3
-    chances = np.where(labels[:, None] == labels, 0.7, 0.05) * (1 - np.eye(90))
-    entries = [1.0 * (rng.random(chances.shape) < chances) for _ in range(2)]
+    probabilities = np.where(labels[:, None] == labels, 0.7, 0.05) * (1 - np.eye(90))
+    entries = [1.0 * (rng.random(probabilities.shape) < probabilities) for _ in range(2)]
     if kind == "layers":
         return isfe.Layers(entries, directed=True), labels
     if kind == "two_mode":
         return isfe.Graph(entries[0], two_mode=True), np.append(labels, labels + 3)
     if kind == "directed":
         return isfe.Graph(entries[0], directed=True), labels
-    upper = np.triu(rng.normal(chances, 0.2) if kind == "signed" else rng.poisson(9 * chances), 1)
+    upper = np.triu(
+        rng.normal(probabilities, 0.2) if kind == "signed" else rng.poisson(9 * probabilities), 1
+    )
     return isfe.Graph(upper + upper.T, weighted=True), labels
 
 

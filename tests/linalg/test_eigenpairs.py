@@ -88,7 +88,7 @@ def test_the_eigenpairs_are_lapack_s(shape, kind, weighted, strengths, n_steps, 
     count = max(1, len(strengths)) * (2 if kind else 1)
     values, vectors = leading_eigenpairs(
         observed.multiply,
-        observed.pairs.n_ends,
+        observed.pairs.n_indices,
         lambda found: min(count, len(found)),
         Criteria(fewest_steps=n_steps, tolerance=0.01, dense_up_to=0),
         rng,

@@ -38,9 +38,9 @@ def check(matrix, count):
 
 
 @pytest.mark.parametrize("kind", MATRICES)
-@given(n=st.integers(1, 70), share=st.sampled_from([0, 0.1, 0.25, 1]), seed=st.integers(0, 99))
-def test_the_vectors_belong_to_the_leading_values(kind, n, share, seed):
-    check(MATRICES[kind](n, np.random.default_rng(seed)), int(share * n))
+@given(n=st.integers(1, 70), fraction=st.sampled_from([0, 0.1, 0.25, 1]), seed=st.integers(0, 99))
+def test_the_vectors_belong_to_the_leading_values(kind, n, fraction, seed):
+    check(MATRICES[kind](n, np.random.default_rng(seed)), int(fraction * n))
 
 
 @pytest.mark.parametrize("count", [0, 10, 40])

@@ -191,8 +191,8 @@ def test_bands_give_what_the_whole_table_does(count, kind, monkeypatch):
 
 def test_two_mode_graphs_are_compared_in_bands_too(monkeypatch):
     monkeypatch.setattr(pair_values, "LISTED_AT_ONCE", 500)
-    rng, chances = np.random.default_rng(0), np.kron(0.1 + 0.5 * np.eye(2), np.ones((40, 60)))
-    a, b = (rng.random(chances.shape) < each for each in (chances, chances + 0.1))
+    rng, probabilities = np.random.default_rng(0), np.kron(0.1 + 0.5 * np.eye(2), np.ones((40, 60)))
+    a, b = (rng.random(probabilities.shape) < each for each in (probabilities, probabilities + 0.1))
     found = compared(a, b, two_mode=True)
     assert (found.p_value, found.means) == (0.01, pytest.approx((a.mean(), b.mean())))
     assert np.bincount(found.groups).tolist() == [40, 40, 60, 60]

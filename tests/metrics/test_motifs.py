@@ -116,9 +116,12 @@ def test_given_labels_make_the_check_sharper():
     """Slightly denser blocks hide behind varying class sizes, but not behind fixed ones."""
     model = isfe.graphons.planted(12, 0.6, 0.01)
     labels = np.arange(180) % 12
-    chances = model.values[np.ix_(labels, labels)]
-    noise = np.random.default_rng(0).random(chances.shape)
-    drawn, denser = (np.triu(noise < each, 1) for each in (chances, chances + (chances > 0.5) / 16))
+    probabilities = model.values[np.ix_(labels, labels)]
+    noise = np.random.default_rng(0).random(probabilities.shape)
+    drawn, denser = (
+        np.triu(noise < each, 1)
+        for each in (probabilities, probabilities + (probabilities > 0.5) / 16)
+    )
     assert not check_fit(drawn | drawn.T, model, labels=labels).rejected
     assert check_fit(denser | denser.T, model, labels=labels).rejected
     free, fixed = (check_fit(denser | denser.T, model, labels=each) for each in (None, labels))

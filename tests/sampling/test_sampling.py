@@ -13,11 +13,11 @@ from isfe import _core, graphons
 def test_edges_are_independent_draws_of_their_probabilities(name):
     n = 700
     drawn = isfe.sample(graphons.named(name, random_state=1), n, thinning=0.8, random_state=2)
-    adjacency, chances = drawn.graph.to_numpy(), drawn.probability_matrix()
+    adjacency, probabilities = drawn.graph.to_numpy(), drawn.probability_matrix()
     assert np.array_equal(adjacency, adjacency.T)
     assert not adjacency.diagonal().any()
-    np.fill_diagonal(chances, 0)
-    noise, variance = adjacency - chances, chances * (1 - chances)
+    np.fill_diagonal(probabilities, 0)
+    noise, variance = adjacency - probabilities, probabilities * (1 - probabilities)
     assert abs(noise.sum()) < 4 * np.sqrt(2 * variance.sum())
     assert abs(np.mean(noise.sum(axis=0) ** 2 / variance.sum(axis=0)) - 1) < 4.5 * np.sqrt(2 / n)
     # Any pattern among the entries would push an eigenvalue past the semicircle's edge.

@@ -146,7 +146,7 @@ def test_the_group_with_most_votes_wins_though_another_has_the_nearest_row():
 
 
 def test_rows_of_a_loose_kind_do_not_go_to_the_dense_kind_beside_them():
-    """In many columns, a dense cloud's rows are nearer to a loose one's than its own are."""
+    """In many columns, a dense cloud's rows are nearer to a isolated one's than its own are."""
     rng = np.random.default_rng(0)
     kinds = np.arange(600) % 2
     rows = rng.normal(size=(600, 40)) * np.where(kinds, 1, 0.4)[:, None] + 0.75 * kinds[:, None]

@@ -1,4 +1,6 @@
-"""Every metric on dense tables, sparse ones and those with gaps, against plain versions."""
+"""Every metric on dense tables, sparse ones and those with missing values, against plain
+versions.
+"""
 
 import numpy as np
 import pandas as pd
@@ -41,8 +43,8 @@ def shrunk(similarity, table, metric):
 
 def table_of(form, seed):
     rng = np.random.default_rng(seed)
-    width, share = (900, 0.012) if form == "very sparse" else (70, 0.5)
-    table = rng.normal(1, 2, (60, width)).round(1) * (rng.random((60, width)) < share)
+    width, fraction = (900, 0.012) if form == "very sparse" else (70, 0.5)
+    table = rng.normal(1, 2, (60, width)).round(1) * (rng.random((60, width)) < fraction)
     table[:, 0] = rng.normal(size=60)
     return np.where(rng.random(table.shape) < 0.2 * ("gaps" in form), np.nan, table)
 

@@ -17,7 +17,7 @@ from isfe import _core
 from isfe._cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::isfe.InputWarning")
-LIKENESS = {
+SIMILARITY = {
     "correlation": lambda table: 1 - pdist(table, "correlation"),
     "absolute-correlation": lambda table: np.abs(1 - pdist(table, "correlation")),
     "rank-correlation": lambda table: 1 - pdist(rankdata(table, axis=1), "correlation"),
@@ -32,7 +32,7 @@ def upper(graph):
 
 
 @given(
-    metric=st.sampled_from(list(LIKENESS)),
+    metric=st.sampled_from(list(SIMILARITY)),
     n=st.sampled_from([2, 30, 512, 700]),
     density=st.sampled_from([0.01, 0.1, 0.7]),
     offset=st.sampled_from([0, 1e6]),
@@ -44,18 +44,18 @@ def upper(graph):
 @settings(max_examples=20)
 def test_the_graph_is_scipy_s_up_to_rounding(metric, n, density, offset, seed):
     table = np.random.default_rng(seed).normal(size=(n, 40)) + offset * (metric != "cosine")
-    likeness, sign = LIKENESS[metric](table), -1 if metric == "euclidean" else 1
+    similarity, sign = SIMILARITY[metric](table), -1 if metric == "euclidean" else 1
     with pytest.warns(isfe.InputWarning, match="joined the rows") as said:
         found = upper(isfe.Graph.from_similarity(table, metric, density=density))
     cut = sign * float(re.search(r"is (?:above|below) ([^,; ]+)", str(said[0].message))[1])
-    cut = max(cut, likeness.min() - 1)  # where every pair is joined, the distance is unbounded
+    cut = max(cut, similarity.min() - 1)  # where every pair is joined, the distance is unbounded
     assert found.sum() == pytest.approx(
         round(density * len(found)), rel=0.02 * ("rank" in metric), abs=2
     )
     again = upper(isfe.Graph.from_similarity(table, metric, threshold=sign * cut))
-    clear = np.abs(likeness - cut) > 1e-5
+    clear = np.abs(similarity - cut) > 1e-5
     for each in found, again:
-        assert np.array_equal(each[clear], likeness[clear] > cut)
+        assert np.array_equal(each[clear], similarity[clear] > cut)
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,8 @@ def fit_of(graph, **options):
 @pytest.mark.parametrize(("inside", "between", "verb"), [(0.5, 0.1, "prefer"), (0.1, 0.5, "avoid")])
 def test_it_says_whether_vertices_prefer_or_avoid_their_group(inside, between, verb):
     graph = draw_blocks(LABELS, inside, between)
-    share = np.mean(np.equal(*LABELS[graph.edges()].T))
-    assert f"Vertices {verb} their own group: {share:.0%} of the edges" in said(graph)
+    fraction = np.mean(np.equal(*LABELS[graph.edges()].T))
+    assert f"Vertices {verb} their own group: {fraction:.0%} of the edges" in said(graph)
 
 
 def test_the_command_prints_the_summary_and_writes_its_tables(scratch, capsys):

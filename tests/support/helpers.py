@@ -21,8 +21,10 @@ def draw(name, n, seed=0):
 
 def draw_blocks(labels, inside, between, activity=1, seed=0):
     """A planted partition, in which each vertex may have its own activity."""
-    chances = np.where(labels[:, None] == labels, inside, between) * np.outer(activity, activity)
-    upper = np.triu(np.random.default_rng(seed).random((len(labels),) * 2) < chances, 1)
+    probabilities = np.where(labels[:, None] == labels, inside, between) * np.outer(
+        activity, activity
+    )
+    upper = np.triu(np.random.default_rng(seed).random((len(labels),) * 2) < probabilities, 1)
     return isfe.Graph(upper | upper.T)
 
 

@@ -74,9 +74,9 @@ def numpy_refine(
     distance, nearest = np.full(n, np.inf, np.float32), np.zeros(n, np.intp)
     n_centroids, epsilon, scratch = 0, 1.0, np.empty_like(counts)
 
-    def meet(centroid: int, gaps: np.ndarray, part: slice) -> None:
-        nearest[part][gaps[part] < distance[part]] = centroid
-        np.minimum(distance[part], gaps[part], out=distance[part])
+    def meet(centroid: int, differences: np.ndarray, part: slice) -> None:
+        nearest[part][differences[part] < distance[part]] = centroid
+        np.minimum(distance[part], differences[part], out=distance[part])
 
     while True:
         opened, position = [], 0
@@ -85,11 +85,11 @@ def numpy_refine(
             and (far := distance[position:] >= np.ceil(epsilon * n)).any()
         ):
             position += int(far.argmax())
-            gaps = np.abs(np.subtract(counts, counts[:, [position]], out=scratch), out=scratch).sum(
-                axis=0
-            )
-            meet(n_centroids, gaps, slice(position, n))
-            opened.append((n_centroids, gaps, slice(position)))
+            differences = np.abs(
+                np.subtract(counts, counts[:, [position]], out=scratch), out=scratch
+            ).sum(axis=0)
+            meet(n_centroids, differences, slice(position, n))
+            opened.append((n_centroids, differences, slice(position)))
             n_centroids += 1
         if n_centroids >= min_classes or epsilon * n <= 1:
             return nearest

@@ -19,26 +19,30 @@ def draw(blocks: np.ndarray, n: int, rng: Rng, variation: float = 0, kind: str =
     """With `variation`, a subject's blocks and vertices each have a log-normal factor."""
     labels, own = np.arange(n) % 3, np.triu(rng.normal(0, variation, (3, 3)))
     activity = rng.lognormal(0, variation, n)
-    chances = (blocks * np.exp(own + own.T))[np.ix_(labels, labels)] * np.outer(activity, activity)
-    entries = (rng.random((n, n)) < chances) * (1 - np.eye(n))
+    probabilities = (blocks * np.exp(own + own.T))[np.ix_(labels, labels)] * np.outer(
+        activity, activity
+    )
+    entries = (rng.random((n, n)) < probabilities) * (1 - np.eye(n))
     if kind == "weighted":
-        entries = entries * rng.lognormal(3 * chances, 1)
+        entries = entries * rng.lognormal(3 * probabilities, 1)
     if kind != "directed":
         entries = np.triu(entries) + np.triu(entries).T
     return isfe.Graph(entries, **{kind: True} if kind else {})  # type: ignore[arg-type]
 
 
-def random_graph(n: int, chances: float | np.ndarray, hidden: float, rng: Rng) -> isfe.Graph:
-    """With these chances of an edge, and this share of the pairs unobserved."""
-    upper = np.where(rng.random((n, n)) < hidden, np.nan, rng.random((n, n)) < chances)
+def random_graph(n: int, probabilities: float | np.ndarray, hidden: float, rng: Rng) -> isfe.Graph:
+    """With these probabilities of an edge, and this fraction of the pairs unobserved."""
+    upper = np.where(rng.random((n, n)) < hidden, np.nan, rng.random((n, n)) < probabilities)
     return isfe.Graph(np.triu(upper, 1) + np.triu(upper, 1).T)
 
 
-def lasting_layers(n: int, count: int, chances: Any, kept: float, rng: Rng) -> isfe.Layers:
-    """Layers of one graphon, in each of which a share of the pairs is `kept` from the last."""
-    states = [rng.random((n, n)) < chances]
+def lasting_layers(n: int, count: int, probabilities: Any, kept: float, rng: Rng) -> isfe.Layers:
+    """Layers of one graphon, in each of which a fraction of the pairs is `kept` from the last."""
+    states = [rng.random((n, n)) < probabilities]
     while len(states) < count:
-        states.append(np.where(rng.random((n, n)) < kept, states[-1], rng.random((n, n)) < chances))
+        states.append(
+            np.where(rng.random((n, n)) < kept, states[-1], rng.random((n, n)) < probabilities)
+        )
     return isfe.Layers([np.triu(each, 1) | np.triu(each, 1).T for each in states])
 
 

@@ -20,7 +20,7 @@ from isfe._sbm.relations import Edges
 from isfe._sbm.search import BestPartitions
 
 HUB_DEGREE = 4  # in mean degrees; only such vertices can be expected to have over one edge a pair
-SATURATED = 0.25  # a chance by the degrees alone; inside a community it is several times that
+SATURATED = 0.25  # a probability by the degrees alone; inside a community it is several times that
 
 
 def _without_saturated_pairs(model: BlockModel) -> BlockModel:
@@ -41,8 +41,12 @@ def _without_saturated_pairs(model: BlockModel) -> BlockModel:
     if observed.pairs.directed:
         ends.sort(axis=1)
         ends = ends[(ends[:, 0] < observed.n) & (ends[:, 1] >= observed.n)]
-    rest = observed.without(observed.pairs.of_ends(ends))
-    return BlockModel(rest, [Edges(rest, True)]) if rest.n_edges > observed.n_edges / 2 else model
+    training = observed.without(observed.pairs.of_indices(ends))
+    return (
+        BlockModel(training, [Edges(training, True)])
+        if training.n_edges > observed.n_edges / 2
+        else model
+    )
 
 
 def _known_partitions(model: BlockModel, initial: InitialFit) -> BestPartitions:
@@ -122,8 +126,8 @@ def find_classes(
         means, variances = (each[np.ix_(order, order)] for each in moments)
         posterior = replace(classes.posterior, block_means=means, block_variances=variances)
     membership = classes.membership.astype(np.float32, copy=False)
-    for band in np.array_split(membership, 16):  # in place, as it is a large fit's largest array
-        band[:] = band.take(order, axis=1)
+    for chunk in np.array_split(membership, 16):  # in place, as it is a large fit's largest array
+        chunk[:] = chunk.take(order, axis=1)
     classes = replace(classes, labels=quotients.labels, membership=membership, posterior=posterior)
     return FoundClasses(classes, quotients, search.points, corrected)
 
@@ -140,7 +144,7 @@ def order_vertices(layers: Sequence[Layer], graphons: Graphons, found: FoundClas
     if fit and fit.order is not None:
         along = tied_ranks(fit.order)
         on_curve = ranks_of(np.bincount(labels, along) / np.bincount(labels))
-        # On a ring, the curve draws the vertices at its cut towards both ends at once.
+        # On a ring, the curve draws the vertices at its cut towards both endpoints at once.
         if path_length(graphon, on_curve) <= 1.01 * path_length(graphon, path):
             # Vertices that nothing tells apart share a position.
             return (tied_ranks(on_curve[labels] * len(along) + along) + 0.5) / len(along)

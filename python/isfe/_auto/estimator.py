@@ -53,7 +53,8 @@ class AutoISFE(PartitionEstimator):
     Attributes
     ----------
     membership_ : ndarray of shape (n, k)
-        The chance that each vertex is in each class, allowing for what separate searches found.
+        The probability that each vertex is in each class, allowing for what separate searches
+        found.
     class_scores_ : dict
         The log evidence, in nats, of the best partition found for each class count. The chosen
         count and those next to it were searched with equal care; the others are lower bounds.
@@ -62,13 +63,13 @@ class AutoISFE(PartitionEstimator):
         The mean adjusted Rand index between independent searches: 1 if all found the same classes.
         None if there was only one.
     component_weights_ : dict
-        The share of each kind of estimate in the graphon.
+        The fraction of each kind of estimate in the graphon.
     rank_ : int
         How many eigenvectors were used.
     uses_local_evidence_ : bool
         Whether the predictions include local evidence.
     attribute_gains_ : dict
-        If the graph has attributes: the share of the held-out log loss that each removes, beside
+        If the graph has attributes: the fraction of the held-out log loss that each removes, beside
         the edges and the attributes before it. With 0, it serves only vertices that are hardly
         observed, if any.
     family_ : str or None
@@ -171,7 +172,7 @@ class AutoISFE(PartitionEstimator):
         Parameters
         ----------
         level : float, default 0.9
-            The chance that an interval holds the true density.
+            The probability that an interval holds the true density.
 
         Returns
         -------

@@ -16,15 +16,15 @@ from isfe._graph.attributes import Attributes
 from isfe._graph.graph import attributes_of
 from isfe._graph.observed import Observed
 from isfe._groups.tree import GroupTree
-from isfe._links.covariates import traits_of
+from isfe._links.covariates import covariates_of
 from isfe._model.step_graphon import StepGraphon
 from isfe._result.fit_result import Choices, FitResult, FittedClasses, FittedGraph, FittedLayers
 from isfe._sbm.intervals import block_uncertainty
 
 
-def _means(names: Iterable[str], shares: Sequence[Mapping[str, float]]) -> dict[str, float]:
+def _means(names: Iterable[str], fractions: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """Average each name's fraction over some layers, counting it as 0 where it is absent."""
-    return {name: float(np.mean([each.get(name, 0) for each in shares])) for name in names}
+    return {name: float(np.mean([each.get(name, 0) for each in fractions])) for name in names}
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,13 @@ class Findings:
 
     def _common_fields(self, places: Sequence[int]) -> dict[str, Any]:
         """Collect the fields of a result that describe the layers in these places together."""
-        leading, titles = self.graphons.leading, traits_of(self._attributes)
+        leading, column_names = self.graphons.leading, covariates_of(self._attributes)
         fits, links = [leading[at] for at in places], [self.links[at] for at in places]
         choices = Choices(
             rank=max(fit.initial.embedding.rank if fit.initial else 0 for fit in fits),
             component_weights=_means(COMPONENT_NAMES, [fit.weights for fit in fits]),
             uses_local_evidence=any(each.uses_local_evidence for each in links),
-            attribute_gains=_means(titles, [each.attribute_gains for each in links]) or None,
+            attribute_gains=_means(column_names, [each.attribute_gains for each in links]) or None,
             class_scores=self.classes.classes.scores,
             class_agreement=self.classes.classes.agreement,
         )
@@ -70,7 +70,7 @@ class Findings:
             "groups": self.tree.groups,
             "tree": self.tree,
             "route": routes.pop() if len(routes) == 1 else None,
-            "newcomer_gains": _means(titles, [each.newcomer_gains for each in links]),
+            "newcomer_gains": _means(column_names, [each.cold_start_gains for each in links]),
         }
 
     def _of_layer(self, at: int, classes: FittedClasses) -> FitResult:

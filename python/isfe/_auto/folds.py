@@ -25,7 +25,7 @@ class Folds:
         """Draw smaller folds with about this many edges, unless those of `held` are not much
         larger.
         """
-        scale = n_edges / (self.plan.edge_share * self.plan.n_folds * self.observed.n_edges + 1)
+        scale = n_edges / (self.plan.edge_fraction * self.plan.n_folds * self.observed.n_edges + 1)
         return self._draw(scale) if scale < 0.25 else self.held
 
     def _draw(self, scale: float) -> list[HoldOut]:
@@ -34,16 +34,16 @@ class Folds:
         A fold is dropped if it is empty, or if it would leave no edge or no non-edge to train on.
         """
         observed, plan, rng = self.observed, self.plan, np.random.default_rng(self.seed)
-        shares = scale * plan.edge_share, scale * plan.non_edge_share
+        fractions = scale * plan.edge_fraction, scale * plan.non_edge_fraction
         return [
             held
-            for held in draw_holdouts(observed, *shares, plan.n_folds, rng)
+            for held in draw_holdouts(observed, *fractions, plan.n_folds, rng)
             if len(held.pairs)
             and held.is_edge.sum() < observed.n_edges
             and (~held.is_edge).sum() < max(1, observed.n_pairs - observed.n_edges)
         ]
 
-    def rest(self, observed: Observed, held: HoldOut) -> Observed:
+    def training(self, observed: Observed, held: HoldOut) -> Observed:
         """Make a fold's training graph: `observed` with the held-out pairs hidden, or its edges
         removed.
         """

@@ -32,7 +32,7 @@ from isfe._model.estimate import Estimate
 from isfe._sbm.blocks import Blocks
 from isfe._sbm.weight_values import WeightValues
 
-WORTH_DOUBLING = 0.01  # of log-loss skill; doubling the rank about doubles the time
+DOUBLING_GAIN = 0.01  # of log-loss skill; doubling the rank about doubles the time
 
 
 class _Estimation:
@@ -45,10 +45,10 @@ class _Estimation:
         self.stack = Stack()
 
     @cached_property
-    def _first_rest(self) -> Observed:
+    def _first_training(self) -> Observed:
         """The training graph of the first fold."""
         held = self._folds.held
-        return self._folds.rest(self._observed, held[0]) if held else self._observed
+        return self._folds.training(self._observed, held[0]) if held else self._observed
 
     def _highest_rank(self, seen: Observed) -> int:
         """Choose the most eigenvectors to compute.
@@ -62,13 +62,13 @@ class _Estimation:
         if not layer.embedding(seen, rank).is_cut_short:
             return rank
         while rank < HIGHEST_RANK and seen.is_binary and self._folds.held:
-            found, held = layer.embedding(self._first_rest, rank), self._folds.held[0]
-            scale = 1 / (1 - held.edge_share * self._folds.plan.thins)
+            found, held = layer.embedding(self._first_training, rank), self._folds.held[0]
+            scale = 1 / (1 - held.edge_fraction * self._folds.plan.thins)
             trial = Trial(held, found.leading(rank) * scale)
             halved = found.leading(rank // 2) * scale
             if not (local := useful_sources(layer.observed, [trial], layer.local, rng)):
                 break
-            if skill_gained(layer.observed, trial, halved, [*local], rng) < WORTH_DOUBLING:
+            if skill_gained(layer.observed, trial, halved, [*local], rng) < DOUBLING_GAIN:
                 return rank
             rank *= 2
         return HIGHEST_RANK
@@ -77,7 +77,7 @@ class _Estimation:
     def _initial(self) -> InitialFit:
         """The embedding and the first partition, from which the candidates are built."""
         # Where one fit is to serve both the fold and the whole, it must not see the fold.
-        seen = self._first_rest if self._folds.plan.is_negligible else self._observed
+        seen = self._first_training if self._folds.plan.is_negligible else self._observed
         embedding = self._layer.embedding(seen, self._highest_rank(seen))
         self._layer.keep(self._observed, embedding)
         initial = InitialFit.of(seen, embedding, self._rng, self._shared)
@@ -109,11 +109,11 @@ class _Estimation:
     def _inputs_without(self, held: HoldOut) -> CandidateInputs:
         """Embed and partition a fold's training graph."""
         layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
-        rest = self._first_rest if is_first else self._folds.rest(self._observed, held)
-        if rest is initial.model.observed:
+        training = self._first_training if is_first else self._folds.training(self._observed, held)
+        if training is initial.model.observed:
             return self._inputs
-        embedding = layer.embedding(rest, initial.embedding.highest_rank)
-        again = initial.without_fold(rest, embedding, self._rng, self._shared)
+        embedding = layer.embedding(training, initial.embedding.highest_rank)
+        again = initial.without_fold(training, embedding, self._rng, self._shared)
         return CandidateInputs(again, layer.effort, self._rng)
 
     def cross_validate(self) -> None:
@@ -164,7 +164,7 @@ def _with_degrees(fit: GraphonFit, observed: Observed, trust: Floats) -> Graphon
     """
     if trust.min() == 1 or fit.initial is None:
         return fit
-    prior, scale = degree_estimate(observed), observed.pairs.for_ends(trust)
+    prior, scale = degree_estimate(observed), observed.pairs.for_indices(trust)
     trusted = [term.scaled(scale) for term in (fit.estimate + prior * -1).terms]
     estimate = Estimate(observed.pairs, *trusted, *prior.terms, limits=fit.estimate.limits)
     return replace(fit, estimate=estimate)

@@ -15,7 +15,7 @@ from isfe._sbm.model import BlockModel, noise_labels
 from isfe._sbm.relations import Edges
 from isfe._sbm.search import (
     READABLE_CLASSES,
-    ROOMY_SHARE,
+    ROOMY_FRACTION,
     BestPartitions,
     quick_search,
     with_small_classes,
@@ -66,7 +66,7 @@ class InitialFit:
         blocks, family, pairs = self.blocks, self.model.family, self.model.pairs
         means = family.mean(blocks.edges, blocks.pairs)
         rows = np.hstack([means, means.T]) if pairs.directed else means
-        sizes, found = pairs.for_ends(blocks.sizes), np.zeros((blocks.k, blocks.k))
+        sizes, found = pairs.for_indices(blocks.sizes), np.zeros((blocks.k, blocks.k))
         for label in range(blocks.k):
             found[label, :label] = family.distance(rows[label], rows[:label]) @ sizes
         sides = pairs.class_sides(blocks.labels, blocks.k)
@@ -75,21 +75,21 @@ class InitialFit:
 
     def without_fold(
         self,
-        rest: Observed,
+        training: Observed,
         embedding: Embedding,
         rng: np.random.Generator,
         shared: SharedClasses | None,
     ) -> "InitialFit":
         """Fit a fold's training graph afresh, keeping only the class count and the noise family."""
-        model, k = BlockModel(rest, [Edges(rest, family=self.model.family)]), self.blocks.k
-        points, best = embedding.for_clustering(), BestPartitions(rest.n_threads)
+        model, k = BlockModel(training, [Edges(training, family=self.model.family)]), self.blocks.k
+        points, best = embedding.for_clustering(), BestPartitions(training.n_threads)
         if shared:
-            labels = shared(rest)
+            labels = shared(training)
         elif k <= READABLE_CLASSES // 3:
             labels = quick_search(model, points, k, k, best, rng)
         else:  # so many classes are pieces of a continuum, which merging does not improve
             labels = model.reassign(model.kmeans(points, k, rng), 4, 1).labels
-        return InitialFit(model, embedding, Blocks.of(rest, labels), best)
+        return InitialFit(model, embedding, Blocks.of(training, labels), best)
 
     def with_small_classes(self) -> "InitialFit":
         """Add any classes of a few vertices that the search overlooked."""
@@ -106,7 +106,7 @@ class InitialFit:
         few.
         """
         model, k, best = self.model, self.blocks.k, self.partitions
-        if k <= max(ROOMY_SHARE * READABLE_CLASSES, self.embedding.rank) or not best.scores:
+        if k <= max(ROOMY_FRACTION * READABLE_CLASSES, self.embedding.rank) or not best.scores:
             return self
         quick_search(model, self.embedding.for_clustering(), 1, model.n, best, rng, 2 * k)
         labels = best.labels(best.best_count(1, model.n))

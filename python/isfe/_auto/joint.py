@@ -30,7 +30,7 @@ def joint_search(
         if 0 < layer.observed.density < 1:
             parts.append(Embedded(layer.observed, layer.embedding(layer.observed)))
         parts += [of_weights] if of_weights else []
-    points, rank = np.zeros((first.pairs.n_ends, 1)), 0
+    points, rank = np.zeros((first.pairs.n_indices, 1)), 0
     if parts:
         points, rank = joint_points(parts, repetition, rng)
     if corrected:
@@ -57,14 +57,14 @@ class JointFit:
     def _log_posteriors(self) -> Floats:
         return self.search.model.log_posteriors(self.labels)
 
-    def classes_for(self, layer: Observed, rest: Observed) -> Int32s:
-        """Reassign the (n,) classes with the training graph `rest` in place of `layer`.
+    def classes_for(self, layer: Observed, training: Observed) -> Int32s:
+        """Reassign the (n,) classes with the training graph `training` in place of `layer`.
 
         Otherwise a held-out edge would have helped to place its own endpoints.
         """
-        if rest is layer or not rest.is_binary:
+        if training is layer or not training.is_binary:
             return self.labels
-        models = (BlockModel(each, [Edges(each)]) for each in (layer, rest))
+        models = (BlockModel(each, [Edges(each)]) for each in (layer, training))
         before, after = (model.log_posteriors(self.labels) for model in models)
         change = np.subtract(after, before, out=np.zeros_like(after), where=np.isfinite(before))
         change /= self.repetition.design_effect if self.repetition else 1

@@ -14,7 +14,7 @@ from scipy.special import logit
 
 from isfe import _core
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._graph.effort import NEGLIGIBLE_SHARE
+from isfe._graph.effort import NEGLIGIBLE_FRACTION
 from isfe._graph.holdout import HoldOut, draw_holdouts, draw_pairs
 from isfe._graph.landmarks import BitRows, Landmarks
 from isfe._graph.observed import Observed
@@ -29,10 +29,10 @@ LATENT_RANK = 30  # with the two biases it fills the kernel's width; few tables 
 WIDE_RANK = 62  # fills that width twice
 RIDGE = 0.85  # on the squares of the points, which noise-free edges would otherwise drive apart
 BIAS_RIDGE = 0.01  # on a bias's distance from the usual one
-STEEPNESS = 8  # of log-odds against chances, for a first guess; the fit soon forgets it
+STEEPNESS = 8  # of log-odds against probabilities, for a first guess; the fit soon forgets it
 OVERSHOOTING = 0.002  # of the pairs; the noise of an embedding takes fewer beyond 1.05
 NOISE_FREE = 0.8  # of the variance; an embedding that explains so much has little room to overshoot
-STRETCH = 0.02  # of Newton's step in how steep an end's log-odds are; longer ones overshoot
+STRETCH = 0.02  # of Newton's step in how steep an index's log-odds are; longer ones overshoot
 SETTLED = 0.003  # of the loss; steps that gain less fit mostly noise
 LOSS_PER_CURVATURE = 1.5  # a pair's mean loss, over its mean p (1 - p)
 RECOVERABLE = 3  # times the loss; steps do not make up for axes whose lack costs more
@@ -49,10 +49,10 @@ def is_saturated(observed: Observed, embedding: Embedding, rng: np.random.Genera
     return bool(beyond.mean() > OVERSHOOTING or values.var() > NOISE_FREE * variance)
 
 
-def _tally(design: _core.LogisticDesign, points: Rows, band: slice, rows: BitRows) -> Floats:
+def _tally(design: _core.LogisticDesign, points: Rows, chunk: slice, rows: BitRows) -> Floats:
     """Compute the log loss and the observed edges of each row in a chunk; (2, rows)."""
     edges = _core.count_shared_bits(rows.edges, rows.seen, False)
-    return np.array([design.evaluate(rows.edges, rows.seen, points[band], 1)[0], edges])
+    return np.array([design.evaluate(rows.edges, rows.seen, points[chunk], 1)[0], edges])
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class LatentSpace:
 
     def leading(self, rank: int) -> "LatentSpace":
         """Keep only this many principal axes of the latent term."""
-        factors = [np.linalg.qr(self.points[side, :-1]) for side in self.pairs.end_sides()]
+        factors = [np.linalg.qr(self.points[side, :-1]) for side in self.pairs.index_sides()]
         left, sizes, right = np.linalg.svd(factors[0][1] * self.signs @ factors[-1][1].T)
         axes = [each[:, :rank] * np.sqrt(sizes[:rank]) for each in (left, right.T)]
         points = np.vstack([basis @ each for (basis, _), each in zip(factors, axes, strict=False)])
@@ -94,33 +94,35 @@ class LatentSpace:
         """Compute the log loss at held-out pairs, with the best of a few factors on the
         log-odds.
         """
-        log_odds = self.term().log_odds_at(self.pairs.ends(held.pairs), 1)
+        log_odds = self.term().log_odds_at(self.pairs.indices(held.pairs), 1)
         return min(summed_log_loss(slope * log_odds, held.is_edge) for slope in (0.7, 1, 1.4))
 
     def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
         """Refine the space, and drop axes for as long as held-out pairs show that they fit
         noise.
         """
-        share = min(0.05, 30_000 / observed.n_pairs)
-        (held,) = draw_holdouts(observed, share, share, 1, rng)
-        rest = observed.without(held.pairs)
-        best = space = self.refined(rest, n_steps)
+        fraction = min(0.05, 30_000 / observed.n_pairs)
+        (held,) = draw_holdouts(observed, fraction, fraction, 1, rng)
+        training = observed.without(held.pairs)
+        best = space = self.refined(training, n_steps)
         least = best.loss_at(held)
         while rank := max(int(NARROWING * len(space.signs)), min(len(space.signs) - 1, 3)):
             if (space := space.leading(rank)).loss_at(held) > RECOVERABLE * least:
                 break
-            space = space.refined(rest, 4)
+            space = space.refined(training, 4)
             if (loss := space.loss_at(held)) > NEAR_TIE * least:
                 break
             if loss < least:
                 best, least = space, loss
-        return best.refined(observed, 3) if share > NEGLIGIBLE_SHARE else best
+        return best.refined(observed, 3) if fraction > NEGLIGIBLE_FRACTION else best
 
     def _penalised(self, points: Rows, losses: Floats, gradients: Rows) -> tuple[Floats, Rows]:
         """Add the ridge penalty to the (m,) losses, and in place to the (m, rank + 1) gradients."""
-        coordinates, gaps = points[:, :-1], points[:, -1] - self.usual_bias
-        penalties = RIDGE * np.einsum("ic,ic->i", coordinates, coordinates) + BIAS_RIDGE * gaps**2
-        by_bias = gradients[:, -1] + BIAS_RIDGE * gaps
+        coordinates, differences = points[:, :-1], points[:, -1] - self.usual_bias
+        penalties = (
+            RIDGE * np.einsum("ic,ic->i", coordinates, coordinates) + BIAS_RIDGE * differences**2
+        )
+        by_bias = gradients[:, -1] + BIAS_RIDGE * differences
         gradients += RIDGE * points
         gradients[:, -1] = by_bias
         return losses + penalties / 2, gradients
@@ -154,7 +156,7 @@ class LatentSpace:
         """Minimise the penalised log loss of all the pairs by `n_steps` of preconditioned
         L-BFGS.
         """
-        sides, shape, threads = self.pairs.end_sides(), self.points.shape, observed.n_threads
+        sides, shape, threads = self.pairs.index_sides(), self.points.shape, observed.n_threads
         facing = list(zip(sides, sides[::-1], strict=True))
         ends = np.arange(len(self.points), dtype=np.int32)
         rows = [Landmarks(observed, ends[other]).rows() for _, other in facing]
@@ -170,7 +172,7 @@ class LatentSpace:
                 for (a, b), bits in zip(facing, rows, strict=True)
             ]
             losses, gradients = map(np.concatenate, zip(*parts, strict=True))
-            losses /= 2  # a pair has two ends
+            losses /= 2  # a pair has two endpoints
             losses, gradients = self._penalised(points, losses, gradients)
             return losses.sum(keepdims=True), gradients.reshape(1, -1)
 
@@ -195,8 +197,8 @@ class LatentSpace:
         design = _core.LogisticDesign(known, self.signs, 1)
         inverse = self._inverse_hessian(known)
 
-        def regress(band: slice, rows: BitRows) -> Rows:
-            rows, start = rows.chosen(is_new[band]), guesses[band][is_new[band]]
+        def regress(chunk: slice, rows: BitRows) -> Rows:
+            rows, start = rows.chosen(is_new[chunk]), guesses[chunk][is_new[chunk]]
             if not len(start):
                 return start
 
@@ -205,7 +207,7 @@ class LatentSpace:
 
             return minimise(objective, start, lambda each: each @ inverse, n_steps, SETTLED)[0]
 
-        return np.vstack(among.map_bands(regress))
+        return np.vstack(among.map_chunks(regress))
 
     def extended(
         self, observed: Observed, vertices: Int32s, features: Floats, n_steps: int
@@ -215,11 +217,14 @@ class LatentSpace:
         Each new point starts from a linear regression on its (n_indices, d) `features`, and is then
         fitted to its edges to those vertices.
         """
-        ends, sides = observed.pairs.end_classes(vertices, observed.n)[0], self.pairs.end_sides()
-        points = np.empty((observed.pairs.n_ends, self.points.shape[1]), np.float32)
+        ends, sides = (
+            observed.pairs.index_classes(vertices, observed.n)[0],
+            self.pairs.index_sides(),
+        )
+        points = np.empty((observed.pairs.n_indices, self.points.shape[1]), np.float32)
         is_new = np.ones(len(points), bool)
         points[ends], is_new[ends] = self.points, False
-        for own, other, whole in zip(sides, sides[::-1], observed.pairs.end_sides(), strict=True):
+        for own, other, whole in zip(sides, sides[::-1], observed.pairs.index_sides(), strict=True):
             design = np.pad(features[ends[own]], ((0, 0), (0, 1)), constant_values=1)
             inverse = np.linalg.pinv(design.T @ design, 1e-12, hermitian=True)
             linear = (inverse @ (design.T @ self.points[own])).astype(np.float32)
@@ -234,12 +239,12 @@ class LatentSpace:
         """Compute each vertex's log loss at its pairs with the landmarks, and its edges to them;
         (n,).
         """
-        ends, sides = self.pairs.end_classes(landmarks, observed.n)[0], self.pairs.end_sides()
+        ends, sides = self.pairs.index_classes(landmarks, observed.n)[0], self.pairs.index_sides()
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):
             facing = ends[(ends >= other.start) & (ends < other.stop)]
             design = _core.LogisticDesign(self.points[facing], self.signs, 1)
-            parts += Landmarks(observed, facing).map_bands(
+            parts += Landmarks(observed, facing).map_chunks(
                 partial(_tally, design, self.points[own])
             )
         losses, edges = np.hstack(parts)

@@ -12,11 +12,11 @@ from isfe._graph.effort import FIRST_RANK, MOST_LISTED, effort_for
 from isfe._graph.graph import attributes_of
 from isfe._graph.observed import Observed
 from isfe._linalg.embedding import Embedding, embed
-from isfe._links.covariates import TraitSource, traits_of
+from isfe._links.covariates import CovariateSource, covariates_of
 from isfe._links.features import FeatureSource
 from isfe._links.local_counts import LocalCounts
 from isfe._links.path_lengths import PathSource
-from isfe._links.related_pairs import RelatedPairs, RelatedSource, likest_layers
+from isfe._links.related_pairs import RelatedPairs, RelatedSource, most_similar_layers
 from isfe._sbm.layer_model import Embedded, layer_relations
 from isfe._sbm.relations import Relation
 from isfe._sbm.weight_values import VALUES
@@ -36,7 +36,7 @@ class Layer:
         self.related: list[list[RelatedPairs]] = []
         self.local: list[FeatureSource] = []
         self.far: list[FeatureSource] = []
-        self.traits: list[TraitSource] = []
+        self.covariates: list[CovariateSource] = []
         self._embeddings: WeakKeyDictionary[Observed, dict[int, Embedding]] = WeakKeyDictionary()
 
     def require_room(self, rank: int, k: int) -> None:
@@ -45,7 +45,7 @@ class Layer:
         The sizes are rounded up from measurements.
         """
         observed = self.observed
-        size = observed.pairs.n_ends * (600 + 50 * rank + 20 * k)
+        size = observed.pairs.n_indices * (600 + 50 * rank + 20 * k)
         if self.effort.counts_locally:
             size += 100 * min(observed.n_edges, MOST_LISTED) + 500 * min(observed.n_pairs, 200_000)
         remedy = f"fit a subgraph with {option('top_degree')}, or use ISFE"
@@ -56,7 +56,7 @@ class Layer:
         """The sources of pair features, with the cheaper ones first."""
         rng = self.streams.generator("related pairs")
         related = [RelatedSource(self.observed, each, rng) for each in self.related]
-        return [*related, *self.local, *self.far, *self.traits]
+        return [*related, *self.local, *self.far, *self.covariates]
 
     def embedding(self, observed: Observed, highest_rank: int | None = None) -> Embedding:
         """Embed this graph, its weights or a training graph, or return the embedding from
@@ -85,14 +85,16 @@ def prepare_layers(
     """
     layers = [Layer(each, len(graphs), family, streams.family("layer")) for each in graphs]
     if with_features:
-        traits = traits_of(attributes_of(graphs[0].graph))
-        likest = likest_layers(graphs, streams.generator("likest layers"))
-        for layer, others in zip(layers, likest, strict=True):
+        covariates = covariates_of(attributes_of(graphs[0].graph))
+        nearest = most_similar_layers(graphs, streams.generator("likest layers"))
+        for layer, others in zip(layers, nearest, strict=True):
             reverse = [RelatedPairs(layer.observed, True)] if layer.observed.pairs.directed else []
             layer.related = [each for each in (reverse, others) if each]
             if layer.effort.counts_locally:
                 rng = layer.streams.generator("local counts")
                 layer.local = [local := LocalCounts(layer.observed, layer.effort, rng)]
                 layer.far = [PathSource(local)] if layer.effort.measures_paths else []
-            layer.traits = [TraitSource(layer.observed, *each) for each in traits.items()]
+            layer.covariates = [
+                CovariateSource(layer.observed, *each) for each in covariates.items()
+            ]
     return layers

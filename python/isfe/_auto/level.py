@@ -8,11 +8,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import LEVELLED_PAIRS
 from isfe._graph.observed import Observed
 from isfe._model.estimate import Estimate
 from isfe._model.terms import LogOdds, LowRank, Steps
 
-LEVELLED_PAIRS = 100_000  # they measure what clipping adds to about a third of a percent
 TOLERATED_EXCESS = 0.004  # of the edges
 
 
@@ -25,25 +25,30 @@ def _pairs_with_weights(observed: Observed, rng: np.random.Generator) -> tuple[I
     if kind.count <= LEVELLED_PAIRS:
         return kind.numbered(np.arange(kind.count)), np.ones(kind.count)
     ends, weights = [], np.full(LEVELLED_PAIRS, 1 / LEVELLED_PAIRS / (2 - kind.has_sides))
-    for side in kind.end_sides()[0], kind.end_sides()[-1]:
-        chances = observed.rates[side] + observed.mean / 2
-        counts = rng.multinomial(LEVELLED_PAIRS, chances := chances / chances.sum())
+    for side in kind.index_sides()[0], kind.index_sides()[-1]:
+        probabilities = observed.rates[side] + observed.mean / 2
+        counts = rng.multinomial(
+            LEVELLED_PAIRS, probabilities := probabilities / probabilities.sum()
+        )
         drawn = rng.permutation(np.arange(len(counts)).repeat(counts))
         ends.append(side.start + drawn)
-        weights /= chances[drawn]
-    pairs = kind.of_ends(np.column_stack(ends).astype(np.int32))
+        weights /= probabilities[drawn]
+    pairs = kind.of_indices(np.column_stack(ends).astype(np.int32))
     return pairs, weights * kind.exist(pairs)
 
 
 def _exact_total(estimate: Estimate) -> float:
     """Sum an estimate of step and low-rank terms over all pairs, unclipped, in O(n) time."""
     kind, total = estimate.pairs, 0.0
-    sides = kind.end_sides()[0], kind.end_sides()[-1]
+    sides = kind.index_sides()[0], kind.index_sides()[-1]
     for term in estimate.terms:
         if isinstance(term, LowRank):
             total += term.factors[sides[0]].sum(0) * term.factors[sides[1]].sum(0) @ term.weights
         elif isinstance(term, Steps):
-            scale, k = np.ones(kind.n_ends) if term.scale is None else term.scale, len(term.values)
+            scale, k = (
+                np.ones(kind.n_indices) if term.scale is None else term.scale,
+                len(term.values),
+            )
             rows, cols = (np.bincount(term.labels[x], scale[x], k) for x in sides)
             total += float(rows @ term.values @ cols)
     if not kind.two_mode:
@@ -63,7 +68,8 @@ def level_correction(estimate: Estimate, observed: Observed, rng: np.random.Gene
     nothing, n_edges = Estimate(kind), observed.mean * observed.n_pairs
     if observed.limits != (0, 1) or not 0 < observed.mean < 1:
         return nothing
-    # Only the rest is sampled, of which the few pairs with high chances have no more than others.
+    # Only the rest is sampled, of which the few pairs with high probabilities have no more than
+    # others.
     exact = Estimate(kind, *(term for term in estimate.terms if not isinstance(term, LogOdds)))
     of_logistic = Estimate(kind, *(term for term in estimate.terms if isinstance(term, LogOdds)))
     pairs, weights = _pairs_with_weights(observed, rng)
@@ -75,7 +81,7 @@ def level_correction(estimate: Estimate, observed: Observed, rng: np.random.Gene
         )
         weights = np.append(weights, np.full(len(hidden), -len(observed.hidden) / len(hidden)))
     sums = values + of_logistic.unclipped(pairs, threads)
-    one_class = np.zeros(kind.n_ends, np.int32)
+    one_class = np.zeros(kind.n_indices, np.int32)
     noise = Estimate(kind, Steps(one_class, np.ones((1, 1)), np.sqrt(observed.rates.clip(0))))
     sizes = noise.unclipped(pairs, threads)
 

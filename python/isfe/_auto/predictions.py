@@ -12,8 +12,8 @@ from isfe._auto.graphons import Graphons
 from isfe._auto.layer import Layer
 from isfe._base.progress import progress, stage
 from isfe._graph.holdout import HoldOut
-from isfe._links.cold_start import fit_newcomers
-from isfe._links.covariates import TraitSource
+from isfe._links.cold_start import fit_cold_start
+from isfe._links.covariates import CovariateSource
 from isfe._links.features import FeatureSource, Trial
 from isfe._links.related_pairs import RelatedPairs
 from isfe._links.selection import PROBED_PAIRS, useful_in_full, useful_sources
@@ -34,23 +34,25 @@ class Predictions:
     edges: EdgePredictor
     weights: WeightPredictors | None
     gains: Mapping[FeatureSource, float]
-    """The share of the held-out log loss that each source in use removes."""
-    newcomer_gains: Mapping[str, float]
-    """The share that each attribute removes at vertices that are hardly observed."""
+    """The fraction of the held-out log loss that each source in use removes."""
+    cold_start_gains: Mapping[str, float]
+    """The fraction that each attribute removes at vertices that are hardly observed."""
 
     @property
     def uses_local_evidence(self) -> bool:
         best = self.weights and self.weights.best
         of_weights = bool(best and (best.related or best.paths))
-        return of_weights or not all(isinstance(each, TraitSource) for each in self.gains)
+        return of_weights or not all(isinstance(each, CovariateSource) for each in self.gains)
 
     @property
     def attribute_gains(self) -> dict[str, float]:
-        return {x.title: gain for x, gain in self.gains.items() if isinstance(x, TraitSource)}
+        return {
+            x.column_name: gain for x, gain in self.gains.items() if isinstance(x, CovariateSource)
+        }
 
     @property
     def uses_features(self) -> bool:
-        return self.uses_local_evidence or bool(self.gains or self.newcomer_gains)
+        return self.uses_local_evidence or bool(self.gains or self.cold_start_gains)
 
 
 def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[FeatureSource, float]]:
@@ -71,13 +73,13 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
         few = fit.folds.few(PROBED_PAIRS)
         sources = [*useful_sources(observed, trials(few, [fit.estimate] * len(few)), sources, rng)]
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
-    costly = dict.fromkeys(layer.local, layer.effort.worth_counting) if fit.is_space else None
+    costly = dict.fromkeys(layer.local, layer.effort.counting_gain) if fit.is_space else None
     useful = useful_sources(observed, taught, sources, rng, costly)
     if taught and layer.local and layer.effort.probes_paths and layer.local[0] not in useful:
         useful |= useful_in_full(observed, taught, layer.local[0], rng)
     if not useful:
         return fit.estimate, {}
-    if useful.keys() & layer.far:  # what a path's length means depends on its ends' degrees
+    if useful.keys() & layer.far:  # what a path's length means depends on its endpoints' degrees
         useful = dict.fromkeys(layer.local, 0.0) | useful
     rng = layer.streams.generator("links")
     return fit_link_predictor(observed, fit.estimate, taught, [*useful], rng), useful
@@ -94,8 +96,10 @@ def _fit_weights(
     held = []
     if additions or model.needs_regression or presence is not edges.estimate:
         own = (each.pairs[each.is_edge] for each in layer.folds.held)
-        chances = edges.without_folds if edges.folds is layer.folds else repeat(edges.estimate)
-        held = list(zip(own, chances, fit.without_folds, strict=False))
+        probabilities = (
+            edges.without_folds if edges.folds is layer.folds else repeat(edges.estimate)
+        )
+        held = list(zip(own, probabilities, fit.without_folds, strict=False))
     rng = layer.streams.generator("weight regression")
     return fit_weight_predictors(model, presence, fit.estimate, held, additions, rng)
 
@@ -111,7 +115,7 @@ def fit_links(layers: Sequence[Layer], graphons: Graphons) -> list[Predictions]:
             continue
         edges, gains = _fit_edges(layer, fit)
         rng = layer.streams.generator("newcomers")
-        edges, of_newcomers = fit_newcomers(layer.observed, edges, layer.traits, rng)
+        edges, of_cold_start = fit_cold_start(layer.observed, edges, layer.covariates, rng)
         weights = _fit_weights(layer, edges, fit, *graphons.weights[at]) if layer.weights else None
-        found.append(Predictions(edges, weights, gains, of_newcomers))
+        found.append(Predictions(edges, weights, gains, of_cold_start))
     return found

@@ -40,9 +40,9 @@ def build(
     """
     built = {name: CANDIDATES[name](inputs) for name in names}
     parts = {name: estimate for name, estimate in built.items() if estimate is not None}
-    if held is None or held.edge_share == held.non_edge_share:
+    if held is None or held.edge_fraction == held.non_edge_fraction:
         return parts
-    return {name: part * (1 / (1 - held.edge_share)) for name, part in parts.items()}
+    return {name: part * (1 / (1 - held.edge_fraction)) for name, part in parts.items()}
 
 
 def mix(
@@ -51,9 +51,9 @@ def mix(
     """Take the weighted mean, clipped a little inside the values' limits so that no pair is
     ruled out.
     """
-    shares = {name: weights[name] for name in parts if weights.get(name)} or {"partition": 1.0}
-    total = sum(shares.values())
-    terms = [term for name in shares for term in (parts[name] * (shares[name] / total)).terms]
+    fractions = {name: weights[name] for name in parts if weights.get(name)} or {"partition": 1.0}
+    total = sum(fractions.values())
+    terms = [term for name in fractions for term in (parts[name] * (fractions[name] / total)).terms]
     (lowest, highest), mean = observed.limits, observed.mean
     low, high = (min(1 / observed.n, room / 20) for room in (mean - lowest, highest - mean))
     return Estimate(observed.pairs, *terms, limits=(lowest + low, highest - high))
@@ -105,7 +105,9 @@ class Stack:
         weights = best_mix(sum(others, self.products()))
         if preferred:
             table = self._table()
-            gaps = table[self.names.index(preferred)] ** 2 - (weights @ table) ** 2
-            if gaps.sum() < CHANCE_ERRORS * np.sqrt(gaps @ gaps):
+            differences = table[self.names.index(preferred)] ** 2 - (weights @ table) ** 2
+            if differences.sum() < CHANCE_ERRORS * np.sqrt(differences @ differences):
                 return {preferred: 1.0}
-        return {name: share for name, share in zip(self.names, weights, strict=True) if share}
+        return {
+            name: fraction for name, fraction in zip(self.names, weights, strict=True) if fraction
+        }

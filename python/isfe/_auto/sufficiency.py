@@ -7,7 +7,7 @@ from isfe._base.arrays import class_means
 from isfe._graph.observed import Observed
 
 NEGLIGIBLE_GAIN = 0.02  # of the embedding's error, by what varies within the classes
-DOUBTFUL_SHARE = 0.03  # of the vertices; pieces of a continuum have far more on their borders
+DOUBTFUL_FRACTION = 0.03  # of the vertices; pieces of a continuum have far more on their borders
 
 
 def classes_are_distinct(fit: InitialFit) -> bool:
@@ -16,7 +16,7 @@ def classes_are_distinct(fit: InitialFit) -> bool:
     n_doubtful = float(roots @ np.exp(-fit.distances) @ roots)
     return (
         len(roots) > len(fit.model.pairs.vertex_sides())
-        and n_doubtful < DOUBTFUL_SHARE * fit.model.n
+        and n_doubtful < DOUBTFUL_FRACTION * fit.model.n
     )
 
 
@@ -33,8 +33,10 @@ def explains_everything(fit: InitialFit) -> bool:
     if not classes_are_certain(fit):
         return False
     embedding = fit.embedding
-    of_ends = fit.model.pairs.end_classes(fit.blocks.labels, fit.blocks.k)[0]
-    within = embedding.energy_of(embedding.points - class_means(of_ends, embedding.points)[of_ends])
+    of_indices = fit.model.pairs.index_classes(fit.blocks.labels, fit.blocks.k)[0]
+    within = embedding.energy_of(
+        embedding.points - class_means(of_indices, embedding.points)[of_indices]
+    )
     noise = embedding.axis_noise * embedding.side_totals(embedding.vertex_noise * embedding.metric)
     gain = np.maximum(within - noise, 0) ** 2 / np.maximum(within, noise)
     squares = embedding.signal**2

@@ -43,7 +43,7 @@ def check_count(name: str, value: Any, lowest: int = 1, highest: int = MAX_VERTI
 
 
 def optional_count(name: str, value: Any, default: int, lowest: int = 1) -> int:
-    """A checked count, or `default` for None."""
+    """Return a checked count, or `default` for None."""
     return default if value is None else check_count(name, value, lowest)
 
 
@@ -106,7 +106,9 @@ def check_random_state(random_state: Seed) -> np.random.Generator:
 
 
 def fixed_rng() -> np.random.Generator:
-    """The same numbers every time, but not those of a seed that may have hidden the pairs."""
+    """Return the same numbers every time, but not those of a seed that may have hidden the
+    pairs.
+    """
     return np.random.default_rng(np.random.SeedSequence(0, spawn_key=(2**31,)))
 
 

@@ -28,7 +28,7 @@ def format_bytes(size: float) -> str:
 
 
 def parse_bytes(name: str, size: int | str) -> int:
-    """A number of bytes from 500000, "500MB" or "2 GiB"."""
+    """Return a number of bytes from 500000, "500MB" or "2 GiB"."""
     match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i)?)?b?", str(size).strip().lower())
     if not match:
         raise ValueError(f"{name} must be a size such as 500MB or 2GB, got {size!r}")

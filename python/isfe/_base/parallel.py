@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def map_slices(task: Callable[[slice], T], n: int, length: int, n_threads: int) -> list[T]:
-    """The results on slices that cover n rows. The slices never depend on the threads."""
+    """Return the results on slices that cover n rows. The slices never depend on the threads."""
     parts = [slice(first, first + size) for first, size in spans(n, max(1, length))]
     if n_threads == 1 or len(parts) < 2:
         return [task(part) for part in parts]
@@ -50,7 +50,9 @@ def map_slices(task: Callable[[slice], T], n: int, length: int, n_threads: int) 
 
 
 def map_lazily(task: Callable[[Any], T], items: Iterable[Any], n_threads: int) -> Iterator[T]:
-    """The results in order, as they come. Without room for a thread, this one does it all."""
+    """Return the results in order, as they come. Without room for a thread, this one does it
+    all.
+    """
     items = list(items)
     pool = ThreadPoolExecutor(n_threads)
     try:

@@ -14,7 +14,7 @@ _shown = ContextVar("isfe_progress", default=False)
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Shows a bar for long steps inside a `with` block, if stderr is a terminal.
+    """Show a bar for long steps inside a `with` block, if stderr is a terminal.
 
     Yields
     ------
@@ -50,10 +50,10 @@ class _Bar:
         self.stage_end = 0.0
         self._done = 0.0
 
-    def move_to(self, share: float) -> None:
-        if share > self._done:
-            self.shown.update(share - self._done)
-            self._done = share
+    def move_to(self, fraction: float) -> None:
+        if fraction > self._done:
+            self.shown.update(fraction - self._done)
+            self._done = fraction
 
     def creep(self) -> None:
         self.move_to(self._done + CREEP * (self.stage_end - self._done))
@@ -64,7 +64,7 @@ _bar: ContextVar[_Bar | None] = ContextVar("isfe_bar", default=None)
 
 @contextmanager
 def one_bar(label: str) -> Iterator[None]:
-    """The work in this block shares a bar, which `stage` divides up."""
+    """Return the work in this block shares a bar, which `stage` divides up."""
     if not _shown.get() or _bar.get():
         yield
         return
@@ -78,7 +78,7 @@ def one_bar(label: str) -> Iterator[None]:
 
 
 def stage(end: float) -> None:
-    """Says that the last stage is over, and that the next ends at this share of the work."""
+    """Says that the last stage is over, and that the next ends at this fraction of the work."""
     if (bar := _bar.get()) and end > bar.stage_end:
         bar.move_to(bar.stage_end)
         bar.stage_end = end

@@ -14,7 +14,7 @@ PNG_EFFORT = 2  # zlib's default takes twice as long on a matrix, and saves noth
 
 @dataclass(frozen=True)
 class Shading:
-    """How dark each probability is drawn: its share of the way to `darkest`, to a power."""
+    """How dark each probability is drawn: its fraction of the way to `darkest`, to a power."""
 
     darkest: float
     power: float
@@ -27,7 +27,7 @@ class Shading:
 
     @classmethod
     def of(cls, values: Floats, in_weights: bool = False) -> "Shading":
-        """A sparse graph would be nearly white on a plain scale from 0 to 1."""
+        """Return a sparse graph would be nearly white on a plain scale from 0 to 1."""
         values = np.nan_to_num(values)
         if in_weights:
             low, high = np.quantile(values, [0.002, 0.998]).tolist()
@@ -43,8 +43,8 @@ class Shading:
 
     def greys(self, values: Floats) -> NDArray[np.uint8]:
         """From 255 for white to 0 for black. NaN is white."""
-        shares = np.nan_to_num((values - self.lightest) / (self.darkest - self.lightest))
-        return np.rint(255 * (1 - shares.clip(0, 1) ** self.power)).astype(np.uint8)
+        fractions = np.nan_to_num((values - self.lightest) / (self.darkest - self.lightest))
+        return np.rint(255 * (1 - fractions.clip(0, 1) ** self.power)).astype(np.uint8)
 
 
 def image_element(values: Floats, in_weights: bool = False) -> str:

@@ -21,7 +21,7 @@ class Streams:
 
     @classmethod
     def of(cls, random_state: Seed) -> "Streams":
-        """The streams of a user's `random_state`."""
+        """Return the streams of a user's `random_state`."""
         return cls(draw_seed(check_random_state(random_state)))
 
     def _next_path(self, name: str) -> tuple[int, ...]:
@@ -29,7 +29,7 @@ class Streams:
         return (*self._path, zlib.crc32(name.encode()), self._uses[name])
 
     def generator(self, name: str) -> np.random.Generator:
-        """A new generator for the step of this name; each further call gives another."""
+        """Return a new generator for the step of this name; each further call gives another."""
         sequence = np.random.SeedSequence(self._seed, spawn_key=self._next_path(name))
         return np.random.default_rng(sequence)
 

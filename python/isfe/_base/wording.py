@@ -23,7 +23,7 @@ _speaks_in_flags = ContextVar("speaks_in_flags", default=False)
 
 @contextmanager
 def speaking_in_flags() -> Iterator[None]:
-    """Has the messages that are made inside it speak to a user of the command."""
+    """Have the messages that are made inside it speak to a user of the command."""
     token = _speaks_in_flags.set(True)
     try:
         yield
@@ -47,7 +47,9 @@ def _as_flag(name: str, value: Any) -> str:
 
 
 def option(name: str, value: Any = None) -> str:
-    """An option with any value: `weight=False` in Python, and `--no-weight` in the command."""
+    """Return an option with any value: `weight=False` in Python, and `--no-weight` in the
+    command.
+    """
     return phrase(f"{name}={'' if value is None else repr(value)}", _as_flag(name, value))
 
 

@@ -54,7 +54,7 @@ METHOD_OPTIONS: dict[str, tuple[Any, str]] = {
     "mu": (float, "lower is smoother"),
     "rank": (int, "of the estimate"),
     "radius": (float, "how far a vertex may be from its pivot"),
-    "quantile": (float, "the share of the vertices in a neighbourhood"),
+    "quantile": (float, "the fraction of the vertices in a neighbourhood"),
 }
 
 
@@ -139,7 +139,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         help="columns to leave out; as in --columns, C:F is a run of them",
     )
     group.add_argument(
-        "--density", type=float, metavar="X", help="keep this share of the pairs, the strongest"
+        "--density", type=float, metavar="X", help="keep this fraction of the pairs, the strongest"
     )
     group.add_argument(
         "--transpose", action="store_true", default=None, help="the vertices are the columns"
@@ -225,7 +225,7 @@ def _add_attributes(command: argparse.ArgumentParser, with_pictures: bool = True
         dest="tables",
         action="append",
         metavar="FILE",
-        help="a table with titles, and a row for each vertex",
+        help="a table with a header, and a row for each vertex",
     )
     group.add_argument(
         "--add-vertices", action="store_true", help="keep the table's vertices that have no edges"
@@ -383,7 +383,7 @@ def build_parser() -> argparse.ArgumentParser:
         type=float,
         default=0.1,
         metavar="X",
-        help="the share of the pairs to hide (default 0.1)",
+        help="the fraction of the pairs to hide (default 0.1)",
     )
     command.add_argument(
         "--methods",
@@ -415,7 +415,11 @@ def build_parser() -> argparse.ArgumentParser:
         "--latents", metavar="FILE", help="also write each vertex's latent position, one a line"
     )
     command.add_argument(
-        "--thinning", type=float, default=1.0, metavar="X", help="the chance that an edge is kept"
+        "--thinning",
+        type=float,
+        default=1.0,
+        metavar="X",
+        help="the probability that an edge is kept",
     )
     command.add_argument(
         "--smooth", action="store_true", help="draw from a fit's smooth graphon, not its classes"

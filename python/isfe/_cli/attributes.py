@@ -4,14 +4,16 @@ from argparse import Namespace
 from pathlib import Path
 
 from isfe._base.checks import warn_of_input
-from isfe._graph.attributes import check_title
+from isfe._graph.attributes import check_column_name
 from isfe._graph.graph import Graph, attach_table, attributes_of
 from isfe._graph.simplify import listed
 from isfe._io.attribute_table import read_vertex_table
 
 
 def with_tables(graph: Graph, arguments: Namespace) -> Graph:
-    """The graph with the tables of --attributes, after a check of the flags that name a column."""
+    """Return the graph with the tables of --attributes, after a check of the flags that name a
+    column.
+    """
     unused = set(arguments.categories or ())
     for path in arguments.tables or ():
         table = read_vertex_table(path, graph.vertex_names, arguments.encoding)
@@ -25,6 +27,8 @@ def with_tables(graph: Graph, arguments: Namespace) -> Graph:
     if unused or (arguments.add_vertices and not arguments.tables):
         flag = f"--categories {listed(sorted(unused))}" if unused else "--add-vertices"
         raise ValueError(f"{flag} applies to no table of --attributes; leave it out")
-    for title in filter(None, [arguments.color_by, arguments.order_by, *(arguments.fill or ())]):
-        check_title(title, attributes_of(graph))
+    for column_name in filter(
+        None, [arguments.color_by, arguments.order_by, *(arguments.fill or ())]
+    ):
+        check_column_name(column_name, attributes_of(graph))
     return graph

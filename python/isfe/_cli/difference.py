@@ -19,7 +19,7 @@ DIFFERENCE_VERSION = 1
 
 
 def _two_groups(arguments: Namespace) -> list[tuple[str, isfe.Graphs]]:
-    """What to call each side, and its graphs."""
+    """Return what to call each side, and its graphs."""
     sources = [arguments.file, *arguments.more]
     if arguments.first or arguments.second:
         if not (arguments.first and arguments.second) or arguments.versus:

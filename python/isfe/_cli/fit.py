@@ -53,7 +53,7 @@ def _estimator(arguments: Namespace) -> Any:
 
 
 def _read_with_notes(arguments: Namespace, stack: ExitStack) -> tuple[FitInput, list[str]]:
-    """The input, and the notes that its readers made, which are also shown."""
+    """Return the input, and the notes that its readers made, which are also shown."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", isfe.InputWarning)
         given = read_input(arguments, stack)
@@ -63,7 +63,9 @@ def _read_with_notes(arguments: Namespace, stack: ExitStack) -> tuple[FitInput, 
 
 
 def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: float) -> Run:
-    """What the summary is told of this run. Its report names the input, but not the folder."""
+    """Return what the summary is told of this run. Its report names the input, but not the
+    folder.
+    """
     paths = [Path(each) for each in (arguments.file, *arguments.more)]
     for path in paths:
         notes = [note.replace(str(path), path.name) for note in notes]

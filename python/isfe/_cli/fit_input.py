@@ -32,7 +32,7 @@ class FitInput:
     sampled: SampledTable | None = None
 
     def as_fitted(self, n_threads: int | None) -> isfe.Graph | isfe.Graphs:
-        """The graphs with every pair that the fit did not see marked as missing."""
+        """Return the graphs with every pair that the fit did not see marked as missing."""
         if isinstance(self.graphs, isfe.Graph):
             return observe(self.graphs, n_threads, **self.fit_options).marked()
         if not isinstance(self.graphs, isfe.Layers):
@@ -102,7 +102,7 @@ def _pool(arguments: Namespace) -> FitInput:
 
 
 def read_input(arguments: Namespace, stack: ExitStack) -> FitInput:
-    """Reads what the flags ask for. A cluster that holds the graph stays open with `stack`."""
+    """Read what the flags ask for. A cluster that holds the graph stays open with `stack`."""
     if arguments.pooled:
         return _pool(arguments)
     return _layers(arguments) if arguments.layers else _one_graph(arguments, stack)

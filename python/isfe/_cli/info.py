@@ -39,7 +39,7 @@ def _graph_lines(arguments: Namespace) -> list[tuple[str, str]]:
     first = next(
         (ends for ends in contents.store.edges(reading.arcs.n_threads) if len(ends)), NO_PAIRS
     )
-    edges = contents.pairs.of_ends(first[:SHOWN])
+    edges = contents.pairs.of_indices(first[:SHOWN])
     shown = [
         f"{names[i]!r} {'->' if graph.directed else '--'} {names[j]!r}"
         + f" ({weight:g})" * graph.weighted

@@ -21,7 +21,7 @@ from isfe._estimators.attributes.prediction import AttributePrediction, predict_
 from isfe._estimators.attributes.votes import Votes
 from isfe._estimators.coordinates import spectral_coordinates
 from isfe._estimators.notebook import notebook_html
-from isfe._graph.attributes import Attributes, check_title
+from isfe._graph.attributes import Attributes, check_column_name
 from isfe._graph.contents import promoted_contents
 from isfe._graph.graph import Graph, contents_of, simplified, with_contents
 from isfe._graph.layers import Layers, observe_layers, place_of
@@ -95,7 +95,7 @@ class GraphonEstimator(BaseEstimator):
         missing: ArrayLike | Mapping[Any, ArrayLike] | None = None,
         by_name: bool | None = None,
     ) -> Self:
-        """Estimates the edge probabilities behind a graph.
+        """Estimate the edge probabilities behind a graph.
 
         Parameters
         ----------
@@ -159,8 +159,8 @@ class GraphonEstimator(BaseEstimator):
         result = result_of(self)
         labels = result.classes.labels if result.classes else None
         along = (self.positions_, labels, check_threads(self.n_threads))
-        steps, chances = means_along(result.estimate, *along)
-        graphon = graphon_for(result.pairs, steps, chances.clip(0, 1))
+        steps, probabilities = means_along(result.estimate, *along)
+        graphon = graphon_for(result.pairs, steps, probabilities.clip(0, 1))
         if result.classes is None or (blocks := result.classes.graphon).family is None:
             return graphon
         means = means_along(result.shown, *along)[1].clip(WEIGHT_LAWS[blocks.family].lowest)
@@ -198,11 +198,11 @@ class GraphonEstimator(BaseEstimator):
         return tags
 
     def _more_tags(self) -> dict[str, Any]:
-        """The tags in the form that scikit-learn took before version 1.6."""
+        """Return the tags in the form that scikit-learn took before version 1.6."""
         return {"pairwise": True, "X_types": ["2darray", "sparse"]}
 
     def score(self, edges: Any, y: None = None) -> float:
-        """How well the fit predicts the edges of new vertices; higher is better.
+        """Compute how well the fit predicts the edges of new vertices; higher is better.
 
         Each new vertex is taken to connect like one of the fitted ones, drawn at random. This is
         what `sklearn.model_selection.cross_validate` calls, with an adjacency matrix split by
@@ -226,7 +226,7 @@ class GraphonEstimator(BaseEstimator):
         return float(log_likelihoods(estimates, new, check_threads(self.n_threads)).mean())
 
     def predict_proba(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
-        """The edge probability of each pair.
+        """Return the edge probability of each pair.
 
         Parameters
         ----------
@@ -246,7 +246,7 @@ class GraphonEstimator(BaseEstimator):
         return predictor.at(indices, check_threads(self.n_threads))
 
     def predict_weight(self, pairs: ArrayLike, *, by_name: bool | None = None) -> Floats:
-        """The expected weight of each pair, where no edge counts as 0.
+        """Return the expected weight of each pair, where no edge counts as 0.
 
         Parameters
         ----------
@@ -276,7 +276,7 @@ class GraphonEstimator(BaseEstimator):
         Returns
         -------
         AttributePrediction
-            For each vertex the chance of each category, or the expected number, with the
+            For each vertex the probability of each category, or the expected number, with the
             cross-validated accuracy.
         """
         estimate, graph = result_of(self).shown, result_of(self).graph
@@ -285,10 +285,10 @@ class GraphonEstimator(BaseEstimator):
                 f"a saved fit holds only the attributes that its predictions use, and {name!r} is "
                 "not among them; call predict_attribute on a new fit of the graph"
             )
-        title = check_title(name, graph.attributes)
+        column_name = check_column_name(name, graph.attributes)
         with one_blas_thread():
             votes = Votes(estimate, graph.edges, check_threads(self.n_threads))
-            return predict_attribute(title, graph.attributes[title], votes, graph.names)
+            return predict_attribute(column_name, graph.attributes[column_name], votes, graph.names)
 
     def layer(self: Self, key: Any, *, by_name: bool | None = None) -> Self:
         """After a fit to `Layers`, the fit of one of them.
@@ -313,7 +313,7 @@ class GraphonEstimator(BaseEstimator):
         return self._layer_fits[place]
 
     def probability_matrix(self) -> Floats:
-        """All the edge probabilities, in the input's vertex order.
+        """Return all the edge probabilities, in the input's vertex order.
 
         Returns
         -------
@@ -329,7 +329,7 @@ class GraphonEstimator(BaseEstimator):
     def likeliest_links(
         self, graph: Any, count: int = 10, *, vertex: Any = None, by_name: bool | None = None
     ) -> tuple[Int32s, Floats]:
-        """The likeliest pairs that are no edges of a graph.
+        """Return the likeliest pairs that are no edges of a graph.
 
         Every pair is tried, unless the graph has over 2,000 vertices and is sparse or has local
         evidence. Then the pairs tried are those among the 1,000 vertices that the graphon favours
@@ -367,7 +367,7 @@ class GraphonEstimator(BaseEstimator):
         return likeliest_from(predictor, contents, vertices, own, count, threads)
 
     def to_frame(self) -> Any:
-        """A table with a row for each vertex.
+        """Return a table with a row for each vertex.
 
         Returns
         -------
@@ -414,7 +414,7 @@ class GraphonEstimator(BaseEstimator):
 
 
 def with_result(fit: Self, result: FitResult) -> Self:
-    """Makes `result` the estimator's, in place of everything that an earlier fit left."""
+    """Make `result` the estimator's, in place of everything that an earlier fit left."""
     cached = {
         name for name in vars(fit) if isinstance(getattr(type(fit), name, 0), cached_property)
     }
@@ -427,7 +427,7 @@ def with_result(fit: Self, result: FitResult) -> Self:
 
 
 def result_of(fit: GraphonEstimator) -> FitResult:
-    """The package's own way to what a fit found, whose parts are not public."""
+    """Return the package's own way to what a fit found, whose parts are not public."""
     if fit._result is None:
         raise NotFittedError(f"this {type(fit).__name__} is not fitted; call fit(graph) first")
     return fit._result
@@ -448,7 +448,9 @@ def name_index_of(fit: GraphonEstimator) -> NameIndex:
 
 
 def new_vertices(result: FitResult, edges: Any) -> tuple[NewVertices, Sequence[FitResult]]:
-    """A user's new vertices, and for each of their tables its layer's result or the whole one."""
+    """Return a user's new vertices, and for each of their tables its layer's result or the whole
+    one.
+    """
     if result.pairs.directed or result.weights:
         warn_of_input("new vertices are judged by their neighbours, without directions or weights")
     new = NewVertices.of(edges, result.pairs, len(result.layers.results) if result.layers else 0)

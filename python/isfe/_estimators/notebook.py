@@ -14,16 +14,18 @@ NOTEBOOK_PIXELS, SHOWN_GROUPS, SHOWN_MEMBERS, SAMPLED_MEMBERS = 240, 20, 5, 200
 
 
 def _picture(result: FitResult, order: Int32s) -> str:
-    """The estimate in this order of the vertices, as an image element."""
-    shares = (np.arange(NOTEBOOK_PIXELS) + 0.5) / NOTEBOOK_PIXELS
+    """Return the estimate in this order of the vertices, as an image element."""
+    fractions = (np.arange(NOTEBOOK_PIXELS) + 0.5) / NOTEBOOK_PIXELS
     sides = (order[side] for side in result.pairs.vertex_sides())
-    shown = [side[(shares * len(side)).astype(int)] for side in sides]
+    shown = [side[(fractions * len(side)).astype(int)] for side in sides]
     values = result.shown.grid(shown[0], shown[-1], 1)
     return image_element(values, result.is_weighted)
 
 
 def _group_table(result: FitResult, groups: Int32s) -> str:
-    """The first groups, each with its size, the estimate's mean inside it, and some members."""
+    """Return the first groups, each with its size, the estimate's mean inside it, and some
+    members.
+    """
     rows: list[tuple[object, ...]] = []
     for group in range(min(groups.max() + 1, SHOWN_GROUPS)):
         members = np.flatnonzero(groups == group).astype(np.int32)
@@ -38,7 +40,7 @@ def _group_table(result: FitResult, groups: Int32s) -> str:
 
 
 def notebook_html(title: str, result: FitResult, positions: Floats, groups: Int32s | None) -> str:
-    """A small picture of the estimate, group by group, and a table of the groups."""
+    """Return a small picture of the estimate, group by group, and a table of the groups."""
     order = np.argsort(positions) if groups is None else np.lexsort((positions, groups))
     count = "" if groups is None else f" in {counted(groups.max() + 1, 'group')}"
     return (

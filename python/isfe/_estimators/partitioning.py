@@ -18,11 +18,11 @@ from isfe._estimators.base import GraphonEstimator, new_vertices, result_of, wit
 from isfe._graph.effort import MOST_ORDERED_CLASSES
 from isfe._groups.of_classes import tree_of_classes
 from isfe._groups.of_graph import group_vertices
-from isfe._groups.placing import group_chances
+from isfe._groups.placing import group_probabilities
 from isfe._groups.tree import GroupTree
 from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe._result.fit_result import FitResult, FittedClasses
-from isfe._sbm.new_vertices import Placement, placement_of, step_chances
+from isfe._sbm.new_vertices import Placement, placement_of, step_probabilities
 from isfe._sbm.order import positions_by, step_places
 from isfe._sbm.posterior import median_positions
 from isfe._similarity.placing import RowPlacer, Votes, count_votes
@@ -104,7 +104,7 @@ class PartitionEstimator(GraphonEstimator):
         return self._tree.confidence
 
     def regroup(self, k: int) -> Int32s:
-        """Any other number of groups, without fitting again.
+        """Return any other number of groups, without fitting again.
 
         All counts are cuts of one tree, and `groups_` is one of them. So each group lies within
         one of every coarser cut.
@@ -175,7 +175,7 @@ class PartitionEstimator(GraphonEstimator):
         return state
 
     def place(self, edges: Any = None, *, rows: Any = None) -> Placement:
-        """Places new vertices, from their edges to the fitted ones or from their measurements.
+        """Place new vertices, from their edges to the fitted ones or from their measurements.
 
         Parameters
         ----------
@@ -200,12 +200,16 @@ class PartitionEstimator(GraphonEstimator):
             return self._place_rows(rows)
         new, results = new_vertices(result_of(self), edges)
         blocks = [simple_graphon(each.classes.graphon).values for each in results if each.classes]
-        membership = step_chances(new, self.labels_, blocks, self._classes.are_degree_corrected)
+        membership = step_probabilities(
+            new, self.labels_, blocks, self._classes.are_degree_corrected
+        )
         smooth = simple_graphon(self.smooth_graphon_)
-        along = step_chances(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
+        along = step_probabilities(new.averaged(), smooth.step_of(self.positions_), [smooth.values])
         positions = median_positions(along, smooth.weights)
-        chances = group_chances(new, self._tree, self.labels_, membership)
-        return placement_of(membership, positions, chances.argmax(axis=1), chances.max(axis=1))
+        probabilities = group_probabilities(new, self._tree, self.labels_, membership)
+        return placement_of(
+            membership, positions, probabilities.argmax(axis=1), probabilities.max(axis=1)
+        )
 
     def fit_predict(
         self,
@@ -239,7 +243,7 @@ class PartitionEstimator(GraphonEstimator):
 
 
 def tree_of(fit: PartitionEstimator) -> GroupTree:
-    """The package's own way to a fit's tree of groups."""
+    """Return the package's own way to a fit's tree of groups."""
     return fit._tree
 
 

@@ -53,40 +53,44 @@ class Quotients:
         )
 
     def shared_by(self, is_member: Bools) -> StepGraphon:
-        """The graphon of some of the layers together."""
+        """Return the graphon of some of the layers together."""
         graphons = list(compress(self.of_layers, is_member))
         if not graphons[1:] or is_member.all():
             return self.pooled if is_member.all() else graphons[0]
         return mean_graphon(graphons, list(compress(self.exposures, is_member)))
 
     def by_layer_group(self, layer_groups: Int32s) -> list[StepGraphon]:
-        """The graphon of each set of layers that have one number."""
+        """Return the graphon of each set of layers that have one number."""
         return [self.shared_by(layer_groups == each) for each in range(layer_groups.max() + 1)]
 
 
 def _step_predictors(
     pairs: Pairs, classes: FittedClasses
 ) -> tuple[Estimate, WeightPredictors | None]:
-    """The probabilities, and any expected weights, that the graphon of some classes gives."""
+    """Return the probabilities, and any expected weights, that the graphon of some classes
+    gives.
+    """
     graphon, labels = classes.graphon, classes.labels.copy()
     if graphon.presence is None:
         return Estimate.of_steps(pairs, labels, graphon.values), None
-    chances = Estimate.of_steps(pairs, labels, graphon.presence)
+    probabilities = Estimate.of_steps(pairs, labels, graphon.presence)
     means = Estimate.of_steps(pairs, labels, graphon.values, limits=(-UNLIMITED, UNLIMITED))
-    weights = WeightPredictor(chances, means, Scale(0, 0, 0, 0))
-    return chances, WeightPredictors(weights, weights)
+    weights = WeightPredictor(probabilities, means, Scale(0, 0, 0, 0))
+    return probabilities, WeightPredictors(weights, weights)
 
 
 def step_result(observed: Observed, labels: Int32s, graphon: StepGraphon) -> FitResult:
-    """The result whose estimate is this step function, renumbered from the densest class down."""
+    """Return the result whose estimate is this step function, renumbered from the densest class
+    down.
+    """
     order = graphon.density_order()
     classes = FittedClasses(np.argsort(order).astype(np.int32)[labels], graphon.permuted(order))
-    chances, weights = _step_predictors(observed.pairs, classes)
-    return FitResult.of(observed, chances, weights=weights, classes=classes)
+    probabilities, weights = _step_predictors(observed.pairs, classes)
+    return FitResult.of(observed, probabilities, weights=weights, classes=classes)
 
 
 def quotient_result(observed: Observed, labels: Int32s, self_pairs: bool = False) -> FitResult:
-    """The result whose estimate is the graph's quotient by these labels."""
+    """Return the result whose estimate is the graph's quotient by these labels."""
     graphon = quotient_of(observed, labels, int(labels.max()) + 1, self_pairs)
     return step_result(observed, labels, graphon)
 
@@ -94,14 +98,14 @@ def quotient_result(observed: Observed, labels: Int32s, self_pairs: bool = False
 def layered_result(
     layers: Sequence[Observed], quotients: Quotients, layer_groups: Int32s
 ) -> FitResult:
-    """The result whose estimate of each layer is the quotient of those in its group."""
+    """Return the result whose estimate of each layer is the quotient of those in its group."""
     pairs, attributes = layers[0].pairs, attributes_of(layers[0].graph)
     classes = [FittedClasses(quotients.labels, x) for x in quotients.by_layer_group(layer_groups)]
     predictors = [_step_predictors(pairs, each) for each in classes]
     results = []
     for layer, group in zip(layers, layer_groups, strict=True):
-        graph, (chances, weights) = FittedGraph.of([layer], attributes), predictors[group]
-        results.append(FitResult(graph, chances, weights, classes[group]))
+        graph, (probabilities, weights) = FittedGraph.of([layer], attributes), predictors[group]
+        results.append(FitResult(graph, probabilities, weights, classes[group]))
     return FitResult.of_layers(
         FittedGraph.of(layers, attributes),
         FittedLayers(results, layer_groups),

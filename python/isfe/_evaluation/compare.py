@@ -25,7 +25,7 @@ from isfe._graph.observed_weights import plain_weights
 
 MOST_HIDDEN_PAIRS = 2_000_000
 FEWEST_HIDDEN_EDGES = 50_000
-SMALLEST_SCORED_CHANCE = 1e-6
+SMALLEST_SCORED_PROBABILITY = 1e-6
 
 
 class Score(TypedDict, total=False):
@@ -45,10 +45,10 @@ class Score(TypedDict, total=False):
     average_precision_sd: float
 
 
-def _hide(observed: Observed, share: float, rng: np.random.Generator) -> HoldOut:
+def _hide(observed: Observed, fraction: float, rng: np.random.Generator) -> HoldOut:
     """That share of the pairs; in a large graph fewer, but enough edges to score on."""
-    of_pairs = min(share, MOST_HIDDEN_PAIRS / max(1, observed.n_pairs))
-    of_edges = max(of_pairs, min(share, FEWEST_HIDDEN_EDGES / max(1, observed.n_edges)))
+    of_pairs = min(fraction, MOST_HIDDEN_PAIRS / max(1, observed.n_pairs))
+    of_edges = max(of_pairs, min(fraction, FEWEST_HIDDEN_EDGES / max(1, observed.n_edges)))
     (held,) = draw_holdouts(observed, of_edges, of_pairs, 1, rng)
     return held
 
@@ -73,9 +73,13 @@ class _Split:
     """A graph or layers with some pairs hidden, and what is true at those."""
 
     def __init__(
-        self, layers: Sequence[Observed], share: float, are_layers: bool, rng: np.random.Generator
+        self,
+        layers: Sequence[Observed],
+        fraction: float,
+        are_layers: bool,
+        rng: np.random.Generator,
     ) -> None:
-        self._held = [_hide(each, share, rng) for each in layers]
+        self._held = [_hide(each, fraction, rng) for each in layers]
         both = list(zip(layers, self._held, strict=True))
         rests = [each.without(held.pairs) for each, held in both]
         seen = [each.as_graph(with_weights=True) for each in rests]
@@ -102,17 +106,21 @@ class _Split:
         ]
 
     def _predict(self, fit: Any, held: HoldOut, is_told: bool) -> Floats:
-        """Two rows: the held pairs' chances, and their expected weights if the graph has any."""
-        chances = fit.predict_proba(held.pairs, **_by_index(fit.predict_proba))
+        """Two rows: the held pairs' probabilities, and their expected weights if the graph has
+        any.
+        """
+        probabilities = fit.predict_proba(held.pairs, **_by_index(fit.predict_proba))
         restored = (
-            held.restore_odds(chances)
+            held.restore_odds(probabilities)
             if is_told
-            else np.minimum(chances / (1 - held.edge_share), 1)
+            else np.minimum(probabilities / (1 - held.edge_fraction), 1)
         )
         if not self._weights:
             return np.stack([restored, restored])
         weights = fit.predict_weight(held.pairs, **_by_index(fit.predict_weight))
-        ratios = np.divide(restored, chances, np.ones_like(chances), where=chances > 0)
+        ratios = np.divide(
+            restored, probabilities, np.ones_like(probabilities), where=probabilities > 0
+        )
         return np.stack([restored, weights * ratios])
 
     def _weight_score(self, weights: Floats) -> dict[str, float]:
@@ -125,19 +133,23 @@ class _Split:
         logs = (np.sign(each) * np.log1p(np.abs(each)) for each in (truth, weights))
         return {"weight_skill": skill(truth, weights), "log_weight_skill": skill(*logs)}
 
-    def _edge_score(self, chances: Floats) -> dict[str, float]:
+    def _edge_score(self, probabilities: Floats) -> dict[str, float]:
         is_edge, mean = self._is_edge, partial(np.average, weights=self._stands_for)
         return {
             "brier_skill": 1
-            - mean((is_edge - chances) ** 2) / mean((is_edge - self._base_rates) ** 2),
+            - mean((is_edge - probabilities) ** 2) / mean((is_edge - self._base_rates) ** 2),
             "log_loss": -mean(
-                np.log(np.where(is_edge, chances, 1 - chances).clip(SMALLEST_SCORED_CHANCE))
+                np.log(
+                    np.where(is_edge, probabilities, 1 - probabilities).clip(
+                        SMALLEST_SCORED_PROBABILITY
+                    )
+                )
             ),
-            "auc": roc_auc_score(is_edge, chances),
+            "auc": roc_auc_score(is_edge, probabilities),
             "average_precision": average_precision_score(
-                is_edge, chances, sample_weight=self._stands_for
+                is_edge, probabilities, sample_weight=self._stands_for
             ),
-            "missed_edges": np.mean(chances[is_edge] == 0),
+            "missed_edges": np.mean(probabilities[is_edge] == 0),
         }
 
     def score(self, estimator: Any) -> dict[str, float]:
@@ -147,12 +159,14 @@ class _Split:
         fits = [fit := estimator.fit(self._seen, **told, **_by_index(estimator.fit))]
         if isinstance(self._seen, Layers):
             fits = [fit.layer(at) for at in range(len(self._seen))]
-        chances, weights = np.hstack(
+        probabilities, weights = np.hstack(
             [self._predict(*layer, is_told) for layer in zip(fits, self._held, strict=True)]
         )
         seconds = {"seconds": time.perf_counter() - start}
         of_weights = self._weight_score(weights) if self._weights else {}
-        return of_weights | ({} if self._is_edge.all() else self._edge_score(chances)) | seconds
+        return (
+            of_weights | ({} if self._is_edge.all() else self._edge_score(probabilities)) | seconds
+        )
 
 
 def _by_index(method: Any) -> dict[str, bool]:
@@ -196,7 +210,7 @@ def compare(
         resource allocation, and up to 5,000 vertices also the slower baselines; for other kinds of
         graph, those that take them.
     holdout : float, default 0.1
-        The share of the pairs to hide. At most two million are, but then a greater share of the
+        The fraction of the pairs to hide. At most two million are, but then a greater share of the
         edges.
     repeats : int, default 1
         The number of random splits to average.
@@ -209,11 +223,12 @@ def compare(
     -------
     dict
         For each name, best first: `brier_skill` (1 is perfect, 0 is no better than the density),
-        `log_loss` (with chances kept above 1e-6), `auc`, `average_precision`, `missed_edges` (the
-        share of the hidden edges given exactly 0) and `seconds`. The first four also have their
-        standard deviation over the splits, as in `auc_sd`, which is 0 for one split. A weighted
-        graph is ranked by `weight_skill`, the share of the weights' variance that is explained, and
-        has `log_weight_skill`, the same for log(1 + weight); if it is complete, it has only those.
+        `log_loss` (with probabilities kept above 1e-6), `auc`, `average_precision`, `missed_edges`
+        (the fraction of the hidden edges given exactly 0) and `seconds`. The first four also have
+        their standard deviation over the splits, as in `auc_sd`, which is 0 for one split. A
+        weighted graph is ranked by `weight_skill`, the fraction of the weights' variance that is
+        explained, and has `log_weight_skill`, the same for log(1 + weight); if it is complete, it
+        has only those.
 
     Examples
     --------
@@ -223,14 +238,14 @@ def compare(
     """
     are_layers, rng = isinstance(graph, Layers), check_random_state(random_state)
     layers = [observe(each, n_threads) for each in (graph if are_layers else [graph])]
-    share, repeats = check_real("holdout", holdout, 0, 1, "()"), check_count("repeats", repeats)
+    fraction, repeats = check_real("holdout", holdout, 0, 1, "()"), check_count("repeats", repeats)
     if estimators is not None and not isinstance(estimators, Mapping):
         raise TypeError(
             f"estimators must be a dict from names to estimators, got {type(estimators).__name__}"
         )
     splits: dict[str, list[dict[str, float]]] = {}
     for _ in range(repeats):
-        split = _Split(layers, share, are_layers, rng)
+        split = _Split(layers, fraction, are_layers, rng)
         if estimators is None:
             seed = int(rng.integers(2**31))
             estimators = {

@@ -1,4 +1,4 @@
-"""What is known of the vertices: columns of categories or of numbers, with gaps."""
+"""What is known of the vertices: columns of categories or of numbers, with missing values."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -19,7 +19,7 @@ from isfe._graph.text_numbers import MOST_CODES
 
 IDENTIFIER = re.compile(r"(?i)(.*[\W_])?(id|index|name|no)|.*(?-i:I[dD])")
 USES_OF_A_CODE = 4
-ID_SHARE = 0.9  # of distinct values, from which a column of text only names its rows
+ID_FRACTION = 0.9  # of distinct values, from which a column of text only names its rows
 FEWEST_IDS = 12  # fewer rows may well all differ
 
 
@@ -42,11 +42,11 @@ class Attribute:
         return np.nan_to_num(self.values, nan=len(self.categories or ())).astype(np.int32)
 
     def take(self, places: NDArray[Any]) -> "Attribute":
-        """The values at these places, of which -1 is unknown."""
+        """Return the values at these places, of which -1 is unknown."""
         return replace(self, values=np.hstack([self.values, np.nan])[places])
 
     def to_numpy(self) -> NDArray[Any]:
-        """Floats with NaN in the gaps, or the categories as objects with None there."""
+        """Floats with NaN where unknown, or the categories as objects with None there."""
         if self.categories is None:
             return self.values.copy()
         return np.fromiter([*self.categories, None], object)[self.codes]
@@ -66,7 +66,7 @@ def _category(value: Any) -> Any:
     return str(value) if isinstance(value, list) else value
 
 
-def attribute_of(title: str, cells: Sequence[Any], is_category: bool | None) -> Attribute:
+def attribute_of(column_name: str, cells: Sequence[Any], is_category: bool | None) -> Attribute:
     """Text makes categories. So do a few whole numbers that recur, unless the caller decides."""
     places = [at for at, cell in enumerate(cells) if not is_missing(cell)]
     known, values = [cells[at] for at in places], np.full(len(cells), np.nan)
@@ -85,12 +85,14 @@ def attribute_of(title: str, cells: Sequence[Any], is_category: bool | None) -> 
     return Attribute(values, tuple(categories))
 
 
-def is_id_like(title: str, attribute: Attribute) -> bool:
-    """Whether it tells the vertices apart, and so can say nothing of what they have in common."""
+def is_id_like(column_name: str, attribute: Attribute) -> bool:
+    """Tell whether it tells the vertices apart, and so can say nothing of what they have in
+    common.
+    """
     known = attribute.values[attribute.is_known]
-    n_values, is_titled = len(np.unique(known)), bool(IDENTIFIER.fullmatch(title))
-    is_named_as_ids = is_titled and suggested_role(title) != "numbering"
-    if n_values < ID_SHARE * len(known) or len(known) < (2 if is_titled else FEWEST_IDS):
+    n_values, is_titled = len(np.unique(known)), bool(IDENTIFIER.fullmatch(column_name))
+    is_named_as_ids = is_titled and suggested_role(column_name) != "numbering"
+    if n_values < ID_FRACTION * len(known) or len(known) < (2 if is_titled else FEWEST_IDS):
         return False
     is_whole, is_counter = (
         not (known % 1).any(),
@@ -101,35 +103,39 @@ def is_id_like(title: str, attribute: Attribute) -> bool:
 
 
 def take_attributes(attributes: Attributes, places: NDArray[Any]) -> Attributes:
-    return {title: each.take(places) for title, each in attributes.items()}
+    return {column_name: each.take(places) for column_name, each in attributes.items()}
 
 
 def overlaid(older: Attributes, newer: Attributes) -> Attributes:
-    """The columns of both. Where they share one, the newer values count unless they are gaps."""
+    """Return the columns of both. Where they share one, the newer values count unless they are
+    missing.
+    """
     both = {**older, **newer}
-    for title in older.keys() & newer.keys():
-        old, new = older[title], newer[title]
+    for column_name in older.keys() & newer.keys():
+        old, new = older[column_name], newer[column_name]
         if old is not new:
             cells = np.where(new.is_known, new.to_numpy(), old.to_numpy()).tolist()
-            both[title] = attribute_of(title, cells, bool(old.categories or new.categories))
+            both[column_name] = attribute_of(
+                column_name, cells, bool(old.categories or new.categories)
+            )
     return both
 
 
-def check_title(title: Any, known: Collection[str]) -> str:
-    """The name of an attribute that a user asks for."""
-    if str(title) not in known:
+def check_column_name(column_name: Any, known: Collection[str]) -> str:
+    """Return the name of an attribute that a user asks for."""
+    if str(column_name) not in known:
         remedy = phrase("add some with with_attributes", "pass --attributes or --own-attributes")
         remedy = f"choose from {listed(known, 20)}" if known else remedy
-        raise ValueError(f"there is no attribute {title!r}; {remedy}")
-    return str(title)
+        raise ValueError(f"there is no attribute {column_name!r}; {remedy}")
+    return str(column_name)
 
 
 def attributes_to_arrays(attributes: Attributes) -> dict[str, Any]:
-    return {title: (each.values, each.categories) for title, each in attributes.items()}
+    return {column_name: (each.values, each.categories) for column_name, each in attributes.items()}
 
 
 def attributes_from_arrays(stored: Mapping[str, Any]) -> Attributes:
     return {
-        title: Attribute(values, None if categories is None else tuple(categories))
-        for title, (values, categories) in stored.items()
+        column_name: Attribute(values, None if categories is None else tuple(categories))
+        for column_name, (values, categories) in stored.items()
     }

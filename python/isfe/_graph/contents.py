@@ -62,7 +62,7 @@ def _merged_weights(arcs: Int32s, values: Floats, pairs: Pairs, tally: Tally) ->
             return means
         tally.directed = True
         tally.notes.append("summed the weights of the two directions")
-    return SparseWeights(pairs.ends(edges), totals, pairs.n_ends)
+    return SparseWeights(pairs.indices(edges), totals, pairs.n_indices)
 
 
 def unobserved_pairs(
@@ -88,7 +88,7 @@ def unobserved_pairs(
 
 def with_unobserved(contents: Contents, cells: Int32s, tally: Tally) -> Contents:
     def are_edges(pairs: Int32s) -> Bools:
-        return contents.store.has_edges(contents.pairs.ends(pairs), 1)
+        return contents.store.has_edges(contents.pairs.indices(pairs), 1)
 
     missing = unobserved_pairs(cells, are_edges, contents.pairs, tally)
     return replace(contents, missing=missing, uniform_weight=tally.uniform_weight)
@@ -124,19 +124,20 @@ def list_edges(contents: Contents) -> Int32s:
     n_threads = check_threads(None)
     n_edges = contents.store.count_edges(n_threads)
     require_memory(16 * n_edges, f"a list of {n_edges:,} edges", "take a subgraph")
-    return contents.pairs.of_ends(np.concatenate(list(contents.store.edges(n_threads))))
+    return contents.pairs.of_indices(np.concatenate(list(contents.store.edges(n_threads))))
 
 
 def weights_at(contents: Contents, edges: Int32s) -> Floats:
     return (
         np.ones(len(edges))
         if contents.weights is None
-        else contents.weights.at(contents.pairs.ends(edges))
+        else contents.weights.at(contents.pairs.indices(edges))
     )
 
 
 def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> bool:
-    """Whether nearly all pairs have a positive weight, which is low where two vertices are alike.
+    """Tell whether nearly all pairs have a positive weight, which is low where two vertices are
+    alike.
 
     Two vertices that are near each other are about as far from any third one.
     """
@@ -153,20 +154,25 @@ def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> 
         for end in ends.T
     )
     is_third = (thirds != ends[:, 0]) & (thirds != ends[:, 1])
-    gaps = (np.abs(to_first - to_second) * is_third).sum(axis=0) / is_third.sum(axis=0).clip(1)
+    differences = (np.abs(to_first - to_second) * is_third).sum(axis=0) / is_third.sum(axis=0).clip(
+        1
+    )
     own = weights[chosen]
     # By the triangle inequality no gap exceeds the pair's own distance; squares only come close.
-    is_metric = np.mean(gaps <= own) > 0.99
+    is_metric = np.mean(differences <= own) > 0.99
     return bool(
-        gaps.std() * own.std() > 0 and np.corrcoef(gaps, own)[0, 1] > (0.05 if is_metric else 0.4)
+        differences.std() * own.std() > 0
+        and np.corrcoef(differences, own)[0, 1] > (0.05 if is_metric else 0.4)
     )
 
 
 def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally) -> Contents:
-    """The heaviest edges of a weighted graph, as many as make this share of the observed pairs."""
-    share, edges = check_real("density", density, 0, 1, "(]"), list_edges(contents)
+    """Return the heaviest edges of a weighted graph, as many as make this fraction of the
+    observed pairs.
+    """
+    fraction, edges = check_real("density", density, 0, 1, "(]"), list_edges(contents)
     weights = weights_at(contents, edges)
-    n_wanted = round(share * (contents.pairs.count - len(contents.missing)))
+    n_wanted = round(fraction * (contents.pairs.count - len(contents.missing)))
     n_left_out = len(weights) - n_wanted
     cut = max(0, np.partition(weights, n_left_out - 1)[n_left_out - 1]) if n_left_out > 0 else 0
     kept = weights > cut
@@ -191,7 +197,7 @@ def take_contents(contents: Contents, vertices: Int32s, n_threads: int) -> Conte
     pairs = contents.pairs
     store, fewer = take(contents.store, pairs, vertices, n_threads)
     weights = contents.weights and contents.weights.take(
-        pairs.end_classes(vertices, pairs.n)[0], fewer
+        pairs.index_classes(vertices, pairs.n)[0], fewer
     )
     places = np.full(pairs.n, -1, np.int32)
     places[vertices] = np.arange(len(vertices))

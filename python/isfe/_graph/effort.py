@@ -22,15 +22,15 @@ SAMPLED_EDGES = 60  # of each; a sparser graph's sample is larger, up to the fir
 LANDMARKS = (2048, 4096)  # a side; twice as many take twice the time, and cut the loss by a sixth
 MOST_LANDMARKS = 8192  # in a sparse graph; fitting them takes time with their square
 LANDMARK_EDGES = (130, 250)  # of each vertex: the fewest that beat local counts, and enough
-SMALL_FOLD = (0.02, 200_000)  # the share and the most pairs that calibrate a latent space
+SMALL_FOLD = (0.02, 200_000)  # the fraction and the most pairs that calibrate a latent space
 
 # Held-out pairs.
 PAIRS_PER_VERTEX = 100  # then the error of each candidate's weight is 1% of the estimate's own
 FEWEST_HELD_EDGES = 2000  # fewer leave the weights of a small sparse graph to chance
 MOST_HELD_PAIRS = 1_000_000  # more take longer to look up than the fit takes
-FOLD_SHARE = 0.1  # a fit without more than this is unlike the fit to all
+FOLD_FRACTION = 0.1  # a fit without more than this is unlike the fit to all
 MOST_FOLDS = 25  # that weigh the candidates, over all layers, which lend each other theirs
-NEGLIGIBLE_SHARE = 0.006  # of the edges; hiding less costs less accuracy than a refit costs time
+NEGLIGIBLE_FRACTION = 0.006  # of the edges; hiding less costs less accuracy than a refit costs time
 THINNED_BELOW = 0.03  # in a sparser graph the non-edges say too little to be worth hiding
 THINNED_PAIRS = 100_000  # the non-edges that it then scores on
 THINNED_EDGES = 50_000  # and the most edges that it gives up
@@ -46,6 +46,13 @@ MOST_LISTED = 3_000_000  # edges; beyond, moving all vertices at once does as we
 HIGHEST_ANNEALED_DEGREE = 300  # with more neighbours, the quick search leaves no label in doubt
 MOST_ORDERED_CLASSES = 1024  # the optimal order of a tree's leaves takes cubic time
 
+AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
+SEARCH_BUDGET = 4e7  # in the units of `sweep_cost`: about as long as the rest of a small fit
+SAMPLING_BUDGET = 2e8  # in the units of `sweep_cost`
+ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `sweep_cost`
+MOST_COMPARED_EDGES = 1_000_000  # in all the layers; beyond, a sample of the vertices will do
+LEVELLED_PAIRS = 100_000  # they measure what clipping adds to about a third of a percent
+
 # Groups.
 SEARCHED_PARTNERS = (500_000, 60)  # the most edges, in all or a vertex, that are listed for groups
 GRAPH_LANDMARKS = 1500  # vertices among which the others find their nearest
@@ -60,7 +67,7 @@ MOST_WALKS = 1e10  # about a minute's work
 ANCHORED_EDGES = 400_000  # of more, predictors learn from those at some vertices, to spare walks
 LEAST_ANCHORED = 0.3  # of the pairs, which leaves enough of the held-out edges
 MOST_COUNTED_EDGES = 30_000_000  # their lists take 100 bytes an edge
-WORTH_COUNTING = (0.1, 0.3)  # of a latent space's loss, up to a tenth of those walks and beyond
+COUNTING_GAINS = (0.1, 0.3)  # of a latent space's loss, up to a tenth of those walks and beyond
 CHEAP_WALKS = 3e7  # with more, only common neighbours are counted to see whether the rest pays
 HIGHEST_PATH_DEGREE = 400  # the weights along paths of two edges take a row of products a pair
 HIGHEST_FAR_DEGREE = 8  # with more neighbours, nearly all edges have another path of three steps
@@ -69,10 +76,10 @@ MOST_SCANNED = 2000  # vertices; beyond, the likeliest links of a costly fit com
 
 @dataclass(frozen=True)
 class FoldPlan:
-    """The shares of the edges and of the non-edges that each fold holds out."""
+    """The fractions of the edges and of the non-edges that each fold holds out."""
 
-    edge_share: float
-    non_edge_share: float
+    edge_fraction: float
+    non_edge_fraction: float
     n_folds: int
     n_stacked: int
     """How many of them weigh the candidates. Other layers make up for the rest."""
@@ -80,37 +87,39 @@ class FoldPlan:
     @property
     def thins(self) -> bool:
         """Whether held edges become non-edges, and no pair is hidden."""
-        return self.edge_share != self.non_edge_share
+        return self.edge_fraction != self.non_edge_fraction
 
     @property
     def is_negligible(self) -> bool:
         """Whether so little is held out that the fit without it can be the final one."""
-        return self.edge_share < NEGLIGIBLE_SHARE
+        return self.edge_fraction < NEGLIGIBLE_FRACTION
 
 
 def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
-    """The folds of a graph, or of one of so many layers. Shares of edges cannot be thinned."""
+    """Return the folds of a graph, or of one of so many layers. Fractions of edges cannot be
+    thinned.
+    """
     n_pairs, n_edges = max(1, observed.n_pairs), max(1, observed.n_edges)
-    is_sparse = observed.density < THINNED_BELOW and FOLD_SHARE * n_pairs > THINNED_PAIRS
+    is_sparse = observed.density < THINNED_BELOW and FOLD_FRACTION * n_pairs > THINNED_PAIRS
     if is_sparse and observed.is_binary:
-        share = float(np.clip(THINNED_EDGES / n_edges, FOLD_SHARE / 5, FOLD_SHARE))
-        n_folds = int(np.clip(round(FEWEST_HELD_EDGES / (share * n_edges)), 1, 3))
-        of_non_edges = min(share / 2, max(THINNED_PAIRS, 4 * observed.n) / n_pairs)
-        return FoldPlan(share, of_non_edges, n_folds, n_folds)
+        fraction = float(np.clip(THINNED_EDGES / n_edges, FOLD_FRACTION / 5, FOLD_FRACTION))
+        n_folds = int(np.clip(round(FEWEST_HELD_EDGES / (fraction * n_edges)), 1, 3))
+        of_non_edges = min(fraction / 2, max(THINNED_PAIRS, 4 * observed.n) / n_pairs)
+        return FoldPlan(fraction, of_non_edges, n_folds, n_folds)
     wanted = max(PAIRS_PER_VERTEX * observed.n, FEWEST_HELD_EDGES * n_pairs / n_edges)
     total = min(MOST_HELD_PAIRS, wanted) / n_pairs
-    share = min(total, FOLD_SHARE)
-    n_folds = min(10 if n_edges < FEWEST_HELD_EDGES / 2 else 5, round(total / share))
-    return FoldPlan(share, share, n_folds, min(n_folds, max(1, MOST_FOLDS // n_layers)))
+    fraction = min(total, FOLD_FRACTION)
+    n_folds = min(10 if n_edges < FEWEST_HELD_EDGES / 2 else 5, round(total / fraction))
+    return FoldPlan(fraction, fraction, n_folds, min(n_folds, max(1, MOST_FOLDS // n_layers)))
 
 
 def count_sampled(observed: Observed) -> int:
-    """The vertices a side in which a large graph's shape is looked for."""
+    """Return the vertices a side in which a large graph's shape is looked for."""
     return int(np.clip(SAMPLED_EDGES / max(observed.density, 1e-9), SAMPLED_VERTICES, LANDMARKS[0]))
 
 
 def count_landmarks(observed: Observed) -> list[int]:
-    """The landmarks a side, in each round of fitting them.
+    """Return the landmarks a side, in each round of fitting them.
 
     They are a third of the vertices, so that fitting those costs no more than placing the others.
     In a sparse graph a second round has more, so that every vertex has enough edges to them.
@@ -130,13 +139,13 @@ def count_table_landmarks(n_rows: int) -> int:
 
 def count_regressed_pairs(observed: Observed) -> int:
     """Choose how many pairs a regression is fitted to at most."""
-    return max(REGRESSED_PAIRS[0], REGRESSED_PAIRS[1] * observed.pairs.n_ends)
+    return max(REGRESSED_PAIRS[0], REGRESSED_PAIRS[1] * observed.pairs.n_indices)
 
 
 def small_fold(observed: Observed) -> FoldPlan:
-    """One fold that is small enough for the fit without it to be the final one."""
-    share = min(SMALL_FOLD[0], SMALL_FOLD[1] / observed.n_pairs)
-    return FoldPlan(share, share, 1, 1)
+    """Return one fold that is small enough for the fit without it to be the final one."""
+    fraction = min(SMALL_FOLD[0], SMALL_FOLD[1] / observed.n_pairs)
+    return FoldPlan(fraction, fraction, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -154,22 +163,22 @@ class Effort:
     """Whether a latent space of all the pairs may be a candidate."""
     ordering_rounds: int
     counts_locally: bool
-    anchored_share: float
-    """The share of the pairs among which predictors take their examples."""
-    worth_counting: float
-    """The share of the loss that local counts must remove from a fit that is far quicker."""
+    anchored_fraction: float
+    """The fraction of the pairs among which predictors take their examples."""
+    counting_gain: float
+    """The fraction of the loss that local counts must remove from a fit that is far quicker."""
     probes_paths: bool
     measures_paths: bool
     weighs_paths: bool
     is_sparse: bool
 
     def is_sparing(self, n_classes: int) -> bool:
-        """Whether candidates with this many classes are built from fewer partitions."""
+        """Tell whether candidates with this many classes are built from fewer partitions."""
         return self.is_sparse and n_classes > MANY_CLASSES
 
 
 def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
-    """The effort for a graph, or for one of so many layers."""
+    """Return the effort for a graph, or for one of so many layers."""
     side, folds = min(observed.pairs.shape), plan_folds(observed, n_layers)
     walks = float(np.square(observed.pairs.totals(observed.degrees), dtype=np.float64).sum())
     counts_locally = observed.n_edges <= MOST_COUNTED_EDGES and walks <= MOST_WALKS
@@ -190,8 +199,8 @@ def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
         mixes_latent=is_dense and observed.pairs.count <= LANDMARKS[1] ** 2 / 2,
         ordering_rounds=is_ordered * (2 if is_large else 4),
         counts_locally=counts_locally,
-        anchored_share=anchored if counts_locally else 1,
-        worth_counting=WORTH_COUNTING[walks > MOST_WALKS / 10],
+        anchored_fraction=anchored if counts_locally else 1,
+        counting_gain=COUNTING_GAINS[walks > MOST_WALKS / 10],
         probes_paths=walks < CHEAP_WALKS or observed.pairs.two_mode,
         measures_paths=counts_locally and float(observed.degrees.mean()) <= HIGHEST_FAR_DEGREE,
         weighs_paths=counts_locally

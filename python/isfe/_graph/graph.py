@@ -77,8 +77,8 @@ class Graph:
     threshold : float, optional
         Make edges only of the weights above this.
     density : float, optional
-        Make edges only of the highest weights, for this share of the pairs. An `InputWarning` says
-        which threshold that gave.
+        Make edges only of the highest weights, for this fraction of the pairs. An `InputWarning`
+        says which threshold that gave.
     weight : str or None, default "weight"
         The edge attribute that holds a networkx or igraph graph's weights; None ignores them.
     symmetrize : bool, default False
@@ -173,7 +173,7 @@ class Graph:
         directed: bool = False,
         two_mode: bool = False,
     ) -> "Graph":
-        """The graph with these edges.
+        """Return the graph with these edges.
 
         Parameters
         ----------
@@ -235,7 +235,7 @@ class Graph:
         overwrite: bool = False,
         n_threads: int | None = None,
     ) -> "Graph":
-        """The graph that joins the rows of a table whose measurements are alike.
+        """Return the graph that joins the rows of a table whose measurements are alike.
 
         With nothing chosen, the table is prepared as its field would do it, and each row is joined
         to its nearest. An `InputWarning` says what was done, and names every column that was not
@@ -259,8 +259,8 @@ class Graph:
         threshold : float, optional
             Join the rows whose similarity is above this, or whose distance is below it.
         density : float, optional
-            Or join this share of the pairs, the most similar. Pairs that tie at its threshold are
-            all left out.
+            Or join this fraction of the pairs, the most similar. Pairs that tie at its threshold
+            are all left out.
         neighbors : int, optional
             Or join each row to this many, its most similar, and to any that tie with those.
         columns : iterable, optional
@@ -333,7 +333,7 @@ class Graph:
 
     @property
     def density(self) -> float:
-        """The share of the observed pairs that are edges."""
+        """The fraction of the observed pairs that are edges."""
         return self.n_edges / max(1, self._contents.pairs.count - len(self._contents.missing))
 
     @property
@@ -352,13 +352,14 @@ class Graph:
 
     @property
     def attributes(self) -> dict[str, NDArray[Any]]:
-        """A column for each attribute: numbers with NaN in the gaps, or categories with None."""
+        """A column for each attribute: numbers with NaN where unknown, or categories with None."""
         return {title: each.to_numpy() for title, each in self._attributes.items()}
 
     def with_attributes(
         self, table: Any, *, add_vertices: bool = False, categories: Iterable[str] | None = None
     ) -> "Graph":
-        """This graph with what a table knows of its vertices, beside any attributes that it has.
+        """Return this graph with what a table knows of its vertices, beside any attributes that it
+        has.
 
         An `InputWarning` tells of names that did not match, and of columns skipped as ids.
 
@@ -390,7 +391,7 @@ class Graph:
         return graph
 
     def index_of(self, names: Iterable[Any]) -> Int32s:
-        """The indices of the vertices with these names.
+        """Return the indices of the vertices with these names.
 
         Parameters
         ----------
@@ -407,7 +408,7 @@ class Graph:
     def has_edges(
         self, pairs: ArrayLike, *, by_name: bool | None = None, n_threads: int | None = None
     ) -> NDArray[np.bool_]:
-        """Whether each pair is an edge.
+        """Tell whether each pair is an edge.
 
         Parameters
         ----------
@@ -424,13 +425,13 @@ class Graph:
         ndarray of bool, shape (m,)
             True at the edges.
         """
-        ends = self._contents.pairs.ends(self._index.pairs("pairs", pairs, by_name))
+        ends = self._contents.pairs.indices(self._index.pairs("pairs", pairs, by_name))
         return store_of(self).has_edges(ends, check_threads(n_threads))
 
     def subgraph(
         self, vertices: ArrayLike, *, by_name: bool | None = None, n_threads: int | None = None
     ) -> "Graph":
-        """The graph induced on some vertices; all of them permute it.
+        """Return the graph induced on some vertices; all of them permute it.
 
         Parameters
         ----------
@@ -470,7 +471,7 @@ class Graph:
         return graph_of(contents, names, take_attributes(self._attributes, chosen), origin)
 
     def flattened(self) -> "Graph":
-        """This graph without its directions, sides and weights.
+        """Return this graph without its directions, sides and weights.
 
         Returns
         -------
@@ -480,7 +481,7 @@ class Graph:
         return with_contents(self, flatten_contents(self._contents, check_threads(None)))
 
     def in_memory(self) -> "Graph":
-        """This graph, loaded from its file or cluster, for the fastest passes.
+        """Return this graph, loaded from its file or cluster, for the fastest passes.
 
         Returns
         -------
@@ -491,7 +492,7 @@ class Graph:
         return with_contents(self, replace(self._contents, store=store))
 
     def distribute(self, client: Any) -> "Graph":
-        """This .bitgraph file's graph, held by the workers of a Dask cluster.
+        """Return this .bitgraph file's graph, held by the workers of a Dask cluster.
 
         Every worker must see the file at the same path.
 
@@ -517,7 +518,7 @@ class Graph:
     def save(
         self, path: PathLike, *, overwrite: bool = False, n_threads: int | None = None
     ) -> "Graph":
-        """Writes a .bitgraph file.
+        """Write a .bitgraph file.
 
         Parameters
         ----------
@@ -541,7 +542,7 @@ class Graph:
     def to_numpy(
         self, dtype: DTypeLike | None = None, *, rectangular: bool = False
     ) -> NDArray[Any]:
-        """The n x n adjacency matrix.
+        """Return the n x n adjacency matrix.
 
         Parameters
         ----------
@@ -558,7 +559,7 @@ class Graph:
         return export.to_numpy(self._contents, dtype, rectangular)
 
     def edges(self) -> Int32s:
-        """Lists the edges.
+        """List the edges.
 
         Returns
         -------
@@ -568,7 +569,7 @@ class Graph:
         return list_edges(self._contents)
 
     def edge_weights(self) -> Floats:
-        """Lists the weights.
+        """List the weights.
 
         Returns
         -------
@@ -578,7 +579,7 @@ class Graph:
         return weights_at(self._contents, self.edges())
 
     def to_scipy(self, *, rectangular: bool = False) -> Any:
-        """The adjacency matrix in sparse form.
+        """Return the adjacency matrix in sparse form.
 
         Parameters
         ----------
@@ -593,7 +594,7 @@ class Graph:
         return export.to_scipy(self._contents, rectangular)
 
     def to_pandas(self, *, rectangular: bool = False) -> Any:
-        """The adjacency matrix as a table.
+        """Return the adjacency matrix as a table.
 
         Parameters
         ----------
@@ -608,7 +609,7 @@ class Graph:
         return export.to_pandas(self._contents, self._names, rectangular)
 
     def to_networkx(self) -> Any:
-        """The graph for networkx.
+        """Return the graph for networkx.
 
         Returns
         -------
@@ -619,7 +620,7 @@ class Graph:
         return export.to_networkx(self._contents, self._names, self._attributes)
 
     def to_igraph(self) -> Any:
-        """The graph for igraph.
+        """Return the graph for igraph.
 
         Returns
         -------
@@ -709,7 +710,7 @@ def index_of_names(graph: Graph) -> NameIndex:
 
 
 def contents_of(graph: Graph) -> Contents:
-    """The package's own way to a graph's operations, which are not public."""
+    """Return the package's own way to a graph's operations, which are not public."""
     return graph._contents
 
 
@@ -718,7 +719,7 @@ def store_of(graph: Graph) -> Store:
 
 
 def bits_of(graph: Graph, n_threads: int) -> Bits:
-    """The whole bit matrix of a simple graph, loaded if it is not in memory."""
+    """Return the whole bit matrix of a simple graph, loaded if it is not in memory."""
     return store_of(graph).read(0, graph.n_vertices, n_threads)
 
 

@@ -19,34 +19,34 @@ class HoldOut:
 
     pairs: Int32s
     is_edge: Bools
-    edge_share: float
-    non_edge_share: float
+    edge_fraction: float
+    non_edge_fraction: float
 
     @property
     def weights(self) -> Floats:
         """How many pairs of the graph each stands for."""
-        return np.where(self.is_edge, 1 / self.edge_share, 1 / self.non_edge_share)
+        return np.where(self.is_edge, 1 / self.edge_fraction, 1 / self.non_edge_fraction)
 
     @property
     def odds_left(self) -> float:
         """The odds of an edge among the pairs that are left, over those in the whole graph."""
-        return (1 - self.edge_share) / (1 - self.non_edge_share)
+        return (1 - self.edge_fraction) / (1 - self.non_edge_fraction)
 
     @property
     def weights_left(self) -> Floats:
         """Under these, the held pairs are like those that are left."""
         return self.weights * np.where(self.is_edge, self.odds_left, 1)
 
-    def restore_odds(self, chances: Floats) -> Floats:
-        """Turns the predictions of a fit to what is left into ones for the whole graph."""
+    def restore_odds(self, probabilities: Floats) -> Floats:
+        """Turn the predictions of a fit to what is left into ones for the whole graph."""
         if self.odds_left == 1:
-            return chances
-        return chances / (chances + (1 - chances) * self.odds_left)
+            return probabilities
+        return probabilities / (probabilities + (1 - probabilities) * self.odds_left)
 
 
-def _some_numbers(count: int, share: float, rng: np.random.Generator) -> NDArray[np.int64]:
-    """This share of the numbers below `count`, uniformly and in order."""
-    size = min(count, round(share * count))
+def _some_numbers(count: int, fraction: float, rng: np.random.Generator) -> NDArray[np.int64]:
+    """Return this fraction of the numbers below `count`, uniformly and in order."""
+    size = min(count, round(fraction * count))
     if size > count // 50:
         return np.sort(rng.choice(count, size, replace=False, shuffle=False))
     numbers = np.empty(0, np.int64)
@@ -59,15 +59,15 @@ def _some_numbers(count: int, share: float, rng: np.random.Generator) -> NDArray
     return numbers
 
 
-def draw_pairs(observed: Observed, share: float, rng: np.random.Generator) -> Int32s:
-    """About this share of the observed pairs, uniformly, sorted and without repeats."""
-    pairs = observed.pairs.numbered(_some_numbers(observed.pairs.count, share, rng))
+def draw_pairs(observed: Observed, fraction: float, rng: np.random.Generator) -> Int32s:
+    """Return about this fraction of the observed pairs, uniformly, sorted and without repeats."""
+    pairs = observed.pairs.numbered(_some_numbers(observed.pairs.count, fraction, rng))
     return pairs[~are_among(pairs, observed.hidden, observed.n)] if len(observed.hidden) else pairs
 
 
-def draw_edges(observed: Observed, share: float, rng: np.random.Generator) -> Int32s:
-    """This share of the observed edges, uniformly, sorted and without repeats."""
-    ranks = _some_numbers(observed.n_edges, share, rng)
+def draw_edges(observed: Observed, fraction: float, rng: np.random.Generator) -> Int32s:
+    """Return this fraction of the observed edges, uniformly, sorted and without repeats."""
+    ranks = _some_numbers(observed.n_edges, fraction, rng)
     chosen, first = [], 0
     for edges in observed.edges():
         low, high = np.searchsorted(ranks, [first, first + len(edges)])
@@ -77,35 +77,35 @@ def draw_edges(observed: Observed, share: float, rng: np.random.Generator) -> In
 
 
 def some_edges(observed: Observed, count: int, rng: np.random.Generator) -> Int32s:
-    """About this many, uniformly. A dense graph's are found without listing them all."""
-    share = min(1, count / max(1, observed.n_edges))
+    """Return about this many, uniformly. A dense graph's are found without listing them all."""
+    fraction = min(1, count / max(1, observed.n_edges))
     # Looking a pair up takes about as long as listing five edges.
-    if observed.n_edges < 5 * share * observed.pairs.count:
-        return draw_edges(observed, share, rng)
-    pairs = draw_pairs(observed, share, rng)
+    if observed.n_edges < 5 * fraction * observed.pairs.count:
+        return draw_edges(observed, fraction, rng)
+    pairs = draw_pairs(observed, fraction, rng)
     return pairs[observed.has_edges(pairs)]
 
 
 def draw_holdouts(
     observed: Observed,
-    edge_share: float,
-    non_edge_share: float,
+    edge_fraction: float,
+    non_edge_fraction: float,
     n_folds: int,
     rng: np.random.Generator,
 ) -> list[HoldOut]:
-    """Disjoint folds, each with these shares of the observed edges and non-edges."""
-    pairs = draw_pairs(observed, n_folds * non_edge_share, rng)
+    """Disjoint folds, each with these fractions of the observed edges and non-edges."""
+    pairs = draw_pairs(observed, n_folds * non_edge_fraction, rng)
     is_edge = observed.has_edges(pairs)
     # With equal shares the folds are plain random sets of pairs, whatever those hold.
-    if edge_share != non_edge_share:
-        edges = draw_edges(observed, n_folds * edge_share, rng)
+    if edge_fraction != non_edge_fraction:
+        edges = draw_edges(observed, n_folds * edge_fraction, rng)
         pairs = np.vstack([edges, pairs[~is_edge]])
         order = np.argsort(pair_keys(pairs, observed.n), kind="stable")
         pairs, is_edge = pairs[order], order < len(edges)
     if n_folds == 1:
-        return [HoldOut(pairs, is_edge, edge_share, non_edge_share)]
+        return [HoldOut(pairs, is_edge, edge_fraction, non_edge_fraction)]
     folds = rng.permutation(len(pairs)) % n_folds
     return [
-        HoldOut(pairs[folds == fold], is_edge[folds == fold], edge_share, non_edge_share)
+        HoldOut(pairs[folds == fold], is_edge[folds == fold], edge_fraction, non_edge_fraction)
         for fold in range(n_folds)
     ]

@@ -1,4 +1,4 @@
-"""Every end's edges to a few landmarks, as rows of bits in memory, wherever the graph is."""
+"""Every index's edges to a few landmarks, as rows of bits in memory, wherever the graph is."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 
 def _clearing(columns: Int32s) -> NDArray[np.uint8]:
-    """For each column, the byte that has all bits but its own."""
+    """Give, for each column, the byte that has all bits but its own."""
     return ~(1 << (columns & 7)).astype(np.uint8)
 
 
@@ -36,7 +36,9 @@ def _at_landmarks(places: Int32s, ends: Int32s, others: Int32s) -> Int32s:
 
 @dataclass(frozen=True)
 class BitRows:
-    """A row for each of some ends and a column for each landmark: the edges, and what was seen."""
+    """A row for each of some indices and a column for each landmark: the edges, and what was
+    seen.
+    """
 
     edges: Bits
     seen: Bits
@@ -46,14 +48,14 @@ class BitRows:
 
 
 class Landmarks:
-    """Some ends on one side of a graph, and their pairs with the other side.
+    """Some indices on one side of a graph, and their pairs with the other side.
 
     In an undirected graph both sides are the same.
     """
 
     def __init__(self, observed: Observed, ends: Int32s) -> None:
-        pairs, sides = observed.pairs, observed.pairs.end_sides()
-        own = int(pairs.has_sides and ends[0] >= pairs.first_column_end)
+        pairs, sides = observed.pairs, observed.pairs.index_sides()
+        own = int(pairs.has_sides and ends[0] >= pairs.first_column_index)
         store, facing, threads = store_of(observed.graph), sides[::-1][own], observed.n_threads
         self._n_threads, self._size, self._n_rows = threads, len(ends), facing.stop - facing.start
         if isinstance(store, SparseStore):
@@ -61,16 +63,16 @@ class Landmarks:
         else:
             source = cast(StripedStore, sources_of(store, pairs, threads)[::-1][own])
             self._bits = source.rows(ends - sides[own].start, threads)
-        places = np.full(pairs.n_ends, -1, np.int32)
+        places = np.full(pairs.n_indices, -1, np.int32)
         places[ends] = np.arange(len(ends))
-        loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_ends])
+        loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_indices])
         loops = NO_PAIRS if pairs.two_mode else loops
-        unseen = observed.hidden_ends.T, observed.hidden_ends.T[::-1], loops.T
+        unseen = observed.hidden_indices.T, observed.hidden_indices.T[::-1], loops.T
         rows, cols = np.hstack([_at_landmarks(places, *each) for each in unseen])
         self._unseen = rows - facing.start, cols
 
     def rows(self, first: int = 0, count: int | None = None) -> BitRows:
-        """The rows of the facing ends from `first`, a multiple of TILE, on."""
+        """Return the rows of the facing indices from `first`, a multiple of TILE, on."""
         count = self._n_rows if count is None else count
         edges, seen = (allocate_bits(count, self._size) for _ in range(2))
         _core.transpose(columns_of(self._bits, first, count), count, edges, 1)
@@ -83,7 +85,9 @@ class Landmarks:
         return BitRows(edges, seen)
 
     def product(self, block: Floats) -> Floats:
-        """Each facing end's sum of its neighbours' rows of `block`, scaled up for unseen pairs."""
+        """Return each facing end's sum of its neighbours' rows of `block`, scaled up for unseen
+        pairs.
+        """
         integers, units = _core.quantize(block, False, self._n_threads)
         (rows, cols), bits = self._unseen, self._bits.copy()
         np.bitwise_and.at(bits.view(np.uint8), (cols, rows >> 3), _clearing(rows))
@@ -100,11 +104,11 @@ class Landmarks:
             / np.maximum(1, self._size - np.bincount(rows, None, len(sums)))[:, None]
         )
 
-    def map_bands(self, task: Callable[[slice, BitRows], T]) -> list[T]:
-        """The results of a task on bands of the facing ends, spread over the threads."""
+    def map_chunks(self, task: Callable[[slice, BitRows], T]) -> list[T]:
+        """Return the results of a task on chunks of the facing indices, spread over the threads."""
 
         def run(span: tuple[int, int]) -> T:
             return task(slice(span[0], sum(span)), self.rows(*span))
 
-        bands = spans(self._n_rows, TILE)
-        return list(progress(map_lazily(run, bands, self._n_threads), "regressing", len(bands)))
+        chunks = spans(self._n_rows, TILE)
+        return list(progress(map_lazily(run, chunks, self._n_threads), "regressing", len(chunks)))

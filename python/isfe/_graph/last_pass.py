@@ -21,7 +21,7 @@ class _Sums:
         self.labels, self.rows = labels.copy(), rows
 
     def merging(self, labels: Int32s) -> Int32s | None:
-        """For each of its classes the one of `labels` that holds it, unless one is cut."""
+        """Give, for each of its classes the one of `labels` that holds it, unless one is cut."""
         owners = np.zeros(len(self.rows), np.int32)
         owners[self.labels] = labels
         return owners if np.array_equal(owners.take(self.labels), labels) else None

@@ -78,7 +78,7 @@ def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
 
 
 def _on_names(graph: Graph, names: Names, pairs: Pairs) -> Graph:
-    """The pairs of the vertices that it lacks are unobserved."""
+    """Return the pairs of the vertices that it lacks are unobserved."""
     if graph.vertex_names == names:
         return graph
     places = NameIndex(names).index_of(graph.vertex_names)
@@ -181,7 +181,9 @@ class Graphs(Sequence[Graph]):
 
 
 def place_of(names: Sequence[Hashable], key: Any, by_name: bool | None = None) -> int:
-    """The place of a graph among several. An integer is a place, unless it can only be a name."""
+    """Return the place of a graph among several. An integer is a place, unless it can only be a
+    name.
+    """
     is_place = isinstance(key, Integral) and -len(names) <= int(key) < len(names)
     if is_place and by_name is False:  # a loop over places must not index the names each time
         return int(key) % len(names)
@@ -260,7 +262,8 @@ class Layers(Graphs):
         return Layers(found) if isinstance(found, Graphs) and found else found
 
     def with_attributes(self, table: Any, **options: Any) -> "Layers":
-        """These layers with what a table knows of their vertices. All layers share attributes.
+        """Return these layers with what a table knows of their vertices. All layers share
+        attributes.
 
         Parameters
         ----------
@@ -281,7 +284,9 @@ class Layers(Graphs):
 
 
 def led_by(layers: Layers, first: Graph) -> Layers:
-    """The layers with the attributes of a new first one, and with any vertices that it adds."""
+    """Return the layers with the attributes of a new first one, and with any vertices that it
+    adds.
+    """
     graphs, n = [first], first.n_vertices
     for contents in map(contents_of, itertools.islice(layers, 1, None)):
         wide = contents if contents.pairs.n == n else widened_contents(contents, n)
@@ -303,7 +308,7 @@ def observe_layers(
 
 
 def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
-    """For each pair, the share of the layers that observed it in which it is an edge."""
+    """Give, for each pair, the fraction of the layers that observed it in which it is an edge."""
     pairs, threads = layers[0].pairs, layers[0].n_threads
     are_sparse = all(suits_lists(each.n_edges, pairs) for each in layers)
     graphs = (each.as_graph() for each in layers)
@@ -319,9 +324,9 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
     hidden = np.column_stack(np.divmod(keys, pairs.n)).astype(np.int32)
     contents = pack_matrix(total, pairs.two_mode, Tally(None, pairs.directed, True), threads)
     observed = Observed(graph_of(contents), hidden[n_hidden == len(layers)], threads)
-    unseen = SparseWeights(pairs.ends(hidden), n_hidden.astype(np.float64), pairs.n_ends)
+    unseen = SparseWeights(pairs.indices(hidden), n_hidden.astype(np.float64), pairs.n_indices)
 
-    def shares(counts: Any, i: Any, j: Any) -> Any:
+    def fractions(counts: Any, i: Any, j: Any) -> Any:
         if not len(hidden):
             return counts / len(layers)
         ends = np.sort(
@@ -329,13 +334,13 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
         )
         return counts / (len(layers) - unseen.at(ends).reshape(counts.shape))
 
-    mean = plain_weights(observed).mapped(shares)
+    mean = plain_weights(observed).mapped(fractions)
     mean.limits = (0, 1)
     return mean
 
 
 def hidden_in_all(layers: Sequence[Observed]) -> Int32s:
-    """The pairs that no layer has observed."""
+    """Return the pairs that no layer has observed."""
     hidden = layers[0].hidden
     for each in layers[1:]:
         hidden = hidden[are_among(hidden, each.hidden, each.n)]
@@ -343,7 +348,7 @@ def hidden_in_all(layers: Sequence[Observed]) -> Int32s:
 
 
 def plain_union(layers: Sequence[Observed]) -> Observed:
-    """The graph without directions or weights that joins each pair which any layer joins."""
+    """Return the graph without directions or weights that joins each pair which any layer joins."""
     pairs, threads = replace(layers[0].pairs, directed=False), layers[0].n_threads
     edges = pairs.distinct(np.vstack([each.all_edges() for each in layers]))
     hidden = pairs.distinct(hidden_in_all(layers))

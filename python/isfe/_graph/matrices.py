@@ -66,7 +66,7 @@ def _as_floats(rows: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _as_rows(matrix: Any) -> Any:
-    """A sparse matrix by rows, without the zeros that pad its blocks or diagonals."""
+    """Return a sparse matrix by rows, without the zeros that pad its blocks or diagonals."""
     rows = matrix.tocsr()
     if getattr(matrix, "format", None) in ("bsr", "dia"):
         rows = rows.copy()
@@ -81,7 +81,9 @@ def _row_spans(matrix: Any) -> list[tuple[int, int]]:
 
 
 def matrix_entries(matrix: Any, tally: Tally) -> Iterator[tuple[Int32s, Floats, Int32s]]:
-    """Some rows at a time: the (row, column) of the edges, their weights, and the cells of NaN."""
+    """Return some rows at a time: the (row, column) of the edges, their weights, and the cells
+    of NaN.
+    """
     if is_sparse(matrix):
         matrix = _as_rows(matrix)
         if (tally.threshold or 0) < 0:
@@ -108,7 +110,7 @@ def matrix_entries(matrix: Any, tally: Tally) -> Iterator[tuple[Int32s, Floats, 
 
 
 def _release_mapped_pages(matrix: NDArray[Any]) -> None:
-    """Keeps the pages of a read-only mapped file from piling up in resident memory."""
+    """Keep the pages of a read-only mapped file from piling up in resident memory."""
     if (
         isinstance(matrix.base, mmap.mmap)
         and not matrix.flags.writeable
@@ -118,7 +120,7 @@ def _release_mapped_pages(matrix: NDArray[Any]) -> None:
 
 
 def _pack_dense(matrix: NDArray[Any], bits: Bits, tally: Tally, n_threads: int) -> bool:
-    """Returns whether it holds NaN; the bits are then of no use."""
+    """Return whether it holds NaN; the bits are then of no use."""
     if matrix.dtype == bool:
         matrix = matrix.view(np.uint8)
     native = matrix.dtype.isnative and (matrix.dtype.kind in "iu" or matrix.dtype.char in "fd")
@@ -173,14 +175,14 @@ def _pack_entries(matrix: Any, pairs: Pairs, tally: Tally, n_threads: int) -> Co
 
 
 def _is_symmetric(matrix: NDArray[np.float32], n_threads: int) -> bool:
-    def in_band(rows: slice) -> bool:
+    def in_chunk(rows: slice) -> bool:
         for left, width in spans(rows.stop, TILE // 2):
             upper, lower = matrix[left : left + width, rows], matrix[rows, left : left + width].T
             if not np.array_equal(upper, lower) and not are_same_weights(upper, lower):
                 return False
         return True
 
-    return all(map_slices(in_band, len(matrix), TILE // 2, n_threads))
+    return all(map_slices(in_chunk, len(matrix), TILE // 2, n_threads))
 
 
 def _dense_weights(
@@ -202,13 +204,13 @@ def _dense_weights(
         weights = weights.without(NO_PAIRS)
     with np.errstate(invalid="ignore"):
         is_finite = np.isfinite(
-            weights.sums(np.zeros(pairs.n_ends, np.int32), 1, True, n_threads)
+            weights.sums(np.zeros(pairs.n_indices, np.int32), 1, True, n_threads)
         ).all()
     return weights if is_finite and (pairs.has_sides or _is_symmetric(single, n_threads)) else None
 
 
 def _without_nan(matrix: NDArray[Any], pairs: Pairs, tally: Tally) -> tuple[NDArray[Any], Int32s]:
-    """A copy in which NaN is its mirror image or no edge, and the cells that it was in."""
+    """Return a copy in which NaN is its mirror image or no edge, and the cells that it was in."""
     matrix = matrix.copy() if matrix.dtype.kind == "f" else _as_floats(matrix)
     i, j = np.nonzero(np.isnan(matrix))
     mirrored = np.full(len(i), np.nan) if pairs.has_sides else matrix[j, i]

@@ -19,7 +19,7 @@ SIDES = ("row", "column")
 
 
 def plain_name(name: Any) -> Any:
-    """A name as JSON can hold it."""
+    """Return a name as JSON can hold it."""
     if isinstance(name, tuple):
         return [plain_name(part) for part in name]
     if isinstance(name, np.generic) and not isinstance(name, np.datetime64):
@@ -43,7 +43,7 @@ def names_from_json(stored: list[Any] | None, n: int) -> Names:
 
 
 def two_mode_names(rows: Names, cols: Names) -> Names:
-    """The rows and the columns are different vertices; prefixes keep equal names apart."""
+    """Return the rows and the columns are different vertices; prefixes keep equal names apart."""
     if set(rows) & set(cols):
         return with_sides(rows, cols)
     return (*rows, *cols)
@@ -61,7 +61,9 @@ def plain_names(pairs: Pairs) -> Names:
 
 
 def spelling(name: Any) -> str:
-    """The same for 7, 7.0 and "7": a file's names are text, even if they were typed as numbers."""
+    """Return the same for 7, 7.0 and "7": a file's names are text, even if they were typed as
+    numbers.
+    """
     return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
 
 
@@ -95,7 +97,7 @@ class NameIndex:
         return are_integers and spelled != list(map(str, range(len(spelled))))
 
     def find(self, names: Iterable[Any]) -> Int32s:
-        """Each name's index, or -1."""
+        """Return each name's index, or -1."""
         places = self._places
         found = (
             places[name] if name in places else places.get(canonical(spelling(name)), -1)
@@ -104,7 +106,9 @@ class NameIndex:
         return np.fromiter(found, np.int32)
 
     def find_ends(self, ends: Sequence[Any]) -> Int32s:
-        """The same for the ends of pairs, in turn. A row's or a column's name needs no prefix."""
+        """Return the same for the ends of pairs, in turn. A row's or a column's name needs no
+        prefix.
+        """
         found = self.find(ends)
         for at in np.flatnonzero(found < 0).tolist() if self._n_rows else ():
             found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(ends[at])}", -1)
@@ -146,7 +150,9 @@ class NameIndex:
         return check_indices(what, listed, len(self.names))
 
     def pairs(self, what: str, given: Any, by_name: bool | None) -> Int32s:
-        """The indices of pairs. It warns of those in a two-mode graph that can be no edge."""
+        """Return the indices of pairs. It warns of those in a two-mode graph that can be no
+        edge.
+        """
         pairs, n_rows = self._pairs(what, given, by_name), self._n_rows
         if n_rows and (n_within := np.count_nonzero(np.equal(*(pairs >= n_rows).T))):
             could_be_cells = (pairs.max(axis=0) < [n_rows, len(self.names) - n_rows]).all()
@@ -176,7 +182,9 @@ class NameIndex:
         return check_indices(what, ends, len(self.names)).reshape(-1, 2)
 
     def align(self, names: Names) -> Int32s:
-        """These vertices' indices, for a graph on the same ones. Without names, order decides."""
+        """Return these vertices' indices, for a graph on the same ones. Without names, order
+        decides.
+        """
         n = len(self.names)
         if len(names) != n:
             raise ValueError(f"the graph has {len(names)} vertices, but the fit has {n}")

@@ -80,7 +80,9 @@ def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
 
 
 def _listed_edges(graph: Any, weight: str | None) -> tuple[Names, list[Any], list[Any]]:
-    """The names, index pairs and weights (None where absent) of a networkx or igraph graph."""
+    """Return the names, index pairs and weights (None where absent) of a networkx or igraph
+    graph.
+    """
     if _comes_from("igraph", graph):
         named = "name" in graph.vs.attributes()
         check_unique(graph.vs["name"] if named else (), "the igraph graph")
@@ -100,7 +102,7 @@ def _listed_edges(graph: Any, weight: str | None) -> tuple[Names, list[Any], lis
 
 
 def vertex_records(graph: Any) -> tuple[list[dict[str, Any]], list[Any]]:
-    """The attributes and the name of each vertex of a networkx or igraph graph."""
+    """Return the attributes and the name of each vertex of a networkx or igraph graph."""
     if not is_library_graph(graph):
         raise ValueError(
             f"{option('attributes', True)} is for a networkx or igraph graph; use with_attributes"
@@ -112,7 +114,7 @@ def vertex_records(graph: Any) -> tuple[list[dict[str, Any]], list[Any]]:
 
 
 def _two_sides(graph: Any) -> Bools:
-    """Which vertices are columns, by each library's convention."""
+    """Find which vertices are columns, by each library's convention."""
     if _comes_from("igraph", graph):
         sides = graph.vs["type"] if "type" in graph.vs.attributes() else [None]
     else:
@@ -197,7 +199,7 @@ def _pack_listed(
 def pack_weighted_arcs(
     arcs: Int32s, weights: Floats, pairs: Pairs, tally: Tally, n_threads: int
 ) -> Contents:
-    """A weight of NaN marks its pair as unobserved where weights matter."""
+    """Return a weight of NaN marks its pair as unobserved where weights matter."""
     is_blank = np.isnan(weights)
     if not tally.needs_weights:
         tally.unreadable += int(is_blank.sum())

@@ -14,7 +14,7 @@ from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.contents import Contents, take_contents
 from isfe._graph.graph import Graph, contents_of, graph_of, index_of_names, store_of, with_contents
 from isfe._graph.last_pass import LastPass
-from isfe._graph.pair_lists import end_products, without_known
+from isfe._graph.pair_lists import endpoint_products, without_known
 from isfe._graph.stores.bits import allocate_bits
 from isfe._graph.stores.choice import store_edges, suits_lists
 from isfe._graph.stores.dilation import Dilation, sources_of
@@ -46,18 +46,18 @@ class Observed:
         self.pairs = contents_of(graph).pairs
         self.n_threads = n_threads
         self.hidden = self.pairs.distinct(hidden) if len(hidden) else hidden
-        self.hidden_ends = self.pairs.ends(self.hidden)
+        self.hidden_indices = self.pairs.indices(self.hidden)
         self._store = store_of(graph)
         self._sums = LastPass(self._store, n_threads)
         self._hidden_edges = (
-            self.hidden_ends[self.has_edges(self.hidden)] if len(hidden) else hidden
+            self.hidden_indices[self.has_edges(self.hidden)] if len(hidden) else hidden
         )
 
     def without(self, pairs: Int32s) -> "Observed":
         return Observed(self.graph, np.vstack([self.hidden, pairs]), self.n_threads)
 
     def among(self, vertices: Int32s) -> "Observed":
-        """The edges among these vertices, in memory, with the same pairs hidden."""
+        """Return the edges among these vertices, in memory, with the same pairs hidden."""
         contents = replace(contents_of(self.graph), weights=None, missing=self.hidden)
         part = take_contents(contents, vertices, self.n_threads)
         return Observed(graph_of(part), part.missing, self.n_threads)
@@ -67,8 +67,8 @@ class Observed:
         return self.pairs.count - len(self.hidden)
 
     @property
-    def share(self) -> float:
-        """The share of all pairs that is observed."""
+    def fraction(self) -> float:
+        """The fraction of all pairs that is observed."""
         return self.n_pairs / self.pairs.count if len(self.hidden) else 1.0
 
     @property
@@ -86,31 +86,31 @@ class Observed:
 
     @cached_property
     def degrees(self) -> NDArray[np.int64]:
-        hidden = np.bincount(self._hidden_edges.ravel(), minlength=self.pairs.n_ends)
+        hidden = np.bincount(self._hidden_edges.ravel(), minlength=self.pairs.n_indices)
         return self._store.degrees(self.n_threads) - hidden
 
     @cached_property
     def strengths(self) -> NDArray[Any]:
-        """The sum of each end's values."""
+        """The sum of each index's values."""
         return self.degrees
 
     @cached_property
     def seen(self) -> NDArray[np.int64]:
-        """The observed pairs of each end."""
-        n_ends = self.pairs.n_ends
-        return self.pairs.across(np.ones(n_ends, np.int64)) - np.bincount(
-            self.hidden_ends.ravel(), minlength=n_ends
+        """The observed pairs of each index."""
+        n_indices = self.pairs.n_indices
+        return self.pairs.across(np.ones(n_indices, np.int64)) - np.bincount(
+            self.hidden_indices.ravel(), minlength=n_indices
         )
 
     @cached_property
-    def shares_seen(self) -> Floats:
+    def fractions_seen(self) -> Floats:
         """Each vertex's observed pairs, over the usual number on its side."""
         seen, sides = self.pairs.totals(self.seen), self.pairs.vertex_sides()
         return np.concatenate([seen[x] / np.median(seen[x][seen[x] > 0]) for x in sides])
 
     @cached_property
     def rates(self) -> Floats:
-        """The mean of each end's values."""
+        """The mean of each index's values."""
         # One pair at the overall mean keeps a vertex that is wholly hidden from 0 / 0.
         return (self.strengths + self.mean) / (self.seen + 1)
 
@@ -122,7 +122,7 @@ class Observed:
     @cached_property
     def activities(self) -> Floats:
         """Rates a, such that a(i) a(j) / mean sums to i's strength over its observed pairs."""
-        activities, (i, j), n = self.rates, self.hidden_ends.T, self.pairs.n_ends
+        activities, (i, j), n = self.rates, self.hidden_indices.T, self.pairs.n_indices
         for _ in range(ACTIVITY_ROUNDS if len(self.hidden) else 0):
             unseen = np.bincount(i, activities[j], n) + np.bincount(j, activities[i], n)
             reach = (self.pairs.across(activities) - unseen).clip(0) / self.mean
@@ -131,20 +131,22 @@ class Observed:
 
     def has_edges(self, pairs: Int32s) -> Bools:
         """For pairs that are not hidden."""
-        return self._store.has_edges(self.pairs.ends(pairs), self.n_threads)
+        return self._store.has_edges(self.pairs.indices(pairs), self.n_threads)
 
     def values_at(self, pairs: Int32s, is_edge: Bools) -> NDArray[Any]:
         """For pairs that are not hidden, and have been looked up."""
         return is_edge
 
     def edge_values(self, edges: Int32s) -> NDArray[Any]:
-        """The values of some observed edges."""
+        """Return the values of some observed edges."""
         return self.values_at(edges, np.ones(len(edges), bool))
 
     def edges(self) -> Iterator[Int32s]:
-        """The observed edges in sorted order, some at a time."""
+        """Return the observed edges in sorted order, some at a time."""
         for ends in self._store.edges(self.n_threads):
-            yield self.pairs.of_ends(without_known(ends, self._hidden_edges, self.pairs.n_ends))
+            yield self.pairs.of_indices(
+                without_known(ends, self._hidden_edges, self.pairs.n_indices)
+            )
 
     def all_edges(self) -> Int32s:
         return np.concatenate(list(self.edges()))
@@ -157,7 +159,7 @@ class Observed:
             return store_edges(self.all_edges(), pairs, threads)
         bits = allocate_bits(*pairs.shape)
         bits[:] = sources_of(self._store, pairs, threads)[-1].read(0, pairs.shape[1], threads)
-        entries = self._hidden_edges - np.array([0, pairs.first_column_end], np.int32)
+        entries = self._hidden_edges - np.array([0, pairs.first_column_index], np.int32)
         for rows, cols in (entries.T,) if pairs.has_sides else (entries.T, entries.T[::-1]):
             masks = ~(1 << (cols & 7)).astype(np.uint8)
             np.bitwise_and.at(bits.view(np.uint8), (rows, cols >> 3), masks)
@@ -176,7 +178,9 @@ class Observed:
         )
 
     def as_graph(self, with_weights: bool = False) -> Graph:
-        """The graph with no edges at the hidden pairs; a copy in memory, if it has any there."""
+        """Return the graph with no edges at the hidden pairs; a copy in memory, if it has any
+        there.
+        """
         store = self._cleared_store() if len(self._hidden_edges) else self._store
         contents = Contents(store, self.pairs, self.weights if with_weights else None)
         return graph_of(contents, self.graph.vertex_names)
@@ -186,33 +190,37 @@ class Observed:
         return Observed(self.without(edges).as_graph(), self.hidden, self.n_threads)
 
     def marked(self) -> Graph:
-        """The graph itself, with all the hidden pairs as its missing ones."""
+        """Return the graph itself, with all the hidden pairs as its missing ones."""
         if len(self.hidden) == len(contents_of(self.graph).missing):
             return self.graph
         contents = replace(contents_of(self.as_graph(with_weights=True)), missing=self.hidden)
         return with_contents(self.graph, contents)
 
     def _lists(self, ends: Int32s) -> _core.SparseMatrix:
-        return _core.SparseMatrix(ends, self.pairs.n_ends, self.pairs.n_ends, True, self.n_threads)
+        return _core.SparseMatrix(
+            ends, self.pairs.n_indices, self.pairs.n_indices, True, self.n_threads
+        )
 
     @cached_property
     def _hidden_lists(self) -> _core.SparseMatrix:
-        return self._lists(self.hidden_ends)
+        return self._lists(self.hidden_indices)
 
     @cached_property
     def _hidden_edge_lists(self) -> _core.SparseMatrix:
         return self._lists(self._hidden_edges)
 
-    def sums_by(self, of_ends: Int32s, k: int, squared: bool = False) -> NDArray[Any]:
-        """(k, ends): each end's values, or their squares, summed by the other end's label."""
-        counts = self._sums.counts(of_ends, k)
+    def sums_by(self, of_indices: Int32s, k: int, squared: bool = False) -> NDArray[Any]:
+        """(k, indices): each index's values, or their squares, summed by the other index's
+        label.
+        """
+        counts = self._sums.counts(of_indices, k)
         if len(self._hidden_edges):
-            counts -= self._hidden_edge_lists.counts(of_ends, k, self.n_threads)
+            counts -= self._hidden_edge_lists.counts(of_indices, k, self.n_threads)
         return counts
 
     def counts(self, labels: Int32s, k: int) -> NDArray[Any]:
-        """The same by the classes of the vertices."""
-        return self.sums_by(self.pairs.for_ends(labels), k)
+        """Return the same by the classes of the vertices."""
+        return self.sums_by(self.pairs.for_indices(labels), k)
 
     def block_totals(self, counts: NDArray[Any], labels: Int32s) -> Floats:
         """(k, k): those sums over the rows of each class."""
@@ -221,18 +229,26 @@ class Observed:
         return np.array([np.bincount(labels, row[: self.n], len(counts)) for row in counts]).T
 
     def hidden_counts(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
-        """(k, ends): each end's hidden pairs with each class, each worth scale[i] * scale[j]."""
-        of_ends, ends, n = self.pairs.for_ends(labels), self.hidden_ends, self.pairs.n_ends
+        """(k, indices): each index's hidden pairs with each class, each worth scale[i] *
+        scale[j].
+        """
+        of_indices, ends, n = (
+            self.pairs.for_indices(labels),
+            self.hidden_indices,
+            self.pairs.n_indices,
+        )
         if scale is None:
-            return self._hidden_lists.counts(of_ends, k, self.n_threads)
-        cells = of_ends[ends[:, ::-1]].astype(np.int64) * n + ends
-        return np.bincount(cells.ravel(), end_products(scale, ends).repeat(2), k * n).reshape(k, n)
+            return self._hidden_lists.counts(of_indices, k, self.n_threads)
+        cells = of_indices[ends[:, ::-1]].astype(np.int64) * n + ends
+        return np.bincount(cells.ravel(), endpoint_products(scale, ends).repeat(2), k * n).reshape(
+            k, n
+        )
 
     def edge_sums(self, labels: Int32s, k: int) -> Floats:
         """(k, k): the sum of the observed values in each block, over ordered pairs."""
-        of_ends, size = self.pairs.end_classes(labels, k)
-        sums = self._sums.block_sums(of_ends, size)
-        sums = sums - self._hidden_edge_lists.block_sums(of_ends, of_ends, size)
+        of_indices, size = self.pairs.index_classes(labels, k)
+        sums = self._sums.block_sums(of_indices, size)
+        sums = sums - self._hidden_edge_lists.block_sums(of_indices, of_indices, size)
         return self.pairs.folded(sums).astype(np.float64)
 
     def block_variances(self, labels: Int32s, means: Floats) -> Floats:
@@ -240,19 +256,23 @@ class Observed:
         return means * (1 - means)
 
     def noise_family(self, find_labels: Callable[[], Int32s]) -> Family:
-        """How the values scatter. `find_labels` gives classes that leave little but noise."""
+        """Compute how the values scatter. `find_labels` gives classes that leave little but
+        noise.
+        """
         return Bernoulli()
 
     def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
-        """(k, ends) sums of values as integers, whose columns add up to `largest_total` at most."""
+        """(k, indices) sums of values as integers, whose columns add up to `largest_total` at
+        most.
+        """
         return counts if counts.dtype == np.int32 else np.rint(counts).astype(np.int32)
 
     def _hidden_sums(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
-        of_ends, size = self.pairs.end_classes(labels, k)
+        of_indices, size = self.pairs.index_classes(labels, k)
         if scale is None:
-            return self.pairs.folded(self._hidden_lists.block_sums(of_ends, of_ends, size))
-        ends = of_ends.take(self.hidden_ends)
-        worth = end_products(scale, self.hidden_ends)
+            return self.pairs.folded(self._hidden_lists.block_sums(of_indices, of_indices, size))
+        ends = of_indices.take(self.hidden_indices)
+        worth = endpoint_products(scale, self.hidden_indices)
         totals = np.bincount(ends[:, 0] * size + ends[:, 1], worth, size * size).reshape(size, size)
         return self.pairs.folded(totals + totals.T)
 
@@ -261,7 +281,7 @@ class Observed:
         return self.pairs.exposure(labels, k, scale) - self._hidden_sums(labels, k, scale)
 
     def block_means(self, labels: Int32s, k: int, self_pairs: bool = False) -> Floats:
-        """A block that is wholly hidden gets the graph's mean."""
+        """Return a block that is wholly hidden gets the graph's mean."""
         seen = self.exposure(labels, k)
         own = np.diag(np.bincount(labels, minlength=k)) * (self_pairs and not self.pairs.two_mode)
         values = self.edge_sums(labels, k) / np.maximum(seen + own, 1)
@@ -270,14 +290,15 @@ class Observed:
         return values
 
     def quotient(self, labels: Int32s, k: int, self_pairs: bool = False) -> StepGraphon:
-        """The observed densities of edges."""
+        """Return the observed densities of edges."""
         if len(self.hidden) or self.pairs.has_sides:
             return graphon_for(self.pairs, labels, self.block_means(labels, k, self_pairs))
         sizes, sums = np.bincount(labels, minlength=k), self._sums.block_sums(labels, k)
         return StepGraphon(_core.block_densities(sums, sizes, self_pairs), sizes)
 
     def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
-        """The matrix of values, with zeros at the hidden pairs, times an (ends, d) block.
+        """Return the matrix of values, with zeros at the hidden pairs, times an (n_indices, d)
+        block.
 
         The block is rounded to about six digits, or to two or three if `coarse`. With `overwrite`,
         the result may take its place.

@@ -28,7 +28,7 @@ class ObservedWeights(Observed):
         self.limits = (0 if are_counts else -UNLIMITED, UNLIMITED)
         self._weights = weights
         self._hidden_weights = SparseWeights(
-            self._hidden_edges, weights.at(self._hidden_edges), self.pairs.n_ends
+            self._hidden_edges, weights.at(self._hidden_edges), self.pairs.n_indices
         )
 
     def _like(self, edges: Observed, weights: Weights) -> "ObservedWeights":
@@ -41,11 +41,11 @@ class ObservedWeights(Observed):
 
     def thinned(self, edges: Int32s) -> "ObservedWeights":
         return self._like(
-            self.of_edges.thinned(edges), self._weights.without(self.pairs.ends(edges))
+            self.of_edges.thinned(edges), self._weights.without(self.pairs.indices(edges))
         )
 
     def mapped(self, transform: Transform, are_counts: bool = False) -> "ObservedWeights":
-        """The same edges with other values."""
+        """Return the same edges with other values."""
         return ObservedWeights(self.of_edges, self._weights.mapped(transform), are_counts)
 
     def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
@@ -56,7 +56,7 @@ class ObservedWeights(Observed):
         return (counts // np.ceil(counts.sum(axis=0).max() / largest_total + 1e-9)).astype(np.int32)
 
     def _totals(self, squared: bool) -> Floats:
-        return self.sums_by(np.zeros(self.pairs.n_ends, np.int32), 1, squared)[0]
+        return self.sums_by(np.zeros(self.pairs.n_indices, np.int32), 1, squared)[0]
 
     @cached_property
     def strengths(self) -> Floats:
@@ -78,13 +78,13 @@ class ObservedWeights(Observed):
         return float(differences.min()) if len(differences) else 0.0
 
     def values_at(self, pairs: Int32s, is_edge: Bools) -> Floats:
-        return self._weights.at(self.pairs.ends(self.pairs.oriented(pairs))) * is_edge
+        return self._weights.at(self.pairs.indices(self.pairs.oriented(pairs))) * is_edge
 
-    def sums_by(self, of_ends: Int32s, k: int, squared: bool = False) -> Floats:
-        require_counts(2 * self.pairs.n_ends, k)
-        sums = self._weights.sums(of_ends, k, squared, self.n_threads)
+    def sums_by(self, of_indices: Int32s, k: int, squared: bool = False) -> Floats:
+        require_counts(2 * self.pairs.n_indices, k)
+        sums = self._weights.sums(of_indices, k, squared, self.n_threads)
         if len(self._hidden_edges):
-            sums -= self._hidden_weights.sums(of_ends, k, squared, self.n_threads)
+            sums -= self._hidden_weights.sums(of_indices, k, squared, self.n_threads)
         return sums.clip(0 if squared else self.limits[0], out=sums)
 
     def block_totals(self, counts: NDArray[Any], labels: Int32s) -> Floats:
@@ -95,7 +95,7 @@ class ObservedWeights(Observed):
         return self.block_totals(self.counts(labels, k), labels)
 
     def square_sums(self, labels: Int32s, k: int) -> Floats:
-        return self.block_totals(self.sums_by(self.pairs.for_ends(labels), k, True), labels)
+        return self.block_totals(self.sums_by(self.pairs.for_indices(labels), k, True), labels)
 
     def block_variances(self, labels: Int32s, means: Floats) -> Floats:
         exposure = np.maximum(self.exposure(labels, len(means)), 1)
@@ -124,13 +124,15 @@ def family_of_all(layers: Sequence[Observed], wanted: str | None = None) -> str:
 
 
 def typical_weight(layers: Sequence[Observed]) -> float:
-    """The median size of the weights that are not 0."""
+    """Return the median size of the weights that are not 0."""
     sizes = np.abs(np.concatenate([each.weights.some() for each in layers if each.weights]))
     return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
 
 def levelled_weights(layers: Sequence[Observed]) -> list[ObservedWeights]:
-    """Any weights of some layers, on one scale that is logarithmic beyond the typical ones."""
+    """Return any weights of some layers, on one scale that is logarithmic beyond the typical
+    ones.
+    """
     if not layers[0].weights:
         return []
     unit = typical_weight(layers)
@@ -138,6 +140,6 @@ def levelled_weights(layers: Sequence[Observed]) -> list[ObservedWeights]:
 
 
 def plain_weights(observed: Observed, are_counts: bool = False) -> ObservedWeights:
-    """A weighted graph whose values are its weights as they are."""
+    """Return a weighted graph whose values are its weights as they are."""
     assert observed.weights is not None
     return ObservedWeights(observed, observed.weights, are_counts)

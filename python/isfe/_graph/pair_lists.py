@@ -11,17 +11,17 @@ NO_PAIRS: Int32s = np.empty((0, 2), np.int32)
 
 
 def pair_keys(pairs: Int32s, n: int) -> NDArray[np.int64]:
-    """One integer for each pair, in the pairs' sorted order."""
+    """Return one integer for each pair, in the pairs' sorted order."""
     return pairs[:, 0].astype(np.int64) * n + pairs[:, 1]
 
 
-def end_products(values: Floats, pairs: Int32s) -> Floats:
-    """For each pair, the product of its two ends' values."""
+def endpoint_products(values: Floats, pairs: Int32s) -> Floats:
+    """Give, for each pair, the product of its two ends' values."""
     return values.take(pairs[:, 0]) * values.take(pairs[:, 1])  # `prod` is slow on short rows
 
 
 def are_among(pairs: Int32s, known: Int32s, n: int) -> Bools:
-    """Which pairs are in `known`, which is from `Pairs.distinct`. Both are oriented."""
+    """Find which pairs are in `known`, which is from `Pairs.distinct`. Both are oriented."""
     if not len(known):
         return np.zeros(len(pairs), bool)
     keys, known_keys = pair_keys(pairs, n), pair_keys(known, n)

@@ -22,7 +22,7 @@ SPREAD_EDGES = 100_000
 def quotient_of(
     observed: Observed, labels: Int32s, k: int, self_pairs: bool = False, family: str | None = None
 ) -> StepGraphon:
-    """The densities of edges, or for a weighted graph the mean weights and their scatter."""
+    """Return the densities of edges, or for a weighted graph the mean weights and their scatter."""
     graphon = observed.quotient(labels, k, self_pairs)
     if observed.weights is None:
         return graphon
@@ -39,7 +39,7 @@ def quotient_of(
 
 
 def edge_counts(graph: Any, labels: ArrayLike, *, n_threads: int | None = None) -> NDArray[Any]:
-    """The number of neighbours that each vertex has in each class.
+    """Return the number of neighbours that each vertex has in each class.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def edge_counts(graph: Any, labels: ArrayLike, *, n_threads: int | None = None) 
 
 
 def edge_densities(graph: Any, labels: ArrayLike, *, n_threads: int | None = None) -> Floats:
-    """The paper's weighted edge-density vectors: `edge_counts` divided by n.
+    """Return the paper's weighted edge-density vectors: `edge_counts` divided by n.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def edge_densities(graph: Any, labels: ArrayLike, *, n_threads: int | None = Non
 def quotient(
     graph: Any, labels: ArrayLike, *, self_pairs: bool = False, n_threads: int | None = None
 ) -> StepGraphon:
-    """The edge densities, or the mean weights, between the classes.
+    """Return the edge densities, or the mean weights, between the classes.
 
     Parameters
     ----------

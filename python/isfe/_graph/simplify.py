@@ -56,7 +56,9 @@ class Tally:
     def checked(
         cls, threshold: Any, directed: Any, weighted: Any, na_is_no_edge: Any, density: Any = None
     ) -> "Tally":
-        """A tally for a user's options. With a `density`, the weights are kept to choose by."""
+        """Return a tally for a user's options. With a `density`, the weights are kept to choose
+        by.
+        """
         if density is not None and threshold is not None:
             raise ValueError(f"give either {option('threshold')} or {option('density')}")
         keeps_weights = optional_flag("weighted", weighted)
@@ -76,12 +78,12 @@ class Tally:
         return self.keep_weights is not False
 
     def note(self, text: str) -> None:
-        """Adds a note, unless it is there already."""
+        """Add a note, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
 
     def admit(self, weights: np.ndarray, is_listed: bool = False) -> NDArray[np.bool_]:
-        """Which of these weights make an edge. A listed 0 does, if the weights are kept."""
+        """Find which of these weights make an edge. A listed 0 does, if the weights are kept."""
         values = weights if weights.dtype.kind == "f" else weights.astype(np.float64)
         is_edge = (
             (values != 0) | (is_listed and bool(self.keep_weights))

@@ -11,11 +11,11 @@ import numpy as np
 from isfe._base.types import Int32s
 from isfe._base.wording import option
 from isfe._graph.attributes import (
-    ID_SHARE,
+    ID_FRACTION,
     IDENTIFIER,
     Attributes,
     attribute_of,
-    check_title,
+    check_column_name,
     is_id_like,
 )
 from isfe._graph.frames import (
@@ -58,7 +58,7 @@ class VertexTable:
         columns = {str(each.name): each.cells.tolist() for each in parsed}
         typed = {str(each.name): each.cells.tolist() for each in frame.columns}
         if not columns or len(columns) < len(frame.columns):
-            raise ValueError("the table needs at least one column, and each its own title")
+            raise ValueError("the table needs at least one column, and each its own name")
         if len(set(map(len, columns.values()))) != 1:
             raise ValueError("the columns must all be lists of one length, or all mappings by name")
         declared = [str(each.name) for each in frame.columns if each.is_category]
@@ -82,17 +82,21 @@ class VertexTable:
             if (frame := frame_of(table)) is None:
                 raise TypeError(
                     f"expected a DataFrame or a mapping of columns, got {type(table).__name__}; "
-                    "pass {'title': values}, or read a file with pandas"
+                    "pass {'name': values}, or read a file with pandas"
                 )
             return cls._of_frame(frame)
         if table and all(hasattr(each, "items") for each in table.values()):
             if all(hasattr(each, "to_frame") for each in table.values()):
-                first, *others = (each.rename(str(title)) for title, each in table.items())
+                first, *others = (
+                    each.rename(str(column_name)) for column_name, each in table.items()
+                )
                 return cls.of(
                     first.to_frame().join(others, how="outer") if others else first.to_frame()
                 )
             names = list({name: None for each in table.values() for name, _ in each.items()})
-            columns = [column_of(title, map(each.get, names)) for title, each in table.items()]
+            columns = [
+                column_of(column_name, map(each.get, names)) for column_name, each in table.items()
+            ]
             return cls._of_frame(Frame(columns, names, is_index_named=True))
         if not all(np.iterable(x) and not isinstance(x, str | Mapping) for x in table.values()):
             raise ValueError("the columns must all be lists of one length, or all mappings by name")
@@ -123,7 +127,9 @@ class VertexTable:
 
 
 def _find(keys: Sequence[Any], index: NameIndex) -> Int32s:
-    """Each key's vertex, -1 for none, or -2 if it lacks the prefix that tells two sides apart."""
+    """Return each key's vertex, -1 for none, or -2 if it lacks the prefix that tells two sides
+    apart.
+    """
     keys = [None if is_missing(key) or isinstance(key, list | dict) else key for key in keys]
     found = np.where([key is None for key in keys], -1, index.find(keys))
     if str(index.names[0]).startswith(f"{SIDES[0]}:"):
@@ -138,22 +144,24 @@ def _are_indices(names: Names) -> bool:
 
 
 def _key_column(table: VertexTable, index: NameIndex) -> str | None:
-    """The column that names the vertices best. Numbers must come first, or be titled as ids."""
+    """Return the column that names the vertices best. Numbers must come first, or be titled as
+    ids.
+    """
     counts = {}
-    for at, (title, cells) in enumerate(table.columns.items()):
+    for at, (column_name, cells) in enumerate(table.columns.items()):
         is_text = any(isinstance(cell, str) for cell in cells)
-        if is_text or at == 0 or IDENTIFIER.fullmatch(title):
-            keys = table.typed.get(title, cells)
+        if is_text or at == 0 or IDENTIFIER.fullmatch(column_name):
+            keys = table.typed.get(column_name, cells)
             matched = list(itertools.compress(map(spelling, keys), _find(keys, index) != -1))
             needed = (
                 1
-                if is_text or IDENTIFIER.fullmatch(title)
+                if is_text or IDENTIFIER.fullmatch(column_name)
                 else min(len(keys), len(index.names)) / 2
             )
             if _are_indices(index.names):  # ids from 1 would match all but one, and all wrongly
                 needed = len(keys) if len(keys) == len(index.names) else needed
-            counts[title] = len(set(matched)) * (
-                len(set(matched)) >= max(needed, ID_SHARE * len(matched))
+            counts[column_name] = len(set(matched)) * (
+                len(set(matched)) >= max(needed, ID_FRACTION * len(matched))
             )
     best = max(counts, key=counts.__getitem__, default=None)
     return best if best is not None and counts[best] else None
@@ -170,7 +178,7 @@ class Match:
 
 
 def _rows_of(table: VertexTable, names: Names) -> tuple[Sequence[Any], str | None, list[str]]:
-    """The name of each row, the column that those are from, and any note on the choice."""
+    """Return the name of each row, the column that those are from, and any note on the choice."""
     if table.names is not None and not table.has_leftover_index:
         return table.names, None, []
     key = _key_column(table, NameIndex(names))
@@ -197,8 +205,8 @@ def _rows_of(table: VertexTable, names: Names) -> tuple[Sequence[Any], str | Non
 def match_table(
     table: VertexTable, names: Names, add_vertices: bool, categories: Collection[str] | None
 ) -> Match:
-    """The attributes that a table gives these vertices."""
-    keys, key_title, notes = _rows_of(table, names)
+    """Return the attributes that a table gives these vertices."""
+    keys, key_column_name, notes = _rows_of(table, names)
     found, notes = _find(keys, NameIndex(names)), [*table.notes, *notes]
     if (found == -2).any():
         name = keys[int(found.argmin())]
@@ -227,17 +235,25 @@ def match_table(
         )
     rows = np.full(len(names) + len(added), -1)
     rows[found[found >= 0]] = np.flatnonzero(found >= 0)
-    wanted = {check_title(each, table.columns) for each in categories or ()} | {*table.categories}
+    wanted = {check_column_name(each, table.columns) for each in categories or ()} | {
+        *table.categories
+    }
     attributes, skipped = {}, []
-    for title, cells in table.columns.items():
-        is_category = title in wanted or (None if categories is None else False)
+    for column_name, cells in table.columns.items():
+        is_category = column_name in wanted or (None if categories is None else False)
         if math.inf in cells or -math.inf in cells:
-            notes.append(f"took the infinite values of {title} for unknown")
-        own = attribute_of(title, [cells[row] if row >= 0 else None for row in rows], is_category)
-        if title != key_title and title not in wanted and is_id_like(title, own):
-            skipped.append(title)
-        elif title != key_title:
-            attributes[title] = own
+            notes.append(f"took the infinite values of {column_name} for unknown")
+        own = attribute_of(
+            column_name, [cells[row] if row >= 0 else None for row in rows], is_category
+        )
+        if (
+            column_name != key_column_name
+            and column_name not in wanted
+            and is_id_like(column_name, own)
+        ):
+            skipped.append(column_name)
+        elif column_name != key_column_name:
+            attributes[column_name] = own
     if skipped:
         notes.append(f"skipped {listed(skipped)}, as ids")
     is_worth_telling = notes or n_matched < len(names)
@@ -247,19 +263,22 @@ def match_table(
 def table_of_records(
     records: Sequence[Mapping[str, Any]], names: Sequence[Any], categories: Collection[str] = ()
 ) -> VertexTable:
-    """The table of vertices that each have a mapping. Values that are containers are left out."""
-    titles = {
-        title: None
+    """Return the table of vertices that each have a mapping. Values that are containers are left
+    out.
+    """
+    column_names = {
+        column_name: None
         for record in records
-        for title, value in record.items()
+        for column_name, value in record.items()
         if not isinstance(value, Mapping | list | tuple | set | np.ndarray)
     }
-    if not titles:
+    if not column_names:
         raise ValueError(
             f"its vertices have no attributes; leave out {option('attributes', True)}, or give a "
             "table"
         )
     columns = {
-        str(title): cells_of(each.get(title) for each in records).tolist() for title in titles
+        str(column_name): cells_of(each.get(column_name) for each in records).tolist()
+        for column_name in column_names
     }
     return VertexTable(columns, names, categories)

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import degree_allowance, distinguishable_parts, penalised_icl
 from isfe._groups.profiles import highest_correlation
 from isfe._groups.vertex_points import VertexPoints
 from isfe._model.partition import Partition
 from isfe._sbm.chain import Chain, sweep_cost
-from isfe._sbm.choice import AMPLE_DEGREE, ClassSearch
+from isfe._sbm.choice import ClassSearch
 from isfe._sbm.model import BlockModel
 from isfe._sbm.posterior import posterior
 from isfe._sbm.search import BestPartitions
 from isfe._sbm.split_merge import SplitMerge
 
-ANNEALING_BUDGET = 4e6  # for each annealing, in the units of `sweep_cost`
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
 PLAINLY_CORRELATED = 0.85
@@ -60,7 +60,7 @@ def _descend_from(
 def _given(model: BlockModel, blocks: Partition) -> FoundBlocks:
     """Compute each vertex's probability of its block, given the blocks of all the others."""
     membership = np.vstack(model.score_vertices(blocks.labels, posterior)[1])
-    confidence = membership[np.arange(model.n), blocks.labels]
+    confidence = membership[np.arange(model.n), blocks.labels].astype(np.float64)
     return FoundBlocks(blocks.labels, confidence, penalised_icl(blocks))
 
 
@@ -112,7 +112,8 @@ def fit_blocks(
         if correlation > PLAINLY_CORRELATED or small.k > MOST_MERGED / 4:
             return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
-    best = _descend_from(model, [groups, leaves, model.kmeans(vertices.points, n_parts, rng)], rng)
+    starts = [groups, leaves, model.kmeans(vertices.points, n_parts, rng)]
+    best = _descend_from(model, [groups, *(s for s in starts[1:] if s.max() < MOST_MERGED)], rng)
     correlation = highest_correlation(best)
     if correlation > PLAINLY_CORRELATED or (edges and edges.has_extra_triangles(best.labels)):
         return None

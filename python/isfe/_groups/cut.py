@@ -47,12 +47,15 @@ class Rules(NamedTuple):
     valley_linkage: float
     """Below which a valley counts even if the split lowers the modularity."""
     n_tested: int
+    bulk: float = 1.0
+    """The fraction of the points above which a group is cut as a continuum. In a real network,
+    a few tight knots on the fringe show valleys, which say nothing about the rest."""
 
 
 OF_ROWS = Rules(NORMAL_HALVES, 2.5, WELL_LINKED, 4000)
 OF_JOINED_ROWS = Rules(0, 0, BARELY_LINKED, 2000)
 """A graph's vertices that are a table's rows: its edges decide, and the table shows any valley."""
-OF_EMBEDDING = Rules(UNIFORM_HALVES, np.inf, BARELY_LINKED, 2000)
+OF_EMBEDDING = Rules(UNIFORM_HALVES, np.inf, BARELY_LINKED, 2000, 0.85)
 """A spectral embedding is curved, which crowds points together at the ends of any projection."""
 
 
@@ -187,11 +190,13 @@ def cluster(
     of_landmarks = find_leaves(graph, rng)
     leaves, k = graph.extended(of_landmarks), int(of_landmarks.max()) + 1
     totals = link_totals(graph.links, of_landmarks, k)
-    root = grow_tree(
-        totals, np.bincount(leaves), ValleyTest(space, leaves, rng, rules.n_tested), rules
-    )
+    sizes = np.bincount(leaves)
+    root = grow_tree(totals, sizes, ValleyTest(space, leaves, rng, rules.n_tested), rules)
+    nodes = root.cut(not root.has_valley)
+    largest = max(sizes[node.leaves].sum() for node in nodes) / len(leaves)
+    is_continuum = not root.has_valley or bool(largest > rules.bulk)
     of_leaves = np.empty(k, np.int32)
-    for group, node in enumerate(root.cut(not root.has_valley)):
+    for group, node in enumerate(root.cut(is_continuum)):
         of_leaves[node.leaves] = group
     groups = compact(graph.extended(graph.smoothed(of_leaves[of_landmarks])))
-    return Clustering(groups, leaves, not root.has_valley)
+    return Clustering(groups, leaves, is_continuum)

@@ -19,13 +19,15 @@ from isfe._sbm.relations import weighed
 
 
 def _corrected_table(labels: Int32s, graphon: StepGraphon, pairs: Pairs) -> BlockTable:
-    """The degree-corrected table of a quotient; the plain one if only weights tell it anything."""
+    """Return the degree-corrected table of a quotient; the plain one if only weights tell it
+    anything.
+    """
     exposure = pairs.exposure(labels, graphon.n_steps)
     sums = exposure * (graphon.values if graphon.presence is None else graphon.presence)
     if not 0 < sums.sum() <= 0.999 * exposure.sum():
         return graphon_table(graphon, exposure)
     sent, received = (sums.sum(axis) / exposure.sum(axis).clip(1) for axis in (1, 0))
-    activities = np.append(sent[labels], received[labels])[: pairs.n_ends]
+    activities = np.append(sent[labels], received[labels])[: pairs.n_indices]
     expected = pairs.exposure(labels, graphon.n_steps, activities)
     family = Poisson(sums.sum() / expected.sum())
     table = BlockTable.of_ordered(family, pairs.directed, sums, expected)
@@ -39,12 +41,12 @@ def _corrected(labels: Int32s, graphons: Sequence[StepGraphon], pairs: Pairs) ->
 def groups_of_classes(
     labels: Int32s, graphons: Sequence[StepGraphon], pairs: Pairs, n_threads: int
 ) -> Int32s:
-    """The classes, merged for as long as nothing but their degrees tells them apart."""
+    """Return the classes, merged for as long as nothing but their degrees tells them apart."""
     return distinguishable_parts(_corrected(labels, graphons, pairs), n_threads).labels
 
 
-def shares_by_class(labels: Int32s, parts: Int32s) -> Floats:
-    """(classes, parts): the share of each class's vertices in each part."""
+def fractions_by_class(labels: Int32s, parts: Int32s) -> Floats:
+    """(classes, parts): the fraction of each class's vertices in each part."""
     return csr_array((1 / np.bincount(labels)[labels], (labels, parts))).toarray()
 
 
@@ -69,11 +71,11 @@ def tree_of_classes(
         is_isolated = (np.bincount(groups, ~is_isolated) == 0)[groups]
     confidence = np.full(pairs.n, np.nan)
     if membership is not None:
-        confidence = np.einsum("ic,ic->i", membership, shares_by_class(labels, groups).T[groups])
+        confidence = np.einsum("ic,ic->i", membership, fractions_by_class(labels, groups).T[groups])
 
     def link(leaves: Int32s) -> tuple[Linkage, Floats]:
-        shares = shares_by_class(labels, leaves)
-        tables = [each.reshared(shares) for each in whole.tables]
+        fractions = fractions_by_class(labels, leaves)
+        tables = [each.reshared(fractions) for each in whole.tables]
         points, weights = hellinger_points(Partition(leaves, tables, pairs.shape[0]))
         return ward_linkage(points, weights), weights
 

@@ -10,7 +10,9 @@ from isfe._model.partition import Partition
 
 
 def _rows(partition: Partition) -> Iterator[tuple[Family, Floats, float, Floats]]:
-    """For each relation and direction: its family, block means, overall mean, and exposures."""
+    """Give, for each relation and direction: its family, block means, overall mean, and
+    exposures.
+    """
     for table in partition.tables:
         exposure = table.exposure + np.diag(table.exposure.diagonal() * (not table.directed))
         usual = float(table.sums.sum() / max(table.exposure.sum(), 1e-300))
@@ -22,7 +24,7 @@ def _rows(partition: Partition) -> Iterator[tuple[Family, Floats, float, Floats]
             yield table.family, means.T, usual, exposure.T
 
 
-def _shares(exposure: Floats) -> Floats:
+def _fractions(exposure: Floats) -> Floats:
     return exposure.sum(axis=0) / max(exposure.sum(), 1e-300)
 
 
@@ -32,9 +34,11 @@ def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
     """
     points, weights = [], np.zeros(partition.k)
     for family, means, usual, exposure in _rows(partition):
-        gaps = np.sign(means - usual) * np.sqrt(np.abs(family.distance(means, np.array(usual))))
-        points.append(gaps * np.sqrt(exposure.sum(axis=0).clip(0)))
-        weights += _shares(exposure.T)
+        differences = np.sign(means - usual) * np.sqrt(
+            np.abs(family.distance(means, np.array(usual)))
+        )
+        points.append(differences * np.sqrt(exposure.sum(axis=0).clip(0)))
+        weights += _fractions(exposure.T)
     return np.hstack(points), weights
 
 
@@ -58,5 +62,5 @@ def overlaps(partition: Partition) -> Floats:
     for family, means, usual, exposure in _rows(partition):
         if type(family) is not Poisson or not usual:
             return found + 1
-        found = np.maximum(found, means * _shares(exposure) @ means.T / usual**2)
+        found = np.maximum(found, means * _fractions(exposure) @ means.T / usual**2)
     return found

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import SAMPLING_BUDGET
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._graph.quotients import quotient_of
 from isfe._groups.tree import GroupTree
 from isfe._model.step_graphon import StepGraphon, mean_graphon
 from isfe._sbm.chain import Chain, Posterior, sweep_cost
-from isfe._sbm.choice import SAMPLES, SAMPLING_BUDGET, SURE_OF_CLASS
+from isfe._sbm.choice import SAMPLES, SURE_OF_CLASS
 from isfe._sbm.intervals import block_intervals, block_uncertainty
 from isfe._sbm.model import BlockModel
 from isfe._sbm.relations import Edges
@@ -22,7 +23,9 @@ INTERVAL_LEVEL = 0.9
 
 
 def _posterior(layers: Sequence[Observed], tree: GroupTree) -> Posterior | None:
-    """The groups' densities over draws of their members, if those are blocks and are in doubt."""
+    """Return the groups' densities over draws of their members, if those are blocks and are in
+    doubt.
+    """
     is_doubtful = not tree.is_continuum and tree.confidence.mean() < SURE_OF_CLASS
     if layers[1:] or layers[0].weights or not is_doubtful:
         return None
@@ -79,5 +82,5 @@ class GroupTable:
 
 
 def short(value: float) -> str:
-    """A number to two significant digits, or whole if it is larger."""
+    """Return a number to two significant digits, or whole if it is larger."""
     return f"{value:,.0f}" if abs(value) >= 99.5 else f"{value:.2g}"

@@ -31,7 +31,9 @@ class GroupTree:
     is_continuum: bool = False
     """Whether the groups are not separated by any valley, nor are the blocks of a block model."""
     densities: Floats | None = None
-    """The share of pairs with an edge between each two leaves, by which new vertices are placed."""
+    """The fraction of pairs with an edge between each two leaves, by which new vertices are
+    placed.
+    """
     counts_isolated: bool = False
     """Whether the isolated groups count in a cut's number. They do in a tree of classes."""
 
@@ -74,7 +76,9 @@ class GroupTree:
         return merged(self.leaves, self.merges, self.n_groups)
 
     def cut(self, k: int, positions: NDArray[Any]) -> Int32s:
-        """The labels of k groups. Beyond the leaves, the largest part is halved by `positions`."""
+        """Return the labels of k groups. Beyond the leaves, the largest part is halved by
+        `positions`.
+        """
         k += self._n_uncounted
         if k <= self.n_leaves:
             return merged(self.leaves, self.merges, k)

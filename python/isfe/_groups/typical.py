@@ -11,7 +11,9 @@ from isfe._graph.observed_weights import plain_weights
 
 
 def _ties(layer: Observed, groups: Int32s, k: int) -> list[Floats]:
-    """For each direction, (n, k): each vertex's edges to each group, or its positive weights."""
+    """Give, for each direction, (n, k): each vertex's edges to each group, or its positive
+    weights.
+    """
     values = plain_weights(layer) if layer.weights and layer.density > 0.5 else layer
     return np.vsplit(
         values.counts(groups, k).T.clip(0).astype(np.float64), 1 + layer.pairs.directed
@@ -19,7 +21,7 @@ def _ties(layer: Observed, groups: Int32s, k: int) -> list[Floats]:
 
 
 def typicality(layers: Sequence[Observed], groups: Int32s) -> Floats:
-    """The log-likelihood ratio of each vertex's ties, were it in its group or in none.
+    """Return the log-likelihood ratio of each vertex's ties, were it in its group or in none.
 
     A tie to where the group's ties go adds to it, and any other takes from it. So a hub that is
     joined to all groups is typical of none.

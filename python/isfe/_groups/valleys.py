@@ -82,8 +82,8 @@ class ValleyTest:
             np.rint(sizes * n_tested / len(leaves)),
         )
         places = ranks_of(leaves + rng.random(len(leaves)) / 2)
-        rows = np.flatnonzero(places - (sizes.cumsum() - sizes)[leaves] < wanted[leaves])
-        rows = rows[np.argsort(leaves[rows], kind="stable")].astype(np.int32)
+        drawn = np.flatnonzero(places - (sizes.cumsum() - sizes)[leaves] < wanted[leaves])
+        rows = drawn[np.argsort(leaves[drawn], kind="stable")].astype(np.int32)
         self._leaves, self._sizes = leaves[rows], sizes
         self._weights = sizes / np.bincount(self._leaves)
         self._sums = np.asfortranarray(space.summed_scores(rows, self._leaves, self._weights))

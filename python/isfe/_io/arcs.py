@@ -107,7 +107,7 @@ class Arcs:
             self.add(pairs, weights, self.times()[marks] if self._times else None)
 
     def add_listed(self, pairs: Int32s, weights: Floats, times: Int32s | None = None) -> None:
-        """Adds pairs whose weights decide whether they are edges."""
+        """Add pairs whose weights decide whether they are edges."""
         is_edge = self.tally.admit(weights, True)
         self.add(pairs[is_edge], weights[is_edge], None if times is None else times[is_edge])
 
@@ -128,7 +128,7 @@ class Arcs:
         shift: int = 0,
         with_times: bool = False,
     ) -> None:
-        """Adds what a parser finds. `shift` is added to the second id of each pair."""
+        """Add what a parser finds. `shift` is added to the second id of each pair."""
         offsets = np.array([0, shift], np.int32)
         timed = parser if with_times and isinstance(parser, _core.EdgeListParser) else None
         batches = (

@@ -21,7 +21,7 @@ from isfe._io.text.table_layout import JUDGED_LINES, count_headers, holds_text
 
 
 def _is_a_vertex_s(first: Row, body: Sequence[Row], index: NameIndex) -> bool:
-    """Whether a first row is like those below: it names a vertex, or has only their values."""
+    """Tell whether a first row is like those below: it names a vertex, or has only their values."""
     below = [
         row.cells for row in body if len(row.cells) == len(first.cells) and row.cells != first.cells
     ]
@@ -34,7 +34,9 @@ def _is_a_vertex_s(first: Row, body: Sequence[Row], index: NameIndex) -> bool:
 
 
 def _headers(rows: Sequence[Row], width: int, index: NameIndex) -> Sequence[Row]:
-    """The first row, and any next ones that name no vertex and have words above the numbers."""
+    """Return the first row, and any next ones that name no vertex and have words above the
+    numbers.
+    """
     top = [Row(x.line, (x.cells + [""] * width)[:width]) for x in rows[:JUDGED_LINES]]
     columns = zip(*(row.cells for row in top[len(top) // 4 :]), strict=True)
     count = count_headers(top, [holds_text(cells) for cells in columns])
@@ -44,7 +46,7 @@ def _headers(rows: Sequence[Row], width: int, index: NameIndex) -> Sequence[Row]
 def _titles_and_body(
     rows: Sequence[Row], table: Table, index: NameIndex
 ) -> tuple[Sequence[Row], Sequence[Row]]:
-    """The rows of titles, which may be a comment or absent, and the rows below them."""
+    """Return the rows of titles, which may be a comment or absent, and the rows below them."""
     width = table.width
     is_full = (
         len(x.cells) >= width - 1 and len(x.filled) >= max(1 + (width > 2), width // 2)

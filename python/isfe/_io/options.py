@@ -75,7 +75,7 @@ class ReadOptions:
             )
 
     def allow(self, kind: str, *names: str) -> None:
-        """Refuses the options that this kind of file would silently ignore."""
+        """Refuse the options that this kind of file would silently ignore."""
         for name, value in vars(self).items():
             if value is not None and name not in (*names, *ALWAYS_ALLOWED):
                 raise ValueError(
@@ -106,7 +106,7 @@ def choose_variable(
     noun: str,
     sought: str = "graph",
 ) -> str:
-    """The variable, sheet or member to read: the `wanted` one, or the only likely one."""
+    """Return the variable, sheet or member to read: the `wanted` one, or the only likely one."""
     if wanted in names:
         return str(wanted)
     if wanted is None and len(likely) == 1:
@@ -128,12 +128,14 @@ class LayerChoice:
         self.met: dict[str, None] = {}
 
     def take(self) -> str | None:
-        """The wanted name, for a reader in whose format it names a variable or a sheet."""
+        """Return the wanted name, for a reader in whose format it names a variable or a sheet."""
         wanted, self.wanted = self.wanted, None
         return wanted
 
     def choose_graph(self, names: Sequence[str]) -> int:
-        """Which of a file's graphs to read. If it has one, `variable` is left to choose a layer."""
+        """Find which of a file's graphs to read. If it has one, `variable` is left to choose a
+        layer.
+        """
         if len(names) == 1 and self.wanted != names[0]:
             return 0
         if self.wanted is None:

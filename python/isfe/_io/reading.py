@@ -144,10 +144,10 @@ class Reading:
             arcs = pairs[kind.exist(pairs)]
             self.tally.arcs += len(arcs)
             self.tally.loops += len(pairs) - len(arcs)
-            yield kind.ends(kind.oriented(arcs))
+            yield kind.indices(kind.oriented(arcs))
 
     def timed(self) -> TimedArcs | None:
-        """Every arc with its time, if the reader gave those."""
+        """Return every arc with its time, if the reader gave those."""
         if self.stamps is None:
             return None
         arcs, times = (
@@ -173,7 +173,9 @@ class Reading:
         return listed_halves(self._ends, self.kind) if self.kind.has_sides else [self]
 
     def missing(self) -> Int32s:
-        """The unobserved pairs, which are looked up among the edges without holding those."""
+        """Return the unobserved pairs, which are looked up among the edges without holding
+        those.
+        """
         cells, kind = self.vertices.at(self.arcs.unobserved), self.kind
         known = kind.distinct(cells)
         batches = (kind.oriented(pairs) for pairs in self.pairs()) if len(cells) else ()
@@ -201,7 +203,7 @@ class Reading:
         return bits
 
     def load(self) -> Graph:
-        """The graph, in memory unless it is a .bitgraph file's."""
+        """Return the graph, in memory unless it is a .bitgraph file's."""
         if self.graph is not None:
             return self.graph
         kind, threads = self.kind, self.arcs.n_threads
@@ -232,7 +234,7 @@ class Reading:
         )
 
     def keeping_top(self, count: int) -> "Reading":
-        """The subgraph on this many vertices of highest degree. Ties go to the earlier."""
+        """Return the subgraph on this many vertices of highest degree. Ties go to the earlier."""
         threads, graph = self.arcs.n_threads, self.graph
         degrees = self._degrees(threads) if graph is None else graph.degrees
         kept = np.sort(np.argsort(-degrees, kind="stable")[:count])

@@ -28,12 +28,12 @@ def check_declared(n: int) -> int:
 
 
 def numbered(n: int) -> list[str]:
-    """The names of vertices that a file counts from 1."""
+    """Return the names of vertices that a file counts from 1."""
     return [str(number) for number in range(1, check_declared(n) + 1)]
 
 
 def unique_labels(labels: list[str], ids: list[str], tally: Tally) -> list[str]:
-    """The labels that a file gives its vertices, or their ids if some label repeats."""
+    """Return the labels that a file gives its vertices, or their ids if some label repeats."""
     if len(set(labels)) == len(labels):
         return labels
     tally.notes.append("named the vertices by their ids, as labels repeat")

@@ -1,4 +1,4 @@
-"""Algebra on small or tall dense matrices. BLAS runs on one thread, on a band of rows each."""
+"""Algebra on small or tall dense matrices. BLAS runs on one thread, on a chunk of rows each."""
 
 from collections.abc import Callable
 
@@ -11,19 +11,19 @@ from isfe._base.types import Floats
 ENTRIES_IN_PRODUCT = 1 << 20
 
 
-def _band(*matrices: Floats) -> int:
+def _chunk(*matrices: Floats) -> int:
     return ENTRIES_IN_PRODUCT // max(1, sum(matrix.shape[1] for matrix in matrices))
 
 
-def for_bands(task: Callable[[slice], object], tall: Floats, n_threads: int) -> None:
-    map_slices(task, len(tall), _band(tall, tall), n_threads)
+def for_chunks(task: Callable[[slice], object], tall: Floats, n_threads: int) -> None:
+    map_slices(task, len(tall), _chunk(tall, tall), n_threads)
 
 
 def inner(first: Floats, second: Floats, n_threads: int) -> Floats:
     """first.T @ second"""
     return sum(
         map_slices(
-            lambda rows: first[rows].T @ second[rows], len(first), _band(first, second), n_threads
+            lambda rows: first[rows].T @ second[rows], len(first), _chunk(first, second), n_threads
         ),
         np.zeros(1),
     )
@@ -36,7 +36,7 @@ def combine(tall: Floats, small: Floats, n_threads: int, overwrite: bool = False
     map_slices(
         lambda rows: np.matmul(tall[rows], small, out=out[rows]),
         len(tall),
-        _band(tall, out),
+        _chunk(tall, out),
         n_threads,
     )
     return out

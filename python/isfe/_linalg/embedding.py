@@ -28,7 +28,7 @@ import numpy as np
 
 from isfe._base.arrays import compact, make_unit_rows
 from isfe._base.types import Floats
-from isfe._graph.effort import DENSE_EIGEN_UP_TO, NEGLIGIBLE_SHARE, Effort
+from isfe._graph.effort import DENSE_EIGEN_UP_TO, NEGLIGIBLE_FRACTION, Effort
 from isfe._graph.observed import Observed
 from isfe._linalg.dense import combine, inner
 from isfe._linalg.lanczos import leading_eigenpairs
@@ -52,7 +52,7 @@ class Embedding:
     pairs: Pairs
     limits: tuple[float, float]
     points: Floats
-    """A row for each end."""
+    """A row for each index."""
     values: Floats
     noise_limit: float
     """Where the eigenvalues of pure noise would end."""
@@ -96,18 +96,18 @@ class Embedding:
         (sides, d).
         """
         metric = self.metric * weights
-        sides = ((metric[side], points[side], points[side]) for side in self.pairs.end_sides())
+        sides = ((metric[side], points[side], points[side]) for side in self.pairs.index_sides())
         return np.array([np.einsum("i,ic,ic->c", *side) for side in sides])
 
     def side_totals(self, values: Floats) -> Floats:
-        return np.array([[values[side].sum()] for side in self.pairs.end_sides()])
+        return np.array([[values[side].sum()] for side in self.pairs.index_sides()])
 
     @property
     def axis_noise(self) -> Floats:
         """For each side, how noisy each axis is. That comes through the other side's vector."""
         weights, squares = self.vertex_noise * self.metric, self.signal**2
-        shares = self.energy_of(self.points, weights) / self.side_totals(weights)
-        first_order = shares[::-1] / squares
+        fractions = self.energy_of(self.points, weights) / self.side_totals(weights)
+        first_order = fractions[::-1] / squares
         uneven = (squares + self._side_noise[::-1]) / (squares + self._side_noise)
         return first_order * uneven[: len(first_order)]
 
@@ -162,7 +162,7 @@ class _Noise:
     ) -> None:
         self.highest_rank = highest_rank
         self.pairs = observed.pairs
-        sides = self.pairs.end_sides()
+        sides = self.pairs.index_sides()
         self.energy = float(row_energy.sum()) / len(sides)
         self.margin = margin
         rough = row_energy * (1 - observed.rates**2 / observed.energies).clip(0) + 1e-300
@@ -190,7 +190,9 @@ class _Noise:
             rank = clear
 
     def rank(self, values: Floats) -> int:
-        """How many eigenvalues to keep. With sides, each singular value shows with both signs."""
+        """Compute how many eigenvalues to keep. With sides, each singular value shows with both
+        signs.
+        """
         if not self.pairs.has_sides:
             return self._count(values)
         positive = np.flatnonzero(values > 0)
@@ -202,21 +204,23 @@ def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
     """Sum the squares in each row of the scaled matrix, with `guess` at the hidden pairs;
     (n_indices,).
     """
-    pairs, (i, j) = observed.pairs, observed.hidden_ends.T
+    pairs, (i, j) = observed.pairs, observed.hidden_indices.T
     filled = metric[i] * metric[j] * guess.at(observed.hidden, observed.n_threads) ** 2
     # Counting by a few levels of the metric is near enough, and far cheaper than a product.
     logs = np.log(metric / metric.min())
     levels = compact((METRIC_LEVELS * logs / (logs.max() + 1e-9)).astype(np.int32))
     means = np.bincount(levels, metric) / np.bincount(levels)
     energy = metric * np.einsum("c,ci->i", means, observed.sums_by(levels, len(means), True))
-    energy += metric * np.roll(metric, pairs.n) * pairs.for_ends(guess.diagonal()) ** 2
-    return energy + np.bincount(i, filled, pairs.n_ends) + np.bincount(j, filled, pairs.n_ends)
+    energy += metric * np.roll(metric, pairs.n) * pairs.for_indices(guess.diagonal()) ** 2
+    return (
+        energy + np.bincount(i, filled, pairs.n_indices) + np.bincount(j, filled, pairs.n_indices)
+    )
 
 
 def _orthonormal(vectors: Floats, observed: Observed) -> Floats:
     """Orthonormalise (n_indices, d) vectors on each side, by Gram-Schmidt from the first one on."""
     parts, ridge = [], 1e-10 * np.eye(vectors.shape[1])
-    for side in observed.pairs.end_sides():
+    for side in observed.pairs.index_sides():
         root = np.linalg.cholesky(inner(vectors[side], vectors[side], observed.n_threads) + ridge)
         parts.append(combine(vectors[side], np.linalg.inv(root).T, observed.n_threads))
     return parts[0] if len(parts) == 1 else np.vstack(parts)
@@ -227,7 +231,7 @@ def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
     scale = np.sqrt(found.metric)
     operator = scaled_and_filled(observed, scale, found.estimate(found.shrunk), coarse)
     image = operator(found.points * scale[:, None])
-    lengths = np.linalg.norm(image, axis=0) / np.sqrt(len(observed.pairs.end_sides()))
+    lengths = np.linalg.norm(image, axis=0) / np.sqrt(len(observed.pairs.index_sides()))
     values = np.copysign(np.maximum(lengths, 1e-12), found.values)
     image /= values
     points, limit = _orthonormal(image, observed), just_below(found.noise_limit, values)
@@ -272,26 +276,26 @@ def embed(
     guess = degree_estimate(observed)
     energy = _row_energy(observed, metric, guess)
     noise = _Noise(observed, energy, highest_rank, LARGE_GRAPH_MARGIN if effort.is_large else 1)
-    most = highest_rank * len(pairs.end_sides())
+    most = highest_rank * len(pairs.index_sides())
     criteria = Criteria(10, 0.3 if is_rough else 0.05, DENSE_EIGEN_UP_TO, noise.ceiling, most)
     # Coarse rounding adds under 1% to the noise that a large graph has anyway.
     operator = scaled_and_filled(observed, np.sqrt(metric), guess, coarse=effort.is_large)
     values, vectors = leading_eigenpairs(
-        operator, pairs.n_ends, noise.rank, criteria, rng, observed.n_threads
+        operator, pairs.n_indices, noise.rank, criteria, rng, observed.n_threads
     )
     if pairs.has_sides:
         kept = np.flatnonzero(values > 0)[:highest_rank] if values.max() > 0 else [0]
         values, vectors = np.abs(values[kept]), _orthonormal(vectors[:, kept], observed)
     residual = energy - np.einsum("ic,ic,c->i", vectors, vectors, values**2)
-    for side in pairs.end_sides():
+    for side in pairs.index_sides():
         least = 0.05 * max(residual[side].mean(), 1e-9 * energy.mean())
         residual[side] = np.maximum(residual[side], least)
     points, limit = vectors / np.sqrt(metric)[:, None], just_below(noise.limit(values), values)
     residual /= metric
     found = Embedding(pairs, observed.limits, points, values, limit, residual, metric, highest_rank)
-    # Each round cuts the error of the first guess by the share of the pairs that are hidden.
-    hidden_share = len(observed.hidden) / (pairs.count + pairs.n / 2)
-    rounds = int(np.log(NEGLIGIBLE_SHARE) / np.log(hidden_share)) if hidden_share else 0
+    # Each round cuts the error of the first guess by the fraction of the pairs that are hidden.
+    hidden_fraction = len(observed.hidden) / (pairs.count + pairs.n / 2)
+    rounds = int(np.log(NEGLIGIBLE_FRACTION) / np.log(hidden_fraction)) if hidden_fraction else 0
     for _ in range(min(rounds, MOST_FILL_ROUNDS)):
         found = _refilled(observed, found, effort.is_large)
     return found

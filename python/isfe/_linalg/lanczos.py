@@ -21,7 +21,7 @@ RankRule: TypeAlias = Callable[[Floats], int]
 """How many to keep of these eigenvalues, which come largest in absolute value first."""
 
 MOST_LANCZOS_STEPS = 64
-BAND_ROWS = 8192
+CHUNK_ROWS = 8192
 FRAIL = 1e-3
 SMALL_PROJECTION = 160
 CHECK_GROWTH = 1.15
@@ -51,8 +51,8 @@ class _Basis:
         self.projection = np.zeros((0, 0))
         self.is_frail = False
 
-    def _bands(self, task: Callable[[slice], T]) -> list[T]:
-        return map_slices(task, self.n, BAND_ROWS, self.n_threads)
+    def _chunks(self, task: Callable[[slice], T]) -> list[T]:
+        return map_slices(task, self.n, CHUNK_ROWS, self.n_threads)
 
     def remove_from(self, block: Floats, first: int = 0) -> Floats:
         """Makes `block` orthogonal to the blocks from `first` on, and returns the coefficients."""
@@ -66,9 +66,9 @@ class _Basis:
         def subtract(rows: slice) -> None:
             block[rows] -= _combination(blocks, rows, single)
 
-        coefficients = sum(self._bands(overlaps), np.zeros(1))
+        coefficients = sum(self._chunks(overlaps), np.zeros(1))
         single = coefficients.astype(np.float32)
-        self._bands(subtract)
+        self._chunks(subtract)
         return coefficients
 
     def normalized(self, block: Floats, floor: float) -> Floats:
@@ -81,7 +81,7 @@ class _Basis:
         )
 
     def widened(self, block: Floats, width: int, rng: np.random.Generator) -> Floats:
-        """Fills an orthonormal block up with random directions."""
+        """Fill an orthonormal block up with random directions."""
         width = min(width, self.n - len(self.projection))
         if block.shape[1] >= width:
             return block
@@ -110,7 +110,7 @@ class _Basis:
     def lift(self, coordinates: Floats) -> Floats:
         single = coordinates.astype(np.float32)
         return np.vstack(
-            self._bands(lambda rows: _combination(self._blocks, rows, single)), dtype=np.float64
+            self._chunks(lambda rows: _combination(self._blocks, rows, single)), dtype=np.float64
         )
 
 
@@ -160,12 +160,14 @@ def leading_eigenpairs(
 
 
 def principal_rows(observed: Observed, rank: int, rng: np.random.Generator) -> Floats:
-    """The rows of the adjacency matrix in the coordinates of its `rank` leading eigenvectors."""
-    rank *= len(observed.pairs.end_sides())  # with sides, each singular value shows twice
+    """Return the rows of the adjacency matrix in the coordinates of its `rank` leading
+    eigenvectors.
+    """
+    rank *= len(observed.pairs.index_sides())  # with sides, each singular value shows twice
     criteria = Criteria(fewest_steps=4, tolerance=0.1, dense_up_to=max(1000, 2 * rank))
     values, vectors = leading_eigenpairs(
         filled_with_density(observed),
-        observed.pairs.n_ends,
+        observed.pairs.n_indices,
         lambda found: min(rank, len(found)),
         criteria,
         rng,

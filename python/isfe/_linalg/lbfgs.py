@@ -20,16 +20,17 @@ def minimise(
     tolerance: float = 0,
     n_threads: int = 1,
 ) -> tuple[Rows, Floats]:
-    """Each row's best point and its value, where `objective` gives their values and gradients.
+    """Return each row's best point and its value, where `objective` gives their values and
+    gradients.
 
     `precondition` multiplies by a symmetric guess at the inverse Hessian. It ends early after a
     step that changes the values by less than `tolerance` of their sum.
     """
-    best, slopes = objective(start)
-    searches = _core.LbfgsRows(start, best, slopes, precondition(slopes))
+    best, gradients = objective(start)
+    searches = _core.LbfgsRows(start, best, gradients, precondition(gradients))
     for _ in range(n_steps):
-        values, slopes = objective(searches.propose(n_threads))
-        searches.learn(values, slopes, precondition(slopes), n_threads)
+        values, gradients = objective(searches.propose(n_threads))
+        searches.learn(values, gradients, precondition(gradients), n_threads)
         is_settled = np.abs(values - best).sum() < tolerance * best.sum()
         best = np.minimum(values, best)
         if is_settled:

@@ -8,35 +8,35 @@ import numpy as np
 from isfe._base.types import Floats
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import symmetric_sparse
-from isfe._linalg.dense import for_bands
+from isfe._linalg.dense import for_chunks
 from isfe._model.estimate import Estimate
 
 Operator: TypeAlias = Callable[[Floats], Floats]
-"""A symmetric matrix times an (ends, d) block."""
+"""A symmetric matrix times an (n_indices, d) block."""
 
 
 def filled_with_density(observed: Observed) -> Operator:
-    """The adjacency matrix, with the graph's density at the hidden pairs."""
+    """Return the adjacency matrix, with the graph's density at the hidden pairs."""
     if not len(observed.hidden):
         return observed.multiply
     values = np.full(len(observed.hidden), observed.mean)
-    fill = symmetric_sparse(observed.hidden_ends, values, observed.pairs.n_ends)
+    fill = symmetric_sparse(observed.hidden_indices, values, observed.pairs.n_indices)
     return lambda block: observed.multiply(block) + fill @ block
 
 
 def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse: bool) -> Operator:
-    """The scaled adjacency matrix, with `guess` on the diagonal and at the hidden pairs."""
+    """Return the scaled adjacency matrix, with `guess` on the diagonal and at the hidden pairs."""
     pairs = observed.pairs
-    diagonal = pairs.for_ends(guess.diagonal())[:, None]
+    diagonal = pairs.for_indices(guess.diagonal())[:, None]
     partner_scale = np.roll(scale, pairs.n)
     fill = None
     if len(observed.hidden):
         guessed = guess.at(observed.hidden, observed.n_threads).astype(np.float32)
-        fill = symmetric_sparse(observed.hidden_ends, guessed, pairs.n_ends)
+        fill = symmetric_sparse(observed.hidden_indices, guessed, pairs.n_indices)
 
     def apply(block: Floats) -> Floats:
         scaled = np.empty(block.shape)
-        for_bands(
+        for_chunks(
             lambda rows: np.multiply(block[rows], scale[rows, None], out=scaled[rows]),
             block,
             observed.n_threads,
@@ -51,7 +51,7 @@ def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse
             image[rows] += diagonal[rows] * (partners[rows] * partner_scale[rows, None])
             image[rows] *= scale[rows, None]
 
-        for_bands(finish, block, observed.n_threads)
+        for_chunks(finish, block, observed.n_threads)
         return image
 
     return apply

@@ -11,7 +11,7 @@ BLOCK = 16
 WIDEST_BLOCK = 512
 OUTRUN = 1.25
 EMERGING = 0.95
-"""A Ritz value above this share of `Criteria.sure` doubles the fewest steps."""
+"""A Ritz value above this fraction of `Criteria.sure` doubles the fewest steps."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ class Criteria:
 
 
 def _largest_multiplicity(values: Floats) -> int:
-    """The most eigenvalues within 5% of one; a block must be wider than that to find them all."""
+    """Return the most eigenvalues within 5% of one; a block must be wider than that to find them
+    all.
+    """
     return int(
         (np.abs(values[:, None] - values) <= 0.05 * np.abs(values)).sum(axis=0).max(initial=0)
     )
@@ -59,7 +61,9 @@ class StoppingRule:
         return self._depth >= self._criteria.fewest_steps - 1 or self._depth % 3 == 0
 
     def _is_too_narrow(self, multiplicity: int) -> bool:
-        """A wide block that finds far more values than it has columns is not what limits them."""
+        """Return a wide block that finds far more values than it has columns is not what limits
+        them.
+        """
         is_outrun = self.width > BLOCK and multiplicity > OUTRUN * self.width
         return multiplicity >= self.width - 2 and self.width < WIDEST_BLOCK and not is_outrun
 

@@ -11,9 +11,11 @@ from isfe._base.types import Int32s
 GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread the anchors evenly over the vertices
 
 
-def anchored(pairs: Int32s, share: float) -> Int32s:
-    """Those of the pairs that have an anchor at either end, as this share of all pairs do."""
-    if share == 1:
+def anchored(pairs: Int32s, fraction: float) -> Int32s:
+    """Return those of the pairs that have an anchor at either end, as this fraction of all pairs
+    do.
+    """
+    if fraction == 1:
         return pairs
-    is_anchor = np.arange(pairs.max(initial=0) + 1) * GOLDEN_RATIO % 1 < 1 - np.sqrt(1 - share)
+    is_anchor = np.arange(pairs.max(initial=0) + 1) * GOLDEN_RATIO % 1 < 1 - np.sqrt(1 - fraction)
     return pairs.compress(is_anchor[pairs[:, 0]] | is_anchor[pairs[:, 1]], axis=0)

@@ -14,26 +14,26 @@ from scipy.special import expit
 from isfe._base.types import Floats, Int32s
 from isfe._graph.holdout import draw_pairs, some_edges
 from isfe._graph.observed import Observed
-from isfe._graph.pair_lists import end_products
-from isfe._links.covariates import TraitOdds, TraitSource
+from isfe._graph.pair_lists import endpoint_products
+from isfe._links.covariates import CovariateOdds, CovariateSource
 from isfe._links.neural_net import Examples, Inputs, NeuralNet, fit_neural_net
 from isfe._links.selection import forward_gains
 from isfe._links.trust import WELL_OBSERVED, trust_in_edges
 from isfe._model.estimate import EdgePredictor, grid_by_pairs
 from isfe._model.pairs import Pairs
 
-NEWCOMER_FOLDS = 5
+COLD_START_FOLDS = 5
 FEWEST_EXAMPLES = 50
-EDGES, NON_EDGES = 5000, 10_000  # to learn from, each once for each of its ends
-SMALLEST_NEWCOMER_GAIN = (
+EDGES, NON_EDGES = 5000, 10_000  # to learn from, each once for each of its endpoints
+SMALLEST_COLD_START_GAIN = (
     0.006  # of the log loss; the pairs of a vertex go together, so chance gives much
 )
 DEGREE_PRIOR_EDGES = 2  # of belief that a vertex has the mean degree
-NEWCOMER_UNITS, NEWCOMER_PENALTY = 8, 10.0
+COLD_START_UNITS, COLD_START_PENALTY = 8, 10.0
 
 
 def _inputs(
-    odds: Sequence[TraitOdds],
+    odds: Sequence[CovariateOdds],
     pairs: Int32s,
     is_swapped: Any,
     seen: Floats,
@@ -47,35 +47,35 @@ def _inputs(
     observed.
     """
     kind, degrees = odds[0].pairs, odds[0].degrees
-    ends = np.where(is_swapped, kind.ends(pairs).T[::-1], kind.ends(pairs).T)
+    ends = np.where(is_swapped, kind.indices(pairs).T[::-1], kind.indices(pairs).T)
     own = np.array([np.broadcast_to(own, len(pairs)), np.zeros(len(pairs))], np.int32)
-    left, activity = degrees[ends] - own, kind.for_ends(odds[0].activity)
+    left, activity = degrees[ends] - own, kind.for_indices(odds[0].activity)
     kept = left if rng is None else rng.binomial(left, seen)
-    usual = [degrees[x] @ (activity[x] > 0) / activity[x].sum().clip(1) for x in kind.end_sides()]
-    expected = seen * np.where(ends >= kind.first_column_end, usual[-1], usual[0])
+    usual = [degrees[x] @ (activity[x] > 0) / activity[x].sum().clip(1) for x in kind.index_sides()]
+    expected = seen * np.where(ends >= kind.first_column_index, usual[-1], usual[0])
     rates = np.log((kept + DEGREE_PRIOR_EDGES) / (expected + DEGREE_PRIOR_EDGES))
     role = np.broadcast_to(is_swapped & kind.has_sides, len(pairs))
     found: list[Any] = [[*rates, rates[1] ** 2, *np.sqrt(seen), role]]
     for each in odds:
-        columns = each.trait.likeness(pairs)
+        columns = each.covariate.similarity(pairs)
         for at in 0, 1:
-            lift, count, share = each.favour(ends[at], ends[1 - at])
+            lift, count, fraction = each.favour(ends[at], ends[1 - at])
             count = count - own[at]
             if rng is not None:
                 count = rng.hypergeometric(count, left[at] - count, kept[at])
-            columns += [lift, np.log((count + 1) / (share * kept[at] + 1))]
-        if each.trait.is_ordered:
-            columns += list(np.nan_to_num(each.trait.points[ends[0] % kind.n] - 0.5).T)
+            columns += [lift, np.log((count + 1) / (fraction * kept[at] + 1))]
+        if each.covariate.is_ordered:
+            columns += list(np.nan_to_num(each.covariate.points[ends[0] % kind.n] - 0.5).T)
         found.append(columns)
     return [np.column_stack(columns).astype(np.float32) for columns in found]
 
 
 @dataclass(frozen=True, eq=False)
-class NewcomerPredictor:
+class ColdStartPredictor:
     """Another predictor, whose pairs go by the attributes as far as a vertex is hardly observed."""
 
     others: EdgePredictor
-    odds: Sequence[TraitOdds]
+    odds: Sequence[CovariateOdds]
     net: NeuralNet
     trust: Floats
 
@@ -91,14 +91,14 @@ class NewcomerPredictor:
         return self.others.likely_pairs(width, n_threads)
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
-        chances = self.others.at(pairs, n_threads)
-        doubt = (1 - end_products(self.trust, pairs)) * self.pairs.exist(pairs)
+        probabilities = self.others.at(pairs, n_threads)
+        doubt = (1 - endpoint_products(self.trust, pairs)) * self.pairs.exist(pairs)
         own = self.pairs.oriented(pairs[doubt > 0])
         seen = self.odds[0].activity[own.T]
         inputs = _inputs(self.odds, own, seen[1] < seen[0], np.sort(seen, axis=0))
         guesses = expit(self.net(np.hstack(inputs), n_threads))
-        chances[doubt > 0] += doubt[doubt > 0] * (guesses - chances[doubt > 0])
-        return chances
+        probabilities[doubt > 0] += doubt[doubt > 0] * (guesses - probabilities[doubt > 0])
+        return probabilities
 
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
         return grid_by_pairs(self, rows, cols, n_threads)
@@ -107,13 +107,13 @@ class NewcomerPredictor:
         return [each.to_arrays() for each in self.odds], self.net.to_arrays(), self.trust
 
     @classmethod
-    def from_arrays(cls, others: EdgePredictor, stored: Any) -> "NewcomerPredictor":
-        odds = [TraitOdds.from_arrays(others.pairs, each) for each in stored[0]]
+    def from_arrays(cls, others: EdgePredictor, stored: Any) -> "ColdStartPredictor":
+        odds = [CovariateOdds.from_arrays(others.pairs, each) for each in stored[0]]
         return cls(others, odds, NeuralNet(*stored[1]), stored[2])
 
 
 def _examples(
-    observed: Observed, sources: Sequence[TraitSource], rng: np.random.Generator
+    observed: Observed, sources: Sequence[CovariateSource], rng: np.random.Generator
 ) -> tuple[Examples, list[Inputs]]:
     """Simulate cold starts. Return examples with the degrees' inputs, and each covariate's
     further ones.
@@ -124,30 +124,31 @@ def _examples(
     )
     others = others[~observed.has_edges(others)]
     odds_ratio = len(edges) / len(others) * (1 / observed.density - 1)
-    pairs, folds = np.vstack([edges, others]), rng.permutation(observed.n) % NEWCOMER_FOLDS
+    pairs, folds = np.vstack([edges, others]), rng.permutation(observed.n) % COLD_START_FOLDS
     activity, parts, outcomes = sources[0].features.activity, [], []
-    for fold in range(NEWCOMER_FOLDS):
-        odds = [TraitOdds.of(observed, each.trait, folds == fold) for each in sources]
+    for fold in range(COLD_START_FOLDS):
+        odds = [CovariateOdds.of(observed, each.covariate, folds == fold) for each in sources]
         is_new = (folds == fold)[pairs]
         chosen = np.flatnonzero(is_new[:, 0] != is_new[:, 1])
         is_swapped, is_edge = is_new[chosen, 1], chosen < len(edges)
-        # Mostly the newcomer has no observed pair; now and then the other end has none either.
+        # Mostly the cold-start vertex has no observed pair; now and then the other index has none
+        # either.
         size = len(chosen)
-        shares = [
+        fractions = [
             rng.uniform(-2 * WELL_OBSERVED, WELL_OBSERVED, size).clip(0),
             rng.random(size) > 0.1,
         ]
-        seen = np.array(shares) * (activity[pairs[chosen]].min(axis=1) > 0)
+        seen = np.array(fractions) * (activity[pairs[chosen]].min(axis=1) > 0)
         parts.append(_inputs(odds, pairs[chosen], is_swapped, seen, is_edge, rng))
         outcomes.append(is_edge)
     base, *more = (np.vstack(each) for each in zip(*parts, strict=True))
     return Examples(base, np.concatenate(outcomes), np.full(len(base), np.log(odds_ratio))), more
 
 
-def fit_newcomers(
+def fit_cold_start(
     observed: Observed,
     others: EdgePredictor,
-    sources: Sequence[TraitSource],
+    sources: Sequence[CovariateSource],
     rng: np.random.Generator,
 ) -> tuple[EdgePredictor, Mapping[str, float]]:
     """Wrap a predictor with one for any cold-start vertices, and give each attribute's gain
@@ -158,9 +159,9 @@ def fit_newcomers(
     if (trust := trust_in_edges(observed)).min() == 1:
         return others, {}
     examples, more = _examples(observed, sources, rng)
-    if not (gains := forward_gains(examples, ((each, SMALLEST_NEWCOMER_GAIN) for each in more))):
+    if not (gains := forward_gains(examples, ((each, SMALLEST_COLD_START_GAIN) for each in more))):
         return others, {}
     examples = replace(examples, inputs=np.hstack([examples.inputs, *(more[at] for at in gains)]))
-    net = fit_neural_net(examples, NEWCOMER_UNITS, NEWCOMER_PENALTY, 200, rng)
-    predictor = NewcomerPredictor(others, [sources[at].features for at in gains], net, trust)
-    return predictor, {sources[at].title: gain for at, gain in gains.items()}
+    net = fit_neural_net(examples, COLD_START_UNITS, COLD_START_PENALTY, 200, rng)
+    predictor = ColdStartPredictor(others, [sources[at].features for at in gains], net, trust)
+    return predictor, {sources[at].column_name: gain for at, gain in gains.items()}

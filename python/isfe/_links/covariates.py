@@ -26,7 +26,7 @@ AXIS = re.compile(r"(?i)((pos|coord)[a-z]*[\W_]?)?[xyz]([\W_]?(pos|coord)[a-z]*)
 
 
 @dataclass(frozen=True, eq=False)
-class Trait:
+class Covariate:
     """An attribute as a vertex covariate: a few bins, and points that are near for similar
     values.
     """
@@ -42,7 +42,7 @@ class Trait:
         return int(self.bins.max()) + 1
 
     @classmethod
-    def of(cls, attribute: Attribute) -> "Trait":
+    def of(cls, attribute: Attribute) -> "Covariate":
         known, points = attribute.is_known, attribute.values.copy()
         if attribute.categories is None:
             points[known] = (tied_ranks(points[known]) + 0.5) / known.sum()
@@ -53,65 +53,74 @@ class Trait:
         bins = np.where(known, places[attribute.codes], places.max() + 1)
         return cls(bins.astype(np.int32), points[:, None], False)
 
-    def likeness(self, pairs: Int32s) -> list[NDArray[Any]]:
+    def similarity(self, pairs: Int32s) -> list[NDArray[Any]]:
         """Compare the endpoints of (m, 2) pairs: unknown, equal, and for numbers their distance
         and product.
         """
         first, second = self.points[pairs.T]
-        gaps = np.linalg.norm(first - second, axis=1)
-        columns = [np.isnan(gaps), gaps == 0]
+        differences = np.linalg.norm(first - second, axis=1)
+        columns = [np.isnan(differences), differences == 0]
         if self.is_ordered:
-            columns += [gaps, np.log(gaps + 0.01)]
+            columns += [differences, np.log(differences + 0.01)]
         if self.is_ordered and self.points.shape[1] == 1:
             columns.append(((first - 0.5) * (second - 0.5))[:, 0])
         return [np.nan_to_num(each) for each in columns]
 
 
 def _coordinates(numbers: dict[str, Floats]) -> tuple[list[str], Floats] | None:
-    """The titles of any columns that are coordinates, and their points in units of their spread."""
+    """Return the column names of any columns that are coordinates, and their points in units of
+    their spread.
+    """
     up, across = ([t for t in numbers if each.fullmatch(t)][:1] for each in (LATITUDE, LONGITUDE))
     if up and across:
-        titles, (a, b) = up + across, np.radians([numbers[up[0]], numbers[across[0]]])
+        column_names, (a, b) = up + across, np.radians([numbers[up[0]], numbers[across[0]]])
         points = np.column_stack([np.cos(a) * np.cos(b), np.cos(a) * np.sin(b), np.sin(a)])
-    elif len(titles := list(filter(AXIS.fullmatch, numbers))) > 1:
-        points = np.column_stack([numbers[title] for title in titles])
+    elif len(column_names := list(filter(AXIS.fullmatch, numbers))) > 1:
+        points = np.column_stack([numbers[column_name] for column_name in column_names])
     else:
         return None
-    return titles, points / (np.sqrt(np.nanvar(points, axis=0).sum()) or 1)
+    return column_names, points / (np.sqrt(np.nanvar(points, axis=0).sum()) or 1)
 
 
-def traits_of(attributes: Attributes) -> dict[str, Trait]:
+def covariates_of(attributes: Attributes) -> dict[str, Covariate]:
     """Make a covariate of each attribute that varies, and first one of any that are coordinates."""
     usable = {name: each for name, each in attributes.items() if not each.only_describes}
     varied = {t: x for t, x in usable.items() if len(np.unique(x.values[x.is_known])) > 1}
-    traits = {title: Trait.of(each) for title, each in varied.items()}
+    covariates = {column_name: Covariate.of(each) for column_name, each in varied.items()}
     if found := _coordinates({t: x.values for t, x in varied.items() if x.categories is None}):
-        titles, points = found
-        cells = traits[titles[0]].bins // 2 * NUMBER_BINS + traits[titles[1]].bins // 2
-        return {" and ".join(titles): Trait(cells, points, True), **traits}
-    return traits
+        column_names, points = found
+        cells = (
+            covariates[column_names[0]].bins // 2 * NUMBER_BINS
+            + covariates[column_names[1]].bins // 2
+        )
+        return {" and ".join(column_names): Covariate(cells, points, True), **covariates}
+    return covariates
 
 
 @dataclass(frozen=True, eq=False)
-class TraitOdds:
+class CovariateOdds:
     """A covariate's similarity, with how much each endpoint and its bin prefer the other's bin."""
 
     kind: ClassVar[str] = "trait"
     pairs: Pairs
-    trait: Trait
+    covariate: Covariate
     counts: Int32s
-    """(bins, ends): each end's edges to the vertices in each bin."""
+    """(bins, indices): each index's edges to the vertices in each bin."""
     activity: Floats
-    """For each vertex, the share of its pairs that those were counted on."""
+    """For each vertex, the fraction of its pairs that those were counted on."""
 
     @classmethod
-    def of(cls, observed: Observed, trait: Trait, left_out: Bools | None = None) -> "TraitOdds":
+    def of(
+        cls, observed: Observed, covariate: Covariate, left_out: Bools | None = None
+    ) -> "CovariateOdds":
         """With `left_out`, edges to those vertices are not counted, nor theirs in any bin's sum."""
-        pairs, k = observed.pairs, trait.n_bins
+        pairs, k = observed.pairs, covariate.n_bins
         is_kept = np.ones(pairs.n, bool) if left_out is None else ~left_out
-        counts = observed.counts(np.where(is_kept, trait.bins, k).astype(np.int32), k + 1)[:k]
-        possible = pairs.totals(pairs.across(np.ones(pairs.n_ends)))
-        return cls(pairs, trait, counts, is_kept * pairs.totals(observed.seen) / possible.clip(1))
+        counts = observed.counts(np.where(is_kept, covariate.bins, k).astype(np.int32), k + 1)[:k]
+        possible = pairs.totals(pairs.across(np.ones(pairs.n_indices)))
+        return cls(
+            pairs, covariate, counts, is_kept * pairs.totals(observed.seen) / possible.clip(1)
+        )
 
     @cached_property
     def degrees(self) -> NDArray[np.int64]:
@@ -119,9 +128,12 @@ class TraitOdds:
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:
-        """By side: the edges from each bin to each, and the shares of the partners' bins."""
-        k, sides = self.trait.n_bins, self.pairs.end_sides()
-        bins, activity = self.pairs.for_ends(self.trait.bins), self.pairs.for_ends(self.activity)
+        """By side: the edges from each bin to each, and the fractions of the partners' bins."""
+        k, sides = self.covariate.n_bins, self.pairs.index_sides()
+        bins, activity = (
+            self.pairs.for_indices(self.covariate.bins),
+            self.pairs.for_indices(self.activity),
+        )
         kept = self.counts * (activity > 0)
         edges = [[np.bincount(bins[own], row[own], k) for row in kept] for own in sides]
         sizes = np.array([np.bincount(bins[own], activity[own], k) + 0.5 for own in sides[::-1]])
@@ -134,26 +146,28 @@ class TraitOdds:
         Returns three (m,) arrays: the log ratio of their bins' edges there to chance, each one's
         own edges there, and the fraction of its bin's edges that go there.
         """
-        edges, shares = self._tables
-        side = (ends >= self.pairs.first_column_end) * int(self.pairs.has_sides)
-        a, b = self.trait.bins[ends % self.pairs.n], self.trait.bins[others % self.pairs.n]
+        edges, fractions = self._tables
+        side = (ends >= self.pairs.first_column_index) * int(self.pairs.has_sides)
+        a, b = self.covariate.bins[ends % self.pairs.n], self.covariate.bins[others % self.pairs.n]
         twice = own * (1 + (a == b) * (not self.pairs.has_sides))
-        sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * shares[side, b]
-        share = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)
-        return np.log(share / shares[side, b]), self.counts[b, ends] - own, share
+        sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * fractions[side, b]
+        fraction = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)
+        return np.log(fraction / fractions[side, b]), self.counts[b, ends] - own, fraction
 
     def without_own(self, pairs: Int32s, own: Any) -> Inputs:
-        """The inputs, were the counts without these pairs' `own` edges."""
-        of_bins, of_ends, ends = (
+        """Return the inputs, were the counts without these pairs' `own` edges."""
+        of_bins, of_indices, ends = (
             np.zeros(len(pairs)),
             np.zeros(len(pairs)),
-            self.pairs.ends(pairs).T,
+            self.pairs.indices(pairs).T,
         )
         for first, second in ends, ends[::-1]:
-            lift, count, share = self.favour(first, second, own)
+            lift, count, fraction = self.favour(first, second, own)
             of_bins += lift
-            of_ends += np.log((count + 1) / (share * (self.degrees[first] - own) + 1))
-        return np.column_stack([*self.trait.likeness(pairs), of_bins, of_ends]).astype(np.float32)
+            of_indices += np.log((count + 1) / (fraction * (self.degrees[first] - own) + 1))
+        return np.column_stack([*self.covariate.similarity(pairs), of_bins, of_indices]).astype(
+            np.float32
+        )
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
         return self.without_own(pairs, 0)
@@ -162,27 +176,33 @@ class TraitOdds:
         return NO_PAIRS
 
     def to_arrays(self) -> tuple[Any, ...]:
-        return self.counts, self.activity, self.trait.bins, self.trait.points, self.trait.is_ordered
+        return (
+            self.counts,
+            self.activity,
+            self.covariate.bins,
+            self.covariate.points,
+            self.covariate.is_ordered,
+        )
 
     @classmethod
-    def from_arrays(cls, pairs: Pairs, stored: Any) -> "TraitOdds":
-        return cls(pairs, Trait(*stored[2:]), *stored[:2])
+    def from_arrays(cls, pairs: Pairs, stored: Any) -> "CovariateOdds":
+        return cls(pairs, Covariate(*stored[2:]), *stored[:2])
 
 
-class TraitSource:
-    """The source of one trait's `TraitOdds`."""
+class CovariateSource:
+    """The source of one covariate's `CovariateOdds`."""
 
     needs_own_pairs = False
 
-    def __init__(self, observed: Observed, title: str, trait: Trait) -> None:
-        self._observed, self.title, self.trait = observed, title, trait
+    def __init__(self, observed: Observed, column_name: str, covariate: Covariate) -> None:
+        self._observed, self.column_name, self.covariate = observed, column_name, covariate
 
     @cached_property
-    def features(self) -> TraitOdds:
-        return TraitOdds.of(self._observed, self.trait)
+    def features(self) -> CovariateOdds:
+        return CovariateOdds.of(self._observed, self.covariate)
 
-    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
-        return TraitOdds.of(rest, self.trait).inputs(pairs, 1)
+    def probe(self, pairs: Int32s, training: Observed) -> Inputs:
+        return CovariateOdds.of(training, self.covariate).inputs(pairs, 1)
 
     def draw_non_edges(self) -> Int32s:
         return NO_PAIRS

@@ -23,10 +23,10 @@ class PairFeatures(Protocol):
     """Their name in a saved fit."""
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
-        """A row for each pair."""
+        """Return a row for each pair."""
 
     def likely_pairs(self, width: int, n_threads: int) -> Int32s:
-        """The pairs that they favour, about `width` for each vertex if there are more."""
+        """Return the pairs that they favour, about `width` for each vertex if there are more."""
 
     def to_arrays(self) -> Any: ...
 
@@ -41,14 +41,18 @@ class FeatureSource(Protocol):
     def features(self) -> PairFeatures:
         """They may be costly to make, so this is asked only after `probe` has shown a gain."""
 
-    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
-        """A few cheap inputs, from no more of this graph than `rest`, that show if it helps."""
+    def probe(self, pairs: Int32s, training: Observed) -> Inputs:
+        """Return a few cheap inputs, from no more of this graph than `training`, that show if it
+        helps.
+        """
 
     def draw_non_edges(self) -> Int32s:
         """Observed non-edges where it has most to say, which a uniform sample seldom meets."""
 
     def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
-        """The features' inputs, and the chance that `draw_non_edges` gives such a pair."""
+        """Return the features' inputs, and the probability that `draw_non_edges` gives such a
+        pair.
+        """
 
 
 @dataclass(frozen=True)
@@ -60,11 +64,13 @@ class Trial:
 
 
 def graphon_inputs(estimate: Estimate, density: float, pairs: Int32s, n_threads: int) -> Inputs:
-    """The estimate's log-odds, then two smoother forms of it, and those of the reverse arc."""
-    chances = [estimate.at(pairs, n_threads)]
+    """Return the estimate's log-odds, then two smoother forms of it, and those of the reverse
+    arc.
+    """
+    probabilities = [estimate.at(pairs, n_threads)]
     if estimate.pairs.directed:
-        chances.append(estimate.at(np.ascontiguousarray(pairs[:, ::-1]), n_threads))
-    columns: list[NDArray[Any]] = [logit(chances[0].clip(1e-9, 1 - 1e-9))]
-    for each in chances:
+        probabilities.append(estimate.at(np.ascontiguousarray(pairs[:, ::-1]), n_threads))
+    columns: list[NDArray[Any]] = [logit(probabilities[0].clip(1e-9, 1 - 1e-9))]
+    for each in probabilities:
         columns += [np.log((each + GRAPHON_FLOOR * density) / (1.02 - each)), np.sqrt(each)]
     return np.column_stack(columns).astype(np.float32)

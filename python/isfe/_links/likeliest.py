@@ -19,23 +19,25 @@ from isfe._graph.stores.dilation import sources_of
 from isfe._model.estimate import EdgePredictor, Estimate, Predictor
 from isfe._model.pairs import Pairs
 
-ROWS_AT_ONCE = 4096  # 16 MB of chances for a stripe
+ROWS_AT_ONCE = 4096  # 16 MB of probabilities for a stripe
 SHORTLIST_CORE = 1000  # vertices, all of whose pairs are tried; the likeliest links join hubs
 SHORTLIST_WIDTH = 16  # pairs a vertex that other evidence may add
 SAMPLED_PARTNERS = 64  # enough to see whether a vertex has likely pairs
 
 
-def _best(pairs: Int32s, chances: Floats, count: int) -> tuple[Int32s, Floats]:
-    best = np.argsort(-chances, kind="stable")[:count]
-    return pairs[best], chances[best]
+def _best(pairs: Int32s, probabilities: Floats, count: int) -> tuple[Int32s, Floats]:
+    best = np.argsort(-probabilities, kind="stable")[:count]
+    return pairs[best], probabilities[best]
 
 
 def _scan(
     predictor: Predictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Every pair of `graph`, whose vertices are these of the predictor's. Ties go to the first."""
+    """Return every pair of `graph`, whose vertices are these of the predictor's. Ties go to the
+    first.
+    """
     kind, source = graph.pairs, sources_of(graph.store, graph.pairs, n_threads)[-1]
-    pairs, chances, first = NO_PAIRS, np.empty(0), kind.n - source.n
+    pairs, probabilities, first = NO_PAIRS, np.empty(0), kind.n - source.n
     for left, width in progress(spans(source.n, TILE), "absent links"):
         bits = source.read(left, width, n_threads)
         cols = np.arange(first + left, first + left + width)
@@ -43,14 +45,14 @@ def _scan(
             values = predictor.grid(vertices[top : top + height], vertices[cols], n_threads)
             if kind.directed:
                 values[np.arange(top, top + height)[:, None] == cols] = -1
-            bar = chances[-1] if len(chances) == count else -1
+            bar = probabilities[-1] if len(probabilities) == count else -1
             shift = height if kind.has_sides else left - top
             highest = _core.highest_absent(bits[top : top + height], values, shift, bar, count)
             i, j = np.divmod(highest, width)
             found = np.column_stack([top + i, cols[j]]).astype(np.int32)
-            pairs, chances = np.vstack([pairs, found]), np.append(chances, values[i, j])
-            pairs, chances = _best(pairs, chances, count)
-    return pairs, chances
+            pairs, probabilities = np.vstack([pairs, found]), np.append(probabilities, values[i, j])
+            pairs, probabilities = _best(pairs, probabilities, count)
+    return pairs, probabilities
 
 
 def _best_among(
@@ -61,7 +63,7 @@ def _best_among(
     count: int,
     n_threads: int,
 ) -> tuple[Int32s, Floats]:
-    is_edge = graph.store.has_edges(graph.pairs.ends(pairs), n_threads)
+    is_edge = graph.store.has_edges(graph.pairs.indices(pairs), n_threads)
     absent = pairs[graph.pairs.exist(pairs) & ~is_edge]
     return _best(absent, predictor.at(vertices[absent], n_threads), count)
 
@@ -87,7 +89,9 @@ def _favoured(
 def _shortlist(
     predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> Int32s:
-    """The best pairs among the vertices that the graphon favours, and those with other evidence."""
+    """Return the best pairs among the vertices that the graphon favours, and those with other
+    evidence.
+    """
     estimate = predictor.graphon_only
     size = max(SHORTLIST_CORE, 4 * math.isqrt(count))
     core = _favoured(estimate, graph.pairs, vertices, size, n_threads)
@@ -101,7 +105,7 @@ def _shortlist(
 def likeliest_absent(
     predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """The likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
+    """Return the likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
     is_sparse = suits_lists(graph.store.count_edges(n_threads), graph.pairs)
     is_costly = is_sparse or not isinstance(predictor, Estimate)
     if graph.pairs.count <= Pairs(MOST_SCANNED).count or not is_costly:
@@ -113,7 +117,8 @@ def likeliest_absent(
 def likeliest_of_each(
     predictor: EdgePredictor, graph: Contents, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Up to `count` likely non-edges from each vertex of the fitted graph, by vertex and chance.
+    """Return up to `count` likely non-edges from each vertex of the fitted graph, by vertex and
+    chance.
 
     It tries the graphon's best among the vertices that it favours, and pairs with other evidence.
     """
@@ -125,14 +130,14 @@ def likeliest_of_each(
     best = np.argpartition(-values, min(2 * count, len(core) - 1), axis=1)[:, : 2 * count]
     found = [np.column_stack([core.repeat(best.shape[1]), core[best].ravel()])]
     pairs = kind.distinct(np.vstack(found + predictor.likely_pairs(count, n_threads)))
-    pairs = pairs[~graph.store.has_edges(kind.ends(pairs), n_threads)]
-    chances = predictor.at(pairs, n_threads)
+    pairs = pairs[~graph.store.has_edges(kind.indices(pairs), n_threads)]
+    probabilities = predictor.at(pairs, n_threads)
     if not kind.directed:
-        pairs, chances = np.vstack([pairs, pairs[:, ::-1]]), np.tile(chances, 2)
-    order = np.lexsort((-chances, pairs[:, 0]))
+        pairs, probabilities = np.vstack([pairs, pairs[:, ::-1]]), np.tile(probabilities, 2)
+    order = np.lexsort((-probabilities, pairs[:, 0]))
     firsts = pairs[order, 0]
     kept = order[np.arange(len(order)) - np.searchsorted(firsts, firsts) < count]
-    return pairs[kept], chances[kept]
+    return pairs[kept], probabilities[kept]
 
 
 def likeliest_from(

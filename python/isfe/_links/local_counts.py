@@ -68,7 +68,7 @@ class LocalCounts:
     def __init__(self, observed: Observed, effort: Effort, rng: np.random.Generator) -> None:
         self._observed, self._effort, self._rng = observed, effort, rng
         self.n_threads = observed.n_threads
-        self._of_rests: WeakKeyDictionary[Observed, Neighbourhoods] = WeakKeyDictionary()
+        self._of_trainings: WeakKeyDictionary[Observed, Neighbourhoods] = WeakKeyDictionary()
         self._counted = NO_PAIRS
         self._counts: Inputs = np.empty((0, columns.N_COUNTS), np.float32)
 
@@ -76,42 +76,44 @@ class LocalCounts:
     def around(self) -> Neighbourhoods:
         return Neighbourhoods.of(self._observed)
 
-    def around_in(self, rest: Observed) -> Neighbourhoods:
-        """The lists of what a fold leaves, which are kept for as long as that is."""
-        if rest not in self._of_rests:
-            self._of_rests[rest] = Neighbourhoods.of(rest)
-        return self._of_rests[rest]
+    def around_in(self, training: Observed) -> Neighbourhoods:
+        """Return the lists of what a fold leaves, which are kept for as long as that is."""
+        if training not in self._of_trainings:
+            self._of_trainings[training] = Neighbourhoods.of(training)
+        return self._of_trainings[training]
 
-    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
+    def probe(self, pairs: Int32s, training: Observed) -> Inputs:
         """Count the short walks between (m, 2) pairs, or only their common neighbours."""
         if self._effort.probes_paths:
-            return self.around_in(rest).short_walk_inputs(pairs, self.n_threads)
-        graph = rest.as_graph()
+            return self.around_in(training).short_walk_inputs(pairs, self.n_threads)
+        graph = training.as_graph()
         store = store_of(graph.flattened() if graph.directed else graph)
         return np.log1p(store.common_neighbours(pairs, self.n_threads), dtype=np.float32)[:, None]
 
     @cached_property
     def _n_draws(self) -> int:
         wanted = DRAWS_PER_EDGE * min(len(self.around.edges), TRAINING_EDGES)
-        wanted = int(max(TRAINING_EDGES, wanted) / self._effort.anchored_share)
+        wanted = int(max(TRAINING_EDGES, wanted) / self._effort.anchored_fraction)
         return min(wanted, 10 * self._observed.n_pairs)
 
     @cached_property
     def _non_edges(self) -> Int32s:
         observed, drawn = self._observed, self.around.draw_pairs(self._n_draws, self._rng)
-        drawn = anchored(drawn, self._effort.anchored_share)
+        drawn = anchored(drawn, self._effort.anchored_fraction)
         hidden = Pairs(observed.n).distinct(observed.hidden)
         drawn = drawn[~are_among(drawn, hidden, observed.n) & observed.pairs.exist(drawn)]
         return drawn[~self.around.has_edges(drawn, self.n_threads)]
 
     @property
-    def _edge_share(self) -> float:
-        return min(1, TRAINING_EDGES / (self._effort.anchored_share * len(self.around.edges)))
+    def _edge_fraction(self) -> float:
+        return min(1, TRAINING_EDGES / (self._effort.anchored_fraction * len(self.around.edges)))
 
     @cached_property
     def _edges(self) -> Int32s:
-        is_drawn = self._rng.random(len(self.around.edges)) < self._edge_share
-        return anchored(self.around.edges.compress(is_drawn, axis=0), self._effort.anchored_share)
+        is_drawn = self._rng.random(len(self.around.edges)) < self._edge_fraction
+        return anchored(
+            self.around.edges.compress(is_drawn, axis=0), self._effort.anchored_fraction
+        )
 
     def _counts_at(self, pairs: Int32s) -> Inputs:
         """Count around (m, 2) pairs, together with the training examples, and cache the counts.
@@ -131,9 +133,9 @@ class LocalCounts:
 
     def examples(self) -> Examples:
         """Make examples of the log counts at some edges, and at non-edges that resemble them."""
-        around, share, edges = self.around, self._edge_share, self._edges
+        around, fraction, edges = self.around, self._edge_fraction, self._edges
         counts = self._counts_at(np.vstack([edges, self._non_edges]))
-        offsets = np.log(share / around.chances_drawn(counts, self._n_draws))
+        offsets = np.log(fraction / around.probabilities_drawn(counts, self._n_draws))
         return Examples(around.inputs(counts), np.arange(len(counts)) < len(edges), offsets)
 
     @cached_property
@@ -151,7 +153,7 @@ class LocalCounts:
 
     def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
         counts = self._counts_at(pairs)
-        chances = self.around.chances_drawn(counts, self._n_draws) / 2
+        probabilities = self.around.probabilities_drawn(counts, self._n_draws) / 2
         if self._observed.pairs.directed:
-            chances *= ~np.any(RelatedPairs(self._observed, True).look_up(pairs), axis=0) / 2
-        return self.features.from_counts(counts, self.n_threads), chances
+            probabilities *= ~np.any(RelatedPairs(self._observed, True).look_up(pairs), axis=0) / 2
+        return self.features.from_counts(counts, self.n_threads), probabilities

@@ -13,7 +13,7 @@ from isfe._links.neural_net import Inputs
 from isfe._model.pairs import Pairs
 
 # Of the pairs drawn to learn from: most edges close a triangle or join hubs, but not all.
-WEDGE_SHARE, DEGREE_SHARE, UNIFORM_SHARE = 0.5, 0.35, 0.15
+WEDGE_FRACTION, DEGREE_FRACTION, UNIFORM_FRACTION = 0.5, 0.35, 0.15
 # Columns of the core's counts.
 COMMON, ALLOCATION, ROOT_PATHS, LOW_DEGREE, HIGH_DEGREE = 0, 1, 7, 9, 12
 N_COUNTS = 15
@@ -59,27 +59,29 @@ class Neighbourhoods:
         return self._counts.count(self._places.take(pairs), n_threads)
 
     def path_lengths(self, pairs: Int32s, budget: int, n_threads: int) -> Int32s:
-        """For each pair its length, whether a path was found, and the size of a part cut off."""
+        """Give, for each pair its length, whether a path was found, and the size of a part cut
+        off.
+        """
         return _core.path_lengths(self._lists, pairs, budget, n_threads)
 
     def shortlist(self, width: int, n_threads: int) -> Int32s:
         return np.argsort(self._places).astype(np.int32)[self._counts.shortlist(width, n_threads)]
 
     def _offsets(self) -> Inputs:
-        """About the least that each count can be but for 0. Saved fits rely on these."""
+        """Return about the least that each count can be but for 0. Saved fits rely on these."""
         unit = self.n / max(self.n, 2 * len(self.edges))  # one over the mean degree
         offsets = [0.5, unit / 4, unit**0.5 / 2, unit / 4, unit**2, unit / 30]  # of two steps
         offsets += [0.5, unit / 4, unit**2 / 10]  # of three
-        offsets += [0.5, 0.5, unit / 2] * 2  # of each end
+        offsets += [0.5, 0.5, unit / 2] * 2  # of each index
         return np.array(offsets, np.float32)
 
     def short_walk_inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
-        """The columns `SHORT_WALKS` of the pairs' inputs, without the cost of the others."""
+        """Return the columns `SHORT_WALKS` of the pairs' inputs, without the cost of the others."""
         counts = _core.count_short_walks(self._lists, pairs, n_threads)
         return np.log(counts + self._offsets()[SHORT_WALKS])
 
     def inputs(self, counts: Inputs) -> Inputs:
-        """The offset logarithms of the counts, and three more. Saved fits rely on these."""
+        """Return the offset logarithms of the counts, and three more. Saved fits rely on these."""
         logs = np.log(counts + self._offsets())
         common, low, high = (counts[:, column] for column in (COMMON, LOW_DEGREE, HIGH_DEGREE))
         extra = [np.log(low - common + 0.5), np.log(high - common + 0.5), np.minimum(common, 1)]
@@ -94,24 +96,26 @@ class Neighbourhoods:
         starts, neighbours = self._lists.starts, self._lists.neighbours
         degrees = np.diff(starts)
         spare = np.maximum(degrees - 1, 0)
-        n_wedges, shares = int(count * WEDGE_SHARE) * spare.any(), spare + 1e-12
-        centres = np.repeat(np.arange(self.n), rng.multinomial(n_wedges, shares / shares.sum()))
+        n_wedges, fractions = int(count * WEDGE_FRACTION) * spare.any(), spare + 1e-12
+        centres = np.repeat(
+            np.arange(self.n), rng.multinomial(n_wedges, fractions / fractions.sum())
+        )
         first = rng.integers(degrees[centres])
         second = (first + 1 + rng.integers(spare[centres])) % degrees[centres]
         drawn = [
             neighbours[starts[centres, None] + np.column_stack([first, second])],
-            neighbours[rng.integers(len(neighbours), size=(int(count * DEGREE_SHARE), 2))],
-            rng.integers(self.n, size=(int(count * UNIFORM_SHARE), 2), dtype=np.int32),
+            neighbours[rng.integers(len(neighbours), size=(int(count * DEGREE_FRACTION), 2))],
+            rng.integers(self.n, size=(int(count * UNIFORM_FRACTION), 2), dtype=np.int32),
         ]
         return Pairs(self.n).distinct(np.vstack(drawn))
 
-    def chances_drawn(self, counts: Inputs, count: int) -> Floats:
+    def probabilities_drawn(self, counts: Inputs, count: int) -> Floats:
         """Compute the probability that `draw_pairs` gives a non-edge with these (m, N_COUNTS)
         counts.
         """
         spare = np.maximum(np.diff(self._lists.starts) - 1, 0).sum()
         degrees = counts[:, LOW_DEGREE].astype(np.float64) * counts[:, HIGH_DEGREE]
-        rate = WEDGE_SHARE * counts[:, ALLOCATION] / max(1, spare)
-        by_degree = DEGREE_SHARE * degrees / (2 * len(self.edges)) ** 2
-        rate = rate + by_degree + UNIFORM_SHARE / self.n**2
+        rate = WEDGE_FRACTION * counts[:, ALLOCATION] / max(1, spare)
+        by_degree = DEGREE_FRACTION * degrees / (2 * len(self.edges)) ** 2
+        rate = rate + by_degree + UNIFORM_FRACTION / self.n**2
         return -np.expm1(-2 * count * rate)

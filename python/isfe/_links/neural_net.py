@@ -93,11 +93,13 @@ def _newton(
 
     current = cost(weights)
     for _ in range(30):
-        chances = np.tanh((weights @ by_input + examples.offsets) / 2) / 2 + 0.5
-        slope = by_input @ (chances - examples.is_edge) + penalties * weights
-        curvature = (by_input * (chances * (1 - chances))) @ by_input.T + np.diag(penalties)
-        step = np.linalg.solve(curvature, slope)
-        if slope @ step < (2 * least_gain if least_gain and not weights.any() else 0.05):
+        probabilities = np.tanh((weights @ by_input + examples.offsets) / 2) / 2 + 0.5
+        gradient = by_input @ (probabilities - examples.is_edge) + penalties * weights
+        curvature = (by_input * (probabilities * (1 - probabilities))) @ by_input.T + np.diag(
+            penalties
+        )
+        step = np.linalg.solve(curvature, gradient)
+        if gradient @ step < (2 * least_gain if least_gain and not weights.any() else 0.05):
             break
         while (lower := cost(weights - step)) > current:
             step /= 2
@@ -119,7 +121,7 @@ def fit_correction(examples: Examples, log_odds: Floats, least_gain: float) -> N
     return fit_linear(replace(examples, offsets=examples.offsets + log_odds), least_gain)
 
 
-def _slope(
+def _gradient(
     weights: Inputs, outputs: Inputs, by_input: Inputs, offsets: Inputs, outcomes: Inputs
 ) -> Inputs:
     """Compute the gradient of the mean log loss by the weights and then by the outputs, as one
@@ -161,8 +163,8 @@ def fit_neural_net(
     columns = [(design[rows].T.copy(), offsets[rows], outcomes[rows]) for rows in batches]
     momentum, scale = np.zeros_like(flat), np.zeros_like(flat)
     for step in range(n_steps):
-        slope = _slope(weights, outputs, *columns[step % len(columns)]) + penalties * flat
-        momentum += 0.1 * (slope - momentum)
-        scale += max(0.02, 1 / (step + 1)) * (slope * slope - scale)
+        gradient = _gradient(weights, outputs, *columns[step % len(columns)]) + penalties * flat
+        momentum += 0.1 * (gradient - momentum)
+        scale += max(0.02, 1 / (step + 1)) * (gradient * gradient - scale)
         flat -= LEARNING_RATE * (1 - step / n_steps) * momentum / (np.sqrt(scale) + 1e-7)
     return NeuralNet((affine @ weights).astype(np.float32), outputs.copy())

@@ -1,4 +1,4 @@
-"""Pair features from the shortest path, for graphs in which an edge's ends are far apart."""
+"""Pair features from the shortest path, for graphs in which an edge's endpoints are far apart."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +22,9 @@ SEARCHED_NEIGHBOURS = (
 
 @dataclass(frozen=True, eq=False)
 class PathLengths:
-    """The length of a pair's shortest other path, or that its ends are far apart or cut off."""
+    """The length of a pair's shortest other path, or that its endpoints are far apart or cut
+    off.
+    """
 
     kind: ClassVar[str] = "path_lengths"
     around: Neighbourhoods
@@ -62,8 +64,8 @@ class PathSource:
     def features(self) -> PathLengths:
         return PathLengths(self._local.around)
 
-    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
-        return PathLengths(self._local.around_in(rest)).inputs(pairs, rest.n_threads)
+    def probe(self, pairs: Int32s, training: Observed) -> Inputs:
+        return PathLengths(self._local.around_in(training)).inputs(pairs, training.n_threads)
 
     def draw_non_edges(self) -> Int32s:
         return NO_PAIRS

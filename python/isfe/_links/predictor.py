@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from isfe._base.arrays import spans
 from isfe._base.types import Floats, Int32s
-from isfe._graph.pair_lists import end_products
-from isfe._links.covariates import TraitOdds
+from isfe._graph.pair_lists import endpoint_products
+from isfe._links.covariates import CovariateOdds
 from isfe._links.features import PairFeatures, graphon_inputs
 from isfe._links.local_counts import LocalOdds
 from isfe._links.neural_net import NeuralNet
@@ -19,9 +19,9 @@ from isfe._links.related_pairs import RelatedEdges
 from isfe._model.estimate import PAIRS_PER_BATCH, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
 
-LARGEST_LOG_ODDS = 25  # which keeps every chance strictly between 0 and 1
+LARGEST_LOG_ODDS = 25  # which keeps every probability strictly between 0 and 1
 FEATURE_KINDS: dict[str, Any] = {
-    each.kind: each for each in (LocalOdds, RelatedEdges, PathLengths, TraitOdds)
+    each.kind: each for each in (LocalOdds, RelatedEdges, PathLengths, CovariateOdds)
 }
 
 
@@ -51,21 +51,21 @@ class LinkPredictor:
         own = graphon_inputs(self.graphon_only, self.density, pairs, n_threads)
         inputs = np.hstack([own, *(each.inputs(pairs, n_threads) for each in self.features)])
         log_odds = self.net(inputs if self.columns is None else inputs[:, self.columns], n_threads)
-        chances = expit(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
+        probabilities = expit(log_odds.clip(-LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
         if self.trust is not None:
-            doubt = 1 - end_products(self.trust, pairs)
+            doubt = 1 - endpoint_products(self.trust, pairs)
             other = (self.fallback or self.graphon_only).at(pairs[doubt > 0], n_threads)
-            chances[doubt > 0] += doubt[doubt > 0] * (other - chances[doubt > 0])
-        return chances
+            probabilities[doubt > 0] += doubt[doubt > 0] * (other - probabilities[doubt > 0])
+        return probabilities
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
-        chances, exist = np.empty(len(pairs)), self.pairs.exist(pairs)
-        chances[~exist] = self.graphon_only.at(pairs[~exist], n_threads)
+        probabilities, exist = np.empty(len(pairs)), self.pairs.exist(pairs)
+        probabilities[~exist] = self.graphon_only.at(pairs[~exist], n_threads)
         places = np.flatnonzero(exist)
         for first, count in spans(len(places), PAIRS_PER_BATCH):
             part = places[first : first + count]
-            chances[part] = self._of_existing(pairs[part], n_threads)
-        return chances
+            probabilities[part] = self._of_existing(pairs[part], n_threads)
+        return probabilities
 
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
         return grid_by_pairs(self, rows, cols, n_threads)

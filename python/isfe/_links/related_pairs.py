@@ -19,7 +19,9 @@ from isfe._graph.simplify import Tally
 from isfe._links.neural_net import Inputs
 from isfe._model.pairs import Pairs
 
-MOST_OTHER_LAYERS = 8  # each costs inputs and is stored with the fit; the likest few say nearly all
+MOST_OTHER_LAYERS = (
+    8  # each costs inputs and is stored with the fit; the most similar few say nearly all
+)
 MOST_DRAWN = 20_000  # non-edges beside a related edge, which fix their few weights well enough
 
 
@@ -34,20 +36,20 @@ class RelatedPairs:
         return self.observed.pairs.oriented(pairs[:, ::-1] if self.is_reverse else pairs)
 
     def look_up(self, pairs: Int32s) -> tuple[Bools, Bools]:
-        """Whether each one's related pair is an observed edge, and whether it is hidden."""
+        """Tell whether each one's related pair is an observed edge, and whether it is hidden."""
         own = self._own(pairs)
         is_hidden = are_among(own, self.observed.hidden, self.observed.n)
         return self.observed.has_edges(own) & ~is_hidden, is_hidden
 
     def weights(self, pairs: Int32s, is_edge: Bools) -> Floats:
-        """The weights of the related pairs, of which `look_up` has told which are edges."""
+        """Return the weights of the related pairs, of which `look_up` has told which are edges."""
         weights, values = self.observed.weights, is_edge.astype(np.float64)
         if weights is not None:
-            values[is_edge] = weights.at(self.observed.pairs.ends(self._own(pairs[is_edge])))
+            values[is_edge] = weights.at(self.observed.pairs.indices(self._own(pairs[is_edge])))
         return values
 
     def supported(self) -> Int32s:
-        """The pairs whose related pair is an edge."""
+        """Return the pairs whose related pair is an edge."""
         return self._own(self.observed.all_edges())
 
     @cached_property
@@ -71,17 +73,19 @@ class RelatedPairs:
         return cls(Observed(graph_of(contents), check_pairs(hidden, pairs.n), 1), is_reverse)
 
 
-def likest_layers(layers: Sequence[Observed], rng: np.random.Generator) -> list[list[RelatedPairs]]:
-    """For each layer, the few others whose edges go most with its own."""
+def most_similar_layers(
+    layers: Sequence[Observed], rng: np.random.Generator
+) -> list[list[RelatedPairs]]:
+    """Give, for each layer, the few others whose edges go most with its own."""
     related = [RelatedPairs(each, False) for each in layers]
-    likeness = np.zeros((len(layers), len(layers)))
+    similarity = np.zeros((len(layers), len(layers)))
     if len(layers) > MOST_OTHER_LAYERS + 1:
         sample = np.vstack([some_edges(each, MOST_DRAWN // len(layers), rng) for each in layers])
         sample = layers[0].pairs.distinct(sample)
         are_edges = np.array([each.look_up(sample)[0] for each in related], np.float32)
-        likeness = np.cov(are_edges) if len(sample) > 1 else likeness
-    np.fill_diagonal(likeness, -np.inf)
-    order = np.argsort(-likeness, axis=1, kind="stable")[:, :-1]
+        similarity = np.cov(are_edges) if len(sample) > 1 else similarity
+    np.fill_diagonal(similarity, -np.inf)
+    order = np.argsort(-similarity, axis=1, kind="stable")[:, :-1]
     return [[related[at] for at in row[:MOST_OTHER_LAYERS]] for row in order]
 
 
@@ -126,20 +130,20 @@ class RelatedSource:
     def features(self) -> RelatedEdges:
         return RelatedEdges([each.kept for each in self._edges.related])
 
-    def probe(self, pairs: Int32s, rest: Observed) -> Inputs:
+    def probe(self, pairs: Int32s, training: Observed) -> Inputs:
         return self._edges.inputs(pairs, 1)
 
     @cached_property
     def _supported(self) -> tuple[Int32s, float]:
-        """The observed non-edges that have a related edge, and the share of them to draw."""
+        """The observed non-edges that have a related edge, and the fraction of them to draw."""
         observed = self._observed
         pairs = observed.pairs.distinct(self._edges.likely_pairs(0, 1))
         pairs = pairs[~are_among(pairs, observed.hidden, observed.n) & ~observed.has_edges(pairs)]
         return pairs, min(1, MOST_DRAWN / max(1, len(pairs)))
 
     def draw_non_edges(self) -> Int32s:
-        pairs, share = self._supported
-        return pairs[self._rng.random(len(pairs)) < share]
+        pairs, fraction = self._supported
+        return pairs[self._rng.random(len(pairs)) < fraction]
 
     def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
         inputs = self._edges.inputs(pairs, 1)

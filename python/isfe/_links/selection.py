@@ -20,23 +20,23 @@ SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 
 
 def _probed(
-    rest: Observed, trial: Trial, most: int, rng: np.random.Generator
+    training: Observed, trial: Trial, most: int, rng: np.random.Generator
 ) -> tuple[Int32s, Examples]:
     """Sample about `most` held-out pairs, as examples with the estimate and the degrees as inputs.
 
     Non-edges are sampled in proportion to their probability, and offsets make up for that.
     """
-    held, threads = trial.held, rest.n_threads
+    held, threads = trial.held, training.n_threads
     # The likelier a non-edge, the more it says.
-    promise = trial.estimate.at(held.pairs, threads) + rest.density
+    promise = trial.estimate.at(held.pairs, threads) + training.density
     rates = np.minimum(1, promise * most / promise[~held.is_edge].sum(initial=1e-300))
     edge_rate = min(1, most / 3 / max(1, held.is_edge.sum()))
     kept = rng.random(len(rates)) < np.where(held.is_edge, edge_rate, rates)
     pairs, is_edge = held.pairs[kept], held.is_edge[kept]
-    ends = rest.pairs.totals(rest.degrees).take(pairs.T)
+    ends = training.pairs.totals(training.degrees).take(pairs.T)
     degrees = np.log1p([np.minimum(*ends), np.maximum(*ends)], dtype=np.float32).T
-    inputs = graphon_inputs(trial.estimate, rest.density, pairs, threads)[:, 1:]
-    offsets = np.log(edge_rate * held.edge_share / (rates[kept] * held.non_edge_share))
+    inputs = graphon_inputs(trial.estimate, training.density, pairs, threads)[:, 1:]
+    offsets = np.log(edge_rate * held.edge_fraction / (rates[kept] * held.non_edge_fraction))
     return pairs, Examples(np.hstack([inputs, degrees]), is_edge, offsets)
 
 
@@ -47,12 +47,12 @@ def forward_gains(examples: Examples, offers: Iterable[tuple[Inputs, float]]) ->
     each accepted one removes, by its place.
     """
     gains, log_odds = {}, fit_linear(examples)(examples.inputs, 1)
-    for at, (more, share) in enumerate(offers):
+    for at, (more, fraction) in enumerate(offers):
         wider, loss = (
             replace(examples, inputs=np.hstack([examples.inputs, more])),
             examples.loss(log_odds),
         )
-        needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), share * loss)
+        needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), fraction * loss)
         # Starting from the last fit, one step of Newton's method dismisses a useless offer.
         step = fit_correction(wider, log_odds, needed / 4)
         if (lower := wider.loss(found := log_odds + step(wider.inputs, 1))) < loss - needed:
@@ -75,15 +75,15 @@ def useful_sources(
     if not trials or not sources:
         return {}
     # A source must see no more than the estimate did, or it would win by that alone.
-    rests = [observed.without(trial.held.pairs) for trial in trials]
+    trainings = [observed.without(trial.held.pairs) for trial in trials]
     most = PROBED_PAIRS // len(trials)
-    pairs, parts = zip(*map(_probed, rests, trials, repeat(most), repeat(rng)), strict=True)
+    pairs, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
     examples = Examples.joined(parts)
     if not 0 < examples.is_edge.sum() < len(examples.is_edge):
         return {}
     offers = (
         (
-            np.vstack([*map(each.probe, pairs, rests)]),
+            np.vstack([*map(each.probe, pairs, trainings)]),
             (least_gains or {}).get(each, SMALLEST_SOURCE_GAIN),
         )
         for each in sources
@@ -99,8 +99,8 @@ def useful_in_full(
     In a nearly deterministic graph, what remains is explained by exact equalities between counts,
     which a linear model of a few cheap ones cannot express.
     """
-    rests, most = [observed.without(x.held.pairs) for x in trials], PROBED_PAIRS // len(trials)
-    pairs, parts = zip(*map(_probed, rests, trials, repeat(most), repeat(rng)), strict=True)
+    trainings, most = [observed.without(x.held.pairs) for x in trials], PROBED_PAIRS // len(trials)
+    pairs, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
     examples = Examples.joined(parts)
     if not 0 < examples.is_edge.sum() < len(examples.is_edge):
         return {}

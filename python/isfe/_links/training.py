@@ -26,9 +26,11 @@ STEPS_A_SOURCE, MOST_TRAINING_STEPS = 125, 300  # of training; more hardly lower
 DISTRUSTED = 0.5  # unless some vertex's counts are trusted less, no fallback is worth fitting
 
 
-def _evenly(pairs: Int32s, share: float) -> Int32s:
-    """This share of some random pairs: the same each time, so that a source can reuse its work."""
-    return pairs[np.arange(len(pairs)) * share % 1 < share]
+def _evenly(pairs: Int32s, fraction: float) -> Int32s:
+    """Return this fraction of some random pairs: the same each time, so that a source can reuse
+    its work.
+    """
+    return pairs[np.arange(len(pairs)) * fraction % 1 < fraction]
 
 
 def _held_examples(
@@ -42,23 +44,23 @@ def _held_examples(
 
     Non-edges are taken mostly where a source favours them, and offsets make up for that.
     """
-    held, share = trial.held, effort_for(observed).anchored_share
-    edges, others = (anchored(held.pairs[each], share) for each in (held.is_edge, ~held.is_edge))
+    held, fraction = trial.held, effort_for(observed).anchored_fraction
+    edges, others = (anchored(held.pairs[each], fraction) for each in (held.is_edge, ~held.is_edge))
     edge_rate, rate = (min(1, most / 3 / max(1, len(each))) for each in (edges, others))
     edges = _evenly(edges, edge_rate)
-    if is_thinned := held.edge_share != held.non_edge_share:
+    if is_thinned := held.edge_fraction != held.non_edge_fraction:
         # The held edges became non-edges, so every non-edge is as unseen as they are.
-        drawn = [anchored(each.draw_non_edges(), share) for each in sources]
+        drawn = [anchored(each.draw_non_edges(), fraction) for each in sources]
         drawn.append(_evenly(others, rate))
         others = observed.pairs.distinct(np.vstack(drawn))
-        edge_rate, rate = edge_rate * held.edge_share, rate * held.non_edge_share
+        edge_rate, rate = edge_rate * held.edge_fraction, rate * held.non_edge_fraction
     pairs = np.vstack([edges, others])
     inputs = [graphon_inputs(trial.estimate, observed.density, pairs, observed.n_threads)]
     missed = np.full(len(pairs), 1 - rate, np.float64)
     for source in sources:
-        own, chances = source.training_inputs(pairs)
+        own, probabilities = source.training_inputs(pairs)
         inputs.append(own)
-        missed *= 1 - (chances if is_thinned else np.minimum(1, 6 * chances))
+        missed *= 1 - (probabilities if is_thinned else np.minimum(1, 6 * probabilities))
     is_edge = np.arange(len(pairs)) < len(edges)
     kept = is_edge | is_thinned | (rng.random(len(pairs)) >= missed)
     offsets = np.log(edge_rate / (1 - missed[kept]))

@@ -12,12 +12,14 @@ from isfe._base.types import Floats
 from isfe._graph.observed import Observed
 
 PLACING_EDGES = 5  # expected at a vertex's observed pairs; fewer say little of where it belongs
-COUNTED_SHARE = 0.9  # of the usual number of observed pairs; with fewer, counts run too low
+COUNTED_FRACTION = 0.9  # of the usual number of observed pairs; with fewer, counts run too low
 WELL_OBSERVED = 0.3  # of that number; from there a vertex's edges say more than its attributes
 
 
 def trust_in_position(layers: Sequence[Observed]) -> Floats:
-    """How far each vertex's observed pairs place it on the graphon, by the edges they may hold."""
+    """Compute how far each vertex's observed pairs place it on the graphon, by the edges they
+    may hold.
+    """
     pairs = layers[0].pairs
     expected = np.sum([pairs.totals(each.seen) * each.density for each in layers], axis=0)
     trust = np.ones(pairs.n)
@@ -28,10 +30,12 @@ def trust_in_position(layers: Sequence[Observed]) -> Floats:
 
 
 def trust_in_counts(observed: Observed) -> Floats:
-    """How far counts of each vertex's common neighbours and paths hold."""
-    return np.minimum(1, observed.shares_seen / COUNTED_SHARE) ** 2
+    """Compute how far counts of each vertex's common neighbours and paths hold."""
+    return np.minimum(1, observed.fractions_seen / COUNTED_FRACTION) ** 2
 
 
 def trust_in_edges(observed: Observed) -> Floats:
-    """How far each vertex's own edges predict its other pairs, rather than its attributes."""
-    return np.minimum(1, observed.shares_seen / WELL_OBSERVED)
+    """Compute how far each vertex's own edges predict its other pairs, rather than its
+    attributes.
+    """
+    return np.minimum(1, observed.fractions_seen / WELL_OBSERVED)

@@ -20,10 +20,10 @@ class WeightedPaths:
         self._out, self._into = matrix, matrix.T.tocsr()
         self._strengths = [each.sum(axis=1) for each in (self._out, self._into)]
         through = 1 / (self._strengths[0] + self._strengths[1] + 1e-9)
-        self._shares = np.column_stack([np.ones(len(through)), through])
+        self._fractions = np.column_stack([np.ones(len(through)), through])
 
     def inputs(self, pairs: Int32s) -> Floats:
-        """Logarithms of the sums and of both ends' other weights. Saved fits rely on them."""
+        """Logarithms of the sums and of both endpoints' other weights. Saved fits rely on them."""
         own = self.source.weights(pairs, self.source.look_up(pairs)[0]) / self._unit
         others = [self._strengths[side][pairs[:, side]] - own for side in (0, 1)]
         ends = np.log(np.column_stack(others).clip(0) + 0.1)
@@ -31,9 +31,9 @@ class WeightedPaths:
             pairs = np.sort(pairs, axis=1)
             ends.sort(axis=1)
         sums = [np.empty((0, 2 * len(POWERS)))]
-        n, floor = self._out.shape[0], 1e-4 * self._shares.mean(axis=0)
+        n, floor = self._out.shape[0], 1e-4 * self._fractions.mean(axis=0)
         for first, count in spans(len(pairs), ENTRIES_AT_ONCE * n // (self._out.nnz + n) + 1):
             i, j = pairs[first : first + count].T
             paths = self._out[i].multiply(self._into[j])
-            sums.append(np.hstack([paths.power(p) @ self._shares**p + floor**p for p in POWERS]))
+            sums.append(np.hstack([paths.power(p) @ self._fractions**p + floor**p for p in POWERS]))
         return np.column_stack([np.log(np.vstack(sums)), ends])

@@ -1,4 +1,6 @@
-"""The expected weight of a pair: its chance of an edge, times the weight an edge would have."""
+"""The expected weight of a pair: its probability of an edge, times the weight an edge would
+have.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,12 +15,12 @@ from isfe._links.weight_margins import Margins
 from isfe._links.weight_paths import WeightedPaths
 from isfe._model.estimate import PAIRS_PER_BATCH, EdgePredictor, Estimate, grid_by_pairs
 from isfe._model.pairs import Pairs
-from isfe._sbm.weight_scales import FAINT_CHANCE, SCALES, Scale
+from isfe._sbm.weight_scales import FAINT_PROBABILITY, SCALES, Scale
 
 
 @dataclass(frozen=True, eq=False)
 class WeightPredictor:
-    """Expected weights from the chances of edges and an estimate of the pairs' values.
+    """Expected weights from the probabilities of edges and an estimate of the pairs' values.
 
     With `coefficients`, a regression corrects each level, also by related pairs and short paths.
     """
@@ -36,41 +38,52 @@ class WeightPredictor:
         return self.values.pairs
 
     def _levels(self, pairs: Int32s, n_threads: int) -> tuple[Floats, Floats]:
-        chances = self.presence.graphon_only.at(pairs, n_threads)
-        return chances, self.scale.level_at(chances, self.values.at(pairs, n_threads))
+        probabilities = self.presence.graphon_only.at(pairs, n_threads)
+        return probabilities, self.scale.level_at(probabilities, self.values.at(pairs, n_threads))
 
     def inputs(self, pairs: Int32s, n_threads: int) -> tuple[Floats, Floats]:
-        """The levels, and the columns that correct them. Saved fits rely on these definitions."""
-        scale, (chances, levels) = self.scale, self._levels(pairs, n_threads)
+        """Return the levels, and the columns that correct them. Saved fits rely on these
+        definitions.
+        """
+        scale, (probabilities, levels) = self.scale, self._levels(pairs, n_threads)
         offsets = levels - scale.centre
-        columns: list[Any] = [np.ones(len(pairs)), offsets, offsets * (1 - chances), offsets**2]
-        columns.append(np.log(chances + FAINT_CHANCE * scale.density))
+        columns: list[Any] = [
+            np.ones(len(pairs)),
+            offsets,
+            offsets * (1 - probabilities),
+            offsets**2,
+        ]
+        columns.append(np.log(probabilities + FAINT_PROBABILITY * scale.density))
         for each in self.related:
             is_edge, is_hidden = each.look_up(pairs)
-            gaps = scale.level(each.weights(pairs, is_edge)) - levels
-            columns += [is_edge, is_hidden, is_edge * gaps, is_edge * offsets]
+            differences = scale.level(each.weights(pairs, is_edge)) - levels
+            columns += [is_edge, is_hidden, is_edge * differences, is_edge * offsets]
             if each.is_reverse:
-                gaps = self._levels(np.ascontiguousarray(pairs[:, ::-1]), n_threads)[1] - levels
-                columns += [gaps, is_edge * gaps]
+                differences = (
+                    self._levels(np.ascontiguousarray(pairs[:, ::-1]), n_threads)[1] - levels
+                )
+                columns += [differences, is_edge * differences]
         if self.paths:
             columns.append(self.paths.inputs(pairs))
         return levels, np.column_stack(columns)
 
     def given_edges(self, pairs: Int32s, n_threads: int) -> Floats:
-        """The weight that the regression expects of each pair, if it is an edge."""
+        """Return the weight that the regression expects of each pair, if it is an edge."""
         assert self.coefficients is not None
         weights = np.empty(len(pairs))
         for first, count in spans(len(pairs), PAIRS_PER_BATCH):
             levels, columns = self.inputs(pairs[first : first + count], n_threads)
             levels += np.einsum("ic,c->i", columns, self.coefficients)
             weights[first : first + count] = self.scale.weight(levels)
-        return self.margins.adjusted(self.pairs.ends(pairs), weights) if self.margins else weights
+        return (
+            self.margins.adjusted(self.pairs.indices(pairs), weights) if self.margins else weights
+        )
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
-        chances = self.presence.at(pairs, n_threads)
+        probabilities = self.presence.at(pairs, n_threads)
         if self.coefficients is None:
-            return self.scale.expected(chances, self.values.at(pairs, n_threads))
-        return chances * self.given_edges(pairs, n_threads)
+            return self.scale.expected(probabilities, self.values.at(pairs, n_threads))
+        return probabilities * self.given_edges(pairs, n_threads)
 
     def grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
         if self.coefficients is not None:

@@ -22,11 +22,13 @@ SMALLEST_WEIGHT_GAIN = 0.01  # of the deviance; less does not repay storing the 
 CHANCE_GAIN = 3  # a useless coefficient gains about one edge's loss; a useful one must gain more
 
 HeldEdges = tuple[Int32s, Estimate, Estimate]
-"""Edges, with estimates of the chances and of the values that were fitted without them."""
+"""Edges, with estimates of the probabilities and of the values that were fitted without them."""
 
 
 def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> tuple[Floats, float]:
-    """The coefficients that correct the levels, by penalised Fisher scoring, and their deviance."""
+    """Return the coefficients that correct the levels, by penalised Fisher scoring, and their
+    deviance.
+    """
     coefficients, loss = np.zeros(columns.shape[1]), scale.deviance(weights, scale.weight(levels))
     spreads = columns.var(axis=0) + 1e-6 * np.mean(columns**2, axis=0)
     penalty = np.diag(LEVEL_PRIOR_EDGES * spreads + 1e-12)
@@ -36,8 +38,8 @@ def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> t
         information = (columns.T * slopes) @ columns / slopes.mean() + penalty
         score = columns.T @ (weights - means) / slopes.mean() - penalty @ coefficients
         step = np.linalg.solve(information, score)
-        for share in 0.5 ** np.arange(8):
-            trial = coefficients + share * step
+        for fraction in 0.5 ** np.arange(8):
+            trial = coefficients + fraction * step
             if (lower := scale.deviance(weights, scale.weight(levels + columns @ trial))) < loss:
                 break
         if not lower < loss * (1 - 1e-6):
@@ -49,10 +51,12 @@ def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> t
 def _regressed(
     model: WeightValues, predictor: WeightPredictor, held: Sequence[HeldEdges]
 ) -> tuple[WeightPredictor, float]:
-    """The predictor with its coefficients fitted, and its deviance at the held edges."""
+    """Return the predictor with its coefficients fitted, and its deviance at the held edges."""
     inputs = [
-        replace(predictor, presence=chances, values=values).inputs(edges, model.plain.n_threads)
-        for edges, chances, values in held
+        replace(predictor, presence=probabilities, values=values).inputs(
+            edges, model.plain.n_threads
+        )
+        for edges, probabilities, values in held
     ]
     levels, columns = (np.concatenate(part) for part in zip(*inputs, strict=True))
     weights = model.plain.edge_values(np.vstack([edges for edges, *_ in held]))
@@ -75,16 +79,19 @@ def fit_weight_predictors(
     additions: Sequence[dict[str, Any]],
     rng: np.random.Generator,
 ) -> WeightPredictors:
-    """The expected weights. Each of `additions`, fields of the predictor, is kept if it pays."""
+    """Return the expected weights. Each of `additions`, fields of the predictor, is kept if it
+    pays.
+    """
     smooth = WeightPredictor(presence.graphon_only, values, model.scale)
     if model.needs_regression:
         smooth = replace(smooth, coefficients=np.zeros(smooth.inputs(NO_PAIRS, 1)[1].shape[1]))
     best = replace(smooth, presence=presence)
-    # The values hold the graphon's chances, so they must be parted from those to use better ones.
+    # The values hold the graphon's probabilities, so they must be parted from those to use better
+    # ones.
     is_needed = model.needs_regression or presence is not smooth.presence
     held = [
-        (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], chances, levels)
-        for edges, chances, levels in held
+        (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], probabilities, levels)
+        for edges, probabilities, levels in held
     ]
     n_held = sum(len(edges) for edges, *_ in held)
     if not model.vary or n_held < FEWEST_REGRESSED_EDGES or not (is_needed or additions):

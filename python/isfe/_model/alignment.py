@@ -34,7 +34,7 @@ def _refined(entries: NDArray[np.intp], colours: NDArray[np.intp]) -> NDArray[np
 
 
 def exact_match(a: Floats, a_widths: Floats, b: Floats, b_widths: Floats) -> bool:
-    """Whether a bounded search finds that one is the other with its steps permuted."""
+    """Tell whether a bounded search finds that one is the other with its steps permuted."""
     if a.shape != b.shape:
         return False
     entries = _numbered(np.stack([a, b]).round(12))

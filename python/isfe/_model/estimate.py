@@ -41,7 +41,7 @@ class EdgePredictor(Predictor, Protocol):
 
 
 class Estimate:
-    """A clipped sum of terms. They are functions of ends, and it is asked about vertices."""
+    """A clipped sum of terms. They are functions of indices, and it is asked about vertices."""
 
     def __init__(self, pairs: Pairs, *terms: Term, limits: Sequence[float] = (0, 1)) -> None:
         self.pairs = pairs
@@ -60,10 +60,10 @@ class Estimate:
         scale: Floats | None = None,
         limits: Sequence[float] = (0, 1),
     ) -> "Estimate":
-        """From the vertices' classes, and a scale for each end."""
+        """From the vertices' classes, and a scale for each index."""
         return cls(
             pairs,
-            Steps(pairs.end_classes(labels, len(values))[0], pairs.unfolded(values), scale),
+            Steps(pairs.index_classes(labels, len(values))[0], pairs.unfolded(values), scale),
             limits=limits,
         )
 
@@ -88,7 +88,7 @@ class Estimate:
 
     def unclipped(self, pairs: Int32s, n_threads: int) -> Floats:
         values = np.zeros(len(pairs))
-        ends = self.pairs.ends(pairs)
+        ends = self.pairs.indices(pairs)
         for term in self.terms:
             term.add_at(ends, values, n_threads)
         return values
@@ -139,11 +139,13 @@ def grid_by_pairs(predictor: Predictor, rows: Int32s, cols: Int32s, n_threads: i
     mirror = np.array_equal(rows, cols) and not predictor.pairs.directed
     tallest = max(1, PAIRS_PER_BATCH // max(1, len(cols)))
     for top, height in spans(len(rows), min(tallest, MIRRORED_ROWS) if mirror else tallest):
-        band, left = slice(top, top + height), top if mirror else 0
-        pairs = np.column_stack([rows[band].repeat(len(cols) - left), np.tile(cols[left:], height)])
-        values[band, left:] = predictor.at(pairs.astype(np.int32), n_threads).reshape(height, -1)
+        chunk, left = slice(top, top + height), top if mirror else 0
+        pairs = np.column_stack(
+            [rows[chunk].repeat(len(cols) - left), np.tile(cols[left:], height)]
+        )
+        values[chunk, left:] = predictor.at(pairs.astype(np.int32), n_threads).reshape(height, -1)
         if mirror:
-            values[left:, band] = values[band, left:].T
+            values[left:, chunk] = values[chunk, left:].T
     return values
 
 
@@ -175,7 +177,7 @@ class MeanOf:
 
 
 def mean_of(parts: Sequence[P]) -> P | MeanOf:
-    """Their mean, which for copies of one predictor is that one."""
+    """Return their mean, which for copies of one predictor is that one."""
     return parts[0] if all(part is parts[0] for part in parts) else MeanOf(parts)
 
 

@@ -18,11 +18,11 @@ class Family(Protocol):
     def law(self) -> _core.Law: ...
 
     def mean(self, sums: Floats, exposure: Floats) -> Floats:
-        """The posterior mean of each block."""
+        """Return the posterior mean of each block."""
         ...
 
     def draw(self, sums: Floats, exposure: Floats, rng: np.random.Generator) -> Floats:
-        """A draw of each block's mean from its posterior."""
+        """Return a draw of each block's mean from its posterior."""
         ...
 
     def parameters(self, means: Floats) -> tuple[Floats, Floats]:
@@ -72,7 +72,9 @@ class Bernoulli:
 
 @dataclass(frozen=True)
 class Poisson:
-    """Edges whose exposure is the product of their ends' activities (Karrer and Newman 2011)."""
+    """Edges whose exposure is the product of their endpoints' activities (Karrer and Newman
+    2011).
+    """
 
     typical: float
 

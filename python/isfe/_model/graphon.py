@@ -16,7 +16,9 @@ ROUNDING = 1e-12
 
 
 def evaluate(graphon: Graphon, x: Floats, y: Floats, family: str | None = None) -> Floats:
-    """The matrix of graphon(x[i], y[j]), checked to hold probabilities, or a family's means."""
+    """Return the matrix of graphon(x[i], y[j]), checked to hold probabilities, or a family's
+    means.
+    """
     advice = (
         "a graphon must be a vectorised f(x, y) that broadcasts arrays (numpy.vectorize makes one)"
     )
@@ -44,9 +46,9 @@ def evaluate(graphon: Graphon, x: Floats, y: Floats, family: str | None = None) 
 
 
 def check_symmetric(values: Floats, points: Floats) -> None:
-    gaps = np.abs(values - values.T)
-    if gaps.max() > SYMMETRY_TOLERANCE:
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+    differences = np.abs(values - values.T)
+    if differences.max() > SYMMETRY_TOLERANCE:
+        i, j = np.unravel_index(differences.argmax(), differences.shape)
         x, y = f"{points[i]:.6g}", f"{points[j]:.6g}"
         raise ValueError(
             f"a graphon must be symmetric, but ({x}, {y}) has {values[i, j]:.6g} and ({y}, {x}) "

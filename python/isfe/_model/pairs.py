@@ -36,12 +36,12 @@ class Pairs:
         return (self.n, self.n) if self.n_rows is None else (self.n_rows, self.n - self.n_rows)
 
     @property
-    def n_ends(self) -> int:
+    def n_indices(self) -> int:
         return 2 * self.n if self.directed else self.n
 
     @property
-    def first_column_end(self) -> int:
-        return self.n_ends - self.shape[1]
+    def first_column_index(self) -> int:
+        return self.n_indices - self.shape[1]
 
     @property
     def count(self) -> int:
@@ -49,13 +49,13 @@ class Pairs:
             return self.shape[0] * self.shape[1]
         return self.n * (self.n - 1) // (1 if self.directed else 2)
 
-    def end_sides(self) -> list[slice]:
+    def index_sides(self) -> list[slice]:
         if not self.has_sides:
             return [slice(0, self.n)]
-        return [slice(0, self.first_column_end), slice(self.first_column_end, self.n_ends)]
+        return [slice(0, self.first_column_index), slice(self.first_column_index, self.n_indices)]
 
     def vertex_sides(self) -> list[slice]:
-        return self.end_sides() if self.two_mode else [slice(0, self.n)]
+        return self.index_sides() if self.two_mode else [slice(0, self.n)]
 
     def side_of(self, vertices: Int32s) -> Int32s:
         return (vertices >= self.shape[0]).astype(np.int32)
@@ -76,7 +76,7 @@ class Pairs:
         return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
 
     def distinct(self, pairs: Int32s) -> Int32s:
-        """Those that exist, each once, oriented and sorted."""
+        """Return those that exist, each once, oriented and sorted."""
         oriented, exist = self.oriented(pairs), self.exist(pairs)
         keys = oriented[:, 0].astype(np.int64) * self.n + oriented[:, 1]
         if exist.all() and (keys[1:] > keys[:-1]).all():
@@ -86,7 +86,7 @@ class Pairs:
         return np.stack(np.divmod(keys, self.n), axis=1, dtype=np.int32, casting="unsafe")
 
     def numbered(self, numbers: NDArray[np.int64]) -> Int32s:
-        """The oriented pairs with these numbers, which run up to `count` in sorted order."""
+        """Return the oriented pairs with these numbers, which run up to `count` in sorted order."""
         if self.two_mode:
             first, second = np.divmod(numbers, self.shape[1])
             second += self.shape[0]
@@ -103,55 +103,57 @@ class Pairs:
             first, second = self.n - 1 - a, self.n - 1 - backwards + (a * (a - 1) >> 1)
         return np.stack([first, second], axis=1, dtype=np.int32, casting="unsafe")
 
-    def ends(self, pairs: Int32s) -> Int32s:
+    def indices(self, pairs: Int32s) -> Int32s:
         return pairs + np.array([0, self.n], np.int32) if self.directed else pairs
 
-    def of_ends(self, ends: Int32s) -> Int32s:
+    def of_indices(self, ends: Int32s) -> Int32s:
         return ends - np.array([0, self.n], np.int32) if self.directed else ends
 
-    def for_ends(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Each vertex's value, for each of its ends."""
+    def for_indices(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return each vertex's value, for each of its endpoints."""
         return np.concatenate([values, values]) if self.directed else values
 
     def joined(self, points: NDArray[Any]) -> NDArray[Any]:
-        """A row for each vertex, with those of its ends side by side."""
+        """Return a row for each vertex, with those of its endpoints side by side."""
         return np.hstack([points[: self.n], points[self.n :]]) if self.directed else points
 
     def parted(self, points: NDArray[Any]) -> NDArray[Any]:
-        """The reverse of `joined`."""
+        """Return the reverse of `joined`."""
         return np.vstack(np.hsplit(points, 2)) if self.directed else points
 
     def totals(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Each vertex's sum over its ends."""
+        """Return each vertex's sum over its endpoints."""
         return values[: self.n] + values[self.n :] if self.directed else values
 
     def across(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For each end, the sum over the ends that it is paired with."""
+        """Give, for each index, the sum over the endpoints that it is paired with."""
         if not self.has_sides:
             return values.sum() - values
-        first, second = (values[side] for side in self.end_sides())
+        first, second = (values[side] for side in self.index_sides())
         if self.directed:
             return np.concatenate([second.sum() - second, first.sum() - first])
         return np.repeat([second.sum(), first.sum()], self.shape)
 
-    def end_classes(self, labels: Int32s, k: int) -> tuple[Int32s, int]:
-        """Labels of the ends that keep sending and receiving apart, and their count."""
+    def index_classes(self, labels: Int32s, k: int) -> tuple[Int32s, int]:
+        """Labels of the endpoints that keep sending and receiving apart, and their count."""
         return (np.concatenate([labels, labels + k]), 2 * k) if self.directed else (labels, k)
 
     def folded(self, table: NDArray[Any]) -> NDArray[Any]:
-        """From a table between `end_classes`, the one between the vertices' classes."""
+        """From a table between `index_classes`, the one between the vertices' classes."""
         k = len(table) // 2
         return table[:k, k:] if self.directed else table
 
     def unfolded(self, table: Floats) -> Floats:
-        """The reverse of `folded`."""
+        """Return the reverse of `folded`."""
         return np.block([[0 * table, table], [table.T, 0 * table]]) if self.directed else table
 
     def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
-        """(k, k): the ordered pairs in each block, each worth the product of its ends' scales."""
-        of_ends, sides = self.for_ends(labels), self.end_sides()
-        scale = np.ones(self.n_ends) if scale is None else scale
-        totals = [np.bincount(of_ends[side], scale[side], k) for side in sides]
+        """(k, k): the ordered pairs in each block, each worth the product of its endpoints'
+        scales.
+        """
+        of_indices, sides = self.for_indices(labels), self.index_sides()
+        scale = np.ones(self.n_indices) if scale is None else scale
+        totals = [np.bincount(of_indices[side], scale[side], k) for side in sides]
         table: Floats = np.outer(totals[0], totals[-1]).astype(np.float64)
         if self.two_mode:
             return table + table.T

@@ -32,11 +32,13 @@ class BlockTable:
         return cls(family, directed, sums * once, exposure * once)
 
     def coarsened(self, classes: Int32s) -> "BlockTable":
-        """The table with these classes in place of its own."""
+        """Return the table with these classes in place of its own."""
         return self.reshared(np.eye(classes.max() + 1)[classes])
 
     def reshared(self, members: Floats) -> "BlockTable":
-        """The table of other parts; `members` has the share of each class that lies in each."""
+        """Return the table of other parts; `members` has the fraction of each class that lies in
+        each.
+        """
         twice = 1 + np.eye(len(members)) * (not self.directed)
         return self.of_ordered(
             self.family,
@@ -80,12 +82,14 @@ class Partition:
         return self.merge_path(self.k, 1)[1][self.k]
 
     def coarsened(self, classes: Int32s) -> "Partition":
-        """The partition with these classes in place of its own."""
+        """Return the partition with these classes in place of its own."""
         tables = [each.coarsened(classes) for each in self.tables]
         return Partition(classes[self.labels], tables, self.n_first_side)
 
     def merge_path(self, fewest: int, n_threads: int) -> tuple[Int32s, dict[int, float]]:
-        """The greedy merges (kept, absorbed) down to `fewest` classes, and the ICL by count."""
+        """Return the greedy merges (kept, absorbed) down to `fewest` classes, and the ICL by
+        count.
+        """
         return merge_path(self.tables, self.sizes, self.sides, fewest, n_threads)
 
 
@@ -100,7 +104,7 @@ def merge_path(
 
 
 def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:
-    """The labels after as many of the merges as leave k classes."""
+    """Return the labels after as many of the merges as leave k classes."""
     classes = list(range(labels.max() + 1))
     # From the last merge back, each kept class already knows where it ends up.
     for kept, absorbed in reversed(merges[: max(0, len(classes) - k)].tolist()):
@@ -109,15 +113,15 @@ def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:
 
 
 def graphon_table(graphon: StepGraphon, exposure: Floats) -> BlockTable:
-    """The table that a quotient came from, given the ordered pairs of its blocks."""
+    """Return the table that a quotient came from, given the ordered pairs of its blocks."""
     values = graphon.values
     family: Family = Bernoulli()
     if graphon.family is not None:
         presence = np.maximum(1 if graphon.presence is None else graphon.presence, 1e-12)
         means = values / presence
         scatter = WEIGHT_LAWS[graphon.family].variance(means, graphon.spread)
-        shares = exposure + 1e-300
-        noise = np.average(presence * (scatter + means**2) - values**2, weights=shares)
-        size = float(np.average(values**2, weights=shares)) or 1.0
+        fractions = exposure + 1e-300
+        noise = np.average(presence * (scatter + means**2) - values**2, weights=fractions)
+        size = float(np.average(values**2, weights=fractions)) or 1.0
         family = Normal(size, max(noise, 1e-6 * size))
     return BlockTable.of_ordered(family, graphon.directed, values * exposure, exposure)

@@ -49,7 +49,9 @@ def _check_sides(sides: ArrayLike, values: Floats, directed: bool) -> Int32s:
 
 
 def overlaps(first: Floats, second: Floats) -> Floats:
-    """The length that each step of one partition of [0, 1] shares with each step of another."""
+    """Return the length that each step of one partition of [0, 1] shares with each step of
+    another.
+    """
     ends, other_ends = np.cumsum(first), np.cumsum(second)
     shared = np.minimum.outer(ends, other_ends) - np.maximum.outer(
         ends - first, other_ends - second
@@ -77,7 +79,7 @@ class StepGraphon:
         How far weights scatter: the deviation of real ones, or of the logarithm of positive ones.
         Counts of mean m have the variance m + (spread m)^2.
     presence : array_like of shape (k, k), optional
-        With a `family`, the chance of an edge. By default only a count of 0 is none.
+        With a `family`, the probability of an edge. By default only a count of 0 is none.
 
     Examples
     --------
@@ -124,7 +126,7 @@ class StepGraphon:
 
     @classmethod
     def from_graph(cls, graph: Any) -> "StepGraphon":
-        """The black-and-white step function of a finite graph.
+        """Return the black-and-white step function of a finite graph.
 
         Parameters
         ----------
@@ -149,7 +151,7 @@ class StepGraphon:
 
     @classmethod
     def from_graphon(cls, graphon: Graphon, steps: int | ArrayLike) -> "StepGraphon":
-        """The average of any graphon on each block.
+        """Return the average of any graphon on each block.
 
         It is exact for a StepGraphon, and uses Gauss-Legendre quadrature otherwise.
 
@@ -169,8 +171,8 @@ class StepGraphon:
         weights = _check_weights(widths, len(widths))
         k = len(weights)
         if isinstance(graphon, StepGraphon):
-            shares = overlaps(weights, graphon.weights) / np.maximum(weights, ROUNDING)[:, None]
-            means = shares @ graphon.values @ shares.T
+            fractions = overlaps(weights, graphon.weights) / np.maximum(weights, ROUNDING)[:, None]
+            means = fractions @ graphon.values @ fractions.T
             return cls(
                 means if graphon.family else means.clip(0, 1),
                 weights,
@@ -199,7 +201,7 @@ class StepGraphon:
         return len(self._weights)
 
     def step_of(self, x: ArrayLike) -> Int32s:
-        """The step that holds each position.
+        """Return the step that holds each position.
 
         Parameters
         ----------
@@ -223,7 +225,8 @@ class StepGraphon:
         return self._values[self.step_of(x), self.step_of(y)]
 
     def density_order(self) -> Int32s:
-        """The steps from the highest average density to the lowest; the rows' before the columns'.
+        """Return the steps from the highest average density to the lowest; the rows' before the
+        columns'.
 
         Returns
         -------
@@ -234,7 +237,7 @@ class StepGraphon:
         return order if self.sides is None else order[np.argsort(self.sides[order], kind="stable")]
 
     def permuted(self, order: ArrayLike) -> "StepGraphon":
-        """The same graphon with its steps in another order.
+        """Return the same graphon with its steps in another order.
 
         Parameters
         ----------
@@ -269,7 +272,9 @@ class StepGraphon:
 
 
 def kind_options(graphon: StepGraphon) -> dict[str, Any]:
-    """The keyword arguments that make one of its kind, as far as they are not the defaults."""
+    """Return the keyword arguments that make one of its kind, as far as they are not the
+    defaults.
+    """
     options = {
         name: getattr(graphon, name)
         for name in ("directed", "sides", "family", "spread", "presence")
@@ -313,9 +318,9 @@ def graphon_for(pairs: Pairs, labels: Int32s, values: Floats, **weighted: Any) -
     )
 
 
-def mean_graphon(graphons: Sequence[StepGraphon], shares: Sequence[Any]) -> StepGraphon:
-    """Of graphons with the same steps. Each has a share, or one for each block."""
-    first, weights = graphons[0], np.array(shares, np.float64) + 1e-300
+def mean_graphon(graphons: Sequence[StepGraphon], fractions: Sequence[Any]) -> StepGraphon:
+    """Of graphons with the same steps. Each has a fraction, or one for each block."""
+    first, weights = graphons[0], np.array(fractions, np.float64) + 1e-300
 
     def mean(name: str) -> Floats:
         tables = np.array([getattr(each, name) for each in graphons])

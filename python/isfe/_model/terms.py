@@ -12,7 +12,7 @@ from isfe._base.types import Floats, Int32s
 
 
 class Term(Protocol):
-    """A symmetric function of pairs of ends. Both evaluations give the same bits for a pair."""
+    """A symmetric function of pairs of indices. Both evaluations give the same bits for a pair."""
 
     kind: ClassVar[str]
     """Its name in a saved fit."""
@@ -24,10 +24,10 @@ class Term(Protocol):
     def times(self, weight: float) -> "Term": ...
 
     def scaled(self, scale: Floats) -> "Term":
-        """The term times scale[i] * scale[j]."""
+        """Return the term times scale[i] * scale[j]."""
 
     def to_arrays(self) -> tuple[Any, ...]:
-        """The arguments that make it again."""
+        """Return the arguments that make it again."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class LogOdds:
     kind: ClassVar[str] = "log_odds"
     factors: Floats
     weights: Floats
-    share: float = 1.0
+    fraction: float = 1.0
     scale: Floats | None = None
 
     def log_odds_at(self, pairs: Int32s, n_threads: int) -> Floats:
@@ -94,29 +94,33 @@ class LogOdds:
         LowRank(self.factors, self.weights).add_at(pairs, values, n_threads)
         return values
 
-    def _chances(self, log_odds: Floats, rows: Int32s, cols: Int32s) -> Floats:
+    def _probabilities(self, log_odds: Floats, rows: Int32s, cols: Int32s) -> Floats:
         from scipy.special import expit
 
-        chances = self.share * expit(log_odds, out=log_odds)
-        return chances if self.scale is None else chances * (self.scale[rows] * self.scale[cols])
+        probabilities = self.fraction * expit(log_odds, out=log_odds)
+        return (
+            probabilities
+            if self.scale is None
+            else probabilities * (self.scale[rows] * self.scale[cols])
+        )
 
     def add_at(self, pairs: Int32s, out: Floats, n_threads: int) -> None:
-        out += self._chances(self.log_odds_at(pairs, n_threads), *pairs.T)
+        out += self._probabilities(self.log_odds_at(pairs, n_threads), *pairs.T)
 
     def add_grid(self, rows: Int32s, cols: Int32s, out: Floats, n_threads: int) -> None:
         for first, count in spans(len(rows), max(1, ENTRIES_AT_ONCE // max(1, len(cols)))):
-            band, values = slice(first, first + count), np.zeros((count, len(cols)))
-            LowRank(self.factors, self.weights).add_grid(rows[band], cols, values, n_threads)
-            out[band] += self._chances(values, rows[band, None], cols)
+            chunk, values = slice(first, first + count), np.zeros((count, len(cols)))
+            LowRank(self.factors, self.weights).add_grid(rows[chunk], cols, values, n_threads)
+            out[chunk] += self._probabilities(values, rows[chunk, None], cols)
 
     def times(self, weight: float) -> "LogOdds":
-        return replace(self, share=weight * self.share)
+        return replace(self, fraction=weight * self.fraction)
 
     def scaled(self, scale: Floats) -> "LogOdds":
         return replace(self, scale=scale if self.scale is None else scale * self.scale)
 
     def to_arrays(self) -> tuple[Floats, Floats, float, Floats | None]:
-        return self.factors, self.weights, self.share, self.scale
+        return self.factors, self.weights, self.fraction, self.scale
 
 
 TERM_KINDS: dict[str, Callable[..., Term]] = {each.kind: each for each in (Steps, LowRank, LogOdds)}

@@ -48,4 +48,4 @@ class VertexGraphon:
 
     def presence_at(self, x: Floats, y: Floats) -> Floats | None:
         """Give the (len(x), len(y)) probabilities of edges, if the estimate is of weights."""
-        return self.edges and self._evaluate(self.edges, x[:, None], y[None, :])
+        return None if self.edges is None else self._evaluate(self.edges, x[:, None], y[None, :])

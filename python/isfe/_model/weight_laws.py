@@ -20,21 +20,21 @@ class RealLaw:
     usual_spread = 1.0
 
     def fit_spread(self, weights: Floats, means: Floats) -> float:
-        """The spread that some edges' weights show around their expected values."""
+        """Return the spread that some edges' weights show around their expected values."""
         return float((weights - means).std())
 
     def variance(self, means: Floats, spread: float) -> Floats:
-        """The variance of a draw with each of these means."""
+        """Return the variance of a draw with each of these means."""
         return np.full_like(means, spread**2)
 
     def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
         return means + spread * rng.standard_normal(means.shape)
 
-    def quantile(self, means: Floats, deviations: Floats, share: float) -> Floats:
-        """The value below which this share lies, of an average with these moments."""
+    def quantile(self, means: Floats, deviations: Floats, fraction: float) -> Floats:
+        """Return the value below which this fraction lies, of an average with these moments."""
         from scipy.special import ndtri
 
-        return means + ndtri(share) * deviations
+        return means + ndtri(fraction) * deviations
 
 
 class PositiveLaw(RealLaw):
@@ -52,12 +52,12 @@ class PositiveLaw(RealLaw):
     def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
         return means * np.exp(spread * rng.standard_normal(means.shape) - spread**2 / 2)
 
-    def quantile(self, means: Floats, deviations: Floats, share: float) -> Floats:
+    def quantile(self, means: Floats, deviations: Floats, fraction: float) -> Floats:
         """That of a gamma distribution, which is skewed as such averages are."""
         from scipy.special import gammaincinv
 
         shapes = (means / np.maximum(deviations, 1e-7 * means + 1e-300)) ** 2 + 1e-9
-        return gammaincinv(shapes, share) * means / shapes
+        return gammaincinv(shapes, fraction) * means / shapes
 
 
 class CountLaw(PositiveLaw):
@@ -93,7 +93,9 @@ def _skew(values: Floats) -> float:
 
 
 def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
-    """The family that suits a sample of the weights and the lowest of all, or `wanted`, checked."""
+    """Return the family that suits a sample of the weights and the lowest of all, or `wanted`,
+    checked.
+    """
     if wanted is not None:
         if lowest < WEIGHT_LAWS[check_choice("family", wanted, WEIGHT_FAMILIES)].lowest:
             raise ValueError(

@@ -66,8 +66,8 @@ def iterations(setting: Setting) -> Result:
             plot.iterations(drawn.graph, fit, ax=axes)
     by_step = zip(np.transpose(errors), np.transpose(correct), strict=True)
     return [
-        {"iteration": step, **spread("mse", error), **spread("correct", share)}
-        for step, (error, share) in enumerate(by_step)
+        {"iteration": step, **spread("mse", error), **spread("correct", fraction)}
+        for step, (error, fraction) in enumerate(by_step)
     ], figure
 
 

@@ -51,7 +51,9 @@ def is_fitted_attribute(name: str) -> bool:
 
 
 def _fitted_attributes(estimator: Any) -> dict[str, Any]:
-    """The fitted attributes, with any that were worked out on use or that a subclass added."""
+    """Return the fitted attributes, with any that were worked out on use or that a subclass
+    added.
+    """
     names = filter(is_fitted_attribute, vars(estimator))
     return {name: vars(estimator)[name] for name in names if name != "vertex_names_"}
 
@@ -71,7 +73,7 @@ def write_fit(
     parts: Mapping[str, Any],
     overwrite: bool,
 ) -> None:
-    """Writes an estimator's options and fitted attributes, with its vertices and other parts."""
+    """Write an estimator's options and fitted attributes, with its vertices and other parts."""
     encode, kind = _Encoder(), _registered_kind(estimator)
     options = {name: getattr(estimator, name, None) for name in inspect.signature(kind).parameters}
     parts = {**parts, "attributes": _fitted_attributes(estimator)}

@@ -9,7 +9,7 @@ import numpy as np
 from isfe._graph.attributes import attributes_from_arrays, attributes_to_arrays
 from isfe._graph.names import Names
 from isfe._groups.tree import GroupTree
-from isfe._links.cold_start import NewcomerPredictor
+from isfe._links.cold_start import ColdStartPredictor
 from isfe._links.predictor import LinkPredictor
 from isfe._links.weight_predictor import WeightPredictor, WeightPredictors
 from isfe._model.estimate import EdgePredictor, Estimate, MeanOf
@@ -21,11 +21,11 @@ from isfe._sbm.intervals import uncertainty_from_arrays
 
 
 def _details(result: FitResult) -> dict[str, Any]:
-    """What methods need of a result, beside its public attributes and its predictors."""
+    """Return what methods need of a result, beside its public attributes and its predictors."""
     graph, classes = result.graph, result.classes
     details: dict[str, Any] = {"degrees": graph.degrees, "n_rows": graph.n_rows}
     details |= {"attributes": attributes_to_arrays(graph.attributes), "edges": graph.edges}
-    details |= {"route": result.route, "newcomer_gains": result.newcomer_gains}
+    details |= {"route": result.route, "newcomer_gains": result.cold_start_gains}
     details["tree"] = result.tree and by_key(result.tree, TREE_KEYS)
     details["placer"] = graph.placer and stored_placer(graph.placer)
     if classes:
@@ -35,13 +35,13 @@ def _details(result: FitResult) -> dict[str, Any]:
 
 
 def _predictor_parts(result: FitResult) -> dict[str, Any]:
-    """The predictions of a result, unless they are only the mean of its layers'."""
+    """Return the predictions of a result, unless they are only the mean of its layers'."""
     predictor: Any = result.predictor
     of_layers = [each.predictor for each in result.layers.results] if result.layers else []
     if isinstance(predictor, MeanOf) or any(predictor is each for each in of_layers):
         return {}
     parts: dict[str, Any] = {}
-    if isinstance(predictor, NewcomerPredictor):
+    if isinstance(predictor, ColdStartPredictor):
         parts["newcomers"], predictor = predictor.to_arrays(), predictor.others
     weights = None if result.layers else result.weights
     return parts | {
@@ -70,7 +70,7 @@ def _predictors(parts: Mapping[str, Any], n: int) -> tuple[EdgePredictor, Weight
     if parts["links"]:
         predictor = LinkPredictor.from_arrays(estimate, parts["links"])
     if "newcomers" in parts:
-        predictor = NewcomerPredictor.from_arrays(predictor, parts["newcomers"])
+        predictor = ColdStartPredictor.from_arrays(predictor, parts["newcomers"])
     if not parts["weights"]:
         return predictor, None
     smooth, best = map(WeightPredictor.from_arrays, (estimate, predictor), parts["weights"])
@@ -90,7 +90,7 @@ def _classes(public: Mapping[str, Any], details: Mapping[str, Any]) -> FittedCla
 
 
 def restored_result(parts: Mapping[str, Any], names: Names) -> FitResult:
-    """The result whose `stored_parts` these are."""
+    """Return the result whose `stored_parts` these are."""
     public, details = parts["attributes"], parts["details"]
     attributes = attributes_from_arrays(details.get("attributes", {}))
     graph = FittedGraph(

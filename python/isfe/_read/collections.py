@@ -151,7 +151,7 @@ def read_graphs(
     n_threads: int | None = None,
     **options: Any,
 ) -> Graphs:
-    """Reads several graphs, for `Layers` or `PooledGraphon`.
+    """Read several graphs, for `Layers` or `PooledGraphon`.
 
     Parameters
     ----------

@@ -66,7 +66,7 @@ def _restore(index: dict[str, Any], archive: zipfile.ZipFile) -> Any:
 
 
 def load_fit(path: PathLike) -> Any:
-    """The estimator that `save` or `isfe fit` wrote; it predicts exactly as it did then.
+    """Return the estimator that `save` or `isfe fit` wrote; it predicts exactly as it did then.
 
     Options that were objects, such as a clusterer, come back as their description in text.
 

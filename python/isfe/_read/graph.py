@@ -216,7 +216,7 @@ def read_graph(
     attributes: bool = False,
     n_threads: int | None = None,
 ) -> Graph:
-    """Reads a graph from a path, an open file, or "-" for standard input.
+    """Read a graph from a path, an open file, or "-" for standard input.
 
     The graph keeps the weights and the directions that the file holds, and an `InputWarning` says
     what was dropped. An ambiguous file is refused with the option that settles it. A .bitgraph file
@@ -231,7 +231,7 @@ def read_graph(
     format : str, optional
         Such as "edgelist", "matrix" or "adjlist", where it cannot be told from the file.
     columns : sequence of int or str, optional
-        An edge list's two end points, or a table's measurements, by name or by position from 0.
+        An edge list's two endpoints, or a table's measurements, by name or by position from 0.
     weight : int, str or False, optional
         The column or attribute of the weights, or False to ignore them, which with `weighted`
         counts the rows.
@@ -259,7 +259,7 @@ def read_graph(
     layer_column : int or str, optional
         The column of an edge list that names each edge's layer, if it is not called "layer".
     density : float, optional
-        Make edges only of the highest weights or similarities, for this share of the pairs.
+        Make edges only of the highest weights or similarities, for this fraction of the pairs.
     similarity : str, optional
         The file is a table of measurements, whose rows are joined by this metric of
         `Graph.from_similarity`, or by its own choice for "auto". It may also be a 10x folder.
@@ -274,7 +274,7 @@ def read_graph(
     decimal : {".", ","}, optional
         The decimal mark, where the numbers do not show it. The other mark stands between thousands.
     skip_incomplete : bool, default False
-        Leave out an edge list's lines that lack an end point or a time, and do not refuse them.
+        Leave out an edge list's lines that lack an endpoint or a time, and do not refuse them.
     split : str, optional
         The mark between several names in one cell of an edge list, such as ",". Each gets an edge.
     attributes : bool, default False
@@ -325,7 +325,7 @@ def read_graph(
 
 
 def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
-    """The graph, with the file's own attributes if those are wanted."""
+    """Return the graph, with the file's own attributes if those are wanted."""
     if not options.attributes or options.similarity is not None:
         return reading.load()
     if reading.vertex_table is None:
@@ -341,7 +341,9 @@ def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
 def read_unreported(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
 ) -> tuple[Reading, str]:
-    """What a reader found, with its `graph` loaded, and what to call the file in a message."""
+    """Return what a reader found, with its `graph` loaded, and what to call the file in a
+    message.
+    """
     chosen, threads = ReadOptions(**options), check_threads(n_threads)
     with _reading(source, chosen, top_degree, True, threads) as (reading, subject):
         if reading.matrices:
@@ -350,7 +352,7 @@ def read_unreported(
 
 
 def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) -> Layers:
-    """The layers of a file whose edges have time stamps."""
+    """Return the layers of a file whose edges have time stamps."""
     chosen = ReadOptions(**options, keeps_times=True)
     if chosen.density is not None:
         raise ValueError(
@@ -377,7 +379,7 @@ def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) ->
 def read_reported(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
 ) -> Reading:
-    """What a reader found, with its `graph` loaded, after a warning with its notes."""
+    """Return what a reader found, with its `graph` loaded, after a warning with its notes."""
     reading, subject = read_unreported(source, top_degree, n_threads, **options)
     graph = reading.load()
     n_edges = store_of(graph).count_edges(reading.arcs.n_threads)
@@ -395,7 +397,7 @@ def convert(
     n_threads: int | None = None,
     **options: Any,
 ) -> Graph:
-    """Writes any file that `read_graph` takes as a .bitgraph file.
+    """Write any file that `read_graph` takes as a .bitgraph file.
 
     Parameters
     ----------

@@ -36,7 +36,7 @@ FIRST_MONDAY = 4 * DAY
 
 
 def _period(every: Any) -> tuple[float, str | None]:
-    """Its length in seconds or in months, or in the stamps' own unit."""
+    """Return its length in seconds or in months, or in the stamps' own unit."""
     if isinstance(every, np.timedelta64):
         every = f"{every / np.timedelta64(1, 's'):f}s"
     every = getattr(every, "freqstr", every)  # one of pandas' offsets
@@ -56,7 +56,7 @@ def _period(every: Any) -> tuple[float, str | None]:
 
 
 def _date_names(seconds: Floats, coarsest: Sequence[str]) -> list[str]:
-    """The moments in ISO form, as short as says them all exactly."""
+    """Return the moments in ISO form, as short as says them all exactly."""
     moments = np.rint(seconds * 1e6).astype("datetime64[us]")
     units = (*coarsest, "D", "m", "s", "us")
     unit = next(each for each in units if (moments.astype(f"datetime64[{each}]") == moments).all())
@@ -133,7 +133,9 @@ class Periods:
         return self._on_clock(parse_dates(stamps, self.day_first, self.date_format))
 
     def cut(self, stamps: Sequence[str]) -> tuple[NDArray[np.intp], list[str], str]:
-        """Each stamp's period, the periods' starts as their names, and how stamps were read."""
+        """Return each stamp's period, the periods' starts as their names, and how stamps were
+        read.
+        """
         length, unit = (0.0, None) if self.every is None else _period(self.every)
         times, reading = self._times(stamps, unit)
         first, span = times.min(), np.ptp(times)

@@ -15,7 +15,7 @@ from isfe._read.periods import Periods
 
 
 def _by_period(periods: np.ndarray, count: int) -> list[np.ndarray]:
-    """The places in each period. Those of period -1 are in none."""
+    """Return the places in each period. Those of period -1 are in none."""
     order = np.argsort(periods, kind="stable")
     return np.split(order, np.searchsorted(periods[order], np.arange(count)))[1:]
 
@@ -23,7 +23,9 @@ def _by_period(periods: np.ndarray, count: int) -> list[np.ndarray]:
 def timed_layers(
     whole: Graph, timed: TimedArcs, periods: Periods, skip_incomplete: bool, n_threads: int
 ) -> tuple[Layers, str]:
-    """The layers of a graph's stamped arcs, each with all its vertices, and a note on them."""
+    """Return the layers of a graph's stamped arcs, each with all its vertices, and a note on
+    them.
+    """
     is_known = np.array([stamp not in (*MISSING_WORDS, "NaT") for stamp in timed.stamps])
     lacking = counted(int(np.count_nonzero(~is_known[timed.times])), "edge")
     if not is_known.any() or not (skip_incomplete or is_known.all()):

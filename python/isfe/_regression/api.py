@@ -119,7 +119,9 @@ def _terms(
 def _remaining_groups(model: LatentGlm, rng: np.random.Generator) -> Int32s:
     """Cluster the latent factors of each side's vertices. A continuum is one group."""
     kind, threads = model.dyads.kind, model.dyads.n_threads
-    centred = [model.vertices[x, 1:] - model.vertices[x, 1:].mean(axis=0) for x in kind.end_sides()]
+    centred = [
+        model.vertices[x, 1:] - model.vertices[x, 1:].mean(axis=0) for x in kind.index_sides()
+    ]
     # These points are as far apart as the rows of the latent term are.
     facing = zip(centred, centred[::-1], strict=True)
     points = kind.joined(np.vstack([x * model.signs @ np.linalg.qr(y)[1].T for x, y in facing]))

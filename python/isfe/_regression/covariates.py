@@ -9,7 +9,7 @@ import numpy as np
 from isfe._base.checks import warn_of_input
 from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
-from isfe._graph.attributes import Attribute, check_title
+from isfe._graph.attributes import Attribute, check_column_name
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import Names, plain_names, spelling
@@ -107,7 +107,7 @@ def vertex_covariates(graph: Graph, wanted: Any) -> dict[str, Attribute]:
         graph = graph.with_attributes(wanted, categories=[])
     known = attributes_of(graph)
     names = [wanted] if isinstance(wanted, str) else wanted
-    return {str(name): known[check_title(name, known)] for name in names}
+    return {str(name): known[check_column_name(name, known)] for name in names}
 
 
 def known_values(name: str, attribute: Attribute, graph: Graph, side: slice) -> Floats:

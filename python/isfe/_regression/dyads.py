@@ -60,11 +60,11 @@ class Dyads:
     @cached_property
     def indices(self) -> Int32s:
         """(m, 2): each pair's row and column index in the symmetric matrix."""
-        return np.ascontiguousarray(self.kind.ends(self.pairs))
+        return np.ascontiguousarray(self.kind.indices(self.pairs))
 
     @cached_property
     def _row_starts(self) -> Any:
-        return np.searchsorted(self.indices[:, 0], np.arange(self.kind.n_ends + 1))
+        return np.searchsorted(self.indices[:, 0], np.arange(self.kind.n_indices + 1))
 
     @cached_property
     def _columns(self) -> Int32s:

@@ -19,7 +19,7 @@ def clear_factors(
     Their eigenvalues lie beyond `bar` times the spectrum of the same values with random signs
     (Hong, Sheng and Dobriban 2020). Rows and columns are first scaled to even out the noise.
     """
-    n, n_sides = dyads.kind.n_ends, len(dyads.kind.end_sides())
+    n, n_sides = dyads.kind.n_indices, len(dyads.kind.index_sides())
     energies = dyads.multiply(values**2, np.ones((n, 1)))
     scale = 1 / np.sqrt(energies + 0.3 * energies.mean() + 1e-300)
 
@@ -54,7 +54,7 @@ def low_rank_part(
 
     Returns the standardised fit, or None if there is none or it leaves too little.
     """
-    ones = np.ones((dyads.kind.n_ends, 1))
+    ones = np.ones((dyads.kind.n_indices, 1))
     counts = dyads.multiply(np.ones(len(values)), ones).clip(1)
     for _ in range(3):
         values = values - values.mean()

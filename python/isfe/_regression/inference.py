@@ -50,7 +50,7 @@ def pair_covariance(model: LatentGlm, names: Sequence[str]) -> tuple[Floats, Flo
     bread = np.linalg.pinv(left * model.information @ left.T)
     residuals = dyads.weights * (dyads.responses - model.means) / (1 - model.leverages) ** 0.5
     scores = bread @ (left * residuals)
-    by_vertex = [sum(np.bincount(x, each, kind.n) for x in dyads.pairs.T) for each in scores]
+    by_vertex = np.array([np.bincount(dyads.pairs.ravel(), x.repeat(2), kind.n) for x in scores])
     if kind.directed:  # an arc and its reverse are one dyad
         dyad = np.unique(pair_keys(np.sort(dyads.pairs, axis=1), kind.n), return_inverse=True)[1]
         scores = np.array([np.bincount(dyad, each) for each in scores])
@@ -95,7 +95,7 @@ def vertex_effects(
     are controls. The errors are HC3 (MacKinnon and White 1985) on those n observations, plus what
     the pair coefficients' `covariance` carries over through the `rows` of `pair_covariance`.
     """
-    sides = model.dyads.kind.end_sides()
+    sides = model.dyads.kind.index_sides()
     own, centre = sides[side], model.vertices[sides[::-1][side], 1:].mean(axis=0)
     is_seen = np.bincount(model.dyads.indices.ravel(), minlength=len(model.vertices))[own] > 0
     vertices, averaging = model.vertices[own][is_seen], np.append(1, centre * model.signs)

@@ -61,7 +61,7 @@ class LatentGlm:
     def start(cls, dyads: Dyads, family: GlmFamily, covariates: Floats) -> "LatentGlm":
         """Begin with the mean response, and no factors."""
         mean = np.average(dyads.responses, weights=dyads.weights, keepdims=True)
-        zeros = np.zeros(len(covariates)), np.zeros((dyads.kind.n_ends, 1)), np.zeros(0)
+        zeros = np.zeros(len(covariates)), np.zeros((dyads.kind.n_indices, 1)), np.zeros(0)
         return cls(dyads, family, covariates, float(family.link(mean)[0]), *zeros)
 
     @cached_property
@@ -99,7 +99,7 @@ class LatentGlm:
         size, sums = len(self._ridges), self.dyads.multiply(self.information, self._outer_designs)
         hessians, (rows, columns) = np.empty((len(sums), size, size)), np.triu_indices(size)
         hessians[:, rows, columns] = hessians[:, columns, rows] = sums
-        return np.linalg.inv(hessians + np.diag(self._ridges))
+        return np.asarray(np.linalg.inv(hessians + np.diag(self._ridges)), np.float64)
 
     @cached_property
     def leverages(self) -> Floats:

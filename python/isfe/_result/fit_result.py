@@ -62,13 +62,13 @@ class FittedClasses:
     labels: Int32s
     graphon: StepGraphon
     membership: NDArray[Any] | None = None
-    """(n, k): each vertex's chance of each class, if the estimator gives one."""
+    """(n, k): each vertex's probability of each class, if the estimator gives one."""
     are_degree_corrected: bool = False
     uncertainty: BlockUncertainty | None = None
 
     @property
     def confidence(self) -> NDArray[Any] | None:
-        """Each vertex's chance of its own class."""
+        """Each vertex's probability of its own class."""
         if self.membership is None:
             return None
         return self.membership[np.arange(len(self.labels)), self.labels]
@@ -116,17 +116,19 @@ class FitResult:
     """The estimator derives this on first use if it is None, as it does the two above."""
     route: str | None = None
     """The way by which AutoISFE reached its graphon, as docs/algorithm.md names it."""
-    newcomer_gains: dict[str, float] = field(default_factory=dict)
-    """The share of the log loss at hardly observed vertices that each attribute removes."""
+    cold_start_gains: dict[str, float] = field(default_factory=dict)
+    """The fraction of the log loss at hardly observed vertices that each attribute removes."""
 
     @classmethod
     def of(cls, observed: Observed, predictor: EdgePredictor, **found: Any) -> "FitResult":
-        """The result for one graph, with any further fields."""
+        """Return the result for one graph, with any further fields."""
         return cls(FittedGraph.of([observed], attributes_of(observed.graph)), predictor, **found)
 
     @classmethod
     def of_layers(cls, graph: FittedGraph, layers: FittedLayers, **found: Any) -> "FitResult":
-        """The result whose predictions are the mean of the layers', with any further fields."""
+        """Return the result whose predictions are the mean of the layers', with any further
+        fields.
+        """
         own = [each.weights for each in layers.results if each.weights]
         weights = WeightPredictors(*map(mean_of, zip(*own, strict=True))) if own else None
         predictor = mean_of([each.predictor for each in layers.results])
@@ -157,7 +159,7 @@ class FitResult:
         return replace(self, graph=replace(self.graph, layers=graphs), tree=tree, layers=layers)
 
     def choosing(self, **choices: Any) -> "FitResult":
-        """A copy with these `Choices`, which its layers get too."""
+        """Return a copy with these `Choices`, which its layers get too."""
         layers = self.layers and replace(
             self.layers, results=[each.choosing(**choices) for each in self.layers.results]
         )
@@ -189,7 +191,7 @@ class FitResult:
     @property
     def used_attributes(self) -> Attributes:
         """The attributes on which the predictions depend."""
-        gains = [*(self.choices.attribute_gains or {}).items(), *self.newcomer_gains.items()]
+        gains = [*(self.choices.attribute_gains or {}).items(), *self.cold_start_gains.items()]
         # Coordinates are used together, under their names joined by "and".
         used = {part for name, gain in gains if gain for part in [name, *name.split(" and ")]}
         return {name: each for name, each in self.graph.attributes.items() if name in used}
@@ -205,7 +207,7 @@ class FitResult:
         return [each.classes.graphon for each in self.each_layer if each.classes]
 
     def public_attributes(self) -> dict[str, Any]:
-        """The fitted attributes of an estimator with this result."""
+        """Return the fitted attributes of an estimator with this result."""
         found = {f"{each.name}_": getattr(self.choices, each.name) for each in fields(Choices)}
         found |= {"n_vertices_": self.pairs.n, "vertex_names_": self.graph.names}
         found |= {"positions_": self.positions, "groups_": self.groups}

@@ -43,8 +43,8 @@ from isfe._sampling.sampler import HalfSampler, Sampler, latents_for, sample_wei
 class Sample:
     """A graph with the truth behind it, as `sample` returns it.
 
-    The chance of an edge, or the expected weight, is `thinning * graphon(latents[i], latents[j])`.
-    In a two-mode graph, i is the row and j the column.
+    The probability of an edge, or the expected weight, is `thinning * graphon(latents[i],
+    latents[j])`. In a two-mode graph, i is the row and j the column.
 
     Parameters
     ----------
@@ -55,7 +55,7 @@ class Sample:
     graphon : callable
         What it was drawn from.
     thinning : float, default 1.0
-        The chance that an edge was kept.
+        The probability that an edge was kept.
     """
 
     graph: Graph
@@ -67,7 +67,7 @@ class Sample:
         return f"Sample({describe_graph(self.graph)})"
 
     def probability_matrix(self) -> Floats:
-        """The true edge probabilities, or expected weights.
+        """Return the true edge probabilities, or expected weights.
 
         Returns
         -------
@@ -126,7 +126,7 @@ def sample(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> Sample:
-    """Draws a graph of n vertices from a graphon: the same in memory, on disk or on a cluster.
+    """Draw a graph of n vertices from a graphon: the same in memory, on disk or on a cluster.
 
     Given a fit, each new vertex connects like a fitted one drawn at random, by the whole estimate
     without local evidence. Pass `fit.graphon_` to draw from the classes instead.
@@ -146,7 +146,7 @@ def sample(
         How far the weights scatter, as in `StepGraphon`. By default the graphon's own, or else 0
         for counts and 1 for the others.
     thinning : float, default 1.0
-        The chance that an edge is kept, for a sparser graph.
+        The probability that an edge is kept, for a sparser graph.
     out : str or path-like, optional
         Write the graph to this .bitgraph file.
     overwrite : bool, default False

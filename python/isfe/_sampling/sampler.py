@@ -66,7 +66,9 @@ class Sampler:
 
 
 def latents_for(graphon: Graphon, pairs: Pairs, seed: int) -> Floats:
-    """A two-mode step graphon's rows fall in its steps of rows, and its columns in the others."""
+    """Return a two-mode step graphon's rows fall in its steps of rows, and its columns in the
+    others.
+    """
     latents = Sampler(graphon, pairs.n, 1, seed).latents()
     if isinstance(graphon, StepGraphon) and graphon.sides is not None:
         starts = np.cumsum(graphon.weights) - graphon.weights
@@ -143,7 +145,7 @@ def sample_weights(
     thinning: float,
     seed: int,
 ) -> NDArray[np.float32]:
-    """The matrix A of a weighted graph."""
+    """Return the matrix A of a weighted graph."""
     n_rows, n_cols = pairs.shape
     require_memory(4 * n_rows * n_cols, f"{n_rows:,} x {n_cols:,} weights", "sample fewer vertices")
     matrix, rng = np.zeros(pairs.shape, np.float32), np.random.default_rng([seed, 1])
@@ -155,15 +157,15 @@ def sample_weights(
             presence = graphon.presence[np.ix_(graphon.step_of(x), graphon.step_of(y))]
         elif isinstance(graphon, VertexGraphon):
             presence = graphon.presence_at(x, y)
-        band = draw_weights(family, spread, means, presence, rng)
-        band = band * (rng.random(band.shape) < thinning) if thinning < 1 else band
+        chunk = draw_weights(family, spread, means, presence, rng)
+        chunk = chunk * (rng.random(chunk.shape) < thinning) if thinning < 1 else chunk
         if pairs.has_sides:
-            matrix[top : top + height] = band
+            matrix[top : top + height] = chunk
             continue
         check_symmetric(means[:, :height] / (np.abs(means).max() or 1), x)
-        band = np.triu(band, 1)
-        matrix[top : top + height, top:] += band
-        matrix[top:, top : top + height] += band.T
+        chunk = np.triu(chunk, 1)
+        matrix[top : top + height, top:] += chunk
+        matrix[top:, top : top + height] += chunk.T
     if pairs.directed:
         np.fill_diagonal(matrix, 0)
     return matrix

@@ -90,7 +90,7 @@ class Chain:
         return replace(plain, sums=table.sums)
 
     def sample(self, labels: Int32s, n_sweeps: int) -> Posterior:
-        """Gibbs sampling of the block means, the class shares and the labels.
+        """Gibbs sampling of the block means, the class fractions and the labels.
 
         The evidence is the mean ICL of the draws plus their entropy. That lies between the sum of
         the vertices' entropies given all others, and the sum of their marginal entropies; to
@@ -98,24 +98,28 @@ class Chain:
         """
         n, k, rng = len(labels), int(labels.max()) + 1, self._rng
         self._core.start(labels, k)
-        chances, n_kept = np.zeros((n, k)), n_sweeps - n_sweeps // 4
-        moments, bound, share_entropy = np.zeros((2, k, k)), 0.0, 0.0
+        probabilities, n_kept = np.zeros((n, k)), n_sweeps - n_sweeps // 4
+        moments, bound, fraction_entropy = np.zeros((2, k, k)), 0.0, 0.0
         for sweep in progress(range(n_kept - n_sweeps, n_kept), "sampling"):
             if sweep == 0:
-                chances[:] = 0
+                probabilities[:] = 0
             partition = self._partition()
             means = [table.draw(rng) for table in partition.tables]
             families = (each.family for each in partition.tables)
             parameters = [each.parameters(mean) for each, mean in zip(families, means, strict=True)]
-            log_shares = np.log(rng.gamma(partition.sizes + 1))
-            entropy = self._core.sample(parameters, log_shares, draw_seed(rng), chances)
+            log_fractions = np.log(rng.gamma(partition.sizes + 1))
+            entropy = self._core.sample(parameters, log_fractions, draw_seed(rng), probabilities)
             if sweep >= 0:
                 table = self._plain_table(partition)
                 mean, exposure = table.means(), table.exposure
                 moments += np.stack([mean, mean**2 + mean * (1 - mean) / (exposure + 2)]) / n_kept
                 bound += (partition.score + entropy / 2) / n_kept
-                share_entropy += entr(partition.sizes / n).sum() / n_kept
-        chances /= n_kept
+                fraction_entropy += entr(partition.sizes / n).sum() / n_kept
+        probabilities /= n_kept
         # Shares that wander add to every marginal entropy, but to the joint one only once.
-        marginal = entr(chances).sum() - n * (entr(chances.mean(axis=0)).sum() - share_entropy)
-        return Posterior(chances, moments[0], moments[1] - moments[0] ** 2, bound + marginal / 2)
+        marginal = entr(probabilities).sum() - n * (
+            entr(probabilities.mean(axis=0)).sum() - fraction_entropy
+        )
+        return Posterior(
+            probabilities, moments[0], moments[1] - moments[0] ** 2, bound + marginal / 2
+        )

@@ -9,24 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import HIGHEST_ANNEALED_DEGREE
+from isfe._graph.effort import AMPLE_DEGREE, HIGHEST_ANNEALED_DEGREE, SAMPLING_BUDGET, SEARCH_BUDGET
 from isfe._model.partition import Partition
 from isfe._sbm.chain import Chain, Posterior, sweep_cost
-from isfe._sbm.gaussian_mixture import fit_clumps, without_degrees
+from isfe._sbm.gaussian_mixture import fit_mixture, without_degrees
 from isfe._sbm.model import BlockModel
 from isfe._sbm.posterior import posterior, tempered
 from isfe._sbm.search import BestPartitions, best_count, quick_search, split_to
 from isfe._sbm.split_merge import SplitMerge, split_classes
 
-SEARCH_BUDGET = 4e7  # in the units of `sweep_cost`: about as long as the rest of a small fit
-AMPLE_DEGREE = 60  # with more neighbours each vertex's class is clearer, and the budget shrinks
 SWEEPS_PER_START = 40  # enough for a round or two of splitting and merging
 MOST_STARTS = 3
-SAMPLES = (16, 120)  # sweeps: fewer leave the chances rough, and more hardly change them
-SAMPLING_BUDGET = 2e8  # in the units of `sweep_cost`
+SAMPLES = (16, 120)  # sweeps: fewer leave the probabilities rough, and more hardly change them
 MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
-FRESH_SEARCHES = 5  # that temper the chances, beside the annealed ones, which share their starts
-SURE_OF_CLASS = 0.995  # a mean chance of the likeliest class that sampling would not lower
+FRESH_SEARCHES = (
+    5  # that temper the probabilities, beside the annealed ones, which share their starts
+)
+SURE_OF_CLASS = 0.995  # a mean probability of the likeliest class that sampling would not lower
 
 
 @dataclass(frozen=True)
@@ -148,7 +147,7 @@ class ClassSearch:
         """Tell whether the degrees are so low that moving single vertices is worth its time."""
         model = self.model
         n_edges = sum(each.n_listed for each in model.relations) - len(model.observed.hidden)
-        degree, k = 2 * n_edges / model.pairs.n_ends, self._partitions.best_count(1, model.n)
+        degree, k = 2 * n_edges / model.pairs.n_indices, self._partitions.best_count(1, model.n)
         return degree <= AMPLE_DEGREE or (
             degree < HIGHEST_ANNEALED_DEGREE and affordable_sweeps(model, k) > 0
         )
@@ -174,9 +173,9 @@ class ClassSearch:
             if Chain.is_affordable(model):
                 self._sampled[k] = (labels, self._chain.sample(labels, SAMPLES[1]))
             elif k > found:
-                self._sampled[k] = (labels, self._from_clumps(leading, labels, found))
+                self._sampled[k] = (labels, self._from_mixture(leading, labels, found))
 
-    def _from_clumps(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
+    def _from_mixture(self, points: Floats, labels: Int32s, n_known: int) -> Posterior:
         """Approximate the posterior of a graph that is too large to sample, by a Gaussian mixture.
 
         Its evidence is that of the `n_known` classes, plus what the mixture's BIC gains over
@@ -184,7 +183,7 @@ class ClassSearch:
         """
         sides, k = self.model.pairs.vertex_sides(), int(labels.max()) + 1
         more, known = (
-            fit_clumps(points, x, sides) for x in (labels, self._partitions.labels(n_known))
+            fit_mixture(points, x, sides) for x in (labels, self._partitions.labels(n_known))
         )
         evidence = self._partitions.scores[n_known] + more.evidence - known.evidence
         return Posterior(more.membership, np.zeros((k, k)), np.ones((k, k)), evidence)
@@ -237,16 +236,16 @@ class ClassSearch:
         theirs = np.zeros_like(membership)
         for other in others:
             table = np.bincount(other * k + labels, minlength=(other.max() + 1) * k).reshape(-1, k)
-            chances = np.vstack(whole.score_vertices(other, posterior)[1])
-            theirs += chances @ np.eye(k)[table.argmax(axis=1)] / len(others)
+            probabilities = np.vstack(whole.score_vertices(other, posterior)[1])
+            theirs += probabilities @ np.eye(k)[table.argmax(axis=1)] / len(others)
         # A vertex keeps its likeliest class, which is that of the best search.
         own = np.arange(len(labels)), labels
         lead, deficit = (each[own][:, None] - each for each in (membership, theirs))
         room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(
             axis=1
         )
-        share = (0.5 * room * (theirs[own] < membership[own]))[:, None]
-        return (1 - share) * membership + share * theirs
+        fraction = (0.5 * room * (theirs[own] < membership[own]))[:, None]
+        return (1 - fraction) * membership + fraction * theirs
 
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
         """Choose `fewest` to `most` classes, and compute their members' probabilities under
@@ -267,17 +266,19 @@ class ClassSearch:
             if twos and k not in self._sampled:
                 agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
         if found is None:
-            chances = np.vstack(whole.score_vertices(labels, posterior)[1])
+            probabilities = np.vstack(whole.score_vertices(labels, posterior)[1])
             # Those are too sure where many labels are in doubt. Sampling mends that for real
             # blocks, which are no more than the rank; pieces of a continuum are not worth it.
-            is_doubtful = k <= self.rank + 1 and chances.max(axis=1).mean() < SURE_OF_CLASS
+            is_doubtful = k <= self.rank + 1 and probabilities.max(axis=1).mean() < SURE_OF_CLASS
             if not is_doubtful or not Chain.is_affordable(whole):
                 if is_doubtful and k <= MOST_WEAK_CLASSES:
-                    clumps = fit_clumps(
+                    mixture = fit_mixture(
                         without_degrees(self.points), labels, whole.pairs.vertex_sides()
                     )
-                    chances = tempered(chances, clumps.membership.max(axis=1).mean())
-                return Classes(_likeliest(chances, labels), chances, self._scores(), None, None)
+                    probabilities = tempered(probabilities, mixture.membership.max(axis=1).mean())
+                return Classes(
+                    _likeliest(probabilities, labels), probabilities, self._scores(), None, None
+                )
             found = self._sample(whole, labels, SAMPLING_BUDGET / sweep_cost(self.model, k))
         labels = _likeliest(membership := found.membership, labels)
         if self._annealed and k not in self._sampled and fewest < most:

@@ -16,7 +16,7 @@ from isfe._base.types import Floats, Int32s
 FITTED_POINTS = 20_000
 
 
-class Clumps(NamedTuple):
+class Mixture(NamedTuple):
     """The (n, k) probabilities of the components, and their log evidence up to a constant."""
 
     membership: Floats
@@ -33,7 +33,7 @@ def without_degrees(points: Floats) -> Floats:
     return np.ascontiguousarray(points[:, is_centred]) if is_centred.any() else points
 
 
-def _fit_side(points: Floats, start: Int32s) -> Clumps:
+def _fit_side(points: Floats, start: Int32s) -> Mixture:
     """Fit normal distributions with one covariance to (n, d) points by EM, from (n,) first
     labels.
     """
@@ -42,7 +42,7 @@ def _fit_side(points: Floats, start: Int32s) -> Clumps:
 
     points = points / (points.std(axis=0) + 1e-300)
     means, sizes = class_means(start, points), np.bincount(start)
-    gaps = points - means[start]
+    differences = points - means[start]
     mixture = GaussianMixture(
         len(sizes),
         covariance_type="tied",
@@ -51,20 +51,22 @@ def _fit_side(points: Floats, start: Int32s) -> Clumps:
         init_params="random_from_data",
         weights_init=sizes / len(start),
         means_init=means,
-        precisions_init=np.linalg.inv(gaps.T @ gaps / len(gaps) + 1e-3 * np.eye(points.shape[1])),
+        precisions_init=np.linalg.inv(
+            differences.T @ differences / len(differences) + 1e-3 * np.eye(points.shape[1])
+        ),
         random_state=0,
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         mixture.fit(points[:: 1 + len(points) // FITTED_POINTS])
-    return Clumps(mixture.predict_proba(points), -mixture.bic(points) / 2)
+    return Mixture(mixture.predict_proba(points), -mixture.bic(points) / 2)
 
 
-def fit_clumps(points: Floats, start: Int32s, sides: Sequence[slice]) -> Clumps:
+def fit_mixture(points: Floats, start: Int32s, sides: Sequence[slice]) -> Mixture:
     """Fit a Gaussian mixture to each side's points, from a first guess at their (n,) labels."""
     membership, evidence = np.zeros((len(start), start.max() + 1)), 0.0
     for side in sides:
         found = _fit_side(points[side], compact(start[side]))
         membership[side, np.unique(start[side])] = found.membership
         evidence += found.evidence
-    return Clumps(membership, evidence)
+    return Mixture(membership, evidence)

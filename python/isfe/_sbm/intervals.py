@@ -31,15 +31,17 @@ def _weight_moments(graphon: StepGraphon, pairs: Floats, squares: Floats) -> tup
     law, edges, sums = WEIGHT_LAWS[graphon.family], graphon.presence * pairs, graphon.values * pairs
     usual = sums.sum() / max(edges.sum(), 1e-300)
     # Where every pair has an edge, a weight that is absent is no possibility to allow for.
-    chances = (edges + 0.5) / (pairs + 1) if (edges < pairs - 0.25).any() else np.ones_like(pairs)
+    probabilities = (
+        (edges + 0.5) / (pairs + 1) if (edges < pairs - 0.25).any() else np.ones_like(pairs)
+    )
     means = (sums + 0.5 * usual) / (edges + 0.5)
     scatter = (squares - sums**2 / np.maximum(edges, 1)).clip(0)
     by_law = law.variance((means - law.least_weight).clip(law.lowest), graphon.spread)
     variances = (scatter + VARIANCE_PRIOR_EDGES * by_law) / (
         np.maximum(edges - 1, 0) + VARIANCE_PRIOR_EDGES
     )
-    of_pair = chances * (variances + (1 - chances) * means**2)
-    return chances * means, np.sqrt(of_pair / np.maximum(pairs, 1))
+    of_pair = probabilities * (variances + (1 - probabilities) * means**2)
+    return probabilities * means, np.sqrt(of_pair / np.maximum(pairs, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,8 @@ class DensityUncertainty:
     def to_arrays(self) -> dict[str, Floats]:
         return {"block_shapes": self.shapes}
 
-    def quantiles(self, graphon: StepGraphon, share: float) -> Floats:
-        return betaincinv(*self.shapes, share)
+    def quantiles(self, graphon: StepGraphon, fraction: float) -> Floats:
+        return betaincinv(*self.shapes, fraction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +67,13 @@ class WeightUncertainty:
     def to_arrays(self) -> dict[str, Floats]:
         return {"block_centres": self.centres, "block_errors": self.errors}
 
-    def quantiles(self, graphon: StepGraphon, share: float) -> Floats:
-        """The quantiles of the weights' law, widened where needed to hold the graphon's values."""
+    def quantiles(self, graphon: StepGraphon, fraction: float) -> Floats:
+        """Return the quantiles of the weights' law, widened where needed to hold the graphon's
+        values.
+        """
         assert graphon.family
-        found = WEIGHT_LAWS[graphon.family].quantile(self.centres, self.errors, share)
-        return (np.minimum if share < 0.5 else np.maximum)(found, graphon.values)
+        found = WEIGHT_LAWS[graphon.family].quantile(self.centres, self.errors, fraction)
+        return (np.minimum if fraction < 0.5 else np.maximum)(found, graphon.values)
 
 
 BlockUncertainty: TypeAlias = DensityUncertainty | WeightUncertainty
@@ -78,7 +82,7 @@ BlockUncertainty: TypeAlias = DensityUncertainty | WeightUncertainty
 def uncertainty_from_arrays(
     stored: Mapping[str, Any], graphon: StepGraphon
 ) -> BlockUncertainty | None:
-    """The uncertainty that a saved fit holds, if the release that saved it had one."""
+    """Return the uncertainty that a saved fit holds, if the release that saved it had one."""
     if "block_errors" in stored:
         centres = stored.get("block_centres", graphon.values)
         return WeightUncertainty(centres, stored["block_errors"])

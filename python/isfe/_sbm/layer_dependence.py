@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import MOST_COMPARED_EDGES
 from isfe._graph.observed import Observed
 from isfe._graph.pair_lists import pair_keys
 
-MOST_COMPARED_EDGES = 1_000_000  # in all the layers; beyond, a sample of the vertices will do
 SLIGHT_REPETITION = 1.2  # a design effect, which what the classes leave unexplained can cause
 
 
@@ -26,8 +26,8 @@ class Dependence:
             return cls(np.ones((1, 1)))
         n_edges, k = sum(each.n_edges for each in layers), int(labels.max()) + 1
         if n_edges > MOST_COMPARED_EDGES:
-            share = np.sqrt(MOST_COMPARED_EDGES / n_edges)
-            is_kept = np.random.default_rng(0).random(len(labels)) < share
+            fraction = np.sqrt(MOST_COMPARED_EDGES / n_edges)
+            is_kept = np.random.default_rng(0).random(len(labels)) < fraction
             is_kept[[0, -1]] = True  # a vertex of each side
             some = np.flatnonzero(is_kept).astype(np.int32)
             layers, labels = [each.among(some) for each in layers], labels[some]
@@ -41,7 +41,8 @@ class Dependence:
         return cls((table @ table.T).toarray() - explained / (1 if kind.directed else 2))
 
     def inflation(self, contrasts: Floats) -> Floats:
-        """For each row of weights on the layers, how much the repeats widen their sum's variance.
+        """Give, for each row of weights on the layers, how much the repeats widen their sum's
+        variance.
 
         The factor is 1 for independent layers, and never less.
         """
@@ -55,7 +56,9 @@ class Dependence:
         return float(self.inflation(np.ones(len(self.covariances))))
 
     def noise_edge(self) -> float:
-        """How far beyond that of independent layers the spectrum of their summed squares ends."""
+        """Compute how far beyond that of independent layers the spectrum of their summed squares
+        ends.
+        """
         spreads = np.sqrt(self.covariances.diagonal().clip(1e-6))
         values = np.linalg.eigvalsh(self.covariances / spreads / spreads[:, None])
         return max(0.0, values[-1] - 1 + 2 * (np.linalg.norm(values) - np.sqrt(len(values))))

@@ -18,7 +18,7 @@ from isfe._model.partition import BlockTable, Partition, merged
 from isfe._sbm.layer_dependence import Dependence
 
 CHANGES = ((None, 50.0), (0.2, 10.0), (1.0, 2.0), (1.0, 20.0))
-"""The share of blocks that change, or None for one, and a change's variance over the noise's."""
+"""The fraction of blocks that change, or None for one, and a change's variance over the noise's."""
 PRIOR_NATS = 3.0  # against a further graphon; repeats get past it at most once in twenty times
 MOST_COMPARED_CLASSES = 24  # more have too many blocks to show a change in
 FEWEST_BLOCK_EDGES = 5  # in all layers together; a block with fewer says nothing
@@ -76,12 +76,12 @@ def _log_bayes_factors(
     """
     found = []
     for scores in map(_squared_scores, own, others):
-        for share, variance in CHANGES:
+        for fraction, variance in CHANGES:
             nats = (
                 scores / inflation[:, None] * variance / (1 + variance) - np.log1p(variance)
             ) / 2
-            if (share := share or 1 / scores.shape[-1]) < 1:
-                nats = np.logaddexp(np.log1p(-share), np.log(share) + nats)
+            if (fraction := fraction or 1 / scores.shape[-1]) < 1:
+                nats = np.logaddexp(np.log1p(-fraction), np.log(fraction) + nats)
             found.append(nats.sum(axis=-1))
     return logsumexp(found, axis=0) - np.log(len(found))
 

@@ -69,7 +69,7 @@ def joint_points(
     are clear of the noise.
     """
     pairs, n_threads = parts[0][0].pairs, parts[0][0].n_threads
-    n_sides, scaled, diagonal = len(pairs.end_sides()), [], np.zeros((pairs.n_ends, 1))
+    n_sides, scaled, diagonal = len(pairs.index_sides()), [], np.zeros((pairs.n_indices, 1))
     for observed, found in parts:
         guess, energy = found.estimate(found.shrunk), found.vertex_noise * found.metric
         unit = found.side_totals(energy).prod() ** (1 / n_sides) / np.sqrt(np.prod(pairs.shape))
@@ -86,7 +86,9 @@ def joint_points(
         return int(np.clip(clear, min(2, len(values)), MOST_JOINT_RANK))
 
     criteria = Criteria(8, 0.05, DENSE_EIGEN_UP_TO, 1.2 * edge, MOST_JOINT_RANK)
-    values, vectors = leading_eigenpairs(squares, pairs.n_ends, rank_of, criteria, rng, n_threads)
+    values, vectors = leading_eigenpairs(
+        squares, pairs.n_indices, rank_of, criteria, rng, n_threads
+    )
     scale = np.sqrt(np.mean([found.metric / found.metric.mean() for _, found in parts], axis=0))
     rank = int((values > (JOINT_MARGIN + 4 * pairs.n ** (-2 / 3)) * edge).sum()) // n_sides
     return vectors / scale[:, None] * np.sqrt(np.maximum(values - edge, 0.05 * edge)), rank

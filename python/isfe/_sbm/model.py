@@ -27,8 +27,8 @@ def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator)
     first = 0
     for at, side in enumerate(sides):
         others = observed.n - side.stop
-        share = max(1, (k - first) // (len(sides) - at), k - first - others)
-        count = min(side.stop - side.start, share)
+        fraction = max(1, (k - first) // (len(sides) - at), k - first - others)
+        count = min(side.stop - side.start, fraction)
         found = _core.kmeans(points[side], count, KMEANS_ROUNDS, draw_seed(rng), observed.n_threads)
         labels[side] = first + compact(found)
         first = int(labels[side].max()) + 1

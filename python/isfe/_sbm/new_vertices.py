@@ -64,7 +64,9 @@ def _table(edges: Any) -> csr_array:
 
 
 def _partners(tables: Sequence[csr_array], pairs: Pairs) -> slice:
-    """The fitted vertices that the columns stand for, or in a two-mode graph have edges to."""
+    """Return the fitted vertices that the columns stand for, or in a two-mode graph have edges
+    to.
+    """
     sides, (m, width) = pairs.vertex_sides(), tables[0].shape
     fitting = [side for side in sides if side.stop - side.start == width]
     if pairs.two_mode and width == pairs.n:
@@ -109,20 +111,22 @@ class NewVertices:
         return cls(tables, partners, sides[-1 - sides.index(partners)])
 
     def averaged(self) -> "NewVertices":
-        """With one table: the share of the layers in which each pair is an edge."""
+        """With one table: the fraction of the layers in which each pair is an edge."""
         return replace(self, tables=[sum(self.tables[1:], self.tables[0]) / len(self.tables)])
 
 
 def log_likelihoods(estimates: Sequence[Predictor], new: NewVertices, n_threads: int) -> Floats:
-    """Each new vertex's log-likelihood per pair, if it connects like a random fitted one."""
+    """Return each new vertex's log-likelihood per pair, if it connects like a random fitted one."""
     vertices = np.arange(estimates[0].pairs.n, dtype=np.int32)
     prototypes = np.random.default_rng(0).permutation(vertices[new.peers])[:MOST_PROTOTYPES]
     partners = vertices[new.partners]
-    least = 1 / (len(vertices) ** 2 + 2)  # no graph of this size can show that a chance is smaller
+    least = 1 / (
+        len(vertices) ** 2 + 2
+    )  # no graph of this size can show that a probability is smaller
 
     def scores(estimate: Predictor, table: csr_array, some: Int32s) -> Floats:
-        chances = estimate.grid(partners, some, n_threads).clip(least, 1 - least)
-        return step_scores(Bernoulli().parameters(chances), table, np.ones(len(partners)))
+        probabilities = estimate.grid(partners, some, n_threads).clip(least, 1 - least)
+        return step_scores(Bernoulli().parameters(probabilities), table, np.ones(len(partners)))
 
     by_prototype = [
         sum(
@@ -135,10 +139,11 @@ def log_likelihoods(estimates: Sequence[Predictor], new: NewVertices, n_threads:
     return total / (len(partners) * len(estimates))
 
 
-def step_chances(
+def step_probabilities(
     new: NewVertices, steps: Int32s, layers: Sequence[Floats], degree_corrected: bool = False
 ) -> Floats:
-    """Each new vertex's posterior over the fitted ones' steps, given each layer's step values.
+    """Return each new vertex's posterior over the fitted ones' steps, given each layer's step
+    values.
 
     With degree correction, only where its edges go counts, not their number.
     """
@@ -151,9 +156,12 @@ def step_chances(
     for table, values in zip(new.tables, layers, strict=True):
         # As if each block had one more pair, so that an empty or a full one rules nothing out.
         pairs = np.outer(sizes, own)
-        chances = (values * pairs + 0.5) / (pairs + 1)
-        parameters = Bernoulli().parameters(chances)
+        probabilities = (values * pairs + 0.5) / (pairs + 1)
+        parameters = Bernoulli().parameters(probabilities)
         if degree_corrected:
-            parameters = np.log(chances / (sizes @ chances)), np.zeros_like(chances)
+            parameters = (
+                np.log(probabilities / (sizes @ probabilities)),
+                np.zeros_like(probabilities),
+            )
         scores = scores + step_scores(parameters, (table @ members).toarray(), sizes)
     return posterior(scores).astype(np.float64)

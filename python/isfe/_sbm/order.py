@@ -70,7 +70,7 @@ def _shortened(order: NDArray[np.intp], distances: Floats) -> NDArray[np.intp]:
 
 
 def class_places(values: Floats, weights: Floats) -> NDArray[np.intp]:
-    """Each class's place on a short path through the rows of `values`, denser end first.
+    """Return each class's place on a short path through the rows of `values`, denser end first.
 
     The path starts as the optimal leaf order of their tree (Bar-Joseph, Gifford and Jaakkola
     2001), which keeps a community in one piece. `weights` are those of the columns.
@@ -109,7 +109,9 @@ def step_places(*graphons: StepGraphon) -> NDArray[np.intp]:
 
 
 def path_length(graphon: StepGraphon, places: NDArray[np.intp]) -> float:
-    """The length of the path through the rows of a graphon's steps, taken in these places."""
+    """Return the length of the path through the rows of a graphon's steps, taken in these
+    places.
+    """
     steps = np.diff(graphon.values[np.argsort(places)], axis=0)
     return float(np.sqrt(steps**2 @ graphon.weights).sum())
 
@@ -124,7 +126,7 @@ def along_sides(observed: Observed, points: Floats, places: NDArray[np.intp]) ->
 
 
 def along_path(points: Floats, places: NDArray[np.intp]) -> Floats:
-    """How far each vertex leans towards the next class; `places` has its own class's."""
+    """Compute how far each vertex leans towards the next class; `places` has its own class's."""
     means = class_means(places.astype(np.int32), points)
     steps = np.diff(means, axis=0)
     steps /= np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1e-300)
@@ -155,7 +157,7 @@ def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
 def means_along(
     estimate: Predictor, positions: Floats, labels: Int32s | None, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Each vertex's narrow step of the positions, and the estimate's mean on their blocks.
+    """Return each vertex's narrow step of the positions, and the estimate's mean on their blocks.
 
     No step straddles two classes or sides.
     """
@@ -169,10 +171,10 @@ def means_along(
         for low, high in itertools.pairwise(borders)
     ]
     sizes = np.diff(np.concatenate(ends).round().astype(int), prepend=0)
-    shares = (np.arange(2 * VERTICES_PER_STEP) + 0.5) / (2 * VERTICES_PER_STEP)
-    places = (np.cumsum(sizes) - sizes)[:, None] + sizes[:, None] * shares
+    fractions = (np.arange(2 * VERTICES_PER_STEP) + 0.5) / (2 * VERTICES_PER_STEP)
+    places = (np.cumsum(sizes) - sizes)[:, None] + sizes[:, None] * fractions
     chosen = order[places.astype(int)].ravel()
-    values = estimate.grid(chosen, chosen, n_threads).reshape((len(sizes), len(shares)) * 2)
+    values = estimate.grid(chosen, chosen, n_threads).reshape((len(sizes), len(fractions)) * 2)
     steps = np.empty(n, np.int32)
     steps[order] = np.arange(len(sizes)).repeat(sizes)
     return steps, values.mean(axis=(1, 3))

@@ -36,30 +36,30 @@ def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
     """Take the softmax of each row of (m, k) log posteriors. It overwrites `scores`."""
     # On short rows, argmax and einsum are quicker than max and sum.
     scores -= scores[np.arange(len(scores)), scores.argmax(axis=1), None]
-    chances = np.maximum(scores, -40, dtype=np.float32)  # denormal numbers are slow
-    np.exp(chances, out=chances)
-    chances /= np.einsum("ic->i", chances)[:, None]
-    return chances
+    probabilities = np.maximum(scores, -40, dtype=np.float32)  # denormal numbers are slow
+    np.exp(probabilities, out=probabilities)
+    probabilities /= np.einsum("ic->i", probabilities)[:, None]
+    return probabilities
 
 
-def tempered(chances: NDArray[Any], sureness: float) -> NDArray[np.float32]:
+def tempered(probabilities: NDArray[Any], sureness: float) -> NDArray[np.float32]:
     """Raise (n, k) probabilities to the highest power, 1 at most, whose mean maximum is
     `sureness`.
     """
-    logs = np.log(chances.clip(1e-30))
+    logs = np.log(probabilities.clip(1e-30))
     for power in np.linspace(1, 0.2, 17):
         if (found := posterior(logs * power)).max(axis=1).mean() <= sureness:
             break
     return found
 
 
-def median_positions(chances: NDArray[Any], widths: Floats) -> Floats:
+def median_positions(probabilities: NDArray[Any], widths: Floats) -> Floats:
     """Find the median of each row of (m, k) probabilities over steps of these (k,) widths.
 
     Unlike the mean, it stays inside a mode where there are two, as at the cut of a ring.
     """
-    below, rows = chances.cumsum(axis=1), np.arange(len(chances))
+    below, rows = probabilities.cumsum(axis=1), np.arange(len(probabilities))
     half = below[:, -1] / 2
     steps = (below >= half[:, None]).argmax(axis=1)
-    beyond = ((below[rows, steps] - half) / chances[rows, steps]).clip(1e-6, 1 - 1e-6)
+    beyond = ((below[rows, steps] - half) / probabilities[rows, steps]).clip(1e-6, 1 - 1e-6)
     return np.cumsum(widths)[steps] - beyond * widths[steps]

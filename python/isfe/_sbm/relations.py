@@ -9,7 +9,7 @@ import numpy as np
 from isfe._base.types import Floats, Int32s
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import ObservedWeights
-from isfe._graph.pair_lists import end_products
+from isfe._graph.pair_lists import endpoint_products
 from isfe._model.families import Bernoulli, Family, Poisson, fit_family
 from isfe._model.pairs import Pairs
 from isfe._model.partition import BlockTable
@@ -76,7 +76,7 @@ class Edges:
 
     @property
     def _scales(self) -> Floats:
-        return np.ones(self._observed.pairs.n_ends) if self._scale is None else self._scale
+        return np.ones(self._observed.pairs.n_indices) if self._scale is None else self._scale
 
     def _table(self, sums: Floats, labels: Int32s, k: int) -> BlockTable:
         exposure = self._observed.exposure(labels, k, self._scale)
@@ -118,7 +118,7 @@ class Edges:
         pairs = np.vstack([observed.all_edges(), observed.hidden])
         is_edge = np.arange(len(pairs)) < observed.n_edges
         values = observed.values_at(pairs, is_edge).astype(np.float64)
-        exposures = ~is_edge * -end_products(scale, observed.pairs.ends(pairs))
+        exposures = ~is_edge * -endpoint_products(scale, observed.pairs.indices(pairs))
         return scale[: observed.n], scale[-observed.n :], pairs, values, exposures
 
 
@@ -145,10 +145,10 @@ class EdgeWeights:
 
         def score(parameters: tuple[Floats, Floats], part: slice) -> Floats:
             views = _views(pairs, part, parameters)
-            of_ends = (
+            of_indices = (
                 step_scores((a, b), sums[:, at].T, exposure[:, at].T) for _, at, a, b in views
             )
-            return sum(of_ends, np.zeros(1))
+            return sum(of_indices, np.zeros(1))
 
         totals = (weights.block_totals(each, labels) for each in (sums, exposure))
         return BlockTable.of_ordered(self.family, pairs.directed, *totals), score

@@ -13,9 +13,11 @@ from isfe._sbm.model import BlockModel
 MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
 MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
 READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the caller demands
-ROOMY_SHARE = 0.75  # a start had enough classes if merging leaves fewer than this share of them
-MOST_STRAYS = 32  # tried as classes at once; any others that are like them join them
-SETTLED_SHARE = 0.95  # the search ends when merging leaves at least this share
+ROOMY_FRACTION = (
+    0.75  # a start had enough classes if merging leaves fewer than this fraction of them
+)
+MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
+SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
 
 
 class BestPartitions:
@@ -46,7 +48,9 @@ class BestPartitions:
 
 
 def best_count(scores: dict[int, float], fewest: int, most: int) -> int:
-    """The class count with the best score, of those that are allowed or else nearest to them."""
+    """Return the class count with the best score, of those that are allowed or else nearest to
+    them.
+    """
     return min(scores, key=lambda k: (max(fewest - k, k - most, 0), -scores[k], k))
 
 
@@ -72,12 +76,14 @@ def with_small_classes(
     """
     squares = ((points - class_means(labels, points)[labels]) ** 2).sum(axis=1)
     usual, far = chdtri(points.shape[1], [0.5, 0.001 / model.n])
-    strays = np.argsort(-squares, kind="stable")[:MOST_STRAYS]
-    strays = strays[squares[strays] > np.median(squares) * far / usual + 1e-12 * squares.max()]
-    if not len(strays):
+    outliers = np.argsort(-squares, kind="stable")[:MOST_OUTLIERS]
+    outliers = outliers[
+        squares[outliers] > np.median(squares) * far / usual + 1e-12 * squares.max()
+    ]
+    if not len(outliers):
         return labels
     labels = labels.copy()
-    labels[strays] = labels.max() + 1 + np.arange(len(strays))
+    labels[outliers] = labels.max() + 1 + np.arange(len(outliers))
     labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n)
     best.add(model.reassign(labels, 2, 1), 1, model.n)
     return best.labels(best.best_count(1, model.n))
@@ -103,7 +109,7 @@ def quick_search(
     # While hardly any classes merge there are too few, and improving them would be wasted.
     while (
         start < min(limit, _with_room(most))
-        and best.add(model.partition(labels), fewest, most).max() >= ROOMY_SHARE * start
+        and best.add(model.partition(labels), fewest, most).max() >= ROOMY_FRACTION * start
     ):
         start = min(limit, 2 * start)
         labels = split_to(model.kmeans(points, start, rng), fewest)
@@ -111,6 +117,6 @@ def quick_search(
     for _ in range(MOST_MERGE_ROUNDS):
         partition = model.reassign(labels, MOST_REASSIGNMENTS, fewest)
         labels = best.add(partition, fewest, most, fewest)
-        if labels.max() + 1 >= SETTLED_SHARE * partition.k:
+        if labels.max() + 1 >= SETTLED_FRACTION * partition.k:
             break
     return labels

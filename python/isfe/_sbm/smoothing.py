@@ -30,7 +30,7 @@ from isfe._sbm.relations import Edges
 MOST_SMOOTHED_BINS = 250  # smoothing takes cubic time in them
 VERTICES_PER_BIN = 8  # the narrowest useful bandwidth spans more
 BANDWIDTH_STEP = 1.6  # the risk is flat near its least, so a finer grid gains nothing
-LOCAL_SHARE = 0.06  # of the square's side, within which the risk chooses a local bandwidth
+LOCAL_FRACTION = 0.06  # of the square's side, within which the risk chooses a local bandwidth
 KEPT_RANK = 32  # a smoothed table has next to nothing beyond
 
 
@@ -60,7 +60,7 @@ def smooth(
     if not locally:
         return fits[best], steps[best]
     # Each fit is weighted by its risk nearby, at the temperature of Leung and Barron (2006).
-    reach = LOCAL_SHARE * float(np.mean(sizes))
+    reach = LOCAL_FRACTION * float(np.mean(sizes))
     window = smoother(sizes, reach, False)
     noise = window @ doubled_variances @ window.T + 1e-300
     nearby = [(window @ risk @ window.T) * np.pi * reach**2 / noise for risk in risks]
@@ -155,4 +155,4 @@ class BinnedSmoother:
         basis = np.hstack(np.vsplit(axes, 1 + pairs.directed))
         means = self.map_scores(self.observed, self._scores, lambda each: posterior(each) @ basis)
         factors = np.ascontiguousarray(pairs.parted(means))
-        return LowRank(factors, weights[kept] * len(pairs.end_sides()))
+        return LowRank(factors, weights[kept] * len(pairs.index_sides()))

@@ -1,7 +1,7 @@
 """How each family's weights become *levels*, on which their noise is even, and come back.
 
 AutoISFE estimates a pair's *value*, which is 0 without an edge. With one, it is a count itself, or
-else the level less `centre`. Divided by the chance of an edge, that gives the edge's level.
+else the level less `centre`. Divided by the probability of an edge, that gives the edge's level.
 """
 
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ from scipy.special import kl_div
 
 from isfe._base.types import Floats
 
-FAINT_CHANCE = 0.02  # of the density; below this chance a level falls back towards the centre
+FAINT_PROBABILITY = (
+    0.02  # of the density; below this probability a level falls back towards the centre
+)
 
 
 @dataclass(frozen=True)
@@ -32,23 +34,27 @@ class Scale:
         return levels
 
     def slope(self, weights: Floats) -> Floats:
-        """How fast a weight grows with its level, which is also how precisely it tells that."""
+        """Compute how fast a weight grows with its level, which is also how precisely it tells
+        that.
+        """
         return np.ones(len(weights))
 
     def deviance(self, weights: Floats, expected: Floats) -> float:
         return float(np.sum((weights - expected) ** 2))
 
-    def _level_at(self, chances: Floats, values: Floats, floor: Floats) -> Floats:
-        return self.centre + values / (chances + floor)
+    def _level_at(self, probabilities: Floats, values: Floats, floor: Floats) -> Floats:
+        return self.centre + values / (probabilities + floor)
 
-    def level_at(self, chances: Floats, values: Floats) -> Floats:
-        """The level that an edge would have at pairs with these chances and expected values."""
-        floor = FAINT_CHANCE * self.density * (1 - chances) + 1e-300
-        return self._level_at(chances, values, floor).clip(self.lowest, self.highest)
+    def level_at(self, probabilities: Floats, values: Floats) -> Floats:
+        """Return the level that an edge would have at pairs with these probabilities and
+        expected values.
+        """
+        floor = FAINT_PROBABILITY * self.density * (1 - probabilities) + 1e-300
+        return self._level_at(probabilities, values, floor).clip(self.lowest, self.highest)
 
-    def expected(self, chances: Floats, values: Floats) -> Floats:
-        """The expected weights of such pairs, where they need no regression."""
-        return values + self.centre * chances
+    def expected(self, probabilities: Floats, values: Floats) -> Floats:
+        """Return the expected weights of such pairs, where they need no regression."""
+        return values + self.centre * probabilities
 
 
 class LogScale(Scale):
@@ -75,10 +81,10 @@ class CountScale(LogScale):
 
     family = "counts"
 
-    def _level_at(self, chances: Floats, values: Floats, floor: Floats) -> Floats:
-        return self.level((values + floor) / (chances + floor))
+    def _level_at(self, probabilities: Floats, values: Floats, floor: Floats) -> Floats:
+        return self.level((values + floor) / (probabilities + floor))
 
-    def expected(self, chances: Floats, values: Floats) -> Floats:
+    def expected(self, probabilities: Floats, values: Floats) -> Floats:
         return values
 
 

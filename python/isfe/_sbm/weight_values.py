@@ -14,7 +14,9 @@ from isfe._sbm.relations import Edges, Relation, weights_relation
 from isfe._sbm.weight_scales import CountScale, LogScale, Scale
 
 FAR_CENTRE = 10  # deviations from 0, beyond which float32 would lose the weights' differences
-CENSORED = 0.2  # the correlation of an edge's chance and level from which light ones seem cut off
+CENSORED = (
+    0.2  # the correlation of an edge's probability and level from which light ones seem cut off
+)
 SAMPLED_PAIRS = 60_000  # they give a correlation or a dispersion to within a few percent
 
 
@@ -39,7 +41,9 @@ class WeightValues:
         self.values = self._values()
 
     def _fit_scale(self, weights: Floats) -> tuple[Scale, float]:
-        """The scale that suits a sample of the weights, and the deviation of their levels."""
+        """Return the scale that suits a sample of the weights, and the deviation of their
+        levels.
+        """
         centre, deviation, density = float(weights.mean()), float(weights.std()), self.plain.density
         centre *= density < 1 or abs(centre) >= FAR_CENTRE * deviation
         lowest, highest = float(weights.min()) - deviation, float(weights.max()) + deviation
@@ -53,7 +57,7 @@ class WeightValues:
             return self.plain
         return self.plain.mapped(lambda weights, *_: self._centred(weights))
 
-    def for_prediction(self, chances: Estimate, rng: np.random.Generator) -> "WeightValues":
+    def for_prediction(self, probabilities: Estimate, rng: np.random.Generator) -> "WeightValues":
         """Choose the values that are easiest to estimate, given the probabilities of edges."""
         return self
 
@@ -91,12 +95,15 @@ class LogValues(WeightValues):
         lowest, highest = float(levels.min()), float(levels.max()) + deviation
         return self._SCALE(centre, lowest, highest, self.plain.density), deviation
 
-    def for_prediction(self, chances: Estimate, rng: np.random.Generator) -> WeightValues:
+    def for_prediction(self, probabilities: Estimate, rng: np.random.Generator) -> WeightValues:
         """Treat a non-edge as the lightest weight, if unlikely edges are also light (censoring)."""
         if not self.needs_regression or self.observed.density == 1 or not self.vary:
             return self
         edges = some_edges(self.observed, SAMPLED_PAIRS, rng)
-        levels, of_edges = self.values.edge_values(edges), chances.at(edges, self.plain.n_threads)
+        levels, of_edges = (
+            self.values.edge_values(edges),
+            probabilities.at(edges, self.plain.n_threads),
+        )
         bar = CENSORED * levels.std() * of_edges.std() + 1e-12 if len(edges) >= 20 else None
         if bar is None or np.cov(levels, of_edges)[0, 1] <= bar:
             return self
@@ -108,7 +115,7 @@ class LogValues(WeightValues):
 
     def degree_corrected(self) -> ObservedWeights:
         """Subtract an additive effect of each endpoint, fitted by least squares."""
-        edges, effects = self.observed, np.zeros(self.observed.pairs.n_ends)
+        edges, effects = self.observed, np.zeros(self.observed.pairs.n_indices)
         for _ in range(8):  # each round halves the error of the least squares
             others = edges.multiply(effects[:, None])[:, 0]
             effects = (effects + (self.values.strengths - others) / (edges.degrees + 1)) / 2
@@ -130,7 +137,7 @@ class CountValues(LogValues):
         return plain_weights(self.observed, are_counts=True)
 
     def degree_corrected(self) -> ObservedWeights:
-        """The counts themselves, as the Poisson model allows for the degrees."""
+        """Return the counts themselves, as the Poisson model allows for the degrees."""
         return self.values
 
     def relations(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Floats
 from isfe._base.wording import option
-from isfe._graph.attributes import FEWEST_IDS, ID_SHARE, USES_OF_A_CODE
+from isfe._graph.attributes import FEWEST_IDS, ID_FRACTION, USES_OF_A_CODE
 from isfe._graph.column_names import Role, suggested_role, words_of
 from isfe._graph.names import Names
 
@@ -57,7 +57,7 @@ class _WholeColumn:
 
     @property
     def is_distinct(self) -> bool:
-        return self.n_values >= ID_SHARE * len(self.values)
+        return self.n_values >= ID_FRACTION * len(self.values)
 
     @property
     def is_counter(self) -> bool:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from isfe._base.types import Bools
 from isfe._base.wording import option
-from isfe._graph.attributes import ID_SHARE, Attributes, attribute_of, is_id_like
+from isfe._graph.attributes import ID_FRACTION, Attributes, attribute_of, is_id_like
 from isfe._graph.column_names import Role, suggested_role
 from isfe._graph.frames import Column, is_missing
 from isfe._graph.matrices import is_sparse
@@ -171,7 +171,7 @@ def _place_of_names(columns: Mapping[int, Column]) -> int | None:
         texts = {str(cell) for cell in column.cells.tolist() if cell is not None}
         is_named_so = suggested_role(column.name) == "ids"
         may_name = column.cells.dtype.kind == "O" or not column.is_category
-        needed = 0.5 if place == 0 or is_named_so else ID_SHARE
+        needed = 0.5 if place == 0 or is_named_so else ID_FRACTION
         if may_name and len(texts) > needed * len(column.cells):
             ranks[place] = all(map(STARTS_AS_DATE.fullmatch, texts)), place
     return min(ranks, key=ranks.__getitem__, default=None)

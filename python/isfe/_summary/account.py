@@ -28,7 +28,7 @@ class Run:
     input_order: NDArray[np.intp] | None = None
     """The fit's vertices in the order of the input, if that was shuffled."""
     fill: Sequence[str] = ()
-    """The attributes whose gaps are to be filled in."""
+    """The attributes whose missing values are to be filled in."""
     n_links: int | None = None
     """How many of the likeliest absent links to write."""
     color_by: str | None = None
@@ -52,7 +52,7 @@ class Account(Protocol):
     def html(self) -> str: ...
 
     def facts(self) -> dict[str, Any]:
-        """The sizes and the findings that summary.json records."""
+        """Return the sizes and the findings that summary.json records."""
 
     def write_files(self, folder: Path) -> None:
-        """Writes the tables, the picture and any report, as docs/formats.md specifies them."""
+        """Write the tables, the picture and any report, as docs/formats.md specifies them."""

@@ -48,7 +48,7 @@ def write_tables(folder: Path, fitted: Fitted) -> None:
 
 
 def write_group_summary(folder: Path, columns: Mapping[str, Any]) -> None:
-    """Writes the table of the groups, with each one's typical members in one cell."""
+    """Write the table of the groups, with each one's typical members in one cell."""
     members = ["; ".join(map(str, each)) for each in columns["typical_members"]]
     table = {**columns, "typical_members": members}
     cells = ([None] * len(members) if each is None else each for each in table.values())
@@ -56,13 +56,13 @@ def write_group_summary(folder: Path, columns: Mapping[str, Any]) -> None:
 
 
 def _named_links(graph: Graph, fit: GraphonEstimator, count: int) -> Iterator[tuple[Any, ...]]:
-    names, (pairs, chances) = graph.vertex_names, fit.likeliest_links(graph, count)
-    for (i, j), chance in zip(pairs.tolist(), chances.tolist(), strict=True):
-        yield names[i], names[j], chance
+    names, (pairs, probabilities) = graph.vertex_names, fit.likeliest_links(graph, count)
+    for (i, j), probability in zip(pairs.tolist(), probabilities.tolist(), strict=True):
+        yield names[i], names[j], probability
 
 
 def write_links(folder: Path, fitted: Fitted, count: int) -> None:
-    """Writes the likeliest absent links of the graph, or of each layer."""
+    """Write the likeliest absent links of the graph, or of each layer."""
     header, fit = ("source", "target", "probability"), fitted.fit
     if not fitted.layer_names:
         write_csv(folder / "links.csv", header, _named_links(fitted.graphs[0], fit, count))
@@ -76,10 +76,10 @@ def write_links(folder: Path, fitted: Fitted, count: int) -> None:
 
 
 def write_filled(folder: Path, filled: Mapping[str, AttributePrediction]) -> None:
-    """Writes a row for each unknown value of these attributes."""
+    """Write a row for each unknown value of these attributes."""
     rows = (
-        (name, title, each.values[i], None if each.chances is None else each.chances[i].max())
-        for title, each in filled.items()
+        (name, column_name, each.values[i], None if each.chances is None else each.chances[i].max())
+        for column_name, each in filled.items()
         for i, name in enumerate(each.vertex_names)
         if not each.is_known[i]
     )

@@ -34,8 +34,8 @@ def _sizes(sizes: np.ndarray, noun: str) -> str:
     return f"the {sizes.sum():,} {noun} fall into {len(sizes)} groups of {each}"
 
 
-def _loose(fitted: Fitted) -> str:
-    """The words for the vertices that are set apart as a last group."""
+def _isolated(fitted: Fitted) -> str:
+    """Return the words for the vertices that are set apart as a last group."""
     degrees = fitted.degrees[fitted.is_isolated]
     kinds = {"without edges": (degrees == 0).any(), "in tiny components": degrees.any()}
     noun = "vertex" if len(degrees) == 1 else "vertices"
@@ -43,7 +43,7 @@ def _loose(fitted: Fitted) -> str:
 
 
 def _groups(fitted: Fitted, table: GroupTable, is_real: Bools) -> str:
-    """The first sentence: how many groups there are, and whether they mean anything."""
+    """Return the first sentence: how many groups there are, and whether they mean anything."""
     rows, cols = table.axes
     sides = {"rows": rows, "columns": cols} if rows[0] != cols[0] else {"vertices": rows}
     sizes = {noun: table.sizes[own[is_real[own]]] for noun, own in sides.items()}
@@ -58,12 +58,12 @@ def _groups(fitted: Fitted, table: GroupTable, is_real: Bools) -> str:
     elif confidence is not None and confidence[~fitted.is_isolated].mean() < ARBITRARY:
         text += ", but most of them could well belong to another"
     if fitted.is_isolated.any():
-        return f"Apart from a last group of {_loose(fitted)}, {text}."
+        return f"Apart from a last group of {_isolated(fitted)}, {text}."
     return f"T{text[1:]}."
 
 
 def _habit(sums: np.ndarray, noun: str) -> str:
-    """Whether more or less lies inside the groups than the degrees alone would put there."""
+    """Tell whether more or less lies inside the groups than the degrees alone would put there."""
     inside, by_chance = sums.trace() / sums.sum(), sums.sum(0) @ sums.sum(1) / sums.sum() ** 2
     odds, odds_by_chance = inside * (1 - by_chance), by_chance * (1 - inside)
     if max(odds, odds_by_chance) <= CLEAR_RATIO * min(odds, odds_by_chance):
@@ -76,7 +76,7 @@ def _habit(sums: np.ndarray, noun: str) -> str:
 
 
 def _pattern(table: GroupTable) -> str:
-    """How the groups connect: inside against between, or else the strongest tie."""
+    """Compute how the groups connect: inside against between, or else the strongest tie."""
     graphon, values, pairs = table.graphon, table.graphon.values, table.pairs
     measure, noun = ("mean weight", "weight lies") if graphon.family else ("density", "edges lie")
     if graphon.sides is None and values.min() >= 0 and (habit := _habit(values * pairs, noun)):
@@ -89,23 +89,23 @@ def _pattern(table: GroupTable) -> str:
 
 
 def _degrees(degrees: np.ndarray, noun: str) -> str:
-    share = np.sort(degrees)[len(degrees) - len(degrees) // 10 :].sum() / max(1, degrees.sum())
-    if share < CONCENTRATED or not degrees_vary(degrees):
+    fraction = np.sort(degrees)[len(degrees) - len(degrees) // 10 :].sum() / max(1, degrees.sum())
+    if fraction < CONCENTRATED or not degrees_vary(degrees):
         return f"Among the {noun}, the median degree is {np.median(degrees):,.0f}."
     return (
-        f"Degrees vary much: the best connected tenth of the {noun} hold {share:.0%} of the "
+        f"Degrees vary much: the best connected tenth of the {noun} hold {fraction:.0%} of the "
         "edges' ends."
     )
 
 
 def findings(fitted: Fitted) -> str:
-    """What was found, for a reader who does not know the method."""
+    """Return what was found, for a reader who does not know the method."""
     table, pairs, degrees = fitted.group_table, fitted.observed[0].pairs, fitted.degrees
     if not degrees.any():
         return f"The {pairs.n:,} vertices have no edges."
     of_degrees = _degrees(degrees[: pairs.shape[0]], "rows" if pairs.two_mode else "vertices")
     if table is None or fitted.groups is None:
-        return f"This method gives each pair's chance of an edge, but no groups. {of_degrees}"
+        return f"This method gives each pair's probability of an edge, but no groups. {of_degrees}"
     is_real = np.bincount(fitted.groups, ~fitted.is_isolated) > 0
     has_pattern = is_real.sum() > len(pairs.vertex_sides())
     pattern = [_pattern(table)] if has_pattern else []
@@ -113,7 +113,7 @@ def findings(fitted: Fitted) -> str:
 
 
 def are_ordered(names: Sequence[Hashable]) -> bool:
-    """Whether layers are named by rising numbers or dates."""
+    """Tell whether layers are named by rising numbers or dates."""
     texts = list(map(str, names))
     if len({re.sub(r"[-+\d.:e ]+", "#", text) for text in texts}) > 1:
         return False
@@ -122,7 +122,7 @@ def are_ordered(names: Sequence[Hashable]) -> bool:
 
 
 def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
-    """Which layers share a graphon, or for ordered ones where the changes fall."""
+    """Find which layers share a graphon, or for ordered ones where the changes fall."""
     if (layers := fitted.result.layers) is None or len(layers.names) < 2:
         return []
     names, groups = layers.names, layers.groups
@@ -149,7 +149,7 @@ def layer_findings(fitted: Fitted) -> list[tuple[str, str]]:
 
 
 def group_lines(fitted: Fitted) -> list[tuple[str, str]]:
-    """For each of the largest groups its size, what marks it out, and its typical members."""
+    """Give, for each of the largest groups its size, what marks it out, and its typical members."""
     names, members = fitted.result.graph.names, fitted.members
     real = [group for group, own in enumerate(members) if not fitted.is_isolated[own[0]]]
     has_names = not isinstance(names, range)

@@ -47,7 +47,10 @@ class FitAccount:
 
     @cached_property
     def _filled(self) -> dict[str, AttributePrediction]:
-        return {title: self.fitted.fit.predict_attribute(title) for title in self.run.fill}
+        return {
+            column_name: self.fitted.fit.predict_attribute(column_name)
+            for column_name in self.run.fill
+        }
 
     def _sample_lines(self) -> Lines:
         if (sampled := self.run.sampled) is None:
@@ -82,7 +85,7 @@ class FitAccount:
             ("method", self.run.method or type(fitted.fit).__name__),
             *method_lines(fitted),
             *attribute_uses(fitted),
-            *(("filled", f"{title}: {each!r}") for title, each in self._filled.items()),
+            *(("filled", f"{column_name}: {each!r}") for column_name, each in self._filled.items()),
             *([("check", repr(fitted.check))] if fitted.check else []),
         ]
 

@@ -29,7 +29,9 @@ from isfe.plot._layout import Layout
 
 
 def _in_fit_order(graph: Graph, fit: GraphonEstimator) -> Graph:
-    """The graph with its vertices in the fit's order, after a check that it is the fit's kind."""
+    """Return the graph with its vertices in the fit's order, after a check that it is the fit's
+    kind.
+    """
     graph = as_fitted(graph, result := result_of(fit), fit.n_threads)
     pairs = contents_of(graph).pairs
     places = name_index_of(fit).align(graph.vertex_names)
@@ -136,13 +138,15 @@ class Fitted:
 
     @cached_property
     def _described(self) -> Attributes:
-        """The attributes, but for those of the loose vertices, whose group says nothing of them."""
+        """The attributes, but for those of the isolated vertices, whose group says nothing of
+        them.
+        """
         places = np.where(self.is_isolated, -1, np.arange(len(self.is_isolated)))
         return take_attributes(self.attributes, places)
 
     @cached_property
     def lined_up(self) -> dict[str, float]:
-        """The attributes that the groups explain, with their shares, strongest first."""
+        """The attributes that the groups explain, with their fractions, strongest first."""
         return {} if self.groups is None else lined_up(self._described, self.groups)
 
     @cached_property
@@ -158,7 +162,10 @@ class Fitted:
         """For each group, the columns and the attributes that mark it out."""
         if self.groups is None:
             return []
-        marks = group_marks({title: self._described[title] for title in self.lined_up}, self.groups)
+        marks = group_marks(
+            {column_name: self._described[column_name] for column_name in self.lined_up},
+            self.groups,
+        )
         if not (markers := self.markers):
             return marks
         return ["; ".join(filter(None, [markers.words(at), x])) for at, x in enumerate(marks)]

@@ -31,7 +31,7 @@ MOSTLY = 0.6
 
 
 def _sorts_by_degree(graphon: StepGraphon) -> bool:
-    """Whether the classes' degrees alone give most of the information that their blocks do."""
+    """Tell whether the classes' degrees alone give most of the information that their blocks do."""
     values, weights = graphon.values, graphon.weights
     rates = values @ weights
     density = weights @ rates
@@ -44,10 +44,12 @@ def _sorts_by_degree(graphon: StepGraphon) -> bool:
         density = density / (weights @ exist @ weights) * exist
         expected = 2 * expected * exist
 
-    def divergence(chances: Any) -> float:
-        chances = np.clip(chances, 1e-12, 1 - 1e-12)
+    def divergence(probabilities: Any) -> float:
+        probabilities = np.clip(probabilities, 1e-12, 1 - 1e-12)
         return float(
-            weights @ (rel_entr(values, chances) + rel_entr(1 - values, 1 - chances)) @ weights
+            weights
+            @ (rel_entr(values, probabilities) + rel_entr(1 - values, 1 - probabilities))
+            @ weights
         )
 
     return divergence(np.minimum(expected, 0.99)) < (1 - MOSTLY) * divergence(density)
@@ -76,14 +78,18 @@ def _confidence(fitted: Fitted) -> Lines:
 
 
 def _components(weights: dict[str, float]) -> str:
-    shares = sorted(weights.items(), key=lambda item: -item[1])
-    parts = [f"{share:.0%} {COMPONENTS[name]}" for name, share in shares if share >= 0.005]
+    fractions = sorted(weights.items(), key=lambda item: -item[1])
+    parts = [
+        f"{fraction:.0%} {COMPONENTS[name]}" for name, fraction in fractions if fraction >= 0.005
+    ]
     chosen = ", weighed by how well they predict held-out pairs" if len(parts) > 1 else ""
     return ", ".join(parts) + chosen
 
 
 def method_lines(fitted: Fitted) -> Lines:
-    """The classes, and for AutoISFE how firm the groups are and what its estimate is made of."""
+    """Return the classes, and for AutoISFE how firm the groups are and what its estimate is made
+    of.
+    """
     classes, choices = fitted.result.classes, fitted.result.choices
     if classes is None:
         return [("classes", "none: this method gives only probabilities")]

@@ -31,7 +31,7 @@ def write_panels(
     shading: Shading,
     groups: GroupTable | None = None,
 ) -> None:
-    """Writes fit.png, and the same picture with each further suffix."""
+    """Write fit.png, and the same picture with each further suffix."""
     from matplotlib.figure import Figure
 
     count = len(panels) + (groups is not None)
@@ -70,7 +70,7 @@ def write_panels(
 
 
 def write_picture(folder: Path, fitted: Fitted, run: Run) -> None:
-    """Draws one graph in three ways, or the first layers, and the table of the groups."""
+    """Draw one graph in three ways, or the first layers, and the table of the groups."""
     graph, threads = fitted.graphs[0], fitted.n_threads
     color_by = run.color_by or run.order_by or next(iter(fitted.lined_up), None)
     layout = Layout.of(graph, run.order_by, color_by)

@@ -41,7 +41,7 @@ class Summary:
         )
 
     def to_frame(self) -> Any:
-        """A table with a row for each vertex, in the fit's order.
+        """Return a table with a row for each vertex, in the fit's order.
 
         Returns
         -------
@@ -52,7 +52,7 @@ class Summary:
         return pandas.DataFrame(self._account.vertex_columns())
 
     def group_frame(self) -> Any:
-        """A table with a row for each group.
+        """Return a table with a row for each group.
 
         Returns
         -------
@@ -63,7 +63,7 @@ class Summary:
         return pandas.DataFrame(self._account.group_columns())
 
     def to_html(self, path: PathLike | None = None, *, overwrite: bool = False) -> str:
-        """The report: one page that works offline.
+        """Return the report: one page that works offline.
 
         Parameters
         ----------
@@ -84,7 +84,9 @@ class Summary:
 
 
 def account_for(graph: Any, fit: GraphonEstimator | PooledGraphon, run: Run) -> Account:
-    """The account of a fit and its graph, with what is known of the run that made the fit."""
+    """Return the account of a fit and its graph, with what is known of the run that made the
+    fit.
+    """
     if isinstance(fit, PooledGraphon):
         return PooledAccount.of(graph, fit, run)
     if not isinstance(fit, GraphonEstimator):

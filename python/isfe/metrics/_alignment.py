@@ -44,7 +44,7 @@ def _coupled_mise(a: Floats, b: Floats, coupling: Floats) -> float:
 def mise_bound(
     truth: Any, estimate: Any, *, random_state: Seed = 0, n_threads: int | None = None
 ) -> float:
-    """An upper bound on the squared L2 distance, minimised over rearrangements.
+    """Return an upper bound on the squared L2 distance, minimised over rearrangements.
 
     Given a `Sample` and a fit or matrix, it lays the vertices out in the order of their latents.
     Given two step graphons (or graphs, matrices, or fits with `graphon_`), it searches for the best
@@ -52,7 +52,7 @@ def mise_bound(
 
     It is a true bound for step graphons only. A sample of any other function is integrated
     numerically, on 1,024 or more points a side and with cells that end where its rows jump. That
-    can miss a feature too thin for those points, such as a narrow band along the diagonal.
+    can miss a feature too thin for those points, such as a narrow chunk along the diagonal.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ def mise_bound(
 def cut_distance_bound(
     truth: Any, estimate: Any, *, random_state: Seed = 0, n_threads: int | None = None
 ) -> float:
-    """An upper bound on the cut distance.
+    """Return an upper bound on the cut distance.
 
     It aligns as `mise_bound` does, and like it is numerical for a sample of a graphon that is no
     step function. Above 4,096 cells it falls back to the L2 distance, which is never below the cut

@@ -69,7 +69,9 @@ def _search_rows(masses: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
 def _certified_upper(
     values: Floats, row_weights: Floats, col_weights: Floats, masses: Floats
 ) -> float:
-    """A set's indicator is (1 + x) / 2 with x in {-1, 1}; each of the four terms is bounded."""
+    """Return a set's indicator is (1 + x) / 2 with x in {-1, 1}; each of the four terms is
+    bounded.
+    """
     scaled = np.sqrt(row_weights)[:, None] * values * np.sqrt(col_weights)
     spectral = np.sqrt(max(0, np.linalg.eigvalsh(scaled @ scaled.T)[-1]))
     margins = (
@@ -108,7 +110,7 @@ def weighted_cut_norm(
 
 
 def cut_norm(matrix: ArrayLike, *, random_state: Seed = 0, n_threads: int | None = None) -> CutNorm:
-    """The largest absolute sum of a submatrix, divided by the number of entries.
+    """Return the largest absolute sum of a submatrix, divided by the number of entries.
 
     It is exact where the shorter side m is at most 24 and 2^m times the longer is at most 2^33: up
     to 24 x 512, 20 x 8,192 or 16 x 131,072. Beyond that, a local search gives the lower bound and
@@ -145,7 +147,7 @@ def cut_norm(matrix: ArrayLike, *, random_state: Seed = 0, n_threads: int | None
 
 
 def as_steps(source: Any) -> tuple[Floats, Floats]:
-    """The values and step widths of a step graphon, graph or square matrix."""
+    """Return the values and step widths of a step graphon, graph or square matrix."""
     if isinstance(source, StepGraphon):
         return source.values, source.weights
     if callable(source):
@@ -164,7 +166,9 @@ def as_steps(source: Any) -> tuple[Floats, Floats]:
 
 
 def coupled_difference(first: Floats, second: Floats, coupling: Floats) -> tuple[Floats, Floats]:
-    """The difference of two step functions on the cells of a coupling, and the cells' widths."""
+    """Return the difference of two step functions on the cells of a coupling, and the cells'
+    widths.
+    """
     i, j = np.nonzero(coupling)
     return first[np.ix_(i, i)] - second[np.ix_(j, j)], coupling[i, j]
 
@@ -172,7 +176,7 @@ def coupled_difference(first: Floats, second: Floats, coupling: Floats) -> tuple
 def cut_metric(
     first: Any, second: Any, *, random_state: Seed = 0, n_threads: int | None = None
 ) -> CutNorm:
-    """The cut norm of the difference of two step functions, as they are ordered.
+    """Return the cut norm of the difference of two step functions, as they are ordered.
 
     Their steps may differ; the witness then indexes the common refinement, from left to right.
 

@@ -22,7 +22,9 @@ HIGHEST_RATE = 14  # of draws for each pair, which then is missed once in a mill
 
 
 def _pairs_at_rates(steps: Int32s, rates: Floats, kind: Pairs, rng: np.random.Generator) -> Int32s:
-    """Each pair with the chance 1 - exp(-rate) of its block, in time linear in their number."""
+    """Return each pair with the probability 1 - exp(-rate) of its block, in time linear in their
+    number.
+    """
     sizes, members = np.bincount(steps, minlength=len(rates)), np.argsort(steps, kind="stable")
     counts = rng.poisson(np.triu(rates * np.outer(sizes, sizes)) * (1 - np.eye(len(rates)) / 2))
     blocks = np.argwhere(counts).repeat(counts[counts > 0], axis=0)
@@ -30,8 +32,8 @@ def _pairs_at_rates(steps: Int32s, rates: Floats, kind: Pairs, rng: np.random.Ge
     return kind.distinct(members[places].astype(np.int32))
 
 
-def _rates_for(chances: Floats) -> Floats:
-    return -np.log1p(-chances.clip(max=-np.expm1(-HIGHEST_RATE)))
+def _rates_for(probabilities: Floats) -> Floats:
+    return -np.log1p(-probabilities.clip(max=-np.expm1(-HIGHEST_RATE)))
 
 
 def _seen(pairs: Int32s, part: Observed) -> Int32s:
@@ -41,14 +43,16 @@ def _seen(pairs: Int32s, part: Observed) -> Int32s:
 def draws_of_graphon(
     model: StepGraphon, steps: Int32s | None, part: Observed, rng: np.random.Generator
 ) -> Iterator[Int32s]:
-    """The edges of each draw. Without `steps`, the vertices get new ones each time."""
+    """Return the edges of each draw. Without `steps`, the vertices get new ones each time."""
     while True:
         own = model.step_of(rng.random(part.n)) if steps is None else steps
         yield _seen(_pairs_at_rates(own, _rates_for(model.values), part.pairs, rng), part)
 
 
 def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s | None:
-    """The steps of the vertices that a user gave with a graphon, which must be a simple one."""
+    """Return the steps of the vertices that a user gave with a graphon, which must be a simple
+    one.
+    """
     if model.sides is not None:
         raise ValueError("a two-mode graphon cannot be checked; pass its fit")
     if labels is None:
@@ -62,7 +66,7 @@ def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s 
 def _pool(
     fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> tuple[Int32s, Floats | float]:
-    """Pairs that the draws choose from, and the chance that each had of being among them."""
+    """Pairs that the draws choose from, and the probability that each had of being among them."""
     if part.pairs.count <= ALL_PAIRS_UP_TO:
         return _seen(part.pairs.numbered(np.arange(part.pairs.count)), part), 1.0
     levels = np.log2(part.degrees + 1).astype(np.int32)
@@ -81,9 +85,12 @@ def _pool(
 def draws_of_fit(
     fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> Iterator[Int32s]:
-    """The edges of each draw, among the vertices `own` of the fit."""
+    """Return the edges of each draw, among the vertices `own` of the fit."""
     pool, inclusion = _pool(fit, own, part, rng)
-    chances = undirected(result_of(fit).estimate).at(own[pool], part.n_threads)
-    pool, chances = pool[chances > 0], (chances / inclusion)[chances > 0].astype(np.float32)
+    probabilities = undirected(result_of(fit).estimate).at(own[pool], part.n_threads)
+    pool, probabilities = (
+        pool[probabilities > 0],
+        (probabilities / inclusion)[probabilities > 0].astype(np.float32),
+    )
     while True:
-        yield pool.compress(rng.random(len(pool), np.float32) < chances, axis=0)
+        yield pool.compress(rng.random(len(pool), np.float32) < probabilities, axis=0)

@@ -29,7 +29,7 @@ def pairs_of(source: Any) -> Pairs | None:
 
 
 def grid_of(name: str, source: Any, pairs: Pairs | None = None) -> tuple[int, Grid]:
-    """The size of a sample, fit or matrix, and a function that gives any tile of it."""
+    """Return the size of a sample, fit or matrix, and a function that gives any tile of it."""
     if isinstance(source, Sample):
         return len(source.latents), partial(true_grid, source)
     if isinstance(source, GraphonEstimator):
@@ -53,18 +53,18 @@ def sum_over_tiles(
 ) -> float:
     pieces = [np.arange(first, first + size, dtype=np.int32) for first, size in spans(n, GRID_SIDE)]
 
-    def band(i: int) -> float:
+    def chunk(i: int) -> float:
         if not symmetric:
             return sum(tile_sum(pieces[i], cols) for cols in pieces)
         return tile_sum(pieces[i], pieces[i]) + 2 * sum(
             tile_sum(pieces[i], cols) for cols in pieces[:i]
         )
 
-    return sum(progress(map_lazily(band, range(len(pieces)), n_threads), "error", len(pieces)))
+    return sum(progress(map_lazily(chunk, range(len(pieces)), n_threads), "error", len(pieces)))
 
 
 def mse(truth: Any, estimate: Any, *, diagonal: bool = True, n_threads: int | None = None) -> float:
-    """The mean squared error of edge probabilities, or of expected weights.
+    """Return the mean squared error of edge probabilities, or of expected weights.
 
     Samples and fits are evaluated in tiles, so no n x n array is built.
 
@@ -114,7 +114,7 @@ def mse(truth: Any, estimate: Any, *, diagonal: bool = True, n_threads: int | No
 
 
 def fraction_correct(truth: ArrayLike, labels: ArrayLike) -> float:
-    """The share of the vertices whose true block is that of the majority of their class.
+    """Return the fraction of the vertices whose true block is that of the majority of their class.
 
     This is the paper's "correctly classified". Splitting a class never lowers it.
 

@@ -22,7 +22,7 @@ from isfe._model.step_graphon import StepGraphon, simple_graphon
 from isfe.metrics._drawn_graphs import check_steps, draws_of_fit, draws_of_graphon
 from isfe.metrics._level import TEST_LEVEL
 from isfe.metrics._matrix_draws import further_statistics, matrix_draws
-from isfe.metrics._motifs import motif_shares
+from isfe.metrics._motifs import motif_fractions
 
 FEWEST_DRAWS = 19  # with which that level can just be reached
 MOST_DENSE = 1000  # vertices a side; four-cycles take cubic time in them
@@ -62,7 +62,7 @@ class FitCheck:
     drawn : dict
         The same for the graphs drawn from the model, as arrays.
     p_value : float
-        The share of all these graphs whose most unusual statistic is as unusual as the graph's.
+        The fraction of all these graphs whose most unusual statistic is as unusual as the graph's.
     misses : tuple of str
         The statistics that are too unusual at the 5% level, taken together.
     n_vertices : int
@@ -85,11 +85,12 @@ class FitCheck:
 
     def __repr__(self) -> str:
         by_size = sorted(self.misses or self.observed, key=lambda name: -_log_gap(self, name))
-        gaps = [f"{gap_in_words(self, name)} {WORDS[name]}" for name in by_size]
+        differences = [f"{gap_in_words(self, name)} {WORDS[name]}" for name in by_size]
         if self.rejected:
-            text = f"{', '.join(gaps)} in this graph, beside graphs drawn from the model"
+            text = f"{', '.join(differences)} in this graph, beside graphs drawn from the model"
         else:
-            text = f"no misfit found; its largest gap, {gaps[0]}, could be chance or fitted noise"
+            largest = differences[0]
+            text = f"no misfit found; its largest gap, {largest}, could be chance or fitted noise"
         text += f" (p = {self.p_value:.2g})"
         if "triangle" in self.misses and self.observed["triangle"] > self.drawn["triangle"].mean():
             text += "; its edges close triangles more than the classes or positions explain"
@@ -103,7 +104,9 @@ def _log_gap(check: FitCheck, name: str) -> float:
 
 
 def gap_in_words(check: FitCheck, name: str) -> str:
-    """How a statistic of the graph compares with its draws', in words that go before its name."""
+    """Compute how a statistic of the graph compares with its draws', in words that go before its
+    name.
+    """
     observed, expected = check.observed[name], check.drawn[name].mean()
     if not expected:
         return "unexpected" if observed else "no"
@@ -123,15 +126,15 @@ def _statistics(
         edges = kind.distinct(edges)
     degrees = np.bincount(edges.ravel(), minlength=kind.n)
     of_degrees = {"degree_spread": float(degrees.std()), "highest_degree": float(degrees.max())}
-    return motif_shares(edges, kind, n_threads) | of_degrees | further
+    return motif_fractions(edges, kind, n_threads) | of_degrees | further
 
 
 def _checked_vertices(whole: Observed, density: float, rng: np.random.Generator) -> Int32s:
-    """All, or as many random ones as is quick, with each side's best connected first."""
+    """Return all, or as many random ones as is quick, with each side's best connected first."""
     most, chosen = MOST_DENSE, []
     if density < SPARSE_BELOW:
-        share = math.sqrt(MOST_SPARSE_EDGES / max(1, density * whole.pairs.count))
-        most = int(share * max(whole.pairs.shape))
+        fraction = math.sqrt(MOST_SPARSE_EDGES / max(1, density * whole.pairs.count))
+        most = int(fraction * max(whole.pairs.shape))
     for side in whole.pairs.vertex_sides():
         own = side.start + rng.permutation(side.stop - side.start)[:most]
         chosen.append(own[np.argsort(-whole.pairs.totals(whole.degrees)[own], kind="stable")])
@@ -139,7 +142,7 @@ def _checked_vertices(whole: Observed, density: float, rng: np.random.Generator)
 
 
 def _extremes(table: Floats, names: Sequence[str]) -> Floats:
-    """How many deviations each graph, a row, lies from the others in each statistic."""
+    """Compute how many deviations each graph, a row, lies from the others in each statistic."""
     n = len(table)
     centred = table - table.mean(axis=0)
     squares = ((centred**2).sum(axis=0) - centred**2 * n / (n - 1)).clip(0) / (n - 2)

@@ -20,24 +20,24 @@ MOST_JUMPS = 128
 
 
 def _jumps(graphon: Graphon) -> Floats:
-    """Where a graphon's rows change abruptly: a quadrature must have its cells end there."""
+    """Find where a graphon's rows change abruptly: a quadrature must have its cells end there."""
     columns = (np.arange(32) + 0.5) / 32
     x = np.linspace(0, 1, PROBES + 1).clip(ROUNDING, 1 - ROUNDING)
 
-    def gaps(low: Floats, high: Floats) -> Floats:
+    def differences(low: Floats, high: Floats) -> Floats:
         return np.abs(evaluate(graphon, low, columns) - evaluate(graphon, high, columns)).sum(
             axis=1
         )
 
-    sizes = gaps(x[:-1], x[1:])
+    sizes = differences(x[:-1], x[1:])
     largest = np.argsort(-sizes)[:MOST_JUMPS]
     low, high = x[largest], x[largest + 1]
     for _ in range(30):
         middle = (low + high) / 2
-        is_left = gaps(low, middle) >= gaps(middle, high)
+        is_left = differences(low, middle) >= differences(middle, high)
         low = np.where(is_left, low, middle)
         high = np.where(is_left, middle, high)
-    return high[gaps(low, high) > SMALLEST_JUMP]
+    return high[differences(low, high) > SMALLEST_JUMP]
 
 
 class LatentOrder:

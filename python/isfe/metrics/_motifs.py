@@ -18,7 +18,7 @@ MOTIFS = ("edge", "two_star", "triangle", "four_cycle")
 
 
 def _of_store(store: Store, kind: Pairs, motif: str, n_threads: int) -> float:
-    """The copies of the motif, over those in a complete graph of this kind."""
+    """Return the copies of the motif, over those in a complete graph of this kind."""
     degrees, (rows, cols) = store.degrees(n_threads).astype(np.float64), kind.shape
     if motif == "edge":
         count, possible = degrees.sum() / 2, kind.count
@@ -33,8 +33,8 @@ def _of_store(store: Store, kind: Pairs, motif: str, n_threads: int) -> float:
     return float(count / max(1, possible))
 
 
-def motif_shares(edges: Int32s, kind: Pairs, n_threads: int) -> dict[str, float]:
-    """The densities of the motifs that an undirected graph of this kind can have."""
+def motif_fractions(edges: Int32s, kind: Pairs, n_threads: int) -> dict[str, float]:
+    """Return the densities of the motifs that an undirected graph of this kind can have."""
     store = store_edges(edges, Pairs(kind.n), n_threads)
     possible = (each for each in MOTIFS if each != "triangle" or not kind.two_mode)
     return {motif: _of_store(store, kind, motif, n_threads) for motif in possible}
@@ -50,7 +50,7 @@ def _of_graphon(graphon: StepGraphon, motif: str) -> float:
 def motif_densities(
     source: Any, motifs: Sequence[str] = MOTIFS, *, n_threads: int | None = None
 ) -> dict[str, float]:
-    """The chance that distinct random vertices hold the edges of each small subgraph.
+    """Return the probability that distinct random vertices hold the edges of each small subgraph.
 
     The counts are exact. A graph's densities are unbiased estimates of its graphon's.
 

@@ -11,7 +11,7 @@ INKS = ("#b2182b", "#2166ac")  # where the first and the second have more
 
 
 def _draw_blocks(ax: Any, found: Difference) -> None:
-    """The groups' blocks, unless only those of the classes differ."""
+    """Return the groups' blocks, unless only those of the classes differ."""
     levels = {each["level"] for each in found.where}
     level = "class" if levels == {"class"} else "group"
     blocks = [each for each in found.compared if each["level"] == level]
@@ -24,14 +24,14 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
         )
     number_of = found.group_names.index if found.group_names else int
     down, across, where = sorted(rows, key=number_of), sorted(cols, key=number_of), found.where
-    gaps, size = (
+    differences, size = (
         np.full((len(down), len(across)), np.nan),
         min(10, 52 / max(len(down), len(across))),
     )
     limit = max(abs(each["a"] - each["b"]) for each in blocks) or 1
     for (a, b), each in cells.items():
         i, j, is_clear = down.index(a), across.index(b), each in where
-        gaps[i, j] = each["a"] - each["b"]
+        differences[i, j] = each["a"] - each["b"]
         text = f"{short(each['a'])}\n{short(each['b'])}"
         style = {"weight": "bold" if is_clear else "normal", "color": "k" if is_clear else "0.35"}
         ax.text(j, i, text, size=size, ha="center", va="center", **style)
@@ -42,7 +42,7 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
                 "k",
                 lw=1,
             )
-    ax.imshow(gaps, cmap="RdBu_r", vmin=-1.8 * limit, vmax=1.8 * limit, aspect="auto")
+    ax.imshow(differences, cmap="RdBu_r", vmin=-1.8 * limit, vmax=1.8 * limit, aspect="auto")
     sizes = np.bincount(found.groups if level == "group" else found.labels)  # type: ignore[arg-type]
     ax.set_yticks(
         range(len(down)),
@@ -58,9 +58,9 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
 
 
 def _draw_subgraphs(ax: Any, found: Difference) -> None:
-    shares = [(x["a"] - x["b"]) / (max(abs(x["a"]), abs(x["b"])) or 1) for x in found.compared]
+    fractions = [(x["a"] - x["b"]) / (max(abs(x["a"]), abs(x["b"])) or 1) for x in found.compared]
     colours = [INKS[x["a"] < x["b"]] if x in found.where else "0.75" for x in found.compared]
-    ax.barh([each["first"] for each in found.compared], 100 * np.array(shares), color=colours)
+    ax.barh([each["first"] for each in found.compared], 100 * np.array(fractions), color=colours)
     ax.axvline(0, color="k", linewidth=0.8)
     ax.invert_yaxis()
     ax.set_xlabel("First less second, in % of the larger. Grey could be chance.", size=8)

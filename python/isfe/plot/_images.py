@@ -24,7 +24,7 @@ def graphon_image(graphon: Graphon, pixels: int) -> Floats:
 
 
 def binned_graph(graph: Graph, layout: Layout, pixels: int, n_threads: int | None) -> Floats:
-    """The mean entry between each two `Layout.bins`, or NaN where most are unobserved."""
+    """Return the mean entry between each two `Layout.bins`, or NaN where most are unobserved."""
     labels = np.empty(graph.n_vertices, np.int32)
     sizes: list[np.ndarray] = []
     for side in layout.sides():
@@ -42,19 +42,19 @@ def binned_graph(graph: Graph, layout: Layout, pixels: int, n_threads: int | Non
 
 
 def graph_image(graph: Graph, layout: Layout, pixels: int, n_threads: int | None) -> Floats:
-    """Each pixel is the mean of the entries under it, from one pass over the graph."""
+    """Return each pixel is the mean of the entries under it, from one pass over the graph."""
     shown = ((side, side.places_at(side.n_pixels(pixels))) for side in layout.sides())
     bins = [side.bins(pixels)[places] for side, places in shown]
     return binned_graph(graph, layout, pixels, n_threads)[np.ix_(bins[0], bins[-1])]
 
 
 def shown_vertices(side: Layout, pixels: int) -> Int32s:
-    """The vertex under each pixel of a side."""
+    """Return the vertex under each pixel of a side."""
     return side.order[side.places_at(side.n_pixels(pixels))].astype(np.int32)
 
 
 def estimate_image(fit: GraphonEstimator, layout: Layout, pixels: int) -> Floats:
-    """Each pixel is the mean of up to three vertices a side."""
+    """Return each pixel is the mean of up to three vertices a side."""
     sides = layout.sides()
     steps = [int(np.clip(len(side.order) // check_count("pixels", pixels), 1, 3)) for side in sides]
     shown = [shown_vertices(side, step * pixels) for side, step in zip(sides, steps, strict=True)]

@@ -11,12 +11,12 @@ from isfe._base.checks import check_count
 from isfe._base.types import Floats, Int32s
 from isfe._estimators.base import GraphonEstimator, result_of
 from isfe._estimators.partitioning import PartitionEstimator
-from isfe._graph.attributes import Attribute, check_title
+from isfe._graph.attributes import Attribute, check_column_name
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.names import NameIndex, Names
 
 UNEVEN = 0.5  # the deviation of the degrees beyond chance, in mean degrees
-FAINT = 0.25  # of the mean degree; and the share of such vertices from which they are shrunk
+FAINT = 0.25  # of the mean degree; and the fraction of such vertices from which they are shrunk
 ROOT_OF_LEAST_WIDTH = 1 / 8  # squared, the least width
 CROWDED = 1000  # vertices a side; from so many, all below the mean degree are shrunk
 ONE_WAY = 0.1  # a class's arcs one way over those the other, below which they hardly count
@@ -24,7 +24,7 @@ FEWEST_SHRUNK = 200  # vertices a side; with fewer, every row is plain to see
 
 
 def degrees_vary(degrees: NDArray[Any]) -> bool:
-    """Whether the degrees differ so much that they would hide any other order."""
+    """Tell whether the degrees differ so much that they would hide any other order."""
     return bool(degrees.var() - degrees.mean() > (UNEVEN * degrees.mean()) ** 2)
 
 
@@ -39,7 +39,9 @@ def _widths(degrees: NDArray[Any]) -> Floats:
 def _keys_and_widths(
     fit: GraphonEstimator, groups: Int32s | None
 ) -> tuple[list[NDArray[Any]], Floats]:
-    """What a fit's vertices are sorted by, with the most important key first, and their widths."""
+    """Return what a fit's vertices are sorted by, with the most important key first, and their
+    widths.
+    """
     result = result_of(fit)
     keys, degrees = [fit.positions_], result.graph.degrees
     is_smooth = (result.choices.component_weights or {}).get("ordered", 0) >= MOSTLY_SMOOTH
@@ -89,7 +91,7 @@ class Layout:
         n = len(names)
         layout = cls(np.arange(n), names, np.ones(n), pairs.n_rows)
         if isinstance(order_by, str):
-            keys, color_by = known[check_title(order_by, known)].values, color_by or order_by
+            keys, color_by = known[check_column_name(order_by, known)].values, color_by or order_by
             within = -source.degrees if isinstance(source, Graph) else source.positions_
             layout = replace(layout, order=np.lexsort((within, np.nan_to_num(keys, nan=np.inf))))
         elif isinstance(order_by, GraphonEstimator):
@@ -103,10 +105,12 @@ class Layout:
             )
         if color_by is None:
             return layout
-        return replace(layout, strip=(color_by, known[check_title(color_by, known)]))
+        return replace(layout, strip=(color_by, known[check_column_name(color_by, known)]))
 
     def following(self, fit: GraphonEstimator, groups: Int32s | None = None) -> "Layout":
-        """These vertices in the order of a fit, with its classes, and its groups or the given."""
+        """Return these vertices in the order of a fit, with its classes, and its groups or the
+        given.
+        """
         own = NameIndex(fit.vertex_names_).align(self.names)
         # The groups of the paper's estimator would cut across the classes that make its estimate.
         if groups is None and isinstance(fit, PartitionEstimator):
@@ -142,23 +146,27 @@ class Layout:
         return f"The {narrow.sum():,} vertices with the fewest edges are drawn narrower."
 
     def n_pixels(self, most: int) -> int:
-        """The pixels that a side needs, up to `most`."""
+        """Return the pixels that a side needs, up to `most`."""
         most = check_count("pixels", most)
         return most if self.shrinking else min(most, len(self.order))
 
     def places_at(self, n_pixels: int) -> NDArray[np.intp]:
-        """The place in a side's order of the vertex under the middle of each pixel."""
+        """Return the place in a side's order of the vertex under the middle of each pixel."""
         return np.searchsorted(self.ends, (np.arange(n_pixels) + 0.5) / n_pixels, "right") - 1
 
     def bins(self, n_pixels: int) -> NDArray[np.intp]:
-        """For each place in a side's order, its bin: its own if there is room, else its pixel's."""
+        """Give, for each place in a side's order, its bin: its own if there is room, else its
+        pixel's.
+        """
         if len(self.order) <= n_pixels:
             return np.arange(len(self.order))
         pixels = (self.ends[:-1] * n_pixels + 1e-7).astype(np.intp)
         return np.cumsum(np.diff(pixels, prepend=0) > 0)
 
     def runs(self, values: NDArray[Any]) -> tuple[NDArray[Any], Floats]:
-        """The vertices' values along a side, each run of equal ones once, and the runs' ends."""
+        """Return the vertices' values along a side, each run of equal ones once, and the runs'
+        ends.
+        """
         ordered = values[self.order]
         starts = np.flatnonzero(np.hstack([True, ordered[1:] != ordered[:-1]]))
         return ordered[starts], np.hstack([self.ends[starts], 1])

@@ -27,7 +27,7 @@ LONGEST_NAME = 26
 MOST_RULED = 12  # more lines hide what they divide
 MOST_IN_LEGEND = 13
 STRIP = 0.022  # of the picture's side
-NUMBERED_SHARE = 0.025  # a narrower group has no room for its number
+NUMBERED_FRACTION = 0.025  # a narrower group has no room for its number
 
 
 def colour_of(group: int) -> str:
@@ -49,7 +49,7 @@ def _warn_of_missing_letters(texts: Sequence[str]) -> None:
 
 
 def has_names(side: Layout) -> bool:
-    """Whether a side has names, and few enough to show."""
+    """Tell whether a side has names, and few enough to show."""
     return len(side.order) <= MOST_NAMES and side.names != range(len(side.names))
 
 
@@ -64,11 +64,11 @@ def _name_vertices(side: Layout, axis: Any, **style: Any) -> None:
 
 
 def _draw_strip(ax: Any, side: Layout, colours: Any, is_top: bool, offset: float = 0) -> None:
-    """A band above or to the right of the matrix, with an RGBA colour for each vertex."""
-    band = colours[side.order[side.places_at(1000)]]
+    """Return a chunk above or to the right of the matrix, with an RGBA colour for each vertex."""
+    chunk = colours[side.order[side.places_at(1000)]]
     near, far = (offset + 0.3) * STRIP, (offset + 1.3) * STRIP
     extent = (0, 1, -near, -far) if is_top else (1 + near, 1 + far, 1, 0)
-    ax.imshow(band[None] if is_top else band[:, None], extent=extent, clip_on=False)
+    ax.imshow(chunk[None] if is_top else chunk[:, None], extent=extent, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(1, 0))
 
 
@@ -77,18 +77,20 @@ def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
     _draw_strip(ax, side, palette[groups], is_top)
     values, ends = side.runs(groups)
     for group, low, high in zip(values, ends, ends[1:], strict=False):
-        if high - low >= NUMBERED_SHARE:
+        if high - low >= NUMBERED_FRACTION:
             middle, ink = (low + high) / 2, "k" if palette[group, :3].mean() > 0.55 else "w"
             place = (middle, -0.75 * STRIP) if is_top else (1 + 0.8 * STRIP, middle)
             ax.text(*place, str(group), color=ink, size=6, ha="center", va="center")
 
 
 def _attribute_colours(attribute: Attribute) -> tuple[Any, list[tuple[str, Any]]]:
-    """An RGBA colour for each vertex, and a legend's words and colours. The unknown are white."""
+    """Return an RGBA colour for each vertex, and a legend's words and colours. The unknown are
+    white.
+    """
     known = attribute.values[attribute.is_known]
     if attribute.categories is None:
-        shares = np.searchsorted(np.sort(known), attribute.values) / max(1, len(known) - 1)
-        colours, steps = colormaps["viridis"](shares), np.linspace(0, 1, 5 * bool(len(known)))
+        fractions = np.searchsorted(np.sort(known), attribute.values) / max(1, len(known) - 1)
+        colours, steps = colormaps["viridis"](fractions), np.linspace(0, 1, 5 * bool(len(known)))
         legend = [(short(np.quantile(known, each)), colormaps["viridis"](each)) for each in steps]
     else:
         sizes = np.bincount(known.astype(int), minlength=len(attribute.categories))

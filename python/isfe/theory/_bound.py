@@ -16,13 +16,13 @@ class TheoremBound:
     Parameters
     ----------
     probability : float
-        At least this is the chance of success; 0 where the theorem does not apply.
+        At least this is the probability of success; 0 where the theorem does not apply.
     failed : tuple of str
         The hypotheses that do not hold.
     epsilon : float
         How far a good vertex's densities may lie from their expectations.
     xi : float
-        The theorem's slack in the share of good vertices.
+        The theorem's slack in the fraction of good vertices.
     """
 
     probability: float
@@ -49,7 +49,9 @@ def check_model(n: int, k: int, p: float, q0: float, q1: float, tau: float) -> N
 
 
 def purity(k: int, tau: float) -> float:
-    """The proof's delta, the larger root of delta - delta^2 = k (1 - tau); 1/2 without a root."""
+    """Return the proof's delta, the larger root of delta - delta^2 = k (1 - tau); 1/2 without a
+    root.
+    """
     return (1 + math.sqrt(max(0, 1 - 4 * k * (1 - tau)))) / 2
 
 
@@ -76,7 +78,8 @@ def theorem_bound(
     epsilon: float,
     xi: float,
 ) -> TheoremBound:
-    """The chance that a random-centroid iteration lifts the correct fraction from tau to tau'.
+    """Return the probability that a random-centroid iteration lifts the correct fraction from tau
+    to tau'.
 
     The graph has n vertices from `graphons.two_block(p, q0, q1)`, and the partition k classes.
 
@@ -93,13 +96,13 @@ def theorem_bound(
     q1 : float
         The edge probability between blocks.
     tau : float
-        The share of the vertices that the starting partition has right.
+        The fraction of the vertices that the starting partition has right.
     tau_prime : float
-        The share to reach.
+        The fraction to reach.
     epsilon : float
         How far a good vertex's densities may lie from their expectations.
     xi : float
-        The theorem's slack in the share of good vertices.
+        The theorem's slack in the fraction of good vertices.
 
     Returns
     -------
@@ -156,9 +159,9 @@ def best_bound(
     q1 : float
         The edge probability between blocks.
     tau : float
-        The share of the vertices that the starting partition has right.
+        The fraction of the vertices that the starting partition has right.
     tau_prime : float
-        The share to reach.
+        The fraction to reach.
 
     Returns
     -------

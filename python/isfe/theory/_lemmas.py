@@ -92,7 +92,7 @@ def simulate_lemmas(
     q1 : float
         The edge probability between blocks.
     tau : float
-        The share of the vertices that the starting partition has right.
+        The fraction of the vertices that the starting partition has right.
     epsilon : float
         How far a good vertex's densities may lie from their expectations.
     start : {"spread", "concentrated", "adaptive"}, default "spread"
@@ -159,7 +159,7 @@ def simulate_correlation(
     trials: int = 4_000_000,
     random_state: Seed = None,
 ) -> Simulation:
-    """Tests the lemma that one vertex being good cannot make another less likely to be.
+    """Test the lemma that one vertex being good cannot make another less likely to be.
 
     x and y are in pure classes of these sizes, in different blocks. Only their densities to each
     other's class are dependent, through the pair (x, y), so only those are drawn. The rate is

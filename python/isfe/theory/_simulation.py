@@ -34,7 +34,7 @@ class Simulation:
 
     @property
     def rate(self) -> float:
-        """The share of successes."""
+        """The fraction of successes."""
         return self.successes / self.trials if self.trials else float("nan")
 
     @property
@@ -67,7 +67,7 @@ def simulate_theorem(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> Simulation:
-    """Runs one random-centroid iteration on fresh graphs, against `best_bound`.
+    """Run one random-centroid iteration on fresh graphs, against `best_bound`.
 
     Parameters
     ----------
@@ -82,9 +82,9 @@ def simulate_theorem(
     q1 : float
         The edge probability between blocks.
     tau : float
-        The share of the vertices that the starting partition has right.
+        The fraction of the vertices that the starting partition has right.
     tau_prime : float
-        The share to reach.
+        The fraction to reach.
     start : {"spread", "concentrated", "adaptive"}, default "spread"
         How the starting partition errs. "spread": at random. "concentrated": every error is in one
         small class. "adaptive": at random, but the classes follow the edges of vertex 0.

@@ -27,7 +27,7 @@ def test_a_levelled_estimate_expects_the_observed_edges(kind, n):
     matrix = np.where(rng.random((n, n)) < 0.1, np.nan, rng.random((n, n)) < 0.02)
     matrix = matrix if kind else np.triu(matrix, 1) + np.triu(matrix, 1).T
     observed = observe(isfe.Graph(matrix, **kind), 1)
-    pairs, ends = observed.pairs, observed.pairs.n_ends
+    pairs, ends = observed.pairs, observed.pairs.n_indices
     noise = LowRank(rng.normal(size=(ends, 4)), np.full(4, 0.02))
     estimate = Estimate(pairs, noise, LowRank(np.ones((ends, 1)), np.array([0.02])))
     seen = pairs.numbered(np.arange(pairs.count))
@@ -44,8 +44,8 @@ def test_a_fit_of_a_sparse_clustered_graph_expects_its_edges():
     points, activity = rng.random((500, 2)), rng.lognormal(0, 0.8, 500)
     near = np.exp(-25 * np.linalg.norm(points[:, None] - points, axis=2))
     graph = random_graph(500, near * np.outer(activity, activity), 0, rng)
-    chances = fit(graph).probability_matrix()
-    assert np.triu(chances, 1).sum() == pytest.approx(graph.n_edges, rel=0.02)
+    probabilities = fit(graph).probability_matrix()
+    assert np.triu(probabilities, 1).sum() == pytest.approx(graph.n_edges, rel=0.02)
 
 
 def test_separate_cliques_pass_their_check():
@@ -79,8 +79,10 @@ def test_real_groups_and_a_real_change_show_through_lasting_edges():
 
 def test_periods_without_edges_hide_no_groups():
     rng, own = np.random.default_rng(0), np.arange(90) % 3
-    chances = np.where(own[:, None] == own, 0.3, 0.02)
-    uppers = [np.triu(rng.random((90, 90)) < chances * is_busy, 1) for is_busy in (1, 0, 1, 0)]
+    probabilities = np.where(own[:, None] == own, 0.3, 0.02)
+    uppers = [
+        np.triu(rng.random((90, 90)) < probabilities * is_busy, 1) for is_busy in (1, 0, 1, 0)
+    ]
     fit = isfe.AutoISFE(random_state=0).fit(isfe.Layers([each | each.T for each in uppers]))
     assert isfe.metrics.fraction_correct(own, fit.groups_) == 1
 
@@ -102,9 +104,9 @@ def test_a_rare_category_seldom_lines_up_by_chance_and_does_when_it_is_real():
 
 
 @pytest.mark.parametrize("share", [0.5, 0.7])
-def test_pooled_shares_are_equal_only_where_the_blocks_are(share):
+def test_pooled_shares_are_equal_only_where_the_blocks_are(fraction):
     rng = np.random.default_rng(0)
-    blocks = [rng.random(rng.integers(60, 120)) < share for _ in range(10)]
+    blocks = [rng.random(rng.integers(60, 120)) < fraction for _ in range(10)]
     graphs = [random_graph(len(x), 0.8 * (x[:, None] == x), 0, rng) for x in blocks]
     found = isfe.PooledGraphon(random_state=0).fit(graphs).graphon_.weights.max()
-    assert found == pytest.approx(share, abs=0.01 if share == 0.5 else 0.06)
+    assert found == pytest.approx(fraction, abs=0.01 if fraction == 0.5 else 0.06)

@@ -20,7 +20,7 @@ from isfe._graph import effort
 from isfe._graph.observed import observe
 from isfe._sbm import smoothing
 from isfe._sbm.posterior import median_positions
-from isfe._sbm.search import MOST_STRAYS
+from isfe._sbm.search import MOST_OUTLIERS
 from planted import hidden_blocks
 
 N = 5000
@@ -99,7 +99,7 @@ def test_rare_blocks_are_found_however_many_the_sample_misses():
     model = isfe.graphons.irm(15, random_state=0)
     drawn = isfe.sample(model, 9000, random_state=0)
     sample, truth = SampleFit(observe(drawn.graph, 2), Streams(0)), model.step_of(drawn.latents)
-    assert len(np.unique(truth)) > sample.initial.blocks.k + MOST_STRAYS
+    assert len(np.unique(truth)) > sample.initial.blocks.k + MOST_OUTLIERS
     assert same_partition(extend_blocks(sample, None).initial.blocks.labels, truth)
 
 
@@ -200,7 +200,7 @@ def test_the_expected_matrix_is_that_of_the_observed_pairs(kind):
     for i, j in observed.hidden:
         plain[i, j] = 0
         plain[j, i] *= pairs.directed
-    vector, groups = rng.normal(size=pairs.n_ends), rng.permutation(pairs.n_ends) % 4
+    vector, groups = rng.normal(size=pairs.n_indices), rng.permutation(pairs.n_indices) % 4
     matrix, plain = _StepMatrix(observed, labels, values), pairs.unfolded(plain)
     assert matrix.times(vector) == pytest.approx(plain @ vector)
     assert matrix.sums_by(groups)(slice(5, 25)) == pytest.approx(plain[5:25] @ np.eye(4)[groups])
@@ -225,7 +225,10 @@ def test_a_residual_s_product_is_exact_for_a_vector_near_the_wanted_one(kind, is
     rng, size = np.random.default_rng(0), (1300, 700) if kind == "two-mode" else 2000
     graph = isfe.sample(distance, **KINDS[kind] | {"n": size}, random_state=0).graph
     observed, adjacency = observe(graph, 1), graph.to_numpy(float)
-    wanted, scale = rng.normal(size=observed.pairs.n_ends), rng.uniform(1, 2, observed.pairs.n_ends)
+    wanted, scale = (
+        rng.normal(size=observed.pairs.n_indices),
+        rng.uniform(1, 2, observed.pairs.n_indices),
+    )
     vector, image = Residual(observed, lambda x: x / 2, scale, 1).product(wanted, is_sparing)
     adjacency = observed.pairs.unfolded(adjacency)
     assert image == pytest.approx(scale * (adjacency @ (scale * vector) - scale * vector / 2))
@@ -271,9 +274,9 @@ def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_pa
         isfe.AutoISFE(random_state=0, n_threads=count).fit(drawn.graph) for count in (2, 1)
     )
     fit.save(tmp_path / "curve.isfe")
-    chances = isfe.load_fit(tmp_path / "curve.isfe").predict_proba(HIDDEN)
-    assert np.array_equal(chances, alone.predict_proba(HIDDEN))
-    assert scaled_error(chances, drawn, HIDDEN) < 1.05 * scaled_error(
+    probabilities = isfe.load_fit(tmp_path / "curve.isfe").predict_proba(HIDDEN)
+    assert np.array_equal(probabilities, alone.predict_proba(HIDDEN))
+    assert scaled_error(probabilities, drawn, HIDDEN) < 1.05 * scaled_error(
         long_way.predict_proba(HIDDEN), drawn, HIDDEN
     )
     assert abs(spearmanr(fit.positions_, drawn.latents)[0]) > 0.999
@@ -290,11 +293,11 @@ def test_weak_blocks_are_found_where_the_edges_are_too_many_to_sample(signal):
     fit = isfe.AutoISFE(random_state=0).fit(drawn.graph)
     assert fit.n_classes_ == fit.groups_.max() + 1 == (2 if signal else 1)
     if signal:
-        chances = fit.membership_.max(axis=1), fit.group_confidence_
-        for found, chance in zip((fit.labels_, fit.groups_), chances, strict=True):
+        probabilities = fit.membership_.max(axis=1), fit.group_confidence_
+        for found, probability in zip((fit.labels_, fit.groups_), probabilities, strict=True):
             right = isfe.metrics.fraction_correct(model.step_of(drawn.latents), found)
             assert right > 0.85
-            assert chance.mean() == pytest.approx(right, abs=0.03)
+            assert probability.mean() == pytest.approx(right, abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -91,10 +91,10 @@ def test_each_row_is_minimised_by_itself():
 
     def objective(points):
         tried.append(points)
-        gaps = (points - centres).astype(np.float32)
-        return (scales * np.hypot(1, gaps)).sum(axis=1, dtype=float), scales * gaps / np.hypot(
-            1, gaps
-        )
+        differences = (points - centres).astype(np.float32)
+        return (scales * np.hypot(1, differences)).sum(
+            axis=1, dtype=float
+        ), scales * differences / np.hypot(1, differences)
 
     start, tried = np.zeros((50, 6), np.float32), []
     assert minimise(objective, start, lambda rows: rows, 40)[0] == pytest.approx(centres, abs=0.01)
@@ -117,11 +117,13 @@ def test_landmarks_give_the_observed_entries(kind, density):
     for first, second in (observed.hidden.T, observed.hidden.T[::-1])[: 2 - graph.directed]:
         seen[first, second] = False
     edges, seen = (pairs.unfolded(each) > 0 for each in (graph.to_numpy() * seen, 1 * seen))
-    for own, facing in zip(pairs.end_sides(), pairs.end_sides()[::-1], strict=True):
+    for own, facing in zip(pairs.index_sides(), pairs.index_sides()[::-1], strict=True):
         ends = np.arange(own.start + 3, own.stop, 7, dtype=np.int32)
         landmarks, block = Landmarks(observed, ends), rng.normal(size=(len(ends), 3))
-        bands = landmarks.map_bands(lambda _, rows: np.hstack([rows.edges & rows.seen, rows.seen]))
-        found = [unpack(each.copy(), len(ends)) for each in np.hsplit(np.vstack(bands), 2)]
+        chunks = landmarks.map_chunks(
+            lambda _, rows: np.hstack([rows.edges & rows.seen, rows.seen])
+        )
+        found = [unpack(each.copy(), len(ends)) for each in np.hsplit(np.vstack(chunks), 2)]
         assert np.array_equal(found, [edges[facing, ends], seen[facing, ends]])
         expected = found[0] @ block / found[1].mean(axis=1, keepdims=True)
         assert landmarks.product(block) == pytest.approx(expected, abs=1e-3)
@@ -147,20 +149,22 @@ def test_a_large_noise_free_graph_is_fitted_by_a_sample(kind, monkeypatch, tmp_p
     graph, missing = alike(2000, kind)
     fit = isfe.AutoISFE(random_state=0).fit(graph, missing=missing, by_name=False)
     fit.save(tmp_path / "fit")
-    chances = isfe.load_fit(tmp_path / "fit").predict_proba(missing, by_name=False)
+    probabilities = isfe.load_fit(tmp_path / "fit").predict_proba(missing, by_name=False)
     is_edge = graph.has_edges(missing, by_name=False)
     assert (fit.component_weights_["latent"], fit.n_classes_) == (1, 32)
-    assert 0 < chances.min() < chances.max() < 1
+    assert 0 < probabilities.min() < probabilities.max() < 1
     assert (
-        -np.log(np.where(is_edge, chances, 1 - chances)).mean() < 0.024
+        -np.log(np.where(is_edge, probabilities, 1 - probabilities)).mean() < 0.024
     )  # with needless axes, 0.033
-    for part in chances < 0.5, chances >= 0.5:
-        rarer = np.minimum(chances[part], 1 - chances[part]).sum()
-        assert (is_edge[part] != (chances[part] >= 0.5)).sum() == pytest.approx(rarer, rel=0.3)
+    for part in probabilities < 0.5, probabilities >= 0.5:
+        rarer = np.minimum(probabilities[part], 1 - probabilities[part]).sum()
+        assert (is_edge[part] != (probabilities[part] >= 0.5)).sum() == pytest.approx(
+            rarer, rel=0.3
+        )
     # Local evidence fills a matrix slowly, pair by pair, so every tenth row stands for the rest.
     vertices, among = np.arange(graph.n_vertices, dtype=np.int32), missing[:, 0] % 10 == 0
     rows = result_of(fit).predictor.grid(vertices[::10], vertices, 1)
-    assert np.array_equal(rows[missing[among, 0] // 10, missing[among, 1]], chances[among])
+    assert np.array_equal(rows[missing[among, 0] // 10, missing[among, 1]], probabilities[among])
     latent = result_of(fit).estimate
     matrix = latent.grid(vertices, vertices, 1)
     assert np.array_equal(matrix[tuple(missing.T)], latent.at(missing.astype(np.int32), 1))

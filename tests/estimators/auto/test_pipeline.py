@@ -28,8 +28,8 @@ def auto(graph, missing=None, **options):
     return isfe.AutoISFE(random_state=0, **options).fit(graph, missing=missing, by_name=False)
 
 
-def drawn(chances, n, rng):
-    upper = np.triu(rng.random((n, n)) < chances, 1)
+def drawn(probabilities, n, rng):
+    upper = np.triu(rng.random((n, n)) < probabilities, 1)
     return upper | upper.T
 
 
@@ -74,7 +74,9 @@ def test_layers_predict_their_mean_whatever_the_options_for_classes(weighted, tm
     rng = np.random.default_rng(0)
     weights = np.triu(rng.poisson(3, (80, 80)) + 1, 1) if weighted else np.ones((80, 80)) / 2
     union = drawn(0.2, 80, rng) * (weights + weights.T)
-    layers = isfe.Layers([union * drawn(share, 80, rng) for share in (0.9, 0.6)], weighted=weighted)
+    layers = isfe.Layers(
+        [union * drawn(fraction, 80, rng) for fraction in (0.9, 0.6)], weighted=weighted
+    )
     fit, pairs = auto(layers), np.argwhere(np.triu(np.ones((80, 80)), 1))
     fit.save(tmp_path / "fit")
     assert fit.uses_local_evidence_
@@ -93,10 +95,10 @@ def test_a_vertex_without_an_observed_pair_goes_by_the_other_end_s_degree(local_
     pairs = np.array([(i, j) for i in unseen for j in range(400) if j not in unseen])
     missing = np.vstack([pairs, [(i, j) for i in unseen for j in unseen if i < j]])
     auto(graph, missing, local_evidence=local_evidence).save(tmp_path / "fit")
-    chances = isfe.load_fit(tmp_path / "fit").predict_proba(pairs)
+    probabilities = isfe.load_fit(tmp_path / "fit").predict_proba(pairs)
     degrees = np.delete(graph.to_numpy(), unseen, axis=0).sum(axis=0)
-    assert chances == pytest.approx(degrees[pairs[:, 1]] / 359, abs=0.003)
-    assert roc_auc_score(graph.has_edges(pairs), chances) > 0.6
+    assert probabilities == pytest.approx(degrees[pairs[:, 1]] / 359, abs=0.003)
+    assert roc_auc_score(graph.has_edges(pairs), probabilities) > 0.6
 
 
 def test_a_pair_s_own_edge_is_not_among_the_degrees_that_it_is_tested_with(monkeypatch):

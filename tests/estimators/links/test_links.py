@@ -96,15 +96,15 @@ def test_pairs_are_drawn_as_often_as_their_weights_assume():
     rates = np.mean(
         [are_among(absent, around.draw_pairs(400, rng), 40) for _ in range(2000)], axis=0
     )
-    assert np.abs(rates - around.chances_drawn(around.counts(absent, 1), 400)).max() < 0.05
+    assert np.abs(rates - around.probabilities_drawn(around.counts(absent, 1), 400)).max() < 0.05
 
 
 def test_local_evidence_beats_the_graphon(fit):
-    is_edge, chances = GRAPH.has_edges(MISSING), fit.predict_proba(MISSING)
+    is_edge, probabilities = GRAPH.has_edges(MISSING), fit.predict_proba(MISSING)
     pure = isfe.AutoISFE(random_state=0, local_evidence=False).fit(GRAPH, missing=MISSING)
     assert fit.uses_local_evidence_
     assert not pure.uses_local_evidence_
-    assert np.mean((chances - is_edge) ** 2) < 0.6 * np.mean(
+    assert np.mean((probabilities - is_edge) ** 2) < 0.6 * np.mean(
         (pure.predict_proba(MISSING) - is_edge) ** 2
     )
     for each in fit, pure:
@@ -116,9 +116,9 @@ def test_local_evidence_is_calibrated(fit):
     graphs = [GRAPH, *(cliques(seed=seed) for seed in range(1, 5))]
     is_edge = np.concatenate([graph.has_edges(MISSING) for graph in graphs])
     fits = [fit, *(isfe.AutoISFE(random_state=0).fit(each, missing=MISSING) for each in graphs[1:])]
-    chances = np.concatenate([each.predict_proba(MISSING) for each in fits])
-    for part in chances < 0.1, chances >= 0.1:
-        assert is_edge[part].sum() == pytest.approx(chances[part].sum(), rel=0.25)
+    probabilities = np.concatenate([each.predict_proba(MISSING) for each in fits])
+    for part in probabilities < 0.1, probabilities >= 0.1:
+        assert is_edge[part].sum() == pytest.approx(probabilities[part].sum(), rel=0.25)
 
 
 def test_a_graphon_s_graph_gets_the_pure_estimate():
@@ -170,9 +170,9 @@ def test_a_saved_fit_predicts_on_its_own(fit, tmp_path):
 
 def test_the_shortlist_and_one_vertex_agree_with_the_matrix(fit, monkeypatch):
     absent = np.where(GRAPH.to_numpy() + np.eye(500), -1, fit.probability_matrix())
-    pairs, chances = fit.likeliest_links(GRAPH, 5, vertex=7)
+    pairs, probabilities = fit.likeliest_links(GRAPH, 5, vertex=7)
     assert (pairs[:, 0] == 7).all()
-    assert np.array_equal(chances, np.sort(absent[7])[::-1][:5])
+    assert np.array_equal(probabilities, np.sort(absent[7])[::-1][:5])
     monkeypatch.setattr(likeliest, "MOST_SCANNED", 100)
     monkeypatch.setattr(likeliest, "SHORTLIST_CORE", 30)
     assert np.array_equal(
@@ -198,19 +198,19 @@ def test_many_features_and_few_edges_are_not_learnt_as_noise():
         constant = step_function(own, Blocks.of(own, np.zeros(40, np.int32)))
         trials = [Trial(held, constant) for held in Folds(own, effort.plan_folds(own), seed).held]
         source = RelatedSource(own, [RelatedPairs(each, False) for each in others], rng)
-        chances = fit_link_predictor(own, constant, trials, [source], rng).at(pairs, 1)
-        spreads.append(np.log(chances).std())
+        probabilities = fit_link_predictor(own, constant, trials, [source], rng).at(pairs, 1)
+        spreads.append(np.log(probabilities).std())
     assert np.mean(spreads) < 0.3
 
 
 @pytest.mark.parametrize("share", [0.3, 0.8])
-def test_anchored_pairs_are_the_stated_share_and_need_few_vertices(share):
+def test_anchored_pairs_are_the_stated_share_and_need_few_vertices(fraction):
     pairs = np.argwhere(np.tri(1000, k=-1)).astype(np.int32)
-    kept = anchored(pairs, share)
-    assert len(kept) / len(pairs) == pytest.approx(share, abs=0.01)
+    kept = anchored(pairs, fraction)
+    assert len(kept) / len(pairs) == pytest.approx(fraction, abs=0.01)
     is_anchor = np.bincount(kept.ravel()) == 999
     assert is_anchor[kept].any(axis=1).all()
-    assert is_anchor.mean() < 0.7 * share
+    assert is_anchor.mean() < 0.7 * fraction
 
 
 def test_chances_learnt_at_anchors_hold_for_all_pairs(monkeypatch):

@@ -35,6 +35,6 @@ def test_they_predict_edges_that_close_long_cycles(tmp_path):
     edges = rng.permutation(graph.edges())
     asked = np.vstack([edges[:100], rng.integers(graph.n_vertices, size=(100, 2))])
     fit = isfe.AutoISFE(random_state=0).fit(isfe.Graph.from_edges(edges[100:], graph.n_vertices))
-    assert roc_auc_score(np.arange(200) < 100, chances := fit.predict_proba(asked)) > 0.95
+    assert roc_auc_score(np.arange(200) < 100, probabilities := fit.predict_proba(asked)) > 0.95
     fit.save(tmp_path / "fit.isfe")
-    assert np.array_equal(isfe.load_fit(tmp_path / "fit.isfe").predict_proba(asked), chances)
+    assert np.array_equal(isfe.load_fit(tmp_path / "fit.isfe").predict_proba(asked), probabilities)

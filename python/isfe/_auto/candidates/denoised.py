@@ -13,7 +13,7 @@ def _residual_steps(inputs: CandidateInputs, blocks: Blocks) -> Estimate:
     its block had one more pair with a residual of 0.
     """
     pairs = inputs.observed.pairs
-    means = class_means(pairs.end_classes(blocks.labels, blocks.k)[0], inputs.denoised.factors)
+    means = class_means(pairs.index_classes(blocks.labels, blocks.k)[0], inputs.denoised.factors)
     explained = pairs.folded((means * inputs.denoised.weights) @ means.T)
     if not pairs.directed:
         explained = (explained + explained.T) / 2

@@ -32,8 +32,8 @@ def _denoise(
     """
     pairs, reliability = embedding.pairs, embedding.reliability
     points = embedding.points * embedding.by_side(reliability)
-    n_ends = embedding.side_totals(np.ones(pairs.n_ends))
-    levels = embedding.side_totals(embedding.vertex_noise) / n_ends
+    n_indices = embedding.side_totals(np.ones(pairs.n_indices))
+    levels = embedding.side_totals(embedding.vertex_noise) / n_indices
     deviations = embedding.by_side(np.sqrt(levels * embedding.axis_noise[:, :DENOISED_RANK]))
     whitened = pairs.joined(embedding.points[:, :DENOISED_RANK] / deviations)
     noise = pairs.joined(embedding.vertex_noise[:, None] / embedding.by_side(levels)).mean(axis=1)

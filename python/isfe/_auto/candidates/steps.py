@@ -26,11 +26,11 @@ def _shrunk(means: Floats, sizes: Floats, variances: Floats) -> Floats:
     noise = np.average(variances, weights=sizes)
     if len(means) < 2 or not noise > 0:
         return means
-    gaps = means - np.average(means, weights=sizes)
-    excess = max(0, sizes @ gaps**2 - noise * (len(means) - 1))
+    differences = means - np.average(means, weights=sizes)
+    excess = max(0, sizes @ differences**2 - noise * (len(means) - 1))
     spread = excess / (sizes.sum() - sizes @ sizes / sizes.sum())
     reach = 2 * np.sqrt(variances / sizes)
-    return means - (gaps * noise / (noise + spread * sizes)).clip(-reach, reach)
+    return means - (differences * noise / (noise + spread * sizes)).clip(-reach, reach)
 
 
 def block_model(observed: Observed, blocks: Blocks) -> Estimate:

@@ -43,7 +43,7 @@ def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> S
     return StepFit(observed, compact(steps), values)
 
 
-def _squared_gaps(smoother: BinnedSmoother) -> list[Floats]:
+def _squared_differences(smoother: BinnedSmoother) -> list[Floats]:
     """Compute, for each side, the mean squared differences between the rows of neighbouring
     bins.
     """
@@ -60,7 +60,7 @@ def _has_jumps(smoother: BinnedSmoother) -> bool:
     from scipy.ndimage import median_filter  # slow to import, and small graphs never need it
 
     values, n = smoother.values, smoother.observed.n
-    cost = sum(x[x > JUMP**2 * median_filter(x, 21)].sum() for x in _squared_gaps(smoother))
+    cost = sum(x[x > JUMP**2 * median_filter(x, 21)].sum() for x in _squared_differences(smoother))
     return cost * n / len(values) > NEGLIGIBLE_COST * float(np.mean(values * (1 - values)))
 
 
@@ -69,7 +69,9 @@ def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
 
     Their borders lie as densely as the slope to the power 2/3 (Panter and Dite 1951).
     """
-    borders = np.concatenate([np.hstack([0, each ** (1 / 3)]) for each in _squared_gaps(smoother)])
+    borders = np.concatenate(
+        [np.hstack([0, each ** (1 / 3)]) for each in _squared_differences(smoother)]
+    )
     along = np.interp(positions, np.arange(len(borders)), borders.cumsum())
     pieces = (k * along / (borders.sum() + 1e-9)).astype(np.int32).clip(0, k - 1)
     sides = smoother.observed.pairs.side_of(np.arange(len(pieces), dtype=np.int32))
@@ -110,7 +112,7 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     if not _explaining(curve.smoother, next(curve.smoother.rounds(curve.order, 0, 0)), rng):
         return None
     stage(0.4)
-    # The more vertices, the nearer to 0 or 1 a chance can be trusted.
+    # The more vertices, the nearer to 0 or 1 a probability can be trusted.
     typical = min(observed.mean, 1 - observed.mean) * SAMPLED_VERTICES / observed.n
     smoother = BinnedSmoother(observed, Bernoulli(), typical)
     # The bandwidth narrows quickly as the order sharpens. The second round usually fits, and a

@@ -11,7 +11,7 @@ from isfe._auto.candidates.steps import step_function
 from isfe._auto.folds import Folds
 from isfe._auto.graphon_fit import GraphonFit, Route
 from isfe._auto.initial_fit import InitialFit
-from isfe._auto.large.outliers import Strays, find_strays, with_own_classes
+from isfe._auto.large.outliers import Outliers, find_outliers, with_own_classes
 from isfe._auto.large.sample_fit import SampleFit
 from isfe._auto.latent import LATENT_RANK, WIDE_RANK, LatentSpace, is_saturated
 from isfe._auto.stacking import best_mix
@@ -37,7 +37,7 @@ CHECKING_VERTICES = 2048
 TELLING_EDGES = 20  # to those; a cluster with fewer may have none among the first sample
 SUSPECT_LOSS = 3  # times the usual loss for each edge
 STEEPEST = 4  # times the fitted log-odds; held pairs without any mistake would ask for no end
-LEAST_CHANCE = 1e-9  # so that no pair is ruled out
+LEAST_PROBABILITY = 1e-9  # so that no pair is ruled out
 
 
 def _squared_error(estimates: list[Estimate], held: HoldOut, n_threads: int) -> float:
@@ -73,9 +73,9 @@ def _promising_space(sample: SampleFit, bar: float) -> tuple[LatentSpace, float]
 
 def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int) -> Embedding:
     """Extend the embedding of some `vertices` to all the indices, by Nystrom's method."""
-    ends = observed.pairs.end_classes(vertices, observed.n)[0]
+    ends = observed.pairs.index_classes(vertices, observed.n)[0]
     axes = (known.points * known.metric[:, None] / known.values)[:, :rank]
-    sides = known.pairs.end_sides()[::-1]
+    sides = known.pairs.index_sides()[::-1]
     points = np.vstack([Landmarks(observed, ends[side]).product(axes[side]) for side in sides])
     noise, metric = (
         np.full(len(points), each.mean()) for each in (known.vertex_noise, known.metric)
@@ -86,7 +86,7 @@ def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int
 
 def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
     """Fit a slope and a shift of the log-odds to the held-out pairs (Platt scaling)."""
-    log_odds = space.term().log_odds_at(space.pairs.ends(held.pairs), n_threads)
+    log_odds = space.term().log_odds_at(space.pairs.indices(held.pairs), n_threads)
     matter = np.where(held.is_edge, log_odds, -log_odds) < 10  # the others have no loss to speak of
     inputs = log_odds[matter, None].astype(np.float32)
     examples = Examples(inputs, held.is_edge[matter], np.zeros(len(inputs)))
@@ -95,16 +95,16 @@ def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
         steeper, shift = fit_correction(examples, log_odds[matter], 0.1).weights[:, 0].tolist()
     slope = float(np.clip(1 + steeper, 1 / STEEPEST, STEEPEST))
     term = space.term(slope, shift * (slope - 1) / steeper if steeper else shift)
-    return Estimate(space.pairs, term, limits=(LEAST_CHANCE, 1 - LEAST_CHANCE))
+    return Estimate(space.pairs, term, limits=(LEAST_PROBABILITY, 1 - LEAST_PROBABILITY))
 
 
-def _strays(
+def _outliers(
     space: LatentSpace,
     estimate: Estimate,
     observed: Observed,
     sample: SampleFit,
     rng: np.random.Generator,
-) -> Strays:
+) -> Outliers:
     """Look for missed clusters among the vertices with few edges to a sample or a very high
     loss.
     """
@@ -112,20 +112,22 @@ def _strays(
     ratios = losses / (edges + 1)
     is_suspect = (edges < TELLING_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
     has_edges = observed.pairs.totals(observed.degrees) > 1
-    return find_strays(observed, estimate, is_suspect * has_edges * (ratios + 1 / (edges + 1)), rng)
+    return find_outliers(
+        observed, estimate, is_suspect * has_edges * (ratios + 1 / (edges + 1)), rng
+    )
 
 
 def _regions(
-    observed: Observed, embedding: Embedding, strays: Strays, rng: np.random.Generator
+    observed: Observed, embedding: Embedding, outliers: Outliers, rng: np.random.Generator
 ) -> InitialFit:
     """Cut the space into classes under degree correction, since a degree there only shows
     centrality.
     """
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
     start = model.reassign(model.kmeans(embedding.directions(), REGIONS, rng), 2, 1)
-    if strays.labels.any():
+    if outliers.labels.any():
         sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
-        start = model.partition(with_own_classes(start.labels, strays, sides))
+        start = model.partition(with_own_classes(start.labels, outliers, sides))
     return InitialFit(model, embedding, Blocks.of(observed, best.add(start, 1, observed.n)), best)
 
 
@@ -149,22 +151,25 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     stage(0.4)
     space = space.refined(sample.observed, 12)  # steps cost least here, and spare many later
     folds = Folds(whole, small_fold(whole), folds.seed)
-    rest = folds.rest(whole, folds.held[0])
+    training = folds.training(whole, folds.held[0])
     landmarks = sample.vertices
-    embedding = _projected(rest, landmarks, embedding, len(space.signs))
+    embedding = _projected(training, landmarks, embedding, len(space.signs))
     for at, count in enumerate(count_landmarks(whole)):
         known, landmarks = landmarks, sample.first(count)
-        among, places = rest.among(landmarks), np.searchsorted(landmarks, known).astype(np.int32)
-        features = embedding.points[whole.pairs.end_classes(landmarks, whole.n)[0]]
+        among, places = (
+            training.among(landmarks),
+            np.searchsorted(landmarks, known).astype(np.int32),
+        )
+        features = embedding.points[whole.pairs.index_classes(landmarks, whole.n)[0]]
         space = space.extended(among, places, features, 4)
         space = space.refined(among, 8) if at else space.tuned(among, 9, rng)
     stage(0.8)
     if len(landmarks) < whole.n:
-        space = space.extended(rest, landmarks, embedding.points, 7)
+        space = space.extended(training, landmarks, embedding.points, 7)
     estimate = _calibrated(space, folds.held[0], threads)
     if not _squared_error([estimate], folds.held[0], threads) < bar:
         return None  # the sample was not like the rest
-    strays = _strays(space, estimate, rest, sample, rng)
-    estimate, initial = estimate + strays.correction, _regions(whole, embedding, strays, rng)
+    outliers = _outliers(space, estimate, training, sample, rng)
+    estimate, initial = estimate + outliers.correction, _regions(whole, embedding, outliers, rng)
     weights, points = {"latent": 1.0}, embedding.directions()
     return GraphonFit(Route.LATENT_SPACE, estimate, folds, initial, weights, [estimate], points)

@@ -15,13 +15,13 @@ from isfe._graph.pair_lists import NO_PAIRS
 from isfe._model.estimate import Estimate
 
 MOST_SUSPECTS = 4096
-UNEXPLAINED = 0.01  # an edge's chance; under a right model, few edges have less
+UNEXPLAINED = 0.01  # an edge's probability; under a right model, few edges have less
 SMALLEST_OUTLYING = 5
-UNEXPLAINED_SHARE = 0.25  # of a cluster's edges, from which it gets a class of its own
+UNEXPLAINED_FRACTION = 0.25  # of a cluster's edges, from which it gets a class of its own
 
 
 @dataclass(frozen=True)
-class Strays:
+class Outliers:
     """Clusters whose edges an estimate missed, and what to add to it for them."""
 
     labels: Int32s
@@ -29,26 +29,26 @@ class Strays:
     correction: Estimate
 
 
-def _clusters(edges: Int32s, chances: Floats, n: int, rng: np.random.Generator) -> Int32s:
+def _clusters(edges: Int32s, probabilities: Floats, n: int, rng: np.random.Generator) -> Int32s:
     """Find the communities among (m, 2) edges in which many edges have a low probability.
 
     The edges are weighted by their surprise, -log p. Returns (n,) labels from 1, with 0 for none.
     """
-    surprises = -np.log(chances)
+    surprises = -np.log(probabilities)
     parts = _core.find_communities(edges, surprises + 1e-6, n, [1], draw_seed(rng), 1)[0]
     sizes, is_inside = np.bincount(parts), np.equal(*parts[edges].T)
     own = parts[edges[is_inside, 0]]
     inside = np.bincount(own, minlength=len(sizes))
-    missed = np.bincount(own, chances[is_inside] < UNEXPLAINED, len(sizes))
+    missed = np.bincount(own, probabilities[is_inside] < UNEXPLAINED, len(sizes))
     is_cluster = (sizes >= SMALLEST_OUTLYING) & (
-        missed >= np.maximum(sizes, UNEXPLAINED_SHARE * inside)
+        missed >= np.maximum(sizes, UNEXPLAINED_FRACTION * inside)
     )
     return (np.cumsum(is_cluster) * is_cluster)[parts].astype(np.int32)
 
 
-def find_strays(
+def find_outliers(
     observed: Observed, estimate: Estimate, suspicion: Floats, rng: np.random.Generator
-) -> Strays:
+) -> Outliers:
     """Find clusters among the vertices of highest (n,) `suspicion`, and raise their estimate to
     their density.
     """
@@ -59,11 +59,11 @@ def find_strays(
         not kind.two_mode or np.ptp(kind.side_of(suspects))
     )
     edges = suspects[observed.among(suspects).all_edges()] if has_pairs else NO_PAIRS
-    chances, labels = estimate.at(edges, threads), np.zeros(kind.n, np.int32)
-    if np.count_nonzero(chances < UNEXPLAINED) >= SMALLEST_OUTLYING:
-        labels = _clusters(edges, chances.clip(1e-9), kind.n, rng)
+    probabilities, labels = estimate.at(edges, threads), np.zeros(kind.n, np.int32)
+    if np.count_nonzero(probabilities < UNEXPLAINED) >= SMALLEST_OUTLYING:
+        labels = _clusters(edges, probabilities.clip(1e-9), kind.n, rng)
     if not labels.any():
-        return Strays(labels, Estimate(kind))
+        return Outliers(labels, Estimate(kind))
     k = int(labels.max()) + 1
     values = np.zeros((k, k))
     densities = observed.block_means(labels, k)
@@ -71,9 +71,11 @@ def find_strays(
         members = np.flatnonzero(labels == label).astype(np.int32)
         expected = estimate.grid(members, members, threads)[~np.eye(len(members), dtype=bool)]
         values[label, label] = max(0, densities[label, label] - expected.mean())
-    return Strays(labels, Estimate.of_steps(kind, labels, values))
+    return Outliers(labels, Estimate.of_steps(kind, labels, values))
 
 
-def with_own_classes(labels: Int32s, strays: Strays, sides: Int32s) -> Int32s:
+def with_own_classes(labels: Int32s, outliers: Outliers, sides: Int32s) -> Int32s:
     """Give each cluster a class of its own, or in a two-mode graph one on each side; (n,)."""
-    return compact(np.where(strays.labels > 0, labels.max() + 2 * strays.labels + sides, labels))
+    return compact(
+        np.where(outliers.labels > 0, labels.max() + 2 * outliers.labels + sides, labels)
+    )

@@ -28,13 +28,13 @@ class _StepMatrix:
     def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
         from scipy.sparse import csr_array
 
-        pairs, ends = observed.pairs, np.arange(observed.pairs.n_ends)
-        self._classes = pairs.end_classes(labels, len(values))[0].astype(np.intp)
+        pairs, ends = observed.pairs, np.arange(observed.pairs.n_indices)
+        self._classes = pairs.index_classes(labels, len(values))[0].astype(np.intp)
         self._table = pairs.unfolded(values)
         at_hidden = values[tuple(labels[observed.hidden.T])]
-        at_loops = pairs.for_ends(values.diagonal()[labels])
+        at_loops = pairs.for_indices(values.diagonal()[labels])
         self._unseen = csr_array((at_loops, (ends, np.roll(ends, pairs.n))))
-        self._unseen += symmetric_sparse(observed.hidden_ends, at_hidden, pairs.n_ends)
+        self._unseen += symmetric_sparse(observed.hidden_indices, at_hidden, pairs.n_indices)
 
     def times(self, vector: Floats) -> Floats:
         """Multiply by an (n_indices,) vector, without forming the matrix."""
@@ -54,13 +54,15 @@ class _StepMatrix:
         return lambda part: of_classes.take(self._classes[part], axis=0) - unseen[part].toarray()
 
 
-def _misfit(gaps: Floats, spreads: Floats) -> Floats:
+def _misfit(differences: Floats, spreads: Floats) -> Floats:
     """Compute Pearson's statistic less its expected value, and its variance, from residuals and
     theirs.
     """
     varies = spreads > 1
     precisions, n_cells = varies / np.maximum(spreads, 1), np.count_nonzero(varies)
-    return np.array([np.vdot(gaps * gaps, precisions) - n_cells, 2 * n_cells + precisions.sum()])
+    return np.array(
+        [np.vdot(differences * differences, precisions) - n_cells, 2 * n_cells + precisions.sum()]
+    )
 
 
 class StepFit:
@@ -70,7 +72,7 @@ class StepFit:
         self.observed = observed
         self.labels = labels
         self.values = values
-        self._of_ends = observed.pairs.end_classes(labels, len(values))[0]
+        self._of_indices = observed.pairs.index_classes(labels, len(values))[0]
 
     @classmethod
     def of_blocks(cls, observed: Observed, blocks: Blocks) -> "StepFit":
@@ -83,9 +85,9 @@ class StepFit:
 
         That edge is known only for even noise, so the scales even it out (Sinkhorn and Knopp 1967).
         """
-        pairs, sizes = self.observed.pairs, np.bincount(self._of_ends)
+        pairs, sizes = self.observed.pairs, np.bincount(self._of_indices)
         variances = pairs.unfolded(self.values * (1 - self.values))
-        sides = [np.unique(self._of_ends[side]) for side in pairs.end_sides()]
+        sides = [np.unique(self._of_indices[side]) for side in pairs.index_sides()]
         floor = 1 / self.observed.n
         metric = 1 / (variances @ sizes + 1)
         for _ in range(10):
@@ -97,15 +99,15 @@ class StepFit:
 
     def embedding(self) -> Embedding:
         """Compute the spectral embedding of the step function itself, from its k x k table."""
-        pairs, of_ends = self.observed.pairs, self._of_ends
+        pairs, of_indices = self.observed.pairs, self._of_indices
         metric, energy, limit = self._noise
-        roots = np.sqrt(np.bincount(of_ends) * metric)
+        roots = np.sqrt(np.bincount(of_indices) * metric)
         found, axes = eigen_by_size(roots[:, None] * pairs.unfolded(self.values) * roots)
         limit = just_below(limit, found.max(keepdims=True))
         is_clear = (found if pairs.has_sides else np.abs(found)) > limit
-        points = axes[:, is_clear] * np.sqrt(len(pairs.end_sides())) / roots[:, None]
-        spectrum = points[of_ends], found[is_clear], limit
-        noise = (energy / metric)[of_ends], metric[of_ends]
+        points = axes[:, is_clear] * np.sqrt(len(pairs.index_sides())) / roots[:, None]
+        spectrum = points[of_indices], found[is_clear], limit
+        noise = (energy / metric)[of_indices], metric[of_indices]
         return Embedding(pairs, self.observed.limits, *spectrum, *noise, len(found) + 1)
 
     def counts_are_binomial(self, groups: Int32s) -> bool:
@@ -114,20 +116,20 @@ class StepFit:
         A trend within the classes shows there before it shows in the spectrum.
         """
         observed, values = self.observed, self.values
-        of_ends = observed.pairs.for_ends(groups)
+        of_indices = observed.pairs.for_indices(groups)
         counts = observed.counts(groups, int(groups.max()) + 1)
-        means = _StepMatrix(observed, self.labels, values).sums_by(of_ends)
-        variances = _StepMatrix(observed, self.labels, values * (1 - values)).sums_by(of_ends)
+        means = _StepMatrix(observed, self.labels, values).sums_by(of_indices)
+        variances = _StepMatrix(observed, self.labels, values * (1 - values)).sums_by(of_indices)
 
         def misfits(part: slice) -> Floats:
-            gaps, spreads = counts[:, part].T - means(part), variances(part)
-            totals = (np.einsum("ic->i", each) for each in (gaps, spreads))
-            return np.array([_misfit(gaps, spreads), _misfit(*totals)])
+            differences, spreads = counts[:, part].T - means(part), variances(part)
+            totals = (np.einsum("ic->i", each) for each in (differences, spreads))
+            return np.array([_misfit(differences, spreads), _misfit(*totals)])
 
         length = COUNTS_AT_ONCE // len(counts)
-        found = np.sum(map_slices(misfits, len(of_ends), length, observed.n_threads), axis=0)
+        found = np.sum(map_slices(misfits, len(of_indices), length, observed.n_threads), axis=0)
         # Degrees that vary by themselves are common, and would be lost among so many counts.
-        found[1, 0] -= DEGREE_SLACK * len(of_ends)
+        found[1, 0] -= DEGREE_SLACK * len(of_indices)
         return all(excess <= 4 * variance**0.5 for excess, variance in found)
 
     def counts_fit_in_groups(self) -> bool:
@@ -138,7 +140,7 @@ class StepFit:
         """Make the operator of the scaled residuals."""
         metric, _, limit = self._noise
         means = _StepMatrix(self.observed, self.labels, self.values)
-        return Residual(self.observed, means.times, np.sqrt(metric)[self._of_ends], limit)
+        return Residual(self.observed, means.times, np.sqrt(metric)[self._of_indices], limit)
 
     def leaves_only_noise(self, rng: np.random.Generator) -> bool:
         """Test both the counts and the spectrum of the residuals."""

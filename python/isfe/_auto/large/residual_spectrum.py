@@ -20,7 +20,7 @@ from isfe._graph.observed import Observed
 SMALL_ENTRY = 0.8  # standard deviations; 58% of the entries are smaller
 SPARING_LEVELS, WHOLE_LEVELS = 8, 32  # of each sign
 KEPT_ENERGY = 0.875  # of a vector that lacks its small entries, and is rounded to the fewer levels
-WEAKEST_SIGNAL = 2.3  # over the noise; a step raises its share of the kept energy by that factor
+WEAKEST_SIGNAL = 2.3  # over the noise; a step raises its fraction of the kept energy by that factor
 UNLUCKY_START = 3e4  # what those must make up for, times the root of n, in 99 starts of 100
 DRIFT = 1.5  # in standard deviations of a coefficient; a step too many costs little
 MARGIN = 1.005  # over the end of the noise's spectrum, beside that end's own scatter
@@ -42,7 +42,7 @@ class Residual:
 
     observed: Observed
     expected: Callable[[Floats], Floats]
-    """Multiplies by the chances."""
+    """Multiplies by the probabilities."""
     scale: Floats
     noise_limit: float
 
@@ -53,7 +53,7 @@ class Residual:
         If `is_sparing`, its small entries are first set to 0, so that their rows need not be read.
         """
         scaled = wanted * self.scale
-        for side in self.observed.pairs.end_sides() if is_sparing else ():
+        for side in self.observed.pairs.index_sides() if is_sparing else ():
             squares = wanted[side] ** 2
             scaled[side] *= squares >= SMALL_ENTRY**2 * squares.mean()
         levels, heights = _rounded(scaled, SPARING_LEVELS if is_sparing else WHOLE_LEVELS)
@@ -84,8 +84,8 @@ class Residual:
             values, axes = eigh(projection[own, own], overlaps[own, own])
             if abs(values[extreme := np.abs(values).argmax()]) > bar:
                 return axes[:, extreme] @ known
-            shares = np.linalg.solve(overlaps[own, own], projection[step, own])
-            wanted = image - shares.astype(np.float32) @ known
+            fractions = np.linalg.solve(overlaps[own, own], projection[step, own])
+            wanted = image - fractions.astype(np.float32) @ known
             lengths.append(float(np.linalg.norm(wanted)))
             # With two sides the lengths alternate, so one is compared with the last but one.
             drift = max(abs(projection[step, step]), lengths[-1] - lengths[-3:][0])

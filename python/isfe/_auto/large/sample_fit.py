@@ -16,7 +16,7 @@ from isfe._sbm.model import BlockModel
 from isfe._sbm.search import MOST_REASSIGNMENTS
 
 SAMPLE_RANK = 64  # so many vertices show no more blocks for certain
-HELD_SHARE = 0.04  # of its pairs: enough to tell a clear winner among the shapes
+HELD_FRACTION = 0.04  # of its pairs: enough to tell a clear winner among the shapes
 
 
 class SampleFit:
@@ -33,7 +33,7 @@ class SampleFit:
         self._orders = [self._rng.permutation(side) for side in sides]
         self.vertices = self.first(count_sampled(whole))
         among = whole.among(self.vertices)
-        (self.held,) = draw_holdouts(among, HELD_SHARE, HELD_SHARE, 1, self._rng)
+        (self.held,) = draw_holdouts(among, HELD_FRACTION, HELD_FRACTION, 1, self._rng)
         self.observed = among.without(self.held.pairs)
 
     def first(self, count: int) -> Int32s:

@@ -41,5 +41,5 @@ def has_open_borders(model: BlockModel, labels: Int32s) -> bool:
     Between the pieces of a continuum that number does not fall as n grows. Between blocks it soon
     reaches 0.
     """
-    chances = model.score_vertices(labels, lambda scores: posterior(scores).max(axis=1))[1]
-    return bool((1 - np.concatenate(chances)).sum() > labels.max() + 1)
+    probabilities = model.score_vertices(labels, lambda scores: posterior(scores).max(axis=1))[1]
+    return bool((1 - np.concatenate(probabilities)).sum() > labels.max() + 1)

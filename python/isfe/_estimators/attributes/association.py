@@ -13,11 +13,13 @@ from isfe._graph.attributes import Attribute, Attributes
 from isfe._groups.table import short
 
 ASSOCIATION_LEVEL = 0.01  # for all the attributes together
-DECIDING_SHUFFLES = 10  # that reach the data's share, after which more are no use
+DECIDING_SHUFFLES = 10  # that reach the data's fraction, after which more are no use
 FEWEST_SHUFFLES = 300
 FAR_BEYOND = 3  # times the largest lead of so many shuffles
 MOST_MARKS = 3
-MARKED_LEAD = 0.15  # by which a group's share of a category, or its mean rank, exceeds the others'
+MARKED_LEAD = (
+    0.15  # by which a group's fraction of a category, or its mean rank, exceeds the others'
+)
 
 
 def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], level: float) -> float:
@@ -37,10 +39,11 @@ def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], lev
     return (n_beyond + 1) / (most + 2)
 
 
-def share_explained(
+def fraction_explained(
     attribute: Attribute, groups: Int32s, level: float = ASSOCIATION_LEVEL
 ) -> tuple[float, float]:
-    """The share of an attribute's variation that the groups explain beyond chance, and a p-value.
+    """Return the fraction of an attribute's variation that the groups explain beyond chance, and a
+    p-value.
 
     That is the adjusted R^2 of a number's ranks, or of the indicators of the categories, where it
     is Goodman and Kruskal's tau (Light and Margolin 1971). Shuffled values get 0 on average.
@@ -53,31 +56,36 @@ def share_explained(
     if attribute.categories is None:
         ranks = tied_ranks(attribute.values[known]) - (n - 1) / 2
 
-        def share_of(labels: NDArray[Any]) -> float:
+        def fraction_of(labels: NDArray[Any]) -> float:
             return float(np.sum(np.bincount(labels, ranks) ** 2 / sizes) / (ranks @ ranks))
     else:
         codes, k = attribute.codes[known], len(attribute.categories)
         squares = np.sum((np.bincount(codes) / n) ** 2)
 
-        def share_of(labels: NDArray[Any]) -> float:
+        def fraction_of(labels: NDArray[Any]) -> float:
             table = np.bincount(labels * k + codes, minlength=k * len(sizes)).reshape(-1, k)
             return (np.sum(table**2 / sizes[:, None]) / n - squares) / (1 - squares)
 
     by_chance = (len(sizes) - 1) / (n - 1)
-    share = (share_of(own) - by_chance) / (1 - by_chance)
-    return float(share), _p_value(lambda labels: share_of(labels) - by_chance, own, level)
+    fraction = (fraction_of(own) - by_chance) / (1 - by_chance)
+    return float(fraction), _p_value(lambda labels: fraction_of(labels) - by_chance, own, level)
 
 
 def lined_up(attributes: Attributes, groups: Int32s) -> dict[str, float]:
-    """The attributes that the groups clearly explain, with their shares, strongest first."""
+    """Return the attributes that the groups clearly explain, with their fractions, strongest
+    first.
+    """
     level = ASSOCIATION_LEVEL / max(1, len(attributes))
-    found = {title: share_explained(each, groups, level) for title, each in attributes.items()}
-    clear = {title: share for title, (share, p) in found.items() if p < level}
+    found = {
+        column_name: fraction_explained(each, groups, level)
+        for column_name, each in attributes.items()
+    }
+    clear = {column_name: fraction for column_name, (fraction, p) in found.items() if p < level}
     return dict(sorted(clear.items(), key=lambda item: -item[1]))
 
 
-def _mark(title: str, attribute: Attribute, is_member: np.ndarray) -> tuple[float, str]:
-    """How far an attribute sets a group apart, and the words for that."""
+def _mark(column_name: str, attribute: Attribute, is_member: np.ndarray) -> tuple[float, str]:
+    """Compute how far an attribute sets a group apart, and the words for that."""
     own, others = (attribute.values[each & attribute.is_known] for each in (is_member, ~is_member))
     if len(own) < 2 or not len(others):
         return 0, ""
@@ -86,19 +94,21 @@ def _mark(title: str, attribute: Attribute, is_member: np.ndarray) -> tuple[floa
         lead = ranks[: len(own)].mean() - ranks[len(own) :].mean()
         return abs(
             lead
-        ), f"{'high' if lead > 0 else 'low'} {title} (median {short(np.median(own))})"
+        ), f"{'high' if lead > 0 else 'low'} {column_name} (median {short(np.median(own))})"
     k = len(attribute.categories)
     inside, outside = (np.bincount(x.astype(int), minlength=k) / len(x) for x in (own, others))
     best = int(np.argmax(inside - outside))
-    share = "all" if inside[best] == 1 else f"{min(inside[best], 0.99):.0%}"
-    return inside[best] - outside[best], f"{share} {title} {attribute.categories[best]}"
+    fraction = "all" if inside[best] == 1 else f"{min(inside[best], 0.99):.0%}"
+    return inside[best] - outside[best], f"{fraction} {column_name} {attribute.categories[best]}"
 
 
 def group_marks(attributes: Attributes, groups: Int32s) -> list[str]:
-    """For each group what marks it out, such as "96% party Republican, all chamber House"."""
+    """Give, for each group what marks it out, such as "96% party Republican, all chamber House"."""
     found = []
     for group in range(groups.max() + 1):
-        marks = (_mark(title, each, groups == group) for title, each in attributes.items())
+        marks = (
+            _mark(column_name, each, groups == group) for column_name, each in attributes.items()
+        )
         found.append(
             ", ".join([words for lead, words in marks if lead >= MARKED_LEAD][:MOST_MARKS])
         )

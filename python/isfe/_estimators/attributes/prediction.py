@@ -29,13 +29,13 @@ class AttributePrediction:
     values : ndarray of shape (n,)
         Each vertex's likeliest category or expected number, or its own where that is known.
     chances : ndarray of shape (n, k) or None
-        The chance of each category; None for a number.
+        The probability of each category; None for a number.
     categories : tuple or None
         What the columns of `chances` stand for.
     is_known : ndarray of shape (n,)
         Which values were given.
     accuracy : float
-        Cross-validated on those: the share of right categories, or of a number's variance (R^2).
+        Cross-validated on those: the fraction of right categories, or of a number's variance (R^2).
     vertex_names : sequence
         The names of the vertices.
     """
@@ -58,12 +58,12 @@ class AttributePrediction:
         )
 
     def to_frame(self) -> Any:
-        """A table with a row for each vertex, under its name.
+        """Return a table with a row for each vertex, under its name.
 
         Returns
         -------
         pandas.DataFrame
-            A column of chances for each category, or one with the expected number.
+            A column of probabilities for each category, or one with the expected number.
         """
         import pandas
 
@@ -73,7 +73,7 @@ class AttributePrediction:
 
 
 def _fit_choice(inputs: Floats, targets: Floats, start: Floats) -> Floats:
-    """The weights of a conditional logit (McFadden 1974), by Newton's method."""
+    """Return the weights of a conditional logit (McFadden 1974), by Newton's method."""
 
     def cost(trial: Floats) -> float:
         loss = -np.sum(targets * log_softmax(inputs @ trial, axis=1))
@@ -95,7 +95,7 @@ def _fit_choice(inputs: Floats, targets: Floats, start: Floats) -> Floats:
 
 
 def _categories(known: Floats, targets: Floats, asked: Floats) -> Floats:
-    """The chances for the votes `asked`, from the `known` votes and their targets."""
+    """Return the probabilities for the votes `asked`, from the `known` votes and their targets."""
     prior, n_votes = (targets.sum(axis=0) + 0.5) / (len(targets) + 1), known.shape[-1]
 
     def inputs(votes: Floats) -> Floats:
@@ -107,23 +107,25 @@ def _categories(known: Floats, targets: Floats, asked: Floats) -> Floats:
 
 
 def _numbers(known: Floats, targets: Floats, asked: Floats) -> Floats:
-    """The same for a standardised number, by ridge regression."""
+    """Return the same for a standardised number, by ridge regression."""
     inputs, start = known[:, 0], np.full(known.shape[-1], 1 / known.shape[-1])
     gram = inputs.T @ inputs + VOTE_PENALTY * np.eye(len(start))
     return asked @ np.linalg.solve(gram, inputs.T @ targets[:, 0] + VOTE_PENALTY * start)
 
 
 def predict_attribute(
-    title: str, own: Attribute, votes: Votes, names: Names
+    column_name: str, own: Attribute, votes: Votes, names: Names
 ) -> AttributePrediction:
-    """Fills in the gaps of an attribute."""
+    """Fill where unknown of an attribute."""
     is_known, known, categories = own.is_known, np.flatnonzero(own.is_known), own.categories
     if len(known) < FEWEST_KNOWN:
         raise ValueError(
-            f"only {len(known)} values of {title!r} are known; give {FEWEST_KNOWN} or more"
+            f"only {len(known)} values of {column_name!r} are known; give {FEWEST_KNOWN} or more"
         )
     size = len(names) * (400 * len(categories or [0]) + 24 * min(len(known), MOST_CENTRES))
-    require_memory(size, f"filling in {title!r}", "merge its rare categories, or fit a subgraph")
+    require_memory(
+        size, f"filling in {column_name!r}", "merge its rare categories, or fit a subgraph"
+    )
     mean, deviation = own.values[known].mean(), own.values[known].std() or 1.0
     targets, weigh = np.nan_to_num(own.values - mean)[:, None] / deviation, _numbers
     if categories is not None:

@@ -10,7 +10,9 @@ from isfe._base.checks import fixed_rng
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._model.estimate import Predictor
 
-COMPARED_PARTNERS = 400  # a side; a vertex's chances of edges to so many tell it from the others
+COMPARED_PARTNERS = (
+    400  # a side; a vertex's probabilities of edges to so many tell it from the others
+)
 AXES = 48
 MOST_CENTRES = 1200  # known vertices that kernels are centred on
 KERNEL_WIDTHS = (0.25, 1.0)  # in the mean squared distance between vertices
@@ -19,7 +21,7 @@ SPREAD, SPREAD_STEPS = 0.85, 16  # of label spreading (Zhou and others 2004)
 
 
 def _points(estimate: Predictor, n_threads: int) -> Floats:
-    """A point for each vertex, near those whose estimated rows are alike up to a factor."""
+    """Return a point for each vertex, near those whose estimated rows are alike up to a factor."""
     pairs, rng = estimate.pairs, fixed_rng()
     vertices = np.arange(pairs.n, dtype=np.int32)
     chosen = np.concatenate(

@@ -25,7 +25,7 @@ def _filled_rows(observed: Observed) -> list[Floats]:
 
 
 def cluster_rows(clusterer: Any, layers: Sequence[Observed], rng: np.random.Generator) -> Int32s:
-    """Runs a copy of a scikit-learn clusterer on the rows of the adjacency matrix."""
+    """Run a copy of a scikit-learn clusterer on the rows of the adjacency matrix."""
     from sklearn.base import clone  # slow to import, and ISFE seldom starts from a clusterer
 
     if not hasattr(clusterer, "fit_predict"):

@@ -26,14 +26,14 @@ def guess_rank(sizes: Floats, pairs_per_vertex: float) -> int:
     """OptSpace's rank for these singular values, which come largest first."""
     if len(sizes) < 3:
         return 1
-    ranks, gaps = np.arange(1, len(sizes)), -np.diff(sizes)
+    ranks, differences = np.arange(1, len(sizes)), -np.diff(sizes)
     ratios = (sizes[1:] + sizes[0] * np.sqrt(ranks / pairs_per_vertex)) / sizes[:-1].clip(1e-12)
     # The widest gap that a rank leaves out, in units of the noise's, has a price. That rises in
     # steps of 0.05 until some rank is better than none.
-    left_out = np.maximum.accumulate(gaps[::-1])[::-1] / max(gaps[-11:].mean(), 1e-12)
+    left_out = np.maximum.accumulate(differences[::-1])[::-1] / max(differences[-11:].mean(), 1e-12)
     costs = np.arange(0.05, 50, 0.05)[:, None] * left_out + ranks
-    by_gaps = next(filter(None, costs.argmin(axis=1)), 1)
-    return int(max(by_gaps, ranks[ratios.argmin()]))
+    by_differences = next(filter(None, costs.argmin(axis=1)), 1)
+    return int(max(by_differences, ranks[ratios.argmin()]))
 
 
 class MatrixCompletion(GraphonEstimator):
@@ -92,7 +92,7 @@ class MatrixCompletion(GraphonEstimator):
             sizes = nearest(
                 estimate, MOST_GUESSED, replace(COMPLETION_CRITERIA, tolerance=0.1)
             ).weights
-            rank = guess_rank(np.abs(sizes), n * observed.share)
+            rank = guess_rank(np.abs(sizes), n * observed.fraction)
         else:
             rank = check_count("rank", self.rank, highest=n)
         for _ in progress(range(MOST_COMPLETIONS), "completing"):

@@ -32,7 +32,7 @@ def automatic_bin_size(observed: Observed) -> int:
     slope = np.polyfit(np.arange(len(middle)), middle, 1)[0]
     walks = degrees @ observed.multiply(degrees[:, None])[:, 0]
     gain = walks / (degrees @ degrees) ** 2
-    roughness = 4 * (gain * middle.mean() * slope) ** 2 / (observed.density * observed.share)
+    roughness = 4 * (gain * middle.mean() * slope) ** 2 / (observed.density * observed.fraction)
     size = round(roughness**-0.25)
     return max(2, size) if size <= n // 2 else fallback
 

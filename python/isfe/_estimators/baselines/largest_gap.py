@@ -36,7 +36,7 @@ class LargestGap(PartitionEstimator):
 
     def _fit(self, observed: Observed) -> FitResult:
         levels = np.unique(observed.rates)
-        n_gaps = check_count("n_classes", self.n_classes) - 1
-        widest = np.argsort(-np.diff(levels).round(12), kind="stable")[:n_gaps]
+        n_differences = check_count("n_classes", self.n_classes) - 1
+        widest = np.argsort(-np.diff(levels).round(12), kind="stable")[:n_differences]
         labels = np.searchsorted(np.sort(levels[widest]), observed.rates)
         return quotient_result(observed, labels.astype(np.int32))

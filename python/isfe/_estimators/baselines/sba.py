@@ -30,7 +30,7 @@ def _distances(layers: Sequence[Observed]) -> Floats:
     n, half = layers[0].n, len(layers) // 2
     require_memory(40 * n * n, f"SBA on {n:,} vertices", "use AutoISFE")
     first, second = (
-        filled_with_density(mean_layer(part))(np.eye(layers[0].pairs.n_ends)[:, -n:])[:n]
+        filled_with_density(mean_layer(part))(np.eye(layers[0].pairs.n_indices)[:, -n:])[:n]
         for part in (layers[:half], layers[half:])
     )
     total = np.zeros((n, n))
@@ -42,7 +42,9 @@ def _distances(layers: Sequence[Observed]) -> Floats:
 
 
 def _clusters(distances: Floats, radius: float, order: NDArray[np.intp]) -> Int32s:
-    """Each vertex in turn joins its nearest pivot so far, or becomes one if that is too far."""
+    """Return each vertex in turn joins its nearest pivot so far, or becomes one if that is too
+    far.
+    """
     labels, nearest = np.zeros(len(order), np.int32), np.full(len(order), np.inf)
     for place, vertex in enumerate(order):
         if nearest[vertex] > radius**2:
@@ -53,9 +55,9 @@ def _clusters(distances: Floats, radius: float, order: NDArray[np.intp]) -> Int3
 
 
 def _risk(labels: Int32s) -> float:
-    """The cross-validated risk of a histogram with these bins."""
-    n, shares = len(labels), np.bincount(labels) / len(labels)
-    return float(len(shares) * (2 - (n + 1) * shares @ shares) / max(1, n - 1))
+    """Return the cross-validated risk of a histogram with these bins."""
+    n, fractions = len(labels), np.bincount(labels) / len(labels)
+    return float(len(fractions) * (2 - (n + 1) * fractions @ fractions) / max(1, n - 1))
 
 
 class SBA(PartitionEstimator):

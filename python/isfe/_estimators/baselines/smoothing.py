@@ -23,7 +23,7 @@ class NeighborhoodSmoothing(GraphonEstimator):
     Parameters
     ----------
     quantile : float, optional
-        The share of the vertices in each neighbourhood; sqrt(ln n / n) by default.
+        The fraction of the vertices in each neighbourhood; sqrt(ln n / n) by default.
     n_threads : int, optional
         The most threads to use; by default every core that the process may use.
 
@@ -58,6 +58,6 @@ class NeighborhoodSmoothing(GraphonEstimator):
             bits = bits_of(observed.as_graph(), observed.n_threads)
             n_nearest = int(quantile * (n - 2)) + 1
             values = _core.smooth_neighborhoods(bits, n_nearest, observed.n_threads)
-            values /= observed.share  # hidden pairs were averaged in as non-edges
+            values /= observed.fraction  # hidden pairs were averaged in as non-edges
         steps = Steps(np.arange(n, dtype=np.int32), values)
         return FitResult.of(observed, Estimate(observed.pairs, steps))

@@ -71,15 +71,15 @@ class USVT(GraphonEstimator):
 
     def _fit(self, observed: Observed) -> FitResult:
         form = check_choice("form", self.form, ("centered", "sparse", "plain"))
-        pairs, n, share = observed.pairs, observed.pairs.n_ends, observed.share
-        variance = share * (observed.density if form == "sparse" else 1)
+        pairs, n, fraction = observed.pairs, observed.pairs.n_indices, observed.fraction
+        variance = fraction * (observed.density if form == "sparse" else 1)
         noise = np.sqrt(np.array(pairs.shape) * variance).mean()
         cut = check_real("threshold", self.threshold, 0, np.inf, "()") * noise
-        hidden = symmetric_sparse(observed.hidden_ends, np.ones(len(observed.hidden)), n)
+        hidden = symmetric_sparse(observed.hidden_indices, np.ones(len(observed.hidden)), n)
 
         def centered(block: Floats) -> Floats:
             image = 2 * observed.multiply(block)
-            for own, other in zip(pairs.end_sides(), pairs.end_sides()[::-1], strict=True):
+            for own, other in zip(pairs.index_sides(), pairs.index_sides()[::-1], strict=True):
                 image[own] -= block[other].sum(axis=0)
             return image + hidden @ block
 
@@ -91,7 +91,7 @@ class USVT(GraphonEstimator):
         if pairs.has_sides:  # each singular value shows twice, on two halves of its vectors
             values, vectors = values[values > 0], vectors[:, values > 0] * np.sqrt(2)
         # Both papers put 0 at the hidden pairs, and divide by the observed share.
-        weights = values / share
+        weights = values / fraction
         if form == "centered":
             weights = np.hstack([weights, 1]) / 2
             vectors = np.column_stack([vectors, np.ones(n)])

@@ -94,7 +94,7 @@ class ISFE(PartitionEstimator):
         self.n_threads = n_threads
 
     def _iterate(self, layers: Sequence[Observed]) -> list[Int32s]:
-        """The labels at the start and after each iteration."""
+        """Return the labels at the start and after each iteration."""
         refinement = Refinement(self.min_classes, self.decay, self.max_classes, self.centroids)
         check_flag("self_pairs", self.self_pairs)
         n_iter = check_count("n_iter", self.n_iter, 0)

@@ -40,7 +40,8 @@ def counted_values(layers: Sequence[Observed]) -> list[Observed]:
 
 
 def _density_counts(observed: Observed, labels: Int32s, k: int) -> Int32s:
-    """Each vertex's neighbours in each class; in a directed graph those out, and then those in.
+    """Return each vertex's neighbours in each class; in a directed graph those out, and then those
+    in.
 
     Its hidden pairs count at the rate of its others. Weights count in units of their mean size.
     """
@@ -65,7 +66,9 @@ class Refinement:
         self.decay = check_real("decay", decay, 0, 1, "()")
 
     def apply(self, layers: Sequence[Observed], classes: Int32s, random_state: Seed) -> Int32s:
-        """Each side of a two-mode graph is refined by itself. `layers` are `counted_values`."""
+        """Return each side of a two-mode graph is refined by itself. `layers` are
+        `counted_values`.
+        """
         observed = layers[0]
         n, threads = observed.n, observed.n_threads
         if self.most < min(self.fewest, n):
@@ -102,7 +105,8 @@ def refine_partition(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> Int32s:
-    """One iteration of ISFE (the paper's Algorithm 1): groups vertices by their edge densities.
+    """Return one iteration of ISFE (the paper's Algorithm 1): groups vertices by their edge
+    densities.
 
     Parameters
     ----------

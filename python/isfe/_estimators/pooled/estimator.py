@@ -68,7 +68,7 @@ class PooledGraphon(BaseEstimator):
         self.n_threads = n_threads
 
     def fit(self, graphs: Any, y: None = None) -> "PooledGraphon":
-        """Estimates the graphon behind some graphs.
+        """Estimate the graphon behind some graphs.
 
         Parameters
         ----------
@@ -95,7 +95,7 @@ class PooledGraphon(BaseEstimator):
         elif graphon.values.sum(axis=1) @ (order - order.mean()) > 0:
             order = order[::-1]
         self.graphon_ = graphon.permuted(order)
-        positions = median_positions(found.chances[:, order], self.graphon_.weights)
+        positions = median_positions(found.probabilities[:, order], self.graphon_.weights)
         self.positions_ = pool.split(positions)
         self.is_smooth_ = found.bandwidth is not None
         return self
@@ -111,7 +111,7 @@ class PooledGraphon(BaseEstimator):
             return pool, place_anew(pool, self._fitted(), PLACING_STARTS, np.random.default_rng(0))
 
     def place(self, graph: Any) -> Floats:
-        """Places a new graph's vertices on the graphon.
+        """Place a new graph's vertices on the graphon.
 
         Parameters
         ----------
@@ -126,7 +126,7 @@ class PooledGraphon(BaseEstimator):
         return median_positions(self._placed(graph)[1], self._fitted().weights)
 
     def score(self, graph: Any, y: None = None) -> float:
-        """How well a new graph fits; higher is better.
+        """Compute how well a new graph fits; higher is better.
 
         Parameters
         ----------
@@ -142,11 +142,11 @@ class PooledGraphon(BaseEstimator):
         """
         if isinstance(graph, Sequence) and graph and isinstance(graph[0], Graph):
             return float(np.mean([self.score(each) for each in graph]))
-        pool, chances = self._placed(graph)
-        return float(pool.bounds(chances, self._fitted())[0] / max(1, pool.n_pairs))
+        pool, probabilities = self._placed(graph)
+        return float(pool.bounds(probabilities, self._fitted())[0] / max(1, pool.n_pairs))
 
     def sample(self, n: int, *, random_state: Seed = None) -> Sample:
-        """Draws a new graph from `graphon_`.
+        """Draw a new graph from `graphon_`.
 
         Parameters
         ----------
@@ -162,8 +162,9 @@ class PooledGraphon(BaseEstimator):
         """
         return sample(self._fitted(), n, random_state=random_state, n_threads=self.n_threads)
 
-    def mix(self, other: Any, share: float = 0.5) -> StepGraphon:
-        """A graphon between this one and another, as graph mixup makes. It needs the extra `align`.
+    def mix(self, other: Any, fraction: float = 0.5) -> StepGraphon:
+        """Return a graphon between this one and another, as graph mixup makes. It needs the extra
+        `align`.
 
         The other's steps are first laid over this one's so that the two differ least.
 
@@ -180,7 +181,7 @@ class PooledGraphon(BaseEstimator):
             The weighted mean of the two.
         """
         own, other = self._fitted(), getattr(other, "graphon_", other)
-        share = check_real("share", share, 0, 1)
+        fraction = check_real("share", fraction, 0, 1)
         if not isinstance(other, StepGraphon) or kind_options(other):
             raise ValueError(
                 f"other must be the graphon of a simple graph, or a fit with one; got {other!r}"
@@ -189,11 +190,11 @@ class PooledGraphon(BaseEstimator):
         couplings = good_couplings(own.values, own.weights, other.values, other.weights, rng)
         best = max(couplings, key=lambda each: (own.values * (each @ other.values @ each.T)).sum())
         i, j = np.nonzero(best > ROUNDING)
-        values = (1 - share) * own.values[np.ix_(i, i)] + share * other.values[np.ix_(j, j)]
+        values = (1 - fraction) * own.values[np.ix_(i, i)] + fraction * other.values[np.ix_(j, j)]
         return StepGraphon(values.clip(0, 1), best[i, j])
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Writes the fit for `isfe.load_fit`. The file holds no pickle and no edges.
+        """Write the fit for `isfe.load_fit`. The file holds no pickle and no edges.
 
         Parameters
         ----------

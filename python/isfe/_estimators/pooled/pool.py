@@ -1,4 +1,6 @@
-"""Many graphs as one block-diagonal matrix, with each vertex's chances over a graphon's steps."""
+"""Many graphs as one block-diagonal matrix, with each vertex's probabilities over a graphon's
+steps.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
@@ -20,7 +22,7 @@ from isfe._sbm.posterior import posterior, step_scores
 
 Chances: TypeAlias = NDArray[np.float32]
 
-SMALLEST_STEP_CHANCE = 1e-4  # so that one odd pair cannot rule a step out
+SMALLEST_STEP_PROBABILITY = 1e-4  # so that one odd pair cannot rule a step out
 
 
 def _joined(matrices: Sequence[Any]) -> _core.SparseMatrix:
@@ -63,50 +65,56 @@ class Pool:
         return self if count >= len(order) else Pool([self.matrices[at] for at in order[:count]])
 
     def totals(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For each graph, the sum over its vertices."""
+        """Give, for each graph, the sum over its vertices."""
         return self._members @ values
 
     def split(self, values: NDArray[Any]) -> list[NDArray[Any]]:
         return np.split(values, self.sizes.cumsum()[:-1])
 
     def ranks(self, keys: NDArray[Any], rng: np.random.Generator) -> Floats:
-        """Each vertex's place in (0, 1) within its graph. Ties fall at random."""
+        """Return each vertex's place in (0, 1) within its graph. Ties fall at random."""
         firsts = (self.sizes.cumsum() - self.sizes)[self.owners]
         places = ranks_of(self.owners, keys, rng.random(self.n)) - firsts
         return (places + rng.random(self.n)) / self.sizes[self.owners]
 
-    def neighbours(self, chances: Chances) -> tuple[Chances, Chances]:
-        """Each vertex's expected edges, and its observed pairs, with each step."""
-        seen = self.totals(chances)[self.owners] - chances
+    def neighbours(self, probabilities: Chances) -> tuple[Chances, Chances]:
+        """Return each vertex's expected edges, and its observed pairs, with each step."""
+        seen = self.totals(probabilities)[self.owners] - probabilities
         if len(self._hidden.neighbours):
-            seen -= self._hidden.multiply_real(chances)
-        return self._edges.multiply_real(chances), seen
+            seen -= self._hidden.multiply_real(probabilities)
+        return self._edges.multiply_real(probabilities), seen
 
-    def table(self, chances: Chances, around: tuple[Chances, Chances]) -> BlockTable:
-        sums, exposure = ((chances.T @ each).astype(np.float64) for each in around)
+    def table(self, probabilities: Chances, around: tuple[Chances, Chances]) -> BlockTable:
+        sums, exposure = ((probabilities.T @ each).astype(np.float64) for each in around)
         exposure = (exposure + exposure.T).clip(0) / 2
         sums = np.minimum((sums + sums.T) / 2, exposure)
         return BlockTable.of_ordered(Bernoulli(), False, sums, exposure)
 
     def scores(self, around: tuple[Chances, Chances], values: Floats) -> Chances:
-        """The expected log-likelihood of each vertex's pairs, were it in each step."""
-        tables = Bernoulli().parameters(values.clip(SMALLEST_STEP_CHANCE, 1 - SMALLEST_STEP_CHANCE))
+        """Return the expected log-likelihood of each vertex's pairs, were it in each step."""
+        tables = Bernoulli().parameters(
+            values.clip(SMALLEST_STEP_PROBABILITY, 1 - SMALLEST_STEP_PROBABILITY)
+        )
         return step_scores((np.float32(tables[0]), np.float32(tables[1])), *around)
 
-    def bounds(self, chances: Chances, graphon: StepGraphon) -> Floats:
-        """For each graph, the variational lower bound on its log probability."""
+    def bounds(self, probabilities: Chances, graphon: StepGraphon) -> Floats:
+        """Give, for each graph, the variational lower bound on its log probability."""
         log_widths = np.log(graphon.weights + 1e-30)
-        scores = self.scores(self.neighbours(chances), graphon.values) / 2 + log_widths
-        return self.totals((chances * scores + entr(chances)).sum(axis=1, dtype=np.float64))
+        scores = self.scores(self.neighbours(probabilities), graphon.values) / 2 + log_widths
+        return self.totals(
+            (probabilities * scores + entr(probabilities)).sum(axis=1, dtype=np.float64)
+        )
 
     def improved(
         self,
-        chances: Chances,
+        probabilities: Chances,
         around: tuple[Chances, Chances],
         graphon: StepGraphon,
         inertia: float,
     ) -> Chances:
-        """One mean-field step. All vertices move at once, and would swing without inertia."""
+        """Return one mean-field step. All vertices move at once, and would swing without
+        inertia.
+        """
         scores = self.scores(around, graphon.values)
         scores += np.log(graphon.weights + 1e-30, dtype=np.float32)
-        return np.float32(1 - inertia) * posterior(scores) + np.float32(inertia) * chances
+        return np.float32(1 - inertia) * posterior(scores) + np.float32(inertia) * probabilities

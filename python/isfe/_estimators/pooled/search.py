@@ -19,7 +19,7 @@ from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats
 from isfe._estimators.pooled.pool import Chances, Pool
-from isfe._estimators.pooled.symmetry import with_equal_shares
+from isfe._estimators.pooled.symmetry import with_equal_fractions
 from isfe._graph.effort import DENSE_EIGEN_UP_TO
 from isfe._linalg.smoothing import smoother
 from isfe._linalg.spectrum import Spectrum
@@ -36,15 +36,19 @@ PRICE = 0.3  # of a block's value, in log pairs; BIC's 0.5 merges classes that a
 BANDWIDTH = 0.6  # in steps; the doubt about each position does most of the smoothing
 STARTING_BANDWIDTH = 1.6  # wider, while the graphs are not yet aligned
 CLEAR_LEAD = 10  # in nats; the bounds of equally good searches differ by less
-SURE_OF_BLOCK = 0.98  # a mean chance of the likeliest block that pieces of a continuum do not reach
+SURE_OF_BLOCK = (
+    0.98  # a mean probability of the likeliest block that pieces of a continuum do not reach
+)
 
 
 @dataclass(frozen=True)
 class PooledFit:
-    """A graphon, each vertex's chances over its steps, and a penalised bound on the evidence."""
+    """A graphon, each vertex's probabilities over its steps, and a penalised bound on the
+    evidence.
+    """
 
     graphon: StepGraphon
-    chances: Chances
+    probabilities: Chances
     bandwidth: float | None
     """None for free blocks."""
     score: float = -np.inf
@@ -56,12 +60,15 @@ def _one_hot(labels: NDArray[Any], k: int) -> Chances:
 
 def _graphon(
     pool: Pool,
-    chances: Chances,
+    probabilities: Chances,
     around: tuple[Chances, Chances],
     bandwidth: float | None,
     is_even: bool,
 ) -> StepGraphon:
-    table, weights = pool.table(chances, around), chances.sum(axis=0, dtype=np.float64) + 0.01
+    table, weights = (
+        pool.table(probabilities, around),
+        probabilities.sum(axis=0, dtype=np.float64) + 0.01,
+    )
     values = (table.sums + 0.1 * pool.density) / (table.exposure + 0.1)
     if bandwidth is not None:
         along = smoother((len(values),), bandwidth)
@@ -70,29 +77,39 @@ def _graphon(
 
 
 def _scored(pool: Pool, found: PooledFit) -> PooledFit:
-    """The fit with its score: the variational bound, less a price for each value of blocks."""
+    """Return the fit with its score: the variational bound, less a price for each value of
+    blocks.
+    """
     k = found.graphon.n_steps if found.bandwidth is None else 0
     price = k * (k + 1) / 2 * PRICE * np.log(2 + pool.n_pairs / max(1, k) ** 2)
-    return replace(found, score=float(pool.bounds(found.chances, found.graphon).sum() - price))
+    return replace(
+        found, score=float(pool.bounds(found.probabilities, found.graphon).sum() - price)
+    )
 
 
 def iterate(
-    pool: Pool, chances: Chances, bandwidth: float | None, n_rounds: int, is_last: bool = False
+    pool: Pool,
+    probabilities: Chances,
+    bandwidth: float | None,
+    n_rounds: int,
+    is_last: bool = False,
 ) -> PooledFit:
     """Rounds of EM. Smooth steps stay equally wide until the last, or they pass for blocks."""
     is_even = bandwidth is not None and not is_last
     for _ in progress(range(n_rounds), "pooling"):
-        around = pool.neighbours(chances)
-        graphon = _graphon(pool, chances, around, bandwidth, is_even)
-        chances = pool.improved(chances, around, graphon, INERTIA)
-    graphon = _graphon(pool, chances, pool.neighbours(chances), bandwidth, is_even)
-    return _scored(pool, PooledFit(graphon, chances, bandwidth))
+        around = pool.neighbours(probabilities)
+        graphon = _graphon(pool, probabilities, around, bandwidth, is_even)
+        probabilities = pool.improved(probabilities, around, graphon, INERTIA)
+    graphon = _graphon(pool, probabilities, pool.neighbours(probabilities), bandwidth, is_even)
+    return _scored(pool, PooledFit(graphon, probabilities, bandwidth))
 
 
-def _settled(pool: Pool, chances: Chances, graphon: StepGraphon) -> Chances:
+def _settled(pool: Pool, probabilities: Chances, graphon: StepGraphon) -> Chances:
     for _ in range(15):
-        chances = pool.improved(chances, pool.neighbours(chances), graphon, INERTIA)
-    return chances
+        probabilities = pool.improved(
+            probabilities, pool.neighbours(probabilities), graphon, INERTIA
+        )
+    return probabilities
 
 
 def place(
@@ -102,23 +119,27 @@ def place(
     rng: np.random.Generator,
     known: Chances | None = None,
 ) -> Chances:
-    """Each graph's best chances on a fixed graphon, of those annealed from nearly even ones."""
+    """Return each graph's best probabilities on a fixed graphon, of those annealed from nearly
+    even ones.
+    """
     best, highest = known, None if known is None else pool.bounds(known, graphon)
     for start in range(n_starts):
         noise = rng.gamma(2 / (1 + start), size=(pool.n, graphon.n_steps))
-        chances = (graphon.weights * noise + 1e-9).astype(np.float32)
-        chances = _settled(pool, chances / chances.sum(axis=1, keepdims=True), graphon)
-        bounds = pool.bounds(chances, graphon)
+        probabilities = (graphon.weights * noise + 1e-9).astype(np.float32)
+        probabilities = _settled(
+            pool, probabilities / probabilities.sum(axis=1, keepdims=True), graphon
+        )
+        bounds = pool.bounds(probabilities, graphon)
         if best is None or highest is None:
-            best, highest = chances, bounds
-        best = np.where((bounds > highest)[pool.owners, None], chances, best)
+            best, highest = probabilities, bounds
+        best = np.where((bounds > highest)[pool.owners, None], probabilities, best)
         highest = np.maximum(bounds, highest)
     assert best is not None
     return best
 
 
 def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
-    """A graph's leading eigenvectors, scaled by their eigenvalues, and padded with zeros."""
+    """Return a graph's leading eigenvectors, scaled by their eigenvalues, and padded with zeros."""
     n = edges.shape[0]
     if not edges.nnz:
         return np.zeros((n, rank))
@@ -133,7 +154,7 @@ def _eigenvectors(edges: Any, rank: int, rng: np.random.Generator) -> Floats:
 
 
 def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
-    """Each graph's second eigenvector, turned so that the degrees fall along it."""
+    """Return each graph's second eigenvector, turned so that the degrees fall along it."""
     keys = []
     for (edges, _), degrees in zip(pool.matrices, pool.split(pool.degrees), strict=True):
         vector = _eigenvectors(edges, 2, rng)[:, 1]
@@ -142,7 +163,7 @@ def _by_second_vector(pool: Pool, rng: np.random.Generator) -> Floats:
 
 
 def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, StepGraphon]:
-    """The blocks of the largest graph, with some to spare, and the same along their path."""
+    """Return the blocks of the largest graph, with some to spare, and the same along their path."""
     alone = Pool([pool.matrices[int(pool.sizes.argmax())]])
     k = int(np.clip(math.isqrt(alone.n), 1, MOST_BLOCKS))
     points = _eigenvectors(alone.matrices[0][0], max(2, k // 2), rng)
@@ -153,7 +174,9 @@ def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, St
 
 
 def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
-    """Each graph is clustered by itself, and its clusters are matched by their inner densities."""
+    """Return each graph is clustered by itself, and its clusters are matched by their inner
+    densities.
+    """
     found = []
     for edges, _ in pool.matrices:
         points = _eigenvectors(edges, k, rng)
@@ -167,7 +190,7 @@ def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
 def place_anew(
     pool: Pool, graphon: StepGraphon, n_starts: int, rng: np.random.Generator
 ) -> Chances:
-    """Places graphs on a graphon, also from their own clusters, which annealing can mix up."""
+    """Place graphs on a graphon, also from their own clusters, which annealing can mix up."""
     known = None
     if 1 < graphon.n_steps <= MOST_BLOCKS:
         known = _by_own_blocks(pool, graphon.n_steps, rng)[:, ranks_of(-graphon.values.diagonal())]
@@ -178,7 +201,9 @@ def place_anew(
 def _realigned(pool: Pool, found: PooledFit, rng: np.random.Generator) -> PooledFit:
     for _ in range(4):
         before = found
-        again = iterate(pool, place(pool, found.graphon, 2, rng, found.chances), found.bandwidth, 8)
+        again = iterate(
+            pool, place(pool, found.graphon, 2, rng, found.probabilities), found.bandwidth, 8
+        )
         found = max(before, again, key=lambda each: each.score)
         if found.score < before.score + CLEAR_LEAD:
             break
@@ -191,18 +216,21 @@ def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> Poo
     starts.append(place(pool, path, 1, rng))
     fits = (_realigned(pool, iterate(pool, start, STARTING_BANDWIDTH, 8), rng) for start in starts)
     found = max(fits, key=lambda each: each.score)
-    return _realigned(pool, iterate(pool, found.chances, BANDWIDTH, 15), rng)
+    return _realigned(pool, iterate(pool, found.probabilities, BANDWIDTH, 15), rng)
 
 
 def _merged(pool: Pool, found: PooledFit, n_threads: int) -> PooledFit:
-    """The best of it and its coarser partitions."""
+    """Return the best of it and its coarser partitions."""
     best = found
     while found.graphon.n_steps > 1 and found.score > best.score - 50:
-        k, sizes = found.graphon.n_steps, found.chances.sum(axis=0, dtype=np.float64)
-        table, fewer = pool.table(found.chances, pool.neighbours(found.chances)), k - 1 - k // 8
+        k, sizes = found.graphon.n_steps, found.probabilities.sum(axis=0, dtype=np.float64)
+        table, fewer = (
+            pool.table(found.probabilities, pool.neighbours(found.probabilities)),
+            k - 1 - k // 8,
+        )
         merges = merge_path([table], sizes + 1e-6, np.zeros(k, np.int32), fewer, n_threads)[0]
         classes = merged(np.arange(k, dtype=np.int32), merges, fewer)
-        found = iterate(pool, found.chances @ _one_hot(classes, fewer), None, 6)
+        found = iterate(pool, found.probabilities @ _one_hot(classes, fewer), None, 6)
         best = max(best, found, key=lambda each: each.score)
     return best
 
@@ -211,18 +239,20 @@ def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
     some = pool.some(SEARCHED_VERTICES, rng)
     blocks, path = _from_largest(some, rng)
     smooth = _best_smooth(some, path, rng)
-    halves = smooth.chances @ _one_hot(np.arange(N_STEPS) // 2, N_STEPS // 2)
+    halves = smooth.probabilities @ _one_hot(np.arange(N_STEPS) // 2, N_STEPS // 2)
     firsts = (halves, place(some, blocks, 2, rng), _by_own_blocks(some, OWN_BLOCKS, rng))
-    starts = (iterate(some, chances, None, 8) for chances in firsts)
+    starts = (iterate(some, probabilities, None, 8) for probabilities in firsts)
     coarser = (_merged(some, _realigned(some, start, rng), n_threads) for start in starts)
     best = max((_realigned(some, each, rng) for each in coarser), key=lambda each: each.score)
     # Doubtful blocks fit a smooth truth as well as it does itself, so they must repay their price.
-    is_sure = best.chances.max(axis=1).mean() > SURE_OF_BLOCK
-    score = some.bounds(best.chances, best.graphon).sum() if is_sure else best.score
+    is_sure = best.probabilities.max(axis=1).mean() > SURE_OF_BLOCK
+    score = some.bounds(best.probabilities, best.graphon).sum() if is_sure else best.score
     if best.graphon.n_steps > 1 and score < smooth.score:
         best = smooth
-    chances = best.chances if some is pool else place_anew(pool, best.graphon, 2, rng)
-    found = iterate(pool, chances, best.bandwidth, 20, is_last=True)
+    probabilities = best.probabilities if some is pool else place_anew(pool, best.graphon, 2, rng)
+    found = iterate(pool, probabilities, best.bandwidth, 20, is_last=True)
     if found.bandwidth is None:
-        found = replace(found, graphon=with_equal_shares(pool, found.chances, found.graphon))
+        found = replace(
+            found, graphon=with_equal_fractions(pool, found.probabilities, found.graphon)
+        )
     return found

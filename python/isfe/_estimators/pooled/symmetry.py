@@ -19,7 +19,7 @@ UNLIKE = 0.01  # a p-value, below which blocks differ
 
 
 def _are_swappable(table: BlockTable, a: int, b: int, n_graphs: int) -> bool:
-    """Whether two blocks' values stay as they are, within their noise, if the blocks swap."""
+    """Tell whether two blocks' values stay as they are, within their noise, if the blocks swap."""
     others = np.setdiff1d(range(len(table.sums)), [a, b])
     cells = (np.append(a, others), a), (np.append(b, others), b)
     (x, m), (y, n) = ((table.sums[each], table.exposure[each] + 1e-9) for each in cells)
@@ -30,7 +30,9 @@ def _are_swappable(table: BlockTable, a: int, b: int, n_graphs: int) -> bool:
 
 
 def _equal_sets(counts: Floats, blocks: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-    """The sets among some blocks whose sizes in each graph differ no more than equal shares' do."""
+    """Return the sets among some blocks whose sizes in each graph differ no more than equal
+    fractions' do.
+    """
     if len(blocks) < 2:
         return []
     own = counts[:, blocks]
@@ -42,15 +44,17 @@ def _equal_sets(counts: Floats, blocks: NDArray[np.intp]) -> list[NDArray[np.int
     return [each for part in parts for each in _equal_sets(counts, part)]
 
 
-def with_equal_shares(pool: Pool, chances: Chances, graphon: StepGraphon) -> StepGraphon:
-    """The graphon, in which blocks that differ neither in values nor in size have one share."""
-    table, k = pool.table(chances, pool.neighbours(chances)), graphon.n_steps
+def with_equal_fractions(pool: Pool, probabilities: Chances, graphon: StepGraphon) -> StepGraphon:
+    """Return the graphon, in which blocks that differ neither in values nor in size have one
+    share.
+    """
+    table, k = pool.table(probabilities, pool.neighbours(probabilities)), graphon.n_steps
     are_alike = np.zeros((k, k), bool)
     for a, b in itertools.combinations(range(k), 2):
         are_alike[a, b] = _are_swappable(table, a, b, len(pool.sizes))
     n_kinds, kinds = connected_components(are_alike, directed=False)
-    shares, counts = graphon.weights.copy(), pool.totals(chances).astype(np.float64)
+    fractions, counts = graphon.weights.copy(), pool.totals(probabilities).astype(np.float64)
     for kind in range(n_kinds if len(counts) > 1 else 0):
         for blocks in _equal_sets(counts, np.flatnonzero(kinds == kind)):
-            shares[blocks] = shares[blocks].mean()
-    return StepGraphon(graphon.values, shares)
+            fractions[blocks] = fractions[blocks].mean()
+    return StepGraphon(graphon.values, fractions)

@@ -44,7 +44,9 @@ def why_no_weights() -> str:
 
 
 def _plan(n: int, memory: int | str) -> tuple[int, int]:
-    """The columns in a stripe of the file, and the columns to make at once, within `memory`."""
+    """Return the columns in a stripe of the file, and the columns to make at once, within
+    `memory`.
+    """
     budget = parse_bytes("memory", memory)
     tiles = budget // bit_bytes(n, TILE)
     if tiles < 2:
@@ -69,7 +71,7 @@ def write_bitgraph(
     memory: int | str,
     n_threads: int,
 ) -> int:
-    """Returns the number of edges. It writes the oldest version that can hold the graph."""
+    """Return the number of edges. It writes the oldest version that can hold the graph."""
     size = sum(bit_bytes(source.height, source.n) for source in sources)
     free = shutil.disk_usage(Path(file.name).parent).free
     if size > free:
@@ -140,7 +142,7 @@ def _read_header(file: BinaryIO, path: Path) -> tuple[Any, ...]:
 
 
 def open_bitgraph(source: PathLike) -> tuple[list[FileStore], Pairs, Names, Int32s]:
-    """Its matrices, which pairs exist, the names, and the unobserved pairs."""
+    """Return its matrices, which pairs exist, the names, and the unobserved pairs."""
     path = Path(source).absolute()
     with path.open("rb") as file:
         width, n, n_edges, name_bytes, checksum, directed, n_rows, n_missing = _read_header(

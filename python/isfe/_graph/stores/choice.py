@@ -26,9 +26,11 @@ def suits_lists(n_edges: int, pairs: Pairs) -> bool:
 def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
     """Pairs that do not exist are dropped, and repeats merged."""
     if pairs.has_sides:
-        edges = pairs.ends(pairs.oriented(edges[pairs.exist(edges)]))
+        edges = pairs.indices(pairs.oriented(edges[pairs.exist(edges)]))
     if suits_lists(len(edges), pairs):
-        return SparseStore(edges.compress(np.not_equal(*edges.T), axis=0), pairs.n_ends, n_threads)
+        return SparseStore(
+            edges.compress(np.not_equal(*edges.T), axis=0), pairs.n_indices, n_threads
+        )
     if pairs.has_sides:
         half = ListedHalf(lambda: [edges], pairs.shape, False)
         return Dilation.of_bits(half.read(0, half.n, n_threads), half.n, n_threads)
@@ -38,7 +40,9 @@ def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
 
 
 def store_batches(batches: Iterable[Int32s], most: int, pairs: Pairs, n_threads: int) -> Store:
-    """The store of at most so many edges, which are all listed at once only if they are few."""
+    """Return the store of at most so many edges, which are all listed at once only if they are
+    few.
+    """
     if suits_lists(most, pairs):
         return store_edges(np.concatenate([NO_PAIRS, *batches]), pairs, n_threads)
     bits, first_column = allocate_bits(*pairs.shape), pairs.n - pairs.shape[1]
@@ -48,7 +52,9 @@ def store_batches(batches: Iterable[Int32s], most: int, pairs: Pairs, n_threads:
 
 
 def store_bits(bits: Bits, pairs: Pairs, n_threads: int) -> Store:
-    """The bits of A themselves, unless a few rows and then a count show that they are sparse."""
+    """Return the bits of A themselves, unless a few rows and then a count show that they are
+    sparse.
+    """
     store = (
         Dilation.of_bits(bits, pairs.shape[1], n_threads) if pairs.has_sides else MemoryStore(bits)
     )
@@ -59,7 +65,7 @@ def store_bits(bits: Bits, pairs: Pairs, n_threads: int) -> Store:
 
 
 def load(store: Store, pairs: Pairs, n_threads: int) -> Store:
-    """Any store's graph in memory."""
+    """Return any store's graph in memory."""
     if suits_lists(store.count_edges(n_threads), pairs):
         return SparseStore(np.concatenate(list(store.edges(n_threads))), store.n, n_threads)
     if not pairs.has_sides:
@@ -74,16 +80,16 @@ def take(store: Store, pairs: Pairs, vertices: Int32s, n_threads: int) -> tuple[
     """In a two-mode graph, some rows and then some columns."""
     n_rows = int(np.count_nonzero(vertices < pairs.shape[0])) if pairs.two_mode else None
     fewer = Pairs(len(vertices), pairs.directed, n_rows)
-    taken = store.take(pairs.end_classes(vertices, pairs.n)[0], n_threads)
+    taken = store.take(pairs.index_classes(vertices, pairs.n)[0], n_threads)
     if taken.dtype == np.int32:
-        return store_edges(fewer.of_ends(cast(Int32s, taken)), fewer, n_threads), fewer
+        return store_edges(fewer.of_indices(cast(Int32s, taken)), fewer, n_threads), fewer
     return store_bits(cast(Bits, taken), fewer, n_threads), fewer
 
 
 def count_cycles(store: Store, length: int, n_threads: int) -> int:
     """Of length 3 or 4, in a simple graph. Bits that are not in memory are loaded."""
     if isinstance(store, SparseStore):
-        shares = store.lists.count_cycles(length, n_threads)
+        fractions = store.lists.count_cycles(length, n_threads)
     else:
-        shares = _core.count_cycles(store.read(0, store.n, n_threads), length, n_threads)
-    return sum(shares.tolist()) // (length - 2)
+        fractions = _core.count_cycles(store.read(0, store.n, n_threads), length, n_threads)
+    return sum(fractions.tolist()) // (length - 2)

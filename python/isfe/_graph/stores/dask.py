@@ -50,7 +50,7 @@ def _run(task: Callable[[Stripe], T], held: _HeldStripe) -> T:
 
 
 def _room(dask_worker: Any) -> float:
-    """The bytes that this worker can still take. Dask passes it by this argument's name."""
+    """Return the bytes that this worker can still take. Dask passes it by this argument's name."""
     limit = dask_worker.memory_manager.memory_limit
     if not limit:
         return available_memory()
@@ -70,7 +70,7 @@ class DaskStore(StripedStore):
         self.n = source.n
         self.height = source.height
         self._check_open()
-        recipe = self._share(source)
+        recipe = self._fraction(source)
         try:  # a cluster that adapts has no worker until it is given work
             recipe.exception(WAIT_FOR_WORKERS_SECONDS)
         except (TimeoutError, asyncio.TimeoutError):
@@ -98,7 +98,7 @@ class DaskStore(StripedStore):
             raise ConnectionError(f"the Dask client is {self.client.status}; {DISTRIBUTE_AGAIN}")
 
     def _check_room(self, sizes: list[int]) -> None:
-        """Refuses stripes that Dask would kill their workers for."""
+        """Refuse stripes that Dask would kill their workers for."""
         for worker, room in self.client.run(_room).items():
             size = sum(
                 each for each, home in zip(sizes, self._homes, strict=True) if home == worker
@@ -110,7 +110,7 @@ class DaskStore(StripedStore):
                     "memory_limit, or fit from a .bitgraph file"
                 )
 
-    def _share(self, value: object) -> Any:
+    def _fraction(self, value: object) -> Any:
         # As a task, and not scattered data, it can be made again when its worker dies.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -131,7 +131,7 @@ class DaskStore(StripedStore):
         try:
             if any(held.cancelled() for held in self._held):
                 raise CancelledError
-            shared = self._share(task)
+            shared = self._fraction(task)
             futures = [
                 self._submit(home, _run, shared, held)
                 for home, held in zip(self._homes, self._held, strict=True)

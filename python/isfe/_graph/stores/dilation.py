@@ -35,7 +35,7 @@ class Dilation:
         return cls(MemoryStore(turned, len(bits)), MemoryStore(bits, n_cols))
 
     def _opposite(self, values: NDArray[Any]) -> list[tuple[StripedStore, NDArray[Any]]]:
-        """Each half, with the values of the other side's ends."""
+        """Return each half, with the values of the other side's ends."""
         return [(self.halves[0], values[self._split :]), (self.halves[1], values[: self._split])]
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
@@ -82,14 +82,14 @@ class Dilation:
         return (ends + self._offsets for ends in self.halves[0].edges(n_threads, once=False))
 
     def take(self, vertices: Int32s, n_threads: int) -> Bits:
-        """The new A. The rows' ends come first in `vertices`."""
+        """Return the new A. The rows' ends come first in `vertices`."""
         is_row = vertices < self._split
         return self.halves[1].take(vertices[~is_row] - self._split, n_threads, vertices[is_row])
 
 
 @dataclass(frozen=True)
 class ListedHalf:
-    """A Source of A, or of A', from a list of the pairs of ends."""
+    """A Source of A, or of A', from a list of the pairs of indices."""
 
     edges: Callable[[], Iterable[Int32s]]
     shape: tuple[int, int]
@@ -118,7 +118,7 @@ def listed_halves(edges: Callable[[], Iterable[Int32s]], pairs: Pairs) -> list[S
 
 
 def sources_of(store: Store, pairs: Pairs, n_threads: int) -> Sequence[Source]:
-    """What the bits consist of. The last is A."""
+    """Return what the bits consist of. The last is A."""
     if isinstance(store, Dilation):
         return store.halves
     return listed_halves(partial(store.edges, n_threads), pairs) if pairs.has_sides else [store]

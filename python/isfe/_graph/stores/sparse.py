@@ -28,7 +28,7 @@ class SparseStore:
         return SparseStore, (np.concatenate(list(self.edges(1))), self.n, 1)
 
     def without(self, edges: _core.SparseMatrix) -> "SparseStore":
-        """A copy that lacks these edges."""
+        """Return a copy that lacks these edges."""
         rest = SparseStore(NO_PAIRS, self.n, 1)
         rest.lists = self.lists.without(edges)
         return rest
@@ -39,7 +39,7 @@ class SparseStore:
         return bits
 
     def rows(self, rows: Int32s, columns: slice) -> Bits:
-        """The bits of these rows in a run of columns."""
+        """Return the bits of these rows in a run of columns."""
         starts, counts = self.lists.starts[rows], np.diff(self.lists.starts)[rows]
         places = np.arange(len(rows), dtype=np.int32).repeat(counts)
         at = np.arange(len(places)) + (starts - (counts.cumsum() - counts)).repeat(counts)
@@ -50,7 +50,7 @@ class SparseStore:
         return bits
 
     def _listed(self, first: int, last: int) -> Int32s:
-        """Each of these vertices, with each of its neighbours."""
+        """Return each of these vertices, with each of its neighbours."""
         starts = self.lists.starts[first : last + 1]
         own = np.arange(first, last, dtype=np.int32).repeat(np.diff(starts))
         return np.column_stack([own, self.lists.neighbours[starts[0] : starts[-1]]])

@@ -26,7 +26,7 @@ class Source(Protocol):
 
 
 class Store(Source, Protocol):
-    """A symmetric matrix between ends, which `Pairs` defines.
+    """A symmetric matrix between indices, which `Pairs` defines.
 
     Every operation is exact in integers, so all stores give the same answers.
     """
@@ -44,7 +44,7 @@ class Store(Source, Protocol):
         ...
 
     def multiply(self, block: NDArray[np.int16], n_threads: int) -> Int32s:
-        """The adjacency matrix times an (n, d) block from `_core.quantize`."""
+        """Return the adjacency matrix times an (n, d) block from `_core.quantize`."""
         ...
 
     def has_edges(self, pairs: Int32s, n_threads: int) -> Bools: ...
@@ -52,11 +52,11 @@ class Store(Source, Protocol):
     def common_neighbours(self, pairs: Int32s, n_threads: int) -> Int32s: ...
 
     def edges(self, n_threads: int) -> Iterator[Int32s]:
-        """The edges in sorted order, with the smaller vertex first, some at a time."""
+        """Return the edges in sorted order, with the smaller vertex first, some at a time."""
         ...
 
     def take(self, vertices: Int32s, n_threads: int) -> Bits | Int32s:
-        """The bits or the edges of the subgraph on these vertices, in this order."""
+        """Return the bits or the edges of the subgraph on these vertices, in this order."""
         ...
 
 

@@ -110,7 +110,7 @@ class StripedStore:
     def _map(
         self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
     ) -> Iterator[T]:
-        """The results of a picklable task on stripes that cover the matrix, left to right.
+        """Return the results of a picklable task on stripes that cover the matrix, left to right.
 
         An `additive` task may be run on some rows at a time, and its results summed.
         """
@@ -126,7 +126,9 @@ class StripedStore:
         return self._degrees
 
     def _without_largest(self, labels: Int32s, k: int) -> tuple[Int32s, int | None]:
-        """The labels with -1 for any class that the degrees give more quickly, and that class."""
+        """Return the labels with -1 for any class that the degrees give more quickly, and that
+        class.
+        """
         sizes = np.bincount(labels, minlength=k)
         largest = int(sizes.argmax())
         if self._degrees is None or sizes[largest] <= ROWS_PER_COUNTS * k:
@@ -179,7 +181,7 @@ class StripedStore:
                 yield _core.list_edges(part.bits, part.width, part.first, once)
 
     def rows(self, rows: Int32s, n_threads: int) -> Bits:
-        """A copy of these rows, whole."""
+        """Return a copy of these rows, whole."""
         first, *others = self._map(partial(_rows, rows), n_threads)
         return np.hstack([first, *others]) if others else first
 

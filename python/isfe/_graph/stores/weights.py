@@ -1,4 +1,4 @@
-"""The weights of a graph's edges, as a matrix between ends that is 0 where there is no edge."""
+"""The weights of a graph's edges, as a matrix between indices that is 0 where there is no edge."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -16,9 +16,9 @@ from isfe._graph.pair_lists import pair_keys, symmetric_sparse
 from isfe._model.pairs import Pairs
 
 Transform: TypeAlias = Callable[[Any, Any, Any], Any]
-"""New weights, from arrays of the weights and of their two ends."""
+"""New weights, from arrays of the weights and of their two endpoints."""
 
-WEIGHTS_IN_BAND = 1 << 21
+WEIGHTS_IN_CHUNK = 1 << 21
 SAMPLED = 200_000
 
 
@@ -28,7 +28,9 @@ class Weights(Protocol):
         ...
 
     def sums(self, labels: Int32s, k: int, squared: bool, n_threads: int) -> Floats:
-        """(k, ends): each end's weights, or their squares, summed over the ends in each class."""
+        """(k, indices): each index's weights, or their squares, summed over the endpoints in
+        each class.
+        """
         ...
 
     def multiply(self, block: Floats, n_threads: int) -> Floats: ...
@@ -38,7 +40,7 @@ class Weights(Protocol):
     def without(self, ends: Int32s) -> "Weights": ...
 
     def some(self) -> Floats:
-        """Those of some edges, from all over the graph."""
+        """Return those of some edges, from all over the graph."""
         ...
 
     def lowest(self) -> float:
@@ -49,11 +51,11 @@ class Weights(Protocol):
 
 
 class SparseWeights:
-    def __init__(self, ends: Int32s, values: Floats, n_ends: int) -> None:
+    def __init__(self, ends: Int32s, values: Floats, n_indices: int) -> None:
         """`ends` are sorted and distinct, with the smaller first. A value may be 0."""
         self._ends = ends
         self._values = values
-        self._n = n_ends
+        self._n = n_indices
 
     @cached_property
     def _matrix(self) -> Any:
@@ -103,11 +105,11 @@ class DenseWeights:
         """`matrix` is A, in which 0 is no edge. It is not copied, so its diagonal is subtracted."""
         self._matrix = matrix
         self._pairs = pairs
-        self._first = pairs.first_column_end
-        self._band = max(1, WEIGHTS_IN_BAND // matrix.shape[1])
+        self._first = pairs.first_column_index
+        self._chunk = max(1, WEIGHTS_IN_CHUNK // matrix.shape[1])
         loops = np.zeros(pairs.n) if pairs.two_mode else matrix.diagonal().astype(np.float64)
-        self._loops = pairs.for_ends(loops)
-        self._twins = np.roll(np.arange(pairs.n_ends), pairs.n)
+        self._loops = pairs.for_indices(loops)
+        self._twins = np.roll(np.arange(pairs.n_indices), pairs.n)
 
     def at(self, ends: Int32s) -> Floats:
         return self._matrix[ends[:, 0], ends[:, 1] - self._first].astype(np.float64)
@@ -125,15 +127,15 @@ class DenseWeights:
     def multiply(self, block: Floats, n_threads: int) -> Floats:
         matrix, single = self._matrix, block.astype(np.float32)
         of_rows, of_columns = single[: len(matrix)], single[self._first :]
-        bands = map_slices(
-            lambda rows: matrix[rows] @ of_columns, len(matrix), self._band, n_threads
+        chunks = map_slices(
+            lambda rows: matrix[rows] @ of_columns, len(matrix), self._chunk, n_threads
         )
         if self._pairs.has_sides:
-            width = max(256, WEIGHTS_IN_BAND // len(matrix))
-            bands += map_slices(
+            width = max(256, WEIGHTS_IN_CHUNK // len(matrix))
+            chunks += map_slices(
                 lambda cols: matrix[:, cols].T @ of_rows, len(of_columns), width, n_threads
             )
-        return np.vstack(bands) - self._loops[:, None] * block[self._twins]
+        return np.vstack(chunks) - self._loops[:, None] * block[self._twins]
 
     def _copy(self) -> NDArray[np.float32]:
         require_memory(self._matrix.nbytes, "a second copy of the weights", "take a subgraph")
@@ -145,11 +147,11 @@ class DenseWeights:
     def mapped(self, transform: Transform) -> "DenseWeights":
         matrix = self._copy()
         cols = self._first + np.arange(matrix.shape[1])
-        for top, height in spans(len(matrix), self._band):
-            band = matrix[top : top + height]
+        for top, height in spans(len(matrix), self._chunk):
+            chunk = matrix[top : top + height]
             with np.errstate(divide="ignore", invalid="ignore"):  # where there is no edge
-                values = transform(band, np.arange(top, top + height)[:, None], cols)
-            np.copyto(band, values, "same_kind", where=band != 0)
+                values = transform(chunk, np.arange(top, top + height)[:, None], cols)
+            np.copyto(chunk, values, "same_kind", where=chunk != 0)
         return DenseWeights(matrix, self._pairs)
 
     def without(self, ends: Int32s) -> "DenseWeights":
@@ -170,5 +172,5 @@ class DenseWeights:
         return float((self._copy() if self._loops.min() < 0 else self._matrix).min(initial=0))
 
     def take(self, ends: Int32s, fewer: Pairs) -> "DenseWeights":
-        rows, cols = ends[: fewer.shape[0]], ends[fewer.first_column_end :] - self._first
+        rows, cols = ends[: fewer.shape[0]], ends[fewer.first_column_index :] - self._first
         return DenseWeights(self._matrix[np.ix_(rows, cols)], fewer)

@@ -30,7 +30,7 @@ def _cells(text: str, line: int) -> list[str]:
 
 
 def _has_header(rows: list[list[str]]) -> bool:
-    """Whether the first line names the columns, in which case its words do not recur."""
+    """Tell whether the first line names the columns, in which case its words do not recur."""
     uses = Counter(cell for row in rows for cell in set(row))
     if len(rows) < 2 or len(rows[0]) < 2 or any(uses[cell] > 1 for cell in filter(None, rows[0])):
         return False

@@ -79,7 +79,7 @@ def _is_edge_index(value: Any) -> bool:
 
 
 def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
-    """A stack of square matrices becomes name[0], name[1] and so on."""
+    """Return a stack of square matrices becomes name[0], name[1] and so on."""
     flat: dict[str, Any] = {}
     for name, value in arrays.items():
         shape = value.shape
@@ -105,7 +105,7 @@ def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
 
 
 def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> dict[str, Any]:
-    """The array that holds the graph, by its name; or all of a numbered series of them."""
+    """Return the array that holds the graph, by its name; or all of a numbered series of them."""
     square = [name for name, value in arrays.items() if _is_square(value)]
     # SuiteSparse keeps the graph in Problem.A, and PyTorch Geometric in edge_index.
     usual = [name for name in ("Problem.A", "edge_index") if name in arrays]
@@ -184,7 +184,7 @@ def add_array(
 
 
 def _read_array(stream: IO[bytes]) -> np.ndarray:
-    """One of Python objects would have to be unpickled, and comes back empty."""
+    """Return one of Python objects would have to be unpickled, and comes back empty."""
     major, _ = np.lib.format.read_magic(stream)
     shape, _, dtype = (
         np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0

@@ -30,9 +30,9 @@ def check_depth(depth: int, line: int) -> None:
 
 
 class DeclaredGraph:
-    """Nodes and edges may come in any order, but every end point must be declared.
+    """Nodes and edges may come in any order, but every endpoint must be declared.
 
-    If `is_open`, an end point declares itself, and vertices that are all numbers are sorted.
+    If `is_open`, an endpoint declares itself, and vertices that are all numbers are sorted.
     """
 
     def __init__(
@@ -176,7 +176,7 @@ class DeclaredGraph:
         self._arcs.unobserved = np.array(blank, np.int32).reshape(-1, 2)
 
     def finish(self) -> Reading:
-        """What was read, once the file has ended."""
+        """Return what was read, once the file has ended."""
         self._settle_unreadable()
         self._flush()
         for node, line in self._first_use.items():
@@ -239,7 +239,7 @@ class DeclaredGraph:
         return table.with_text_parsed(table.columns.keys() - self.typed_titles)
 
     def _by_side(self, nodes: list[str]) -> tuple[list[str], int]:
-        """The nodes with the first side's first, and how many that has."""
+        """Return the nodes with the first side's first, and how many that has."""
         sides = sorted({self._sides.get(node, "none") for node in nodes})
         if len(sides) != 2:
             raise ValueError(

@@ -86,7 +86,7 @@ def _recognised(start: bytes, suffix: str) -> tuple[str, str] | None:
 
 
 def foreign_title(start: bytes, suffix: str) -> str | None:
-    """What a file is, if that is known and is not read."""
+    """Return what a file is, if that is known and is not read."""
     return found[0] if (found := _recognised(start, suffix)) else None
 
 

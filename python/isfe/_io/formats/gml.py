@@ -64,7 +64,7 @@ def _add_item(graph: DeclaredGraph, kind: str, tokens: dict[str, str], line: int
 
 
 def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
-    """Each graph's own keys, and then its nodes and edges, with their values as written."""
+    """Return each graph's own keys, and then its nodes and edges, with their values as written."""
     tokens = _tokens(content)
     graphs: list[list[tuple[str, dict[str, str], int]]] = []
     path: list[str] = []

@@ -93,7 +93,9 @@ class _Handler:
             self.store(markup.get("for", markup.get("id", "")), markup.get("value", ""))
 
     def is_passed_over(self, path: list[str]) -> bool:
-        """What lies inside a value belongs to another program, whatever its tags are called."""
+        """Return what lies inside a value belongs to another program, whatever its tags are
+        called.
+        """
         return not self.is_wanted or "data" in path[:-1]
 
     def store(self, key: str, value: str) -> None:
@@ -107,7 +109,7 @@ class _Handler:
         item.data[title] = value
 
     def typed(self, title: str, text: str) -> Any:
-        """A node's value in the type that is declared for it."""
+        """Return a node's value in the type that is declared for it."""
         if self.types.get(title) in NUMBER_TYPES:
             return number(text.strip())
         return bool(number(text.strip())) if self.types.get(title) == "boolean" else text

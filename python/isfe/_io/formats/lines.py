@@ -23,7 +23,7 @@ DICT_EDGE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 def filled_lines(
     found: Input, options: ReadOptions, arcs: Arcs, comments: str | tuple[str, ...] = ()
 ) -> Iterator[tuple[int, str]]:
-    """The lines that hold something besides a comment, with their numbers."""
+    """Return the lines that hold something besides a comment, with their numbers."""
     content = read_whole(found.stream, options.encoding)
     for line, text in enumerate(content.split("\n"), 1):
         if text.strip() and not text.lstrip().startswith(comments):
@@ -38,7 +38,7 @@ def _malformed(line: int, expected: str) -> ValueError:
 
 
 def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    """A source, a relation and its targets. Names may hold blanks if tabs separate them."""
+    """Return a source, a relation and its targets. Names may hold blanks if tabs separate them."""
     graph, lines = (
         DeclaredGraph(options, arcs, is_open=True),
         list(filled_lines(found, options, arcs)),
@@ -194,7 +194,9 @@ def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def looks_like_metis(head: bytes) -> bool:
-    """An edge list has lines of one length; METIS has its sizes, then a line for each vertex."""
+    """Return an edge list has lines of one length; METIS has its sizes, then a line for each
+    vertex.
+    """
     rows = [line.split() for line in head.splitlines() if not line.startswith(b"%")]
     if len(rows) < 3 or not 2 <= len(rows[0]) <= 4 or not all(map(bytes.isdigit, rows[0])):
         return False

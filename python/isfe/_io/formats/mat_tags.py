@@ -15,7 +15,7 @@ DEEPEST_ELEMENT = 100
 
 
 def _check_elements(stream: IO[bytes], order: str, end: int, depth: int) -> list[int]:
-    """Returns the types of the elements from here to `end`."""
+    """Return the types of the elements from here to `end`."""
     types = []
     while (start := stream.tell()) + 8 <= end:
         kind, size = struct.unpack(order + "II", stream.read(8))

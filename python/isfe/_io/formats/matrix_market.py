@@ -20,7 +20,7 @@ SIZES = re.compile(rb"%*\s*(\d{1,30})\s+(\d{1,30})(?:\s+(\d{1,30}))?\s*")
 
 
 def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
-    """The lines before the entries, and the sizes, which may have been commented out."""
+    """Return the lines before the entries, and the sizes, which may have been commented out."""
     first = next(
         (
             at

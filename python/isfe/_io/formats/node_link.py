@@ -59,7 +59,7 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
         )
         for edge in edges
     ]
-    # Older D3 files give the end points by position.
+    # Older D3 files give the endpoints by position.
     is_by_id = {end for pair in ends for end in pair} <= set(ids)
     for at, node in enumerate(nodes):
         graph.typed_titles.update(node)

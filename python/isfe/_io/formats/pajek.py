@@ -54,7 +54,7 @@ def _sections(data: bytes) -> Iterator[_Section]:
 
 
 def _vertex_table(data: bytes, names: Names) -> VertexTable:
-    """The partitions and vectors that have a number for each vertex."""
+    """Return the partitions and vectors that have a number for each vertex."""
     columns: dict[str, list[str]] = {}
     partitions, owner, title = [], "network", ""
     for section in _sections(data):
@@ -72,7 +72,9 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
 
 
 def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_Section]]:
-    """Each one's *Vertices and edge sections. A project file also has partitions and vectors."""
+    """Return each one's *Vertices and edge sections. A project file also has partitions and
+    vectors.
+    """
     networks: dict[str, list[_Section]] = {}
     title, owner, left_out = "", "network", []
     kept = ("network", "partition", "vector") if keeps_others else ("network",)
@@ -114,7 +116,7 @@ def _span_of_times(sections: Sequence[_Section]) -> range:
 
 
 def _times_of(line: bytes, times: range) -> list[int]:
-    """The places in `times` of a line's mark, such as [1-3,7-*]; without one, all."""
+    """Return the places in `times` of a line's mark, such as [1-3,7-*]; without one, all."""
     found: set[int] = set()
     for part in mark[1].split(b",") if (mark := TIME_STAMP.search(line)) else [b"*"]:
         first, *_, last = [each.strip() for each in part.split(b"-")] * 2

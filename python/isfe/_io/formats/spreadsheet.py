@@ -84,7 +84,7 @@ def _copy_sheet(found: Input, out: io.TextIOBase, tally: Tally) -> None:
 
 @contextmanager
 def sheet_as_text(found: Input, tally: Tally) -> Iterator[Text]:
-    """The wanted sheet, with tabs between its cells."""
+    """Return the wanted sheet, with tabs between its cells."""
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as copy:
         try:
             _copy_sheet(found, copy, tally)

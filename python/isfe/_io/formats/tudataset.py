@@ -27,7 +27,7 @@ def read_integers(path: Path) -> NDArray[np.int64]:
 
 
 def read_tudataset(path: Path) -> tuple[list[Any], NDArray[np.int64] | None]:
-    """Each graph's sparse matrix, and the graphs' labels if there are any."""
+    """Return each graph's sparse matrix, and the graphs' labels if there are any."""
     from scipy.sparse import csr_array
 
     indicator = graph_indicator_beside(path)

@@ -1,4 +1,4 @@
-"""Working out an edge list's titles, header, end points and weights from its first rows."""
+"""Working out an edge list's titles, header, endpoints and weights from its first rows."""
 
 import re
 from collections import Counter
@@ -27,7 +27,7 @@ OF_AN_END = re.compile(
     r".*(time|date|stamp|year|month|week|day|hour|valid|type|kind|class|group|port|lat|lo?ng?|tude"
     r"|age|sex|gender|size|count|degree|value|amount|balance|pos|position)|at|ts?|[xyz]"
 )
-"""What follows "from" and "to" in titles that describe the end points, and do not name them."""
+"""What follows "from" and "to" in titles that describe the endpoints, and do not name them."""
 WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|strength)")
 LAYER = re.compile(r"(layer|relation)(id|name|type)?")
 DIRECTION = re.compile(r"(edge)?type")
@@ -82,7 +82,9 @@ def _find(pattern: re.Pattern[str], row: Row, besides: int | None = None) -> int
 
 
 def named_ends(row: Row) -> tuple[int, int] | None:
-    """The columns titled as a source and a target. "start" and "end" may be times, so come last."""
+    """Return the columns titled as a source and a target. "start" and "end" may be times, so
+    come last.
+    """
     others = row._replace(cells=["" if _word(x) in ("start", "end") else x for x in row.cells])
     for titles in others, row:
         source = _find(SOURCE, titles)
@@ -189,7 +191,7 @@ def _has_index_column(header: Row, body: list[Row]) -> bool:
 
 
 def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row | None, list[Row]]:
-    """The titles, the header and the body."""
+    """Return the titles, the header and the body."""
     rows, width = table.rows, table.width
     later = [row for row in rows[min(MOST_TITLE_ROWS, len(rows) // 2) :] if len(row.cells) == width]
     used = [j for j in range(width) if _column(later, j)]
@@ -254,7 +256,7 @@ def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row 
 
 
 def _commented_header(table: Table, first: Row) -> Row | None:
-    """A comment just above the first edge that names its columns."""
+    """Return a comment just above the first edge that names its columns."""
     above = table.head.splitlines()[max(0, first.line - 2) : first.line - 1]
     if not above or not above[0].startswith((b"#", b"%")) or len(first.cells) < 3:
         return None

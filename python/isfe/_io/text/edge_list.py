@@ -84,7 +84,9 @@ def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[st
 
 
 def _declared_sides(declared: re.Match[bytes]) -> list[set[str]]:
-    """The ids of the rows and the columns. KONECT counts each from 1, and isfe both from 0."""
+    """Return the ids of the rows and the columns. KONECT counts each from 1, and isfe both from
+    0.
+    """
     if declared.re is KONECT:
         return [set(numbered(int(declared[side]))) for side in ("n", "n_cols")]
     if not declared["n_rows"]:
@@ -179,7 +181,7 @@ def _check_complete(incomplete: _core.Oddities, options: ReadOptions, arcs: Arcs
 def _read_events(
     parser: _core.EdgeListParser, text: Text, konect: re.Match[bytes], arcs: Arcs
 ) -> None:
-    """A dynamic KONECT network: +1 adds an edge and -1 removes it."""
+    """Return a dynamic KONECT network: +1 adds an edge and -1 removes it."""
     batches = [(parser.feed(chunk), parser.weights.kept) for chunk in text.chunks()]
     pairs, events = (np.concatenate(part) for part in zip(*batches, strict=True))
     edges, places = np.unique(
@@ -205,7 +207,7 @@ def _with_third_field(table: Table) -> Table:
 def _fields(
     table: Table, layout: EdgeLayout, options: ReadOptions, arcs: Arcs, has_optional_weight: bool
 ) -> _core.EdgeListLayout:
-    """What the core's parser must know of the columns."""
+    """Return what the core's parser must know of the columns."""
     weight = -1 if layout.weight is None else layout.weight
     needed = 1 + max(
         layout.source, layout.target, layout.layer or 0, 0 if has_optional_weight else weight

@@ -1,4 +1,4 @@
-"""Checking a guess at an edge list's end points. If two readings are plausible, it refuses."""
+"""Checking a guess at an edge list's endpoints. If two readings are plausible, it refuses."""
 
 import itertools
 import re
@@ -18,14 +18,16 @@ FEWEST_ROWS = 5
 MOST_COLUMNS = 4
 
 
-def _likeness(first: Iterable[str], second: Iterable[str]) -> float:
-    """The share of their values that two columns have in common; high for two end points."""
+def _similarity(first: Iterable[str], second: Iterable[str]) -> float:
+    """Return the fraction of their values that two columns have in common; high for two
+    endpoints.
+    """
     one, other = set(first), set(second)
     return len(one & other) / max(1, len(one | other))
 
 
 def _columns(rows: list[Row], used: list[int]) -> Columns:
-    """Those that could name vertices."""
+    """Return those that could name vertices."""
     rows = [row for row in rows if len(row.cells) > max(used) and not row.is_marked]
     columns = {j: [row.cells[j] for row in rows] for j in used}
     return {
@@ -36,7 +38,7 @@ def _columns(rows: list[Row], used: list[int]) -> Columns:
 
 
 def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, int] | None:
-    """Two other columns that look more like end points, where one of `ends` looks like a label.
+    """Two other columns that look more like endpoints, where one of `ends` looks like a label.
 
     With `alike` = 0 it asks only the latter, which the start of a sorted file can already show.
     """
@@ -47,13 +49,13 @@ def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, 
 
     for rival in itertools.combinations(columns, 2):
         left_out = [sizes[j] for j in ends if j not in rival]
-        likeness = _likeness(*(columns[j] for j in rival))
-        if not left_out or len(columns[ends[0]]) < FEWEST_ROWS or likeness < alike:
+        similarity = _similarity(*(columns[j] for j in rival))
+        if not left_out or len(columns[ends[0]]) < FEWEST_ROWS or similarity < alike:
             continue
         has_few_values = 2 * min(left_out) <= min(sizes[j] for j in rival)
-        repeats = n_pairs(ends) < 0.7 * n_pairs(rival) and likeness > 0.7
+        repeats = n_pairs(ends) < 0.7 * n_pairs(rival) and similarity > 0.7
         if (has_few_values or repeats) and (
-            not alike or likeness >= _likeness(*(columns[j] for j in ends))
+            not alike or similarity >= _similarity(*(columns[j] for j in ends))
         ):
             return rival
     return None
@@ -76,8 +78,10 @@ def check_end_columns(
         [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
     )
     dated = [all(DATE.fullmatch(cell) for cell in set(cells)) for cells in (first, second)]
-    likeness, shared = _likeness(second, third), len(set(first) & set(second)) / len(set(first))
-    if dated == [True, False] or (len(set(first)) > 2 and likeness > 0.3 and shared < likeness / 2):
+    similarity, shared = _similarity(second, third), len(set(first) & set(second)) / len(set(first))
+    if dated == [True, False] or (
+        len(set(first)) > 2 and similarity > 0.3 and shared < similarity / 2
+    ):
         raise _refuse(
             f"the first column (such as {first[0]!r}) looks like timestamps or row numbers, not "
             f"vertices",
@@ -96,13 +100,13 @@ def check_end_columns(
 
 
 def are_numbered(titles: Sequence[str]) -> bool:
-    """Whether titles are one word with a rising number, as in "pick1, pick2"."""
+    """Tell whether titles are one word with a rising number, as in "pick1, pick2"."""
     stems = {title.replace(str(at), "", 1) for at, title in enumerate(titles, 1)}
     return len(titles) > 1 and len(stems) == 1 and bool(stems - {"", *titles})
 
 
 def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str]) -> None:
-    """Refuses to keep only the first name where each line is a vertex and several neighbours."""
+    """Refuse to keep only the first name where each line is a vertex and several neighbours."""
     first, second, third = (
         [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
     )
@@ -111,7 +115,7 @@ def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str
     ):
         return
     are_known = len(set(third) & {*first, *second}) >= len(set(third)) / 2
-    are_alike = _likeness(second, third) > 0.5 and _likeness(first, third) > 0.5
+    are_alike = _similarity(second, third) > 0.5 and _similarity(first, third) > 0.5
     is_ragged = len({len(row.filled) for row in body}) > 2
     if (
         are_alike

@@ -52,12 +52,14 @@ def counts_up(cells: list[str]) -> bool:
 
 
 def r_name(name: str) -> str:
-    """What R's make.names does to a column's name."""
+    """Return what R's make.names does to a column's name."""
     return re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}")
 
 
 def _are_labels(top: list[str], body: list[Row], left: int) -> bool:
-    """Whether a first row that equals the first column names the vertices, or is one of them."""
+    """Tell whether a first row that equals the first column names the vertices, or is one of
+    them.
+    """
     if not all(map(_is_entry, top)):
         return True
     labels = [number(cell) or 0 for cell in top[1:]]
@@ -104,7 +106,9 @@ def plain_name(name: str) -> str:
 
 
 def _labels_inside_groups(full: list[Row], left: int) -> int | None:
-    """The row of column labels, where group names stand above it and beside the rows' labels."""
+    """Return the row of column labels, where group names stand above it and beside the rows'
+    labels.
+    """
     for at, row in enumerate(full[1:3], 1):
         names = row.cells[left + 2 :]
         labels = [each.cells[left + 1] for each in full[at + 1 : at + 1 + len(names)]]
@@ -114,7 +118,7 @@ def _labels_inside_groups(full: list[Row], left: int) -> int | None:
 
 
 def _end_of_entries(full: list[Row], left: int, right: int, two_mode: bool) -> int:
-    """Where a labelled table's columns of text start: attributes, or the labels themselves."""
+    """Find where a labelled table's columns of text start: attributes, or the labels themselves."""
     top, *body = (row.cells for row in full)
     if len(body) < 3:
         return right
@@ -128,7 +132,7 @@ def _end_of_entries(full: list[Row], left: int, right: int, two_mode: bool) -> i
 
 
 def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> MatrixLayout | None:
-    """Where a table's labels and entries are, or None if its rows cannot be a matrix."""
+    """Find where a table's labels and entries are, or None if its rows cannot be a matrix."""
     width = table.width
     rows = [row for row in table.rows if len(row.filled) > 1 or len(row.cells) == width]
     full = [row for row in rows if len(row.cells) == width]
@@ -223,7 +227,9 @@ def _has_zero_diagonal(entries: Entries) -> bool:
 
 
 def _is_part_of_a_matrix(layout: MatrixLayout, entries: Entries) -> bool:
-    """Whether rows that are not square look like a truncated or two-mode matrix, and not edges."""
+    """Tell whether rows that are not square look like a truncated or two-mode matrix, and not
+    edges.
+    """
     n_rows, wide, labels = len(entries), layout.n_cols > 3, layout.row_names()
     if layout.col_names and len(set(labels)) == n_rows and not counts_up(labels):
         return True
@@ -250,7 +256,9 @@ def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
 
 
 def _may_be_counts(layout: MatrixLayout, entries: Entries) -> bool:
-    """Whether the first two columns of a narrow table are too like counts to be taken for ids."""
+    """Tell whether the first two columns of a narrow table are too like counts to be taken for
+    ids.
+    """
     ends = [tuple(row[:2]) for row in entries]
     if layout.label is not None or layout.n_cols < 3 or len(ends) < 2 * layout.n_cols:
         return False

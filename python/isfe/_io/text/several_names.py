@@ -14,7 +14,7 @@ BETWEEN_NAMES = re.compile(r"[,;|]|(?<=\S) (?=\S+@)")
 
 
 def note_on_lists(names: list[str]) -> str | None:
-    """A note, if some name consists of others, or of several addresses."""
+    """Return a note, if some name consists of others, or of several addresses."""
     known = set(names)
     for name in names:
         if mark := BETWEEN_NAMES.search(name):
@@ -28,7 +28,7 @@ def note_on_lists(names: list[str]) -> str | None:
 
 
 def with_one_name_a_cell(text: Text, table: Table, layout: EdgeLayout, mark: str) -> Text:
-    """The text with a line for each pair of the names in a line's two end points."""
+    """Return the text with a line for each pair of the names in a line's two endpoints."""
     whole, copy = text.whole(), io.StringIO()
     writer, first = csv.writer(copy, delimiter=table.separator), layout.body[0].line
     for row in split_rows(whole, True, table.separator, first - 1):

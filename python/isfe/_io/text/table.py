@@ -33,7 +33,7 @@ def is_number(cell: str) -> bool:
 
 
 def loose_name(name: str) -> str:
-    """The same for names that a person would take for one."""
+    """Return the same for names that a person would take for one."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace(".", " ").split())
 
 
@@ -90,7 +90,7 @@ def split_rows(head: bytes, complete: bool, separator: str, skip_lines: int = 0)
 
 
 def commented_titles(head: bytes, first: Row, separator: str) -> Row | None:
-    """The comment just above the rows, if it has their titles, as NumPy writes them."""
+    """Return the comment just above the rows, if it has their titles, as NumPy writes them."""
     line = b"".join(head.splitlines()[max(0, first.line - 2) : first.line - 1])
     mark = COMMENTED.match(line)
     rows = split_rows(line[mark.end() :].replace(b'"', b""), True, separator) if mark else []
@@ -98,7 +98,7 @@ def commented_titles(head: bytes, first: Row, separator: str) -> Row | None:
 
 
 def _blanks_are_meant(spaced: Table, other: str) -> bool:
-    """Whether the other separator is part of the numbers ("0,5"), or a blank among blanks."""
+    """Tell whether the other separator is part of the numbers ("0,5"), or a blank among blanks."""
     body = [row for row in spaced.rows if len(row.cells) == spaced.width and not row.is_marked][
         1:
     ] or spaced.rows
@@ -154,7 +154,9 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
 
 
 def find_separator(head: bytes, complete: bool, separator: str | None) -> Table:
-    """The rows at the start of a file, split by a user's separator or else by the likeliest."""
+    """Return the rows at the start of a file, split by a user's separator or else by the
+    likeliest.
+    """
     separator = SEPARATOR_NAMES.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\r\n\0'):
         raise ValueError(f"separator must be one character, 'tab' or 'space', got {separator!r}")

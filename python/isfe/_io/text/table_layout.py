@@ -69,24 +69,26 @@ def _measures(row: Row, is_text: list[bool]) -> list[str]:
     return [cell for cell, text in zip(row.cells, is_text, strict=True) if not text]
 
 
-def _is_header(row: Row, is_text: list[bool], strays: set[str]) -> bool:
-    """Whether words, other than those that stand for numbers below, fill most of its measures."""
+def _is_header(row: Row, is_text: list[bool], outliers: set[str]) -> bool:
+    """Tell whether words, other than those that stand for numbers below, fill most of its
+    measures.
+    """
     known = [cell for cell in _measures(row, is_text) if cell not in NO_NUMBER]
-    return 2 * sum(_is_word(cell) and cell not in strays for cell in known) >= max(1, len(known))
+    return 2 * sum(_is_word(cell) and cell not in outliers for cell in known) >= max(1, len(known))
 
 
 def count_headers(rows: list[Row], is_text: list[bool]) -> int:
-    """The rows down to the last one of words that comes before three of numbers in turn."""
+    """Return the rows down to the last one of words that comes before three of numbers in turn."""
     lower = [_measures(row, is_text) for row in rows[max(1, len(rows) // 2) :]]
     uses = Counter(cell for cells in lower for cell in set(cells) if _is_word(cell))
-    strays, count = {cell for cell, n_rows in uses.items() if n_rows > 2}, 0
+    outliers, count = {cell for cell, n_rows in uses.items() if n_rows > 2}, 0
     for at, row in enumerate(rows):
         if at - count >= 3 or (at and row.cells == rows[0].cells):
             break
         # Below several rows of titles, pandas gives the title of the names a row of its own.
         is_blank = at == count > 1 and not any(_measures(row, is_text))
         has_no_units = at == count > 0 and any(is_text) and set(row.filled) == {"-"}
-        count = at + 1 if is_blank or has_no_units or _is_header(row, is_text, strays) else count
+        count = at + 1 if is_blank or has_no_units or _is_header(row, is_text, outliers) else count
     return count
 
 
@@ -98,7 +100,9 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
 
 
 def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
-    """Whether a first row of numbers, such as times or wavelengths, is unlike the rows below."""
+    """Tell whether a first row of numbers, such as times or wavelengths, is unlike the rows
+    below.
+    """
     top, *below = (
         np.array([number(cell) for cell in _measures(row, is_text)], float) for row in rows
     )
@@ -113,7 +117,7 @@ def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
     if len(top) < 3 or not below:
         return False
 
-    def share_in_order(values: np.ndarray) -> float:
+    def fraction_in_order(values: np.ndarray) -> float:
         steps = np.diff(values)
         return float(np.mean((steps > 0).all(axis=-1) | (steps < 0).all(axis=-1)))
 
@@ -122,7 +126,7 @@ def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
         stands_out = not (top % 1).any() and np.mean(others % 1 > 0) > 0.5
     is_counter = np.array_equal(top, np.arange(len(top)) + (top[0] == 1))
     is_telling = is_counter or stands_out or len(top) > 6
-    return is_telling and share_in_order(top) == 1 and share_in_order(others) < 0.5
+    return is_telling and fraction_in_order(top) == 1 and fraction_in_order(others) < 0.5
 
 
 def _titles(headers: Sequence[list[str]], is_text: list[bool]) -> list[str] | None:
@@ -143,7 +147,7 @@ def _metadata(head: bytes, separator: str, width: int) -> list[list[str]]:
 
 
 def find_layout(text: Text, separator: str | None, header: bool | None, notes: list[str]) -> Layout:
-    """The layout of a table, with notes on whatever was a choice or was passed over."""
+    """Return the layout of a table, with notes on whatever was a choice or was passed over."""
     whole_head, complete = _head(text)
     head, gct = QUOTE_AS_WORD.sub(rb"\1'\2", METADATA.sub(b"", whole_head)), GCT.match(whole_head)
     table = find_separator(head, complete, separator)
@@ -190,7 +194,7 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
         elif any(is_text):
             notes.append(f"found no header; if {full[0]} is one, pass {option('header', True)}")
     if not (body := full[n_headers:]):
-        raise ValueError("it has titles but no rows; check that it is the whole file")
+        raise ValueError("it has a header but no rows; check that it is the whole file")
     passed = [x for x in rows if x.line < body[0].line and x.line not in {y.line for y in full}]
     for row in passed:
         if 2 * sum(map(is_number, row.cells)) > width and row.line > min(x.line for x in full[:1]):

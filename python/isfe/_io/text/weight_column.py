@@ -19,11 +19,11 @@ TIME_OR_ID = re.compile(
 )
 CALENDAR_RANGES = ((1800, 2100), (190001, 210012), (19000101, 21001231), (3e8, 4e9), (3e11, 4e12))
 """Years, months and days without separators, and Unix times in seconds and in milliseconds."""
-MOST_PAIRS = 0.9  # the share of all pairs from which a list counts as one of them all
+MOST_PAIRS = 0.9  # the fraction of all pairs from which a list counts as one of them all
 
 
 def _are_end_times(cells: list[str], times: list[str]) -> bool:
-    """Whether each number follows its line's time, by less than those times differ."""
+    """Tell whether each number follows its line's time, by less than those times differ."""
     if len(cells) != len(times) or len(cells) < FEWEST_ROWS:
         return False
     ends, starts = (np.array([number(x) for x in each], float) for each in (cells, times))
@@ -99,7 +99,9 @@ def is_yes_or_no(cells: list[str]) -> bool:
 
 
 def lists_all_pairs(text: Text, parser: _core.EdgeListParser, two_mode: bool) -> bool:
-    """Whether a file has about one line for every pair of its vertices, or one for each way."""
+    """Tell whether a file has about one line for every pair of its vertices, or one for each
+    way.
+    """
     sources, targets = set[int](), set[int]()
     for chunk in text.chunks():
         for seen, ends in zip((sources, targets), parser.feed(chunk).T, strict=True):

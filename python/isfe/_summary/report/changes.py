@@ -19,7 +19,7 @@ MOST_CHARTED_LAYERS = 400
 
 
 def _charts(fitted: Fitted, groups: Int32s, whole: GroupTable) -> list[dict[str, Any]]:
-    """Each block's value and interval in each layer; of very many blocks, the fullest."""
+    """Return each block's value and interval in each layer; of very many blocks, the fullest."""
     tables = [GroupTable.of([x], groups) for x in fitted.observed[:MOST_CHARTED_LAYERS]]
     curves = np.array([[x.graphon.values, x.low, x.high, x.pairs > 0] for x in tables])
     totals, graphon = np.abs(whole.graphon.values) * whole.pairs, whole.graphon
@@ -32,9 +32,10 @@ def _charts(fitted: Fitted, groups: Int32s, whole: GroupTable) -> list[dict[str,
 
 
 def _changed_vertices(fitted: Fitted, groups: Int32s) -> list[tuple[str, str]]:
-    """The vertices whose shares of edges to the groups differ most between layers, and how.
+    """Return the vertices whose fractions of edges to the groups differ most between layers, and
+    how.
 
-    Without groups it is their share of each layer's edges that is compared.
+    Without groups it is their fraction of each layer's edges that is compared.
     """
     names, pairs = fitted.layer_names, fitted.observed[0].pairs
     k = int(groups.max()) + 1
@@ -73,7 +74,7 @@ def _changed_vertices(fitted: Fitted, groups: Int32s) -> list[tuple[str, str]]:
 
 
 def changes_data(fitted: Fitted) -> dict[str, Any] | None:
-    """What the report shows across the layers, if there are several."""
+    """Return what the report shows across the layers, if there are several."""
     if len(fitted.layer_names) < 2 or fitted.groups is None or fitted.group_table is None:
         return None
     return {

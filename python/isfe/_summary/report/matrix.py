@@ -26,7 +26,8 @@ CELLS_AT_ONCE = 1 << 16  # they stay in the cache
 
 
 def _count_below(limits: Floats, values: Floats) -> NDArray[np.uint8]:
-    """How many of under 256 rising limits lie below each value, by bisecting for all at once.
+    """Compute how many of under 256 rising limits lie below each value, by bisecting for all at
+    once.
 
     `np.searchsorted` branches on each value, which is slow where they are noise.
     """
@@ -39,15 +40,15 @@ def _count_below(limits: Floats, values: Floats) -> NDArray[np.uint8]:
 
 
 def _packed(values: Floats) -> dict[str, Any]:
-    """Each value as the nearest of some levels, which follow the values' own spread."""
+    """Return each value as the nearest of some levels, which follow the values' own spread."""
     values = values.ravel()
     some = values[:: 1 + values.size // 200_000]
     some = some[~np.isnan(some)]
     ends = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
     if len(levels := np.unique([*ends, *np.unique(some)])) > UNOBSERVED_BYTE:
-        by_share = np.quantile(some, np.linspace(0, 1, 90))
+        by_fraction = np.quantile(some, np.linspace(0, 1, 90))
         by_ratio = ends[1] * np.geomspace(1e-4, 1, 90)
-        levels = np.unique([0, *by_share, *by_ratio, *np.linspace(*ends, 74)])
+        levels = np.unique([0, *by_fraction, *by_ratio, *np.linspace(*ends, 74)])
     midpoints = (levels[1:] + levels[:-1]) / 2
     packer, packed, is_rounded = zlib.compressobj(3), [], False
     for first, count in spans(values.size, CELLS_AT_ONCE):
@@ -91,7 +92,9 @@ def _runs(side: Layout, labels: Int32s | None) -> dict[str, Any] | None:
 
 
 def matrix_data(fitted: Fitted, n_layers: int) -> tuple[dict[str, Any], Int32s]:
-    """What the page draws from, and the vertices that it must be able to name, in their order."""
+    """Return what the page draws from, and the vertices that it must be able to name, in their
+    order.
+    """
     layout, first, threads = fitted.layout, fitted.graphs[0], check_threads(fitted.n_threads)
     is_exact = max(first.shape) <= MOST_EXACT / np.sqrt(n_layers) and not first.weighted
     most, degrees = int(MOST_DRAWN_BINS / np.sqrt(n_layers)), fitted.degrees

@@ -13,7 +13,7 @@ function fillText() {
     else if (heading === "check") byId("verdict").textContent = `${text[0].toUpperCase()}${text.slice(1)}.`;
     else byId("method").append(element("dt", heading), element("dd", text, aside(EXPLANATIONS[heading] || "")));
   }
-  const scale = matrix.in_weights ? "mean weight" : "share of pairs with an edge";
+  const scale = matrix.in_weights ? "mean weight" : "fraction of pairs with an edge";
   byId("lightest").textContent = `${scale}: ${short(matrix.lightest)}`;
   byId("darkest").textContent = short(matrix.darkest) + (matrix.darkest !== 1 ? " or more" : "") +
     (matrix.power < 1 ? " (small values are strengthened)" : "");

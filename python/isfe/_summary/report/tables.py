@@ -21,14 +21,16 @@ MOST_MEMBERS = 2000  # named over all classes, and again over all groups
 
 
 def rounded(values: Any) -> Any:
-    """An array as nested lists of numbers with three significant digits."""
+    """Return an array as nested lists of numbers with three significant digits."""
     return np.vectorize(lambda each: float(f"{each:.3g}"), [float])(values).tolist()
 
 
 def _partition(
     fitted: Fitted, labels: Int32s, table: GroupTable, by_rank: NDArray[np.intp]
 ) -> dict[str, Any]:
-    """The largest parts in the matrix's order, with their densities and members `by_rank`."""
+    """Return the largest parts in the matrix's order, with their densities and members
+    `by_rank`.
+    """
     degrees, names = fitted.degrees, fitted.fit.vertex_names_
     order = fitted.layout.order
     places = np.bincount(labels[order], np.arange(len(order))) / table.sizes
@@ -50,7 +52,7 @@ def _partition(
 
 
 def partition_data(fitted: Fitted) -> dict[str, Any]:
-    """The groups and the classes, or None for each if the method finds none."""
+    """Return the groups and the classes, or None for each if the method finds none."""
     groups, table, classes = fitted.groups, fitted.group_table, fitted.result.classes
     if groups is None or table is None or classes is None:
         return {"groups": None, "classes": None}
@@ -72,7 +74,7 @@ def partition_data(fitted: Fitted) -> dict[str, Any]:
 
 
 def tree_data(fitted: Fitted) -> tuple[dict[str, Any] | None, Int32s | None]:
-    """The top of the tree with its leaves' tables, and each vertex's leaf, if it fits."""
+    """Return the top of the tree with its leaves' tables, and each vertex's leaf, if it fits."""
     if (tree := fitted.tree) is None or fitted.groups is None:
         return None, None
     k = min(tree.n_leaves, MOST_STEPPED)
@@ -95,7 +97,9 @@ def tree_data(fitted: Fitted) -> tuple[dict[str, Any] | None, Int32s | None]:
 
 
 def check_data(check: FitCheck) -> list[tuple[str, float, float, str, bool]]:
-    """For each statistic: its name, its value, the draws' mean, the gap, and whether it misfits."""
+    """Give, for each statistic: its name, its value, the draws' mean, the gap, and whether it
+    misfits.
+    """
     return [
         (
             WORDS[name],

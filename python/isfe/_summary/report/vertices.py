@@ -34,32 +34,39 @@ class VertexList:
         self._listed = wanted[: len(self._names)]
 
     def columns(self, leaves: Int32s | None) -> dict[str, Any]:
-        """For each listed vertex its name, place in the matrix, side, class, group and degrees."""
+        """Give, for each listed vertex its name, place in the matrix, side, class, group and
+        degrees.
+        """
         layout, listed, pairs = self._fitted.layout, self._listed, self._fitted.observed[0].pairs
         places = np.empty(pairs.n)
         for side in layout.sides():
             places[side.order] = (side.ends[:-1] + side.ends[1:]) / 2
-        of_ends = np.sum([each.degrees for each in self._fitted.observed], axis=0)
+        of_indices = np.sum([each.degrees for each in self._fitted.observed], axis=0)
         columns = {
             "place": places.round(6),
             "side": pairs.side_of(np.arange(pairs.n, dtype=np.int32)) if pairs.two_mode else None,
             "class": layout.labels,
             "group": layout.groups,
             "leaf": leaves,
-            "degree": of_ends[: pairs.n],
-            "degreeIn": of_ends[pairs.n :] if pairs.directed else None,
+            "degree": of_indices[: pairs.n],
+            "degreeIn": of_indices[pairs.n :] if pairs.directed else None,
         }
         lists = {name: own[listed].tolist() for name, own in columns.items() if own is not None}
         return {"count": pairs.n, "name": self._names, **lists}
 
     def links(self, at: int, n_layers: int) -> list[Any]:
-        """The ends, as places in this list, and the chances of a layer's likeliest absent links."""
+        """Return the ends, as places in this list, and the probabilities of a layer's likeliest
+        absent links.
+        """
         fitted, threads = self._fitted, check_threads(self._fitted.n_threads)
         predictor, graph = fitted.result.each_layer[at].predictor, contents_of(fitted.graphs[at])
-        pairs, chances = likeliest_of_each(predictor, graph, LINKS_A_VERTEX, threads)
+        pairs, probabilities = likeliest_of_each(predictor, graph, LINKS_A_VERTEX, threads)
         places = np.full(graph.pairs.n, -1)
         places[self._listed] = np.arange(len(self._listed))
         kept = np.flatnonzero((places[pairs] >= 0).all(axis=1))
         kept = kept[np.argsort(-self._degrees[pairs[kept, 0]], kind="stable")]
         kept = kept[: MOST_LISTED_LINKS // n_layers]
-        return [*places[pairs[kept]].T.tolist(), [float(f"{each:.2g}") for each in chances[kept]]]
+        return [
+            *places[pairs[kept]].T.tolist(),
+            [float(f"{each:.2g}") for each in probabilities[kept]],
+        ]

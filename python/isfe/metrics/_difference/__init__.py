@@ -28,7 +28,7 @@ SHARED_NAMES = 0.5  # of all the names, that a graph on the same vertices has on
 
 
 def _listed(given: Any, options: Mapping[str, Any]) -> list[Graph]:
-    """One graph or several, as a list."""
+    """Return one graph or several, as a list."""
     is_several = isinstance(given, Graphs | Mapping) or getattr(given, "ndim", 0) == 3
     if isinstance(given, list | tuple):
         is_several = not given or any(

@@ -29,7 +29,7 @@ PAIRS_ARE_UNITS = (
 )
 
 
-class _Gaps(NamedTuple):
+class _Differences(NamedTuple):
     """The differences between the sides at each place."""
 
     shuffled: Floats
@@ -42,42 +42,47 @@ class _Gaps(NamedTuple):
     """Any others for each shuffle, beside those of the places."""
 
 
-def _swap_pairs(table: PairValues, places: Places, count: int, rng: np.random.Generator) -> _Gaps:
+def _swap_pairs(
+    table: PairValues, places: Places, count: int, rng: np.random.Generator
+) -> _Differences:
     """For two graphs, in which each pair's two values are swapped at random."""
     sums, pairs, largest = np.zeros((4, len(places.means))), NO_PAIRS, np.zeros(0, np.float32)
-    for band in table:
-        gaps, plain = (each[0] - each[1] for each in (band.levels, band.filled))
-        sums += places.sums(band.pairs, np.array([gaps, gaps**2, plain, plain**2]))
-        order = rng.permutation(np.flatnonzero(gaps))
-        pairs, largest = np.vstack([pairs, band.pairs[order]]), np.append(largest, gaps[order])
+    for chunk in table:
+        differences, plain = (each[0] - each[1] for each in (chunk.levels, chunk.filled))
+        sums += places.sums(chunk.pairs, np.array([differences, differences**2, plain, plain**2]))
+        order = rng.permutation(np.flatnonzero(differences))
+        pairs, largest = (
+            np.vstack([pairs, chunk.pairs[order]]),
+            np.append(largest, differences[order]),
+        )
         kept = np.argsort(-np.abs(largest), kind="stable")[:MOST_SWAPPED]
         pairs, largest = pairs[kept], largest[kept]
     signs = 2 * rng.integers(2, size=(len(largest), count), dtype=np.int8).T - 1
     spreads = np.sqrt((sums[1] - places.sums(pairs, largest[None] ** 2)).clip(0))
     drawn = places.sums(pairs, signs * largest) + spreads * rng.normal(size=(count, spreads.size))
     shuffled = np.vstack([sums[0], drawn]) @ places.means
-    return _Gaps(shuffled, sums[2] @ places.means, sums[3] @ places.means**2, [])
+    return _Differences(shuffled, sums[2] @ places.means, sums[3] @ places.means**2, [])
 
 
 def _permute_graphs(
     table: PairValues, places: Places, is_first: Bools, weights: Floats, ignore_density: bool
-) -> _Gaps:
+) -> _Differences:
     """For groups of graphs. `weights` has the contrast of the data, and of each permutation."""
     n = len(is_first)
     means, plain = np.zeros((2, n, len(places.names)))
     sizes, products = np.zeros((n, 1)), np.zeros((n, n))
-    for band in table:
-        means += places.sums(band.pairs, band.levels) @ places.means
-        plain += places.sums(band.pairs, band.filled) @ places.means
-        sizes += np.abs(band.levels).sum(axis=1, keepdims=True)
-        centred = band.levels - band.levels.mean(axis=0)
+    for chunk in table:
+        means += places.sums(chunk.pairs, chunk.levels) @ places.means
+        plain += places.sums(chunk.pairs, chunk.filled) @ places.means
+        sizes += np.abs(chunk.levels).sum(axis=1, keepdims=True)
+        centred = chunk.levels - chunk.levels.mean(axis=0)
         products += centred @ centred.T
     noise = sum(plain[x].var(axis=0) / max(1, x.sum() - 1) for x in (is_first, ~is_first))
     # The distance between the mean matrices sees changes that no classes do.
     distances = [np.sqrt(np.sum(weights @ products * weights, axis=1).clip(0))]
     if ignore_density:
         means, distances = means * (sizes.mean() / sizes.clip(1e-30)), []
-    return _Gaps(weights @ (means - means[0]), weights[0] @ plain, noise, distances)
+    return _Differences(weights @ (means - means[0]), weights[0] @ plain, noise, distances)
 
 
 def compare_blocks(
@@ -88,7 +93,7 @@ def compare_blocks(
     rng: np.random.Generator,
     own: Int32s | None,
 ) -> Difference:
-    """Tests the graphs that are marked as first against the others, by any `own` groups."""
+    """Test the graphs that are marked as first against the others, by any `own` groups."""
     given, kind, hidden = PairValues(layers), layers[0].pairs, hidden_in_all(layers)
     if len(hidden) == kind.count:
         raise ValueError("the graphs have no observed pair of vertices; compare larger ones")
@@ -97,16 +102,16 @@ def compare_blocks(
     places = Places(kind, hidden, groups, labels)
     if len(layers) == 2:
         notes: tuple[str, ...] = (PAIRS_ARE_UNITS,)
-        gaps = _swap_pairs(table, places, count, rng)
+        differences = _swap_pairs(table, places, count, rng)
     else:
         notes, weights = too_few_graphs(is_first), contrasts(is_first, count, rng)
-        gaps = _permute_graphs(table, places, is_first, weights, ignore_density)
-    scores = standardised(gaps.shuffled)
-    of_graphs = sum(places.sums(band.pairs, band.filled) for band in given) @ places.means
+        differences = _permute_graphs(table, places, is_first, weights, ignore_density)
+    scores = standardised(differences.shuffled)
+    of_graphs = sum(places.sums(chunk.pairs, chunk.filled) for chunk in given) @ places.means
     values = np.array([of_graphs[own].mean(axis=0) for own in (is_first, ~is_first)])
     return Difference(
-        combined_p_value([*gaps.statistics, *places.statistics(scores, ignore_density)]),
-        float(np.sqrt(max(0, places.shares @ (gaps.plain**2 - gaps.noise)))),
+        combined_p_value([*differences.statistics, *places.statistics(scores, ignore_density)]),
+        float(np.sqrt(max(0, places.fractions @ (differences.plain**2 - differences.noise)))),
         (float(values[0, 0]), float(values[1, 0])),
         "density" if table.unit is None else "mean weight",
         records(places.names[1:], values[:, 1:], corrected_p_values(scores[:, 1:]), scores[0, 1:]),

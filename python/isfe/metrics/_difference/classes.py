@@ -31,7 +31,7 @@ def _classes(values: Observed, rng: np.random.Generator) -> tuple[Int32s, int]:
 
 
 def partitions_of_graph(graph: Observed, rng: np.random.Generator) -> tuple[Int32s, Int32s]:
-    """The groups and the classes of one graph."""
+    """Return the groups and the classes of one graph."""
     if not 0 < graph.density < 1:
         return (graph.pairs.side_of(np.arange(graph.n, dtype=np.int32)),) * 2
     labels, k = _classes(graph, rng)
@@ -40,28 +40,32 @@ def partitions_of_graph(graph: Observed, rng: np.random.Generator) -> tuple[Int3
 
 
 def _drawn_by_sums(table: PairValues, rng: np.random.Generator) -> Iterator[Int32s]:
-    """Edges with chances in proportion to the graphs' sum, up to what a tenth of the sums reach."""
+    """Edges with probabilities in proportion to the graphs' sum, up to what a tenth of the sums
+    reach.
+    """
     full = None
-    for band in table:
-        if len(totals := band.levels.sum(axis=0)):
+    for chunk in table:
+        if len(totals := chunk.levels.sum(axis=0)):
             full = full or float(np.quantile(np.abs(totals), 0.9))
-            yield band.pairs[rng.random(len(totals), np.float32) * full < totals]
+            yield chunk.pairs[rng.random(len(totals), np.float32) * full < totals]
 
 
 def partitions_of_sum(
     table: PairValues, hidden: Int32s, rng: np.random.Generator
 ) -> tuple[Int32s, Int32s]:
-    """The groups and the classes of the graphs' sum, which no permutation or swap changes."""
+    """Return the groups and the classes of the graphs' sum, which no permutation or swap
+    changes.
+    """
     kind, threads = table.layers[0].pairs, table.layers[0].n_threads
     if table.limits[1:]:  # so many edges show their classes even as one graph without weights
         most = sum(each.n_edges for each in table.layers)
         store = store_batches(_drawn_by_sums(table, rng), most, kind, threads)
         return partitions_of_graph(Observed(graph_of(Contents(store, kind)), hidden, threads), rng)
-    (band,) = table
-    totals = band.levels.sum(axis=0, dtype=np.float64)
+    (chunk,) = table
+    totals = chunk.levels.sum(axis=0, dtype=np.float64)
     if not (is_edge := totals != 0).any():
         return (kind.side_of(np.arange(kind.n, dtype=np.int32)),) * 2
-    contents = pack_arcs(band.pairs[is_edge], totals[is_edge], NO_PAIRS, kind, Tally(), threads)
+    contents = pack_arcs(chunk.pairs[is_edge], totals[is_edge], NO_PAIRS, kind, Tally(), threads)
     edges = Observed(graph_of(contents), hidden, threads)
     sums = plain_weights(edges, are_counts=table.unit is None)
     labels, k = _classes(sums, rng)

@@ -20,7 +20,7 @@ UNLIKE_SIDES = 0.1  # a p-value; sides that are alike already would be made more
 
 
 def _differ(values: Sequence[float], is_first: Bools) -> bool:
-    """Whether the two sides' values differ in their distribution (Kolmogorov and Smirnov)."""
+    """Tell whether the two sides' values differ in their distribution (Kolmogorov and Smirnov)."""
     sides = [np.sort(np.compress(own, values)) for own in (is_first, ~is_first)]
     first, second = (np.searchsorted(each, values, "right") / len(each) for each in sides)
     harmonic = len(sides[0]) * len(sides[1]) / len(values)
@@ -28,7 +28,7 @@ def _differ(values: Sequence[float], is_first: Bools) -> bool:
 
 
 def _partners(graphs: Sequence[Graph], is_first: Bools, rng: np.random.Generator) -> Int32s:
-    """For each graph, the one of the other side that has the same rank in size there."""
+    """Give, for each graph, the one of the other side that has the same rank in size there."""
     sizes = np.array([each.n_vertices for each in graphs]) + rng.random(len(graphs)) / 2
     sides = [np.flatnonzero(own)[np.argsort(sizes[own])] for own in (is_first, ~is_first)]
     partners = np.empty(len(graphs), np.int32)
@@ -38,7 +38,7 @@ def _partners(graphs: Sequence[Graph], is_first: Bools, rng: np.random.Generator
 
 
 def _cut_to(graph: Graph, shape: Sequence[int], rng: np.random.Generator, n_threads: int) -> Graph:
-    """The graph on so many random rows and columns, in random order."""
+    """Return the graph on so many random rows and columns, in random order."""
     contents = contents_of(graph)
     sides = zip(contents.pairs.vertex_sides(), shape, strict=False)
     chosen = [side.start + rng.permutation(side.stop - side.start)[:size] for side, size in sides]
@@ -46,7 +46,9 @@ def _cut_to(graph: Graph, shape: Sequence[int], rng: np.random.Generator, n_thre
 
 
 def _seen_as(graph: Graph, partner: Graph, rng: np.random.Generator, n_threads: int) -> Observed:
-    """The graph with no more vertices than its partner, and without the pairs hidden in that."""
+    """Return the graph with no more vertices than its partner, and without the pairs hidden in
+    that.
+    """
     shape = np.minimum(graph.shape, partner.shape).tolist()
     if tuple(shape) != graph.shape or len(partner.missing):
         graph = _cut_to(graph, shape, rng, n_threads)
@@ -54,12 +56,12 @@ def _seen_as(graph: Graph, partner: Graph, rng: np.random.Generator, n_threads: 
     return observe(graph, n_threads, hidden, by_name=False)
 
 
-def _thinned(observed: Observed, share: float, rng: np.random.Generator) -> Observed:
-    """The graph with this share of its edges."""
-    if share >= 1:
+def _thinned(observed: Observed, fraction: float, rng: np.random.Generator) -> Observed:
+    """Return the graph with this fraction of its edges."""
+    if fraction >= 1:
         return observed
     edges, contents = observed.all_edges(), contents_of(observed.graph)
-    edges = edges[rng.random(len(edges)) < share]
+    edges = edges[rng.random(len(edges)) < fraction]
     weights = weights_at(contents, edges) if contents.weights else None
     kept = pack_arcs(edges, weights, edges[:0], observed.pairs, Tally(), observed.n_threads)
     return observe(graph_of(replace(kept, missing=observed.hidden)), observed.n_threads)
@@ -72,10 +74,12 @@ def matched(
     rng: np.random.Generator,
     n_threads: int,
 ) -> list[Observed]:
-    """The graphs, if need be each seen as its partner on the other side is, and equally dense."""
+    """Return the graphs, if need be each seen as its partner on the other side is, and equally
+    dense.
+    """
     seen = [observe(each, n_threads) for each in graphs]
-    traits = zip(*((*each.pairs.shape, each.share) for each in seen), strict=True)
-    if any(_differ(each, is_first) for each in traits):
+    covariates = zip(*((*each.pairs.shape, each.fraction) for each in seen), strict=True)
+    if any(_differ(each, is_first) for each in covariates):
         partners = [graphs[at] for at in _partners(graphs, is_first, rng)]
         seen = [_seen_as(*each, rng, n_threads) for each in zip(graphs, partners, strict=True)]
     if not ignore_density:

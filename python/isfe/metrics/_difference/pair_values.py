@@ -1,6 +1,6 @@
 """Graphs on the same vertices as a table with a column for each pair that any of them joins.
 
-The table is made a band of vertices at a time, so large graphs are never listed whole.
+The table is made a chunk of vertices at a time, so large graphs are never listed whole.
 """
 
 from collections.abc import Iterator, Sequence
@@ -56,17 +56,17 @@ def _up_to(parts: Iterator[Int32s], limits: Sequence[int]) -> Iterator[Int32s]:
             if (more := next(parts, None)) is None:
                 break
             pending = np.vstack([pending, more])
-        band, pending = np.split(pending, [np.searchsorted(pending[:, 0], limit)])
-        yield band
+        chunk, pending = np.split(pending, [np.searchsorted(pending[:, 0], limit)])
+        yield chunk
 
 
 @dataclass(frozen=True)
 class PairValues:
-    """The bands of some graphs, which come out the same each time that they are asked for."""
+    """The chunks of some graphs, which come out the same each time that they are asked for."""
 
     layers: Sequence[Observed]
-    kept_shares: Floats | None = None
-    """The share of each graph's edges that is kept, if some are thinned out."""
+    kept_fractions: Floats | None = None
+    """The fraction of each graph's edges that is kept, if some are thinned out."""
     factors: Floats | None = None
     """What each graph's weights are then multiplied by."""
     seed: int = 0
@@ -77,48 +77,50 @@ class PairValues:
 
     @cached_property
     def limits(self) -> list[int]:
-        """The vertex after the last of each band."""
+        """The vertex after the last of each chunk."""
         kind = self.layers[0].pairs
         listed = np.cumsum(sum(each.degrees[: kind.shape[0]] for each in self.layers))
         starts = np.flatnonzero(np.diff(listed // (LISTED_AT_ONCE * (2 - kind.has_sides)))) + 1
         return [*starts.tolist(), kind.n]
 
-    def _band(self, edges: Sequence[Int32s], hidden: Sequence[Int32s]) -> Band:
+    def _chunk(self, edges: Sequence[Int32s], hidden: Sequence[Int32s]) -> Band:
         kind = self.layers[0].pairs
         pairs = kind.distinct(np.vstack([*edges, *hidden]))
         keys, values = pair_keys(pairs, kind.n), np.zeros((len(edges), len(pairs)), np.float32)
         for row, layer, own, unseen in zip(values, self.layers, edges, hidden, strict=True):
-            weights = layer.weights.at(kind.ends(own)) if layer.weights else 1
+            weights = layer.weights.at(kind.indices(own)) if layer.weights else 1
             row[np.searchsorted(keys, pair_keys(own, kind.n))] = weights
             row[np.searchsorted(keys, pair_keys(unseen, kind.n))] = np.nan
         return Band(pairs, values, self.unit)
 
-    def _bands(self) -> Iterator[Band]:
+    def _chunks(self) -> Iterator[Band]:
         edges = zip(*(_up_to(each.edges(), self.limits) for each in self.layers), strict=True)
         hidden = zip(*(_up_to(iter([x.hidden]), self.limits) for x in self.layers), strict=True)
         rng = np.random.default_rng(self.seed)
-        for band in map(self._band, edges, hidden):
-            if self.kept_shares is not None and self.factors is not None:
-                is_kept = rng.random(band.values.shape, np.float32) < self.kept_shares[:, None]
-                np.multiply(band.values, is_kept * self.factors[:, None], out=band.values)
-            yield band
+        for chunk in map(self._chunk, edges, hidden):
+            if self.kept_fractions is not None and self.factors is not None:
+                is_kept = rng.random(chunk.values.shape, np.float32) < self.kept_fractions[:, None]
+                np.multiply(chunk.values, is_kept * self.factors[:, None], out=chunk.values)
+            yield chunk
 
     @cached_property
-    def _only_band(self) -> list[Band]:
-        return list(self._bands())
+    def _only_chunk(self) -> list[Band]:
+        return list(self._chunks())
 
     def __iter__(self) -> Iterator[Band]:
-        return self._bands() if self.limits[1:] else iter(self._only_band)
+        return self._chunks() if self.limits[1:] else iter(self._only_chunk)
 
     def equalised(self, is_first: Bools, rng: np.random.Generator) -> "PairValues":
         """With the denser side's edges thinned at random, and any weights brought to one size."""
         shared, every = np.zeros((2, 2, len(is_first)))  # each graph's edges, and their weights
-        for band in self:
-            sizes = np.abs(band.values)
+        for chunk in self:
+            sizes = np.abs(chunk.values)
             for totals, own in (shared, sizes[:, ~np.isnan(sizes).any(axis=0)]), (every, sizes):
                 totals += (own > 0).sum(axis=1), np.nansum(own, axis=1)
         totals = shared if shared.any() else every
         means = [totals[:, own].mean(axis=1, keepdims=True) for own in (is_first, ~is_first)]
         edges, weights = np.where(is_first, *means).clip(1e-30)
         factors = self.unit * edges / weights if self.unit else np.ones(len(edges))
-        return replace(self, kept_shares=edges.min() / edges, factors=factors, seed=draw_seed(rng))
+        return replace(
+            self, kept_fractions=edges.min() / edges, factors=factors, seed=draw_seed(rng)
+        )

@@ -27,7 +27,7 @@ def contrasts(is_first: Bools, count: int, rng: np.random.Generator) -> Floats:
 
 
 def too_few_graphs(is_first: Bools) -> tuple[str, ...]:
-    """A note, if so few graphs cannot give a small p-value."""
+    """Return a note, if so few graphs cannot give a small p-value."""
     n, n_first = len(is_first), int(is_first.sum())
     least = (1 + (2 * n_first == n)) / math.comb(n, n_first)
     if least <= TEST_LEVEL / 5:
@@ -38,10 +38,12 @@ def too_few_graphs(is_first: Bools) -> tuple[str, ...]:
     )
 
 
-def standardised(gaps: Floats) -> Floats:
-    """Each column in units of its root mean square over all rows; 0 if only rounding makes that."""
-    sizes = np.sqrt(np.mean(gaps**2, axis=0))
-    return gaps / np.where(sizes > 1e-6 * sizes.max(initial=0), sizes, np.inf)
+def standardised(differences: Floats) -> Floats:
+    """Return each column in units of its root mean square over all rows; 0 if only rounding
+    makes that.
+    """
+    sizes = np.sqrt(np.mean(differences**2, axis=0))
+    return differences / np.where(sizes > 1e-6 * sizes.max(initial=0), sizes, np.inf)
 
 
 def combined_p_value(statistics: Sequence[Floats]) -> float:
@@ -54,6 +56,8 @@ def combined_p_value(statistics: Sequence[Floats]) -> float:
 
 
 def corrected_p_values(scores: Floats) -> Floats:
-    """For each column, the share of rows whose largest score is as large as the data's there."""
+    """Give, for each column, the fraction of rows whose largest score is as large as the data's
+    there.
+    """
     largest = np.sort(np.abs(scores).max(axis=1))
     return 1 - np.searchsorted(largest, TIED_RATIO * np.abs(scores[0])) / len(largest)

@@ -15,7 +15,7 @@ class Places:
     """The blocks of the classes, and those of the groups and of the whole as their unions."""
 
     def __init__(self, kind: Pairs, hidden: Int32s, groups: Int32s, labels: Int32s) -> None:
-        """The pairs that are `hidden` in every graph are left out."""
+        """Return the pairs that are `hidden` in every graph are left out."""
         self._labels, self._directed = labels, kind.directed
         self._k = k = int(labels.max()) + 1
         once = 1 if kind.directed else np.triu(np.ones((k, k))) - np.eye(k) / 2
@@ -30,15 +30,15 @@ class Places:
         for level, own in levels.items():
             named = own[cells] if kind.directed else np.sort(own[cells], axis=1)
             blocks, members = np.unique(named, axis=0, return_inverse=True)
-            shares = np.zeros((k * k, len(blocks)))
-            shares[cells @ [k, 1], members.ravel()] = 1
-            means.append(shares / (sizes.ravel() @ shares))
+            fractions = np.zeros((k * k, len(blocks)))
+            fractions[cells @ [k, 1], members.ravel()] = 1
+            means.append(fractions / (sizes.ravel() @ fractions))
             self.names += [(level, *each) for each in blocks.tolist()]
         self.means: Floats = np.hstack(means)
         """(k * k, places): it turns sums over the classes' blocks into each place's mean."""
         self.levels = [np.array([x[0] == level for x in self.names]) for level in levels]
-        self.shares = self.levels[-1] / self.means.max(axis=0) / sizes.sum()
-        """Each finest block's share of the pairs, and 0 for the others."""
+        self.fractions = self.levels[-1] / self.means.max(axis=0) / sizes.sum()
+        """Each finest block's fraction of the pairs, and 0 for the others."""
 
     def _cells(self, pairs: Int32s) -> Int32s:
         first, second = self._labels[pairs].T
@@ -52,6 +52,8 @@ class Places:
         return (csr_array(cells, (len(pairs), self._k**2)).T @ values.T).T
 
     def statistics(self, scores: Floats, ignore_density: bool) -> Sequence[Floats]:
-        """For each row of the places' scores, the largest and the typical one at each level."""
+        """Give, for each row of the places' scores, the largest and the typical one at each
+        level.
+        """
         parts = [scores[:, own] for own in self.levels[ignore_density:]]
         return [x for y in parts for x in (np.abs(y).max(axis=1), np.sqrt(np.mean(y**2, axis=1)))]

@@ -13,7 +13,7 @@ DENSITY_SET_ASIDE = "A difference in overall density was set aside."
 
 
 def place_in_words(found: dict[str, Any], directed: bool = False) -> str:
-    """One of `Difference.where`, as in "between groups 0 and 2"."""
+    """Return one of `Difference.where`, as in "between groups 0 and 2"."""
     level, first, second = found["level"], found["first"], found["second"]
     if level == "subgraph":
         return first
@@ -31,7 +31,7 @@ class Difference:
     Parameters
     ----------
     p_value : float
-        The chance of so clear a difference if there were none.
+        The probability of so clear a difference if there were none.
     size : float
         The root mean square difference in a pair's edge probability, or mean weight, by blocks and
         less what chance adds. On different vertices, the largest difference in standard deviations.

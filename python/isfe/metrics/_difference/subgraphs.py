@@ -20,35 +20,37 @@ from isfe.metrics._difference.permutations import (
 )
 from isfe.metrics._difference.result import DENSITY_SET_ASIDE, Difference, records
 from isfe.metrics._fit_check import WORDS
-from isfe.metrics._motifs import motif_shares
+from isfe.metrics._motifs import motif_fractions
 
 EDGES_OF = {"two_star": 2, "triangle": 3, "four_cycle": 4}
 
 
 def _densities(observed: Observed, ignore_density: bool) -> dict[str, float]:
-    """The graph's densities by name, each also over what its edges' density alone would give."""
+    """Return the graph's densities by name, each also over what its edges' density alone would
+    give.
+    """
     kind, edges = observed.pairs, observed.all_edges()
     simple = Pairs(kind.n, False, kind.n_rows)
-    shares = motif_shares(simple.distinct(edges), simple, observed.n_threads)
-    shares = {
-        name: x / (observed.share or 1) ** EDGES_OF.get(name, 1) for name, x in shares.items()
+    fractions = motif_fractions(simple.distinct(edges), simple, observed.n_threads)
+    fractions = {
+        name: x / (observed.fraction or 1) ** EDGES_OF.get(name, 1) for name, x in fractions.items()
     }
-    found = {WORDS[name]: share for name, share in shares.items() if not ignore_density}
-    for name in shares.keys() & EDGES_OF.keys():
+    found = {WORDS[name]: fraction for name, fraction in fractions.items() if not ignore_density}
+    for name in fractions.keys() & EDGES_OF.keys():
         found[f"{WORDS[name]}, for the density"] = (
-            shares[name] / (shares["edge"] or 1) ** EDGES_OF[name]
+            fractions[name] / (fractions["edge"] or 1) ** EDGES_OF[name]
         )
     if kind.directed:
         found["reciprocated arcs"] = observed.has_edges(edges[:, ::-1].copy()).sum() / max(
             1, len(edges)
         )
-    for side, name in zip(kind.end_sides(), ("rows", "columns") * kind.has_sides, strict=False):
+    for side, name in zip(kind.index_sides(), ("rows", "columns") * kind.has_sides, strict=False):
         degrees = observed.degrees[side]
         found[f"paths through {name}"] = (
             np.mean(degrees * (degrees - 1)) / (degrees.mean() or 1) ** 2
         )
     if observed.weights:
-        weights = observed.weights.at(kind.ends(edges)) if len(edges) else np.zeros(1)
+        weights = observed.weights.at(kind.indices(edges)) if len(edges) else np.zeros(1)
         found["variation in weight"] = weights.std() / (np.abs(weights).mean() or 1)
         found |= {} if ignore_density else {"weight of an edge": weights.mean()}
     return found
@@ -62,7 +64,7 @@ def compare_subgraphs(
     rng: np.random.Generator,
     n_threads: int,
 ) -> Difference:
-    """Tests the graphs that are marked as first against the others, on the densities' ranks."""
+    """Test the graphs that are marked as first against the others, on the densities' ranks."""
     alike = matched(graphs, is_first, ignore_density, rng, n_threads)
     rows = [_densities(each, ignore_density) for each in progress(alike, "graphs")]
     names = sorted(rows[0])

@@ -34,7 +34,7 @@ FEWEST_PAIRED = 10  # columns a side; fewer leave too few ways to swap them
 
 
 def _origins(first: Graph, second: Graph, ignore_density: bool) -> tuple[TableOrigin, TableOrigin]:
-    """The two tables, with their rows in one order."""
+    """Return the two tables, with their rows in one order."""
     a, b = origin_of(first), origin_of(second)
     problem = None
     if a is None or b is None or a.values is None or b.values is None:
@@ -85,7 +85,7 @@ def compare_tables(
     n_threads: int,
     own: Int32s | None,
 ) -> Difference:
-    """Tests whether the columns of two tables, which made these graphs, are of one population."""
+    """Test whether the columns of two tables, which made these graphs, are of one population."""
     a, b = _origins(first, second, ignore_density)
     n, width, rule, parts = first.n_vertices, len(a.column_names), a.rule, [a.values, b.values]
     both = (
@@ -116,10 +116,10 @@ def compare_tables(
         list(progress(map_lazily(means_of, orders, n_threads), "shuffling", count + 1))
     )
     # With unequal counts of columns the gaps are not 0 on average, even for one population.
-    gaps = means[:, 0] - means[:, 1] - (means[:, 0] - means[:, 1]).mean(axis=0)
+    differences = means[:, 0] - means[:, 1] - (means[:, 0] - means[:, 1]).mean(axis=0)
     # A block with hardly any edges would stand out by one of them, so all get some noise more.
-    sizes = np.sqrt(np.mean(gaps**2, axis=0))
-    scores = gaps / (sizes + np.sqrt(np.mean(sizes**2)) / 2 + 1e-12)
+    sizes = np.sqrt(np.mean(differences**2, axis=0))
+    scores = differences / (sizes + np.sqrt(np.mean(sizes**2)) / 2 + 1e-12)
     notes = [
         f"The tables' {len(orders[0]):,} columns were shuffled between the sides, which tests "
         "whether they are samples of one population. Rows with other levels on the two sides "
@@ -129,7 +129,9 @@ def compare_tables(
     notes += [f"So few columns give no p-value below {least:.2g}."] * (least > TEST_LEVEL / 5)
     return Difference(
         combined_p_value(places.statistics(scores, ignore_density)),
-        float(np.sqrt(max(0, places.shares @ (gaps[0] ** 2 - gaps[1:].var(axis=0))))),
+        float(
+            np.sqrt(max(0, places.fractions @ (differences[0] ** 2 - differences[1:].var(axis=0))))
+        ),
         (first.density, second.density),
         "density",
         records(
