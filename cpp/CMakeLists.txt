@@ -41,7 +41,8 @@ if(ISFE_X86_64)
   endif()
   target_compile_definitions(isfe PRIVATE ISFE_HAVE_AVX2)
   # Not on Windows, where these kernels have never run, and GCC does not align their spills.
-  if(NOT WIN32)
+  # Nor on macOS, which before 12.2 corrupts the mask registers when a signal arrives.
+  if(NOT WIN32 AND NOT APPLE)
     set(wide -DISFE_AVX512 -mavx512vl -mavx512bw -mavx512dq -mpopcnt -mprefer-vector-width=512)
     add_kernels(avx512bw ${wide})
     add_kernels(avx512 ${wide} -mavx512vnni -mavx512vpopcntdq)

@@ -29,7 +29,7 @@ def as_set(pairs):
     return set(map(tuple, np.asarray(pairs).tolist()))
 
 
-@pytest.mark.parametrize(("edge_share", "non_edge_share"), [(0.2, 0.2), (0.2, 0.05)])
+@pytest.mark.parametrize(("edge_fraction", "non_edge_fraction"), [(0.2, 0.2), (0.2, 0.05)])
 def test_folds_are_disjoint_samples_of_what_is_observed(edge_fraction, non_edge_fraction):
     adjacency, missing = random_adjacency(200), [(0, j) for j in range(1, 200)]
     observed = observe(adjacency, 1, missing)

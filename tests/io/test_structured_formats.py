@@ -96,7 +96,7 @@ def test_round_trips(kind, n, seed, compress):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in WRITERS if kind != "pajek"])
-@pytest.mark.parametrize("share", [0.3, 0.6])
+@pytest.mark.parametrize("fraction", [0.3, 0.6])
 def test_truncated_files_are_refused(kind, fraction):
     data = written(kind, random_adjacency(200 if kind.startswith("mat") else 30))
     with pytest.raises(ValueError, match=r"truncated|line \d"):

@@ -114,8 +114,8 @@ struct LogisticLoss {
   X(LogisticLoss, logistic_slopes,                                                                 \
     (const std::int32_t* listed, Index count, float unit, const std::int16_t* covariates,          \
      Index width, std::int32_t* slopes))                                                           \
-  /* the first j < n with scores[j] - corrections[j] >= bar, or else n */                            \
-  X(Index, first_at_least, (const float* scores, const float* corrections, Index n, float bar))      \
+  /* the first j < n with scores[j] - corrections[j] >= bar, or else n */                          \
+  X(Index, first_at_least, (const float* scores, const float* corrections, Index n, float bar))    \
   /* the largest |a[j] - b[j]| */                                                                  \
   X(std::int16_t, largest_gap, (const std::int16_t* a, const std::int16_t* b, Index n))
 

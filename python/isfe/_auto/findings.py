@@ -70,7 +70,7 @@ class Findings:
             "groups": self.tree.groups,
             "tree": self.tree,
             "route": routes.pop() if len(routes) == 1 else None,
-            "newcomer_gains": _means(column_names, [each.cold_start_gains for each in links]),
+            "cold_start_gains": _means(column_names, [each.cold_start_gains for each in links]),
         }
 
     def _of_layer(self, at: int, classes: FittedClasses) -> FitResult:

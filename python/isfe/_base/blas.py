@@ -36,7 +36,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Return the limit is the whole process's, so it is lifted when the last thread leaves."""
+    """Hold BLAS to one thread. The limit is process-wide, so the last thread to leave lifts it."""
     global _users
     with _lock:
         if not _users:

@@ -50,9 +50,7 @@ def map_slices(task: Callable[[slice], T], n: int, length: int, n_threads: int) 
 
 
 def map_lazily(task: Callable[[Any], T], items: Iterable[Any], n_threads: int) -> Iterator[T]:
-    """Return the results in order, as they come. Without room for a thread, this one does it
-    all.
-    """
+    """Yield the results in order. If no thread can be started, this one does all the work."""
     items = list(items)
     pool = ThreadPoolExecutor(n_threads)
     try:

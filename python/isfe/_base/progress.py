@@ -64,7 +64,7 @@ _bar: ContextVar[_Bar | None] = ContextVar("isfe_bar", default=None)
 
 @contextmanager
 def one_bar(label: str) -> Iterator[None]:
-    """Return the work in this block shares a bar, which `stage` divides up."""
+    """Show one progress bar for the work in this block, which `stage` divides up."""
     if not _shown.get() or _bar.get():
         yield
         return

@@ -27,7 +27,7 @@ class Shading:
 
     @classmethod
     def of(cls, values: Floats, in_weights: bool = False) -> "Shading":
-        """Return a sparse graph would be nearly white on a plain scale from 0 to 1."""
+        """Choose a grey scale. A sparse graph would be nearly white on one from 0 to 1."""
         values = np.nan_to_num(values)
         if in_weights:
             low, high = np.quantile(values, [0.002, 0.998]).tolist()

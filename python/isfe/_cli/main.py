@@ -30,7 +30,7 @@ def _describe(error: BaseException) -> str:
 
 
 def command() -> int:
-    """Return the `isfe` command, in a process of its own."""
+    """Run the `isfe` command, in a process of its own."""
     status = main()
     gc.freeze()  # searching everything for garbage as the process ends would be time lost
     return status

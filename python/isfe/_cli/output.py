@@ -22,13 +22,13 @@ def _write(stream: Any, text: str) -> None:
 
 
 def say(text: str, to_stderr: bool = False) -> None:
-    """Return a message about work that is done, whether or not anyone hears it."""
+    """Print a message about finished work, ignoring a closed stream."""
     with suppress(OSError, ValueError):
         _write(sys.stderr if to_stderr else sys.stdout, text + "\n")
 
 
 def write_result(text: str) -> None:
-    """Return what the command was run for. A reader that has seen enough is no failure."""
+    """Print the command's result. A reader that closes the pipe early is no failure."""
     try:
         _write(sys.stdout, text)
     except BrokenPipeError:

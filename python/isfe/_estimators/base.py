@@ -427,7 +427,7 @@ def with_result(fit: Self, result: FitResult) -> Self:
 
 
 def result_of(fit: GraphonEstimator) -> FitResult:
-    """Return the package's own way to what a fit found, whose parts are not public."""
+    """Give the rest of the package a fit's private `FitResult`."""
     if fit._result is None:
         raise NotFittedError(f"this {type(fit).__name__} is not fitted; call fit(graph) first")
     return fit._result

@@ -104,7 +104,7 @@ class PartitionEstimator(GraphonEstimator):
         return self._tree.confidence
 
     def regroup(self, k: int) -> Int32s:
-        """Return any other number of groups, without fitting again.
+        """Cut the tree into another number of groups, without fitting again.
 
         All counts are cuts of one tree, and `groups_` is one of them. So each group lies within
         one of every coarser cut.
@@ -243,7 +243,7 @@ class PartitionEstimator(GraphonEstimator):
 
 
 def tree_of(fit: PartitionEstimator) -> GroupTree:
-    """Return the package's own way to a fit's tree of groups."""
+    """Give the rest of the package a fit's private tree of groups."""
     return fit._tree
 
 

@@ -358,8 +358,7 @@ class Graph:
     def with_attributes(
         self, table: Any, *, add_vertices: bool = False, categories: Iterable[str] | None = None
     ) -> "Graph":
-        """Return this graph with what a table knows of its vertices, beside any attributes that it
-        has.
+        """Return this graph with a table's columns added to its vertices' attributes.
 
         An `InputWarning` tells of names that did not match, and of columns skipped as ids.
 
@@ -710,7 +709,7 @@ def index_of_names(graph: Graph) -> NameIndex:
 
 
 def contents_of(graph: Graph) -> Contents:
-    """Return the package's own way to a graph's operations, which are not public."""
+    """Give the rest of the package a graph's private contents."""
     return graph._contents
 
 

@@ -77,7 +77,7 @@ def draw_edges(observed: Observed, fraction: float, rng: np.random.Generator) ->
 
 
 def some_edges(observed: Observed, count: int, rng: np.random.Generator) -> Int32s:
-    """Return about this many, uniformly. A dense graph's are found without listing them all."""
+    """Draw about this many edges uniformly, without listing all those of a dense graph."""
     fraction = min(1, count / max(1, observed.n_edges))
     # Looking a pair up takes about as long as listing five edges.
     if observed.n_edges < 5 * fraction * observed.pairs.count:

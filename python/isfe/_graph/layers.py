@@ -78,7 +78,7 @@ def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
 
 
 def _on_names(graph: Graph, names: Names, pairs: Pairs) -> Graph:
-    """Return the pairs of the vertices that it lacks are unobserved."""
+    """Extend a graph to these names. The pairs of the vertices that it lacks are unobserved."""
     if graph.vertex_names == names:
         return graph
     places = NameIndex(names).index_of(graph.vertex_names)
@@ -262,8 +262,7 @@ class Layers(Graphs):
         return Layers(found) if isinstance(found, Graphs) and found else found
 
     def with_attributes(self, table: Any, **options: Any) -> "Layers":
-        """Return these layers with what a table knows of their vertices. All layers share
-        attributes.
+        """Return these layers with a table's columns added to the attributes that they share.
 
         Parameters
         ----------

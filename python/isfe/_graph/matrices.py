@@ -81,9 +81,7 @@ def _row_spans(matrix: Any) -> list[tuple[int, int]]:
 
 
 def matrix_entries(matrix: Any, tally: Tally) -> Iterator[tuple[Int32s, Floats, Int32s]]:
-    """Return some rows at a time: the (row, column) of the edges, their weights, and the cells
-    of NaN.
-    """
+    """Yield, some rows at a time, the edges' (row, column), their weights, and the NaN cells."""
     if is_sparse(matrix):
         matrix = _as_rows(matrix)
         if (tally.threshold or 0) < 0:
@@ -120,7 +118,7 @@ def _release_mapped_pages(matrix: NDArray[Any]) -> None:
 
 
 def _pack_dense(matrix: NDArray[Any], bits: Bits, tally: Tally, n_threads: int) -> bool:
-    """Return whether it holds NaN; the bits are then of no use."""
+    """Pack a matrix into bits, and tell whether it holds NaN, which makes them useless."""
     if matrix.dtype == bool:
         matrix = matrix.view(np.uint8)
     native = matrix.dtype.isnative and (matrix.dtype.kind in "iu" or matrix.dtype.char in "fd")

@@ -43,7 +43,7 @@ def names_from_json(stored: list[Any] | None, n: int) -> Names:
 
 
 def two_mode_names(rows: Names, cols: Names) -> Names:
-    """Return the rows and the columns are different vertices; prefixes keep equal names apart."""
+    """Name the rows and then the columns, with prefixes where equal names would clash."""
     if set(rows) & set(cols):
         return with_sides(rows, cols)
     return (*rows, *cols)
@@ -61,9 +61,7 @@ def plain_names(pairs: Pairs) -> Names:
 
 
 def spelling(name: Any) -> str:
-    """Return the same for 7, 7.0 and "7": a file's names are text, even if they were typed as
-    numbers.
-    """
+    """Spell 7, 7.0 and "7" alike, since a file's names are text even if they were numbers."""
     return str(int(name)) if isinstance(name, float) and name.is_integer() else str(name)
 
 

@@ -199,7 +199,7 @@ def _pack_listed(
 def pack_weighted_arcs(
     arcs: Int32s, weights: Floats, pairs: Pairs, tally: Tally, n_threads: int
 ) -> Contents:
-    """Return a weight of NaN marks its pair as unobserved where weights matter."""
+    """Pack weighted arcs. Where weights matter, one of NaN marks its pair as unobserved."""
     is_blank = np.isnan(weights)
     if not tally.needs_weights:
         tally.unreadable += int(is_blank.sum())

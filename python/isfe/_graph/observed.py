@@ -142,7 +142,7 @@ class Observed:
         return self.values_at(edges, np.ones(len(edges), bool))
 
     def edges(self) -> Iterator[Int32s]:
-        """Return the observed edges in sorted order, some at a time."""
+        """Yield the observed edges in sorted order, some at a time."""
         for ends in self._store.edges(self.n_threads):
             yield self.pairs.of_indices(
                 without_known(ends, self._hidden_edges, self.pairs.n_indices)
@@ -219,7 +219,7 @@ class Observed:
         return counts
 
     def counts(self, labels: Int32s, k: int) -> NDArray[Any]:
-        """Return the same by the classes of the vertices."""
+        """Count each index's observed edges to each of the k classes of the vertices."""
         return self.sums_by(self.pairs.for_indices(labels), k)
 
     def block_totals(self, counts: NDArray[Any], labels: Int32s) -> Floats:
@@ -281,7 +281,7 @@ class Observed:
         return self.pairs.exposure(labels, k, scale) - self._hidden_sums(labels, k, scale)
 
     def block_means(self, labels: Int32s, k: int, self_pairs: bool = False) -> Floats:
-        """Return a block that is wholly hidden gets the graph's mean."""
+        """Average the observed pairs by block. A wholly hidden block gets the graph's mean."""
         seen = self.exposure(labels, k)
         own = np.diag(np.bincount(labels, minlength=k)) * (self_pairs and not self.pairs.two_mode)
         values = self.edge_sums(labels, k) / np.maximum(seen + own, 1)

@@ -44,6 +44,12 @@ class Groups:
     is_continuum : bool
         Whether no valley or block separates the groups, so that they are only convenient cuts.
         Their confidence is then at most 0.5.
+
+    Examples
+    --------
+    >>> graph = isfe.sample(isfe.graphons.planted(3), 300, random_state=0).graph
+    >>> len(set(isfe.find_groups(graph, random_state=0).cut(2)))
+    2
     """
 
     def __init__(self, tree: GroupTree, names: Names) -> None:

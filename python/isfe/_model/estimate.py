@@ -177,7 +177,7 @@ class MeanOf:
 
 
 def mean_of(parts: Sequence[P]) -> P | MeanOf:
-    """Return their mean, which for copies of one predictor is that one."""
+    """Average some predictors. The mean of copies of one predictor is that one."""
     return parts[0] if all(part is parts[0] for part in parts) else MeanOf(parts)
 
 

@@ -76,7 +76,7 @@ class Pairs:
         return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
 
     def distinct(self, pairs: Int32s) -> Int32s:
-        """Return those that exist, each once, oriented and sorted."""
+        """Keep the pairs that exist, each once, oriented and sorted."""
         oriented, exist = self.oriented(pairs), self.exist(pairs)
         keys = oriented[:, 0].astype(np.int64) * self.n + oriented[:, 1]
         if exist.all() and (keys[1:] > keys[:-1]).all():

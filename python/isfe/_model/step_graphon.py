@@ -225,8 +225,7 @@ class StepGraphon:
         return self._values[self.step_of(x), self.step_of(y)]
 
     def density_order(self) -> Int32s:
-        """Return the steps from the highest average density to the lowest; the rows' before the
-        columns'.
+        """Order the steps by falling average density, with the rows' before the columns'.
 
         Returns
         -------

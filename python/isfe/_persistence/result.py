@@ -109,7 +109,7 @@ def restored_result(parts: Mapping[str, Any], names: Names) -> FitResult:
         "groups": public.get("groups_"),
         "tree": GroupTree(**by_field(details["tree"], TREE_KEYS)) if "tree" in details else None,
         "route": details.get("route"),
-        "newcomer_gains": details.get("newcomer_gains", {}),
+        "cold_start_gains": details.get("newcomer_gains", {}),
     }
     if not parts["layers"]:
         result = FitResult(graph, *_predictors(parts, len(names)), **found)

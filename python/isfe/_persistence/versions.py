@@ -16,8 +16,9 @@ NEW_IN_VERSION_2: dict[str, Any] = {
 
 
 def _links_of_version_2(links: dict[str, Any], directed: bool) -> dict[str, Any]:
-    """Return its net took the local odds in place of the graphon's, and the reverse arc's after
-    them.
+    """Reorder the inputs of a version 2 link predictor.
+
+    Its network took the local odds in place of the graphon's, and the reverse arc's after them.
     """
     features = [("local", links["local"]), ("related", links["companions"])]
     columns = None

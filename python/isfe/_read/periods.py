@@ -36,7 +36,7 @@ FIRST_MONDAY = 4 * DAY
 
 
 def _period(every: Any) -> tuple[float, str | None]:
-    """Return its length in seconds or in months, or in the stamps' own unit."""
+    """Parse a period into its length in seconds, in months, or in the stamps' own unit."""
     if isinstance(every, np.timedelta64):
         every = f"{every / np.timedelta64(1, 's'):f}s"
     every = getattr(every, "freqstr", every)  # one of pandas' offsets

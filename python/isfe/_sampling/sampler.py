@@ -66,9 +66,7 @@ class Sampler:
 
 
 def latents_for(graphon: Graphon, pairs: Pairs, seed: int) -> Floats:
-    """Return a two-mode step graphon's rows fall in its steps of rows, and its columns in the
-    others.
-    """
+    """Draw the latent positions. In a two-mode step graphon, each side falls in its own steps."""
     latents = Sampler(graphon, pairs.n, 1, seed).latents()
     if isinstance(graphon, StepGraphon) and graphon.sides is not None:
         starts = np.cumsum(graphon.weights) - graphon.weights

@@ -46,7 +46,7 @@ class _Scan:
     def __init__(
         self, tiles: Tiles, low: float, high: float, form: str | None, n_threads: int
     ) -> None:
-        """Return the edges go into "bits" or "lists", or for None are only counted."""
+        """Collect the edges as "bits" or as "lists", or for None only count them."""
         self.bits = allocate_bits(tiles.n, tiles.n) if form == "bits" else None
         record = np.dtype([("pair", np.int32, 2), ("score", tiles.scorer.dtype)])
         edges, doubtful = bytearray(), bytearray()  # one block each, which is freed whole

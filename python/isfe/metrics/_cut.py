@@ -69,8 +69,9 @@ def _search_rows(masses: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
 def _certified_upper(
     values: Floats, row_weights: Floats, col_weights: Floats, masses: Floats
 ) -> float:
-    """Return a set's indicator is (1 + x) / 2 with x in {-1, 1}; each of the four terms is
-    bounded.
+    """Bound the cut norm from above.
+
+    A set's indicator is (1 + x) / 2 with x in {-1, 1}, and each of the four terms is bounded.
     """
     scaled = np.sqrt(row_weights)[:, None] * values * np.sqrt(col_weights)
     spectral = np.sqrt(max(0, np.linalg.eigvalsh(scaled @ scaled.T)[-1]))

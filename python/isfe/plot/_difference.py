@@ -11,7 +11,7 @@ INKS = ("#b2182b", "#2166ac")  # where the first and the second have more
 
 
 def _draw_blocks(ax: Any, found: Difference) -> None:
-    """Return the groups' blocks, unless only those of the classes differ."""
+    """Draw the groups' blocks, unless only those of the classes differ."""
     levels = {each["level"] for each in found.where}
     level = "class" if levels == {"class"} else "group"
     blocks = [each for each in found.compared if each["level"] == level]

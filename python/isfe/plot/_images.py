@@ -42,7 +42,7 @@ def binned_graph(graph: Graph, layout: Layout, pixels: int, n_threads: int | Non
 
 
 def graph_image(graph: Graph, layout: Layout, pixels: int, n_threads: int | None) -> Floats:
-    """Return each pixel is the mean of the entries under it, from one pass over the graph."""
+    """Average the entries under each pixel, in one pass over the graph."""
     shown = ((side, side.places_at(side.n_pixels(pixels))) for side in layout.sides())
     bins = [side.bins(pixels)[places] for side, places in shown]
     return binned_graph(graph, layout, pixels, n_threads)[np.ix_(bins[0], bins[-1])]
@@ -54,7 +54,7 @@ def shown_vertices(side: Layout, pixels: int) -> Int32s:
 
 
 def estimate_image(fit: GraphonEstimator, layout: Layout, pixels: int) -> Floats:
-    """Return each pixel is the mean of up to three vertices a side."""
+    """Average the estimate under each pixel, over up to three vertices a side."""
     sides = layout.sides()
     steps = [int(np.clip(len(side.order) // check_count("pixels", pixels), 1, 3)) for side in sides]
     shown = [shown_vertices(side, step * pixels) for side, step in zip(sides, steps, strict=True)]

@@ -64,7 +64,7 @@ def _name_vertices(side: Layout, axis: Any, **style: Any) -> None:
 
 
 def _draw_strip(ax: Any, side: Layout, colours: Any, is_top: bool, offset: float = 0) -> None:
-    """Return a chunk above or to the right of the matrix, with an RGBA colour for each vertex."""
+    """Draw a strip above or to the right of the matrix, with an RGBA colour for each vertex."""
     chunk = colours[side.order[side.places_at(1000)]]
     near, far = (offset + 0.3) * STRIP, (offset + 1.3) * STRIP
     extent = (0, 1, -near, -far) if is_top else (1 + near, 1 + far, 1, 0)

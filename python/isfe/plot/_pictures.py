@@ -59,7 +59,7 @@ def show(image: Floats, ax: Any, shading: Shading | None = None, in_weights: boo
 
 
 def graphon(graphon: Any, *, pixels: int = 512, ax: Any = None) -> Any:
-    """Return any graphon on the unit square, with (0, 0) at the top left.
+    """Draw any graphon on the unit square, with (0, 0) at the top left.
 
     Parameters
     ----------
@@ -105,7 +105,7 @@ def graph(
     ax: Any = None,
     n_threads: int | None = None,
 ) -> Any:
-    """Return the adjacency matrix; of a two-mode graph, its rows by its columns.
+    """Draw the adjacency matrix; of a two-mode graph, its rows by its columns.
 
     A large graph is averaged down to `pixels`. Up to 110 named vertices a side are labelled, and
     unobserved pairs are beige.
@@ -151,7 +151,7 @@ def estimate(
     pixels: int = 512,
     ax: Any = None,
 ) -> Any:
-    """Return a fit's edge probabilities or expected weights, without local evidence.
+    """Draw a fit's edge probabilities or expected weights, without local evidence.
 
     Parameters
     ----------
@@ -184,8 +184,7 @@ def estimate(
 
 
 def groups(graph: Any, fit: GraphonEstimator, *, ax: Any = None) -> Any:
-    """Return the edge densities, or the mean weights, between a fit's `groups_`, with their
-    numbers.
+    """Draw the edge densities, or the mean weights, between a fit's `groups_`.
 
     Parameters
     ----------
@@ -250,7 +249,7 @@ def iterations(
     order_by: ArrayLike | None = None,
     ax: Sequence[Any] | None = None,
 ) -> Sequence[Any]:
-    """Return the step function of each of an ISFE fit's `partitions_`.
+    """Draw the step function of each of an ISFE fit's `partitions_`.
 
     Parameters
     ----------

@@ -78,8 +78,7 @@ def theorem_bound(
     epsilon: float,
     xi: float,
 ) -> TheoremBound:
-    """Return the probability that a random-centroid iteration lifts the correct fraction from tau
-    to tau'.
+    """Bound the probability that a random-centroid iteration lifts the correct fraction to tau'.
 
     The graph has n vertices from `graphons.two_block(p, q0, q1)`, and the partition k classes.
 

@@ -103,7 +103,7 @@ def test_a_rare_category_seldom_lines_up_by_chance_and_does_when_it_is_real():
     assert lined_up({"rare": Attribute(values, names)}, groups)
 
 
-@pytest.mark.parametrize("share", [0.5, 0.7])
+@pytest.mark.parametrize("fraction", [0.5, 0.7])
 def test_pooled_shares_are_equal_only_where_the_blocks_are(fraction):
     rng = np.random.default_rng(0)
     blocks = [rng.random(rng.integers(60, 120)) < fraction for _ in range(10)]

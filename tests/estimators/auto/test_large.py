@@ -268,7 +268,7 @@ def test_a_curve_s_classes_are_narrow_where_it_is_steep():
 def test_a_whole_fit_by_the_curve_is_as_good_as_the_long_way(monkeypatch, tmp_path):
     drawn = isfe.sample(distance, N, random_state=0)
     long_way = isfe.AutoISFE(random_state=0).fit(drawn.graph)
-    monkeypatch.setattr(effort, "NEGLIGIBLE_SHARE", 0.1)
+    monkeypatch.setattr(effort, "NEGLIGIBLE_FRACTION", 0.1)
     monkeypatch.setattr(graphons, "InitialFit", None)
     fit, alone = (
         isfe.AutoISFE(random_state=0, n_threads=count).fit(drawn.graph) for count in (2, 1)

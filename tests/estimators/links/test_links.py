@@ -203,7 +203,7 @@ def test_many_features_and_few_edges_are_not_learnt_as_noise():
     assert np.mean(spreads) < 0.3
 
 
-@pytest.mark.parametrize("share", [0.3, 0.8])
+@pytest.mark.parametrize("fraction", [0.3, 0.8])
 def test_anchored_pairs_are_the_stated_share_and_need_few_vertices(fraction):
     pairs = np.argwhere(np.tri(1000, k=-1)).astype(np.int32)
     kept = anchored(pairs, fraction)

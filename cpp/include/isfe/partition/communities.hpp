@@ -1,6 +1,7 @@
 #pragma once
 
-// Communities of a weighted graph, and the graph of each point's nearest neighbours to find them in.
+// Communities of a weighted graph, and the graph of each point's nearest neighbours to find them
+// in.
 
 #include <cstdint>
 #include <vector>
@@ -45,8 +46,8 @@ class BestPartners {
 void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
                  BestPartners& best, int n_threads);
 
-/// Offers each item its row of a table of scores, less each column's hubness correction. Column 0 is for
-/// `first_partner`. Only scores above `least` are offers, which NaN never is.
+/// Offers each item its row of a table of scores, less each column's hubness correction. Column 0
+/// is for `first_partner`. Only scores above `least` are offers, which NaN never is.
 void offer_scores(const float* scores, Index width, const float* corrections, float least,
                   Index first_partner, BestPartners& best);
 

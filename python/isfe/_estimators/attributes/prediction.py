@@ -107,7 +107,7 @@ def _categories(known: Floats, targets: Floats, asked: Floats) -> Floats:
 
 
 def _numbers(known: Floats, targets: Floats, asked: Floats) -> Floats:
-    """Return the same for a standardised number, by ridge regression."""
+    """Predict a standardised number from the votes, by ridge regression."""
     inputs, start = known[:, 0], np.full(known.shape[-1], 1 / known.shape[-1])
     gram = inputs.T @ inputs + VOTE_PENALTY * np.eye(len(start))
     return asked @ np.linalg.solve(gram, inputs.T @ targets[:, 0] + VOTE_PENALTY * start)

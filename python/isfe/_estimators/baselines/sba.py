@@ -42,9 +42,7 @@ def _distances(layers: Sequence[Observed]) -> Floats:
 
 
 def _clusters(distances: Floats, radius: float, order: NDArray[np.intp]) -> Int32s:
-    """Return each vertex in turn joins its nearest pivot so far, or becomes one if that is too
-    far.
-    """
+    """Let each vertex in turn join its nearest pivot within the radius, or become a pivot."""
     labels, nearest = np.zeros(len(order), np.int32), np.full(len(order), np.inf)
     for place, vertex in enumerate(order):
         if nearest[vertex] > radius**2:

@@ -66,8 +66,9 @@ class Refinement:
         self.decay = check_real("decay", decay, 0, 1, "()")
 
     def apply(self, layers: Sequence[Observed], classes: Int32s, random_state: Seed) -> Int32s:
-        """Return each side of a two-mode graph is refined by itself. `layers` are
-        `counted_values`.
+        """Refine a partition, each side of a two-mode graph by itself.
+
+        `layers` are the results of `counted_values`.
         """
         observed = layers[0]
         n, threads = observed.n, observed.n_threads
@@ -105,8 +106,7 @@ def refine_partition(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> Int32s:
-    """Return one iteration of ISFE (the paper's Algorithm 1): groups vertices by their edge
-    densities.
+    """Regroup the vertices by their edge densities: one iteration of the paper's Algorithm 1.
 
     Parameters
     ----------

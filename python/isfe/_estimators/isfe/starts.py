@@ -20,7 +20,7 @@ CONVERGED_KMEANS_ROUNDS = 100
 def initial_partition(
     layers: Sequence[Observed], init: Any, k: int, rng: np.random.Generator
 ) -> Int32s:
-    """Return a class with both rows and columns is cut in two."""
+    """Build the starting partition. A class with both rows and columns is cut in two."""
     pairs, labels = layers[0].pairs, _start(layers, init, k, rng)
     if not pairs.two_mode:
         return labels

@@ -162,9 +162,8 @@ class PooledGraphon(BaseEstimator):
         """
         return sample(self._fitted(), n, random_state=random_state, n_threads=self.n_threads)
 
-    def mix(self, other: Any, fraction: float = 0.5) -> StepGraphon:
-        """Return a graphon between this one and another, as graph mixup makes. It needs the extra
-        `align`.
+    def mix(self, other: Any, share: float = 0.5) -> StepGraphon:
+        """Interpolate between this graphon and another (graph mixup), with the extra `align`.
 
         The other's steps are first laid over this one's so that the two differ least.
 
@@ -173,7 +172,7 @@ class PooledGraphon(BaseEstimator):
         other : PooledGraphon, fit or StepGraphon
             The other graphon, of a simple graph.
         share : float, default 0.5
-            That of the other.
+            The weight of the other.
 
         Returns
         -------
@@ -181,7 +180,7 @@ class PooledGraphon(BaseEstimator):
             The weighted mean of the two.
         """
         own, other = self._fitted(), getattr(other, "graphon_", other)
-        fraction = check_real("share", fraction, 0, 1)
+        share = check_real("share", share, 0, 1)
         if not isinstance(other, StepGraphon) or kind_options(other):
             raise ValueError(
                 f"other must be the graphon of a simple graph, or a fit with one; got {other!r}"
@@ -190,7 +189,7 @@ class PooledGraphon(BaseEstimator):
         couplings = good_couplings(own.values, own.weights, other.values, other.weights, rng)
         best = max(couplings, key=lambda each: (own.values * (each @ other.values @ each.T)).sum())
         i, j = np.nonzero(best > ROUNDING)
-        values = (1 - fraction) * own.values[np.ix_(i, i)] + fraction * other.values[np.ix_(j, j)]
+        values = (1 - share) * own.values[np.ix_(i, i)] + share * other.values[np.ix_(j, j)]
         return StepGraphon(values.clip(0, 1), best[i, j])
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -174,9 +174,7 @@ def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, St
 
 
 def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
-    """Return each graph is clustered by itself, and its clusters are matched by their inner
-    densities.
-    """
+    """Cluster each graph by itself, and match the clusters by their inner densities."""
     found = []
     for edges, _ in pool.matrices:
         points = _eigenvectors(edges, k, rng)

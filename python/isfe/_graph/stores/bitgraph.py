@@ -71,7 +71,7 @@ def write_bitgraph(
     memory: int | str,
     n_threads: int,
 ) -> int:
-    """Return the number of edges. It writes the oldest version that can hold the graph."""
+    """Write the oldest version that can hold the graph, and return its number of edges."""
     size = sum(bit_bytes(source.height, source.n) for source in sources)
     free = shutil.disk_usage(Path(file.name).parent).free
     if size > free:
@@ -142,7 +142,7 @@ def _read_header(file: BinaryIO, path: Path) -> tuple[Any, ...]:
 
 
 def open_bitgraph(source: PathLike) -> tuple[list[FileStore], Pairs, Names, Int32s]:
-    """Return its matrices, which pairs exist, the names, and the unobserved pairs."""
+    """Open a file, and give its matrices, its kind of pairs, its names and the unobserved pairs."""
     path = Path(source).absolute()
     with path.open("rb") as file:
         width, n, n_edges, name_bytes, checksum, directed, n_rows, n_missing = _read_header(

@@ -52,7 +52,7 @@ class Store(Source, Protocol):
     def common_neighbours(self, pairs: Int32s, n_threads: int) -> Int32s: ...
 
     def edges(self, n_threads: int) -> Iterator[Int32s]:
-        """Return the edges in sorted order, with the smaller vertex first, some at a time."""
+        """Yield the edges in sorted order, with the smaller vertex first, some at a time."""
         ...
 
     def take(self, vertices: Int32s, n_threads: int) -> Bits | Int32s:

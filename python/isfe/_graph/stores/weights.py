@@ -40,7 +40,7 @@ class Weights(Protocol):
     def without(self, ends: Int32s) -> "Weights": ...
 
     def some(self) -> Floats:
-        """Return those of some edges, from all over the graph."""
+        """Return the weights of some edges, from all over the graph."""
         ...
 
     def lowest(self) -> float:

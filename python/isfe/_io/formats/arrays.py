@@ -79,7 +79,7 @@ def _is_edge_index(value: Any) -> bool:
 
 
 def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
-    """Return a stack of square matrices becomes name[0], name[1] and so on."""
+    """Split a stack of square matrices into name[0], name[1] and so on."""
     flat: dict[str, Any] = {}
     for name, value in arrays.items():
         shape = value.shape
@@ -184,7 +184,7 @@ def add_array(
 
 
 def _read_array(stream: IO[bytes]) -> np.ndarray:
-    """Return one of Python objects would have to be unpickled, and comes back empty."""
+    """Read an array. One of Python objects would have to be unpickled, and comes back empty."""
     major, _ = np.lib.format.read_magic(stream)
     shape, _, dtype = (
         np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0

@@ -93,9 +93,7 @@ class _Handler:
             self.store(markup.get("for", markup.get("id", "")), markup.get("value", ""))
 
     def is_passed_over(self, path: list[str]) -> bool:
-        """Return what lies inside a value belongs to another program, whatever its tags are
-        called.
-        """
+        """Tell whether this lies inside a value, whose tags belong to another program."""
         return not self.is_wanted or "data" in path[:-1]
 
     def store(self, key: str, value: str) -> None:

@@ -38,7 +38,7 @@ def _malformed(line: int, expected: str) -> ValueError:
 
 
 def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
-    """Return a source, a relation and its targets. Names may hold blanks if tabs separate them."""
+    """Read lines of a source, a relation and its targets. With tabs, names may hold blanks."""
     graph, lines = (
         DeclaredGraph(options, arcs, is_open=True),
         list(filled_lines(found, options, arcs)),
@@ -194,9 +194,7 @@ def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def looks_like_metis(head: bytes) -> bool:
-    """Return an edge list has lines of one length; METIS has its sizes, then a line for each
-    vertex.
-    """
+    """Tell METIS (its sizes, then a line a vertex) from an edge list (lines of one length)."""
     rows = [line.split() for line in head.splitlines() if not line.startswith(b"%")]
     if len(rows) < 3 or not 2 <= len(rows[0]) <= 4 or not all(map(bytes.isdigit, rows[0])):
         return False

@@ -72,9 +72,7 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
 
 
 def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_Section]]:
-    """Return each one's *Vertices and edge sections. A project file also has partitions and
-    vectors.
-    """
+    """Find each network's *Vertices and edge sections, skipping partitions and vectors."""
     networks: dict[str, list[_Section]] = {}
     title, owner, left_out = "", "network", []
     kept = ("network", "partition", "vector") if keeps_others else ("network",)

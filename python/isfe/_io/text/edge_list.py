@@ -181,7 +181,7 @@ def _check_complete(incomplete: _core.Oddities, options: ReadOptions, arcs: Arcs
 def _read_events(
     parser: _core.EdgeListParser, text: Text, konect: re.Match[bytes], arcs: Arcs
 ) -> None:
-    """Return a dynamic KONECT network: +1 adds an edge and -1 removes it."""
+    """Read a dynamic KONECT network, in which +1 adds an edge and -1 removes it."""
     batches = [(parser.feed(chunk), parser.weights.kept) for chunk in text.chunks()]
     pairs, events = (np.concatenate(part) for part in zip(*batches, strict=True))
     edges, places = np.unique(

@@ -33,7 +33,7 @@ def is_number(cell: str) -> bool:
 
 
 def loose_name(name: str) -> str:
-    """Return the same for names that a person would take for one."""
+    """Normalise a name, so that names which a person would take for one are equal."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace(".", " ").split())
 
 

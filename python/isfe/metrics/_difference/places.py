@@ -15,7 +15,7 @@ class Places:
     """The blocks of the classes, and those of the groups and of the whole as their unions."""
 
     def __init__(self, kind: Pairs, hidden: Int32s, groups: Int32s, labels: Int32s) -> None:
-        """Return the pairs that are `hidden` in every graph are left out."""
+        """Leave out the pairs that are `hidden` in every graph."""
         self._labels, self._directed = labels, kind.directed
         self._k = k = int(labels.max()) + 1
         once = 1 if kind.directed else np.triu(np.ones((k, k))) - np.eye(k) / 2
