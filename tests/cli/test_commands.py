@@ -196,10 +196,12 @@ def test_vertices_pictures_and_dropped_vertices(capsys):
 
 def test_classes_that_sort_by_degree_are_pointed_out(capsys):
     assert run("sample chan-airoldi-1 200 --out h.txt") == 0
+    assert run("sample irm 5000 --out b.bitgraph") == 0  # its classes are its groups
     for command, is_hinted in (
         ("h.txt", True),
         ("h.txt --degree-corrected", False),
         ("g.txt", False),
+        ("b.bitgraph", False),
     ):
         capsys.readouterr()
         assert run(f"fit {command} --out out --force") == 0

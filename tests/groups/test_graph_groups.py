@@ -314,3 +314,18 @@ def test_the_command_writes_the_groups_of_a_graph_and_of_a_table(scratch, capsys
     assert main("groups t.csv --similarity --out out".split()) == 1
     assert main("groups t.csv --similarity --groups 2 --out out --force".split()) == 0
     assert pd.read_csv("out/groups.csv")["group"].nunique() == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_knots_on_the_fringe_do_not_leave_a_continuum_whole(seed):
+    points = np.random.default_rng(seed).normal(size=(1000, 32))
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    adjacency = distances <= np.sort(distances, axis=1)[:, 12:13]
+    adjacency = np.pad(adjacency | adjacency.T, (0, 40))
+    for start in 1000, 1020:
+        adjacency[start : start + 20, start : start + 20] = True
+        adjacency[start, start - 1000] = adjacency[start - 1000, start] = True
+    np.fill_diagonal(adjacency, False)
+    labels = isfe.find_groups(adjacency, random_state=seed).labels
+    assert np.bincount(labels).max() < 500
+    assert np.bincount(labels)[labels[-40:]].tolist() == [20] * 40

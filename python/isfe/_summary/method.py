@@ -87,9 +87,7 @@ def _components(weights: dict[str, float]) -> str:
 
 
 def method_lines(fitted: Fitted) -> Lines:
-    """Return the classes, and for AutoISFE how firm the groups are and what its estimate is made
-    of.
-    """
+    """Describe the classes, the groups' confidence, and what AutoISFE's estimate is made of."""
     classes, choices = fitted.result.classes, fitted.result.choices
     if classes is None:
         return [("classes", "none: this method gives only probabilities")]
@@ -100,7 +98,8 @@ def method_lines(fitted: Fitted) -> Lines:
         lines.append(("hint", f"for more accurate probabilities and classes, use {remedy}"))
     if choices.component_weights is None:
         return lines
-    if not classes.are_degree_corrected and _sorts_by_degree(graphon):
+    are_finer = fitted.groups is not None and graphon.n_steps > fitted.groups.max() + 1
+    if are_finer and not classes.are_degree_corrected and _sorts_by_degree(graphon):
         hint = "these classes mostly sort the vertices by degree, unlike the groups"
         remedy = f"for fine classes that do not, pass {option('degree_corrected', True)}"
         lines.append(("hint", f"{hint}; {remedy}"))
