@@ -3,6 +3,7 @@
 #include "convert.hpp"
 #include "isfe/baselines/baselines.hpp"
 #include "isfe/linalg/cut_norm.hpp"
+#include "isfe/linalg/dyads.hpp"
 #include "isfe/linalg/estimate.hpp"
 #include "isfe/partition/clustering.hpp"
 #include "isfe/partition/peaks.hpp"
@@ -46,6 +47,11 @@ LowRankTerm low_rank_of(const Doubles& factors, const Doubles& weights) {
   require(factors.ndim() == 2 && factors.shape(1) == weights.size(),
           "factors must have shape (n, rank)");
   return {factors.data(), weights.data(), weights.size()};
+}
+
+DyadList dyads_of(const Int32s& pairs, const Doubles& block) {
+  require(block.ndim() == 2, "expected a row for each index");
+  return {pairs.data(), count_pairs(pairs, block.shape(0)), block.shape(0)};
 }
 
 void bind_partitions(py::module_& module) {
@@ -115,6 +121,24 @@ void bind_estimates(py::module_& module) {
                               const Int32s& cols, Output& out, int n_threads) {
         add_term_grid(low_rank_of(factors, weights), factors.shape(0), rows, cols, out, n_threads);
       });
+  module.def("multiply_dyads",
+             [](const Int32s& pairs, const Doubles& values, const Doubles& block, int n_threads) {
+               const DyadList dyads = dyads_of(pairs, block);
+               require(values.size() == dyads.count, "expected one value for each pair");
+               const Index width = block.shape(1);
+               return to_numpy(released([&] {
+                 return multiply_dyads(dyads, values.data(), block.data(), width, n_threads);
+               }));
+             });
+  module.def("dyad_products",
+             [](const Int32s& pairs, const Doubles& left, const Doubles& right, int n_threads) {
+               const DyadList dyads = dyads_of(pairs, left);
+               require(right.size() == left.size(), "expected two blocks of one shape");
+               const Index width = left.shape(1);
+               return to_numpy(released([&] {
+                 return dyad_products(dyads, left.data(), right.data(), width, n_threads);
+               }));
+             });
   module.def("best_cut_rows", [](const Doubles& matrix, int n_threads) {
     const Index n_rows = matrix.shape(0);
     const Index n_cols = matrix.shape(1);

@@ -170,3 +170,10 @@ def test_a_graph_or_a_table_is_wanted():
         isfe.find_groups()
     with pytest.raises(TypeError, match="rows="):
         isfe.find_groups(np.eye(3), metric="cosine")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_large_overlapping_clusters_in_three_dimensions_are_not_shattered(seed):
+    truth = np.arange(6000) % 3
+    rows = np.random.default_rng(seed).normal(size=(6000, 3)) + 3.3 * np.eye(3)[truth]
+    assert isfe.find_groups(rows=rows, random_state=seed).labels.max() + 1 <= 6

@@ -7,6 +7,7 @@ from scipy.special import expit
 
 import isfe
 from helpers import same_partition
+from isfe import _core
 from isfe._cli.main import main
 from isfe._graph import effort
 from isfe._graph.observed import observe
@@ -125,3 +126,18 @@ def test_bad_covariates_are_named():
     ]:
         with pytest.raises(ValueError, match=cause):
             isfe.regress(graph, pairs, vertices, random_state=0)
+
+
+@pytest.mark.parametrize("width", [1, 3, 10, 11])
+@pytest.mark.parametrize("n", [9, 400])
+def test_products_at_dyads_are_those_of_the_dense_matrix(n, width):
+    rng = np.random.default_rng(n + width)
+    pairs = np.argwhere(np.triu(rng.random((n, n)) < 0.9, 1)).astype(np.int32)
+    values, (left, right) = rng.normal(size=len(pairs)), rng.normal(size=(2, n, width))
+    upper = np.zeros((n, n))
+    upper[tuple(pairs.T)] = values
+    one, three = (_core.multiply_dyads(pairs, values, left, threads) for threads in (1, 3))
+    assert one.reshape(n, width) == pytest.approx((upper + upper.T) @ left)
+    assert np.array_equal(one, three)
+    expected = (left @ right.T + right @ left.T)[tuple(pairs.T)]
+    assert _core.dyad_products(pairs, left, right, 2) == pytest.approx(expected)

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from isfe import _core
 from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import count_regressed_pairs
 from isfe._graph.holdout import draw_holdouts
@@ -14,7 +13,6 @@ from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._graph.pair_lists import are_among
 from isfe._model.pairs import Pairs
-from isfe._model.terms import LowRank
 from isfe._regression.families import GlmFamily
 
 
@@ -62,23 +60,11 @@ class Dyads:
         """(m, 2): each pair's row and column index in the symmetric matrix."""
         return np.ascontiguousarray(self.kind.indices(self.pairs))
 
-    @cached_property
-    def _row_starts(self) -> Any:
-        return np.searchsorted(self.indices[:, 0], np.arange(self.kind.n_indices + 1))
-
-    @cached_property
-    def _columns(self) -> Int32s:
-        return self.indices[:, 1].copy()
-
     def multiply(self, values: Floats, block: Floats) -> Floats:
         """Multiply the symmetric matrix with these (m,) values by an (n_indices, d) block."""
-        upper = csr_array((values, self._columns, self._row_starts), (len(block),) * 2)
-        return upper @ block + upper.T @ block
+        sums = _core.multiply_dyads(self.indices, values, block, self.n_threads)
+        return sums.reshape(block.shape)
 
     def products(self, left: Floats, right: Floats) -> Floats:
         """Compute left[i] . right[j] + right[i] . left[j] at each pair ij; (m,)."""
-        found, halves = np.zeros(len(self.pairs)), np.repeat([0.5, -0.5], left.shape[1])
-        LowRank(np.hstack([left + right, left - right]), halves).add_at(
-            self.indices, found, self.n_threads
-        )
-        return found
+        return _core.dyad_products(self.indices, left, right, self.n_threads)

@@ -22,7 +22,7 @@ from isfe._regression.families import GlmFamily
 
 EFFECT_RIDGE, FACTOR_RIDGE = 0.01, 0.3  # they only keep the parameters finite and identified
 MOST_NEWTON_STEPS = 12
-SETTLED_GAIN = 0.02  # nats for each row index; a later step moves no estimate beside its error
+SETTLED_GAIN = 0.004  # nats for each row index; a later step moves no estimate beside its error
 MOST_FACTORS = 8
 PAIRS_PER_FACTOR = 10  # of a vertex, at least
 
@@ -106,9 +106,7 @@ class LatentGlm:
         """(m,): the diagonal of the hat matrix, from the two indices' own Hessians."""
         rows, columns = np.triu_indices(len(self._ridges))
         inverses = self._inverse_hessians[:, rows, columns] * (2 - (rows == columns))
-        # Equal sizes keep the difference of squares in `products` precise.
-        scale = np.sqrt(np.abs(inverses).mean())
-        found = self.dyads.products(inverses / scale, self._outer_designs * scale)
+        found = self.dyads.products(inverses, self._outer_designs)
         return (self.information * found).clip(0, 0.9)
 
     def _regress(
@@ -180,7 +178,7 @@ class LatentGlm:
             model, gain = model._stepped()
             if self.family.name == "normal":
                 unit = float(np.mean((self.dyads.responses - model.means) ** 2))
-            if gain < SETTLED_GAIN * unit * np.sqrt(len(self.vertices)):
+            if gain < SETTLED_GAIN * unit * len(self.vertices):
                 break
         return model
 
