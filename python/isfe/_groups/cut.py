@@ -30,7 +30,6 @@ FAINT_VALLEY_LEVEL = 0.03  # enough for a split that modularity asks for too
 NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 # Links between two sets, over those that their strengths would give within their union.
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
-OVERLAPPING = 0.2  # of clusters in many dimensions; halving a large one in a few gives less
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
 PLANAR_CUT = 1.6  # a linkage times the root of the size; halving a cluster in a plane gives less
@@ -54,6 +53,9 @@ class Rules(NamedTuple):
 
 
 OF_ROWS = Rules(NORMAL_HALVES, 2.5, WELL_LINKED, 4000)
+OF_NARROW_ROWS = Rules(NORMAL_HALVES, np.inf, WELL_LINKED, 4000)
+"""In few dimensions, distinct clusters are bimodal, and any large one has a thick cut."""
+MANY_DIMENSIONS = 10
 OF_JOINED_ROWS = Rules(0, 0, BARELY_LINKED, 2000)
 """A graph's vertices that are a table's rows: its edges decide, and the table shows any valley."""
 OF_EMBEDDING = Rules(UNIFORM_HALVES, np.inf, BARELY_LINKED, 2000, 0.85)
@@ -154,8 +156,7 @@ def _seems_bimodal(
             contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
             and thickness > PLANAR_CUT
         )
-    is_thick = thickness > rules.thick_cut and linkage > OVERLAPPING
-    return contrast.separation > rules.separation or is_thick
+    return contrast.separation > rules.separation or thickness > rules.thick_cut
 
 
 def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Node:

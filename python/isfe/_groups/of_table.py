@@ -10,7 +10,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import count_table_landmarks
 from isfe._graph.matrices import is_sparse
 from isfe._groups.building import Grouping
-from isfe._groups.cut import OF_ROWS, cluster
+from isfe._groups.cut import MANY_DIMENSIONS, OF_NARROW_ROWS, OF_ROWS, cluster
 from isfe._groups.linkage import Linkage, link_totals, paris_linkage
 from isfe._groups.neighbour_graph import link_nearest
 from isfe._groups.space import Space
@@ -61,7 +61,8 @@ def group_rows(values: Any, metric: Metric, rng: np.random.Generator, n_threads:
     graph = link_nearest(space, count_table_landmarks(len(space)), rng)
     if not (is_compared := graph.inlier_scores > 0).any():
         return GroupTree.of_sides(sides)
-    found = cluster(space, graph, OF_ROWS, rng)
+    rules = OF_ROWS if values.shape[1] >= MANY_DIMENSIONS else OF_NARROW_ROWS
+    found = cluster(space, graph, rules, rng)
     confidence = graph.agreement(found.groups) * graph.inlier_scores
     if not np.ptp(found.groups[is_compared]):
         confidence = graph.inlier_scores
