@@ -111,6 +111,18 @@ void bind_sampling(py::module_& module) {
     draw(AdditiveModel{levels.data()}, levels.size(), seed, std::nullopt, first_col,
          mutable_view_of(words, n_cols), n_threads);
   });
+  module.def("sample_formula",
+             [](int kind, float inside, float between, const Array<float>& vertices,
+                std::uint64_t seed, std::optional<Index> first_row, Index first_col,
+                py::array& words, Index n_cols, int n_threads) {
+               require(kind >= 0 && kind <= Formula::kPlanted && vertices.ndim() == 2 &&
+                           vertices.shape(1) == 3,
+                       "expected a known formula, and three numbers for each vertex");
+               const FormulaModel model{{static_cast<Formula::Kind>(kind), inside, between},
+                                        reinterpret_cast<const FormulaVertex*>(vertices.data())};
+               draw(model, vertices.shape(0), seed, first_row, first_col,
+                    mutable_view_of(words, n_cols), n_threads);
+             });
   module.def("sample_function", [](const py::function& rectangle, Index n, std::uint64_t seed,
                                    std::optional<Index> first_row, Index first_col,
                                    py::array& words, Index n_cols, int n_threads) {

@@ -52,6 +52,19 @@ def sample_blocks(
 def sample_additive(
     levels: _Floats, seed: int, first_col: int, out: _Bits, n_cols: int, n_threads: int, /
 ) -> None: ...
+def sample_formula(
+    kind: int,
+    inside: float,
+    between: float,
+    vertices: NDArray[np.float32],
+    seed: int,
+    first_row: int | None,
+    first_col: int,
+    out: _Bits,
+    n_cols: int,
+    n_threads: int,
+    /,
+) -> None: ...
 def sample_function(
     rectangle: Callable[[int, int, int, int], _Floats],
     n: int,

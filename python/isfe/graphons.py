@@ -1,7 +1,6 @@
 """Graphons to sample from: the paper's, and the standard test cases of the literature."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from isfe._base.checks import check_choice, check_count, check_random_state, check_real
 from isfe._base.types import Seed
+from isfe._model.formulas import CorrectedBlocks, NumberedFormula
 from isfe._model.graphon import Graphon
 from isfe._model.step_graphon import StepGraphon
 
@@ -170,13 +170,6 @@ def gradient() -> Graphon:
     return _gradient
 
 
-def _degree_corrected(blocks: StepGraphon, lowest: float, x: Any, y: Any) -> Any:
-    def activity(u: Any) -> Any:
-        return lowest + (1 - lowest) * (np.asarray(u) * blocks.n_steps - blocks.step_of(u))
-
-    return blocks(x, y) * (activity(x) * activity(y))
-
-
 def degree_corrected(k: int = 4, q0: float = 0.9, q1: float = 0.3, lowest: float = 0.3) -> Graphon:
     """Equal blocks times both endpoints' activities, which rise along each block.
 
@@ -206,42 +199,7 @@ def degree_corrected(k: int = 4, q0: float = 0.9, q1: float = 0.3, lowest: float
     >>> round(float(isfe.graphons.degree_corrected()(0, 0)), 3)
     0.081
     """
-    return partial(_degree_corrected, planted(k, q0, q1), _probability("lowest", lowest))
-
-
-def _sigmoid(x: Any) -> Any:
-    return 1 / (1 + np.exp(-x))
-
-
-_CHAN_AIROLDI: tuple[Graphon, ...] = (
-    lambda u, v: u * v,
-    lambda u, v: np.exp(-(u**0.7 + v**0.7)),
-    lambda u, v: ((u**2 + u**0.5) + (v**2 + v**0.5)) / 4,
-    lambda u, v: (u + v) / 2,
-    lambda u, v: _sigmoid(10 * (u**2 + v**2)),
-    lambda u, v: np.abs(u - v),
-    lambda u, v: _sigmoid(np.maximum(u**2, v**2) + np.minimum(u**4, v**4)),
-    lambda u, v: np.exp(-np.maximum(u**0.75, v**0.75)),
-    lambda u, v: np.exp(-(np.minimum(u, v) + (u**0.5 + v**0.5)) / 2),
-    lambda u, v: np.log1p(np.maximum(u, v) / 2),
-)
-_ZHANG_LEVINA_ZHU: tuple[Graphon, ...] = (
-    lambda u, v: np.sin(5 * np.pi * (u + v - 1) + 1) / 2 + 0.5,
-    lambda u, v: _sigmoid(15 * (0.8 * np.abs(u - v)) ** 0.8 - 0.1),
-    lambda u, v: (u**2 + v**2) / 3 * np.cos(1 / np.maximum(u**2 + v**2, 1e-300)) + 0.15,
-)
-_FORMULAS = {"chan-airoldi": _CHAN_AIROLDI, "zhang": _ZHANG_LEVINA_ZHU}
-
-
-@dataclass(frozen=True)
-class _Numbered:
-    """A test graphon by its place in a table. Unlike the formula itself, it can be pickled."""
-
-    table: str
-    place: int
-
-    def __call__(self, x: Any, y: Any) -> Any:
-        return _FORMULAS[self.table][self.place](x, y)
+    return CorrectedBlocks(planted(k, q0, q1), _probability("lowest", lowest))
 
 
 def chan_airoldi(number: int) -> Graphon:
@@ -266,7 +224,7 @@ def chan_airoldi(number: int) -> Graphon:
     >>> float(isfe.graphons.chan_airoldi(6)(0.25, 1))
     0.75
     """
-    return _Numbered("chan-airoldi", check_count("number", number, highest=10) - 1)
+    return NumberedFormula(check_count("number", number, highest=10) - 1)
 
 
 def zhang_levina_zhu(number: int, *, n: int = 1000) -> Graphon:
@@ -295,7 +253,7 @@ def zhang_levina_zhu(number: int, *, n: int = 1000) -> Graphon:
     StepGraphon(6 steps)
     """
     if check_count("number", number, highest=4) > 1:
-        return _Numbered("zhang", number - 2)
+        return NumberedFormula(8 + number)  # the second comes after Chan and Airoldi's ten
     k = max(1, int(np.log(check_count("n", n))))
     return StepGraphon(np.where(np.eye(k, dtype=bool), np.arange(1, k + 1), 0.3) / (k + 1))
 

@@ -116,3 +116,18 @@ def test_named_graphons_can_be_pickled(name):
     assert np.array_equal(
         pickle.loads(pickle.dumps(graphon))(x[:, None], x), graphon(x[:, None], x)
     )
+
+
+FORMULAS = [f"chan-airoldi-{x}" for x in range(1, 11)] + ["zhang-2", "zhang-3", "zhang-4"]
+
+
+@pytest.mark.parametrize("name", [*FORMULAS, "degree-corrected"])
+@pytest.mark.parametrize("options", [{}, {"directed": True, "thinning": 0.4}])
+def test_the_cores_formulas_draw_the_graph_that_numpys_would(name, options):
+    graphon = isfe.graphons.named(name)
+    fast, plain = (
+        isfe.sample(each, 700, random_state=3, **options).graph.to_numpy()
+        for each in (graphon, lambda u, v: graphon(u, v))
+    )
+    # The same random bits decide, so a pair differs with the probability of the rounding error.
+    assert np.count_nonzero(fast != plain) <= 4

@@ -49,11 +49,7 @@ inline Vec draw_vector(Stream& stream, Plane plane) {
 void slice_thresholds(const std::uint32_t* thresholds, Word* planes) {
   for (Index first = 0; first < kTileBits; first += kVecBits) {
     Vec rows[32];
-    for (Index i = 0; i < 32; ++i) {
-      std::uint32_t lanes[8];
-      for (Index lane = 0; lane < 8; ++lane) lanes[lane] = thresholds[first + 32 * lane + i];
-      rows[i] = load(lanes);
-    }
+    for (Index i = 0; i < 32; ++i) rows[i] = load(thresholds + first + 8 * i);
     transpose_squares<32>(rows);
     for (Index bit = 0; bit < kThresholdBits; ++bit) {
       store(planes + bit * kTileWords + first / 64, rows[kThresholdBits - 1 - bit]);

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "isfe/graph/bit_matrix.hpp"
+#include "isfe/sampling/formula.hpp"
 
 namespace isfe {
 
@@ -73,7 +74,12 @@ struct LogisticLoss {
   X(void, transpose_tile, (const Word* tile, Word* out))                                           \
   /* sets bit j where bytes[j] != 0; returns the OR of the bytes */                                \
   X(std::uint8_t, pack_bytes, (const std::uint8_t* bytes, Index n, Word* out))                     \
-  /* planes[b * kTileWords ...] = bit b, from the top, of a tile row's thresholds */               \
+  /* the thresholds between a vertex and a tile's columns */                                       \
+  X(void, formula_thresholds,                                                                      \
+    (const Formula& formula, FormulaVertex own, const float* positions, const float* powers,       \
+     const float* scales, std::uint32_t* thresholds))                                              \
+  /* planes[b * kTileWords ...] = bit b, from the top, of a tile row's thresholds; that of */      \
+  /* column 256 a + 32 b + c is given at 256 a + 8 c + b */                                        \
   X(void, slice_thresholds, (const std::uint32_t* thresholds, Word* planes))                       \
   /* draws tile row i from planes[i]; with `own`, each entry takes own[i] at even odds */          \
   X(void, draw_tile,                                                                               \

@@ -10,7 +10,7 @@
 namespace isfe {
 namespace {
 
-constexpr Index kRounds = 7;
+constexpr Index kRounds = 4;
 constexpr Index kGrain = 128;
 constexpr double kNegligibleShare = 1e-4;
 constexpr double kNegligibleLogShare = -30;

@@ -12,6 +12,7 @@ namespace isfe {
 namespace {
 
 constexpr Index kPointGrain = 8 * kLanes;
+constexpr Index kFewCentres = 48;
 
 /// Labels n points by their best linear score; `feature(i, j)` is coordinate j of point i.
 template <class Feature>
@@ -49,7 +50,8 @@ class Centres {
   /// Greedy k-means++. It stops early when every point is a centre already.
   void seed(Index k, Random& random, int n_threads) {
     const Index padded = n_blocks_ * kLanes;
-    const auto n_trials = 2 + static_cast<Index>(std::log(static_cast<double>(k)));
+    // Many centres make up for each other's luck, and each trial costs as much as a round.
+    const Index n_trials = k <= kFewCentres ? 4 : 2;
     std::vector<float> nearest(padded);
     std::fill_n(nearest.begin(), m_, std::numeric_limits<float>::max());
     std::vector<float> outcomes(n_trials * padded);
@@ -76,18 +78,30 @@ class Centres {
     }
   }
 
+  /// Lloyd's rounds, until under 1% of the points move. Only those update the sums.
   void improve(Index n_rounds, int n_threads) {
-    std::vector<std::int32_t> previous;
-    for (Index round = 0; round < n_rounds; ++round) {
-      const auto labels =
-          nearest(m_, [&](Index i, Index j) { return points_[offset(i, j)]; }, n_threads);
-      if (labels == previous) return;
-      previous = labels;
-      std::vector<double> sums(k_ * d_);
-      std::vector<double> sizes(k_);
+    const auto best_score = kernels().best_score;
+    std::vector<std::int32_t> labels(n_blocks_ * kLanes);
+    std::vector<std::int32_t> previous(m_, -1);
+    std::vector<double> sums(k_ * d_);
+    std::vector<double> sizes(k_);
+    const auto add = [&](Index i, Index label, double sign) {
+      sizes[label] += sign;
+      for (Index j = 0; j < d_; ++j) sums[label * d_ + j] += sign * points_[offset(i, j)];
+    };
+    for (Index round = 0, n_moved = m_; round < n_rounds && 100 * n_moved >= m_; ++round) {
+      const std::vector<float> bias = biases();
+      parallel_for(n_blocks_, threads_for(m_ * d_ * k_ / 10, n_threads), [&](Index block) {
+        best_score(&points_[block * kLanes * d_], d_, centres_.data(), bias.data(), k_,
+                   &labels[block * kLanes]);
+      });
+      n_moved = 0;
       for (Index i = 0; i < m_; ++i) {
-        ++sizes[labels[i]];
-        for (Index j = 0; j < d_; ++j) sums[labels[i] * d_ + j] += points_[offset(i, j)];
+        if (labels[i] == previous[i]) continue;
+        if (previous[i] >= 0) add(i, previous[i], -1);
+        add(i, labels[i], 1);
+        previous[i] = labels[i];
+        ++n_moved;
       }
       for (Index at = 0; at < k_ * d_; ++at) {
         if (sizes[at / d_] > 0) centres_[at] = static_cast<float>(sums[at] / sizes[at / d_]);
@@ -97,12 +111,17 @@ class Centres {
 
   template <class Feature>
   [[nodiscard]] std::vector<std::int32_t> nearest(Index n, Feature feature, int n_threads) const {
-    std::vector<float> bias(k_);
-    for (Index at = 0; at < k_ * d_; ++at) bias[at / d_] -= 0.5F * centres_[at] * centres_[at];
-    return label_by_score(n, d_, feature, centres_.data(), bias.data(), k_, n_threads);
+    return label_by_score(n, d_, feature, centres_.data(), biases().data(), k_, n_threads);
   }
 
  private:
+  /// With these, the nearest centre is the one with the highest linear score.
+  [[nodiscard]] std::vector<float> biases() const {
+    std::vector<float> bias(k_);
+    for (Index at = 0; at < k_ * d_; ++at) bias[at / d_] -= 0.5F * centres_[at] * centres_[at];
+    return bias;
+  }
+
   [[nodiscard]] Index offset(Index i, Index j) const {
     return (i / kLanes * d_ + j) * kLanes + i % kLanes;
   }

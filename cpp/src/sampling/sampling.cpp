@@ -15,6 +15,9 @@ std::uint32_t to_threshold(double probability) {
   return static_cast<std::uint32_t>((static_cast<std::int64_t>(probability * 0x1p32) + 1) / 2);
 }
 
+/// Where `slice_thresholds` takes the threshold of a tile's column j.
+Index place_to_slice(Index j) { return (j & 256) + (j & 31) * 8 + (j >> 5 & 7); }
+
 /// Draws tiles on or above the diagonal. Sliced thresholds are kept while `across` stays the same.
 class TileSampler {
  public:
@@ -63,7 +66,11 @@ class TileSampler {
   template <class Probability>
   const Word* slice(Probability probability) {
     std::uint32_t thresholds[kTileBits] = {};
-    for (Index j = 0; j < width_; ++j) thresholds[j] = to_threshold(probability(j));
+    for (Index j = 0; j < width_; ++j) thresholds[place_to_slice(j)] = to_threshold(probability(j));
+    return slice_thresholds(thresholds);
+  }
+
+  const Word* slice_thresholds(const std::uint32_t* thresholds) {
     Word* planes = slices_.get() + n_slices_++ * kPlaneWords;
     kernels().slice_thresholds(thresholds, planes);
     return planes;
@@ -91,6 +98,26 @@ class TileSampler {
     }
     for (Index i = 0; i < height_; ++i) own_[i] = to_threshold(model.levels[top_ + i]);
     return own_;
+  }
+
+  const std::uint32_t* prepare(const FormulaModel& model) {
+    float positions[kTileBits] = {};
+    float powers[kTileBits] = {};
+    float scales[kTileBits] = {};
+    for (Index j = 0; j < width_; ++j) {
+      const FormulaVertex column = model.vertices[left_ + j];
+      positions[place_to_slice(j)] = column.position;
+      powers[place_to_slice(j)] = column.power;
+      scales[place_to_slice(j)] = column.scale;
+    }
+    forget_slices();
+    for (Index i = 0; i < height_; ++i) {
+      std::uint32_t thresholds[kTileBits];
+      kernels().formula_thresholds(model.formula, model.vertices[top_ + i], positions, powers,
+                                   scales, thresholds);
+      planes_[i] = slice_thresholds(thresholds);
+    }
+    return nullptr;
   }
 
   const std::uint32_t* prepare(const FunctionModel& model) {

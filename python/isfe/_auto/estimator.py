@@ -1,6 +1,7 @@
 """The estimator with nothing to tune."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from isfe._auto.classes import find_classes, order_vertices
 from isfe._auto.findings import Findings
@@ -8,10 +9,12 @@ from isfe._auto.graphons import estimate_graphons
 from isfe._auto.layer import prepare_layers
 from isfe._auto.predictions import fit_links
 from isfe._base.checks import check_count, check_flag, check_real, optional_count
+from isfe._base.parallel import together
 from isfe._base.streams import Streams
 from isfe._base.types import Floats, Seed
 from isfe._base.wording import option
 from isfe._estimators.partitioning import PartitionEstimator
+from isfe._graph.effort import count_overlapping
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import family_of_all
 from isfe._groups.of_graph import group_vertices
@@ -130,11 +133,14 @@ class AutoISFE(PartitionEstimator):
         streams = Streams.of(self.random_state)
         layers = prepare_layers(graphs, family, with_features, streams)
         graphons = estimate_graphons(layers)
-        links = fit_links(layers, graphons)
-        classes = find_classes(layers, graphons, bounds, corrected)
+        known = graphons.edge_embedding, graphons.certain_blocks
+        stages = [
+            partial(fit_links, layers, graphons),
+            partial(find_classes, layers, graphons, bounds, corrected),
+            partial(group_vertices, graphs, streams.generator("groups"), *known),
+        ]
+        links, classes, tree = together(stages, min(map(count_overlapping, graphs)))
         positions = order_vertices(layers, graphons, classes)
-        rng = streams.generator("groups")
-        tree = group_vertices(graphs, rng, graphons.edge_embedding, graphons.certain_blocks)
         return Findings(graphs, graphons, links, classes, positions, tree)
 
     def _class_range(self, pairs: Pairs) -> tuple[int, int]:

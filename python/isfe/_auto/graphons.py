@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -17,9 +17,10 @@ from isfe._auto.layer import Layer
 from isfe._auto.level import level_correction
 from isfe._auto.stacking import Stack, build, mix
 from isfe._auto.sufficiency import classes_are_distinct, explains_everything, is_constant
-from isfe._base.progress import progress, stage
+from isfe._base.parallel import lazy, looking_ahead, map_threads
+from isfe._base.progress import stage
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import FIRST_RANK, HIGHEST_ANNEALED_DEGREE, HIGHEST_RANK
+from isfe._graph.effort import FIRST_RANK, HIGHEST_ANNEALED_DEGREE, HIGHEST_RANK, count_overlapping
 from isfe._graph.holdout import HoldOut
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
@@ -40,29 +41,55 @@ class _Estimation:
 
     def __init__(self, layer: Layer, observed: Observed, joint: JointFit | None) -> None:
         self._layer, self._observed, self._folds = layer, observed, layer.folds
-        self._rng = layer.streams.generator("graphon")
+        self._streams = layer.streams.family("graphon")
         self._shared = partial(joint.classes_for, layer.observed) if joint else None
+        self._n_at_once = count_overlapping(observed)
+        self._initial_by_rank: dict[int, InitialFit] = {}
         self.stack = Stack()
 
-    @cached_property
+    @lazy
     def _first_training(self) -> Observed:
         """The training graph of the first fold."""
         held = self._folds.held
         return self._folds.training(self._observed, held[0]) if held else self._observed
 
-    def _highest_rank(self, seen: Observed) -> int:
-        """Choose the most eigenvectors to compute.
+    @property
+    def _seen(self) -> Observed:
+        """The graph of the initial fit. If that also serves the fold, it must not see the fold."""
+        return self._first_training if self._folds.plan.is_negligible else self._observed
 
-        Where local counts predict held-out pairs, the rank doubles only while that still raises the
-        held-out skill beside them. Without them, the noise alone limits it.
+    def _embedding(self, observed: Observed, rank: int) -> Embedding:
+        name = "embedding" if observed is self._observed else "training embedding"
+        return self._layer.embedding(observed, rank, self._streams.repeatable(name, rank))
+
+    def _embed_with_fold(self, rank: int) -> Embedding:
+        """Embed the graph. A spare thread embeds the first fold, which most fits need next."""
+        own = partial(self._embedding, self._seen, rank)
+        if self._folds.plan.is_negligible or not self._folds.plan.n_folds:
+            return own()
+
+        def embed_fold() -> None:
+            if self._first_training is not self._observed:
+                self._embedding(self._first_training, rank)
+
+        return looking_ahead(own, embed_fold, self._n_at_once)
+
+    def _initial_at(self, rank: int) -> InitialFit:
+        """Search for the first partition in an embedding of at most this rank."""
+        if rank not in self._initial_by_rank:
+            embedding, rng = self._embedding(self._seen, rank), self._streams.repeatable("initial")
+            found = InitialFit.of(self._seen, embedding, rng, self._shared)
+            self._initial_by_rank[rank] = found if self._shared else found.with_small_classes()
+        return self._initial_by_rank[rank]
+
+    def _doubled_rank(self) -> int:
+        """Double the rank for as long as that raises the held-out skill beside local counts.
+
+        If those counts do not predict the held-out pairs, the noise alone limits the rank.
         """
-        layer, rank, rng = self._layer, FIRST_RANK, self._layer.streams.generator("rank")
-        if not layer.effort.counts_locally:
-            return HIGHEST_RANK
-        if not layer.embedding(seen, rank).is_cut_short:
-            return rank
-        while rank < HIGHEST_RANK and seen.is_binary and self._folds.held:
-            found, held = layer.embedding(self._first_training, rank), self._folds.held[0]
+        layer, rank, rng = self._layer, FIRST_RANK, self._streams.generator("rank")
+        while rank < HIGHEST_RANK and self._seen.is_binary and self._folds.held:
+            found, held = self._embedding(self._first_training, rank), self._folds.held[0]
             scale = 1 / (1 - held.edge_fraction * self._folds.plan.thins)
             trial = Trial(held, found.leading(rank) * scale)
             halved = found.leading(rank // 2) * scale
@@ -73,15 +100,18 @@ class _Estimation:
             rank *= 2
         return HIGHEST_RANK
 
-    @cached_property
+    @lazy
     def _initial(self) -> InitialFit:
         """The embedding and the first partition, from which the candidates are built."""
-        # Where one fit is to serve both the fold and the whole, it must not see the fold.
-        seen = self._first_training if self._folds.plan.is_negligible else self._observed
-        embedding = self._layer.embedding(seen, self._highest_rank(seen))
-        self._layer.keep(self._observed, embedding)
-        initial = InitialFit.of(seen, embedding, self._rng, self._shared)
-        return initial if self._shared else initial.with_small_classes()
+        rank = FIRST_RANK if self._layer.effort.counts_locally else HIGHEST_RANK
+        if self._embed_with_fold(rank).is_cut_short and rank < HIGHEST_RANK:
+            likely = partial(self._initial_at, rank)
+            rank = looking_ahead(self._doubled_rank, likely, self._n_at_once)
+            self._embed_with_fold(rank)
+        initial = self._initial_at(rank)
+        self._initial_by_rank.clear()
+        self._layer.keep(self._observed, initial.embedding)
+        return initial
 
     def plain_shape(self) -> GraphonFit | None:
         """Fit a constant, a shape found in a sample, or one block model, if that explains the
@@ -96,32 +126,47 @@ class _Estimation:
             return found
         if not explains_everything(self._initial):
             return None
-        initial = self._initial.with_missed_blocks(self._rng)
+        initial = self._initial.with_missed_blocks(self._streams.generator("missed blocks"))
         blocks = initial.blocks
         if initial.model.observed is not observed:
             blocks = Blocks.of(observed, blocks.labels)
         return GraphonFit(Route.BLOCKS, block_model(observed, blocks), self._folds, initial)
 
-    @cached_property
+    @lazy
     def _inputs(self) -> CandidateInputs:
-        return CandidateInputs(self._initial, self._layer.effort, self._rng)
+        return CandidateInputs(self._initial, self._layer.effort, self._streams.generator("whole"))
 
     def _inputs_without(self, held: HoldOut) -> CandidateInputs:
         """Embed and partition a fold's training graph."""
-        layer, initial, is_first = self._layer, self._initial, held is self._folds.held[0]
-        training = self._first_training if is_first else self._folds.training(self._observed, held)
+        number = [each is held for each in self._folds.held].index(True)
+        training = self._folds.training(self._observed, held) if number else self._first_training
+        initial, rng = self._initial, self._streams.repeatable("fold", number)
         if training is initial.model.observed:
             return self._inputs
-        embedding = layer.embedding(training, initial.embedding.highest_rank)
-        again = initial.without_fold(training, embedding, self._rng, self._shared)
-        return CandidateInputs(again, layer.effort, self._rng)
+        embedding = self._embedding(training, initial.embedding.highest_rank)
+        again = initial.without_fold(training, embedding, rng, self._shared)
+        return CandidateInputs(again, self._layer.effort, rng)
+
+    def _candidates_without(self, held: HoldOut) -> dict[str, Estimate]:
+        return build(self._inputs_without(held), self.stack.names, held)
 
     def cross_validate(self) -> None:
-        """Build the candidates without each fold, and add their held-out errors to `stack`."""
+        """Build the candidates without each fold, and add their held-out errors to `stack`.
+
+        The first fold decides which candidates the others build. Meanwhile, a spare thread builds
+        them from all the pairs.
+        """
         self._layer.require_room(self._initial.embedding.rank, self._initial.blocks.k)
-        stacked = self._folds.held[: self._folds.plan.n_stacked]
-        for held in progress(stacked, "held-out pairs", unit="fold"):
-            self.stack.add(self._observed, held, self._inputs_without(held))
+        if not (stacked := self._folds.held[: self._folds.plan.n_stacked]):
+            return
+        first, *others = stacked
+        of_whole = partial(build, self._inputs, list(self.stack.names))
+        n_at_once = 1 if self._folds.plan.is_negligible else self._n_at_once
+        parts = looking_ahead(partial(self._candidates_without, first), of_whole, n_at_once)
+        self.stack.add(self._observed, first, parts)
+        of_others = map_threads(self._candidates_without, others, self._n_at_once)
+        for held, parts in zip(others, of_others, strict=True):
+            self.stack.add(self._observed, held, parts)
 
     def _refit(self, weights: dict[str, float], level: Estimate, held: HoldOut) -> Estimate:
         """Build the stacked estimate without a further fold, with the weights that were chosen."""

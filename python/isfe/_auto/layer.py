@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from isfe._auto.folds import Folds
 from isfe._base.checks import draw_seed
 from isfe._base.memory import require_memory
@@ -58,13 +60,17 @@ class Layer:
         related = [RelatedSource(self.observed, each, rng) for each in self.related]
         return [*related, *self.local, *self.far, *self.covariates]
 
-    def embedding(self, observed: Observed, highest_rank: int | None = None) -> Embedding:
-        """Embed this graph, its weights or a training graph, or return the embedding from
-        before.
-        """
+    def embedding(
+        self,
+        observed: Observed,
+        highest_rank: int | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> Embedding:
+        """Embed this graph, its weights or a training graph, unless that was done before."""
         known = self._embeddings.setdefault(observed, {})
         if (rank := highest_rank or (0 if 0 in known else FIRST_RANK)) not in known:
-            known[rank] = embed(observed, rank, self.effort, self.streams.generator("embedding"))
+            rng = rng or self.streams.generator("embedding")
+            known[rank] = embed(observed, rank, self.effort, rng)
         return known[rank]
 
     def relations(self, degree_corrected: bool) -> tuple[list[Relation], Embedded | None]:

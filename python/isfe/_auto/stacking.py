@@ -67,18 +67,16 @@ class Stack:
         self.folds: list[dict[str, Estimate]] = []
         self._errors: list[dict[str, Floats]] = []
 
-    def add(self, whole: Observed, held: HoldOut, inputs: CandidateInputs) -> None:
-        """Build the candidates from `inputs`, which have not seen the fold `held`, and record
-        their errors.
-        """
-        parts, truth = build(inputs, self.names, held), whole.values_at(held.pairs, held.is_edge)
-        self.names, roots = list(parts), np.sqrt(held.weights)
+    def add(self, whole: Observed, held: HoldOut, parts: dict[str, Estimate]) -> None:
+        """Record the errors of candidates that have not seen the fold `held`."""
+        truth, roots = whole.values_at(held.pairs, held.is_edge), np.sqrt(held.weights)
+        self.names = [name for name in self.names if name in parts]
         self.folds.append(parts)
         guesses = {
             name: part.unclipped(held.pairs, whole.n_threads) for name, part in parts.items()
         }
         self._errors.append({name: (guess - truth) * roots for name, guess in guesses.items()})
-        if "latent" in parts and "latent" not in self.weights():
+        if "latent" in self.names and "latent" not in self.weights():
             self.names.remove("latent")  # it takes as long as all the others together
 
     def _table(self) -> Floats:

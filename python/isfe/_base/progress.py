@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from isfe._base.parallel import stop_if_cancelled
+
 T = TypeVar("T")
 
 CREEP = 0.06
@@ -84,21 +86,22 @@ def stage(end: float) -> None:
         bar.stage_end = end
 
 
-def _creeping(steps: Iterable[T], bar: _Bar) -> Iterator[T]:
-    if not bar.stage_end:
+def _watched(steps: Iterable[T], bar: _Bar | None) -> Iterator[T]:
+    if bar and not bar.stage_end:
         bar.stage_end = 1.0  # work without stages
     for step in steps:
+        stop_if_cancelled()
         yield step
-        bar.creep()
+        if bar:
+            bar.creep()
 
 
 def progress(
     steps: Iterable[T], label: str, total: float | None = None, unit: str = "step"
 ) -> Iterable[T]:
-    if bar := _bar.get():
-        return _creeping(steps, bar)
-    if not _shown.get():
-        return steps
+    """Iterate over the steps of a long loop, which moves any bar and can be cancelled."""
+    if (bar := _bar.get()) or not _shown.get():
+        return _watched(steps, bar)
     from tqdm import tqdm
 
     return tqdm(steps, label, total, leave=False, delay=1, disable=None, unit=unit)

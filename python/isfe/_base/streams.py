@@ -33,6 +33,11 @@ class Streams:
         sequence = np.random.SeedSequence(self._seed, spawn_key=self._next_path(name))
         return np.random.default_rng(sequence)
 
+    def repeatable(self, name: str, number: int = 0) -> np.random.Generator:
+        """Make the same generator on every call, for a step that may or may not be run ahead."""
+        path = (*self._path, zlib.crc32(name.encode()), 0, number)
+        return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=path))
+
     def family(self, name: str) -> "Streams":
         """New streams for a part with steps of its own, such as a layer."""
         return Streams(self._seed, self._next_path(name))

@@ -9,6 +9,10 @@ import numpy as np
 
 from isfe._graph.observed import Observed
 
+# Steps that run at once.
+FEWEST_OVERLAPPED = 150  # vertices
+MOST_OVERLAPPING = 4
+
 # Eigenvectors.
 LARGE_GRAPH = 8192  # vertices a side; beyond, the noise is even and each start is near the truth
 FIRST_RANK = 32  # where local counts can be had, they usually explain the rest for less
@@ -140,6 +144,17 @@ def count_table_landmarks(n_rows: int) -> int:
 def count_regressed_pairs(observed: Observed) -> int:
     """Choose how many pairs a regression is fitted to at most."""
     return max(REGRESSED_PAIRS[0], REGRESSED_PAIRS[1] * observed.pairs.n_indices)
+
+
+def count_overlapping(observed: Observed) -> int:
+    """Choose how many independent steps of a fit run at once.
+
+    Much of a small graph's fit is on one thread. A large one's keeps all the threads busy, and
+    has no memory to spare; a tiny one's is mostly Python, which runs on one thread at a time.
+    """
+    is_small = observed.n <= LARGE_GRAPH or observed.n_edges <= MOST_LISTED
+    may_overlap = is_small and observed.n >= FEWEST_OVERLAPPED and observed.is_in_memory
+    return min(observed.n_threads, MOST_OVERLAPPING) if may_overlap else 1
 
 
 def small_fold(observed: Observed) -> FoldPlan:

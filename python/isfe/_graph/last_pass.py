@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from isfe import _core
 from isfe._base.types import Int32s
+from isfe._graph.stores.memory import MemoryStore
 from isfe._graph.stores.store import Store
 
 MOST_KEPT_BYTES = 16 << 20
@@ -56,6 +57,9 @@ class LastPass:
                 return _merged(_merged(known.rows, owners, k).T, owners, k).T
         if (last := self._counts) and (owners := last.merging(labels)) is not None:
             sums = _core.block_sums(_merged(last.rows, owners, k), labels, self._n_threads)
+        elif isinstance(self._store, MemoryStore) and 4 * k * len(labels) <= MOST_KEPT_BYTES:
+            # A pass over bits makes the counts anyway, and a search often wants them next.
+            sums = _core.block_sums(self.counts(labels, k), labels, self._n_threads)
         else:
             sums = self._store.block_sums(labels, k, self._n_threads)
         if sums.nbytes <= MOST_KEPT_BYTES:

@@ -63,6 +63,12 @@ class Observed:
         return Observed(graph_of(part), part.missing, self.n_threads)
 
     @property
+    def is_in_memory(self) -> bool:
+        """Whether the edges are neither in a file nor on a cluster."""
+        store = self._store.halves[0] if isinstance(self._store, Dilation) else self._store
+        return isinstance(store, MemoryStore | SparseStore)
+
+    @property
     def n_pairs(self) -> int:
         return self.pairs.count - len(self.hidden)
 

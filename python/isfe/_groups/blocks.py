@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET
+from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET, FIRST_RANK
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import degree_allowance, distinguishable_parts, penalised_icl
 from isfe._groups.profiles import highest_correlation
@@ -36,14 +36,19 @@ class FoundBlocks(NamedTuple):
 
 
 def _descend_from(
-    model: BlockModel, starts: Sequence[Int32s], rng: np.random.Generator
+    model: BlockModel, starts: Sequence[Int32s], rank: int, rng: np.random.Generator
 ) -> Partition:
-    """Descend from each start to a partition of high penalised ICL, and return the best."""
+    """Descend from each start to a partition of high penalised ICL, and return the best.
+
+    With many neighbours, one move places a vertex, so more parts merge at a time. The spectrum's
+    `rank` then also tells when all the blocks have been found.
+    """
     is_sparse = model.observed.degrees.mean() <= AMPLE_DEGREE
     chain = Chain(model, rng) if is_sparse and Chain.is_affordable(model) else None
 
     def merge(partition: Partition) -> Int32s:
-        return distinguishable_parts(partition, model.n_threads, partition.k * 3 // 4).labels
+        fewest = partition.k * (3 if is_sparse else 1) // 4
+        return distinguishable_parts(partition, model.n_threads, fewest).labels
 
     met: list[Partition] = []
     for start in starts:
@@ -53,6 +58,8 @@ def _descend_from(
         )
         met.append(search.descend(start))
         if highest_correlation(met[-1]) > PLAINLY_CORRELATED:  # other starts only cut finer pieces
+            break
+        if not is_sparse and met[-1].k == rank * len(model.pairs.vertex_sides()) < FIRST_RANK:
             break
     return max(met, key=penalised_icl)
 
@@ -112,8 +119,9 @@ def fit_blocks(
         if correlation > PLAINLY_CORRELATED or small.k > MOST_MERGED / 4:
             return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
-    starts = [groups, leaves, model.kmeans(vertices.points, n_parts, rng)]
-    best = _descend_from(model, [groups, *(s for s in starts[1:] if s.max() < MOST_MERGED)], rng)
+    starts = [leaves, model.kmeans(vertices.points, n_parts, rng)]
+    starts = [groups, *(each for each in starts if each.max() < MOST_MERGED)]
+    best = _descend_from(model, starts, vertices.rank, rng)
     correlation = highest_correlation(best)
     if correlation > PLAINLY_CORRELATED or (edges and edges.has_extra_triangles(best.labels)):
         return None

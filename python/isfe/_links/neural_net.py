@@ -12,7 +12,7 @@ from isfe._base.types import Bools, Floats
 
 Inputs: TypeAlias = NDArray[np.float32]
 
-BATCH = 2048  # examples whose hidden units stay in the cache
+BATCH = 1024  # examples whose hidden units stay in the cache
 LEARNING_RATE = 0.04  # the highest at which whitened inputs train steadily
 LINEAR_PENALTY = 0.1
 WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blown up to full size
@@ -20,8 +20,9 @@ WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blo
 
 def summed_log_loss(log_odds: Floats, is_edge: Bools) -> float:
     """Sum the log loss of (m,) log-odds. `np.logaddexp` would take several times as long."""
-    sizes = np.abs(log_odds)
-    return float(np.log1p(np.exp(-sizes)).sum() + sizes @ ((log_odds > 0) != is_edge))
+    sizes = np.abs(log_odds, dtype=np.float32)  # NumPy vectorises its logarithm on more machines
+    losses = np.log(1 + np.exp(-sizes.clip(max=30))) + sizes * ((log_odds > 0) != is_edge)
+    return float(losses.sum(dtype=np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,22 +61,21 @@ def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
     """Decorrelate (m, d) inputs. Return them with a column of ones, and the affine map that did
     it.
     """
-    centred = inputs.astype(np.float64)
-    mean = np.ones(len(inputs)) @ centred / len(inputs)
-    centred -= mean
-    covariance = centred.T @ centred / len(inputs)
+    mean = np.full(len(inputs), 1 / len(inputs), np.float32) @ inputs
+    centred = inputs - mean
+    covariance = (centred.T @ centred).astype(np.float64) / len(inputs)
     deviation = np.sqrt(covariance.diagonal()) + 1e-6
     squares, axes = np.linalg.eigh(covariance / np.outer(deviation, deviation))
     rotation = axes / np.sqrt(squares.clip(0) + WHITENING_FLOOR) / deviation[:, None]
     affine = np.pad(np.vstack([rotation, -mean @ rotation]), ((0, 0), (0, 1)))
     affine[-1, -1] = 1
-    design = (centred @ affine[:-1]).astype(np.float32)
+    design = centred @ affine[:-1].astype(np.float32)
     design[:, -1] = 1
     return design, affine
 
 
 def _newton(
-    examples: Examples, design: Floats, penalty: float, least_gain: float | None = None
+    examples: Examples, design: Inputs, penalty: float, least_gain: float | None = None
 ) -> Floats:
     """Fit a ridge logistic regression on an (m, d) design by Newton's method; (d,).
 
@@ -87,30 +87,32 @@ def _newton(
     weights[-1] = -examples.offsets.mean() * (least_gain is None)
 
     by_input = np.ascontiguousarray(design.T)  # NumPy is slow on short rows
+    offsets, outcomes = examples.offsets.astype(np.float32), examples.is_edge.astype(np.float32)
 
-    def cost(trial: Floats) -> float:
-        return examples.loss(trial @ by_input) + float(penalties @ trial**2) / 2
+    def evaluate(trial: Floats) -> tuple[float, Inputs]:
+        log_odds = trial.astype(np.float32) @ by_input + offsets
+        return summed_log_loss(log_odds, examples.is_edge) + penalties @ trial**2 / 2, log_odds
 
-    current = cost(weights)
+    cost, log_odds = evaluate(weights)
     for _ in range(30):
-        probabilities = np.tanh((weights @ by_input + examples.offsets) / 2) / 2 + 0.5
-        gradient = by_input @ (probabilities - examples.is_edge) + penalties * weights
+        probabilities = 1 / (1 + np.exp(-log_odds.clip(-30, 30)))
+        gradient = by_input @ (probabilities - outcomes) + penalties * weights
         curvature = (by_input * (probabilities * (1 - probabilities))) @ by_input.T + np.diag(
             penalties
         )
         step = np.linalg.solve(curvature, gradient)
         if gradient @ step < (2 * least_gain if least_gain and not weights.any() else 0.05):
             break
-        while (lower := cost(weights - step)) > current:
+        while (lower := evaluate(weights - step))[0] > cost:
             step /= 2
-        weights, current = weights - step, lower
+        weights, (cost, log_odds) = weights - step, lower
     return weights
 
 
 def fit_linear(examples: Examples, least_gain: float | None = None) -> NeuralNet:
     """Fit a logistic regression, as a network without hidden units."""
     design, affine = _whitened(examples.inputs)
-    weights = affine @ _newton(examples, design.astype(np.float64), LINEAR_PENALTY, least_gain)
+    weights = affine @ _newton(examples, design, LINEAR_PENALTY, least_gain)
     return NeuralNet(weights[:, None].astype(np.float32), np.zeros(0, np.float32))
 
 
@@ -154,9 +156,9 @@ def fit_neural_net(
     flat = (rng.normal(size=d * width + n_hidden) / np.sqrt(d)).astype(np.float32)
     weights, outputs = flat[: d * width].reshape(d, width), flat[d * width :]
     outputs /= 3
-    some = slice(2 * BATCH)
+    some = slice(4 * BATCH)
     first = Examples(design[some], outcomes[some] > 0, offsets[some].astype(np.float64))
-    weights[:, -1] = _newton(first, design[some].astype(np.float64), 1.0)
+    weights[:, -1] = _newton(first, design[some], 1.0)
     penalties = np.full_like(flat, penalty / len(design))
     penalties[(d - 1) * width : d * width] = 0  # the biases
     batches = np.array_split(np.arange(len(design)), -(-len(design) // BATCH))

@@ -12,6 +12,7 @@ from isfe._base.progress import progress
 from isfe._base.types import Floats
 from isfe._graph.stores.bits import TILE, Bits, allocate_bits
 from isfe._graph.stores.dilation import clear_loops
+from isfe._model.formulas import CorrectedBlocks, NumberedFormula
 from isfe._model.graphon import Graphon, check_symmetric, evaluate
 from isfe._model.pairs import Pairs
 from isfe._model.step_graphon import StepGraphon
@@ -60,6 +61,10 @@ class Sampler:
             )
         elif self.graphon is gradient():
             _core.sample_additive(self.thinning * (1 - latents), self.seed, *where)
+        elif isinstance(self.graphon, NumberedFormula | CorrectedBlocks):
+            formula, vertices = self.graphon.for_core(latents)
+            vertices[:, -1] *= np.sqrt(self.thinning)
+            _core.sample_formula(*formula, vertices.astype(np.float32), self.seed, None, *where)
         else:
             _core.sample_function(rectangle, self.n, self.seed, None, *where)
         return bits
@@ -127,6 +132,13 @@ class HalfSampler:
                 Pairs(k, directed=True).unfolded(self.thinning * self.graphon.values), (0, 1)
             )
             _core.sample_blocks(labels, values, *where)
+        elif isinstance(self.graphon, NumberedFormula | CorrectedBlocks):
+            formula, vertices = self.graphon.for_core(latents)
+            vertices[:, -1] *= np.sqrt(self.thinning)
+            padded = np.zeros((split + rest, 3), np.float32)
+            padded[: len(of_rows)] = vertices[: len(of_rows)]
+            padded[split : split + len(of_cols)] = vertices[-len(of_cols) :]
+            _core.sample_formula(*formula, padded, *where)
         else:
             _core.sample_function(rectangle, split + rest, *where)
         if self.pairs.directed:

@@ -1,15 +1,24 @@
 """Choosing the classes: their number, their members, and the uncertainty of both."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._base.checks import draw_seed
+from isfe._base.parallel import together
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import AMPLE_DEGREE, HIGHEST_ANNEALED_DEGREE, SAMPLING_BUDGET, SEARCH_BUDGET
+from isfe._graph.effort import (
+    AMPLE_DEGREE,
+    HIGHEST_ANNEALED_DEGREE,
+    SAMPLING_BUDGET,
+    SEARCH_BUDGET,
+    count_overlapping,
+)
 from isfe._model.partition import Partition
 from isfe._sbm.chain import Chain, Posterior, sweep_cost
 from isfe._sbm.gaussian_mixture import fit_mixture, without_degrees
@@ -69,6 +78,18 @@ def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
     while not (sizes := np.bincount(likeliest, minlength=membership.shape[1])).all():
         likeliest = np.where(sizes[labels] == 0, labels, likeliest)
     return likeliest
+
+
+def _tempered_by(theirs: Floats, membership: Floats, labels: Int32s) -> Floats:
+    """Mix the (n, k) membership with that of other searches, wherever they are less sure.
+
+    A vertex keeps its likeliest class, the one in `labels`, which is that of the best search.
+    """
+    own = np.arange(len(labels)), labels
+    lead, deficit = (each[own][:, None] - each for each in (membership, theirs))
+    room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(axis=1)
+    fraction = (0.5 * room * (theirs[own] < membership[own]))[:, None]
+    return (1 - fraction) * membership + fraction * theirs
 
 
 class ClassSearch:
@@ -224,63 +245,74 @@ class ClassSearch:
         chain = self._chain if whole is self.model else Chain(whole, self._rng)
         return chain.sample(labels, int(np.clip(affordable, *SAMPLES)))
 
-    def _with_other_searches(self, whole: BlockModel, labels: Int32s, membership: Floats) -> Floats:
-        """Mix the (n, k) membership with that of independent searches, wherever they are less sure.
+    def _of_other_searches(
+        self, whole: BlockModel, labels: Int32s, rng: np.random.Generator
+    ) -> Floats:
+        """Average the (n, k) membership of independent searches, in the classes of `labels`.
 
         A chain stays near the partition that it starts from, so it knows of no other mode.
         """
-        k = membership.shape[1]
+        k, chain = int(labels.max()) + 1, Chain(self.model, rng)
         n_fresh = int(np.clip(affordable_sweeps(self.model, k) // 2, 1, FRESH_SEARCHES))
-        starts = (self.model.kmeans(self.points, k, self._rng) for _ in range(n_fresh))
-        others = [*self._annealed, *(self._chain.anneal(x, 4).labels for x in starts)]
-        theirs = np.zeros_like(membership)
+        starts = (self.model.kmeans(self.points, k, rng) for _ in range(n_fresh))
+        others = [*self._annealed, *(chain.anneal(x, 4).labels for x in starts)]
+        theirs = np.zeros((len(labels), k))
         for other in others:
             table = np.bincount(other * k + labels, minlength=(other.max() + 1) * k).reshape(-1, k)
             probabilities = np.vstack(whole.score_vertices(other, posterior)[1])
             theirs += probabilities @ np.eye(k)[table.argmax(axis=1)] / len(others)
-        # A vertex keeps its likeliest class, which is that of the best search.
-        own = np.arange(len(labels)), labels
-        lead, deficit = (each[own][:, None] - each for each in (membership, theirs))
-        room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(
-            axis=1
-        )
-        fraction = (0.5 * room * (theirs[own] < membership[own]))[:, None]
-        return (1 - fraction) * membership + fraction * theirs
+        return theirs
+
+    def _of_annealed(self, whole: BlockModel, labels: Int32s, tempers: bool) -> Classes:
+        """Sample the posterior around the annealed search's best labels.
+
+        If it `tempers`, other searches lower the probabilities where they disagree.
+        """
+        k, agreement = int(labels.max()) + 1, None
+        steps: list[Callable[[], Any]] = [
+            partial(self._sample, whole, labels, affordable_sweeps(self.model, k))
+        ]
+        if tempers and k not in self._sampled:
+            rng = np.random.default_rng(draw_seed(self._rng))
+            steps.append(partial(self._of_other_searches, whole, labels, rng))
+        found, *theirs = together(steps, count_overlapping(whole.observed))
+        labels, membership = _likeliest(found.membership, labels), found.membership
+        if theirs:
+            membership = _tempered_by(theirs[0], membership, labels)
+        if self._annealed[1:] and k not in self._sampled:
+            twos = itertools.combinations(self._annealed, 2)
+            agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
+        return Classes(labels, membership, self._scores(), agreement, found)
+
+    def _of_quick(self, whole: BlockModel, labels: Int32s) -> Classes:
+        """Compute each vertex's posterior given the quick search's labels of all the others.
+
+        That is too sure where many labels are in doubt. Sampling mends it for real blocks, which
+        are no more than the rank; pieces of a continuum are not worth it.
+        """
+        k, membership = int(labels.max()) + 1, np.vstack(whole.score_vertices(labels, posterior)[1])
+        is_doubtful = k <= self.rank + 1 and membership.max(axis=1).mean() < SURE_OF_CLASS
+        found = None
+        if is_doubtful and Chain.is_affordable(whole):
+            found = self._sample(whole, labels, SAMPLING_BUDGET / sweep_cost(self.model, k))
+            membership = found.membership
+        elif is_doubtful and k <= MOST_WEAK_CLASSES:
+            mixture = fit_mixture(without_degrees(self.points), labels, whole.pairs.vertex_sides())
+            membership = tempered(membership, mixture.membership.max(axis=1).mean())
+        return Classes(_likeliest(membership, labels), membership, self._scores(), None, found)
 
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
-        """Choose `fewest` to `most` classes, and compute their members' probabilities under
-        `whole`.
+        """Choose `fewest` to `most` classes, and compute the members' probabilities under `whole`.
 
         `whole` may have pairs that the search left out. If `is_settled`, nothing is annealed.
         """
-        model, agreement = self.model, None
         if not is_settled and self.points.any() and self._repays_annealing():
-            self._anneal(1, model.n)
+            self._anneal(1, self.model.n)
         self._sample_weak_classes()
         self._restrict(fewest, most)
         labels, found = self._best(fewest, most)
-        k = int(labels.max()) + 1
-        if found is None and self._annealed:
-            found = self._sample(whole, labels, affordable_sweeps(self.model, k))
-            twos = list(itertools.combinations(self._annealed, 2))
-            if twos and k not in self._sampled:
-                agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))
-        if found is None:
-            probabilities = np.vstack(whole.score_vertices(labels, posterior)[1])
-            # Those are too sure where many labels are in doubt. Sampling mends that for real
-            # blocks, which are no more than the rank; pieces of a continuum are not worth it.
-            is_doubtful = k <= self.rank + 1 and probabilities.max(axis=1).mean() < SURE_OF_CLASS
-            if not is_doubtful or not Chain.is_affordable(whole):
-                if is_doubtful and k <= MOST_WEAK_CLASSES:
-                    mixture = fit_mixture(
-                        without_degrees(self.points), labels, whole.pairs.vertex_sides()
-                    )
-                    probabilities = tempered(probabilities, mixture.membership.max(axis=1).mean())
-                return Classes(
-                    _likeliest(probabilities, labels), probabilities, self._scores(), None, None
-                )
-            found = self._sample(whole, labels, SAMPLING_BUDGET / sweep_cost(self.model, k))
-        labels = _likeliest(membership := found.membership, labels)
-        if self._annealed and k not in self._sampled and fewest < most:
-            membership = self._with_other_searches(whole, labels, membership)
-        return Classes(labels, membership, self._scores(), agreement, found)
+        if found is not None:
+            return Classes(labels, found.membership, self._scores(), None, found)
+        if self._annealed:
+            return self._of_annealed(whole, labels, fewest < most)
+        return self._of_quick(whole, labels)

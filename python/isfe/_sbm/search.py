@@ -16,6 +16,7 @@ READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the 
 ROOMY_FRACTION = (
     0.75  # a start had enough classes if merging leaves fewer than this fraction of them
 )
+CLUSTERED_POINTS = 4096  # the fewest that k-means in the core looks at
 MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
 SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
 
@@ -74,6 +75,8 @@ def with_small_classes(
 
     k-means looks at only some of a large graph's points, and so can miss a class of a few.
     """
+    if model.n <= CLUSTERED_POINTS:
+        return labels
     squares = ((points - class_means(labels, points)[labels]) ** 2).sum(axis=1)
     usual, far = chdtri(points.shape[1], [0.5, 0.001 / model.n])
     outliers = np.argsort(-squares, kind="stable")[:MOST_OUTLIERS]
@@ -82,10 +85,10 @@ def with_small_classes(
     ]
     if not len(outliers):
         return labels
-    labels = labels.copy()
-    labels[outliers] = labels.max() + 1 + np.arange(len(outliers))
-    labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n)
-    best.add(model.reassign(labels, 2, 1), 1, model.n)
+    labels, k = labels.copy(), int(labels.max()) + 1
+    labels[outliers] = k + np.arange(len(outliers))
+    for _ in range(2):  # far fewer classes than before have been scored already
+        labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n, max(1, k - 4))
     return best.labels(best.best_count(1, model.n))
 
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "isfe/graph/bit_matrix.hpp"
+#include "isfe/sampling/formula.hpp"
 
 namespace isfe {
 
@@ -24,13 +25,19 @@ struct AdditiveModel {
   const double* levels;
 };
 
+/// A named graphon, at the positions of `vertices`.
+struct FormulaModel {
+  Formula formula;
+  const FormulaVertex* vertices;
+};
+
 /// `fill(top, height, left, width, out)` writes that rectangle of probabilities, row-major.
 /// Several threads may call it at once.
 struct FunctionModel {
   std::function<void(Index, Index, Index, Index, double*)> fill;
 };
 
-using EdgeModel = std::variant<BlockModel, AdditiveModel, FunctionModel>;
+using EdgeModel = std::variant<BlockModel, AdditiveModel, FormulaModel, FunctionModel>;
 
 /// Draws the columns from `first_col` (a multiple of 512) of a graph of `out.n_rows` vertices.
 void sample_edges(const EdgeModel& model, std::uint64_t seed, Index first_col, MutableBitView out,

@@ -1,7 +1,6 @@
 """The intermediate results that several candidates are built from, each computed once."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,9 @@ from isfe._auto.candidates.ordered import Curve, fit_curve
 from isfe._auto.initial_fit import InitialFit
 from isfe._auto.latent import LatentSpace, is_saturated
 from isfe._base.checks import draw_seed
+from isfe._base.parallel import lazy
 from isfe._base.progress import progress
+from isfe._base.streams import Streams
 from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import Effort
 from isfe._linalg.embedding import Embedding
@@ -55,43 +56,45 @@ class CandidateInputs:
     def __init__(self, initial: InitialFit, effort: Effort, rng: np.random.Generator) -> None:
         self.initial, self.embedding = initial, initial.embedding
         self.observed = initial.model.observed
-        self._effort, self._rng = effort, rng
+        self._effort, self._streams = effort, Streams(draw_seed(rng))
         self._is_sparing = effort.is_sparing(initial.blocks.k)
 
     def partitions(self, points: Floats, count: int) -> list[Int32s]:
         """Cluster (n, d) points by k-means up to `count` times, into 1 to 1.8 times k classes."""
         k = max(2 * len(self.observed.pairs.vertex_sides()), self.initial.blocks.k)
         sizes = np.linspace(1, 1.8, count)[:: 1 + self._is_sparing]
-        kmeans = self.initial.model.kmeans
-        return [kmeans(points, round(size * k), self._rng) for size in progress(sizes, "averaging")]
+        kmeans, rng = self.initial.model.kmeans, self._streams.generator("partitions")
+        return [kmeans(points, round(size * k), rng) for size in progress(sizes, "averaging")]
 
-    @cached_property
+    @lazy
     def denoised(self) -> LowRank:
         sizes, k = (0.3,) if self._is_sparing else (0.5, 0.7), self.initial.blocks.k
-        return _denoise(self.embedding, k, sizes, self._rng, self.observed.n_threads)
+        rng = self._streams.generator("denoised")
+        return _denoise(self.embedding, k, sizes, rng, self.observed.n_threads)
 
-    @cached_property
+    @lazy
     def points(self) -> Floats:
         """The denoised points, as far apart as the vertices' rows of probabilities are."""
         spacing = np.sqrt(np.abs(self.denoised.weights * self.embedding.signal))
         return self.observed.pairs.joined(self.denoised.factors * spacing)
 
-    @cached_property
+    @lazy
     def regions(self) -> list[Blocks]:
         """The blocks of several partitions of the denoised points."""
         return [Blocks.of(self.observed, each) for each in self.partitions(self.points, 4)]
 
-    @cached_property
+    @lazy
     def latent(self) -> LatentSpace | None:
         """A latent space of the log-odds, if the graph is small enough and many probabilities
         are near 0 or 1.
         """
         can_pay = self._effort.mixes_latent and self.observed.is_binary
-        if not (can_pay and is_saturated(self.observed, self.embedding, self._rng)):
+        rng = self._streams.generator("latent")
+        if not (can_pay and is_saturated(self.observed, self.embedding, rng)):
             return None
-        return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12, self._rng)
+        return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12, rng)
 
-    @cached_property
+    @lazy
     def curve(self) -> Curve | None:
         """The best smooth graphon along one order, unless the rank is too high for one."""
         is_hopeless = self._is_sparing and self.embedding.rank > DENOISED_RANK
