@@ -59,12 +59,12 @@ py::tuple vote_by_rows(const Array<Index>& starts, const Int32s& columns, const 
   require_range(columns, 0, labels.size());
   require_range(labels, 0, k);
   std::vector<std::int32_t> winners(n);
-  std::vector<float> sums(n);
+  std::vector<float> fractions(n);
   released([&] {
     vote({starts.data(), columns.data(), weights.data(), n}, labels.data(), k, winners.data(),
-         sums.data(), n_threads);
+         fractions.data(), n_threads);
   });
-  return py::make_tuple(to_numpy(std::move(winners)), to_numpy(std::move(sums)));
+  return py::make_tuple(to_numpy(std::move(winners)), to_numpy(std::move(fractions)));
 }
 
 }  // namespace
@@ -82,6 +82,14 @@ void bind_communities(py::module_& module) {
              released([&] {
                offer_pairs(pairs.data(), n_pairs, points.data(), points.shape(1), best, n_threads);
              });
+           })
+      .def("offer_both_ways",
+           [](BestPartners& best, const Singles& scores, Index top, Index left, float least) {
+             require(scores.ndim() == 2 && std::min(top, left) >= 0 &&
+                         std::max(top + scores.shape(0), left + scores.shape(1)) <= best.size(),
+                     "expected a tile among the items");
+             const ScoreTile tile{scores.data(), top, scores.shape(0), left, scores.shape(1)};
+             released([&] { offer_both_ways(tile, least, best); });
            })
       .def("offer_rows", &offer_rows)
       .def("sorted", &sorted_partners);

@@ -98,6 +98,6 @@ def test_votes_are_the_sums_of_the_weights_by_label(seed):
         np.arange(20) % 4,
     )
     rows, sums = csr_array(dense), dense @ np.eye(4)[labels]
-    winners, totals = _core.vote(rows.indptr, rows.indices, rows.data, labels, 4, 2)
+    winners, fractions = _core.vote(rows.indptr, rows.indices, rows.data, labels, 4, 2)
     assert np.array_equal(winners, np.where(sums.any(axis=1), sums.argmax(axis=1), -1))
-    assert np.array_equal(totals, sums.max(axis=1))
+    assert np.allclose(fractions, sums.max(axis=1) / sums.sum(axis=1).clip(1))

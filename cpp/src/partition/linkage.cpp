@@ -44,7 +44,7 @@ std::vector<Linkage> average_linkage(std::vector<double> similarities,
 }
 
 void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* winners,
-          float* sums, int n_threads) {
+          float* fractions, int n_threads) {
   static constexpr Index kVotingRows = 4096;
   const int team = threads_for(5 * rows.starts[rows.n_rows], n_threads);
   parallel_ranges(rows.n_rows, kVotingRows, team, [&](Index begin, Index end) {
@@ -52,7 +52,11 @@ void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* 
     for (Index i = begin; i < end; ++i) {
       const Index first = rows.starts[i];
       const Index last = rows.starts[i + 1];
-      for (Index at = first; at < last; ++at) totals[labels[rows.columns[at]]] += rows.weights[at];
+      float positive = 1e-30F;
+      for (Index at = first; at < last; ++at) {
+        totals[labels[rows.columns[at]]] += rows.weights[at];
+        positive += std::max(rows.weights[at], 0.0F);
+      }
       std::int32_t best = -1;
       for (Index at = first; at < last; ++at) {
         const std::int32_t label = labels[rows.columns[at]];
@@ -61,7 +65,7 @@ void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* 
           best = label;
       }
       winners[i] = best;
-      sums[i] = best < 0 ? 0 : totals[best];
+      fractions[i] = best < 0 ? 0 : std::clamp(totals[best] / positive, 0.0F, 1.0F);
       for (Index at = first; at < last; ++at) totals[labels[rows.columns[at]]] = 0;
     }
   });

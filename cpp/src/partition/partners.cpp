@@ -66,6 +66,30 @@ void offer_scores(const float* scores, Index width, const float* corrections, fl
   }
 }
 
+void offer_both_ways(ScoreTile tile, float least, BestPartners& best) {
+  const auto first_at_least = kernels().first_at_least;
+  const std::vector<float> zeros(tile.width);
+  const float* bars = best.bars() + tile.left;
+  for (Index row = tile.top; row < tile.top + tile.height; ++row) {
+    const float* scores = tile.scores + (row - tile.top) * tile.width;
+    const auto for_row = [&](Index at) {
+      return at + first_at_least(scores + at, zeros.data(), tile.width - at, best.bar(row));
+    };
+    for (Index at = for_row(0); at < tile.width; at = for_row(at + 1)) {
+      if (scores[at] > least)
+        best.offer(row, {scores[at], static_cast<std::int32_t>(tile.left + at)});
+    }
+    if (tile.top == tile.left) continue;
+    const auto for_column = [&](Index at) {
+      return at + first_at_least(scores + at, bars + at, tile.width - at, 0);
+    };
+    for (Index at = for_column(0); at < tile.width; at = for_column(at + 1)) {
+      if (scores[at] > least)
+        best.offer(tile.left + at, {scores[at], static_cast<std::int32_t>(row)});
+    }
+  }
+}
+
 void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, Index d,
                  BestPartners& best, int n_threads) {
   static constexpr Index kPairsAtOnce = 1 << 14;

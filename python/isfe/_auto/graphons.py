@@ -16,11 +16,23 @@ from isfe._auto.large import fit_by_sample
 from isfe._auto.layer import Layer
 from isfe._auto.level import level_correction
 from isfe._auto.stacking import Stack, build, mix
-from isfe._auto.sufficiency import classes_are_distinct, explains_everything, is_constant
-from isfe._base.parallel import lazy, looking_ahead, map_threads
+from isfe._auto.sufficiency import (
+    classes_are_distinct,
+    explains_everything,
+    is_constant,
+    needs_only_low_rank,
+)
+from isfe._base.parallel import lazy, looking_ahead, map_threads, stop_if_cancelled
 from isfe._base.progress import stage
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import FIRST_RANK, HIGHEST_ANNEALED_DEGREE, HIGHEST_RANK, count_overlapping
+from isfe._graph.effort import (
+    FIRST_RANK,
+    HIGHEST_ANNEALED_DEGREE,
+    HIGHEST_RANK,
+    MANY_CLASSES,
+    RANK_WITHOUT_COUNTS,
+    count_overlapping,
+)
 from isfe._graph.holdout import HoldOut
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
@@ -62,24 +74,25 @@ class _Estimation:
         name = "embedding" if observed is self._observed else "training embedding"
         return self._layer.embedding(observed, rank, self._streams.repeatable(name, rank))
 
-    def _embed_with_fold(self, rank: int) -> Embedding:
-        """Embed the graph. A spare thread embeds the first fold, which most fits need next."""
-        own = partial(self._embedding, self._seen, rank)
-        if self._folds.plan.is_negligible or not self._folds.plan.n_folds:
-            return own()
+    def _embed_fold(self, rank: int) -> None:
+        """Embed the first fold ahead of time, if that is likely to be needed and to save time.
 
-        def embed_fold() -> None:
-            if self._first_training is not self._observed:
-                self._embedding(self._first_training, rank)
-
-        return looking_ahead(own, embed_fold, self._n_at_once)
+        Products with weights keep all the threads busy by themselves.
+        """
+        may_pay = self._observed.is_binary and not self._folds.plan.is_negligible
+        if may_pay and self._folds.held:
+            stop_if_cancelled()
+            self._embedding(self._first_training, rank)
 
     def _initial_at(self, rank: int) -> InitialFit:
         """Search for the first partition in an embedding of at most this rank."""
         if rank not in self._initial_by_rank:
             embedding, rng = self._embedding(self._seen, rank), self._streams.repeatable("initial")
             found = InitialFit.of(self._seen, embedding, rng, self._shared)
-            self._initial_by_rank[rank] = found if self._shared else found.with_small_classes()
+            # Among many pieces of a continuum, the farthest points are only its fringe.
+            is_continuum = found.blocks.k > MANY_CLASSES and not classes_are_distinct(found)
+            is_complete = self._shared or is_continuum
+            self._initial_by_rank[rank] = found if is_complete else found.with_small_classes()
         return self._initial_by_rank[rank]
 
     def _doubled_rank(self) -> int:
@@ -103,12 +116,23 @@ class _Estimation:
     @lazy
     def _initial(self) -> InitialFit:
         """The embedding and the first partition, from which the candidates are built."""
-        rank = FIRST_RANK if self._layer.effort.counts_locally else HIGHEST_RANK
-        if self._embed_with_fold(rank).is_cut_short and rank < HIGHEST_RANK:
+        rank, n_at_once = HIGHEST_RANK, self._n_at_once
+        if self._layer.effort.counts_locally:
+            rank = FIRST_RANK if self._layer.local else RANK_WITHOUT_COUNTS
+
+        def first_fit() -> InitialFit | None:
+            is_enough = not self._embedding(self._seen, rank).is_cut_short or rank > FIRST_RANK
+            return self._initial_at(rank) if is_enough else None
+
+        def needs_fold(fit: InitialFit | None) -> bool:
+            return fit is None or not explains_everything(fit)
+
+        initial = looking_ahead(first_fit, partial(self._embed_fold, rank), n_at_once, needs_fold)
+        if initial is None:
             likely = partial(self._initial_at, rank)
-            rank = looking_ahead(self._doubled_rank, likely, self._n_at_once)
-            self._embed_with_fold(rank)
-        initial = self._initial_at(rank)
+            rank = looking_ahead(self._doubled_rank, likely, n_at_once, lambda x: x == FIRST_RANK)
+            steps = partial(self._initial_at, rank), partial(self._embed_fold, rank)
+            initial = looking_ahead(*steps, n_at_once, needs_fold)
         self._initial_by_rank.clear()
         self._layer.keep(self._observed, initial.embedding)
         return initial
@@ -147,6 +171,15 @@ class _Estimation:
         again = initial.without_fold(training, embedding, rng, self._shared)
         return CandidateInputs(again, self._layer.effort, rng)
 
+    @lazy
+    def _is_low_rank(self) -> bool:
+        """Whether only the low-rank candidate can win, so that nothing is left to validate.
+
+        Edges have a latent space as its rival, and their pair features need the folds anyway.
+        """
+        is_whole = self._seen is self._observed
+        return is_whole and not self._observed.is_binary and needs_only_low_rank(self._initial)
+
     def _candidates_without(self, held: HoldOut) -> dict[str, Estimate]:
         return build(self._inputs_without(held), self.stack.names, held)
 
@@ -157,7 +190,7 @@ class _Estimation:
         them from all the pairs.
         """
         self._layer.require_room(self._initial.embedding.rank, self._initial.blocks.k)
-        if not (stacked := self._folds.held[: self._folds.plan.n_stacked]):
+        if self._is_low_rank or not (stacked := self._folds.held[: self._folds.plan.n_stacked]):
             return
         first, *others = stacked
         of_whole = partial(build, self._inputs, list(self.stack.names))
@@ -183,7 +216,8 @@ class _Estimation:
         stack, inputs, plan = self.stack, self._inputs, self._folds.plan
         alike = [table for names, table in products if names == stack.names]
         lent = [np.mean(alike, axis=0) * (plan.n_folds / plan.n_stacked - 1)] if alike else []
-        weights = stack.weights(lent, "partition" if classes_are_distinct(self._initial) else None)
+        preferred = "partition" if classes_are_distinct(self._initial) else None
+        weights = {"denoised_steps": 1.0} if self._is_low_rank else stack.weights(lent, preferred)
         is_reused = inputs.observed is not self._observed
         parts = stack.folds[0] if is_reused else build(inputs, ["partition", *weights])
         curve = inputs.curve if weights.get("ordered", 0) >= SMOOTH_WEIGHT else None

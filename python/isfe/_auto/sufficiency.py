@@ -7,6 +7,7 @@ from isfe._base.arrays import class_means
 from isfe._graph.observed import Observed
 
 NEGLIGIBLE_GAIN = 0.02  # of the embedding's error, by what varies within the classes
+OVERWHELMING_GAIN = 20  # of that error; from there, stacking gives steps and curves no weight
 DOUBTFUL_FRACTION = 0.03  # of the vertices; pieces of a continuum have far more on their borders
 
 
@@ -25,22 +26,29 @@ def classes_are_certain(fit: InitialFit) -> bool:
     return bool(fit.distances.min() >= np.log(fit.model.n))
 
 
-def explains_everything(fit: InitialFit) -> bool:
-    """Test whether the classes are certain, and their points vary no more than noise does.
+def gain_within_classes(fit: InitialFit) -> float:
+    """Estimate what the low-rank estimate gains inside the classes, over its own squared error.
 
-    The excess variance within the classes bounds what a low-rank term could still gain.
+    It follows from the variance of the points within the classes, beyond that of their noise.
     """
-    if not classes_are_certain(fit):
-        return False
     embedding = fit.embedding
     of_indices = fit.model.pairs.index_classes(fit.blocks.labels, fit.blocks.k)[0]
-    within = embedding.energy_of(
-        embedding.points - class_means(of_indices, embedding.points)[of_indices]
-    )
+    residuals = embedding.points - class_means(of_indices, embedding.points)[of_indices]
+    within = embedding.energy_of(residuals)
     noise = embedding.axis_noise * embedding.side_totals(embedding.vertex_noise * embedding.metric)
     gain = np.maximum(within - noise, 0) ** 2 / np.maximum(within, noise)
     squares = embedding.signal**2
-    return bool((gain @ squares).sum() <= NEGLIGIBLE_GAIN * (noise @ squares).sum())
+    return float((gain @ squares).sum() / (noise @ squares).sum())
+
+
+def explains_everything(fit: InitialFit) -> bool:
+    """Test whether the classes are certain, and their points vary no more than noise does."""
+    return classes_are_certain(fit) and gain_within_classes(fit) <= NEGLIGIBLE_GAIN
+
+
+def needs_only_low_rank(fit: InitialFit) -> bool:
+    """Test whether the points are so precise that no step function or curve could add to them."""
+    return gain_within_classes(fit) > OVERWHELMING_GAIN
 
 
 def is_constant(observed: Observed) -> bool:

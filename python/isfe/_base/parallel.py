@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from isfe._base.arrays import spans
@@ -27,18 +28,18 @@ def map_threads(task: Callable[[Any], T], items: Sequence[Any], n_threads: int) 
     if n_threads == 1 or len(items) < 2:
         return [task(item) for item in items]
     results: list[Any] = [None] * len(items)
-    waiting = deque(enumerate(items))
+    waiting = deque(range(1, len(items)))  # this thread takes the first
     failures: list[BaseException] = []
 
-    def work() -> None:
+    def work(places: deque[int]) -> None:
         _failures.set((*_failures.get(), failures))
         while not failures:
             try:
-                place, item = waiting.popleft()
+                place = (places or waiting).popleft()
             except IndexError:
                 return
             try:
-                results[place] = task(item)
+                results[place] = task(items[place])
             except BaseException as error:
                 failures.append(error)
 
@@ -46,10 +47,10 @@ def map_threads(task: Callable[[Any], T], items: Sequence[Any], n_threads: int) 
     try:
         with suppress(RuntimeError):  # no room for another thread; fewer will do
             for _ in range(min(n_threads, len(items)) - 1):
-                helper = threading.Thread(target=copy_context().run, args=[work], daemon=True)
-                helper.start()
+                run = partial(copy_context().run, work, waiting)
+                (helper := threading.Thread(target=run, daemon=True)).start()
                 helpers.append(helper)
-        copy_context().run(work)
+        copy_context().run(work, deque([0]))
         for helper in helpers:
             helper.join()
     except BaseException as error:  # an interrupt while waiting
@@ -71,10 +72,29 @@ def together(steps: Sequence[Callable[[], Any]], n_threads: int) -> list[Any]:
     return map_threads(lambda step: step(), steps, n_threads)
 
 
-def looking_ahead(needed: Callable[[], T], likely: Callable[[], object], n_threads: int) -> T:
-    """Run the `needed` step. A spare thread meanwhile runs a `likely` one, which fills a cache."""
-    result: T = together([needed, likely][:n_threads], n_threads)[0]
-    return result
+def looking_ahead(
+    needed: Callable[[], T],
+    likely: Callable[[], object],
+    n_threads: int,
+    still_wanted: Callable[[T], bool] = lambda _: True,
+) -> T:
+    """Run the `needed` step. A spare thread meanwhile runs a `likely` one, which fills a cache.
+
+    That one is cancelled if the result shows that it is not wanted after all.
+    """
+    results: list[T] = []
+
+    def run_needed() -> None:
+        results.append(needed())
+        if not still_wanted(results[0]):
+            raise CancelledError
+
+    try:
+        together([run_needed, likely][:n_threads], n_threads)
+    except CancelledError:
+        if not results:
+            raise
+    return results[0]
 
 
 class lazy(Generic[T]):

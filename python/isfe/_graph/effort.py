@@ -16,6 +16,7 @@ MOST_OVERLAPPING = 4
 # Eigenvectors.
 LARGE_GRAPH = 8192  # vertices a side; beyond, the noise is even and each start is near the truth
 FIRST_RANK = 32  # where local counts can be had, they usually explain the rest for less
+RANK_WITHOUT_COUNTS = 128  # where the user declines those; then the fit takes under twice as long
 HIGHEST_RANK = 256  # beyond, the eigenvectors take more memory than a sparse graph does
 DENSE_EIGEN_UP_TO = 300  # vertices; LAPACK is faster than Lanczos on these
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._groups.linkage import Linkage
@@ -49,9 +48,9 @@ def _merges_within(linkage: Linkage, clusters: Int32s, sets: Int32s) -> list[tup
         leaves = np.flatnonzero(sets == each)
         _, firsts, columns = np.unique(clusters[leaves], return_index=True, return_inverse=True)
         if len(firsts) > 1:
-            members = csr_array((np.ones(len(leaves)), (leaves, columns)), (len(sets), len(firsts)))
+            members = np.eye(len(firsts))[columns]
             names = leaves[firsts].tolist()
-            found += [(cost, names[a], names[b]) for cost, a, b in linkage(members)]
+            found += [(cost, names[a], names[b]) for cost, a, b in linkage(leaves, members)]
     return [(kept, absorbed) for _, kept, absorbed in sorted(found, key=itemgetter(0))]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from isfe import _core
@@ -12,8 +13,8 @@ from isfe._base.types import Floats, Int32s
 Merges: TypeAlias = list[tuple[float, int, int]]
 """Each is a cost and two clusters, of which the first, lower-numbered one absorbs the other."""
 
-Linkage: TypeAlias = Callable[[Any], Merges]
-"""Merges some disjoint clusters into one. It is given their (leaves, clusters) indicators."""
+Linkage: TypeAlias = Callable[[NDArray[np.intp], Floats], Merges]
+"""Merges c disjoint clusters into one, given their m leaves and their (m, c) indicators."""
 
 
 def link_totals(links: Any, labels: Int32s, k: int) -> Floats:
@@ -39,10 +40,10 @@ def paris_linkage(totals: Floats, mean_scores: Floats) -> Linkage:
     """Make the linkage of k leaves by their (k, k) link totals."""
     similarities, strengths = paris_similarities(totals, mean_scores)
 
-    def link(members: Any) -> Merges:
-        weights = members.T @ strengths
-        fractions = members.multiply(strengths[:, None]).multiply(1 / weights).T.tocsr()
-        means = fractions @ (fractions @ similarities).T
+    def link(leaves: NDArray[np.intp], members: Floats) -> Merges:
+        weights = strengths[leaves] @ members
+        fractions = members * strengths[leaves, None] / weights
+        means = fractions.T @ similarities[np.ix_(leaves, leaves)] @ fractions
         merges, heights = _core.average_linkage((means + means.T) / 2, weights)
         return list(zip(-heights, *merges.T.tolist(), strict=True))
 
@@ -79,8 +80,8 @@ def ward_linkage(points: Floats, weights: Floats) -> Linkage:
     """Make the linkage of k leaves by their (k, d) points and (k,) weights."""
     weights = weights + 1e-9 * weights.max() + 1e-30
 
-    def link(members: Any) -> Merges:
-        totals = members.T @ weights
-        return ward_merges(members.T @ (points * weights[:, None]) / totals[:, None], totals)
+    def link(leaves: NDArray[np.intp], members: Floats) -> Merges:
+        totals = weights[leaves] @ members
+        return ward_merges((members.T * weights[leaves]) @ points[leaves] / totals[:, None], totals)
 
     return link

@@ -37,9 +37,7 @@ class NeighbourGraph:
     def _vote(self, matrix: Any, labels: Int32s) -> tuple[Int32s, Floats]:
         """Find each row's heaviest label, or -1, and its fraction of the row's weight."""
         rows = matrix.indptr, matrix.indices, matrix.data
-        winners, sums = _core.vote(*rows, labels, int(labels.max()) + 1, self.n_threads)
-        totals = np.diff(np.append(0, matrix.data.clip(0).cumsum(dtype=float))[matrix.indptr])
-        return winners, (sums / totals.clip(1e-30)).clip(0, 1)
+        return _core.vote(*rows, labels, int(labels.max()) + 1, self.n_threads)
 
     def smoothed(self, labels: Int32s) -> Int32s:
         """Move each landmark to the heaviest of its neighbours' (m,) `labels`, a few times."""

@@ -141,7 +141,7 @@ def _search(
 ) -> tuple[float, GroupTree]:
     """Find the tree of some layers' groups, and their gain in penalised ICL over no groups."""
     if (vertices := embed_vertices(layers, known, rng)) is None:
-        return 0, start.tree(lambda leaves: (lambda _: [], np.ones(leaves.max() + 1)))
+        return 0, start.tree(lambda leaves: (lambda *_: [], np.ones(leaves.max() + 1)))
     found, sides = _cluster_sides(layers, vertices, start, rng)
     is_geometric = found.is_continuum and _table_of(layers) is not None
     blocks = None if is_geometric else fit_blocks(vertices, found.groups, found.finer, edges, rng)

@@ -18,6 +18,7 @@ from isfe._groups.tree import CONVENIENT_CUT, GroupTree
 from isfe._groups.valleys import ValleyTest
 from isfe._similarity.metrics import Metric
 
+ORDERING_POINTS = 500  # their scores only order the merges of clusters that have no links
 HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -72,7 +73,7 @@ def group_rows(values: Any, metric: Metric, rng: np.random.Generator, n_threads:
     def link(leaves: Int32s) -> tuple[Linkage, Floats]:
         own = leaves[originals]
         totals = link_totals(graph.links, own[graph.landmarks], int(own.max()) + 1)
-        scores = ValleyTest(space, own, rng, n_tested=0).mean_scores()
+        scores = ValleyTest(space, own, rng, ORDERING_POINTS).mean_scores()
         return paris_linkage(totals, scores), np.bincount(leaves).astype(np.float64)
 
     of_rows = found.groups[places], confidence[places], found.leaves[places], ~is_compared[places]

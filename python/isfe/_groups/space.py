@@ -12,7 +12,7 @@ from isfe._base.parallel import map_slices
 from isfe._base.progress import progress
 from isfe._base.types import Floats, Int32s
 from isfe._similarity.metrics import Metric
-from isfe._similarity.neighbours import enough_precision, nearest_rows
+from isfe._similarity.neighbours import enough_precision, nearest_among, nearest_rows
 from isfe._similarity.scores import Scorer, scorer_of, shrunk_by_overlap
 from isfe._similarity.tiles import fill
 
@@ -58,6 +58,10 @@ class Space:
         Returns their places in `others` and their distances, both (len(rows), count) and nearest
         first. A row with too few has -1 and infinity in the remaining places.
         """
+        if rows is others and not self.metric.is_precomputed:  # those may not be symmetric
+            scorer = self._scorer(rows, rows)
+            places, scores = nearest_among(scorer, len(rows), count, self.n_threads)
+            return places, scorer.distances(scores).astype(np.float32)
         places = np.empty((len(rows), count), np.int32)
         distances = np.empty((len(rows), count), np.float32)
         height = max(len(others), COPIED_ENTRIES // self.values.shape[1] // 4)

@@ -78,7 +78,7 @@ class ValleyTest:
         """Score about `n_tested` of the points, and some of each of their (n,) leaves."""
         sizes = np.bincount(leaves)
         wanted = np.maximum(
-            min(FEWEST_TESTED, 1 + MOST_TESTED // len(sizes)),
+            min(FEWEST_TESTED, 1 + min(MOST_TESTED, 2 * n_tested) // len(sizes)),
             np.rint(sizes * n_tested / len(leaves)),
         )
         places = ranks_of(leaves + rng.random(len(leaves)) / 2)
@@ -86,7 +86,7 @@ class ValleyTest:
         rows = drawn[np.argsort(leaves[drawn], kind="stable")].astype(np.int32)
         self._leaves, self._sizes = leaves[rows], sizes
         self._weights = sizes / np.bincount(self._leaves)
-        self._sums = np.asfortranarray(space.summed_scores(rows, self._leaves, self._weights))
+        self._sums = space.summed_scores(rows, self._leaves, self._weights)
 
     def mean_scores(self) -> Floats:
         """Compute the mean score between the points of each two leaves; (k, k)."""
@@ -99,13 +99,12 @@ class ValleyTest:
         """Compare the points of two lists of leaves."""
         sides = np.zeros((len(self._sizes), 2))
         sides[first, 0] = sides[second, 1] = 1
-        columns = np.array(first + second)
-        rows = np.flatnonzero(sides[self._leaves].any(axis=1))
+        rows = np.flatnonzero(sides.any(axis=1)[self._leaves])
         leaves = self._leaves[rows]
         own = sides[leaves] * self._weights[leaves, None]
         if np.count_nonzero(own, axis=0).min() < 3:
             return Contrast(1, 0)
-        means = (self._sums[:, columns] @ sides[columns])[rows] / (self._sizes @ sides - own)
+        means = self._sums[rows] @ sides / (self._sizes @ sides - own)
         projections, is_first = means[:, 1] - means[:, 0], own[:, 0] > 0
         weights = own[is_first, 0], own[~is_first, 1]
         lower, upper = projections[is_first], projections[~is_first]

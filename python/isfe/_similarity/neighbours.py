@@ -9,7 +9,8 @@ from numpy.typing import DTypeLike, NDArray
 from isfe import _core
 from isfe._base.arrays import spans
 from isfe._base.blas import one_blas_thread
-from isfe._base.parallel import map_slices
+from isfe._base.parallel import map_slices, map_threads
+from isfe._base.progress import progress
 from isfe._base.types import Int32s
 from isfe._graph.stores.bits import TILE
 from isfe._similarity.metrics import Metric
@@ -53,6 +54,27 @@ def nearest_rows(
     with one_blas_thread():
         partners, scores = zip(*map_slices(search, n_rows, TILE, n_threads), strict=True)
     return np.concatenate(partners), np.concatenate(scores)
+
+
+def nearest_among(
+    scorer: Scorer, n: int, count: int, n_threads: int
+) -> tuple[Int32s, NDArray[np.float32]]:
+    """Do as `nearest_rows` for n rows with themselves, but score each pair only once.
+
+    The chunks of rows meet as in a round-robin tournament, so that no chunk is in two threads.
+    """
+    chunks = [slice(top, top + size) for top, size in spans(n, TILE)]
+    best, m = _core.BestPartners(n, count), len(chunks)
+
+    def compare(two: tuple[slice, slice]) -> None:
+        tile = np.empty([each.stop - each.start for each in two], np.float32)
+        best.offer_both_ways(fill(scorer, *two, tile), two[0].start, two[1].start, scorer.unrelated)
+
+    with one_blas_thread():
+        for total in progress(range(m), "nearest neighbours"):
+            rivals = [(a, (total - a) % m) for a in range(m)]
+            map_threads(compare, [(chunks[a], chunks[b]) for a, b in rivals if a <= b], n_threads)
+    return best.sorted()
 
 
 def last_scores(scores: NDArray[Any]) -> NDArray[Any]:

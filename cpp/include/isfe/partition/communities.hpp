@@ -28,6 +28,8 @@ class BestPartners {
 
   /// The score below which an item takes no offer.
   [[nodiscard]] float bar(Index item) const { return bars_[item]; }
+  /// Those of all the items.
+  [[nodiscard]] const float* bars() const { return bars_.data(); }
   [[nodiscard]] Index size() const { return static_cast<Index>(bars_.size()); }
   [[nodiscard]] Index width() const { return width_; }
 
@@ -50,6 +52,16 @@ void offer_pairs(const std::int32_t* pairs, Index n_pairs, const float* points, 
 /// is for `first_partner`. Only scores above `least` are offers, which NaN never is.
 void offer_scores(const float* scores, Index width, const float* corrections, float least,
                   Index first_partner, BestPartners& best);
+
+/// A height x width table of the scores between the items from `top` on and those from `left` on.
+struct ScoreTile {
+  const float* scores;
+  Index top, height, left, width;
+};
+
+/// Offers the items of a tile's rows and columns to each other, where their score is above `least`.
+/// They are either the same items, or none is both. Tiles of different items may come at once.
+void offer_both_ways(ScoreTile tile, float least, BestPartners& best);
 
 /// An undirected graph, as a list of pairs with weights. Repeated pairs add up. A loop counts only
 /// in its vertex's strength, and a negative weight only against sharing a community.

@@ -27,9 +27,9 @@ struct WeightedRows {
   Index n_rows;
 };
 
-/// For each row, the label whose columns have the highest sum of weights, and that sum. The lowest
-/// label wins a tie, and an empty row gets -1.
+/// For each row, the label whose columns have the highest sum of weights, and that sum over
+/// the row's positive weights. The lowest label wins a tie, and an empty row gets -1.
 void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* winners,
-          float* sums, int n_threads);
+          float* fractions, int n_threads);
 
 }  // namespace isfe

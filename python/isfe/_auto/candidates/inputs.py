@@ -8,6 +8,7 @@ from isfe import _core
 from isfe._auto.candidates.ordered import Curve, fit_curve
 from isfe._auto.initial_fit import InitialFit
 from isfe._auto.latent import LatentSpace, is_saturated
+from isfe._auto.sufficiency import gain_within_classes
 from isfe._base.checks import draw_seed
 from isfe._base.parallel import lazy
 from isfe._base.progress import progress
@@ -19,6 +20,7 @@ from isfe._model.terms import LowRank
 from isfe._sbm.blocks import Blocks
 
 DENOISED_RANK = 24  # a mixture in more dimensions would need more vertices than there are
+CURVE_RANK = 16  # a curve of higher rank lies in classes that leave little but noise
 MOST_MIXED = 48  # classes that the mixtures' sizes follow; with more, their time is not repaid
 
 
@@ -96,8 +98,8 @@ class CandidateInputs:
 
     @lazy
     def curve(self) -> Curve | None:
-        """The best smooth graphon along one order, unless the rank is too high for one."""
-        is_hopeless = self._is_sparing and self.embedding.rank > DENOISED_RANK
+        """The best smooth graphon along one order, unless the points fill many dimensions."""
+        is_hopeless = self.embedding.rank > CURVE_RANK and gain_within_classes(self.initial) > 1
         if is_hopeless or not self._effort.ordering_rounds:
             return None
         return fit_curve(self.initial, self.points, self._effort.ordering_rounds)
