@@ -94,4 +94,6 @@ def test_stored_fits_of_every_kind_answer_as_they_did(name, tmp_path):
                 continue
             if "positions" not in question or isinstance(fit, isfe.AutoISFE | isfe.PooledGraphon):
                 actual, expected = (np.array(x, float) for x in (found[question], expected))
-                assert actual == pytest.approx(expected, 1e-4, 1e-9, nan_ok=True), question
+                # Rank correlations tie, and the processor's rounding orders such neighbours.
+                slack = 2e-3 if "rank" in name and question == "placed positions" else 1e-9
+                assert actual == pytest.approx(expected, 1e-4, slack, nan_ok=True), question

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import MANY_CLASSES
 from isfe._graph.observed import Observed
 from isfe._linalg.embedding import Embedding
 from isfe._sbm.blocks import Blocks
@@ -19,6 +20,7 @@ from isfe._sbm.search import (
     BestPartitions,
     quick_search,
     with_small_classes,
+    with_small_communities,
 )
 
 SharedClasses: TypeAlias = Callable[[Observed], Int32s]
@@ -92,9 +94,11 @@ class InitialFit:
         return InitialFit(model, embedding, Blocks.of(training, labels), best)
 
     def with_small_classes(self) -> "InitialFit":
-        """Add any classes of a few vertices that the search overlooked."""
+        """Add any classes that the search overlooked: of a few vertices, or beyond the rank."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
+        if self.blocks.k > MANY_CLASSES:
+            labels = with_small_communities(self.model, labels, self.partitions)
         return (
             self
             if labels is known

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET, FIRST_RANK
+from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET, FIRST_RANK, MANY_CLASSES
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import degree_allowance, distinguishable_parts, penalised_icl
 from isfe._groups.profiles import highest_correlation
@@ -16,7 +16,7 @@ from isfe._sbm.chain import Chain, sweep_cost
 from isfe._sbm.choice import ClassSearch
 from isfe._sbm.model import BlockModel
 from isfe._sbm.posterior import posterior
-from isfe._sbm.search import BestPartitions
+from isfe._sbm.search import BestPartitions, split_by_own_edges
 from isfe._sbm.split_merge import SplitMerge
 
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
@@ -122,6 +122,12 @@ def fit_blocks(
     starts = [leaves, model.kmeans(vertices.points, n_parts, rng)]
     starts = [groups, *(each for each in starts if each.max() < MOST_MERGED)]
     best = _descend_from(model, starts, vertices.rank, rng)
+    while best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED:
+        if (split := split_by_own_edges(model.observed, best.labels)).max() < best.k:
+            break
+        if (finer := _descend_from(model, [split], vertices.rank, rng)).k <= best.k:
+            break
+        best = finer
     correlation = highest_correlation(best)
     if correlation > PLAINLY_CORRELATED or (edges and edges.has_extra_triangles(best.labels)):
         return None

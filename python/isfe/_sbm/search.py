@@ -3,10 +3,13 @@ ICL.
 """
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.special import chdtri
 
 from isfe._base.arrays import class_means, compact
 from isfe._base.types import Floats, Int32s
+from isfe._graph.effort import DENSE_EIGEN_UP_TO
+from isfe._graph.observed import Observed
 from isfe._model.partition import Partition, merged
 from isfe._sbm.model import BlockModel
 
@@ -18,6 +21,7 @@ ROOMY_FRACTION = (
 )
 CLUSTERED_POINTS = 4096  # the fewest that k-means in the core looks at
 MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
+CLEAR_OF_NOISE = 2.2  # times the root of a row's variance; noise reaches 2 (Wigner's law)
 SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
 
 
@@ -89,6 +93,37 @@ def with_small_classes(
     labels[outliers] = k + np.arange(len(outliers))
     for _ in range(2):  # far fewer classes than before have been scored already
         labels = best.add(model.reassign(compact(labels), 2, 1), 1, model.n, max(1, k - 4))
+    return best.labels(best.best_count(1, model.n))
+
+
+def split_by_own_edges(observed: Observed, labels: Int32s) -> Int32s:
+    """Halve each of the (n,) classes whose own subgraph has an eigenvalue clear of the noise.
+
+    Small communities that are lost in the spectrum of a whole graph stand out there. The halves are
+    the signs of the leading eigenvector of the subgraph's modularity matrix (Newman 2006).
+    """
+    labels, sizes = labels.copy(), np.bincount(labels)
+    for label in np.flatnonzero((sizes > 3) & (sizes <= DENSE_EIGEN_UP_TO)):
+        members = np.flatnonzero(labels == label).astype(np.int32)
+        if observed.pairs.two_mode or not (own := observed.among(members)).n_edges:
+            continue
+        matrix = own.as_graph().to_numpy(np.float32)
+        matrix += matrix.T
+        degrees, last = matrix.sum(axis=0), len(members) - 1
+        residuals = matrix - np.outer(degrees, degrees) / degrees.sum()
+        value, vector = eigh(residuals, subset_by_index=[last, last])
+        if value > CLEAR_OF_NOISE * np.sqrt(len(members)) * residuals.std():
+            labels[members[vector[:, 0] > 0]] = labels.max() + 1
+    return compact(labels)
+
+
+def with_small_communities(model: BlockModel, labels: Int32s, best: BestPartitions) -> Int32s:
+    """Split the (n,) classes by their own edges and merge again, while the ICL finds more."""
+    while (split := split_by_own_edges(model.observed, labels)).max() > labels.max():
+        k = int(labels.max()) + 1
+        labels = best.add(model.reassign(split, 2, 1), 1, model.n, k)
+        if labels.max() < k:
+            break
     return best.labels(best.best_count(1, model.n))
 
 

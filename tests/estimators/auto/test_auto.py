@@ -126,11 +126,20 @@ def test_missing_pairs_are_not_non_edges():
 
 
 def test_blocks_beyond_the_rank_and_the_first_search_are_found():
-    model = isfe.graphons.planted(120, 0.95, 0.05)
-    drawn = isfe.sample(model, 4800, random_state=0)
     rng = np.random.default_rng(0)
-    initial = initial_fit_of(observe(drawn.graph, 2), 90, rng)
-    assert initial.blocks.k < 120
-    assert same_partition(
-        initial.with_missed_blocks(rng).blocks.labels, model.step_of(drawn.latents)
-    )
+    upper = np.triu(rng.uniform(0.05, 0.95, (150, 150)), 1)
+    model = isfe.StepGraphon(upper + upper.T)
+    drawn = isfe.sample(model, 4500, random_state=0)
+    initial = initial_fit_of(observe(drawn.graph, 2), 30, rng)
+    assert initial.blocks.k < 150
+    found = initial.with_missed_blocks(rng).blocks.labels
+    assert same_partition(found, model.step_of(drawn.latents))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_communities_that_the_spectrum_hardly_shows_are_classes_and_groups(seed):
+    model = isfe.graphons.planted(120, 0.95, 0.05)
+    drawn = isfe.sample(model, 4800, random_state=seed)
+    truth = model.step_of(drawn.latents)
+    assert same_partition(isfe.AutoISFE(random_state=seed).fit(drawn.graph).labels_, truth)
+    assert same_partition(isfe.find_groups(drawn.graph, random_state=seed).labels, truth)

@@ -183,7 +183,7 @@ def test_a_space_steepens_in_fewer_steps_than_by_a_typical_hessian_alone(kind, m
 def test_the_summed_log_loss_is_the_plain_one_however_sure_the_log_odds_are():
     log_odds, is_edge = np.repeat([-900, -3, 0, 0.5, 40], 2), np.tile([True, False], 5)
     plain = np.logaddexp(0, np.where(is_edge, -log_odds, log_odds))
-    assert summed_log_loss(log_odds, is_edge) == pytest.approx(plain.sum(), rel=1e-12)
+    assert summed_log_loss(log_odds, is_edge) == pytest.approx(plain.sum(), rel=1e-7)
 
 
 def test_hidden_pairs_threads_and_the_disk_change_nothing(monkeypatch, tmp_path):

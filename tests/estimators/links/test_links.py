@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import isfe
 from helpers import draw, random_adjacency
-from isfe._auto import layer, stacking
+from isfe._auto import graphons, layer
 from isfe._auto.candidates.steps import step_function
 from isfe._auto.folds import Folds
 from isfe._graph import effort
@@ -141,19 +141,19 @@ def test_missing_pairs_do_not_reach_the_local_counts(fit):
 def test_no_fold_s_embedding_has_seen_its_pairs(monkeypatch):
     """Not even where so little is held out that one embedding serves for everything."""
     monkeypatch.setattr(effort, "MOST_HELD_PAIRS", 600)
-    seen, embed, add = {}, layer.embed, stacking.Stack.add
+    seen, embed, build = {}, layer.embed, graphons.build
 
     def spy_embed(observed, *arguments):
         found = embed(observed, *arguments)
         seen[id(found)] = observed.hidden
         return found
 
-    def spy_add(self, whole, held, given):
-        seen["unseen"] = are_among(held.pairs, seen[id(given.embedding)], 600).all()
-        return add(self, whole, held, given)
+    def spy_build(inputs, names, held):
+        seen["unseen"] = are_among(held.pairs, seen[id(inputs.embedding)], 600).all()
+        return build(inputs, names, held)
 
     monkeypatch.setattr(layer, "embed", spy_embed)
-    monkeypatch.setattr(stacking.Stack, "add", spy_add)
+    monkeypatch.setattr(graphons, "build", spy_build)
     isfe.AutoISFE(random_state=0).fit(draw("gradient", 600).graph)
     assert seen.pop("unseen")
     assert len(seen) == 1
