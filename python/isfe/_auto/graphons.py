@@ -116,9 +116,8 @@ class _Estimation:
     @lazy
     def _initial(self) -> InitialFit:
         """The embedding and the first partition, from which the candidates are built."""
-        rank, n_at_once = HIGHEST_RANK, self._n_at_once
-        if self._layer.effort.counts_locally:
-            rank = FIRST_RANK if self._layer.local else RANK_WITHOUT_COUNTS
+        rank = FIRST_RANK if self._layer.effort.counts_locally else HIGHEST_RANK
+        n_at_once = self._n_at_once
 
         def first_fit() -> InitialFit | None:
             is_enough = not self._embedding(self._seen, rank).is_cut_short or rank > FIRST_RANK
@@ -129,8 +128,10 @@ class _Estimation:
 
         initial = looking_ahead(first_fit, partial(self._embed_fold, rank), n_at_once, needs_fold)
         if initial is None:
-            likely = partial(self._initial_at, rank)
-            rank = looking_ahead(self._doubled_rank, likely, n_at_once, lambda x: x == FIRST_RANK)
+            rank = RANK_WITHOUT_COUNTS
+            if self._layer.local:
+                steps = self._doubled_rank, partial(self._initial_at, FIRST_RANK)
+                rank = looking_ahead(*steps, n_at_once, lambda x: x == FIRST_RANK)
             steps = partial(self._initial_at, rank), partial(self._embed_fold, rank)
             initial = looking_ahead(*steps, n_at_once, needs_fold)
         self._initial_by_rank.clear()

@@ -11,6 +11,7 @@ from isfe._base.arrays import compact, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.types import Floats, Int32s
 from isfe._groups.building import crossed
+from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.linkage import link_totals, paris_similarities
 from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.space import Space
@@ -53,7 +54,7 @@ class Rules(NamedTuple):
 
 
 OF_ROWS = Rules(NORMAL_HALVES, 2.5, WELL_LINKED, 4000)
-OF_NARROW_ROWS = Rules(NORMAL_HALVES, np.inf, WELL_LINKED, 4000)
+OF_NARROW_ROWS = Rules((NORMAL_HALVES + UNIFORM_HALVES) / 2, np.inf, WELL_LINKED, 4000)
 """In few dimensions, distinct clusters are bimodal, and any large one has a thick cut."""
 MANY_DIMENSIONS = 10
 OF_JOINED_ROWS = Rules(0, 0, BARELY_LINKED, 2000)
@@ -159,11 +160,20 @@ def _seems_bimodal(
     return contrast.separation > rules.separation or thickness > rules.thick_cut
 
 
-def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Node:
+def _raises_modularity(edges: Floats, first: list[int], second: list[int]) -> bool:
+    """Tell whether two lists of leaves have fewer of the (k, k) edges than their degrees give."""
+    between = edges[np.ix_(first, second)].sum()
+    return bool(between * edges.sum() < edges[first].sum() * edges[second].sum())
+
+
+def grow_tree(
+    totals: Floats, sizes: Any, test: ValleyTest, rules: Rules, edges: Floats | None = None
+) -> Node:
     """Merge k leaves by the Paris linkage of their (k, k) link totals, and test each merge.
 
     The *linkage* of two sets is the weight between them, over what their strengths within their
-    union would give.
+    union would give. In an assortative graph with these (k, k) `edges`, a split that raises their
+    modularity too needs no other evidence, unless it is of a separate cluster.
     """
     merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
     nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
@@ -178,6 +188,8 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Nod
             has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
             is_bimodal |= _seems_bimodal(contrast, linkage, sizes[a] + sizes[b], is_separate, rules)
+            if edges is not None and not (is_bimodal or is_separate):
+                is_bimodal = _raises_modularity(edges, first.leaves, second.leaves)
         leaves = first.leaves + second.leaves
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]
@@ -187,14 +199,23 @@ def grow_tree(totals: Floats, sizes: Any, test: ValleyTest, rules: Rules) -> Nod
 
 
 def cluster(
-    space: Space, graph: NeighbourGraph, rules: Rules, rng: np.random.Generator
+    space: Space,
+    graph: NeighbourGraph,
+    rules: Rules,
+    rng: np.random.Generator,
+    edges: EdgeSample | None = None,
 ) -> Clustering:
-    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders."""
+    """Cut the tree of the points' leaves, and let the neighbours' votes settle the borders.
+
+    If the points are the vertices of a graph, `edges` are some of its edges.
+    """
     of_landmarks = find_leaves(graph, rng)
     leaves, k = graph.extended(of_landmarks), int(of_landmarks.max()) + 1
     totals = link_totals(graph.links, of_landmarks, k)
     sizes = np.bincount(leaves)
-    root = grow_tree(totals, sizes, ValleyTest(space, leaves, rng, rules.n_tested), rules)
+    test = ValleyTest(space, leaves, rng, rules.n_tested)
+    of_edges = edges.assortative_totals(leaves, space.members) if edges else None
+    root = grow_tree(totals, sizes, test, rules, of_edges)
     nodes = root.cut(not root.has_valley)
     largest = max(sizes[node.leaves].sum() for node in nodes) / len(leaves)
     is_continuum = not root.has_valley or bool(largest > rules.bulk)

@@ -45,6 +45,19 @@ class EdgeSample:
         between = self._edges[np.not_equal(*leaves[self._edges].T)]
         return bool(np.count_nonzero(np.equal(*groups[between].T)) <= LUMPED * len(between))
 
+    def assortative_totals(self, labels: Int32s, members: Int32s | None = None) -> Floats | None:
+        """Count the edges between each two of k parts, if the parts prefer themselves; (k, k).
+
+        `labels` are those of all the vertices, or of the sorted `members` that have the edges.
+        """
+        edges = self._edges if members is None else np.searchsorted(members, self._edges)
+        k, (first, second) = int(labels.max()) + 1, labels.take(edges, mode="clip").T
+        totals = np.bincount(first * k + second, minlength=k * k).reshape(k, k).astype(np.float64)
+        totals += totals.T
+        fractions = totals / max(1, totals.sum())
+        modularity = fractions.trace() - (fractions.sum(axis=0) ** 2).sum()
+        return totals if modularity >= ASSORTATIVE else None
+
     def has_thin_borders(self, groups: Int32s, points: Floats) -> bool | None:
         """Test whether some groups' borders cut fewer edges than a cut through their middle does.
 
@@ -52,12 +65,9 @@ class EdgeSample:
         continuum, no border is thinner than such a cut. Returns None unless the groups are
         assortative, since only then do the edges tell.
         """
-        k, (first, second) = int(groups.max()) + 1, groups[self._edges].T
-        totals = np.bincount(first * k + second, minlength=k * k).reshape(k, k)
-        totals, sizes = totals + totals.T, np.bincount(groups)
-        fractions = totals / max(1, totals.sum())
-        if fractions.trace() - (fractions.sum(axis=0) ** 2).sum() < ASSORTATIVE:
+        if (totals := self.assortative_totals(groups)) is None:
             return None
+        k, sizes, (first, second) = len(totals), np.bincount(groups), groups[self._edges].T
         np.fill_diagonal(totals, 0)
         means = class_means(groups, points)
         along = np.einsum("ic,ic->i", points, (means[totals.argmax(axis=1)] - means)[groups])

@@ -105,7 +105,7 @@ def _links(neighbours: Int32s, distances: Floats, radii: Floats, close: int) -> 
     neighbours = np.take_along_axis(neighbours, order, axis=1)
     distances = np.take_along_axis(distances, order, axis=1)
     by_rank = np.minimum(1, close / np.arange(1, order.shape[1] + 1, dtype=np.float32)) ** 2
-    reach = LOCAL_REACH * np.minimum(radii[:, None], radii[neighbours])
+    reach = LOCAL_REACH * radii[:, None]
     by_length = (reach / np.maximum(distances, reach)) ** DISTANCE_DECAY + np.float32(1e-4)
     arcs = sparse_rows(neighbours, by_rank * by_length, len(neighbours))
     return arcs + arcs.T

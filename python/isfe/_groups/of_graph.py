@@ -8,6 +8,7 @@ import numpy as np
 
 from isfe._base.arrays import class_means, ranks_of
 from isfe._base.types import Bools, Floats, Int32s
+from isfe._graph.effort import AMPLE_DEGREE
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._groups.blocks import fit_blocks
@@ -47,7 +48,11 @@ def _table_of(layers: Sequence[Observed]) -> TableOrigin | None:
 
 
 def _cluster_sides(
-    layers: Sequence[Observed], vertices: VertexPoints, start: Grouping, rng: np.random.Generator
+    layers: Sequence[Observed],
+    vertices: VertexPoints,
+    start: Grouping,
+    edges: EdgeSample | None,
+    rng: np.random.Generator,
 ) -> tuple[Grouping, list[_Side]]:
     """Cluster the embedded vertices of each side. `start` has the sides and the isolated ones.
 
@@ -62,7 +67,8 @@ def _cluster_sides(
             sides.append(_Side(members, link_vertices(layers, space, vertices.explained, rng)))
             if table:
                 space = replace(space, values=table.values, metric=table.rule.metric)
-            found = cluster(space, sides[-1].graph, OF_JOINED_ROWS if table else OF_EMBEDDING, rng)
+            rules = OF_JOINED_ROWS if table else OF_EMBEDDING
+            found = cluster(space, sides[-1].graph, rules, rng, edges)
             groups[members], leaves[members] = found.groups, found.leaves
             are_continua.append(found.is_continuum)
     groups, leaves = crossed(start.sides, groups), crossed(start.sides, leaves)
@@ -119,10 +125,15 @@ def _communities(
     sides: Sequence[_Side],
     edges: EdgeSample | None,
 ) -> tuple[Grouping, float]:
-    """Keep the clusters that the block model tells apart, and give their penalised ICL."""
+    """Keep the clusters that the block model tells apart, and give their penalised ICL.
+
+    With few edges a vertex's point is noisy, and the block model's likelihood places it better.
+    """
     groups, score = _merged_by_evidence(layers, vertices.model, found)
     is_continuum, confidence = found.is_continuum, np.ones(len(groups))
     if edges and not _table_of(layers):
+        if layers[0].degrees.mean() <= AMPLE_DEGREE and groups.max() < MOST_COMPARED:
+            groups = vertices.model.reassign(groups, 2, 1).labels
         are_thin = edges.has_thin_borders(groups, vertices.points)
         is_continuum = is_continuum if are_thin is None else not are_thin
     for side in sides:
@@ -142,7 +153,7 @@ def _search(
     """Find the tree of some layers' groups, and their gain in penalised ICL over no groups."""
     if (vertices := embed_vertices(layers, known, rng)) is None:
         return 0, start.tree(lambda leaves: (lambda *_: [], np.ones(leaves.max() + 1)))
-    found, sides = _cluster_sides(layers, vertices, start, rng)
+    found, sides = _cluster_sides(layers, vertices, start, edges, rng)
     is_geometric = found.is_continuum and _table_of(layers) is not None
     blocks = None if is_geometric else fit_blocks(vertices, found.groups, found.finer, edges, rng)
     if blocks and not _joins_enemies(layers, blocks.labels, found):

@@ -15,7 +15,7 @@ from isfe._groups.neighbour_graph import NeighbourGraph, link_nearest, sparse_ro
 from isfe._groups.space import Space
 from isfe._model.pairs import Pairs
 
-FULL_PARTNERS = 10  # of a vertex count fully
+FULL_PARTNERS = (10, 20)  # count fully: a twelfth of the mean degree, within these limits
 KEPT_PARTNERS = 30  # in a graph without noise; more in proportion to the noise, up to the next
 MOST_KEPT = 200
 MOST_LINKS = 300_000  # beyond those of a graph without noise; the search takes time with them
@@ -51,17 +51,18 @@ def _link_partners(
     more partners count almost equally.
     """
     n, clarity = len(points), max(float(np.median(explained)), 1e-3)
+    n_full = int(min(np.clip(len(edges) / n / 6, *FULL_PARTNERS), 1 + n // 4))
     width = min(
         KEPT_PARTNERS / clarity,
         MOST_KEPT,
         max(KEPT_PARTNERS, MOST_LINKS / n),
-        FULL_PARTNERS + 8 * len(edges) / n,
+        FULL_PARTNERS[0] + 8 * len(edges) / n,
     )
     best = _core.BestPartners(n, int(width))
     best.offer_pairs(edges, points, n_threads)
     partners, cosines = best.sorted()
     distances = 1.0001 - explained[:, None].astype(np.float32) * cosines.clip(-1)
-    close = np.clip(np.count_nonzero(partners >= 0, axis=1), 1, min(FULL_PARTNERS, 1 + n // 4))
+    close = np.clip(np.count_nonzero(partners >= 0, axis=1), 1, n_full)
     reach = distances[np.arange(n), close - 1, None]
     weights = np.minimum(1, reach / distances) ** np.float32(FALL_OFF * clarity**2)
     arcs = sparse_rows(partners, weights * (weights > FAINTEST_LINK), n)
