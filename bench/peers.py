@@ -88,6 +88,6 @@ def faiss_leiden(rows: np.ndarray) -> np.ndarray:
     index = faiss.index_factory(rows.shape[1], f"IVF{int(np.sqrt(len(rows)))},Flat")
     index.train(rows)
     index.add(rows)
-    index.nprobe = 8
+    faiss.extract_index_ivf(index).nprobe = 8
     nearest = index.search(rows, NEIGHBOURS + 1)[1][:, 1:]
     return leiden(graph_of_nearest(nearest.clip(0)), 0, 2)

@@ -1,7 +1,8 @@
 """The estimator with nothing to tune."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from isfe._auto.classes import find_classes, order_vertices
 from isfe._auto.findings import Findings
@@ -134,7 +135,7 @@ class AutoISFE(PartitionEstimator):
         layers = prepare_layers(graphs, family, with_features, streams)
         graphons = estimate_graphons(layers)
         known = graphons.edge_embedding, graphons.certain_blocks
-        stages = [
+        stages: list[Callable[[], Any]] = [
             partial(fit_links, layers, graphons),
             partial(find_classes, layers, graphons, bounds, corrected),
             partial(group_vertices, graphs, streams.generator("groups"), *known),

@@ -130,8 +130,10 @@ class _Estimation:
         if initial is None:
             rank = RANK_WITHOUT_COUNTS
             if self._layer.local:
-                steps = self._doubled_rank, partial(self._initial_at, FIRST_RANK)
-                rank = looking_ahead(*steps, n_at_once, lambda x: x == FIRST_RANK)
+                likely = partial(self._initial_at, FIRST_RANK)
+                rank = looking_ahead(
+                    self._doubled_rank, likely, n_at_once, lambda x: x == FIRST_RANK
+                )
             steps = partial(self._initial_at, rank), partial(self._embed_fold, rank)
             initial = looking_ahead(*steps, n_at_once, needs_fold)
         self._initial_by_rank.clear()

@@ -122,9 +122,10 @@ def fit_blocks(
     starts = [leaves, model.kmeans(vertices.points, n_parts, rng)]
     starts = [groups, *(each for each in starts if each.max() < MOST_MERGED)]
     best = _descend_from(model, starts, vertices.rank, rng)
-    while best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED:
-        if (split := split_by_own_edges(model.observed, best.labels)).max() < best.k:
-            break
+    may_be_lumps = best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED
+    while (
+        may_be_lumps and (split := split_by_own_edges(model.observed, best.labels)).max() >= best.k
+    ):
         if (finer := _descend_from(model, [split], vertices.rank, rng)).k <= best.k:
             break
         best = finer

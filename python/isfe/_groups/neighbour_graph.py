@@ -34,7 +34,7 @@ class NeighbourGraph:
     """(n,): 1 for a point that is as near its neighbours as they are to theirs, or else less."""
     n_threads: int
 
-    def _vote(self, matrix: Any, labels: Int32s) -> tuple[Int32s, Floats]:
+    def _vote(self, matrix: Any, labels: Int32s) -> tuple[Int32s, NDArray[np.float32]]:
         """Find each row's heaviest label, or -1, and its fraction of the row's weight."""
         rows = matrix.indptr, matrix.indices, matrix.data
         return _core.vote(*rows, labels, int(labels.max()) + 1, self.n_threads)
@@ -105,7 +105,8 @@ def _links(neighbours: Int32s, distances: Floats, radii: Floats, close: int) -> 
     neighbours = np.take_along_axis(neighbours, order, axis=1)
     distances = np.take_along_axis(distances, order, axis=1)
     by_rank = np.minimum(1, close / np.arange(1, order.shape[1] + 1, dtype=np.float32)) ** 2
-    reach = LOCAL_REACH * radii[:, None]
+    # A denser neighbour shortens the reach, or a loose cluster would join the tight one beside it.
+    reach = LOCAL_REACH * np.sqrt(radii[:, None] * np.minimum(radii[:, None], radii[neighbours]))
     by_length = (reach / np.maximum(distances, reach)) ** DISTANCE_DECAY + np.float32(1e-4)
     arcs = sparse_rows(neighbours, by_rank * by_length, len(neighbours))
     return arcs + arcs.T

@@ -99,7 +99,7 @@ class ValleyTest:
         """Compare the points of two lists of leaves."""
         sides = np.zeros((len(self._sizes), 2))
         sides[first, 0] = sides[second, 1] = 1
-        rows = np.flatnonzero(sides.any(axis=1)[self._leaves])
+        rows = np.flatnonzero(sides.sum(axis=1)[self._leaves])
         leaves = self._leaves[rows]
         own = sides[leaves] * self._weights[leaves, None]
         if np.count_nonzero(own, axis=0).min() < 3:

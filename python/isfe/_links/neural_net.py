@@ -18,7 +18,7 @@ LINEAR_PENALTY = 0.1
 WHITENING_FLOOR = 0.03  # directions of less variance are noise, and are not blown up to full size
 
 
-def summed_log_loss(log_odds: Floats, is_edge: Bools) -> float:
+def summed_log_loss(log_odds: Floats | Inputs, is_edge: Bools) -> float:
     """Sum the log loss of (m,) log-odds. `np.logaddexp` would take several times as long."""
     sizes = np.abs(log_odds, dtype=np.float32)  # NumPy vectorises its logarithm on more machines
     losses = np.log(1 + np.exp(-sizes.clip(max=30))) + sizes * ((log_odds > 0) != is_edge)
@@ -90,8 +90,9 @@ def _newton(
     offsets, outcomes = examples.offsets.astype(np.float32), examples.is_edge.astype(np.float32)
 
     def evaluate(trial: Floats) -> tuple[float, Inputs]:
-        log_odds = trial.astype(np.float32) @ by_input + offsets
-        return summed_log_loss(log_odds, examples.is_edge) + penalties @ trial**2 / 2, log_odds
+        log_odds: Inputs = trial.astype(np.float32) @ by_input + offsets
+        penalty = float(penalties @ trial**2) / 2
+        return summed_log_loss(log_odds, examples.is_edge) + penalty, log_odds
 
     cost, log_odds = evaluate(weights)
     for _ in range(30):

@@ -62,9 +62,11 @@ class Sampler:
         elif self.graphon is gradient():
             _core.sample_additive(self.thinning * (1 - latents), self.seed, *where)
         elif isinstance(self.graphon, NumberedFormula | CorrectedBlocks):
-            formula, vertices = self.graphon.for_core(latents)
+            (kind, inside, between), vertices = self.graphon.for_core(latents)
             vertices[:, -1] *= np.sqrt(self.thinning)
-            _core.sample_formula(*formula, vertices.astype(np.float32), self.seed, None, *where)
+            _core.sample_formula(
+                kind, inside, between, vertices.astype(np.float32), self.seed, None, *where
+            )
         else:
             _core.sample_function(rectangle, self.n, self.seed, None, *where)
         return bits
@@ -133,12 +135,12 @@ class HalfSampler:
             )
             _core.sample_blocks(labels, values, *where)
         elif isinstance(self.graphon, NumberedFormula | CorrectedBlocks):
-            formula, vertices = self.graphon.for_core(latents)
+            (kind, inside, between), vertices = self.graphon.for_core(latents)
             vertices[:, -1] *= np.sqrt(self.thinning)
             padded = np.zeros((split + rest, 3), np.float32)
             padded[: len(of_rows)] = vertices[: len(of_rows)]
             padded[split : split + len(of_cols)] = vertices[-len(of_cols) :]
-            _core.sample_formula(*formula, padded, *where)
+            _core.sample_formula(kind, inside, between, padded, *where)
         else:
             _core.sample_function(rectangle, split + rest, *where)
         if self.pairs.directed:

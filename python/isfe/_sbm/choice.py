@@ -298,7 +298,7 @@ class ClassSearch:
             membership = found.membership
         elif is_doubtful and k <= MOST_WEAK_CLASSES:
             mixture = fit_mixture(without_degrees(self.points), labels, whole.pairs.vertex_sides())
-            membership = tempered(membership, mixture.membership.max(axis=1).mean())
+            membership[:] = tempered(membership, mixture.membership.max(axis=1).mean())
         return Classes(_likeliest(membership, labels), membership, self._scores(), None, found)
 
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
