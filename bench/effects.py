@@ -1,6 +1,7 @@
 """The coverage of `regress` beside an ordinary GLM, its published analyses, and its time."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -11,7 +12,7 @@ from measure import SEED, Rows, at_most, median, seconds, table
 
 EFFECTS = {"near": 0.5, "null": 0.0, "size": 0.3}
 MEANS = {"bernoulli": expit, "poisson": np.exp, "normal": np.asarray}
-DRAWS = {50: 200, 200: 100, 2000: 10}
+DRAWS = {50: 200, 200: 100, 2000: 20}
 
 
 def _symmetric(matrix: np.ndarray) -> np.ndarray:
@@ -80,13 +81,33 @@ def _published() -> Rows:
                 yield "trade" if directed else "trees", term, f"{estimate:.3f} ± {error:.3f}"
 
 
+def _driven_graph(
+    x: np.ndarray, y: np.ndarray, z: np.ndarray, rng: np.random.Generator
+) -> isfe.Graph:
+    """Draw a graph with three hidden blocks, and covariates whose effects are -0.5, 0.2 and 0.3."""
+    n = len(x)
+    blocks, activity = rng.integers(3, size=n), 0.5 * rng.normal(size=n) + 0.3 * z - 1
+    matrix = np.empty((n, n), bool)
+    for rows in np.array_split(np.arange(n), 40):
+        predictor = activity[rows, None] + activity + 1.5 * (blocks[rows, None] == blocks)
+        predictor += 0.2 * y[rows, None] * y - 0.5 * np.abs(x[rows, None] - x)
+        matrix[rows] = rng.random(predictor.shape) < expit(predictor)
+    return isfe.Graph(_symmetric(matrix))
+
+
 def _time(rng: np.random.Generator) -> Rows:
-    graph = isfe.sample(isfe.graphons.degree_corrected(), 20_000, random_state=rng).graph
-    x, y, z = rng.normal(size=(3, graph.n_vertices))
+    x, y, z = rng.normal(size=(3, 20_000))
     pairs = {"distance": lambda i, j: np.abs(x[i] - x[j]), "product": lambda i, j: y[i] * y[j]}
-    own = median(lambda: isfe.regress(graph, pairs, {"z": z}, random_state=SEED), 1)
-    plain = median(lambda: isfe.AutoISFE(random_state=SEED).fit(graph), 1)
-    yield seconds(own), seconds(plain), f"{own / plain:.1f}, {at_most(own / plain, 10)}"
+    graphs = {
+        "-0.5, 0.2, 0.3": _driven_graph(x, y, z, rng),
+        "none": isfe.sample(isfe.graphons.degree_corrected(), len(x), random_state=rng).graph,
+    }
+    for name, graph in graphs.items():
+        regress = partial(isfe.regress, graph, pairs, {"z": z}, random_state=SEED)
+        found = ", ".join(f"{a:.3f} ± {b:.3f}" for a, b, _ in regress().effects.values())
+        own, plain = median(regress, 1), median(partial(isfe.AutoISFE().fit, graph), 3)
+        ratio = f"{own / plain:.1f}, {at_most(own / plain, 10)}"
+        yield name, found, seconds(own), seconds(plain), ratio
 
 
 def run() -> None:
@@ -94,5 +115,6 @@ def run() -> None:
     terms = "pair effect | null pair effect | vertex effect"
     header = f"family | n | draws | {terms} | GLM: {terms}"
     table("Published analyses", "data | term | estimate", _published())
-    table("Three covariates on 20,000 vertices", "regress | AutoISFE | ratio", _time(rng))
+    timed = "true effects | estimates | regress | AutoISFE | ratio"
+    table("Three covariates on 20,000 vertices", timed, _time(rng))
     table("Coverage of 95% intervals (median width)", header, _coverage(rng))

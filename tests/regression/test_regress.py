@@ -141,3 +141,13 @@ def test_products_at_dyads_are_those_of_the_dense_matrix(n, width):
     assert np.array_equal(one, three)
     expected = (left @ right.T + right @ left.T)[tuple(pairs.T)]
     assert _core.dyad_products(pairs, left, right, 2) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_factors_of_noise_do_not_inflate_the_effects_of_a_thinly_sampled_graph(seed, monkeypatch):
+    monkeypatch.setattr(effort, "REGRESSED_PAIRS", (1, 50))
+    graph, x, size, _ = confounded("bernoulli", 2000, seed)
+    found = isfe.regress(graph, {"x": x}, {"size": size}, random_state=seed)
+    assert found.rank <= 3
+    assert found.effects["x"].estimate == pytest.approx(0.5, abs=0.03)
+    assert found.effects["x"].std_error < 0.015

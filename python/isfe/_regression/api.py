@@ -154,7 +154,8 @@ def _fit(
     model = fit_latent_glm(replace(dyads, responses=dyads.responses / unit), family, values, rng)
     refuse_separation("a sum of the covariates", model.coefficients @ values, dyads, family.name)
     groups, rank = _remaining_groups(model, rng), len(model.signs)
-    model, covariance, rows = robust_fit(model, names, rng)
+    model, covariance, rows, inflation = robust_fit(model, names, rng)
+    unit /= inflation
     estimates = zip(
         model.coefficients[: len(names)] / spreads,
         np.sqrt(covariance.diagonal()[: len(names)]) / spreads,

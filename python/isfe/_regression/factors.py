@@ -8,6 +8,7 @@ from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.stopping import Criteria
 from isfe._regression.dyads import Dyads
 
+NOISE_MARGIN = 1.05  # the Lanczos method stops a few percent short of the edge of the noise
 LEAST_REMAINDER = 0.4  # of a covariate's variance, from which its effect is estimated alone
 
 
@@ -36,9 +37,7 @@ def clear_factors(
     noise = abs(spectrum(values * rng.choice([-1.0, 1.0], len(values)), 1)[0][0])
     found, vectors = spectrum(values, most * n_sides)
     # With two sides, each singular value shows with both signs.
-    is_clear = (found if dyads.kind.has_sides else np.abs(found)) > bar * noise * (
-        1 + 0.1 * n**-0.25
-    )
+    is_clear = (found if dyads.kind.has_sides else np.abs(found)) > bar * NOISE_MARGIN * noise
     return scale * vectors[:, is_clear][:, :most]
 
 

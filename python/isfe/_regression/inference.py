@@ -60,25 +60,37 @@ def pair_covariance(model: LatentGlm, names: Sequence[str]) -> tuple[Floats, Flo
     return covariance * np.outer(factors, factors), rows
 
 
-def robust_fit(
-    model: LatentGlm, names: Sequence[str], rng: np.random.Generator
-) -> tuple[LatentGlm, Floats, Floats]:
-    """Allow for hidden structure that is too faint to detect, and give `pair_covariance` too.
+class RobustFit(NamedTuple):
+    """A model with spare factors and controls, and what `pair_covariance` gives for it."""
+
+    model: LatentGlm
+    covariance: Floats
+    rows: Floats
+    inflation: float
+    """By which the spare factors have multiplied every effect."""
+
+
+def robust_fit(model: LatentGlm, names: Sequence[str], rng: np.random.Generator) -> RobustFit:
+    """Allow for hidden structure that is too faint to detect.
 
     Factors beyond the true number do little harm (Moon and Weidner 2015), so the fit gets spare
-    ones. The square of the shift that they cause is added to each variance. It also gets controls,
-    unless those leave a coefficient hardly identified.
+    ones. By fitting noise they do inflate a logistic model's whole predictor, which the slope of
+    the new predictor on the old one measures. The square of the shift that remains is added to each
+    variance. The fit also gets controls, unless those leave a coefficient hardly identified.
     """
-    p, chosen = len(names), model.coefficients
+    p, chosen = len(names), model
     if p and min(model.dyads.kind.shape) >= SPARE_FACTORS_FROM:
         model = (model.widened(SPARE_FACTORS, rng, 0.7) or model).fitted()
-    shifts, (covariance, rows) = model.coefficients - chosen, pair_covariance(model, names)
+    moments = np.cov(chosen.predictor, model.predictor, aweights=chosen.information)
+    inflation = float(moments[0, 1] / moments[0, 0]) if model is not chosen else 1.0
+    shifts = model.coefficients - inflation * chosen.coefficients
+    covariance, rows = pair_covariance(model, names)
     if (controlled := model.with_controls(rng)) is not model:
         wider, more = pair_covariance(controlled, names)
         if (wider.diagonal()[:p] < MOST_INFLATION * covariance.diagonal()).all():
             model, covariance, rows = controlled, wider, more
     covariance[:p, :p] += np.outer(shifts, shifts)
-    return model, covariance, rows
+    return RobustFit(model, covariance, rows, inflation)
 
 
 def vertex_effects(

@@ -290,7 +290,8 @@ class ClassSearch:
         That is too sure where many labels are in doubt. Sampling mends it for real blocks, which
         are no more than the rank; pieces of a continuum are not worth it.
         """
-        k, membership = int(labels.max()) + 1, np.vstack(whole.score_vertices(labels, posterior)[1])
+        k = int(labels.max()) + 1
+        membership: Any = np.vstack(whole.score_vertices(labels, posterior)[1])
         is_doubtful = k <= self.rank + 1 and membership.max(axis=1).mean() < SURE_OF_CLASS
         found = None
         if is_doubtful and Chain.is_affordable(whole):
@@ -298,7 +299,7 @@ class ClassSearch:
             membership = found.membership
         elif is_doubtful and k <= MOST_WEAK_CLASSES:
             mixture = fit_mixture(without_degrees(self.points), labels, whole.pairs.vertex_sides())
-            membership[:] = tempered(membership, mixture.membership.max(axis=1).mean())
+            membership = tempered(membership, mixture.membership.max(axis=1).mean())
         return Classes(_likeliest(membership, labels), membership, self._scores(), None, found)
 
     def finish(self, whole: BlockModel, fewest: int, most: int, is_settled: bool) -> Classes:
