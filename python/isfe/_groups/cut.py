@@ -177,7 +177,7 @@ def grow_tree(
     """
     merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
     nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
-    strengths = totals.clip(0).sum(axis=1) + 1e-30
+    strengths, separations = totals.clip(0).sum(axis=1) + 1e-30, np.zeros(len(sizes))
     for (a, b), height in zip(merges.tolist(), heights, strict=True):
         first, second = nodes[a], nodes[b]
         between, inside = totals[a, b], totals[a, a] + totals[b, b] + 2 * totals[a, b]
@@ -187,6 +187,10 @@ def grow_tree(
             contrast = test.contrast(first.leaves, second.leaves)
             has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
+            of_child, separations[a] = separations[max(a, b, key=sizes.item)], contrast.separation
+            if is_separate and linkage < WEAKLY_LINKED and of_child > contrast.separation:
+                # One noisy figure would decide on a whole cluster, so the next split counts too.
+                contrast = contrast._replace(separation=(contrast.separation + of_child) / 2)
             is_bimodal |= _seems_bimodal(contrast, linkage, sizes[a] + sizes[b], is_separate, rules)
             if edges is not None and not (is_bimodal or is_separate):
                 is_bimodal = _raises_modularity(edges, first.leaves, second.leaves)
