@@ -25,6 +25,7 @@ PLAINLY_CORRELATED = 0.85
 SMALLEST_BLOCK = 5
 MOST_MERGED = 256  # parts, and a quarter as many in a search; merging takes cubic time in them
 CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders
+OPEN_BORDERS = 0.9  # the same before any search, from below which none reaches certain blocks
 
 
 class FoundBlocks(NamedTuple):
@@ -111,12 +112,13 @@ def fit_blocks(
         correlation = highest_correlation(small)
         if CORRELATED <= correlation <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
             small = distinguishable_parts(small, model.n_threads)
-        are_blocks = highest_correlation(small) < CORRELATED and edges.are_lumps(
-            groups, small.labels
-        )
+        are_distinct = highest_correlation(small) < CORRELATED
+        are_blocks = are_distinct and edges.are_lumps(groups, small.labels)
         if are_blocks and not edges.has_extra_triangles(small.labels):
             return _given(model, model.reassign(small.labels, 2, 1))
         if correlation > PLAINLY_CORRELATED or small.k > MOST_MERGED / 4:
+            return None
+        if not are_distinct and _given(model, small).confidence.mean() < OPEN_BORDERS:
             return None
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
     starts = [leaves, model.kmeans(vertices.points, n_parts, rng)]
