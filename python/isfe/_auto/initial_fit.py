@@ -10,6 +10,7 @@ import numpy as np
 from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import MANY_CLASSES
 from isfe._graph.observed import Observed
+from isfe._groups.profiles import CORRELATED, highest_correlation
 from isfe._linalg.embedding import Embedding
 from isfe._sbm.blocks import Blocks
 from isfe._sbm.model import BlockModel, noise_labels
@@ -97,7 +98,10 @@ class InitialFit:
         """Add any classes that the search overlooked: of a few vertices, or beyond the rank."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
-        if self.blocks.k > MANY_CLASSES:
+        if (
+            self.blocks.k > MANY_CLASSES
+            and highest_correlation(self.model.partition(known)) < CORRELATED
+        ):
             labels = with_small_communities(self.model, labels, self.partitions)
         return (
             self

@@ -9,7 +9,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET, FIRST_RANK, MANY_CLASSES
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import degree_allowance, distinguishable_parts, penalised_icl
-from isfe._groups.profiles import highest_correlation
+from isfe._groups.profiles import CORRELATED, PLAINLY_CORRELATED, highest_correlation
 from isfe._groups.vertex_points import VertexPoints
 from isfe._model.partition import Partition
 from isfe._sbm.chain import Chain, sweep_cost
@@ -20,8 +20,6 @@ from isfe._sbm.search import BestPartitions, split_by_own_edges
 from isfe._sbm.split_merge import SplitMerge
 
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
-CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
-PLAINLY_CORRELATED = 0.85
 SMALLEST_BLOCK = 5
 MOST_MERGED = 256  # parts, and a quarter as many in a search; merging takes cubic time in them
 CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders

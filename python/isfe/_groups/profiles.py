@@ -8,6 +8,9 @@ from isfe._base.types import Floats
 from isfe._model.families import Family, Poisson
 from isfe._model.partition import Partition
 
+CORRELATED = 0.4  # two blocks' profiles, from which they may be pieces of a continuum
+PLAINLY_CORRELATED = 0.85
+
 
 def _rows(partition: Partition) -> Iterator[tuple[Family, Floats, float, Floats]]:
     """Give, for each relation and direction: its family, block means, overall mean, and
