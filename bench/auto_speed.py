@@ -49,9 +49,9 @@ def _large() -> Rows:
     n = 100_000
     for name, model, most in (
         ("10 blocks", "planted(10)", 50),
-        ("gradient", "gradient()", 80),
-        ("abs(u - v)", "chan_airoldi(6)", 80),
-        ("zhang-3", "named('zhang-3')", 80),
+        ("gradient", "gradient()", 55),
+        ("abs(u - v)", "chan_airoldi(6)", 55),
+        ("zhang-3", "named('zhang-3')", 55),
         ("degree-corrected", "degree_corrected()", 70),
     ):
         code = f"isfe.sample(isfe.graphons.{model}, {n}, random_state=0).graph"

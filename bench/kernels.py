@@ -31,7 +31,7 @@ def _counts() -> Rows:
     n, rng = 100_000, np.random.default_rng(0)
     graph = isfe.sample(BLOCKS, n, random_state=0).graph
     times = []
-    for k, target in (8, 1.3), (64, 1.3), (256, 1.3):
+    for k, target in (8, 1.5), (64, 1.5), (256, 1.5):
         equal = rng.integers(k, size=n, dtype=np.int32)
         for kind, labels in ("equal", equal), ("one holds half", equal * (rng.random(n) < 0.5)):
             agree(

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial
 from typing import Any
@@ -15,8 +16,9 @@ from sklearn.metrics import adjusted_rand_score
 
 import graph_tool_peer
 import isfe
+import link_trees
 import real_graphs
-from measure import OUT, Rows, Work, at_most, median, peak_bytes, race, seconds, table
+from measure import OUT, SEED, Rows, Work, at_most, median, peak_bytes, race, seconds, table
 
 GRAPHS = (
     "socfb-Caltech36.mtx",
@@ -71,6 +73,29 @@ def _real() -> Rows:
             f"{ours / peer:.1f}",
             other,
         )
+
+
+def _against_trees() -> Rows:
+    rng = np.random.default_rng(SEED)
+    for name in real_graphs.at_hand(GRAPHS[:3]):  # the trees' features need n x n arrays
+        graph = real_graphs.load(name)
+        n, edges = graph.n_vertices, graph.edges()
+        hidden = np.argwhere(np.triu(rng.random((n, n)) < 0.1, 1))
+        is_edge, plain = graph.has_edges(hidden, by_name=False), isfe.Graph.from_edges(edges, n)
+        predictors = (
+            partial(_predict, plain, hidden),
+            partial(link_trees.predict, edges, n, hidden, rng),
+        )
+        cells = []
+        for predict in predictors:
+            start, found = time.perf_counter(), predict()
+            spent, loss = time.perf_counter() - start, -np.log(np.where(is_edge, found, 1 - found))
+            cells.append(f"{seconds(spent)} ({loss.mean():.3g})")
+        yield name, *cells
+
+
+def _predict(graph: isfe.Graph, hidden: np.ndarray) -> np.ndarray:
+    return isfe.AutoISFE(random_state=SEED).fit(graph, missing=hidden).predict_proba(hidden)
 
 
 def _at_once(count: int, n_threads: int) -> float:
@@ -154,6 +179,8 @@ def run() -> None:
         "graph | AutoISFE | its peak | eigsh and k-means | ratio | graph-tool",
         _real(),
     )
+    title = "Fitting, and predicting a tenth of the pairs: time (log loss)"
+    table(title, "graph | AutoISFE | boosted trees on local counts", _against_trees())
     if real_graphs.has(GRAPHS[0]):
         header = "alone on one thread | two at once, default threads | ratio"
         table("Caltech36 on a busy machine", header, _busy())

@@ -3,16 +3,19 @@
 import time
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 
 import isfe
 import peers
 from dense_tables import MIXTURES, graph_of, has
-from measure import SEED, Rows, Work, at_most, race, seconds, table
+from measure import OUT, SEED, Rows, Work, at_most, race, seconds, table
 
 FIT_TARGETS = {(4000, 0.1): None, (16_000, 0.01): 5, (16_000, 0.03): 1.2, (16_000, 0.1): 0.45}
 FIT_TARGETS |= {(32_000, 0.1): 0.2}
+RACERS = "AutoISFE", "lean SVD", "SVD of chosen rank"
 HIDDEN_PAIRS = 200_000
 WEAK_SIGNAL = 2.3  # the ratio of signal to noise, which is 1 at the spectral threshold
 
@@ -40,31 +43,48 @@ def _log_losses(graph: isfe.Graph) -> tuple[list[float], float]:
     return [float(-np.log(np.where(is_edge, p, 1 - p)).mean()) for p in found], spent
 
 
-def _cells(name: str, cases: Sequence[tuple[int, float]]) -> Rows:
-    isfe.AutoISFE().fit(graph_of(name, 500))  # imports are no part of the time
-    for n, density in cases:
-        graph = graph_of(name, n, density)
-        (ours, lean), (losses, tuned) = (
-            race_with_svd(graph, 1 + 2 * (n < 20_000)),
-            _log_losses(graph),
-        )
-        times = (seconds(float(each)) for each in (ours, lean, tuned))
-        cells = (f"{x} ({loss:.4f})" for x, loss in zip(times, losses, strict=True))
-        target = FIT_TARGETS[n, density]
-        yield (
-            f"{n:,}",
-            density,
-            *cells,
-            f"{ours / lean:.2f}",
-            at_most(ours / lean, target) if target else "",
-        )
+class _Race(NamedTuple):
+    """The seconds and the held-out log losses of the `RACERS` on one graph."""
+
+    n: int
+    density: float
+    times: list[float]
+    losses: list[float]
+
+    def cells(self) -> tuple[object, ...]:
+        ratio, target = self.times[0] / self.times[1], FIT_TARGETS[self.n, self.density]
+        own = (f"{seconds(x)} ({y:.4f})" for x, y in zip(self.times, self.losses, strict=True))
+        verdict = at_most(ratio, target) if target else ""
+        return f"{self.n:,}", self.density, *own, f"{ratio:.2f}", verdict
+
+
+def _race(name: str, n: int, density: float) -> _Race:
+    graph = graph_of(name, n, density)
+    times, (losses, tuned) = race_with_svd(graph, 1 + 2 * (n < 20_000)), _log_losses(graph)
+    return _Race(n, density, [*map(float, times), tuned], losses)
+
+
+def _draw(races: Sequence[_Race], name: str) -> None:
+    """Draw each method's log loss against its time, with a panel for each graph."""
+    figure = Figure(figsize=(1 + 2 * len(races), 3), layout="constrained")
+    panels = figure.subplots(1, len(races), sharex=True, squeeze=False)[0]
+    for axes, own in zip(panels, races, strict=True):
+        for label, marker, x, y in zip(RACERS, "os^", own.times, own.losses, strict=True):
+            axes.plot(x, y, marker, markersize=9, label=label if own is races[0] else None)
+        axes.set(xscale="log", xlabel="seconds", ylim=(0, 1.15 * max(own.losses)))
+        axes.set_title(f"n = {own.n:,}, density {own.density}", fontsize=9)
+    panels[0].set_ylabel("held-out log loss")
+    figure.legend(loc="outside lower center", ncols=len(RACERS), frameon=False)
+    figure.savefig(OUT / f"loss_against_time_{name.split(',')[0]}.png", dpi=100)
 
 
 def sweep(name: str, cases: Sequence[tuple[int, float]]) -> None:
-    header = (
-        "vertices | density | AutoISFE | lean SVD | SVD of chosen rank | over the lean | target"
-    )
-    table(f"Whole fits to the graphs of the {name}: time (log loss)", header, _cells(name, cases))
+    isfe.AutoISFE().fit(graph_of(name, 500))  # imports are no part of the time
+    races = [_race(name, *each) for each in cases]
+    header = " | ".join(["vertices", "density", *RACERS, "over the lean", "target"])
+    title = f"Whole fits to the graphs of the {name}: time (log loss)"
+    table(title, header, (each.cells() for each in races))
+    _draw(races, name)
 
 
 def _weak_blocks() -> Rows:

@@ -4,6 +4,7 @@ from scipy.special import betaln, gammaln
 
 import isfe
 from helpers import draw, initial_fit_of, same_partition
+from isfe._auto import initial_fit
 from isfe._graph.observed import observe
 from isfe.metrics import mse
 
@@ -143,3 +144,17 @@ def test_communities_that_the_spectrum_hardly_shows_are_classes_and_groups(seed)
     truth = model.step_of(drawn.latents)
     assert same_partition(isfe.AutoISFE(random_state=seed).fit(drawn.graph).labels_, truth)
     assert same_partition(isfe.find_groups(drawn.graph, random_state=seed).labels, truth)
+
+
+def test_the_pieces_of_a_sparse_continuum_are_not_searched_for_communities(monkeypatch):
+    """Each could be split again and again, which would take ten times as long as the fit."""
+    searched = []
+    monkeypatch.setattr(
+        initial_fit, "with_small_communities", lambda *x: searched.append(x) or x[1]
+    )
+    points = np.random.default_rng(0).random((3000, 2))
+    graph = isfe.Graph.from_similarity(points, "euclidean", density=0.02)
+    fit = initial_fit_of(observe(graph, 1), 32, np.random.default_rng(0))
+    assert fit.blocks.k > 30
+    fit.with_small_classes()
+    assert not searched
