@@ -55,7 +55,7 @@ def constant(p: float = 0.5) -> StepGraphon:
 
 
 def two_block(p: float = 0.5, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
-    """Two blocks, of widths p and 1 - p.
+    """Make two blocks, of widths p and 1 - p.
 
     Parameters
     ----------
@@ -81,7 +81,7 @@ def two_block(p: float = 0.5, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
 
 
 def planted(k: int = 20, q0: float = 0.7, q1: float = 0.3) -> StepGraphon:
-    """Equal blocks, with one density inside and another between them.
+    """Make equal blocks, with one density inside and another between them.
 
     Parameters
     ----------
@@ -171,7 +171,7 @@ def gradient() -> Graphon:
 
 
 def degree_corrected(k: int = 4, q0: float = 0.9, q1: float = 0.3, lowest: float = 0.3) -> Graphon:
-    """Equal blocks times both endpoints' activities, which rise along each block.
+    """Make equal blocks times both endpoints' activities, which rise along each block.
 
     Parameters
     ----------

@@ -207,7 +207,7 @@ def test_titled_end_points_come_before_earlier_columns(header, tmp_path):
 
 def test_lines_without_a_partner_or_with_several(tmp_path):
     lines, path = ['a,"b; c",1', "b,,1", "c,b,2"], tmp_path / "g.csv"
-    with pytest.raises(ValueError, match="line 3: an end point is empty.*skip_incomplete=True"):
+    with pytest.raises(ValueError, match="line 3: an endpoint is empty.*skip_incomplete=True"):
         log(path, "from,to,day", lines)
     with pytest.warns(isfe.InputWarning, match="'b; c' for one vertex.*split=';'"):
         log(path, "from,to,day", lines, skip_incomplete=True)

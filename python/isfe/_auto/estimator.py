@@ -170,7 +170,7 @@ class AutoISFE(PartitionEstimator):
         return self._run(layers).of_layers()
 
     def block_intervals(self, level: float = 0.9) -> tuple[Floats, Floats]:
-        """Credible intervals for the edge densities, or the mean weights, between the classes.
+        """Compute credible intervals for the classes' edge densities, or mean weights.
 
         They allow for uncertain labels, except with weights or layers, or above three million
         edges, and for edges that last from layer to layer. Where labels are very uncertain, an

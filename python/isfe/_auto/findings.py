@@ -43,9 +43,7 @@ class Findings:
         return attributes_of(self.graphs[0].graph)
 
     def _classes(self, graphs: Sequence[Observed], graphon: StepGraphon) -> FittedClasses:
-        """Combine the classes with a graphon, which is their quotient of `graphs`, and its
-        uncertainty.
-        """
+        """Combine the classes with their quotient of `graphs`, and its uncertainty."""
         found, classes = self.classes, self.classes.classes
         uncertainty = block_uncertainty(graphs, classes.labels, graphon, classes.posterior)
         own = classes.labels, graphon, classes.membership
@@ -82,9 +80,7 @@ class Findings:
         return self._of_layer(0, self._classes(self.graphs, self.classes.quotients.pooled))
 
     def of_layers(self) -> FitResult:
-        """Build the result of a fit to layers, in which those that are alike share their
-        graphon.
-        """
+        """Build the result of a fit to layers, where alike ones share their graphon."""
         graphs, quotients, groups = self.graphs, self.classes.quotients, self.graphons.layer_groups
         shared = [
             self._classes(list(compress(graphs, groups == group)), graphon)

@@ -22,9 +22,7 @@ class Folds:
         return self._draw(1)
 
     def few(self, n_edges: int) -> list[HoldOut]:
-        """Draw smaller folds with about this many edges, unless those of `held` are not much
-        larger.
-        """
+        """Draw folds with about this many edges, unless those of `held` are hardly larger."""
         scale = n_edges / (self.plan.edge_fraction * self.plan.n_folds * self.observed.n_edges + 1)
         return self._draw(scale) if scale < 0.25 else self.held
 
@@ -44,9 +42,7 @@ class Folds:
         ]
 
     def training(self, observed: Observed, held: HoldOut) -> Observed:
-        """Make a fold's training graph: `observed` with the held-out pairs hidden, or its edges
-        removed.
-        """
+        """Make a fold's training graph, by hiding the held-out pairs or removing their edges."""
         if self.plan.thins:
             return observed.thinned(held.pairs[held.is_edge])
         return observed.without(held.pairs)

@@ -48,9 +48,7 @@ class GraphonFit:
 
     @property
     def is_settled(self) -> bool:
-        """Whether its classes are certain or are pieces of a continuum, so that annealing cannot
-        help.
-        """
+        """Whether annealing cannot help, as the classes are certain or cut a continuum."""
         return self.route is not Route.MIXTURE or self.order is not None
 
     @property

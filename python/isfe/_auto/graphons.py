@@ -141,9 +141,7 @@ class _Estimation:
         return initial
 
     def plain_shape(self) -> GraphonFit | None:
-        """Fit a constant, a shape found in a sample, or one block model, if that explains the
-        graph.
-        """
+        """Fit a constant, a shape from a sample, or a block model, if that explains the graph."""
         observed, layer = self._observed, self._layer
         if is_constant(observed):
             sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))

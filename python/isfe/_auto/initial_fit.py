@@ -110,9 +110,7 @@ class InitialFit:
         )
 
     def with_missed_blocks(self, rng: np.random.Generator) -> "InitialFit":
-        """Search again from twice as many classes, if the first search may have started with too
-        few.
-        """
+        """Search again from twice as many classes, if the first search may have had too few."""
         model, k, best = self.model, self.blocks.k, self.partitions
         if k <= max(ROOMY_FRACTION * READABLE_CLASSES, self.embedding.rank) or not best.scores:
             return self

@@ -91,16 +91,12 @@ class LatentSpace:
         return replace(self, points=points, signs=np.where(agreement < 0, -1.0, 1.0))
 
     def loss_at(self, held: HoldOut) -> float:
-        """Compute the log loss at held-out pairs, with the best of a few factors on the
-        log-odds.
-        """
+        """Compute the held-out log loss, with the best of a few factors on the log-odds."""
         log_odds = self.term().log_odds_at(self.pairs.indices(held.pairs), 1)
         return min(summed_log_loss(slope * log_odds, held.is_edge) for slope in (0.7, 1, 1.4))
 
     def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
-        """Refine the space, and drop axes for as long as held-out pairs show that they fit
-        noise.
-        """
+        """Refine the space, and drop axes while held-out pairs show that they fit noise."""
         fraction = min(0.05, 30_000 / observed.n_pairs)
         (held,) = draw_holdouts(observed, fraction, fraction, 1, rng)
         training = observed.without(held.pairs)
@@ -139,8 +135,7 @@ class LatentSpace:
         return np.linalg.inv(2 * hessian).astype(np.float32)
 
     def _stretches(self) -> Rows:
-        """Compute each point's direction in which its log-odds only get steeper; (n_indices, rank +
-        1).
+        """Find each point's direction that only steepens its log-odds; (n_indices, rank + 1).
 
         The pairs in doubt have log-odds near 0, so the loss is far flatter that way than a typical
         Hessian says. Each direction is scaled so that its outer product, added to the
@@ -153,9 +148,7 @@ class LatentSpace:
         return stretches * np.sqrt(STRETCH / curvatures, dtype=np.float32)[:, None]
 
     def refined(self, observed: Observed, n_steps: int) -> "LatentSpace":
-        """Minimise the penalised log loss of all the pairs by `n_steps` of preconditioned
-        L-BFGS.
-        """
+        """Minimise all the pairs' penalised log loss by `n_steps` of preconditioned L-BFGS."""
         sides, shape, threads = self.pairs.index_sides(), self.points.shape, observed.n_threads
         facing = list(zip(sides, sides[::-1], strict=True))
         ends = np.arange(len(self.points), dtype=np.int32)
@@ -191,9 +184,7 @@ class LatentSpace:
     def _regressed(
         self, among: Landmarks, known: Rows, guesses: Rows, is_new: Bools, n_steps: int
     ) -> Rows:
-        """Fit the points that are marked as new by logistic regression on the landmarks' `known`
-        ones.
-        """
+        """Fit the new points by logistic regression on the landmarks' `known` ones."""
         design = _core.LogisticDesign(known, self.signs, 1)
         inverse = self._inverse_hessian(known)
 
@@ -236,9 +227,7 @@ class LatentSpace:
         return replace(self, pairs=observed.pairs, points=points)
 
     def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
-        """Compute each vertex's log loss at its pairs with the landmarks, and its edges to them;
-        (n,).
-        """
+        """Compute each vertex's log loss with the landmarks, and its edges to them; both (n,)."""
         ends, sides = self.pairs.index_classes(landmarks, observed.n)[0], self.pairs.index_sides()
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):

@@ -86,9 +86,7 @@ class Layer:
 def prepare_layers(
     graphs: Sequence[Observed], family: str | None, with_features: bool, streams: Streams
 ) -> list[Layer]:
-    """Make a `Layer` of each graph, with the sources of pair features that its kind and size
-    allow.
-    """
+    """Make a `Layer` of each graph, with the pair features that its kind and size allow."""
     layers = [Layer(each, len(graphs), family, streams.family("layer")) for each in graphs]
     if with_features:
         covariates = covariates_of(attributes_of(graphs[0].graph))

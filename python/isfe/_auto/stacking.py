@@ -48,9 +48,7 @@ def build(
 def mix(
     parts: Mapping[str, Estimate], weights: Mapping[str, float], observed: Observed
 ) -> Estimate:
-    """Take the weighted mean, clipped a little inside the values' limits so that no pair is
-    ruled out.
-    """
+    """Take the weighted mean, clipped just inside the values' limits so no pair is ruled out."""
     fractions = {name: weights[name] for name in parts if weights.get(name)} or {"partition": 1.0}
     total = sum(fractions.values())
     terms = [term for name in fractions for term in (parts[name] * (fractions[name] / total)).terms]
@@ -84,9 +82,7 @@ class Stack:
         return np.hstack([[errors[name] for name in self.names] for errors in self._errors])
 
     def products(self) -> Floats:
-        """Compute the (c, c) inner products of the candidates' errors, over the least squared
-        error.
-        """
+        """Compute the (c, c) inner products of the candidates' errors, over the least MSE."""
         table = self._table()
         products = table @ table.T
         return products / max(products.diagonal().min(), 1e-300)

@@ -11,7 +11,7 @@ ENTRIES_AT_ONCE = 1 << 20  # of a matrix that is worked through in chunks
 
 
 def spans(n: int, width: int) -> list[tuple[int, int]]:
-    """(first, length) of each piece of 0 ... n - 1."""
+    """List the first index and the length of each chunk of 0 ... n - 1."""
     return [(first, min(width, n - first)) for first in range(0, n, width)]
 
 

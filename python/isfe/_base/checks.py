@@ -24,7 +24,7 @@ class InputWarning(UserWarning):
 
 
 def warn_of_input(message: str) -> None:
-    """Points at the user's line, however deep the call."""
+    """Issue an InputWarning that points at the user's line, however deep the call."""
     package, level, frame = str(Path(__file__).parents[1]), 1, inspect.currentframe()
     while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         level += 1
@@ -33,6 +33,7 @@ def warn_of_input(message: str) -> None:
 
 
 def check_count(name: str, value: Any, lowest: int = 1, highest: int = MAX_VERTICES) -> int:
+    """Require an integer from `lowest` to `highest`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise ValueError(f"{name} must be an integer, got {value!r}")
     if int(value) < lowest:
@@ -48,7 +49,7 @@ def optional_count(name: str, value: Any, default: int, lowest: int = 1) -> int:
 
 
 def check_real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:
-    """`ends` gives the interval's brackets, such as "(]"."""
+    """Require a number in an interval, whose brackets `ends` gives, such as "(]"."""
     if isinstance(value, Real):
         x = float(value)
         if (x > low or (x == low and ends[0] == "[")) and (
@@ -90,7 +91,7 @@ def _usable_cores() -> int:
 
 
 def check_threads(n_threads: Any) -> int:
-    """None, or -1 as in scikit-learn, means every core that the process may use."""
+    """Resolve a thread count. None, or -1 as in scikit-learn, means every usable core."""
     if n_threads is None or (isinstance(n_threads, Integral) and n_threads == -1):
         default = _core.default_threads()
         return default if "OMP_NUM_THREADS" in os.environ else min(default, _usable_cores())
@@ -106,9 +107,7 @@ def check_random_state(random_state: Seed) -> np.random.Generator:
 
 
 def fixed_rng() -> np.random.Generator:
-    """Return the same numbers every time, but not those of a seed that may have hidden the
-    pairs.
-    """
+    """Return the same numbers every time, but not those of a seed that may have hidden pairs."""
     return np.random.default_rng(np.random.SeedSequence(0, spawn_key=(2**31,)))
 
 
@@ -117,6 +116,7 @@ def draw_seed(rng: np.random.Generator) -> int:
 
 
 def check_indices(name: str, indices: ArrayLike, n: int) -> Int32s:
+    """Require whole numbers from 0 to n - 1, and return them as int32 in the same shape."""
     array = np.asarray(indices)
     if array.size == 0:
         return array.astype(np.int32)
@@ -131,6 +131,7 @@ def check_indices(name: str, indices: ArrayLike, n: int) -> Int32s:
 
 
 def check_pairs(pairs: ArrayLike, n: int, name: str = "pairs") -> Int32s:
+    """Require (m, 2) vertex indices below n."""
     array = np.asarray(pairs)
     if array.size == 0:
         return np.empty((0, 2), np.int32)
@@ -140,7 +141,10 @@ def check_pairs(pairs: ArrayLike, n: int, name: str = "pairs") -> Int32s:
 
 
 def check_labels(labels: ArrayLike, n: int, *, compact: bool = False) -> tuple[Int32s, int]:
-    """Class numbers and their count. Names, or any labels if `compact`, are numbered in order."""
+    """Turn n labels into (n,) class numbers, and count the classes.
+
+    Names, or any labels if `compact`, are numbered in order.
+    """
     array = np.asarray(labels)
     if array.shape != (n,):
         raise ValueError(
@@ -155,6 +159,7 @@ def check_labels(labels: ArrayLike, n: int, *, compact: bool = False) -> tuple[I
 
 
 def check_real_matrix(name: str, matrix: ArrayLike) -> Floats:
+    """Require a finite, non-empty matrix, and return it as float64."""
     array = np.asarray(matrix, dtype=np.float64)
     if array.ndim != 2 or array.size == 0:
         raise ValueError(f"{name} must be a non-empty matrix, got shape {array.shape}")

@@ -17,6 +17,7 @@ PACKAGE_AND_EXTRA = {
 
 
 def import_extra(module: str) -> Any:
+    """Import an optional dependency, or say which extra installs it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -49,6 +49,7 @@ def _cgroup_folders(controller: str) -> set[Path]:
 
 
 def _cgroup_headrooms() -> Iterator[int]:
+    """Yield the bytes left under each cgroup's limit, counting reclaimable caches as free."""
     for controller, limit, usage, caches in CGROUP_FILES:
         for folder in _cgroup_folders(controller):
             with suppress(OSError, ValueError):  # no such group, or a limit of "max"
@@ -60,6 +61,7 @@ def _cgroup_headrooms() -> Iterator[int]:
 
 
 def available_memory() -> int:
+    """Find the bytes that the machine, the cgroups and the address-space limit all leave."""
     import psutil
 
     limits = [psutil.virtual_memory().available]

@@ -80,13 +80,14 @@ def one_bar(label: str) -> Iterator[None]:
 
 
 def stage(end: float) -> None:
-    """Says that the last stage is over, and that the next ends at this fraction of the work."""
+    """End the last stage, and begin one that ends at this fraction of the work."""
     if (bar := _bar.get()) and end > bar.stage_end:
         bar.move_to(bar.stage_end)
         bar.stage_end = end
 
 
 def _watched(steps: Iterable[T], bar: _Bar | None) -> Iterator[T]:
+    """Yield the steps, advancing the bar and stopping if the work was cancelled."""
     if bar and not bar.stage_end:
         bar.stage_end = 1.0  # work without stages
     for step in steps:

@@ -42,7 +42,7 @@ class Shading:
         return cls(float(np.quantile(values, 0.998)) or float(values.max()) or 1, 0.5)
 
     def greys(self, values: Floats) -> NDArray[np.uint8]:
-        """From 255 for white to 0 for black. NaN is white."""
+        """Map values to grey levels, from 255 for white to 0 for black. NaN is white."""
         fractions = np.nan_to_num((values - self.lightest) / (self.darkest - self.lightest))
         return np.rint(255 * (1 - fractions.clip(0, 1) ** self.power)).astype(np.uint8)
 

@@ -39,5 +39,5 @@ class Streams:
         return np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=path))
 
     def family(self, name: str) -> "Streams":
-        """New streams for a part with steps of its own, such as a layer."""
+        """Derive new streams for a part with steps of its own, such as a layer."""
         return Streams(self._seed, self._next_path(name))

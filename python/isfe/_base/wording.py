@@ -32,11 +32,12 @@ def speaking_in_flags() -> Iterator[None]:
 
 
 def phrase(python: str, command: str) -> str:
-    """Of two ways to say a thing, the one for the front end that is running."""
+    """Choose, of two ways to say a thing, the one for the front end that is running."""
     return command if _speaks_in_flags.get() else python
 
 
 def _as_flag(name: str, value: Any) -> str:
+    """Spell a Python option and its value as a flag of the command."""
     flag = _RENAMED_FLAGS.get(name, name.replace("_", "-"))
     if value is None or isinstance(value, bool):
         return f"--no-{flag}" if value is False else f"--{flag}"
@@ -47,14 +48,12 @@ def _as_flag(name: str, value: Any) -> str:
 
 
 def option(name: str, value: Any = None) -> str:
-    """Return an option with any value: `weight=False` in Python, and `--no-weight` in the
-    command.
-    """
+    """Spell an option with any value: `weight=False` in Python, and `--no-weight` in a shell."""
     return phrase(f"{name}={'' if value is None else repr(value)}", _as_flag(name, value))
 
 
 def under_headings(lines: Iterable[tuple[str, str]]) -> str:
-    """Paragraphs as text for a terminal, each with its heading in the margin."""
+    """Format paragraphs for a terminal, each with its heading in the margin."""
     return "\n".join(
         textwrap.fill(
             text,

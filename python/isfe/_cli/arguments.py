@@ -63,6 +63,7 @@ def methods_with(flag: str) -> list[str]:
 
 
 def _add_input(command: argparse.ArgumentParser) -> None:
+    """Add the input file, and the flags for reading it."""
     command.add_argument("file", help="the graph, or - for standard input")
     group = command.add_argument_group("reading the file (needed only where a message asks)")
     group.add_argument(
@@ -73,7 +74,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "--columns",
         type=lambda text: text.split(","),
         metavar="A,B",
-        help="the end points, or a table's measurements, by name or by position from 0",
+        help="the endpoints, or a table's measurements, by name or by position from 0",
     )
     group.add_argument("--weight", metavar="NAME", help="the column or attribute of the weights")
     group.add_argument(
@@ -110,7 +111,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
         "--skip-incomplete",
         action="store_true",
         default=None,
-        help="leave out lines without an end point or a time",
+        help="leave out lines without an endpoint or a time",
     )
     group.add_argument("--split", metavar="C", help="the mark between several names in one cell")
     group.add_argument(
@@ -155,6 +156,7 @@ def _add_input(command: argparse.ArgumentParser) -> None:
 
 
 def _add_shared(command: argparse.ArgumentParser, *flags: str) -> None:
+    """Add some of the flags that several commands have."""
     shared: dict[str, dict[str, Any]] = {
         "--seed": {
             "type": int,
@@ -175,6 +177,7 @@ def _add_shared(command: argparse.ArgumentParser, *flags: str) -> None:
 
 
 def _add_time(command: argparse.ArgumentParser) -> None:
+    """Add the flags that cut time stamps into layers."""
     group = command.add_argument_group("layers from time stamps")
     group.add_argument("--time-column", metavar="NAME", help="by name, or by position from 0")
     group.add_argument("--every", metavar="PERIOD", help="such as 1D, 30min, 1M, or a number")
@@ -187,6 +190,7 @@ def _add_time(command: argparse.ArgumentParser) -> None:
 
 
 def _add_difference(command: argparse.ArgumentParser) -> None:
+    """Add the arguments of `isfe difference`."""
     _add_input(command)
     command.add_argument(
         "more", nargs="*", default=[], metavar="file", help="the other graph or folder"
@@ -219,6 +223,7 @@ def _add_difference(command: argparse.ArgumentParser) -> None:
 
 
 def _add_attributes(command: argparse.ArgumentParser, with_pictures: bool = True) -> None:
+    """Add the flags for the vertices' attributes."""
     group = command.add_argument_group("what is known of the vertices")
     group.add_argument(
         "--attributes",
@@ -247,6 +252,7 @@ def _add_attributes(command: argparse.ArgumentParser, with_pictures: bool = True
 
 
 def _add_fit(command: argparse.ArgumentParser) -> None:
+    """Add the arguments of `isfe fit`."""
     _add_input(command)
     command.add_argument(
         "more", nargs="*", default=[], metavar="file", help="more graphs, with --layers or --pooled"
@@ -306,6 +312,7 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Build the parser of the command and all its subcommands."""
     parser = argparse.ArgumentParser(
         prog="isfe",
         description="Finds the edge probabilities and vertex classes behind a graph.",
@@ -442,6 +449,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def read_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Collect the flags for reading as keyword arguments of `read_graph`."""
     given = {
         name: value
         for name in READ_OPTIONS

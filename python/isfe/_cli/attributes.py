@@ -11,9 +11,7 @@ from isfe._io.attribute_table import read_vertex_table
 
 
 def with_tables(graph: Graph, arguments: Namespace) -> Graph:
-    """Return the graph with the tables of --attributes, after a check of the flags that name a
-    column.
-    """
+    """Attach the tables of --attributes, after a check of the flags that name a column."""
     unused = set(arguments.categories or ())
     for path in arguments.tables or ():
         table = read_vertex_table(path, graph.vertex_names, arguments.encoding)

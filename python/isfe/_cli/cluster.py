@@ -19,7 +19,7 @@ CONNECT_SECONDS = 10
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """Ctrl-C waits until the workers are up. They inherit the block, and never get it."""
+    """Block Ctrl-C until the workers are up. They inherit the block, and never get it."""
     if (
         not hasattr(signal, "pthread_sigmask")
         or threading.current_thread() is not threading.main_thread()
@@ -42,6 +42,7 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 def on_cluster(graph: isfe.Graph, arguments: Namespace, stack: ExitStack) -> isfe.Graph:
+    """Spread a graph over a Dask cluster, which lasts as long as `stack` does."""
     distributed = import_extra("distributed")
     if not is_on_disk(graph):
         if arguments.scheduler:

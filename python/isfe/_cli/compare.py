@@ -21,6 +21,7 @@ COLUMNS = {
 
 
 def _row(name: str, score: Mapping[str, Any], with_spread: bool) -> list[str]:
+    """Format a method's scores as the cells of a row."""
     cells = [
         f"{score[key]:.{digits}f}" + (f" +-{score[f'{key}_sd']:.{digits}f}" if with_spread else "")
         for key, (_, digits) in COLUMNS.items()
@@ -30,6 +31,7 @@ def _row(name: str, score: Mapping[str, Any], with_spread: bool) -> list[str]:
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe compare`: score estimators on held-out pairs, and print the table."""
     chosen = arguments.methods and {
         name: make_compared(name, arguments.seed, arguments.threads) for name in arguments.methods
     }

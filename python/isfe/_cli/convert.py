@@ -9,6 +9,7 @@ from isfe._graph.graph import describe_graph
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe convert`: write a graph as a .bitgraph file."""
     if not arguments.out.lower().endswith(".bitgraph"):
         raise ValueError(
             f"the output is a .bitgraph file, but {arguments.out!r} is named otherwise; "

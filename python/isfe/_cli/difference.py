@@ -64,6 +64,7 @@ def _record(found: Difference, seed: int) -> dict[str, Any]:
 
 
 def _test(arguments: Namespace) -> tuple[Difference, str]:
+    """Read both sides and test them, and return the result with the text to print."""
     sides = _two_groups(arguments)
     found = isfe.difference(
         *(graphs for _, graphs in sides),
@@ -78,6 +79,7 @@ def _test(arguments: Namespace) -> tuple[Difference, str]:
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe difference`: print the test, and write its files if a folder is given."""
     if arguments.out is None:
         write_result(_test(arguments)[1])
         return

@@ -35,6 +35,7 @@ def _expected_files(arguments: Namespace) -> list[str]:
 
 
 def _estimator(arguments: Namespace) -> Any:
+    """Make the estimator that the flags ask for."""
     seed = check_count("--seed", arguments.seed, 0, 2**63)
     if arguments.pooled:
         return isfe.PooledGraphon(random_state=seed, n_threads=arguments.threads)
@@ -63,9 +64,7 @@ def _read_with_notes(arguments: Namespace, stack: ExitStack) -> tuple[FitInput, 
 
 
 def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: float) -> Run:
-    """Return what the summary is told of this run. Its report names the input, but not the
-    folder.
-    """
+    """Describe this run for the summary. Its report names the input, but not the folder."""
     paths = [Path(each) for each in (arguments.file, *arguments.more)]
     for path in paths:
         notes = [note.replace(str(path), path.name) for note in notes]
@@ -86,6 +85,7 @@ def _run_of(arguments: Namespace, given: FitInput, notes: list[str], seconds: fl
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe fit`: read, fit, write the result's folder, and print the summary."""
     estimator = _estimator(arguments)
     for flag, count in {"--links": arguments.links, "--groups": arguments.groups}.items():
         if count is not None:

@@ -49,6 +49,7 @@ def _shuffled(graph: isfe.Graph, seed: int) -> NDArray[np.intp]:
 
 
 def _one_graph(arguments: Namespace, stack: ExitStack) -> FitInput:
+    """Read a single graph, with its attributes and unobserved pairs."""
     reading = read_reported(arguments.file, **read_options(arguments), sample_seed=arguments.seed)
     graph, tally, sampled = with_tables(reading.load(), arguments), reading.tally, reading.sampled
     input_order = None
@@ -79,6 +80,7 @@ def _several_graphs(arguments: Namespace, *refused: str) -> isfe.Graphs:
 
 
 def _layers(arguments: Namespace) -> FitInput:
+    """Read layers, with their attributes and unobserved pairs."""
     layers = isfe.Layers(_several_graphs(arguments))
     layers = led_by(layers, with_tables(next(iter(layers)), arguments))
     missing = arguments.missing and read_named_pairs(
@@ -89,6 +91,7 @@ def _layers(arguments: Namespace) -> FitInput:
 
 
 def _pool(arguments: Namespace) -> FitInput:
+    """Read the graphs of a pooled fit, and refuse the flags that do not apply to it."""
     if arguments.method != "auto":
         raise ValueError("--method does not apply to --pooled; leave it out")
     if arguments.tables or arguments.attributes:

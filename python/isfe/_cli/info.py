@@ -16,6 +16,7 @@ SHOWN = 5
 
 
 def _layer_lines(arguments: Namespace) -> list[tuple[str, str]]:
+    """Describe a file's layers, as headings and their text."""
     layers = isfe.read_graphs(arguments.file, **read_options(arguments))
     names, sizes = layers[0].vertex_names, [each.n_edges for each in layers]
     each = (
@@ -33,6 +34,7 @@ def _layer_lines(arguments: Namespace) -> list[tuple[str, str]]:
 
 
 def _graph_lines(arguments: Namespace) -> list[tuple[str, str]]:
+    """Describe a file's graph and how it was read, as headings and their text."""
     reading, _ = read_unreported(arguments.file, **read_options(arguments), sample_seed=0)
     graph, tally = reading.load(), reading.tally
     names, contents = graph.vertex_names, contents_of(graph)

@@ -20,6 +20,7 @@ def _note(message: object, *_: object, **__: object) -> None:
 
 
 def _describe(error: BaseException) -> str:
+    """Word an error for the terminal."""
     if isinstance(error, OSError) and error.strerror:
         return (
             f"{error.filename}: {error.strerror}; check the path"
@@ -37,6 +38,7 @@ def command() -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
     takes_one = hasattr(arguments, "layers") and not (arguments.layers or arguments.pooled)

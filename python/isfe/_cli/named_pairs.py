@@ -9,14 +9,17 @@ from isfe._graph.names import NameIndex
 from isfe._io.csv_output import unescaped
 from isfe._io.streams import open_input
 from isfe._io.text.decoding import Text
-from isfe._io.text.edge_layout import MOST_TITLE_ROWS, named_ends
+from isfe._io.text.edge_layout import MOST_TITLE_ROWS, named_endpoints
 from isfe._io.text.table import Row, is_number, read_table, split_rows
 
 
 def read_named_pairs(
     source: str, encoding: str | None, index: NameIndex, skip_unknown: bool = False
 ) -> Int32s:
-    """In the file's order, repeats included. The names tell a header from a pair."""
+    """Read (m, 2) pairs of vertex names, in the file's order and with any repeats.
+
+    The names tell a header from a pair.
+    """
     try:
         with open_input(source, None) as found:
             text = Text(found.stream, encoding)
@@ -26,8 +29,10 @@ def read_named_pairs(
 
     def ends(row: Row, columns: Sequence[int]) -> Int32s:
         cells = [row.cells[j] if j < len(row.cells) else "" for j in columns]
-        as_typed = index.find_ends(list(map(unescaped, cells)))
-        return as_typed if as_typed.min() >= 0 else np.maximum(as_typed, index.find_ends(cells))
+        as_typed = index.find_endpoints(list(map(unescaped, cells)))
+        return (
+            as_typed if as_typed.min() >= 0 else np.maximum(as_typed, index.find_endpoints(cells))
+        )
 
     columns: Sequence[int] = (0, 1)
     start, header = 0, None
@@ -37,12 +42,12 @@ def read_named_pairs(
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
         if ends(row, columns).max() >= 0 or any(map(is_number, row.cells)):
             break
-        if named_ends(row) or at == 0:
+        if named_endpoints(row) or at == 0:
             start, header = at + 1, row
-        if named_ends(row):
+        if named_endpoints(row):
             break
     if header:
-        rows, columns = rows[start:], named_ends(header) or columns
+        rows, columns = rows[start:], named_endpoints(header) or columns
     pairs = np.array([ends(row, columns) for row in rows], np.int32).reshape(-1, 2)
     is_known = pairs.min(axis=1) >= 0
     if not skip_unknown and not is_known.all():

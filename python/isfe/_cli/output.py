@@ -8,6 +8,7 @@ from typing import Any
 
 
 def _write(stream: Any, text: str) -> None:
+    """Write and flush, escaping what the stream cannot encode."""
     if stream is None:
         raise OSError(errno.EBADF, "it is closed")
     encoding = stream.encoding or "utf-8"

@@ -19,6 +19,7 @@ def saved_fit_in(path: str) -> Path:
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe predict`: give a saved fit's probabilities at some pairs."""
     if arguments.out is not None:
         refuse_input(arguments.out, [saved_fit_in(arguments.fit), arguments.pairs])
     fit = isfe.load_fit(saved_fit_in(arguments.fit)).set_params(n_threads=arguments.threads)

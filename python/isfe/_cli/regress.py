@@ -27,6 +27,7 @@ def _covariate_files(arguments: Namespace) -> dict[str, str]:
 
 
 def _regress(arguments: Namespace, files: dict[str, str]) -> tuple[isfe.Graph, isfe.Regression]:
+    """Read the graph and its covariates, and return the graph with its regression."""
     seed = check_count("--seed", arguments.seed, 0, 2**63)
     graph = with_tables(isfe.read_graph(arguments.file, **read_options(arguments)), arguments)
     kind = {"directed": graph.directed or None, "two_mode": graph.two_mode or None}

@@ -40,6 +40,7 @@ FIGURES = {
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe reproduce`: write the paper's figures and their numbers."""
     seed = check_count("--seed", arguments.seed, 0, 2**63)
     data = networks.check_data(Path(arguments.data)) if arguments.data else None
     outputs = [f"{name}.csv" for name in EXPERIMENTS] + [f"{name}.png" for name in FIGURES]

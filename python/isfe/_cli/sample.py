@@ -18,6 +18,7 @@ SEPARATOR_OF_SUFFIX = {".txt": " ", ".edges": " ", ".tsv": "\t", ".csv": ","}
 
 
 def _graphon(arguments: Namespace) -> Any:
+    """Find the named graphon, or else load the saved fit at that path."""
     path = Path(arguments.graphon)
     if arguments.graphon in isfe.graphons.NAMES or not path.exists():
         return isfe.graphons.named(arguments.graphon, n=arguments.n, random_state=arguments.seed)
@@ -27,6 +28,7 @@ def _graphon(arguments: Namespace) -> Any:
 
 
 def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
+    """Write an edge list, under a comment with the counts that keep isolated vertices."""
     # The comment is SNAP's. It keeps the isolated vertices, and exposes a truncated copy.
     rows = f" Rows: {graph.shape[0]}" if graph.two_mode else ""
     file.write(f"# Nodes: {graph.n_vertices} Edges: {graph.n_edges}{rows}\n".encode())
@@ -40,6 +42,7 @@ def _write_edges(file: BinaryIO, graph: isfe.Graph, separator: str) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Run `isfe sample`: draw a graph, and write it and any latent positions."""
     suffix = Path(arguments.out).suffix.lower()
     if suffix != ".bitgraph" and suffix not in SEPARATOR_OF_SUFFIX:
         raise ValueError(

@@ -266,7 +266,7 @@ class GraphonEstimator(BaseEstimator):
         return predictor.at(indices, check_threads(self.n_threads))
 
     def predict_attribute(self, name: str) -> AttributePrediction:
-        """Fills in an attribute of the fitted graph, from the graph and the values that are known.
+        """Fill in an attribute of the fitted graph, from the graph and the known values.
 
         Parameters
         ----------
@@ -291,7 +291,7 @@ class GraphonEstimator(BaseEstimator):
             return predict_attribute(column_name, graph.attributes[column_name], votes, graph.names)
 
     def layer(self: Self, key: Any, *, by_name: bool | None = None) -> Self:
-        """After a fit to `Layers`, the fit of one of them.
+        """Return the fit of one layer, after a fit to `Layers`.
 
         Parameters
         ----------
@@ -384,7 +384,7 @@ class GraphonEstimator(BaseEstimator):
         return None
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """In a notebook, a fit shows its result."""
+        """Show a fit's result in a notebook."""
         if self._result is None:
             return super()._repr_mimebundle_(**options)
         groups = tree.groups if (tree := self._group_tree()) else None
@@ -448,9 +448,7 @@ def name_index_of(fit: GraphonEstimator) -> NameIndex:
 
 
 def new_vertices(result: FitResult, edges: Any) -> tuple[NewVertices, Sequence[FitResult]]:
-    """Return a user's new vertices, and for each of their tables its layer's result or the whole
-    one.
-    """
+    """Check a user's new vertices, and pair each table with its layer's result or the whole."""
     if result.pairs.directed or result.weights:
         warn_of_input("new vertices are judged by their neighbours, without directions or weights")
     new = NewVertices.of(edges, result.pairs, len(result.layers.results) if result.layers else 0)

@@ -23,9 +23,7 @@ def _picture(result: FitResult, order: Int32s) -> str:
 
 
 def _group_table(result: FitResult, groups: Int32s) -> str:
-    """Return the first groups, each with its size, the estimate's mean inside it, and some
-    members.
-    """
+    """Tabulate the first groups, each with its size, its mean estimate and some members."""
     rows: list[tuple[object, ...]] = []
     for group in range(min(groups.max() + 1, SHOWN_GROUPS)):
         members = np.flatnonzero(groups == group).astype(np.int32)

@@ -73,6 +73,7 @@ class PartitionEstimator(GraphonEstimator):
 
     @cached_property
     def _tree(self) -> GroupTree:
+        """The tree of the groups: the fit's own, or else one found from its graph or classes."""
         result, classes = result_of(self), self._classes
         with one_blas_thread():
             if result.tree:
@@ -126,6 +127,7 @@ class PartitionEstimator(GraphonEstimator):
 
     @cached_property
     def _row_placer(self) -> RowPlacer | None:
+        """What places new rows of the fitted table, if there was one."""
         graph = result_of(self).graph
         if graph.origin is None:
             return graph.placer
@@ -149,6 +151,7 @@ class PartitionEstimator(GraphonEstimator):
         return Votes(*map(np.concatenate, zip(*votes, strict=True))), vstack(weights)
 
     def _place_rows(self, rows: Any) -> Placement:
+        """Place new rows by the votes of their nearest fitted ones."""
         if self._row_placer is None:
             raise ValueError(
                 "this fit holds no table, so it cannot place rows; fit a graph that "

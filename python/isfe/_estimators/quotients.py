@@ -39,6 +39,7 @@ class Quotients:
         self_pairs: bool = False,
         family: str | None = None,
     ) -> "Quotients":
+        """Compute each layer's quotient by (n,) labels, and their mean, in one order of classes."""
         k = int(labels.max()) + 1
         family = family or (family_of_all(layers) if layers[0].weights else None)
         graphons = [quotient_of(each, labels, k, self_pairs, family) for each in layers]
@@ -67,9 +68,7 @@ class Quotients:
 def _step_predictors(
     pairs: Pairs, classes: FittedClasses
 ) -> tuple[Estimate, WeightPredictors | None]:
-    """Return the probabilities, and any expected weights, that the graphon of some classes
-    gives.
-    """
+    """Build the probabilities, and any expected weights, of some classes' step function."""
     graphon, labels = classes.graphon, classes.labels.copy()
     if graphon.presence is None:
         return Estimate.of_steps(pairs, labels, graphon.values), None
@@ -80,9 +79,7 @@ def _step_predictors(
 
 
 def step_result(observed: Observed, labels: Int32s, graphon: StepGraphon) -> FitResult:
-    """Return the result whose estimate is this step function, renumbered from the densest class
-    down.
-    """
+    """Make the result whose estimate is this step function, with the densest class first."""
     order = graphon.density_order()
     classes = FittedClasses(np.argsort(order).astype(np.int32)[labels], graphon.permuted(order))
     probabilities, weights = _step_predictors(observed.pairs, classes)

@@ -97,6 +97,7 @@ def compared_methods(n: int) -> list[str]:
 
 
 def make_estimator(name: str, seed: int, n_threads: int | None = None) -> Any:
+    """Make the estimator that the command knows by this name."""
     if name not in METHODS:
         raise ValueError(f"unknown method {name!r}; choose from {', '.join(METHODS)}")
     method = METHODS[name]

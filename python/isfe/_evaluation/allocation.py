@@ -29,6 +29,7 @@ class ResourceAllocation(BaseEstimator):
         self.n_threads = n_threads
 
     def fit(self, graph: Graph, *, missing: Int32s, by_name: bool) -> "ResourceAllocation":
+        """Calibrate the resource allocation index as a probability."""
         observed, rng = (
             observe(graph, self.n_threads, missing, by_name),
             check_random_state(self.random_state),

@@ -46,7 +46,7 @@ class Score(TypedDict, total=False):
 
 
 def _hide(observed: Observed, fraction: float, rng: np.random.Generator) -> HoldOut:
-    """That share of the pairs; in a large graph fewer, but enough edges to score on."""
+    """Hold out this fraction of the pairs; of a large graph fewer, but enough edges to score on."""
     of_pairs = min(fraction, MOST_HIDDEN_PAIRS / max(1, observed.n_pairs))
     of_edges = max(of_pairs, min(fraction, FEWEST_HIDDEN_EDGES / max(1, observed.n_edges)))
     (held,) = draw_holdouts(observed, of_edges, of_pairs, 1, rng)
@@ -60,6 +60,7 @@ def make_compared(name: str, seed: int, n_threads: int | None) -> Any:
 
 
 def _usual_methods(observed: Observed, are_layers: bool) -> list[str]:
+    """List the methods that are compared on this kind of graph by default."""
     if observed.weights is not None or are_layers:
         return ["auto", "isfe"]
     if observed.pairs.directed:
@@ -106,9 +107,7 @@ class _Split:
         ]
 
     def _predict(self, fit: Any, held: HoldOut, is_told: bool) -> Floats:
-        """Two rows: the held pairs' probabilities, and their expected weights if the graph has
-        any.
-        """
+        """Predict m held-out pairs' probabilities, and any expected weights; (2, m)."""
         probabilities = fit.predict_proba(held.pairs, **_by_index(fit.predict_proba))
         restored = (
             held.restore_odds(probabilities)
@@ -124,6 +123,8 @@ class _Split:
         return np.stack([restored, weights * ratios])
 
     def _weight_score(self, weights: Floats) -> dict[str, float]:
+        """Compute the weighted R^2 of (m,) predicted weights, and that of their logarithms."""
+
         def skill(actual: Floats, predicted: Floats) -> float:
             centred = actual - np.average(actual, weights=self._stands_for)
             errors, spread = (self._stands_for @ each**2 for each in (actual - predicted, centred))
@@ -134,6 +135,7 @@ class _Split:
         return {"weight_skill": skill(truth, weights), "log_weight_skill": skill(*logs)}
 
     def _edge_score(self, probabilities: Floats) -> dict[str, float]:
+        """Score (m,) probabilities by Brier skill, log loss, AUC and the edges ruled out."""
         is_edge, mean = self._is_edge, partial(np.average, weights=self._stands_for)
         return {
             "brier_skill": 1
@@ -153,7 +155,7 @@ class _Split:
         }
 
     def score(self, estimator: Any) -> dict[str, float]:
-        """Fits the estimator to what is seen, and scores it on what is hidden."""
+        """Fit the estimator to the observed pairs, and score it on the hidden ones."""
         start, is_told = time.perf_counter(), has_fit_parameter(estimator, "missing")
         told = {"missing": self._missing} if is_told else {}
         fits = [fit := estimator.fit(self._seen, **told, **_by_index(estimator.fit))]
@@ -174,6 +176,7 @@ def _by_index(method: Any) -> dict[str, bool]:
 
 
 def _summarise(splits: list[dict[str, float]]) -> Score:
+    """Average the splits' scores, and add their standard deviations."""
     summary = {
         key: float(np.mean([split[key] for split in splits]))
         for key in splits[0]
@@ -195,7 +198,7 @@ def compare(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> dict[str, Score]:
-    """Hides a random share of the vertex pairs, and scores each estimator's predictions of them.
+    """Hide a random fraction of the pairs, and score each estimator's predictions of them.
 
     Every estimator gets the graph without the hidden edges, and is told which pairs are hidden. One
     whose `fit` takes no `missing=` has its estimates divided by the observed share instead. It
@@ -210,7 +213,7 @@ def compare(
         resource allocation, and up to 5,000 vertices also the slower baselines; for other kinds of
         graph, those that take them.
     holdout : float, default 0.1
-        The fraction of the pairs to hide. At most two million are, but then a greater share of the
+        The fraction of the pairs to hide. At most two million are, but then a greater part of the
         edges.
     repeats : int, default 1
         The number of random splits to average.

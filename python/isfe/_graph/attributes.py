@@ -46,7 +46,7 @@ class Attribute:
         return replace(self, values=np.hstack([self.values, np.nan])[places])
 
     def to_numpy(self) -> NDArray[Any]:
-        """Floats with NaN where unknown, or the categories as objects with None there."""
+        """Give (n,) floats with NaN where unknown, or the categories as objects with None there."""
         if self.categories is None:
             return self.values.copy()
         return np.fromiter([*self.categories, None], object)[self.codes]
@@ -67,7 +67,10 @@ def _category(value: Any) -> Any:
 
 
 def attribute_of(column_name: str, cells: Sequence[Any], is_category: bool | None) -> Attribute:
-    """Text makes categories. So do a few whole numbers that recur, unless the caller decides."""
+    """Make an attribute of a column's cells.
+
+    Text makes categories. So do a few whole numbers that recur, unless the caller decides.
+    """
     places = [at for at, cell in enumerate(cells) if not is_missing(cell)]
     known, values = [cells[at] for at in places], np.full(len(cells), np.nan)
     if not is_category and all(map(_is_number, known)):
@@ -86,13 +89,11 @@ def attribute_of(column_name: str, cells: Sequence[Any], is_category: bool | Non
 
 
 def is_id_like(column_name: str, attribute: Attribute) -> bool:
-    """Tell whether it tells the vertices apart, and so can say nothing of what they have in
-    common.
-    """
+    """Tell whether an attribute only identifies vertices, and shows nothing that they share."""
     known = attribute.values[attribute.is_known]
-    n_values, is_titled = len(np.unique(known)), bool(IDENTIFIER.fullmatch(column_name))
-    is_named_as_ids = is_titled and suggested_role(column_name) != "numbering"
-    if n_values < ID_FRACTION * len(known) or len(known) < (2 if is_titled else FEWEST_IDS):
+    n_values, has_id_name = len(np.unique(known)), bool(IDENTIFIER.fullmatch(column_name))
+    is_named_as_ids = has_id_name and suggested_role(column_name) != "numbering"
+    if n_values < ID_FRACTION * len(known) or len(known) < (2 if has_id_name else FEWEST_IDS):
         return False
     is_whole, is_counter = (
         not (known % 1).any(),
@@ -107,8 +108,9 @@ def take_attributes(attributes: Attributes, places: NDArray[Any]) -> Attributes:
 
 
 def overlaid(older: Attributes, newer: Attributes) -> Attributes:
-    """Return the columns of both. Where they share one, the newer values count unless they are
-    missing.
+    """Return the columns of both.
+
+    Where they share one, the newer values count unless they are missing.
     """
     both = {**older, **newer}
     for column_name in older.keys() & newer.keys():

@@ -43,7 +43,7 @@ def _summed(arcs: Int32s, values: Floats, n: int) -> tuple[Int32s, Floats]:
 
 
 def _merged_weights(arcs: Int32s, values: Floats, pairs: Pairs, tally: Tally) -> SparseWeights:
-    """Repeats are summed. So are the two directions, unless they only repeat each other."""
+    """Sum the weights of repeated arcs, and of two directions that are not mere copies."""
     if not np.isfinite(values).all():
         raise ValueError(
             "a weight is infinite; give it a finite value, or mark it as unobserved with NaN"
@@ -68,7 +68,10 @@ def _merged_weights(arcs: Int32s, values: Floats, pairs: Pairs, tally: Tally) ->
 def unobserved_pairs(
     cells: Int32s, are_edges: Callable[[Int32s], Bools], pairs: Pairs, tally: Tally
 ) -> Int32s:
-    """From the cells that say NA. An undirected pair has two cells, and either can answer."""
+    """List the (m, 2) unobserved pairs, from the cells that say NA.
+
+    An undirected pair has two cells, and is observed if either has a value.
+    """
     cells = cells[pairs.exist(cells)]
     missing = pairs.distinct(cells)
     if tally.is_matrix and not pairs.has_sides:
@@ -102,7 +105,7 @@ def pack_arcs(
     tally: Tally,
     n_threads: int,
 ) -> Contents:
-    """`values` are kept if they are given."""
+    """Pack (m, 2) arcs, with their (m,) `values` if those are given."""
     exist = pairs.exist(arcs)
     tally.arcs = int(np.count_nonzero(exist))
     tally.loops = len(arcs) - tally.arcs
@@ -112,6 +115,7 @@ def pack_arcs(
 
 
 def kind_of(n: int, n_rows: int | None, tally: Tally) -> Pairs:
+    """Decide which pairs exist: undirected, directed or two-mode."""
     if tally.keep_directions and n_rows is not None:
         raise ValueError(
             "the edges of a two-mode graph all run from rows to columns; leave out "
@@ -136,8 +140,7 @@ def weights_at(contents: Contents, edges: Int32s) -> Floats:
 
 
 def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> bool:
-    """Tell whether nearly all pairs have a positive weight, which is low where two vertices are
-    alike.
+    """Tell whether nearly all pairs have a positive weight, which is low between alike vertices.
 
     Two vertices that are near each other are about as far from any third one.
     """
@@ -167,9 +170,7 @@ def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> 
 
 
 def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally) -> Contents:
-    """Return the heaviest edges of a weighted graph, as many as make this fraction of the
-    observed pairs.
-    """
+    """Keep a weighted graph's heaviest edges, up to this fraction of the observed pairs."""
     fraction, edges = check_real("density", density, 0, 1, "(]"), list_edges(contents)
     weights = weights_at(contents, edges)
     n_wanted = round(fraction * (contents.pairs.count - len(contents.missing)))
@@ -194,6 +195,7 @@ def strongest(contents: Contents, density: Any, keep_weights: bool, tally: Tally
 
 
 def take_contents(contents: Contents, vertices: Int32s, n_threads: int) -> Contents:
+    """Take the subgraph on some vertices, with its weights and unobserved pairs."""
     pairs = contents.pairs
     store, fewer = take(contents.store, pairs, vertices, n_threads)
     weights = contents.weights and contents.weights.take(
@@ -210,7 +212,7 @@ def take_contents(contents: Contents, vertices: Int32s, n_threads: int) -> Conte
 
 
 def widened_contents(contents: Contents, n: int) -> Contents:
-    """With more vertices, which have no edges."""
+    """Add isolated vertices, up to n in all."""
     if contents.pairs.two_mode:
         raise ValueError(
             "a new vertex of a two-mode graph has no side; leave out "
@@ -222,6 +224,7 @@ def widened_contents(contents: Contents, n: int) -> Contents:
 
 
 def flatten_contents(contents: Contents, n_threads: int) -> Contents:
+    """Drop the directions, the weights and the two sides."""
     store, pairs = contents.store, Pairs(contents.pairs.n)
     if contents.pairs.directed and isinstance(store, Dilation):
         bits = allocate_bits(pairs.n, pairs.n)

@@ -101,8 +101,9 @@ class FoldPlan:
 
 
 def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
-    """Return the folds of a graph, or of one of so many layers. Fractions of edges cannot be
-    thinned.
+    """Return the folds of a graph, or of one of so many layers.
+
+    Fractions of edges cannot be thinned.
     """
     n_pairs, n_edges = max(1, observed.n_pairs), max(1, observed.n_edges)
     is_sparse = observed.density < THINNED_BELOW and FOLD_FRACTION * n_pairs > THINNED_PAIRS

@@ -21,6 +21,7 @@ def _is_rectangular(contents: Contents, rectangular: bool) -> bool:
 
 
 def to_scipy(contents: Contents, rectangular: bool) -> Any:
+    """Build the sparse adjacency matrix, with NaN at unobserved pairs."""
     from scipy.sparse import csr_array
 
     pairs, edges = contents.pairs, list_edges(contents)
@@ -34,6 +35,7 @@ def to_scipy(contents: Contents, rectangular: bool) -> Any:
 
 
 def to_numpy(contents: Contents, dtype: DTypeLike | None, rectangular: bool) -> NDArray[Any]:
+    """Build the dense adjacency matrix, with NaN at unobserved pairs."""
     pairs, n_threads = contents.pairs, check_threads(None)
     is_binary = contents.weights is None and not len(contents.missing)
     kind = np.dtype((np.uint8 if is_binary else np.float64) if dtype is None else dtype)
@@ -64,12 +66,15 @@ def _sides(contents: Contents) -> list[int]:
 
 
 def to_networkx(contents: Contents, names: Names, attributes: Attributes) -> Any:
+    """Build a networkx graph with the names, attributes and weights."""
     networkx, edges = import_extra("networkx"), list_edges(contents)
     graph = networkx.DiGraph() if contents.pairs.directed else networkx.Graph()
     graph.add_nodes_from(names)
-    for title, each in attributes.items():
+    for column_name, each in attributes.items():
         cells = zip(names, each.to_numpy().tolist(), strict=True)
-        networkx.set_node_attributes(graph, dict(itertools.compress(cells, each.is_known)), title)
+        networkx.set_node_attributes(
+            graph, dict(itertools.compress(cells, each.is_known)), column_name
+        )
     if contents.pairs.two_mode:
         networkx.set_node_attributes(
             graph, dict(zip(names, _sides(contents), strict=True)), "bipartite"
@@ -84,10 +89,11 @@ def to_networkx(contents: Contents, names: Names, attributes: Attributes) -> Any
 
 
 def to_igraph(contents: Contents, names: Names, attributes: Attributes) -> Any:
+    """Build an igraph graph with the names, attributes and weights."""
     pairs, edges = contents.pairs, list_edges(contents)
     graph = import_extra("igraph").Graph(n=pairs.n, edges=edges.tolist(), directed=pairs.directed)
-    for title, each in attributes.items():
-        graph.vs[title] = each.to_numpy().tolist()
+    for column_name, each in attributes.items():
+        graph.vs[column_name] = each.to_numpy().tolist()
     if names != range(pairs.n):
         graph.vs["name"] = list(names)
     if pairs.two_mode:

@@ -30,7 +30,7 @@ from isfe._graph.contents import (
     widened_contents,
 )
 from isfe._graph.names import NameIndex, Names
-from isfe._graph.objects import number_ends, pack_object, pack_weighted_arcs, vertex_records
+from isfe._graph.objects import number_endpoints, pack_object, pack_weighted_arcs, vertex_records
 from isfe._graph.pair_lists import NO_PAIRS
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.stores.bitgraph import (
@@ -198,7 +198,7 @@ class Graph:
         >>> isfe.Graph.from_edges([(0, 1), (1, 2)], n_vertices=4)
         Graph(4 vertices, 2 edges)
         """
-        arcs, names, n_rows = number_ends(pairs, n_vertices, check_flag("two_mode", two_mode))
+        arcs, names, n_rows = number_endpoints(pairs, n_vertices, check_flag("two_mode", two_mode))
         tally, threads = (
             Tally.checked(None, directed, weights is not None, False),
             check_threads(None),
@@ -353,7 +353,7 @@ class Graph:
     @property
     def attributes(self) -> dict[str, NDArray[Any]]:
         """A column for each attribute: numbers with NaN where unknown, or categories with None."""
-        return {title: each.to_numpy() for title, each in self._attributes.items()}
+        return {name: each.to_numpy() for name, each in self._attributes.items()}
 
     def with_attributes(
         self, table: Any, *, add_vertices: bool = False, categories: Iterable[str] | None = None
@@ -366,7 +366,7 @@ class Graph:
         ----------
         table : DataFrame or mapping
             Rows are matched by the index, or by the column that holds the names; if neither has
-            names, by position. A mapping has a list, a Series or a mapping by name for each title.
+            names, by position. A mapping has a list, a Series or a mapping by name for each column.
         add_vertices : bool, default False
             Add the rows that the graph lacks as vertices without edges, and do not leave them out.
         categories : iterable of str, optional
@@ -635,6 +635,7 @@ def graph_of(
     attributes: Attributes | None = None,
     origin: RowSource | None = None,
 ) -> Graph:
+    """Wrap packed contents as a `Graph`, without checking or copying them."""
     graph = Graph.__new__(Graph)
     graph._contents = contents
     graph._names = range(contents.pairs.n) if names is None else names
@@ -644,7 +645,7 @@ def graph_of(
 
 
 def with_contents(graph: Graph, contents: Contents) -> Graph:
-    """Other edges on the same vertices, with all that is known of those."""
+    """Make a graph with other edges on the same vertices, names and attributes."""
     return graph_of(contents, graph._names, graph._attributes, graph._origin)
 
 
@@ -684,8 +685,8 @@ def source_of(graph: Graph) -> RowSource | None:
 def attach_table(
     graph: Graph, table: Any, add_vertices: bool, categories: Iterable[str] | None
 ) -> tuple[Graph, Match]:
-    """`Graph.with_attributes`, with the match in place of a warning."""
-    titles = (
+    """Do as `Graph.with_attributes` does, but return the match in place of a warning."""
+    declared = (
         None
         if categories is None
         else [categories]
@@ -693,7 +694,7 @@ def attach_table(
         else [*categories]
     )
     match = match_table(
-        VertexTable.of(table), graph._names, check_flag("add_vertices", add_vertices), titles
+        VertexTable.of(table), graph._names, check_flag("add_vertices", add_vertices), declared
     )
     contents, names, older = graph._contents, graph._names, graph._attributes
     if match.added:
@@ -723,6 +724,7 @@ def bits_of(graph: Graph, n_threads: int) -> Bits:
 
 
 def describe_graph(graph: Graph) -> str:
+    """Describe a graph's size and kind in a few words."""
     rows, cols = graph.shape
     size = f"{rows:,} x {cols:,}" if graph.two_mode else f"{rows:,}"
     noun = "weighted " * graph.weighted + ("arcs" if graph.directed else "edges")
@@ -736,6 +738,7 @@ def is_on_disk(graph: Graph) -> bool:
 
 
 def write_graph(file: BinaryIO, graph: Graph, memory: int | str, n_threads: int) -> int:
+    """Write a .bitgraph file, and warn of the weights and attributes that it cannot hold."""
     contents = simplified(graph, "a .bitgraph file", keeps_directions=True)._contents
     if graph._attributes:
         warn_of_input("a .bitgraph file holds no attributes; keep their table beside it")

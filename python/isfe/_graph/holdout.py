@@ -14,7 +14,7 @@ from isfe._graph.pair_lists import are_among, pair_keys
 class HoldOut:
     """Edges and non-edges, each a uniform sample of its kind.
 
-    In a large sparse graph a greater share of the edges is held, and weights make up for that.
+    In a large sparse graph a greater fraction of the edges is held, and weights make up for that.
     """
 
     pairs: Int32s
@@ -93,7 +93,7 @@ def draw_holdouts(
     n_folds: int,
     rng: np.random.Generator,
 ) -> list[HoldOut]:
-    """Disjoint folds, each with these fractions of the observed edges and non-edges."""
+    """Draw disjoint folds, each with these fractions of the observed edges and non-edges."""
     pairs = draw_pairs(observed, n_folds * non_edge_fraction, rng)
     is_edge = observed.has_edges(pairs)
     # With equal shares the folds are plain random sets of pairs, whatever those hold.

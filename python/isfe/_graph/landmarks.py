@@ -29,7 +29,7 @@ def _clearing(columns: Int32s) -> NDArray[np.uint8]:
 
 
 def _at_landmarks(places: Int32s, ends: Int32s, others: Int32s) -> Int32s:
-    """Of the pairs whose `ends` have a place, the other ends and those places, as two rows."""
+    """Select the m pairs whose `ends` are landmarks, as their `others` and `places`; (2, m)."""
     kept = np.flatnonzero((found := places.take(ends)) >= 0)
     return np.array([others.take(kept), found.take(kept)])
 
@@ -85,9 +85,7 @@ class Landmarks:
         return BitRows(edges, seen)
 
     def product(self, block: Floats) -> Floats:
-        """Return each facing end's sum of its neighbours' rows of `block`, scaled up for unseen
-        pairs.
-        """
+        """Sum each index's neighbours' rows of `block`, scaled up for unobserved pairs."""
         integers, units = _core.quantize(block, False, self._n_threads)
         (rows, cols), bits = self._unseen, self._bits.copy()
         np.bitwise_and.at(bits.view(np.uint8), (cols, rows >> 3), _clearing(rows))

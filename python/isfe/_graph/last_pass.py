@@ -44,6 +44,7 @@ class LastPass:
         self._blocks: deque[_Sums] = deque(maxlen=KEPT_TABLES)
 
     def counts(self, labels: Int32s, k: int) -> Int32s:
+        """Count each vertex's neighbours by class, from the last pass if it was finer; (k, n)."""
         if (last := self._counts) and (owners := last.merging(labels)) is not None:
             return _merged(last.rows, owners, k)
         counts = self._store.counts(labels, k, self._n_threads)
@@ -52,6 +53,7 @@ class LastPass:
         return counts
 
     def block_sums(self, labels: Int32s, k: int) -> NDArray[Any]:
+        """Count the ones in each block, from an earlier pass if it was finer; (k, k)."""
         for known in list(self._blocks):
             if (owners := known.merging(labels)) is not None:
                 return _merged(_merged(known.rows, owners, k).T, owners, k).T

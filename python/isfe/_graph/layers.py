@@ -38,7 +38,7 @@ def of_one_kind(graphs: Sequence[Graph]) -> list[Graph]:
 
 
 def _prefixed_alike(graphs: dict[Hashable, Graph]) -> dict[Hashable, Graph]:
-    """If one two-mode graph's names say their side, so must all, or they would not align."""
+    """Prefix all two-mode graphs' names with their side if one's are, so that they align."""
     says = {
         key: str(graph.vertex_names[0]).startswith(f"{SIDES[0]}:") for key, graph in graphs.items()
     }
@@ -55,7 +55,7 @@ def _prefixed_alike(graphs: dict[Hashable, Graph]) -> dict[Hashable, Graph]:
 
 
 def _all_names(graphs: Sequence[Graph]) -> tuple[Names, int | None]:
-    """In order of appearance, and the rows among them if the graphs are two-mode."""
+    """Collect the names in order of appearance, and count the rows of two-mode graphs."""
     if all(graph.vertex_names == graphs[0].vertex_names for graph in graphs):
         return graphs[0].vertex_names, contents_of(graphs[0]).pairs.n_rows
     if all(isinstance(graph.vertex_names, range) for graph in graphs):
@@ -102,7 +102,7 @@ def _on_names(graph: Graph, names: Names, pairs: Pairs) -> Graph:
 
 
 def as_graphs(graphs: Any, **options: Any) -> dict[Hashable, Graph]:
-    """By name, from a dictionary, a `Graphs`, a list or a stack of matrices."""
+    """Make graphs by name, from a dictionary, a `Graphs`, a list or a stack of matrices."""
     if (
         isinstance(graphs, Graph | str | os.PathLike)
         or is_library_graph(graphs)
@@ -163,7 +163,7 @@ class Graphs(Sequence[Graph]):
         return len(self._graphs)
 
     def __getitem__(self, key: Any) -> Any:
-        """By place or by name; a slice, a list of places or a mask gives a `Graphs`."""
+        """Look up by index or by name; a slice, a list of indices or a mask gives a `Graphs`."""
         if isinstance(key, slice | list | np.ndarray):
             places = np.arange(len(self))[key]
             return Graphs(
@@ -181,8 +181,9 @@ class Graphs(Sequence[Graph]):
 
 
 def place_of(names: Sequence[Hashable], key: Any, by_name: bool | None = None) -> int:
-    """Return the place of a graph among several. An integer is a place, unless it can only be a
-    name.
+    """Find the index of a graph among several.
+
+    An integer is an index, unless it can only be a name.
     """
     is_place = isinstance(key, Integral) and -len(names) <= int(key) < len(names)
     if is_place and by_name is False:  # a loop over places must not index the names each time
@@ -257,7 +258,7 @@ class Layers(Graphs):
         )
 
     def __getitem__(self, key: Any) -> Any:
-        """By place or by name; a slice, a list of places or a mask gives `Layers`, unless empty."""
+        """Look up by index or by name; a slice, indices or a mask give `Layers`, unless empty."""
         found = super().__getitem__(key)
         return Layers(found) if isinstance(found, Graphs) and found else found
 
@@ -283,9 +284,7 @@ class Layers(Graphs):
 
 
 def led_by(layers: Layers, first: Graph) -> Layers:
-    """Return the layers with the attributes of a new first one, and with any vertices that it
-    adds.
-    """
+    """Give the layers the attributes of a new first one, and any vertices that it adds."""
     graphs, n = [first], first.n_vertices
     for contents in map(contents_of, itertools.islice(layers, 1, None)):
         wide = contents if contents.pairs.n == n else widened_contents(contents, n)
@@ -296,7 +295,7 @@ def led_by(layers: Layers, first: Graph) -> Layers:
 def observe_layers(
     layers: Layers, n_threads: int | None, missing: Any, by_name: bool | None
 ) -> list[Observed]:
-    """`missing` has pairs for all layers, or is a dictionary of those for some."""
+    """Observe each layer. `missing` has pairs for all, or is a dictionary of those for some."""
     of_each: dict[int, Any] = dict.fromkeys(range(len(layers)), missing)
     if isinstance(missing, Mapping):
         of_each = {

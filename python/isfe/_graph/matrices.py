@@ -40,6 +40,7 @@ def is_sparse(matrix: Any) -> bool:
 
 
 def check_adjacency(matrix: Any, *, square: bool = True) -> None:
+    """Refuse a matrix whose shape or type cannot be that of an adjacency matrix."""
     shape = matrix.shape
     if len(shape) != 2 or (square and shape[0] != shape[1]):
         hint = (
@@ -173,6 +174,8 @@ def _pack_entries(matrix: Any, pairs: Pairs, tally: Tally, n_threads: int) -> Co
 
 
 def _is_symmetric(matrix: NDArray[np.float32], n_threads: int) -> bool:
+    """Test whether an (n, n) matrix equals its transpose, tile by tile."""
+
     def in_chunk(rows: slice) -> bool:
         for left, width in spans(rows.stop, TILE // 2):
             upper, lower = matrix[left : left + width, rows], matrix[rows, left : left + width].T
@@ -186,7 +189,7 @@ def _is_symmetric(matrix: NDArray[np.float32], n_threads: int) -> bool:
 def _dense_weights(
     matrix: NDArray[Any], pairs: Pairs, tally: Tally, n_threads: int
 ) -> Weights | None:
-    """None if they do not fit float32, or their two directions differ."""
+    """Keep a matrix as weights, unless they overflow float32 or their two directions differ."""
     remedy = f"pass a sparse matrix, {option('threshold')} or {option('weighted', False)}"
     require_memory(4 * matrix.size, "keeping the weights", remedy)
     with np.errstate(over="ignore"):

@@ -32,7 +32,10 @@ def _hashable(name: Any) -> Hashable:
 
 
 def names_to_json(names: Names) -> list[Any] | None:
-    """None stands for 0 ... n - 1. Names other than text, numbers and tuples become text."""
+    """Convert names for JSON. None stands for 0 ... n - 1.
+
+    Names other than text, numbers and tuples become text.
+    """
     return None if names == range(len(names)) else [plain_name(name) for name in names]
 
 
@@ -56,7 +59,7 @@ def with_sides(rows: Names, cols: Names) -> Names:
 
 
 def plain_names(pairs: Pairs) -> Names:
-    """For a matrix without labels."""
+    """Name the vertices of a matrix without labels."""
     return two_mode_names(*map(range, pairs.shape)) if pairs.two_mode else range(pairs.n)
 
 
@@ -76,7 +79,10 @@ class NameIndex:
     """Turns the vertices that a user passes into indices."""
 
     def __init__(self, names: Names, n_rows: int | None = None) -> None:
-        """With `n_rows`, the graph is two-mode, and a pair of names is a row and a column."""
+        """Index the names.
+
+        With `n_rows` the graph is two-mode, and a pair is a row and a column.
+        """
         self.names, self._n_rows = names, n_rows
 
     @cached_property
@@ -103,10 +109,8 @@ class NameIndex:
         )
         return np.fromiter(found, np.int32)
 
-    def find_ends(self, ends: Sequence[Any]) -> Int32s:
-        """Return the same for the ends of pairs, in turn. A row's or a column's name needs no
-        prefix.
-        """
+    def find_endpoints(self, ends: Sequence[Any]) -> Int32s:
+        """Look up the endpoints of pairs in turn. A row's or column's name needs no prefix."""
         found = self.find(ends)
         for at in np.flatnonzero(found < 0).tolist() if self._n_rows else ():
             found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(ends[at])}", -1)
@@ -117,6 +121,7 @@ class NameIndex:
         return self._known(names, self.find(names))
 
     def _known(self, names: Sequence[Any], found: Int32s) -> Int32s:
+        """Return the (m,) indices that were found, or refuse the first unknown name."""
         if (unknown := np.flatnonzero(found < 0)).size:
             examples = ", ".join(repr(name) for name in self.names[:3])
             raise ValueError(
@@ -126,6 +131,7 @@ class NameIndex:
         return found
 
     def _are_names(self, flat: list[Any], by_name: bool | None) -> bool:
+        """Decide whether a user's vertices are names or indices."""
         if by_name is not None:
             return check_flag("by_name", by_name)
         if any(not isinstance(vertex, Real) for vertex in flat):
@@ -139,6 +145,7 @@ class NameIndex:
         return False
 
     def vertices(self, what: str, given: Any, by_name: bool | None) -> Int32s:
+        """Turn a user's m vertices into (m,) indices."""
         if not np.iterable(given):
             raise ValueError(f"{what} must be a list of vertices, got {given!r}")
         is_numeric = isinstance(given, np.ndarray) and given.dtype.kind in "iuf"
@@ -148,9 +155,7 @@ class NameIndex:
         return check_indices(what, listed, len(self.names))
 
     def pairs(self, what: str, given: Any, by_name: bool | None) -> Int32s:
-        """Return the indices of pairs. It warns of those in a two-mode graph that can be no
-        edge.
-        """
+        """Look up (m, 2) pairs, and warn of those in a two-mode graph that can be no edge."""
         pairs, n_rows = self._pairs(what, given, by_name), self._n_rows
         if n_rows and (n_within := np.count_nonzero(np.equal(*(pairs >= n_rows).T))):
             could_be_cells = (pairs.max(axis=0) < [n_rows, len(self.names) - n_rows]).all()
@@ -163,6 +168,7 @@ class NameIndex:
         return pairs
 
     def _pairs(self, what: str, given: Any, by_name: bool | None) -> Int32s:
+        """Turn a user's m pairs into (m, 2) indices."""
         rows = np.asarray(given) if hasattr(given, "__array__") else given
         if isinstance(rows, np.ndarray) and rows.dtype.kind in "iuf" and not by_name:
             self._are_names(rows.ravel()[:1].tolist(), by_name)
@@ -176,13 +182,11 @@ class NameIndex:
             raise ValueError(f"{what} must have shape (m, 2), but one of them is {odd[0]!r}")
         ends = [end for row in rows for end in row]
         if self._are_names(ends, by_name):
-            return self._known(ends, self.find_ends(ends)).reshape(-1, 2)
+            return self._known(ends, self.find_endpoints(ends)).reshape(-1, 2)
         return check_indices(what, ends, len(self.names)).reshape(-1, 2)
 
     def align(self, names: Names) -> Int32s:
-        """Return these vertices' indices, for a graph on the same ones. Without names, order
-        decides.
-        """
+        """Find these vertices' indices in a graph on the same ones; without names, by order."""
         n = len(self.names)
         if len(names) != n:
             raise ValueError(f"the graph has {len(names)} vertices, but the fit has {n}")

@@ -37,6 +37,7 @@ def check_unique(names: Sequence[Any], owner: str) -> None:
 
 
 def _frame_values(frame: Any) -> NDArray[Any]:
+    """Take a DataFrame's values, and refuse pd.NA."""
     values = frame.to_numpy()
     if values.dtype.kind != "O":
         return values
@@ -51,6 +52,7 @@ def _frame_values(frame: Any) -> NDArray[Any]:
 
 
 def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
+    """Take a DataFrame as a matrix and its names, with the columns in the rows' order."""
     rows, cols = frame.index.tolist(), frame.columns.tolist()
     for names in rows, cols:
         check_unique(names, "the DataFrame")
@@ -80,9 +82,7 @@ def _frame_matrix(frame: Any, two_mode: bool) -> tuple[Any, Names]:
 
 
 def _listed_edges(graph: Any, weight: str | None) -> tuple[Names, list[Any], list[Any]]:
-    """Return the names, index pairs and weights (None where absent) of a networkx or igraph
-    graph.
-    """
+    """List the names, index pairs and any weights of a networkx or igraph graph."""
     if _comes_from("igraph", graph):
         named = "name" in graph.vs.attributes()
         check_unique(graph.vs["name"] if named else (), "the igraph graph")
@@ -217,6 +217,7 @@ def is_library_graph(value: Any) -> bool:
 
 
 def _as_matrix(adjacency: Any) -> Any:
+    """Convert an object to a dense or sparse matrix, in which masked entries are NaN."""
     if is_sparse(adjacency):
         return adjacency
     if np.ma.is_masked(adjacency):
@@ -258,6 +259,7 @@ def pack_object(
     weight: str | None,
     n_threads: int,
 ) -> tuple[Contents, Names]:
+    """Pack a matrix, a DataFrame or a library's graph, and give its vertices' names."""
     if isinstance(adjacency, str | os.PathLike):
         raise TypeError(f"got the path {str(adjacency)!r}; read a file with isfe.read_graph")
     if is_library_graph(adjacency):
@@ -269,10 +271,13 @@ def pack_object(
     return contents, names or plain_names(contents.pairs)
 
 
-def number_ends(
+def number_endpoints(
     given: Any, n_vertices: int | None, two_mode: bool
 ) -> tuple[Int32s, Names, int | None]:
-    """For `Graph.from_edges`: the arcs, the names, and the rows of a two-mode graph."""
+    """Number the endpoints that `Graph.from_edges` is given.
+
+    Returns the (m, 2) arcs, the names, and the number of rows of a two-mode graph.
+    """
     array = np.asarray(given)
     if two_mode and n_vertices is not None:
         raise ValueError(
@@ -290,7 +295,7 @@ def number_ends(
     if is_table and n_vertices is None and (two_mode or array.dtype.kind in "OUS"):
         ends = np.asarray(given, dtype=object).ravel().tolist()
         if any(end is None or type(end).__name__ == "NAType" or end != end for end in ends):
-            raise ValueError("pairs has an end point that is None, NaN or NA; drop that edge")
+            raise ValueError("pairs has an endpoint that is None, NaN or NA; drop that edge")
         # pandas gives its nullable integers as objects; in a user's own array, those are names.
         if two_mode or not (
             _comes_from("pandas", given) and all(isinstance(end, Integral) for end in ends)

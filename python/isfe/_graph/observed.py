@@ -136,11 +136,11 @@ class Observed:
         return activities
 
     def has_edges(self, pairs: Int32s) -> Bools:
-        """For pairs that are not hidden."""
+        """Tell which of (m, 2) pairs that are not hidden are edges; (m,)."""
         return self._store.has_edges(self.pairs.indices(pairs), self.n_threads)
 
     def values_at(self, pairs: Int32s, is_edge: Bools) -> NDArray[Any]:
-        """For pairs that are not hidden, and have been looked up."""
+        """Give the (m,) values at pairs that are not hidden, and whose edges were looked up."""
         return is_edge
 
     def edge_values(self, edges: Int32s) -> NDArray[Any]:
@@ -158,6 +158,7 @@ class Observed:
         return np.concatenate(list(self.edges()))
 
     def _cleared_store(self) -> Store:
+        """Copy the store into memory, without the edges at hidden pairs."""
         pairs, threads = self.pairs, self.n_threads
         if isinstance(self._store, SparseStore):
             return self._store.without(self._hidden_edge_lists)
@@ -184,15 +185,13 @@ class Observed:
         )
 
     def as_graph(self, with_weights: bool = False) -> Graph:
-        """Return the graph with no edges at the hidden pairs; a copy in memory, if it has any
-        there.
-        """
+        """Return the graph without edges at the hidden pairs, copied to memory if it has any."""
         store = self._cleared_store() if len(self._hidden_edges) else self._store
         contents = Contents(store, self.pairs, self.weights if with_weights else None)
         return graph_of(contents, self.graph.vertex_names)
 
     def thinned(self, edges: Int32s) -> "Observed":
-        """With these edges turned into non-edges, in memory."""
+        """Copy the graph into memory, with these (m, 2) edges turned into non-edges."""
         return Observed(self.without(edges).as_graph(), self.hidden, self.n_threads)
 
     def marked(self) -> Graph:
@@ -216,9 +215,7 @@ class Observed:
         return self._lists(self._hidden_edges)
 
     def sums_by(self, of_indices: Int32s, k: int, squared: bool = False) -> NDArray[Any]:
-        """(k, indices): each index's values, or their squares, summed by the other index's
-        label.
-        """
+        """Sum each index's values, or their squares, by the other index's label; (k, indices)."""
         counts = self._sums.counts(of_indices, k)
         if len(self._hidden_edges):
             counts -= self._hidden_edge_lists.counts(of_indices, k, self.n_threads)
@@ -229,15 +226,13 @@ class Observed:
         return self.sums_by(self.pairs.for_indices(labels), k)
 
     def block_totals(self, counts: NDArray[Any], labels: Int32s) -> Floats:
-        """(k, k): those sums over the rows of each class."""
+        """Add up the (k, indices) sums of `sums_by` over the rows of each class; (k, k)."""
         if counts.dtype == np.int32 and not self.pairs.directed:
             return _core.block_sums(counts, labels, self.n_threads).astype(np.float64)
         return np.array([np.bincount(labels, row[: self.n], len(counts)) for row in counts]).T
 
     def hidden_counts(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
-        """(k, indices): each index's hidden pairs with each class, each worth scale[i] *
-        scale[j].
-        """
+        """Sum scale[i] * scale[j] over each index's hidden pairs with each class; (k, indices)."""
         of_indices, ends, n = (
             self.pairs.for_indices(labels),
             self.hidden_indices,
@@ -251,39 +246,38 @@ class Observed:
         )
 
     def edge_sums(self, labels: Int32s, k: int) -> Floats:
-        """(k, k): the sum of the observed values in each block, over ordered pairs."""
+        """Sum the observed values in each block, over ordered pairs; (k, k)."""
         of_indices, size = self.pairs.index_classes(labels, k)
         sums = self._sums.block_sums(of_indices, size)
         sums = sums - self._hidden_edge_lists.block_sums(of_indices, of_indices, size)
         return self.pairs.folded(sums).astype(np.float64)
 
     def block_variances(self, labels: Int32s, means: Floats) -> Floats:
-        """(k, k): the variance of the values in each block, given their means."""
+        """Compute the variance of the values in each block, given their means; (k, k)."""
         return means * (1 - means)
 
     def noise_family(self, find_labels: Callable[[], Int32s]) -> Family:
-        """Compute how the values scatter. `find_labels` gives classes that leave little but
-        noise.
-        """
+        """Estimate how the values scatter within the fine classes that `find_labels` gives."""
         return Bernoulli()
 
     def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
-        """(k, indices) sums of values as integers, whose columns add up to `largest_total` at
-        most.
-        """
+        """Round (k, indices) sums to integers whose columns add up to `largest_total` at most."""
         return counts if counts.dtype == np.int32 else np.rint(counts).astype(np.int32)
 
     def _hidden_sums(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
+        """Sum scale[i] * scale[j] over the hidden ordered pairs in each block; (k, k)."""
         of_indices, size = self.pairs.index_classes(labels, k)
         if scale is None:
             return self.pairs.folded(self._hidden_lists.block_sums(of_indices, of_indices, size))
         ends = of_indices.take(self.hidden_indices)
-        worth = endpoint_products(scale, self.hidden_indices)
-        totals = np.bincount(ends[:, 0] * size + ends[:, 1], worth, size * size).reshape(size, size)
+        weights = endpoint_products(scale, self.hidden_indices)
+        totals = np.bincount(ends[:, 0] * size + ends[:, 1], weights, size * size).reshape(
+            size, size
+        )
         return self.pairs.folded(totals + totals.T)
 
     def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
-        """(k, k): the observed ordered pairs in each block, each worth scale[i] * scale[j]."""
+        """Sum scale[i] * scale[j] over the observed ordered pairs in each block; (k, k)."""
         return self.pairs.exposure(labels, k, scale) - self._hidden_sums(labels, k, scale)
 
     def block_means(self, labels: Int32s, k: int, self_pairs: bool = False) -> Floats:
@@ -303,8 +297,7 @@ class Observed:
         return StepGraphon(_core.block_densities(sums, sizes, self_pairs), sizes)
 
     def multiply(self, block: Floats, coarse: bool = False, overwrite: bool = False) -> Floats:
-        """Return the matrix of values, with zeros at the hidden pairs, times an (n_indices, d)
-        block.
+        """Multiply the values' matrix, with zeros at hidden pairs, by an (n_indices, d) block.
 
         The block is rounded to about six digits, or to two or three if `coarse`. With `overwrite`,
         the result may take its place.
@@ -321,7 +314,7 @@ class Observed:
 def observe(
     graph: Any, n_threads: int | None, missing: Any = None, by_name: bool | None = None
 ) -> Observed:
-    """From a user's arguments: anything that `Graph` takes, and more pairs that were not seen."""
+    """Make an `Observed` of anything that `Graph` takes, and more pairs that were not seen."""
     threads = check_threads(n_threads)
     graph = Graph(graph, n_threads=threads)
     hidden = index_of_names(graph).pairs("missing", [] if missing is None else missing, by_name)

@@ -49,7 +49,7 @@ class ObservedWeights(Observed):
         return ObservedWeights(self.of_edges, self._weights.mapped(transform), are_counts)
 
     def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
-        """They count in units of an edge's mean size, and each row is shifted to begin at 0."""
+        """Round the sums in units of an edge's mean size, with each row shifted to begin at 0."""
         sizes = np.abs(self._weights.some())
         counts = np.rint(counts / (float(sizes.mean()) if sizes.any() else 1.0))
         counts -= counts.min(axis=1, keepdims=True)
@@ -115,6 +115,7 @@ class ObservedWeights(Observed):
 
 
 def family_of_all(layers: Sequence[Observed], wanted: str | None = None) -> str:
+    """Choose one family for all the layers' weights, or check `wanted`."""
     weights = [each.weights for each in layers if each.weights is not None]
     return choose_family(
         np.concatenate([each.some() for each in weights]),
@@ -130,9 +131,7 @@ def typical_weight(layers: Sequence[Observed]) -> float:
 
 
 def levelled_weights(layers: Sequence[Observed]) -> list[ObservedWeights]:
-    """Return any weights of some layers, on one scale that is logarithmic beyond the typical
-    ones.
-    """
+    """Put any weights of some layers on one scale, logarithmic beyond the typical ones."""
     if not layers[0].weights:
         return []
     unit = typical_weight(layers)

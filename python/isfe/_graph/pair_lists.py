@@ -29,7 +29,7 @@ def are_among(pairs: Int32s, known: Int32s, n: int) -> Bools:
 
 
 def without_known(pairs: Int32s, known: Int32s, n: int) -> Int32s:
-    """Many sorted pairs, less those that are among a few `known` ones."""
+    """Remove a few `known` pairs from many sorted (m, 2) ones."""
     if not len(known) or not len(pairs):
         return pairs
     keys, known_keys = pair_keys(pairs, n), pair_keys(known, n)
@@ -40,7 +40,7 @@ def without_known(pairs: Int32s, known: Int32s, n: int) -> Int32s:
 
 
 def symmetric_sparse(pairs: Int32s, values: np.ndarray, n: int) -> Any:
-    """From `Pairs.distinct`, which are the rows of the upper triangle in order."""
+    """Build the (n, n) sparse matrix with (m,) values at the sorted pairs of `Pairs.distinct`."""
     from scipy.sparse import csr_array
 
     starts = np.searchsorted(pairs[:, 0], np.arange(n + 1, dtype=np.int32))

@@ -56,8 +56,9 @@ class Tally:
     def checked(
         cls, threshold: Any, directed: Any, weighted: Any, na_is_no_edge: Any, density: Any = None
     ) -> "Tally":
-        """Return a tally for a user's options. With a `density`, the weights are kept to choose
-        by.
+        """Return a tally for a user's options.
+
+        With a `density`, the weights are kept to choose by.
         """
         if density is not None and threshold is not None:
             raise ValueError(f"give either {option('threshold')} or {option('density')}")
@@ -96,6 +97,7 @@ class Tally:
         return is_edge
 
     def _about_weights(self, is_complete: bool) -> Iterator[str]:
+        """Yield the notes on what became of the weights."""
         if self.threshold is not None:
             yield f"kept the weights above {self.threshold:g}"
         elif self.dropped and not self.is_matrix:
@@ -125,6 +127,7 @@ class Tally:
         )
 
     def describe(self, pairs: Pairs, n_edges: int) -> str:
+        """Say what reading changed or left out, in one line."""
         done = list(self.notes)
         if self.empty_cells:
             done.append(f"read {counted(self.empty_cells, 'empty cell')} as no edge")

@@ -48,12 +48,13 @@ class VertexTable:
     is_in_order: bool = False
     """Whether rows without names may be taken in the order of named vertices."""
     has_leftover_index: bool = False
-    """Whether the names are an untitled index of integers, as sorting or filtering leaves."""
+    """Whether the names are an unnamed index of integers, as sorting or filtering leaves."""
     notes: Sequence[str] = ()
     """What its reader had to say."""
 
     @classmethod
     def _of_frame(cls, frame: Frame, is_in_order: bool = False) -> "VertexTable":
+        """Convert a data frame, parsing the columns of text that hold quantities."""
         parsed = [with_quantities(each) for each in frame.columns]
         columns = {str(each.name): each.cells.tolist() for each in parsed}
         typed = {str(each.name): each.cells.tolist() for each in frame.columns}
@@ -75,7 +76,7 @@ class VertexTable:
 
     @classmethod
     def of(cls, table: Any) -> "VertexTable":
-        """From any data frame, or a mapping whose columns are lists, Series or mappings by name."""
+        """Convert any data frame, or a mapping whose columns are lists, Series or mappings."""
         if isinstance(table, VertexTable):
             return table
         if not isinstance(table, Mapping):
@@ -127,9 +128,7 @@ class VertexTable:
 
 
 def _find(keys: Sequence[Any], index: NameIndex) -> Int32s:
-    """Return each key's vertex, -1 for none, or -2 if it lacks the prefix that tells two sides
-    apart.
-    """
+    """Find each key's vertex; -1 for none, or -2 if it lacks the prefix that names its side."""
     keys = [None if is_missing(key) or isinstance(key, list | dict) else key for key in keys]
     found = np.where([key is None for key in keys], -1, index.find(keys))
     if str(index.names[0]).startswith(f"{SIDES[0]}:"):
@@ -144,8 +143,9 @@ def _are_indices(names: Names) -> bool:
 
 
 def _key_column(table: VertexTable, index: NameIndex) -> str | None:
-    """Return the column that names the vertices best. Numbers must come first, or be titled as
-    ids.
+    """Find the column that names the vertices best.
+
+    Numbers must come first, or have a column name like that of ids.
     """
     counts = {}
     for at, (column_name, cells) in enumerate(table.columns.items()):
@@ -263,9 +263,7 @@ def match_table(
 def table_of_records(
     records: Sequence[Mapping[str, Any]], names: Sequence[Any], categories: Collection[str] = ()
 ) -> VertexTable:
-    """Return the table of vertices that each have a mapping. Values that are containers are left
-    out.
-    """
+    """Tabulate vertices that each have a mapping. Values that are containers are left out."""
     column_names = {
         column_name: None
         for record in records

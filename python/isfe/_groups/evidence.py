@@ -16,8 +16,7 @@ APART = 0.25  # of the neighbours that two parts would share by chance
 
 
 def edge_weight(rates: Floats) -> float:
-    """Compute how much more an edge tells than a Poisson count, as its variance is p (1 - p), not
-    p.
+    """Weigh an edge against a Poisson count, since its variance is p (1 - p) and not p.
 
     A dense graph's least connected vertices set a limit, or their noise would pass for groups.
     """
@@ -25,9 +24,7 @@ def edge_weight(rates: Floats) -> float:
 
 
 def _degree_totals(partition: Partition) -> Floats:
-    """Sum the edges at each part, in each direction of each degree-corrected relation; (sums,
-    k).
-    """
+    """Sum each part's edges, by degree-corrected relation and direction; (sums, k)."""
     totals = []
     for table in partition.tables:
         if type(table.family) is Poisson:
@@ -42,9 +39,7 @@ def _degree_terms(totals: Floats, sizes: Floats) -> float:
 
 
 def degree_allowance(partition: Partition) -> float:
-    """Compute the nats that a partition must gain to do more than sort by degree, up to a
-    constant.
-    """
+    """Compute the nats that a partition must gain to beat a sort by degree, up to a constant."""
     return BEYOND_DEGREES * _degree_terms(_degree_totals(partition), partition.sizes)
 
 
@@ -54,9 +49,7 @@ def penalised_icl(partition: Partition) -> float:
 
 
 def _best_count(partition: Partition, merges: Int32s, scores: dict[int, float]) -> int:
-    """Choose the count with the highest `penalised_icl` along these merges, which have these
-    ICLs.
-    """
+    """Choose the count with the highest `penalised_icl` along merges that have these ICLs."""
     totals, sizes = _degree_totals(partition), partition.sizes.copy()
     terms = _degree_terms(totals, sizes)
     totals_by_count = {partition.k: scores[partition.k] - BEYOND_DEGREES * terms}
@@ -69,9 +62,7 @@ def _best_count(partition: Partition, merges: Int32s, scores: dict[int, float]) 
 
 
 def _among(partition: Partition, parts: NDArray[np.intp]) -> Partition | None:
-    """Restrict the tables to some parts of one side, with a prior for their own density; None if
-    empty.
-    """
+    """Restrict the tables to some parts, with a prior for their own density; None if empty."""
     tables, cells = [], np.ix_(parts, parts)
     for table in partition.tables:
         sums, exposure, family = table.sums[cells], table.exposure[cells], table.family

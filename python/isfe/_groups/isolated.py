@@ -15,17 +15,13 @@ FAR_SMALLER = 5  # times than the largest component; a graph of small ones has t
 
 
 def is_evidence(sizes: NDArray[np.intp], edges: NDArray[np.intp], n: int, n_edges: float) -> Bools:
-    """Test whether sets of vertices with so many edges inside save more nats than naming them
-    costs.
-    """
+    """Test whether vertex sets with so many inner edges save more nats than naming them costs."""
     saved = edges * (np.log(max(1, n_edges) / edges.clip(1e-9)) + 1)
     return saved > sizes * (np.log(n / sizes) + 1) + np.log(n)
 
 
 def isolated_vertices(layers: Sequence[Observed]) -> Bools:
-    """Mark the vertices without an edge, or in a component that is too tiny to be evidence;
-    (n,).
-    """
+    """Mark the vertices without an edge, or in a component too tiny to be evidence; (n,)."""
     pairs = layers[0].pairs
     of_layers = np.array([pairs.totals(each.degrees) for each in layers])
     degrees, is_isolated = of_layers.sum(axis=0), np.asarray(~of_layers.any(axis=0))

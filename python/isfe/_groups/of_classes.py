@@ -19,9 +19,7 @@ from isfe._sbm.relations import weighed
 
 
 def _corrected_table(labels: Int32s, graphon: StepGraphon, pairs: Pairs) -> BlockTable:
-    """Return the degree-corrected table of a quotient; the plain one if only weights tell it
-    anything.
-    """
+    """Correct a quotient's table for degrees, unless only its weights tell anything."""
     exposure = pairs.exposure(labels, graphon.n_steps)
     sums = exposure * (graphon.values if graphon.presence is None else graphon.presence)
     if not 0 < sums.sum() <= 0.999 * exposure.sum():
@@ -46,7 +44,7 @@ def groups_of_classes(
 
 
 def fractions_by_class(labels: Int32s, parts: Int32s) -> Floats:
-    """(classes, parts): the fraction of each class's vertices in each part."""
+    """Compute the fraction of each class's vertices in each part; (classes, parts)."""
     return csr_array((1 / np.bincount(labels)[labels], (labels, parts))).toarray()
 
 

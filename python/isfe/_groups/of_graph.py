@@ -183,6 +183,7 @@ def _tree_of_edges(
     blocks: Int32s | None,
     rng: np.random.Generator,
 ) -> GroupTree:
+    """Find the tree from the edges, with and without any directions, weights and layers."""
     first, kind = layers[0], layers[0].pairs
     nothing, sides = np.zeros(kind.n, np.int32), kind.side_of(np.arange(kind.n, dtype=np.int32))
     start = Grouping(nothing, np.ones(kind.n), nothing, isolated_vertices(layers), sides)

@@ -11,7 +11,7 @@ from isfe._sbm.new_vertices import NewVertices, step_probabilities
 def group_probabilities(
     new: NewVertices, tree: GroupTree, labels: Int32s, membership: Floats
 ) -> Floats:
-    """(m, groups): how surely each new vertex belongs with each group.
+    """Estimate how surely each of m new vertices belongs with each group; (m, groups).
 
     It goes by the tree's leaves, or without their densities by its `membership` of the classes.
     """

@@ -13,9 +13,7 @@ PLAINLY_CORRELATED = 0.85
 
 
 def _rows(partition: Partition) -> Iterator[tuple[Family, Floats, float, Floats]]:
-    """Give, for each relation and direction: its family, block means, overall mean, and
-    exposures.
-    """
+    """Yield each relation's family, block means, overall mean and exposures, by direction."""
     for table in partition.tables:
         exposure = table.exposure + np.diag(table.exposure.diagonal() * (not table.directed))
         usual = float(table.sums.sum() / max(table.exposure.sum(), 1e-300))
@@ -32,9 +30,7 @@ def _fractions(exposure: Floats) -> Floats:
 
 
 def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
-    """Give each of k parts a point and a weight, so that Ward's cost of a merge is about its
-    loss.
-    """
+    """Give k parts points and weights, so that Ward's cost of a merge is about its loss."""
     points, weights = [], np.zeros(partition.k)
     for family, means, usual, exposure in _rows(partition):
         differences = np.sign(means - usual) * np.sqrt(
@@ -46,8 +42,9 @@ def hellinger_points(partition: Partition) -> tuple[Floats, Floats]:
 
 
 def highest_correlation(partition: Partition) -> float:
-    """Find the highest correlation between two parts' profiles. Pieces of a continuum have high
-    ones.
+    """Find the highest correlation between two parts' profiles.
+
+    Pieces of a continuum have high ones.
     """
     rows = []
     for family, means, usual, exposure in _rows(partition):

@@ -45,6 +45,7 @@ class Space:
         return enough_precision(self.metric, self.values[some])
 
     def _scorer(self, rows: NDArray[Any], others: NDArray[Any]) -> Scorer:
+        """Make the scorer of some rows against some others."""
         if self.metric.is_precomputed:
             block = self.values[np.ix_(self.members[rows], self.members[others])]
             return scorer_of(self.metric, block, None)

@@ -23,9 +23,7 @@ INTERVAL_LEVEL = 0.9
 
 
 def _posterior(layers: Sequence[Observed], tree: GroupTree) -> Posterior | None:
-    """Return the groups' densities over draws of their members, if those are blocks and are in
-    doubt.
-    """
+    """Average the groups' densities over draws of their members, if those are doubtful blocks."""
     is_doubtful = not tree.is_continuum and tree.confidence.mean() < SURE_OF_CLASS
     if layers[1:] or layers[0].weights or not is_doubtful:
         return None
@@ -60,7 +58,7 @@ class GroupTable:
     def of(
         cls, layers: Sequence[Observed], labels: Int32s, tree: GroupTree | None = None
     ) -> "GroupTable":
-        """It takes the labels as known, unless they are groups that their `tree` doubts."""
+        """Tabulate the blocks, taking the labels as known unless their `tree` doubts them."""
         k = int(labels.max()) + 1
         family = family_of_all(layers) if layers[0].weights else None
         pairs = [each.exposure(labels, k) for each in layers]

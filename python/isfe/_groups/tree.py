@@ -76,9 +76,7 @@ class GroupTree:
         return merged(self.leaves, self.merges, self.n_groups)
 
     def cut(self, k: int, positions: NDArray[Any]) -> Int32s:
-        """Return the labels of k groups. Beyond the leaves, the largest part is halved by
-        `positions`.
-        """
+        """Label k groups; (n,). Beyond the leaves, the largest part is halved by `positions`."""
         k += self._n_uncounted
         if k <= self.n_leaves:
             return merged(self.leaves, self.merges, k)

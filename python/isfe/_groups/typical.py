@@ -11,9 +11,7 @@ from isfe._graph.observed_weights import plain_weights
 
 
 def _ties(layer: Observed, groups: Int32s, k: int) -> list[Floats]:
-    """Give, for each direction, (n, k): each vertex's edges to each group, or its positive
-    weights.
-    """
+    """Sum each vertex's edges or positive weights to each group; (n, k) for each direction."""
     values = plain_weights(layer) if layer.weights and layer.density > 0.5 else layer
     return np.vsplit(
         values.counts(groups, k).T.clip(0).astype(np.float64), 1 + layer.pairs.directed

@@ -24,7 +24,7 @@ ANY_NUMBER_OF_FIELDS = 2**31
 
 
 def overlapped(batches: Iterable[B], consume: Callable[[B], T], n_threads: int) -> list[T]:
-    """Consumes each batch on a second thread while the next is being made."""
+    """Consume each batch on a second thread while the next is being made."""
     with ThreadPoolExecutor(1) as pool:
         try:
             is_alone = n_threads == 1 or pool.submit(bool).result()

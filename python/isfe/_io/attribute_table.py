@@ -16,7 +16,7 @@ from isfe._io.streams import open_input
 from isfe._io.text.data_frame import Body, read_columns
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text
-from isfe._io.text.table import Row, Table, commented_titles, is_number, read_table
+from isfe._io.text.table import Row, Table, commented_header, is_number, read_table
 from isfe._io.text.table_layout import JUDGED_LINES, count_headers, holds_text
 
 
@@ -34,32 +34,30 @@ def _is_a_vertex_s(first: Row, body: Sequence[Row], index: NameIndex) -> bool:
 
 
 def _headers(rows: Sequence[Row], width: int, index: NameIndex) -> Sequence[Row]:
-    """Return the first row, and any next ones that name no vertex and have words above the
-    numbers.
-    """
+    """Take the first row, and any next ones that name no vertex and have words above numbers."""
     top = [Row(x.line, (x.cells + [""] * width)[:width]) for x in rows[:JUDGED_LINES]]
     columns = zip(*(row.cells for row in top[len(top) // 4 :]), strict=True)
     count = count_headers(top, [holds_text(cells) for cells in columns])
     return [rows[0], *takewhile(lambda row: (index.find(row.cells) < 0).all(), rows[1:count])]
 
 
-def _titles_and_body(
+def _headers_and_body(
     rows: Sequence[Row], table: Table, index: NameIndex
 ) -> tuple[Sequence[Row], Sequence[Row]]:
-    """Return the rows of titles, which may be a comment or absent, and the rows below them."""
+    """Return the header rows, which may be a comment or absent, and the rows below them."""
     width = table.width
     is_full = (
         len(x.cells) >= width - 1 and len(x.filled) >= max(1 + (width > 2), width // 2)
         for x in rows
     )
     first = next((at for at, holds in enumerate(is_full) if holds), 0)
-    commented = commented_titles(table.head, rows[first], table.separator)
-    is_titled = (
+    commented = commented_header(table.head, rows[first], table.separator)
+    has_header = (
         commented
         and suggested_role(commented.cells[0])
         and not suggested_role(rows[first].cells[0])
     )
-    if is_titled or _is_a_vertex_s(rows[first], rows[first + 1 :], index):
+    if has_header or _is_a_vertex_s(rows[first], rows[first + 1 :], index):
         return [commented] if commented else [], rows[first:]
     headers = _headers(rows[first:], width, index)
     return headers, rows[first + len(headers) :]
@@ -68,7 +66,7 @@ def _titles_and_body(
 def _of_text(text: Text, options: ReadOptions, index: NameIndex) -> VertexTable:
     """Read a delimited table, whose header is told from its rows by the vertices' names."""
     table = read_table(text, options.separator)
-    headers, rows = _titles_and_body(table.rows, table, index)
+    headers, rows = _headers_and_body(table.rows, table, index)
     header = max(headers, key=lambda row: len(set(row.filled)), default=None)
     given = header.cells if header else []
     names = [""] * (table.width - len(given)) + given  # R leaves out the first

@@ -23,7 +23,7 @@ def unescaped(cell: str) -> str:
 
 
 def write_rows(file: IO[str], header: Sequence[Any], rows: Iterable[Iterable[Any]]) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     writer = csv.writer(file)
     writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)

@@ -133,8 +133,9 @@ class LayerChoice:
         return wanted
 
     def choose_graph(self, names: Sequence[str]) -> int:
-        """Find which of a file's graphs to read. If it has one, `variable` is left to choose a
-        layer.
+        """Find which of a file's graphs to read.
+
+        If it has one, `variable` is left to choose a layer.
         """
         if len(names) == 1 and self.wanted != names[0]:
             return 0

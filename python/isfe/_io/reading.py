@@ -90,7 +90,7 @@ class Reading:
         return kind_of(self.n, self.vertices.n_rows, self.tally)
 
     def check_sides(self) -> None:
-        """Refuses a file that declares two sides, and then joins two vertices of one."""
+        """Refuse a file that declares two sides, and then joins two vertices of one."""
         for pairs in self.pairs() if self.vertices.n_rows else ():
             for i, j in pairs[~self.kind.exist(pairs)][:1]:
                 first, second = self.vertices.names[i], self.vertices.names[j]
@@ -139,6 +139,7 @@ class Reading:
             self.arcs.mirror_undirected()
 
     def _ends(self) -> Iterator[Int32s]:
+        """Yield chunks of (m, 2) row and column indices, and count the arcs and the loops."""
         kind, self.tally.arcs, self.tally.loops = self.kind, 0, 0
         for pairs in self.pairs():
             arcs = pairs[kind.exist(pairs)]
@@ -173,9 +174,7 @@ class Reading:
         return listed_halves(self._ends, self.kind) if self.kind.has_sides else [self]
 
     def missing(self) -> Int32s:
-        """Return the unobserved pairs, which are looked up among the edges without holding
-        those.
-        """
+        """List the unobserved pairs, which are looked up among the edges without holding those."""
         cells, kind = self.vertices.at(self.arcs.unobserved), self.kind
         known = kind.distinct(cells)
         batches = (kind.oriented(pairs) for pairs in self.pairs()) if len(cells) else ()
@@ -188,6 +187,7 @@ class Reading:
         )
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Set the bits of `width` columns from `first` on, in one pass over the arcs."""
         bits = allocate_bits(self.n, width)
         # Mirroring a whole matrix once is cheaper than a cache miss for every edge.
         mirror = width == self.n and self.arcs.n_pairs > bits.size // 16
@@ -221,6 +221,7 @@ class Reading:
         return graph_of(contents, self.vertices.names)
 
     def _degrees(self, n_threads: int) -> np.ndarray:
+        """Count the (n,) degrees, stripe by stripe if the edges are too many to list."""
         if 32 * self.arcs.n_pairs <= DEGREE_BUDGET:
             pairs = np.concatenate([np.empty((0, 2), np.int32), *self.pairs()])
             return np.bincount(self.kind.distinct(pairs).ravel(), minlength=self.n)

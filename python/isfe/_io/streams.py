@@ -59,6 +59,7 @@ class Input:
         return data
 
     def members(self) -> list[str]:
+        """List the files in a zip archive; none if it is no such archive."""
         if self.start(4) != ZIP:
             return []
         with zipfile.ZipFile(self.stream) as archive:
@@ -67,7 +68,7 @@ class Input:
             return [member.filename for member in archive.infolist() if not member.is_dir()]
 
     def zip_format(self) -> str | None:
-        """Spreadsheets and the archives of NumPy and PyTorch are zip files too."""
+        """Name the format if it is itself a zip file: a spreadsheet, or NumPy's or PyTorch's."""
         members = self.members()
         if "xl/workbook.xml" in members:
             return "xlsx"
@@ -91,12 +92,13 @@ def is_clutter(member: str) -> bool:
 
 
 def _is_main(member: str) -> bool:
-    """As KONECT and SuiteSparse name the graph among the files about it."""
+    """Tell whether a member is named as KONECT and SuiteSparse name an archive's graph."""
     path = PurePosixPath(member)
     return path.name.startswith("out.") or path.name == f"{path.parent.name}.mtx"
 
 
 def _member(found: Input, members: list[str], extract: Callable[[str], Any], kind: str) -> Input:
+    """Open the archive's member that holds the graph, with a note on those left out."""
     others = [name for name in members if not is_clutter(name)]
     likely = [name for name in others if _is_main(name)] or others
     # With one likely member, `variable` may be meant for what is inside it.
@@ -108,6 +110,7 @@ def _member(found: Input, members: list[str], extract: Callable[[str], Any], kin
 
 
 def _unwrap(found: Input, stack: ExitStack) -> Input | None:
+    """Remove one layer of compression or archive, or return None if there is none."""
     start = found.start(512)
     if start[257:263] in (b"ustar\0", b"ustar "):
         tar = stack.enter_context(tarfile.open(fileobj=found.stream, mode="r:"))  # noqa: SIM115
@@ -132,6 +135,7 @@ def _unwrap(found: Input, stack: ExitStack) -> Input | None:
 
 
 def _open(source: Any, variable: str | None, stack: ExitStack) -> Input:
+    """Open a path, a stream or standard input. What cannot seek is copied to a file."""
     if source == "-":
         source = sys.stdin.buffer
     if hasattr(source, "read"):
@@ -147,7 +151,10 @@ def _open(source: Any, variable: str | None, stack: ExitStack) -> Input:
 
 @contextmanager
 def open_input(source: Any, variable: str | None) -> Iterator[Input]:
-    """Compression is recognised by content. Damage found inside the block is a ValueError."""
+    """Open and unwrap a source.
+
+    Compression is recognised by content. Damage found inside the block is a ValueError.
+    """
     with ExitStack() as stack:
         try:
             found = _open(source, variable, stack)

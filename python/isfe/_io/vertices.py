@@ -16,6 +16,7 @@ BYTES_PER_NAME = 100
 
 
 def check_declared(n: int) -> int:
+    """Refuse a declared number of vertices that is impossible, or too large to name."""
     if not 0 < n <= MAX_VERTICES:
         raise ValueError(
             f"it declares {n:,} vertices, but a graph has from 1 to {MAX_VERTICES:,}; "
@@ -52,7 +53,7 @@ class Vertices:
     def named(
         cls, names: Sequence[object], sources: Int32s | None = None, targets: Int32s | None = None
     ) -> "Vertices":
-        """`sources` and `targets` give each id's vertex; `targets` is by default the same."""
+        """Make named vertices. `sources`, and `targets` if it differs, give each id's vertex."""
         own: Names = names if isinstance(names, range) else tuple(names)
         if sources is None:
             return cls(own)
@@ -65,7 +66,7 @@ class Vertices:
     def two_mode(
         cls, rows: Names, cols: Names, sources: Int32s | None = None, targets: Int32s | None = None
     ) -> "Vertices":
-        """`sources` and `targets` give the row and the column of each id, if ids are not those."""
+        """Make two sides. `sources` and `targets` give each id's row and column, if needed."""
         if sources is None or targets is None:
             sources, targets = (np.arange(len(side), dtype=np.int32) for side in (rows, cols))
         targets = np.where(targets < 0, -1, targets + len(rows))
@@ -79,11 +80,11 @@ class Vertices:
         return np.minimum(self.of_ids[0][ids[:, 0]], self.of_ids[1][ids[:, 1]]) >= 0
 
     def at(self, ids: Int32s) -> Int32s:
-        """Pairs of ids as pairs of vertices, without those that have an id of no vertex."""
+        """Turn (m, 2) ids into pairs of vertices, without those that have an id of no vertex."""
         return _core.renumber_pairs(ids, *self.of_ids) if self.of_ids else ids
 
     def keeping(self, kept: np.ndarray) -> "Vertices":
-        """Only these vertices, in rising order. With one side left, they are no longer two-mode."""
+        """Keep these sorted vertices. With one side left, they are no longer two-mode."""
         places = np.full(len(self.names) + 1, -1, np.int32)
         places[kept] = np.arange(len(kept))
         maps = [places[ids] for ids in self.of_ids] if self.of_ids else [places[:-1]]

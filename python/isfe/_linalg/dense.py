@@ -20,7 +20,7 @@ def for_chunks(task: Callable[[slice], object], tall: Floats, n_threads: int) ->
 
 
 def inner(first: Floats, second: Floats, n_threads: int) -> Floats:
-    """first.T @ second"""
+    """Compute first.T @ second for two tall (n, a) and (n, b) matrices; (a, b)."""
     return sum(
         map_slices(
             lambda rows: first[rows].T @ second[rows], len(first), _chunk(first, second), n_threads
@@ -30,7 +30,10 @@ def inner(first: Floats, second: Floats, n_threads: int) -> Floats:
 
 
 def combine(tall: Floats, small: Floats, n_threads: int, overwrite: bool = False) -> Floats:
-    """tall @ small, which with `overwrite` may take the place of `tall`: new pages are slow."""
+    """Compute the (n, b) product tall @ small.
+
+    With `overwrite` it may take the place of `tall`, as new pages are slow.
+    """
     fits = overwrite and small.shape[1] == tall.shape[1] and tall.flags.c_contiguous
     out = tall if fits else np.empty((len(tall), small.shape[1]))
     map_slices(

@@ -92,9 +92,7 @@ class Embedding:
         return ((squares - noise.prod() / squares) / (squares + noise))[: 1 + self.pairs.has_sides]
 
     def energy_of(self, points: Floats, weights: Floats | float = 1) -> Floats:
-        """Compute the squared length of each column of (n_indices, d) points, on each side;
-        (sides, d).
-        """
+        """Sum the squares of each column of (n_indices, d) points, on each side; (sides, d)."""
         metric = self.metric * weights
         sides = ((metric[side], points[side], points[side]) for side in self.pairs.index_sides())
         return np.array([np.einsum("i,ic,ic->c", *side) for side in sides])
@@ -125,9 +123,7 @@ class Embedding:
         return self.points * np.sqrt(np.abs(self.shrunk * self.signal))
 
     def for_clustering(self) -> Floats:
-        """Compute (n, d) points that are as far apart as the vertices' rows of probabilities
-        are.
-        """
+        """Compute (n, d) points as far apart as the vertices' rows of probabilities are."""
         return self.pairs.joined(self._spaced())
 
     def directions(self) -> Floats:
@@ -135,9 +131,7 @@ class Embedding:
         return self.pairs.joined(make_unit_rows(self._spaced()))
 
     def in_noise_units(self, as_directions: bool) -> Floats:
-        """Scale the points for clustering by their noise, so that several embeddings can be
-        joined.
-        """
+        """Scale the clustering points by their noise, so that embeddings can be joined."""
         points = self.for_clustering() / np.sqrt(self.vertex_noise.mean())
         length = np.sqrt(np.mean(points**2) * points.shape[1])
         return self.directions() * length if as_directions else points
@@ -179,9 +173,7 @@ class _Noise:
         return float(np.sqrt(self.unevenness * left / n_free) * np.sqrt(self.pairs.shape).sum())
 
     def _count(self, values: Floats) -> int:
-        """Count the eigenvalues beyond the noise, whose edge falls as more are kept, to a fixed
-        point.
-        """
+        """Count the eigenvalues above the noise, by iteration: its edge falls as more are kept."""
         rank, most = 1, min(self.highest_rank, max(1, min(self.pairs.shape) // 3))
         while True:
             clear = min(most, int((np.abs(values) > self.margin * self.limit(values[:rank])).sum()))
@@ -190,8 +182,9 @@ class _Noise:
             rank = clear
 
     def rank(self, values: Floats) -> int:
-        """Compute how many eigenvalues to keep. With sides, each singular value shows with both
-        signs.
+        """Compute how many eigenvalues to keep.
+
+        With sides, each singular value shows with both signs.
         """
         if not self.pairs.has_sides:
             return self._count(values)
@@ -201,9 +194,7 @@ class _Noise:
 
 
 def _row_energy(observed: Observed, metric: Floats, guess: Estimate) -> Floats:
-    """Sum the squares in each row of the scaled matrix, with `guess` at the hidden pairs;
-    (n_indices,).
-    """
+    """Sum the squares in each scaled row, with `guess` at the hidden pairs; (n_indices,)."""
     pairs, (i, j) = observed.pairs, observed.hidden_indices.T
     filled = metric[i] * metric[j] * guess.at(observed.hidden, observed.n_threads) ** 2
     # Counting by a few levels of the metric is near enough, and far cheaper than a product.
@@ -239,16 +230,12 @@ def _refilled(observed: Observed, found: Embedding, coarse: bool) -> Embedding:
 
 
 def just_below(limit: float, values: Floats) -> float:
-    """Lower a noise limit below all `values`, as the leading one is kept even if it is not
-    clear.
-    """
+    """Lower a noise limit below all `values`, as the leading one is kept even if unclear."""
     return min(limit, 0.999 * float(np.abs(values).min()))
 
 
 def degree_estimate(observed: Observed) -> Estimate:
-    """Estimate each pair from its endpoints' mean values alone: their product, or if signed
-    their sum.
-    """
+    """Estimate each pair as the product of its endpoints' mean values, or if signed their sum."""
     rates, mean = observed.rates, observed.mean
     if observed.limits[0] == 0:
         term = LowRank(rates[:, None], np.array([1 / mean]))
@@ -265,8 +252,7 @@ def embed(
     rng: np.random.Generator,
     is_rough: bool = False,
 ) -> Embedding:
-    """Find up to `highest_rank` eigenpairs beyond the noise by block Lanczos, imputing hidden
-    pairs.
+    """Find up to `highest_rank` eigenpairs above the noise by Lanczos, imputing hidden pairs.
 
     If `is_rough`, it stops at a precision that serves clustering, but not estimation.
     """

@@ -31,6 +31,7 @@ CHECK_GROWTH = 1.15
 def _combination(
     blocks: Sequence[NDArray[np.float32]], rows: slice, coordinates: NDArray[np.float32]
 ) -> NDArray[np.float32]:
+    """Multiply some rows of the basis, which is kept in blocks, by (size, d) coordinates."""
     total: Any = 0
     first = 0
     for block in blocks:
@@ -55,7 +56,7 @@ class _Basis:
         return map_slices(task, self.n, CHUNK_ROWS, self.n_threads)
 
     def remove_from(self, block: Floats, first: int = 0) -> Floats:
-        """Makes `block` orthogonal to the blocks from `first` on, and returns the coefficients."""
+        """Orthogonalise `block` against the blocks from `first` on; return the coefficients."""
         if not (blocks := self._blocks[first:]):
             return np.zeros((0, block.shape[1]))
 
@@ -72,7 +73,7 @@ class _Basis:
         return coefficients
 
     def normalized(self, block: Floats, floor: float) -> Floats:
-        """It may overwrite `block`."""
+        """Orthonormalise an (n, width) block, perhaps in place, without lengths below `floor`."""
         squares, directions = eigen_by_size(inner(block, block, self.n_threads))
         self.is_frail = squares[-1] < FRAIL * np.abs(self.projection).max(initial=0) ** 2
         real = squares > max(floor**2, 1e-10 * squares[0])
@@ -92,7 +93,7 @@ class _Basis:
         return self.normalized(block, 0)
 
     def extend(self, block: Floats, operator: Operator) -> Floats:
-        """Adds a block, and returns the part of its image that lies outside the basis."""
+        """Add an (n, width) block, and return the part of its image outside the basis."""
         require_memory(40 * block.size, "the eigenvectors", "fit a subgraph, or use ISFE")
         self._blocks.append(block.astype(np.float32))
         image = operator(block)
@@ -122,7 +123,11 @@ def leading_eigenpairs(
     rng: np.random.Generator,
     n_threads: int,
 ) -> tuple[Floats, Floats]:
-    """Eigenvalues, largest in absolute value first, and their (n, rank) eigenvectors."""
+    """Find a symmetric operator's leading eigenpairs by the block Lanczos method.
+
+    The basis is fully reorthogonalised. Returns the (rank,) eigenvalues, largest in absolute value
+    first, and their (n, rank) eigenvectors.
+    """
     if n <= criteria.dense_up_to:
         spectrum = Spectrum(operator(np.eye(n)))
         rank = rank_of(spectrum.values)
@@ -160,9 +165,7 @@ def leading_eigenpairs(
 
 
 def principal_rows(observed: Observed, rank: int, rng: np.random.Generator) -> Floats:
-    """Return the rows of the adjacency matrix in the coordinates of its `rank` leading
-    eigenvectors.
-    """
+    """Project the adjacency matrix's rows on its `rank` leading eigenvectors; (n, rank)."""
     rank *= len(observed.pairs.index_sides())  # with sides, each singular value shows twice
     criteria = Criteria(fewest_steps=4, tolerance=0.1, dense_up_to=max(1000, 2 * rank))
     values, vectors = leading_eigenpairs(

@@ -20,8 +20,9 @@ def minimise(
     tolerance: float = 0,
     n_threads: int = 1,
 ) -> tuple[Rows, Floats]:
-    """Return each row's best point and its value, where `objective` gives their values and
-    gradients.
+    """Minimise each row's own function, where `objective` gives all the values and gradients.
+
+    Returns each row's best point and its value.
 
     `precondition` multiplies by a symmetric guess at the inverse Hessian. It ends early after a
     step that changes the values by less than `tolerance` of their sum.

@@ -11,6 +11,7 @@ NARROWEST_BANDWIDTH = 0.6
 
 
 def _side_smoother(size: int, bandwidth: float, linear: bool) -> Floats:
+    """Build the (size, size) weights of a Gaussian local linear or local constant regression."""
     offsets = np.arange(size) - np.arange(size)[:, None]
     kernel = np.exp(-0.5 * (offsets / bandwidth).clip(-12, 12) ** 2)
     if linear:
@@ -21,7 +22,7 @@ def _side_smoother(size: int, bandwidth: float, linear: bool) -> Floats:
 
 @lru_cache(32)
 def smoother(sizes: tuple[int, ...], bandwidth: float, linear: bool = True) -> Floats:
-    """Local linear, or local constant, regression with a Gaussian kernel, on each side's bins.
+    """Build the matrix of a Gaussian local linear or constant regression on each side's bins.
 
     The bandwidth is in bins of a side of the mean size.
     """

@@ -31,7 +31,7 @@ class Spectrum:
         self.values: Floats = values[largest_first(values)]
 
     def leading_vectors(self, count: int) -> Floats:
-        """Orthonormal eigenvectors of the first `count` eigenvalues, as columns."""
+        """Compute orthonormal eigenvectors of the first `count` eigenvalues, as columns."""
         if count == 0 or self._n == 1:
             return np.ones((self._n, count))
         values = self.values[:count]
@@ -45,6 +45,7 @@ class Spectrum:
         return np.ascontiguousarray(vectors[:, places])
 
     def _by_inverse_iteration(self, values: Floats) -> Floats:
+        """Compute eigenvectors of the tridiagonal form by inverse iteration, and transform back."""
         one_block = np.ones(self._n, np.int32), np.full(self._n, self._n, np.int32)
         ascending = lapack.dstein(self._diagonal, self._below, np.sort(values), *one_block)[0]
         vectors = np.ascontiguousarray(ascending[:, ranks_of(values)])
@@ -53,6 +54,7 @@ class Spectrum:
         return vectors
 
     def _are_eigenvectors(self, vectors: Floats, values: Floats) -> bool:
+        """Check the residuals and the orthonormality of (n, count) eigenvectors."""
         with np.errstate(all="ignore"):
             residual = np.abs(self._matrix @ vectors - vectors * values).max()
             overlap = np.abs(vectors.T @ vectors - np.eye(len(values))).max()

@@ -28,9 +28,7 @@ class Criteria:
 
 
 def _largest_multiplicity(values: Floats) -> int:
-    """Return the most eigenvalues within 5% of one; a block must be wider than that to find them
-    all.
-    """
+    """Count the most eigenvalues within 5% of one; only a wider block can find them all."""
     return int(
         (np.abs(values[:, None] - values) <= 0.05 * np.abs(values)).sum(axis=0).max(initial=0)
     )
@@ -57,18 +55,19 @@ class StoppingRule:
         self._depth += 1
 
     def needs_a_look(self) -> bool:
-        """Early steps cannot end it, so only some are checked for too narrow a block."""
+        """Tell whether to check this step. Early ones can only show too narrow a block."""
         return self._depth >= self._criteria.fewest_steps - 1 or self._depth % 3 == 0
 
     def _is_too_narrow(self, multiplicity: int) -> bool:
-        """Return a wide block that finds far more values than it has columns is not what limits
-        them.
+        """Tell whether the block's width may limit how many eigenvalues are found.
+
+        It does not if a wide block finds far more of them than it has columns.
         """
         is_outrun = self.width > BLOCK and multiplicity > OUTRUN * self.width
         return multiplicity >= self.width - 2 and self.width < WIDEST_BLOCK and not is_outrun
 
     def is_met(self, values: Floats, residual_squares: Floats) -> bool:
-        """`values` are all the Ritz values; the wanted ones lead, and have residuals."""
+        """Decide whether to stop, from all the Ritz values and the leading ones' residuals."""
         criteria, n_before = self._criteria, len(self.kept)
         wanted = values[: len(residual_squares)]
         converged = residual_squares <= (criteria.tolerance * wanted) ** 2 + 1e-12

@@ -12,9 +12,7 @@ GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread the anchors evenly over 
 
 
 def anchored(pairs: Int32s, fraction: float) -> Int32s:
-    """Return those of the pairs that have an anchor at either end, as this fraction of all pairs
-    do.
-    """
+    """Keep the (m, 2) pairs with an anchor at either end, as this fraction of all pairs have."""
     if fraction == 1:
         return pairs
     is_anchor = np.arange(pairs.max(initial=0) + 1) * GOLDEN_RATIO % 1 < 1 - np.sqrt(1 - fraction)

@@ -91,6 +91,7 @@ class ColdStartPredictor:
         return self.others.likely_pairs(width, n_threads)
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
+        """Predict (m, 2) pairs, leaning on the attributes where an endpoint is hardly observed."""
         probabilities = self.others.at(pairs, n_threads)
         doubt = (1 - endpoint_products(self.trust, pairs)) * self.pairs.exist(pairs)
         own = self.pairs.oriented(pairs[doubt > 0])
@@ -115,9 +116,7 @@ class ColdStartPredictor:
 def _examples(
     observed: Observed, sources: Sequence[CovariateSource], rng: np.random.Generator
 ) -> tuple[Examples, list[Inputs]]:
-    """Simulate cold starts. Return examples with the degrees' inputs, and each covariate's
-    further ones.
-    """
+    """Simulate cold starts, as examples with the degrees' inputs and each covariate's own."""
     edges = some_edges(observed, EDGES, rng)
     others = draw_pairs(
         observed, min(1, NON_EDGES / observed.n_pairs / (1 - observed.density)), rng
@@ -151,9 +150,7 @@ def fit_cold_start(
     sources: Sequence[CovariateSource],
     rng: np.random.Generator,
 ) -> tuple[EdgePredictor, Mapping[str, float]]:
-    """Wrap a predictor with one for any cold-start vertices, and give each attribute's gain
-    there.
-    """
+    """Wrap a predictor with one for cold-start vertices, and give each attribute's gain there."""
     if not sources or min(observed.n_edges, observed.n_pairs - observed.n_edges) < FEWEST_EXAMPLES:
         return others, {}
     if (trust := trust_in_edges(observed)).min() == 1:

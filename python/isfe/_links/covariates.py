@@ -43,6 +43,7 @@ class Covariate:
 
     @classmethod
     def of(cls, attribute: Attribute) -> "Covariate":
+        """Bin an attribute: a number by its ranks, and a category by its values."""
         known, points = attribute.is_known, attribute.values.copy()
         if attribute.categories is None:
             points[known] = (tied_ranks(points[known]) + 0.5) / known.sum()
@@ -54,9 +55,7 @@ class Covariate:
         return cls(bins.astype(np.int32), points[:, None], False)
 
     def similarity(self, pairs: Int32s) -> list[NDArray[Any]]:
-        """Compare the endpoints of (m, 2) pairs: unknown, equal, and for numbers their distance
-        and product.
-        """
+        """Compare the endpoints of (m, 2) pairs: unknown, equal, and any distance and product."""
         first, second = self.points[pairs.T]
         differences = np.linalg.norm(first - second, axis=1)
         columns = [np.isnan(differences), differences == 0]
@@ -68,9 +67,7 @@ class Covariate:
 
 
 def _coordinates(numbers: dict[str, Floats]) -> tuple[list[str], Floats] | None:
-    """Return the column names of any columns that are coordinates, and their points in units of
-    their spread.
-    """
+    """Find any columns that are coordinates, and their points in units of their spread."""
     up, across = ([t for t in numbers if each.fullmatch(t)][:1] for each in (LATITUDE, LONGITUDE))
     if up and across:
         column_names, (a, b) = up + across, np.radians([numbers[up[0]], numbers[across[0]]])
@@ -113,7 +110,10 @@ class CovariateOdds:
     def of(
         cls, observed: Observed, covariate: Covariate, left_out: Bools | None = None
     ) -> "CovariateOdds":
-        """With `left_out`, edges to those vertices are not counted, nor theirs in any bin's sum."""
+        """Fit a covariate's log-odds.
+
+        With `left_out`, edges to those vertices are not counted, nor theirs in any bin's sum.
+        """
         pairs, k = observed.pairs, covariate.n_bins
         is_kept = np.ones(pairs.n, bool) if left_out is None else ~left_out
         counts = observed.counts(np.where(is_kept, covariate.bins, k).astype(np.int32), k + 1)[:k]
@@ -140,8 +140,7 @@ class CovariateOdds:
         return np.transpose(edges, (0, 2, 1)), sizes / sizes.sum(axis=1, keepdims=True)
 
     def favour(self, ends: Int32s, others: Int32s, own: Any = 0) -> tuple[Floats, Floats, Floats]:
-        """Measure how the (m,) indices `ends` prefer the bins of the `others`, leaving out `own`
-        edges.
+        """Measure how the (m,) indices `ends` prefer the `others`' bins, without `own` edges.
 
         Returns three (m,) arrays: the log ratio of their bins' edges there to chance, each one's
         own edges there, and the fraction of its bin's edges that go there.

@@ -42,17 +42,13 @@ class FeatureSource(Protocol):
         """They may be costly to make, so this is asked only after `probe` has shown a gain."""
 
     def probe(self, pairs: Int32s, training: Observed) -> Inputs:
-        """Return a few cheap inputs, from no more of this graph than `training`, that show if it
-        helps.
-        """
+        """Compute a few cheap inputs from the `training` graph alone, to see whether it helps."""
 
     def draw_non_edges(self) -> Int32s:
-        """Observed non-edges where it has most to say, which a uniform sample seldom meets."""
+        """Draw (m, 2) observed non-edges where it has most to say, which uniform samples miss."""
 
     def training_inputs(self, pairs: Int32s) -> tuple[Inputs, Floats]:
-        """Return the features' inputs, and the probability that `draw_non_edges` gives such a
-        pair.
-        """
+        """Compute the inputs, and the probability that `draw_non_edges` gives each pair."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +60,7 @@ class Trial:
 
 
 def graphon_inputs(estimate: Estimate, density: float, pairs: Int32s, n_threads: int) -> Inputs:
-    """Return the estimate's log-odds, then two smoother forms of it, and those of the reverse
-    arc.
-    """
+    """Give the estimate's log-odds at (m, 2) pairs, two smoother forms, and the reverse arc's."""
     probabilities = [estimate.at(pairs, n_threads)]
     if estimate.pairs.directed:
         probabilities.append(estimate.at(np.ascontiguousarray(pairs[:, ::-1]), n_threads))

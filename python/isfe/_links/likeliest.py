@@ -33,8 +33,9 @@ def _best(pairs: Int32s, probabilities: Floats, count: int) -> tuple[Int32s, Flo
 def _scan(
     predictor: Predictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Return every pair of `graph`, whose vertices are these of the predictor's. Ties go to the
-    first.
+    """Rank every pair of `graph`, whose vertices are these of the predictor's.
+
+    Ties go to the first.
     """
     kind, source = graph.pairs, sources_of(graph.store, graph.pairs, n_threads)[-1]
     pairs, probabilities, first = NO_PAIRS, np.empty(0), kind.n - source.n
@@ -71,7 +72,7 @@ def _best_among(
 def _favoured(
     estimate: Predictor, kind: Pairs, vertices: Int32s, size: int, n_threads: int
 ) -> Int32s:
-    """On each side, the vertices with the likeliest edges by the graphon."""
+    """Find, on each side, the vertices with the likeliest edges by the graphon."""
     partners = np.random.default_rng(0).permutation(vertices)[:SAMPLED_PARTNERS]
     promise = estimate.at(np.column_stack([vertices, vertices]), n_threads)
     for first, length in spans(len(vertices), 16 * ROWS_AT_ONCE):
@@ -89,9 +90,7 @@ def _favoured(
 def _shortlist(
     predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> Int32s:
-    """Return the best pairs among the vertices that the graphon favours, and those with other
-    evidence.
-    """
+    """Rank the pairs among vertices that the graphon favours, and those with other evidence."""
     estimate = predictor.graphon_only
     size = max(SHORTLIST_CORE, 4 * math.isqrt(count))
     core = _favoured(estimate, graph.pairs, vertices, size, n_threads)
@@ -117,8 +116,7 @@ def likeliest_absent(
 def likeliest_of_each(
     predictor: EdgePredictor, graph: Contents, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Return up to `count` likely non-edges from each vertex of the fitted graph, by vertex and
-    chance.
+    """List up to `count` likely non-edges at each vertex, sorted by vertex and probability.
 
     It tries the graphon's best among the vertices that it favours, and pairs with other evidence.
     """

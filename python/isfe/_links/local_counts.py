@@ -145,7 +145,7 @@ class LocalCounts:
         return LocalOdds(self.around, net, self._observed.pairs.directed)
 
     def draw_non_edges(self) -> Int32s:
-        """Half of those that the net learnt from, each one way if the graph is directed."""
+        """Give half of the net's (m, 2) non-edges, each one way if the graph is directed."""
         pairs = self._non_edges[::2].copy()
         if self._observed.pairs.directed:
             pairs[::2] = pairs[::2, ::-1]

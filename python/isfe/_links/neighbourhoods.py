@@ -59,9 +59,7 @@ class Neighbourhoods:
         return self._counts.count(self._places.take(pairs), n_threads)
 
     def path_lengths(self, pairs: Int32s, budget: int, n_threads: int) -> Int32s:
-        """Give, for each pair its length, whether a path was found, and the size of a part cut
-        off.
-        """
+        """Give each pair's distance, whether a path was found, and the size of a part cut off."""
         return _core.path_lengths(self._lists, pairs, budget, n_threads)
 
     def shortlist(self, width: int, n_threads: int) -> Int32s:
@@ -110,9 +108,7 @@ class Neighbourhoods:
         return Pairs(self.n).distinct(np.vstack(drawn))
 
     def probabilities_drawn(self, counts: Inputs, count: int) -> Floats:
-        """Compute the probability that `draw_pairs` gives a non-edge with these (m, N_COUNTS)
-        counts.
-        """
+        """Compute the probability that `draw_pairs` gives non-edges with (m, N_COUNTS) counts."""
         spare = np.maximum(np.diff(self._lists.starts) - 1, 0).sum()
         degrees = counts[:, LOW_DEGREE].astype(np.float64) * counts[:, HIGH_DEGREE]
         rate = WEDGE_FRACTION * counts[:, ALLOCATION] / max(1, spare)

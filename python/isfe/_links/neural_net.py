@@ -58,8 +58,9 @@ class Examples:
 
 
 def _whitened(inputs: Inputs) -> tuple[Inputs, Floats]:
-    """Decorrelate (m, d) inputs. Return them with a column of ones, and the affine map that did
-    it.
+    """Decorrelate (m, d) inputs.
+
+    Return them with a column of ones, and the affine map that did it.
     """
     mean = np.full(len(inputs), 1 / len(inputs), np.float32) @ inputs
     centred = inputs - mean
@@ -118,18 +119,14 @@ def fit_linear(examples: Examples, least_gain: float | None = None) -> NeuralNet
 
 
 def fit_correction(examples: Examples, log_odds: Floats, least_gain: float) -> NeuralNet:
-    """Fit what a logistic regression adds to these (m,) log-odds; nothing if it promises fewer
-    nats.
-    """
+    """Fit what a logistic regression adds to (m,) log-odds; nothing if it promises fewer nats."""
     return fit_linear(replace(examples, offsets=examples.offsets + log_odds), least_gain)
 
 
 def _gradient(
     weights: Inputs, outputs: Inputs, by_input: Inputs, offsets: Inputs, outcomes: Inputs
 ) -> Inputs:
-    """Compute the gradient of the mean log loss by the weights and then by the outputs, as one
-    vector.
-    """
+    """Compute the mean log loss's gradient by the weights and then the outputs, as one vector."""
     sums = weights.T @ by_input
     hidden = sums[:-1]
     roots = np.sqrt(hidden * hidden + 1)
@@ -148,7 +145,7 @@ def _gradient(
 def fit_neural_net(
     examples: Examples, n_hidden: int, penalty: float, n_steps: int, rng: np.random.Generator
 ) -> NeuralNet:
-    """Trains by Adam (Kingma and Ba 2015) from the linear fit, with a penalty on the squares."""
+    """Train by Adam (Kingma and Ba 2015) from the linear fit, with a ridge penalty."""
     order = rng.permutation(len(examples.inputs))
     design, affine = _whitened(examples.inputs[order])
     offsets = examples.offsets[order].astype(np.float32)

@@ -30,6 +30,7 @@ class PathLengths:
     around: Neighbourhoods
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
+        """Describe each of (m, 2) pairs by its distance and by any part cut off; (m, 4)."""
         length, is_found, cut_off = self.around.path_lengths(
             pairs, SEARCHED_NEIGHBOURS, n_threads
         ).T

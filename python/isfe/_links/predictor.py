@@ -48,6 +48,7 @@ class LinkPredictor:
         return [each.likely_pairs(width, n_threads) for each in self.features]
 
     def _of_existing(self, pairs: Int32s, n_threads: int) -> Floats:
+        """Predict (m, 2) pairs that can be edges, by the net and where needed its fallback."""
         own = graphon_inputs(self.graphon_only, self.density, pairs, n_threads)
         inputs = np.hstack([own, *(each.inputs(pairs, n_threads) for each in self.features)])
         log_odds = self.net(inputs if self.columns is None else inputs[:, self.columns], n_threads)
@@ -59,6 +60,7 @@ class LinkPredictor:
         return probabilities
 
     def at(self, pairs: Int32s, n_threads: int) -> Floats:
+        """Predict the probabilities of (m, 2) pairs, in chunks; (m,)."""
         probabilities, exist = np.empty(len(pairs)), self.pairs.exist(pairs)
         probabilities[~exist] = self.graphon_only.at(pairs[~exist], n_threads)
         places = np.flatnonzero(exist)
@@ -71,6 +73,7 @@ class LinkPredictor:
         return grid_by_pairs(self, rows, cols, n_threads)
 
     def to_arrays(self) -> dict[str, Any]:
+        """Give the parts that a saved fit holds."""
         return {
             "density": self.density,
             "features": [(each.kind, each.to_arrays()) for each in self.features],
@@ -82,6 +85,7 @@ class LinkPredictor:
 
     @classmethod
     def from_arrays(cls, estimate: Estimate, stored: Mapping[str, Any]) -> "LinkPredictor":
+        """Rebuild the predictor from the parts of a saved fit."""
         features = [
             FEATURE_KINDS[kind].from_arrays(estimate.pairs, arrays)
             for kind, arrays in stored["features"]

@@ -97,6 +97,7 @@ class RelatedEdges:
     related: Sequence[RelatedPairs]
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
+        """Describe (m, 2) pairs by each related pair's edge, being hidden, and weight."""
         columns: list[NDArray[Any]] = []
         for each in self.related:
             is_edge, is_hidden = each.look_up(pairs)

@@ -67,8 +67,7 @@ def useful_sources(
     rng: np.random.Generator,
     least_gains: Mapping[FeatureSource, float] | None = None,
 ) -> dict[FeatureSource, float]:
-    """Find the sources that significantly lower the held-out loss, and the fraction that each
-    removes.
+    """Find the sources that significantly lower the held-out loss, and by what fraction.
 
     `least_gains` sets a higher bar for costly ones.
     """

@@ -27,9 +27,7 @@ DISTRUSTED = 0.5  # unless some vertex's counts are trusted less, no fallback is
 
 
 def _evenly(pairs: Int32s, fraction: float) -> Int32s:
-    """Return this fraction of some random pairs: the same each time, so that a source can reuse
-    its work.
-    """
+    """Take this fraction of some random pairs, the same each time so that work can be reused."""
     return pairs[np.arange(len(pairs)) * fraction % 1 < fraction]
 
 
@@ -74,9 +72,7 @@ def skill_gained(
     sources: Sequence[FeatureSource],
     rng: np.random.Generator,
 ) -> float:
-    """Compute how much more log-loss skill the trial's estimate has than `before`, beside these
-    sources.
-    """
+    """Compute the log-loss skill of the trial's estimate over `before`, beside these sources."""
     density = observed.density
     pairs, examples = _held_examples(observed, trial, sources, MOST_EXAMPLES, rng)
     other = graphon_inputs(before, density, pairs, observed.n_threads)

@@ -17,8 +17,9 @@ WELL_OBSERVED = 0.3  # of that number; from there a vertex's edges say more than
 
 
 def trust_in_position(layers: Sequence[Observed]) -> Floats:
-    """Compute how far each vertex's observed pairs place it on the graphon, by the edges they
-    may hold.
+    """Compute how far each vertex's observed pairs place it on the graphon; (n,).
+
+    That follows from how many edges those pairs may hold.
     """
     pairs = layers[0].pairs
     expected = np.sum([pairs.totals(each.seen) * each.density for each in layers], axis=0)
@@ -35,7 +36,5 @@ def trust_in_counts(observed: Observed) -> Floats:
 
 
 def trust_in_edges(observed: Observed) -> Floats:
-    """Compute how far each vertex's own edges predict its other pairs, rather than its
-    attributes.
-    """
+    """Compute how far a vertex's edges, and not its attributes, predict its other pairs; (n,)."""
     return np.minimum(1, observed.fractions_seen / WELL_OBSERVED)

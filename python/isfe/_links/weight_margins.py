@@ -37,7 +37,7 @@ class Margins:
 
     @classmethod
     def fit(cls, observed: ObservedWeights, edges: Int32s, predicted: Floats) -> "Margins":
-        """By iterative proportional fitting to the weights of some edges."""
+        """Fit by iterative proportional fitting to the weights of (m, 2) edges."""
         # The root mean square of d weights is at most their total over the root of d.
         ceilings = 2 * observed.strengths / np.sqrt(observed.degrees.clip(1))
         if (has_weight := ceilings > 0).any():

@@ -23,7 +23,10 @@ class WeightedPaths:
         self._fractions = np.column_stack([np.ones(len(through)), through])
 
     def inputs(self, pairs: Int32s) -> Floats:
-        """Logarithms of the sums and of both endpoints' other weights. Saved fits rely on them."""
+        """Give the logarithms of the paths' sums and of both endpoints' other weights.
+
+        There is a row for each of the (m, 2) pairs. Saved fits rely on these columns.
+        """
         own = self.source.weights(pairs, self.source.look_up(pairs)[0]) / self._unit
         others = [self._strengths[side][pairs[:, side]] - own for side in (0, 1)]
         ends = np.log(np.column_stack(others).clip(0) + 0.1)

@@ -42,9 +42,7 @@ class WeightPredictor:
         return probabilities, self.scale.level_at(probabilities, self.values.at(pairs, n_threads))
 
     def inputs(self, pairs: Int32s, n_threads: int) -> tuple[Floats, Floats]:
-        """Return the levels, and the columns that correct them. Saved fits rely on these
-        definitions.
-        """
+        """Give the levels, and the columns that correct them. Saved fits rely on these."""
         scale, (probabilities, levels) = self.scale, self._levels(pairs, n_threads)
         offsets = levels - scale.centre
         columns: list[Any] = [
@@ -92,6 +90,7 @@ class WeightPredictor:
         return self.scale.expected(*parts)
 
     def to_arrays(self) -> dict[str, Any]:
+        """Give the parts that a saved fit holds."""
         scale = self.scale
         return {
             "values": self.values.to_arrays(),
@@ -104,6 +103,7 @@ class WeightPredictor:
 
     @classmethod
     def from_arrays(cls, presence: EdgePredictor, stored: Mapping[str, Any]) -> "WeightPredictor":
+        """Rebuild the predictor from the parts of a saved fit."""
         pairs, (family, *scale) = presence.pairs, stored["scale"]
         return cls(
             presence,

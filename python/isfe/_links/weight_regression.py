@@ -26,9 +26,7 @@ HeldEdges = tuple[Int32s, Estimate, Estimate]
 
 
 def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> tuple[Floats, float]:
-    """Return the coefficients that correct the levels, by penalised Fisher scoring, and their
-    deviance.
-    """
+    """Fit coefficients that correct the levels by penalised Fisher scoring, with the deviance."""
     coefficients, loss = np.zeros(columns.shape[1]), scale.deviance(weights, scale.weight(levels))
     spreads = columns.var(axis=0) + 1e-6 * np.mean(columns**2, axis=0)
     penalty = np.diag(LEVEL_PRIOR_EDGES * spreads + 1e-12)
@@ -79,8 +77,9 @@ def fit_weight_predictors(
     additions: Sequence[dict[str, Any]],
     rng: np.random.Generator,
 ) -> WeightPredictors:
-    """Return the expected weights. Each of `additions`, fields of the predictor, is kept if it
-    pays.
+    """Fit the expected weights.
+
+    Each of `additions`, which are fields of the predictor, is kept if it pays.
     """
     smooth = WeightPredictor(presence.graphon_only, values, model.scale)
     if model.needs_regression:

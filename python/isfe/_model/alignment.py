@@ -67,7 +67,7 @@ def _in_order(
 
 
 def _profiles(values: Floats, widths: Floats) -> Floats:
-    """Quantiles of each step's row, which no rearrangement changes."""
+    """Compute quantiles of each step's row, which no rearrangement changes."""
     orders = np.argsort(values, axis=1)
     return np.array(
         [
@@ -80,7 +80,7 @@ def _profiles(values: Floats, widths: Floats) -> Floats:
 def good_couplings(
     a: Floats, a_widths: Floats, b: Floats, b_widths: Floats, rng: np.random.Generator
 ) -> Iterator[Floats]:
-    """Starting points, and the local optimum of the Gromov-Wasserstein problem below each."""
+    """Yield starting couplings, and the local Gromov-Wasserstein optimum below each."""
     ot = import_extra("ot")
     starts = [
         overlaps(a_widths, b_widths),

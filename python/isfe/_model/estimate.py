@@ -37,7 +37,7 @@ class EdgePredictor(Predictor, Protocol):
         """The same without the evidence around a pair."""
 
     def likely_pairs(self, width: int, n_threads: int) -> list[Int32s]:
-        """Pairs that such evidence favours, about `width` for each vertex."""
+        """List the pairs that such evidence favours, about `width` for each vertex."""
 
 
 class Estimate:
@@ -60,7 +60,7 @@ class Estimate:
         scale: Floats | None = None,
         limits: Sequence[float] = (0, 1),
     ) -> "Estimate":
-        """From the vertices' classes, and a scale for each index."""
+        """Make a step function of (n,) labels, (k, k) values and a scale for each index."""
         return cls(
             pairs,
             Steps(pairs.index_classes(labels, len(values))[0], pairs.unfolded(values), scale),
@@ -128,13 +128,13 @@ class Estimate:
         return cls(pairs, *terms, limits=stored["limits"])
 
     def partitions(self) -> list[Int32s] | None:
-        """Partitions on whose common blocks it is constant, if it is a step function."""
+        """List partitions on whose common blocks it is constant, if it is a step function."""
         steps = [term for term in self.terms if isinstance(term, Steps) and term.scale is None]
         return [term.labels for term in steps] if len(steps) == len(self.terms) else None
 
 
 def grid_by_pairs(predictor: Predictor, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:
-    """For a predictor that has no faster way."""
+    """Evaluate a predictor pair by pair, if it has no faster way; (len(rows), len(cols))."""
     values = np.empty((len(rows), len(cols)))
     mirror = np.array_equal(rows, cols) and not predictor.pairs.directed
     tallest = max(1, PAIRS_PER_BATCH // max(1, len(cols)))

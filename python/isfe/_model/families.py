@@ -26,17 +26,17 @@ class Family(Protocol):
         ...
 
     def parameters(self, means: Floats) -> tuple[Floats, Floats]:
-        """(a, b), such that a value x of exposure e has the log-likelihood a x - b e."""
+        """Give (a, b), such that a value x of exposure e has the log-likelihood a x - b e."""
         ...
 
     def variance(self, means: Floats) -> Floats: ...
 
     def distance(self, first: Floats, second: Floats) -> Floats:
-        """Bhattacharyya's, between the distributions with these means."""
+        """Compute the Bhattacharyya distance between the distributions with these means."""
         ...
 
     def possible(self, means: Floats, typical: float) -> Floats:
-        """Smoothed means, kept well inside the family's range."""
+        """Clip smoothed means to lie well inside the family's range."""
         ...
 
 
@@ -97,7 +97,7 @@ class Poisson:
         return means.clip(typical / 20)
 
     def distance(self, first: Floats, second: Floats) -> Floats:
-        """To second order in their difference."""
+        """Approximate the Bhattacharyya distance to second order in the means' difference."""
         return (first - second) ** 2 / (8 * self.variance((first + second) / 2))
 
 
@@ -159,7 +159,7 @@ NOISY_QUANTILE = 0.9
 def fit_family(
     are_counts: bool, sums: Floats, squares: Floats, exposure: Floats, step: float
 ) -> Family:
-    """By the scatter of the values inside some blocks.
+    """Choose a family and its dispersion by the scatter of the values inside some blocks.
 
     A normal family takes the variance of the noisier blocks; with less it would split those. It
     is at least that of rounding to the values' `step` (Sheppard's correction), as a block of equal

@@ -16,9 +16,7 @@ ROUNDING = 1e-12
 
 
 def evaluate(graphon: Graphon, x: Floats, y: Floats, family: str | None = None) -> Floats:
-    """Return the matrix of graphon(x[i], y[j]), checked to hold probabilities, or a family's
-    means.
-    """
+    """Compute the matrix of graphon(x[i], y[j]), and check that it holds valid means."""
     advice = (
         "a graphon must be a vectorised f(x, y) that broadcasts arrays (numpy.vectorize makes one)"
     )
@@ -46,6 +44,7 @@ def evaluate(graphon: Graphon, x: Floats, y: Floats, family: str | None = None) 
 
 
 def check_symmetric(values: Floats, points: Floats) -> None:
+    """Refuse a graphon whose (m, m) values at these (m,) points are not symmetric."""
     differences = np.abs(values - values.T)
     if differences.max() > SYMMETRY_TOLERANCE:
         i, j = np.unravel_index(differences.argmax(), differences.shape)

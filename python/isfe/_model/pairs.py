@@ -70,7 +70,7 @@ class Pairs:
         return first != second
 
     def oriented(self, pairs: Int32s) -> Int32s:
-        """With the smaller vertex first, unless the order matters."""
+        """Put the smaller vertex of each of (m, 2) pairs first, unless the order matters."""
         if self.directed:
             return pairs
         return np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
@@ -135,11 +135,11 @@ class Pairs:
         return np.repeat([second.sum(), first.sum()], self.shape)
 
     def index_classes(self, labels: Int32s, k: int) -> tuple[Int32s, int]:
-        """Labels of the endpoints that keep sending and receiving apart, and their count."""
+        """Label the row and column indices, senders apart from receivers, and count the labels."""
         return (np.concatenate([labels, labels + k]), 2 * k) if self.directed else (labels, k)
 
     def folded(self, table: NDArray[Any]) -> NDArray[Any]:
-        """From a table between `index_classes`, the one between the vertices' classes."""
+        """Turn a table between `index_classes` into the (k, k) one between vertex classes."""
         k = len(table) // 2
         return table[:k, k:] if self.directed else table
 
@@ -148,9 +148,7 @@ class Pairs:
         return np.block([[0 * table, table], [table.T, 0 * table]]) if self.directed else table
 
     def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:
-        """(k, k): the ordered pairs in each block, each worth the product of its endpoints'
-        scales.
-        """
+        """Sum the product of the endpoints' scales over the ordered pairs in each block; (k, k)."""
         of_indices, sides = self.for_indices(labels), self.index_sides()
         scale = np.ones(self.n_indices) if scale is None else scale
         totals = [np.bincount(of_indices[side], scale[side], k) for side in sides]

@@ -27,7 +27,7 @@ class BlockTable:
     def of_ordered(
         cls, family: Family, directed: bool, sums: Floats, exposure: Floats
     ) -> "BlockTable":
-        """From sums over ordered pairs, which count an undirected pair inside a class twice."""
+        """Convert (k, k) sums over ordered pairs, which count a class's own pairs twice."""
         once = 1 - np.eye(len(sums)) / (np.inf if directed else 2)
         return cls(family, directed, sums * once, exposure * once)
 
@@ -36,9 +36,7 @@ class BlockTable:
         return self.reshared(np.eye(classes.max() + 1)[classes])
 
     def reshared(self, members: Floats) -> "BlockTable":
-        """Return the table of other parts; `members` has the fraction of each class that lies in
-        each.
-        """
+        """Redistribute the table to other parts, by the fraction of each class in each part."""
         twice = 1 + np.eye(len(members)) * (not self.directed)
         return self.of_ordered(
             self.family,
@@ -87,16 +85,14 @@ class Partition:
         return Partition(classes[self.labels], tables, self.n_first_side)
 
     def merge_path(self, fewest: int, n_threads: int) -> tuple[Int32s, dict[int, float]]:
-        """Return the greedy merges (kept, absorbed) down to `fewest` classes, and the ICL by
-        count.
-        """
+        """List the greedy merges (kept, absorbed) down to `fewest` classes, and each ICL."""
         return merge_path(self.tables, self.sizes, self.sides, fewest, n_threads)
 
 
 def merge_path(
     tables: Sequence[BlockTable], sizes: Floats, sides: Int32s, fewest: int, n_threads: int
 ) -> tuple[Int32s, dict[int, float]]:
-    """`Partition.merge_path` for classes of these sizes and sides, whoever their members are."""
+    """Compute `Partition.merge_path` from the classes' sizes and sides, without their members."""
     laws = [(each.family.law(), each.directed, each.sums, each.exposure) for each in tables]
     merges, scores = _core.merge_path(laws, sizes, sides, fewest, n_threads)
     by_count = dict(zip(range(len(sizes), 0, -1), scores.tolist(), strict=False))

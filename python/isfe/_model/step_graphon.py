@@ -26,6 +26,7 @@ QUADRATURE_POINTS = 2048
 
 
 def _check_weights(weights: ArrayLike, k: int) -> Floats:
+    """Check the (k,) widths of the steps, and scale them to sum to 1."""
     array = np.array(weights, np.float64)
     if array.shape != (k,):
         raise ValueError(
@@ -37,6 +38,7 @@ def _check_weights(weights: ArrayLike, k: int) -> Floats:
 
 
 def _check_sides(sides: ArrayLike, values: Floats, directed: bool) -> Int32s:
+    """Check the (k,) sides of a two-mode graphon's steps."""
     array = np.asarray(sides)
     if directed or array.shape != (len(values),) or set(array.tolist()) != {0, 1}:
         raise ValueError(
@@ -49,9 +51,7 @@ def _check_sides(sides: ArrayLike, values: Floats, directed: bool) -> Int32s:
 
 
 def overlaps(first: Floats, second: Floats) -> Floats:
-    """Return the length that each step of one partition of [0, 1] shares with each step of
-    another.
-    """
+    """Compute the length that each step of one partition of [0, 1] shares with each of another."""
     ends, other_ends = np.cumsum(first), np.cumsum(second)
     shared = np.minimum.outer(ends, other_ends) - np.maximum.outer(
         ends - first, other_ends - second
@@ -271,9 +271,7 @@ class StepGraphon:
 
 
 def kind_options(graphon: StepGraphon) -> dict[str, Any]:
-    """Return the keyword arguments that make one of its kind, as far as they are not the
-    defaults.
-    """
+    """Give the keyword arguments that make one of its kind, other than the defaults."""
     options = {
         name: getattr(graphon, name)
         for name in ("directed", "sides", "family", "spread", "presence")
@@ -305,7 +303,7 @@ def simple_graphon(graphon: StepGraphon, user: str | None = None) -> StepGraphon
 
 
 def graphon_for(pairs: Pairs, labels: Int32s, values: Floats, **weighted: Any) -> StepGraphon:
-    """With a step for each class. It is two-mode only if no class has both rows and columns."""
+    """Make a graphon with a step for each class; two-mode if no class has both sides."""
     k = len(values)
     sides = pairs.class_sides(labels, k) if pairs.two_mode else None
     if sides is not None and sides[labels[: pairs.shape[0]]].any():
@@ -318,7 +316,7 @@ def graphon_for(pairs: Pairs, labels: Int32s, values: Floats, **weighted: Any) -
 
 
 def mean_graphon(graphons: Sequence[StepGraphon], fractions: Sequence[Any]) -> StepGraphon:
-    """Of graphons with the same steps. Each has a fraction, or one for each block."""
+    """Average graphons with the same steps. Each has a fraction, or one for each block."""
     first, weights = graphons[0], np.array(fractions, np.float64) + 1e-300
 
     def mean(name: str) -> Floats:

@@ -95,6 +95,7 @@ class LogOdds:
         return values
 
     def _probabilities(self, log_odds: Floats, rows: Int32s, cols: Int32s) -> Floats:
+        """Turn log-odds into probabilities in place, and apply the endpoints' scales."""
         from scipy.special import expit
 
         probabilities = self.fraction * expit(log_odds, out=log_odds)

@@ -31,6 +31,7 @@ class VertexGraphon:
         return self.estimate.pairs.directed
 
     def _evaluate(self, predictor: Predictor, x: Any, y: Any) -> Floats:
+        """Evaluate a predictor at the vertices whose ranks are the positions x and y."""
         sides = [self.order[side] for side in predictor.pairs.vertex_sides()]
         rows, columns = (
             own[(np.asarray(at) * len(own)).astype(np.intp).clip(0, len(own) - 1)]

@@ -53,7 +53,7 @@ class PositiveLaw(RealLaw):
         return means * np.exp(spread * rng.standard_normal(means.shape) - spread**2 / 2)
 
     def quantile(self, means: Floats, deviations: Floats, fraction: float) -> Floats:
-        """That of a gamma distribution, which is skewed as such averages are."""
+        """Compute a quantile of a gamma distribution, which is skewed as such averages are."""
         from scipy.special import gammaincinv
 
         shapes = (means / np.maximum(deviations, 1e-7 * means + 1e-300)) ** 2 + 1e-9
@@ -93,9 +93,7 @@ def _skew(values: Floats) -> float:
 
 
 def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
-    """Return the family that suits a sample of the weights and the lowest of all, or `wanted`,
-    checked.
-    """
+    """Choose the family that suits some weights and the lowest of all, or check `wanted`."""
     if wanted is not None:
         if lowest < WEIGHT_LAWS[check_choice("family", wanted, WEIGHT_FAMILIES)].lowest:
             raise ValueError(
@@ -115,7 +113,7 @@ def choose_family(weights: Floats, lowest: float, wanted: str | None) -> str:
 def draw_weights(
     family: str, spread: float, means: Floats, presence: Floats | None, rng: np.random.Generator
 ) -> Floats:
-    """Weights with these expected values. Without `presence`, only a count of 0 is no edge."""
+    """Draw weights with these expected values. Without `presence`, a count of 0 is no edge."""
     law = WEIGHT_LAWS[family]
     if presence is None:
         return law.draw(means, spread, rng)

@@ -24,6 +24,7 @@ def _fits(name: str, drawn: isfe.Sample) -> list[Any]:
 
 
 def comparison(setting: Setting) -> Result:
+    """Draw each method's estimate of each graphon, and tabulate the errors."""
     figure, axes = panels(("graphon", *COMPARED_METHODS), list(MIN_CLASSES))
     rows = []
     for name, row in zip(MIN_CLASSES, axes, strict=True):
@@ -43,6 +44,7 @@ def comparison(setting: Setting) -> Result:
 
 
 def mse_against_n(setting: Setting) -> Result:
+    """Plot each method's MSE against the number of vertices."""
     sizes = (50, 100, 200) if setting.quick else (50, 100, 200, 400, 800)
     figure, (axes,) = panels(list(MIN_CLASSES), size=3.4)
     rows = []

@@ -31,6 +31,7 @@ def _correct(drawn: isfe.Sample, labels: Any) -> float:
 
 
 def clusterings(setting: Setting) -> Result:
+    """Compare ISFE with other clusterings of the adjacency matrix's rows."""
     methods = ("isfe", *(name for name, method in METHODS.items() if method.clusterer))
     figure, (axes,) = panels(("graphon", *methods))
     errors: dict[str, list[float]] = {method: [] for method in methods}
@@ -53,6 +54,7 @@ def clusterings(setting: Setting) -> Result:
 
 
 def iterations(setting: Setting) -> Result:
+    """Follow the estimate through ISFE's iterations from a random start."""
     figure, (axes,) = panels([""] * 5)
     errors, correct = [], []
     for draw in range(setting.draws):
@@ -72,6 +74,7 @@ def iterations(setting: Setting) -> Result:
 
 
 def sbm_and_irm(setting: Setting) -> Result:
+    """Estimate a two-block model and an infinite relational model."""
     models = {"two-block": 8, "irm": 15}
     figure, axes = panels(
         ("graphon", "sample", "ISFE", "sample by class", "ISFE by latent"), list(models)
@@ -101,6 +104,7 @@ def sbm_and_irm(setting: Setting) -> Result:
 
 
 def cut_against_l1(setting: Setting) -> Result:
+    """Show that random step functions near a constant in the cut metric are far in L1."""
     half, rows = isfe.graphons.constant(0.5), []
     for k in (16, 64, 250, 1000):
         steps = isfe.StepGraphon.from_graph(isfe.sample(half, k, random_state=setting.rng).graph)
@@ -121,6 +125,7 @@ def cut_against_l1(setting: Setting) -> Result:
 
 
 def exact_recovery(setting: Setting) -> Result:
+    """Recover the step function of a graph of seven vertices from samples."""
     steps = isfe.StepGraphon.from_graph(isfe.Graph.from_edges(SEVEN_VERTICES))
     figure, (axes,) = panels(
         ("step function", "sample of 70", "sorted by degree", "ISFE (Hamming)")

@@ -42,6 +42,7 @@ Experiment: TypeAlias = Callable[[Setting], Result]
 def panels(
     columns: Sequence[str], rows: Sequence[str] = ("",), size: float = 2.3
 ) -> tuple[Any, Any]:
+    """Make a figure with a titled grid of Axes."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(size * len(columns) + 1, size * len(rows) + 0.8), layout="constrained")
@@ -55,7 +56,7 @@ def panels(
 
 
 def finish_figure(figure: Any, title: str) -> None:
-    """Titles it, and puts all its matrices on one colour scale."""
+    """Give a figure its title, and put all its matrices on one colour scale."""
     from matplotlib.colors import PowerNorm
 
     figure.suptitle(title)
@@ -69,6 +70,7 @@ def finish_figure(figure: Any, title: str) -> None:
 
 
 def errors_by_iteration(drawn: isfe.Sample, fit: isfe.ISFE) -> list[float]:
+    """Compute the MSE of each iteration's quotient."""
     truth = drawn.probability_matrix()
     return [
         isfe.metrics.mse(

@@ -21,6 +21,7 @@ def check_data(folder: Path) -> Path:
 
 
 def real_networks(setting: Setting) -> Result:
+    """Estimate the dense subgraphs of the paper's three real networks."""
     assert setting.data is not None
     figure, axes = panels(
         ("dense subgraph", "ISFE", "subgraph by class"),

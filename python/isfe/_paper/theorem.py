@@ -24,6 +24,7 @@ def _outcome(found: theory.Simulation) -> dict[str, Any]:
 
 
 def theorem_table(setting: Setting) -> Result:
+    """Simulate the theorem's claim at several sizes and starts, beside its bound."""
     rows = []
     for n, start in [
         (200, "spread"),
@@ -50,6 +51,7 @@ def theorem_table(setting: Setting) -> Result:
 
 
 def lemma_table(setting: Setting) -> Result:
+    """Simulate each step of the proof, beside its bound."""
     rows, n = [], 10_000 if setting.quick else 40_000
     for epsilon in EPSILONS:
         for start in STARTS:

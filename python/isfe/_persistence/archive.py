@@ -51,9 +51,7 @@ def is_fitted_attribute(name: str) -> bool:
 
 
 def _fitted_attributes(estimator: Any) -> dict[str, Any]:
-    """Return the fitted attributes, with any that were worked out on use or that a subclass
-    added.
-    """
+    """Collect the fitted attributes, with any that were computed on use or a subclass added."""
     names = filter(is_fitted_attribute, vars(estimator))
     return {name: vars(estimator)[name] for name in names if name != "vertex_names_"}
 

@@ -52,7 +52,7 @@ def _predictor_parts(result: FitResult) -> dict[str, Any]:
 
 
 def stored_parts(result: FitResult) -> dict[str, Any]:
-    """Everything that a saved fit holds, except the estimator's options and the vertices' names."""
+    """Collect all that a saved fit holds, but for its options and the vertices' names."""
     attributes = result.public_attributes()
     del attributes["vertex_names_"]
     return {
@@ -65,6 +65,7 @@ def stored_parts(result: FitResult) -> dict[str, Any]:
 
 
 def _predictors(parts: Mapping[str, Any], n: int) -> tuple[EdgePredictor, WeightPredictors | None]:
+    """Rebuild the predictors of edges and of any weights from a saved fit's parts."""
     estimate = Estimate.from_arrays(Pairs(n, *parts["pairs"]), parts)
     predictor: EdgePredictor = estimate
     if parts["links"]:
@@ -78,6 +79,7 @@ def _predictors(parts: Mapping[str, Any], n: int) -> tuple[EdgePredictor, Weight
 
 
 def _classes(public: Mapping[str, Any], details: Mapping[str, Any]) -> FittedClasses | None:
+    """Rebuild a saved fit's classes, if it has any."""
     if "labels_" not in public:
         return None
     return FittedClasses(

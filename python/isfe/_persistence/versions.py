@@ -37,6 +37,7 @@ def _links_of_version_2(links: dict[str, Any], directed: bool) -> dict[str, Any]
 
 
 def _from_version_2(parts: dict[str, Any]) -> dict[str, Any]:
+    """Migrate the parts of a fit from format 2 to format 3."""
     if "links" not in parts:  # a PooledGraphon
         return parts
     links, weights = parts["links"], parts["weights"]

@@ -13,6 +13,7 @@ EPOCH = datetime(1970, 1, 1)
 
 
 def zone_named(name: str) -> tzinfo:
+    """Look up a time zone by its IANA name."""
     try:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):

@@ -26,6 +26,7 @@ from isfe._read.periods import Periods
 
 
 def _files_in(folder: Path) -> list[Path]:
+    """List a folder's files in natural order, so that 2 comes before 10."""
     files = [path for path in folder.iterdir() if path.is_file() and not is_clutter(path.name)]
     return sorted(
         files,
@@ -65,6 +66,7 @@ class _Reader:
         )
 
     def matrices(self, names: Iterable[Any], matrices: Iterable[Any]) -> dict[Any, Graph]:
+        """Pack some matrices as graphs by name."""
         options, graphs = ReadOptions(**self._options), {}
         for name, matrix in zip(names, matrices, strict=True):
             tally = Tally.checked(
@@ -77,6 +79,7 @@ class _Reader:
         return graphs
 
     def all_in(self, source: Any) -> Graphs:
+        """Read every graph that one file holds."""
         if isinstance(source, Path) and graph_indicator_beside(source):
             matrices, labels = read_tudataset(source)
             return Graphs(self.matrices(map(str, range(1, len(matrices) + 1)), matrices), labels)
@@ -96,6 +99,7 @@ class _Reader:
         return Graphs({name: self.one(source, variable=name) for name in names})
 
     def of_paths(self, paths: list[Path]) -> Graphs:
+        """Read the graphs of one file, or one graph from each of several."""
         if len(paths) == 1:
             return self.all_in(paths[0])
         stems = [path.stem for path in paths]
@@ -111,6 +115,7 @@ class _Reader:
 
 
 def _paths(source: Any) -> list[Path]:
+    """List the files that a path, a folder or a list of paths stands for."""
     if not isinstance(source, str | os.PathLike):
         if (
             hasattr(source, "read")

@@ -21,6 +21,7 @@ from isfe._persistence.versions import upgraded
 
 
 def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+    """Rebuild a value of the index, loading the arrays that it names from the archive."""
     if isinstance(value, list):
         return [_decode(item, archive) for item in value]
     if not isinstance(value, dict):
@@ -37,6 +38,7 @@ def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
 
 
 def _unfitted(name: str, options: dict[str, Any]) -> Any:
+    """Make the estimator that a saved fit names, with its options."""
     if name not in HOMES:
         raise ValueError(f"unknown estimator {name!r}")
     kind = estimator_class(name)
@@ -51,6 +53,7 @@ def _unfitted(name: str, options: dict[str, Any]) -> Any:
 
 
 def _restore(index: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+    """Rebuild the fitted estimator from an archive of any format version."""
     parts = {
         name: value if name == "vertex_names" else _decode(value, archive)
         for name, value in index.items()

@@ -43,6 +43,7 @@ from isfe._similarity.rule import SAMPLED_ROWS, JoinRule
 
 
 def _note_layers(arcs: Arcs) -> None:
+    """Check the layer that was asked for, or note that several were merged."""
     layers = list(arcs.layers.met)
     if arcs.layers.wanted is not None and not layers:
         raise ValueError(
@@ -59,6 +60,7 @@ def _note_layers(arcs: Arcs) -> None:
 
 
 def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Choose a file's format, and run its reader."""
     chosen = choose_format(found, options)
     options.allow(chosen.title, *chosen.options)
     arcs.tally.reading["format"] = chosen.title
@@ -102,6 +104,7 @@ def _join_rows(source: Any, options: ReadOptions, arcs: Arcs, is_held: bool) -> 
 
 
 def _read(source: Any, options: ReadOptions, arcs: Arcs, is_held: bool) -> Reading:
+    """Read a source as a graph, or as a table whose rows are joined by similarity."""
     if options.similarity is not None:
         return _join_rows(source, options, arcs, is_held)
     for name in "transpose", "neighbors", "drop", "transform":
@@ -119,13 +122,14 @@ def _read(source: Any, options: ReadOptions, arcs: Arcs, is_held: bool) -> Readi
 
 
 def _check(options: ReadOptions) -> None:
+    """Refuse options that are invalid or that contradict each other."""
     check_threshold(options.threshold)
     if options.format is not None:
         check_choice("format", options.format, FORMATS)
     ends = options.columns if options.similarity is None else None
     if ends is not None and (isinstance(ends, str) or np.size(ends) != 2):
         raise ValueError(
-            f"columns must be the two end points' names or positions, got {options.columns!r}"
+            f"columns must be the two endpoints' names or positions, got {options.columns!r}"
         )
     if options.decimal is not None:
         check_choice("decimal", options.decimal, (".", ","))
@@ -156,6 +160,7 @@ def read_table(source: Any, **options: Any) -> tuple[PreparedTable, list[str]]:
 def _reading(
     source: Any, options: ReadOptions, top_degree: int | None, whole: bool, n_threads: int
 ) -> Iterator[tuple[Reading, str]]:
+    """Read a source for the length of a block, and give its name for messages."""
     _check(options)
     top_degree = None if top_degree is None else check_count("top_degree", top_degree)
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
@@ -341,9 +346,7 @@ def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
 def read_unreported(
     source: Any, top_degree: int | None, n_threads: int | None, **options: Any
 ) -> tuple[Reading, str]:
-    """Return what a reader found, with its `graph` loaded, and what to call the file in a
-    message.
-    """
+    """Read a file, with its `graph` loaded, and say what to call it in a message."""
     chosen, threads = ReadOptions(**options), check_threads(n_threads)
     with _reading(source, chosen, top_degree, True, threads) as (reading, subject):
         if reading.matrices:

@@ -97,7 +97,7 @@ class Periods:
     def _of_numbers(
         self, stamps: Sequence[str], numbers: Floats, unit: str | None
     ) -> tuple[Floats, str]:
-        """Numbers are dates if they are written as such, or if the period has a unit."""
+        """Read numbers as dates if they are written as such, or if the period has a unit."""
         # Left uncut, dates keep their names; and a short one may well be a count.
         is_cut = unit or self.slices or (self.every is not None and numbers.min() > 1e7)
         if is_cut and (moments := compact_dates(stamps)):
@@ -122,7 +122,7 @@ class Periods:
         return clock_seconds(moments, self.time_zone, unit == MONTH or length % DAY == 0)
 
     def _times(self, stamps: Sequence[str], unit: str | None) -> tuple[Floats, str]:
-        """Plain numbers and no words, or seconds since 1970 and words on how they were read."""
+        """Read stamps as numbers, or as seconds since 1970 with words on how they were read."""
         numbers = np.array([number(each) for each in stamps], float)
         is_number = np.isfinite(numbers) & (self.date_format is None)
         if is_number.all():
@@ -133,9 +133,7 @@ class Periods:
         return self._on_clock(parse_dates(stamps, self.day_first, self.date_format))
 
     def cut(self, stamps: Sequence[str]) -> tuple[NDArray[np.intp], list[str], str]:
-        """Return each stamp's period, the periods' starts as their names, and how stamps were
-        read.
-        """
+        """Give each stamp's period, the periods' starts as names, and how stamps were read."""
         length, unit = (0.0, None) if self.every is None else _period(self.every)
         times, reading = self._times(stamps, unit)
         first, span = times.min(), np.ptp(times)

@@ -23,9 +23,7 @@ def _by_period(periods: np.ndarray, count: int) -> list[np.ndarray]:
 def timed_layers(
     whole: Graph, timed: TimedArcs, periods: Periods, skip_incomplete: bool, n_threads: int
 ) -> tuple[Layers, str]:
-    """Return the layers of a graph's stamped arcs, each with all its vertices, and a note on
-    them.
-    """
+    """Cut a graph's stamped arcs into layers on all its vertices, and give a note on them."""
     is_known = np.array([stamp not in (*MISSING_WORDS, "NaT") for stamp in timed.stamps])
     lacking = counted(int(np.count_nonzero(~is_known[timed.times])), "edge")
     if not is_known.any() or not (skip_incomplete or is_known.all()):

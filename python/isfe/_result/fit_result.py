@@ -46,6 +46,7 @@ class FittedGraph:
 
     @classmethod
     def of(cls, layers: Sequence[Observed], attributes: Attributes) -> "FittedGraph":
+        """Keep what a result needs of its graph: names, degrees, attributes and any table."""
         degrees = np.array([each.pairs.totals(each.degrees) for each in layers], np.int32).sum(
             0, np.int32
         )
@@ -126,9 +127,7 @@ class FitResult:
 
     @classmethod
     def of_layers(cls, graph: FittedGraph, layers: FittedLayers, **found: Any) -> "FitResult":
-        """Return the result whose predictions are the mean of the layers', with any further
-        fields.
-        """
+        """Make the result whose predictions are the layers' mean, with any further fields."""
         own = [each.weights for each in layers.results if each.weights]
         weights = WeightPredictors(*map(mean_of, zip(*own, strict=True))) if own else None
         predictor = mean_of([each.predictor for each in layers.results])

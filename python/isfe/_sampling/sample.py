@@ -82,6 +82,7 @@ class Sample:
 
 
 def true_grid(drawn: Sample, rows: Any, cols: Any) -> Floats:
+    """Compute a sample's true means between some vertices; (len(rows), len(cols))."""
     graph, x, y = drawn.graph, drawn.latents[rows], drawn.latents[cols]
     family = "real" if graph.weighted else None
     values = evaluate(drawn.graphon, x, y, family)
@@ -93,6 +94,7 @@ def true_grid(drawn: Sample, rows: Any, cols: Any) -> Floats:
 
 
 def _pairs_for(graphon: Any, n: Any, directed: bool) -> Pairs:
+    """Decide the size and the kind of the graph to draw."""
     sides = getattr(graphon, "sides", None)
     if isinstance(n, tuple | list) and len(n) == 2:
         n_rows, n_cols = (

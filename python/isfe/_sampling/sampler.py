@@ -39,6 +39,7 @@ class Sampler:
         return _core.sample_latents(self.n, self.seed)
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Draw the bits of `width` columns from `first` on. A seed fixes every pair."""
         bits = allocate_bits(self.n, width)
         latents = self.latents()
         where = (first, bits, width, n_threads)
@@ -108,6 +109,7 @@ class HalfSampler:
         return self.pairs.shape[not self.is_turned]
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Draw the bits of `width` columns from `first` on, of a directed or two-mode graph."""
         bits, latents = (
             allocate_bits(self.height, width),
             latents_for(self.graphon, self.pairs, self.seed),

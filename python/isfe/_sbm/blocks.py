@@ -30,7 +30,5 @@ class Blocks:
         return np.bincount(self.labels).astype(np.float64)
 
     def densities(self, prior: float) -> Floats:
-        """Compute the (k, k) block means, as if each block had one more pair whose value is
-        `prior`.
-        """
+        """Compute the (k, k) block means, as if each block had one more pair of value `prior`."""
         return (self.edges + prior) / (self.pairs + 1)

@@ -69,9 +69,7 @@ class Chain:
         return self._core.anneal(parameters, temperature, draw_seed(self._rng))
 
     def anneal(self, labels: Int32s, n_sweeps: int, heat: float = 1.0) -> Partition:
-        """Cool from (n,) labels at the temperature `heat`, where 1 is the posterior, to a local
-        optimum.
-        """
+        """Cool (n,) labels from the temperature `heat` (1 is the posterior) to a local optimum."""
         self._core.start(labels, int(labels.max()) + 1)
         for temperature in progress(np.linspace(heat, 0, n_sweeps, endpoint=False), "annealing"):
             self._sweep(temperature)
@@ -90,7 +88,7 @@ class Chain:
         return replace(plain, sums=table.sums)
 
     def sample(self, labels: Int32s, n_sweeps: int) -> Posterior:
-        """Gibbs sampling of the block means, the class fractions and the labels.
+        """Sample the block means, the class fractions and the (n,) labels by Gibbs sampling.
 
         The evidence is the mean ICL of the draws plus their entropy. That lies between the sum of
         the vertices' entropies given all others, and the sum of their marginal entropies; to

@@ -71,9 +71,7 @@ def _adjusted_rand(first: Int32s, second: Int32s) -> float:
 
 
 def _likeliest(membership: NDArray[Any], labels: Int32s) -> Int32s:
-    """Assign each vertex to its likeliest class, but leave the members of one that would be
-    emptied.
-    """
+    """Assign each vertex to its likeliest class, unless that would empty its own; (n,)."""
     likeliest = membership.argmax(axis=1).astype(np.int32)
     while not (sizes := np.bincount(likeliest, minlength=membership.shape[1])).all():
         likeliest = np.where(sizes[labels] == 0, labels, likeliest)
@@ -174,8 +172,7 @@ class ClassSearch:
         )
 
     def _sample_weak_classes(self) -> None:
-        """Estimate the evidence of more classes by sampling, if more eigenvalues than classes are
-        clear.
+        """Estimate the evidence of more classes by sampling, if more eigenvalues are clear.
 
         The ICL misses classes whose members are all uncertain, as it pays for fixing every label.
         """
@@ -210,9 +207,7 @@ class ClassSearch:
         return Posterior(more.membership, np.zeros((k, k)), np.ones((k, k)), evidence)
 
     def _restrict(self, fewest: int, most: int) -> None:
-        """Search again within the allowed counts, unless one of them was met near the best
-        count.
-        """
+        """Search again within the allowed counts, unless one was met near the best count."""
         scores = self._scores()
         best = max(scores, key=scores.__getitem__)
         nearest, reach = best_count(scores, fewest, most), 1 + best // 8
@@ -225,9 +220,7 @@ class ClassSearch:
             self._anneal(fewest, most)
 
     def _best(self, fewest: int, most: int) -> tuple[Int32s, Posterior | None]:
-        """Return the labels with the best allowed count, and their posterior if sampling found
-        them.
-        """
+        """Give the labels of the best allowed count, and their posterior if it was sampled."""
         scores = self._scores()
         k = best_count(scores, fewest, most)
         if k in self._sampled and self._sampled[k][1].evidence >= scores[k]:

@@ -34,9 +34,7 @@ def without_degrees(points: Floats) -> Floats:
 
 
 def _fit_side(points: Floats, start: Int32s) -> Mixture:
-    """Fit normal distributions with one covariance to (n, d) points by EM, from (n,) first
-    labels.
-    """
+    """Fit a Gaussian mixture with one covariance to (n, d) points by EM, from (n,) labels."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 

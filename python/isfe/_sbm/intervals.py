@@ -68,9 +68,7 @@ class WeightUncertainty:
         return {"block_centres": self.centres, "block_errors": self.errors}
 
     def quantiles(self, graphon: StepGraphon, fraction: float) -> Floats:
-        """Return the quantiles of the weights' law, widened where needed to hold the graphon's
-        values.
-        """
+        """Compute the quantiles of the weights' law, widened to hold the graphon's values."""
         assert graphon.family
         found = WEIGHT_LAWS[graphon.family].quantile(self.centres, self.errors, fraction)
         return (np.minimum if fraction < 0.5 else np.maximum)(found, graphon.values)

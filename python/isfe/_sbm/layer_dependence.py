@@ -22,6 +22,7 @@ class Dependence:
 
     @classmethod
     def of(cls, layers: Sequence[Observed], labels: Int32s) -> "Dependence":
+        """Estimate the layers' covariance, beyond what the blocks of (n,) labels explain."""
         if not layers[1:]:
             return cls(np.ones((1, 1)))
         n_edges, k = sum(each.n_edges for each in layers), int(labels.max()) + 1
@@ -41,8 +42,7 @@ class Dependence:
         return cls((table @ table.T).toarray() - explained / (1 if kind.directed else 2))
 
     def inflation(self, contrasts: Floats) -> Floats:
-        """Give, for each row of weights on the layers, how much the repeats widen their sum's
-        variance.
+        """Compute, for each row of layers' weights, how repeats inflate their sum's variance.
 
         The factor is 1 for independent layers, and never less.
         """
@@ -56,9 +56,7 @@ class Dependence:
         return float(self.inflation(np.ones(len(self.covariances))))
 
     def noise_edge(self) -> float:
-        """Compute how far beyond that of independent layers the spectrum of their summed squares
-        ends.
-        """
+        """Compute how much dependence widens the spectrum of the layers' summed squares."""
         spreads = np.sqrt(self.covariances.diagonal().clip(1e-6))
         values = np.linalg.eigvalsh(self.covariances / spreads / spreads[:, None])
         return max(0.0, values[-1] - 1 + 2 * (np.linalg.norm(values) - np.sqrt(len(values))))

@@ -87,16 +87,12 @@ def _log_bayes_factors(
 
 
 def _cost_by_sizes(first: Any, second: Any) -> Any:
-    """Compute the nats that it takes to say which layers are in which of two sets of these
-    sizes.
-    """
+    """Compute the nats needed to say which layers are in which of two sets of these sizes."""
     return PRIOR_NATS - betaln(first + 1, second + 1) - np.log(6)
 
 
 def _cost_by_runs(first: np.ndarray, second: np.ndarray) -> float:
-    """Compute the same from the places at which the sets take turns, which is less for few
-    changes.
-    """
+    """Compute those nats from where the two sets take turns, which is less for few changes."""
     ordered = first[first | second]
     n_changes = np.count_nonzero(ordered[1:] != ordered[:-1])
     return PRIOR_NATS - betaln(n_changes + 1, len(ordered) - n_changes) - np.log(2)
@@ -111,9 +107,7 @@ class _Grouping:
         self.groups = np.arange(len(tables[0]))
 
     def _inflation(self, own: Bools, others: np.ndarray) -> Floats:
-        """Compute the variance inflation of the difference between some layers and each of these
-        sets.
-        """
+        """Compute the variance inflation of the difference between some layers and each set."""
         theirs = (self.groups == others[:, None]) & ~own
         return self._dependence.inflation(own / own.sum() - theirs / theirs.sum(1, keepdims=True))
 
@@ -165,9 +159,7 @@ class _Grouping:
 
 
 def group_layers(layers: Sequence[Observed], labels: Int32s) -> Int32s:
-    """Number the layers in order of appearance, with equal numbers for those that share a
-    graphon.
-    """
+    """Number the layers in order of appearance, with one number for those with one graphon."""
     if len(layers) < 2 or not (tables := _at_each_resolution(layers, labels)):
         return np.zeros(len(layers), np.int32)
     grouping = _Grouping(tables, Dependence.of(layers, labels))

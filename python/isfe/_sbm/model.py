@@ -36,9 +36,7 @@ def kmeans(observed: Observed, points: Floats, k: int, rng: np.random.Generator)
 
 
 def noise_labels(observed: Observed, points: Floats, rng: np.random.Generator) -> Int32s:
-    """Cluster (n, d) points into so many classes that little but noise is left inside their
-    blocks.
-    """
+    """Cluster (n, d) points into so many classes that their blocks hold little but noise."""
     return kmeans(observed, points, min(2 * points.shape[1] + 6, 2 + observed.n // 12), rng)
 
 
@@ -66,9 +64,7 @@ class BlockModel:
     def score_vertices(
         self, labels: Int32s, use: Callable[[Floats], T]
     ) -> tuple[Partition, list[T]]:
-        """Tabulate (n,) labels, and apply `use` to the (rows, k) log posteriors of each chunk of
-        vertices.
-        """
+        """Tabulate (n,) labels, and apply `use` to each chunk's (rows, k) log posteriors."""
         k = int(labels.max()) + 1
         tables, scorers = zip(*(each.tally(labels, k) for each in self.relations), strict=True)
         partition = Partition(labels, tables, self.n_first_side)

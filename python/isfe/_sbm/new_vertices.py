@@ -55,6 +55,7 @@ def placement_of(
 
 
 def _table(edges: Any) -> csr_array:
+    """Convert the new vertices' edges to a sparse (m, n) table of zeros and ones."""
     if isinstance(edges, Graph):
         edges = edges.to_scipy(rectangular=True)
     table = csr_array(edges if is_sparse(edges) else np.atleast_2d(np.asarray(edges, np.float64)))
@@ -64,9 +65,7 @@ def _table(edges: Any) -> csr_array:
 
 
 def _partners(tables: Sequence[csr_array], pairs: Pairs) -> slice:
-    """Return the fitted vertices that the columns stand for, or in a two-mode graph have edges
-    to.
-    """
+    """Find the fitted vertices that the columns stand for, or if two-mode have edges to."""
     sides, (m, width) = pairs.vertex_sides(), tables[0].shape
     fitting = [side for side in sides if side.stop - side.start == width]
     if pairs.two_mode and width == pairs.n:
@@ -96,7 +95,7 @@ class NewVertices:
 
     @classmethod
     def of(cls, edges: Any, pairs: Pairs, n_layers: int) -> "NewVertices":
-        """From a user's table, or a list with one for each layer."""
+        """Convert a user's table, or a list with one for each layer."""
         first: Any = edges[0] if isinstance(edges, Sequence) and edges else None
         is_list = len(first.shape if hasattr(first, "shape") else np.shape(first)) == 2
         are_several = is_list or getattr(edges, "ndim", 0) == 3
@@ -111,7 +110,7 @@ class NewVertices:
         return cls(tables, partners, sides[-1 - sides.index(partners)])
 
     def averaged(self) -> "NewVertices":
-        """With one table: the fraction of the layers in which each pair is an edge."""
+        """Average the layers into one table of the fractions in which each pair is an edge."""
         return replace(self, tables=[sum(self.tables[1:], self.tables[0]) / len(self.tables)])
 
 
@@ -142,8 +141,7 @@ def log_likelihoods(estimates: Sequence[Predictor], new: NewVertices, n_threads:
 def step_probabilities(
     new: NewVertices, steps: Int32s, layers: Sequence[Floats], degree_corrected: bool = False
 ) -> Floats:
-    """Return each new vertex's posterior over the fitted ones' steps, given each layer's step
-    values.
+    """Compute each new vertex's posterior over the fitted steps, from each layer's values.
 
     With degree correction, only where its edges go counts, not their number.
     """

@@ -25,7 +25,7 @@ SAMPLED_COLUMNS = 128  # entries of a row that tell it well enough from the othe
 
 
 def _profiles(values: Floats, weights: Floats) -> Floats:
-    """Rows as points. A community's weak members lie nearer its hubs than other weak ones."""
+    """Turn (k, k) rows into points, where a community's weak members lie nearest its hubs."""
     if values.min() < -0.1 * values.max():
         return values * np.sqrt(weights)
     roots = np.sqrt(values.clip(0) * weights)
@@ -35,6 +35,7 @@ def _profiles(values: Floats, weights: Floats) -> Floats:
 
 
 def _reverse_pieces(tour: NDArray[np.intp], distances: Floats) -> None:
+    """Reverse, in place, each piece of the tour whose reversal shortens it (2-opt)."""
     for first in range(1, len(tour) - 2):
         a, b = tour[first - 1], tour[first]
         c, d = tour[first + 1 : -1], tour[first + 2 :]
@@ -45,6 +46,7 @@ def _reverse_pieces(tour: NDArray[np.intp], distances: Floats) -> None:
 
 
 def _move_pieces(tour: NDArray[np.intp], distances: Floats, length: int) -> None:
+    """Move, in place, each piece of this length to where it shortens the tour (Or-opt)."""
     for first in range(1, len(tour) - length):
         piece = tour[first : first + length].copy()
         rest = np.concatenate([tour[:first], tour[first + length :]])
@@ -55,7 +57,7 @@ def _move_pieces(tour: NDArray[np.intp], distances: Floats, length: int) -> None
 
 
 def _shortened(order: NDArray[np.intp], distances: Floats) -> NDArray[np.intp]:
-    """Reverses and moves pieces of the path while that shortens it (2-opt and Or-opt)."""
+    """Reverse and move pieces of the path while that shortens it (2-opt and Or-opt)."""
     k = len(order)
     distances = np.pad(distances, (0, 1))  # an end that is near everything opens the tour
     tour = np.array([k, *order, k])
@@ -87,7 +89,7 @@ def class_places(values: Floats, weights: Floats) -> NDArray[np.intp]:
 
 
 def step_places(*graphons: StepGraphon) -> NDArray[np.intp]:
-    """`class_places` for any kind, or for layers. A two-mode graphon's rows come first."""
+    """Find `class_places` for any kind, or for layers. A two-mode graphon's rows come first."""
     weights, sides = graphons[0].weights, graphons[0].sides
     tables = [
         table for each in graphons for table in (each.values, each.values.T)[: 1 + each.directed]
@@ -109,15 +111,13 @@ def step_places(*graphons: StepGraphon) -> NDArray[np.intp]:
 
 
 def path_length(graphon: StepGraphon, places: NDArray[np.intp]) -> float:
-    """Return the length of the path through the rows of a graphon's steps, taken in these
-    places.
-    """
+    """Measure the path through the rows of a graphon's steps, taken in this order."""
     steps = np.diff(graphon.values[np.argsort(places)], axis=0)
     return float(np.sqrt(steps**2 @ graphon.weights).sum())
 
 
 def along_sides(observed: Observed, points: Floats, places: NDArray[np.intp]) -> Floats:
-    """`along_path` on each side; by degree where that has only one class."""
+    """Apply `along_path` to each side, or order one with a single class by degree; (n,)."""
     along = -observed.pairs.totals(observed.rates)
     for side in observed.pairs.vertex_sides():
         if np.ptp(places[side]):
@@ -139,7 +139,7 @@ def positions_by(*keys: NDArray[Any]) -> Floats:
 
 
 def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
-    """Positions for an estimate without classes, or with too many, from a sample of its columns."""
+    """Find (n,) positions from sampled columns of an estimate with no classes, or too many."""
     pairs, keys = estimate.pairs, []
     sides = [np.arange(side.start, side.stop, dtype=np.int32) for side in pairs.vertex_sides()]
     for own, others in zip(sides, sides[::-1], strict=True):

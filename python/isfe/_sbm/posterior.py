@@ -24,9 +24,7 @@ def step_scores(parameters: tuple[Any, Any], sums: Any, exposure: Any) -> NDArra
 
 
 def keep_to_sides(scores: Floats, pairs: Pairs, part: slice, step_sides: Int32s) -> None:
-    """Rule out the other side's steps in the (rows, k) scores of a two-mode graph's vertices
-    `part`.
-    """
+    """Rule out the other side's steps in the (rows, k) scores of the two-mode vertices `part`."""
     if pairs.two_mode:
         own = pairs.side_of(np.arange(part.start, part.stop, dtype=np.int32))
         scores[own[:, None] != step_sides] = -np.inf
@@ -43,9 +41,7 @@ def posterior(scores: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def tempered(probabilities: NDArray[Any], sureness: float) -> NDArray[np.float32]:
-    """Raise (n, k) probabilities to the highest power, 1 at most, whose mean maximum is
-    `sureness`.
-    """
+    """Raise (n, k) probabilities to the highest power up to 1 whose mean maximum is `sureness`."""
     logs = np.log(probabilities.clip(1e-30))
     for power in np.linspace(1, 0.2, 17):
         if (found := posterior(logs * power)).max(axis=1).mean() <= sureness:

@@ -35,9 +35,7 @@ class Relation(Protocol):
         """Sum the values and the exposures over the blocks of (n,) labels."""
 
     def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
-        """Compute the table, and from the same pass a function that scores each vertex in each
-        class.
-        """
+        """Compute the table, and from the same pass a scorer of each vertex in each class."""
 
     def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
         """List the scales, pairs, values and exposures that `_core.Chain` takes."""
@@ -46,9 +44,7 @@ class Relation(Protocol):
 def _views(
     pairs: Pairs, part: slice, parameters: tuple[Floats, Floats]
 ) -> Iterator[tuple[int, slice, Floats, Floats]]:
-    """Yield, for senders and for any receivers, their number, indices and (other, own)
-    parameters.
-    """
+    """Yield the number, indices and (other, own) parameters of senders and of any receivers."""
     natural, cumulant = parameters
     if not pairs.directed:
         yield 0, part, natural, cumulant
@@ -86,6 +82,7 @@ class Edges:
         return self._table(self._observed.edge_sums(labels, k), labels, k)
 
     def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
+        """Tabulate the blocks of (n,) labels, and make a scorer of each vertex in each class."""
         observed, pairs, scale = self._observed, self._observed.pairs, self._scales
         counts = observed.counts(labels, k)
         hidden = observed.hidden_counts(labels, k, self._scale) if len(observed.hidden) else None
@@ -114,6 +111,7 @@ class Edges:
         return self._table(observed.block_totals(counts, labels), labels, k), score
 
     def listed(self) -> tuple[Floats, Floats, Int32s, Floats, Floats]:
+        """List the edges and the hidden pairs with their values and exposures, for the sampler."""
         observed, scale = self._observed, self._scales
         pairs = np.vstack([observed.all_edges(), observed.hidden])
         is_edge = np.arange(len(pairs)) < observed.n_edges
@@ -139,6 +137,7 @@ class EdgeWeights:
         return self.tally(labels, k)[0]
 
     def tally(self, labels: Int32s, k: int) -> tuple[BlockTable, Scorer]:
+        """Tabulate the edges' weights by block, and make a scorer of each vertex in each class."""
         weights, pairs = self._weights, self._weights.pairs
         exposure = self._edges.counts(labels, k).astype(np.float64)
         sums = (weights.counts(labels, k) - self._least * exposure).clip(weights.limits[0])
@@ -188,9 +187,7 @@ class Weighed:
 
 
 def weights_relation(weights: ObservedWeights, labels: Int32s, least: float) -> Relation:
-    """Make the relation of a graph's weights, whose noise is estimated within the blocks of
-    `labels`.
-    """
+    """Make the relation of a graph's weights, with the noise inside the blocks of `labels`."""
     if weights.density == 1:
         return Edges(weights, family=weights.noise_family(lambda: labels))
     k = int(labels.max()) + 1

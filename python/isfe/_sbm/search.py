@@ -34,9 +34,7 @@ class BestPartitions:
         self._sources: dict[int, tuple[Int32s, Int32s]] = {}
 
     def add(self, partition: Partition, fewest: int, most: int, down_to: int = 1) -> Int32s:
-        """Record a partition and its greedy merges, and return the best labels with an allowed
-        count.
-        """
+        """Record a partition and its greedy merges, and return the best allowed labels."""
         merges, scores = partition.merge_path(down_to, self._n_threads)
         for k, score in scores.items():
             if score > self.scores.get(k, -np.inf):
@@ -53,9 +51,7 @@ class BestPartitions:
 
 
 def best_count(scores: dict[int, float], fewest: int, most: int) -> int:
-    """Return the class count with the best score, of those that are allowed or else nearest to
-    them.
-    """
+    """Choose the best-scoring class count among those allowed, or else nearest to them."""
     return min(scores, key=lambda k: (max(fewest - k, k - most, 0), -scores[k], k))
 
 

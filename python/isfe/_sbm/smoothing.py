@@ -88,14 +88,15 @@ class BinnedSmoother:
         self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 
     def split_wide_bins(self) -> None:
-        """Doubles the bins of later rounds, if the best bandwidth is the narrowest there is."""
+        """Double the bins of later rounds, if the best bandwidth is the narrowest there is."""
         if self._step == 0:
             sides = zip(self.observed.pairs.vertex_sides(), self.sizes, strict=True)
             self.sizes = tuple(min(2 * size, side.stop - side.start) for side, size in sides)
 
     def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
-        """Bin the vertices by their (n,) positions, and smooth. The bandwidth moves by `reach`
-        steps at most.
+        """Bin the vertices by their (n,) positions, and smooth.
+
+        The bandwidth moves by `reach` steps at most.
         """
         observed, family = self.observed, self._family
         self.bins, first = np.empty(observed.n, np.int32), 0
@@ -119,9 +120,7 @@ class BinnedSmoother:
         scores_of: Callable[[slice], Floats],
         use: Callable[[Floats], NDArray[Any]],
     ) -> Floats:
-        """Apply `use` to the (rows, bins) scores of each chunk of vertices, of this or of a
-        larger graph.
-        """
+        """Apply `use` to each chunk's (rows, bins) scores, in this graph or a larger one."""
         bin_sides = np.arange(len(self.sizes), dtype=np.int32).repeat(self.sizes)
 
         def score(part: slice) -> NDArray[Any]:
@@ -133,7 +132,7 @@ class BinnedSmoother:
         return np.concatenate(map_slices(score, observed.n, length, observed.n_threads))
 
     def rounds(self, positions: Floats, n_rough: int, rough_reach: int) -> Iterator[Floats]:
-        """Smooths and reorders again and again, and yields the new positions each time.
+        """Smooth and reorder again and again, and yield the new (n,) positions each time.
 
         The first `n_rough` rounds use one bandwidth for the whole square, and the rest local ones.
         """
@@ -143,9 +142,7 @@ class BinnedSmoother:
             yield positions
 
     def term(self) -> LowRank:
-        """Compute Q W Q', the last round's graphon averaged over each vertex's posterior, as a
-        low-rank term.
-        """
+        """Compute Q W Q', the graphon averaged over the vertices' posteriors, in low rank."""
         pairs = self.observed.pairs
         spectrum = Spectrum(pairs.unfolded(self.values))
         weights = spectrum.values

@@ -34,9 +34,7 @@ class Scale:
         return levels
 
     def slope(self, weights: Floats) -> Floats:
-        """Compute how fast a weight grows with its level, which is also how precisely it tells
-        that.
-        """
+        """Compute a weight's derivative by its level, which is also its precision about that."""
         return np.ones(len(weights))
 
     def deviance(self, weights: Floats, expected: Floats) -> float:
@@ -46,9 +44,7 @@ class Scale:
         return self.centre + values / (probabilities + floor)
 
     def level_at(self, probabilities: Floats, values: Floats) -> Floats:
-        """Return the level that an edge would have at pairs with these probabilities and
-        expected values.
-        """
+        """Compute an edge's level at pairs with these probabilities and expected values."""
         floor = FAINT_PROBABILITY * self.density * (1 - probabilities) + 1e-300
         return self._level_at(probabilities, values, floor).clip(self.lowest, self.highest)
 
@@ -72,7 +68,7 @@ class LogScale(Scale):
         return weights
 
     def deviance(self, weights: Floats, expected: Floats) -> float:
-        """Poisson's, under which the expected weights add up to the real ones."""
+        """Compute the Poisson deviance, under which expected weights add up to the real ones."""
         return float(kl_div(weights, expected).sum())
 
 

@@ -41,9 +41,7 @@ class WeightValues:
         self.values = self._values()
 
     def _fit_scale(self, weights: Floats) -> tuple[Scale, float]:
-        """Return the scale that suits a sample of the weights, and the deviation of their
-        levels.
-        """
+        """Choose the scale that suits a sample of the weights, and give their levels' spread."""
         centre, deviation, density = float(weights.mean()), float(weights.std()), self.plain.density
         centre *= density < 1 or abs(centre) >= FAR_CENTRE * deviation
         lowest, highest = float(weights.min()) - deviation, float(weights.max()) + deviation
@@ -74,8 +72,9 @@ class WeightValues:
         labels: Int32s,
         rng: np.random.Generator,
     ) -> list[Relation]:
-        """List what classes must explain. The noise is estimated from `estimate` or from fine
-        `labels`.
+        """List what classes must explain.
+
+        The noise is estimated from `estimate` or from fine `labels`.
         """
         of_edges = [Edges(self.observed, corrected)] if self.observed.density < 1 else []
         return [*of_edges, weights_relation(values, labels, self._least)]
@@ -148,6 +147,7 @@ class CountValues(LogValues):
         labels: Int32s,
         rng: np.random.Generator,
     ) -> list[Relation]:
+        """List the relations; with degree correction, of counts divided by their dispersion."""
         if not corrected:
             return super().relations(values, corrected, estimate, labels, rng)
         # Counts that scatter c times as much as Poisson's tell as much as 1 / c of them would.

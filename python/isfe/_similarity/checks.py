@@ -52,6 +52,7 @@ def _are_trending(rows: NDArray[Any]) -> bool:
 
 
 def _note_values(table: Measurements, metric: Metric, notes: list[str]) -> None:
+    """Note values that do not suit the metric, such as one column that outweighs the rest."""
     some = table.values[:: 1 + table.n // CHECKED_ROWS]
     if metric.compares_sets:
         if not np.isin(np.nan_to_num(stored_values(some)), (0, 1)).all():

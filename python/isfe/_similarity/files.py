@@ -56,7 +56,7 @@ def _about_columns(layout: Layout, is_number: Sequence[bool]) -> list[Column]:
     found = []
     for at, row in enumerate(layout.headers, 1):
         cells = [*itertools.compress(row, is_number)]
-        if any(cells) and cells != [*itertools.compress(layout.titles or (), is_number)]:
+        if any(cells) and cells != [*itertools.compress(layout.column_names or (), is_number)]:
             name = row[0] if row[0] and not is_number[0] else f"header {at}"
             numbers = quantities_in(cells)
             found.append(
@@ -81,7 +81,7 @@ def _without_trailing_notes(columns: list[Column], notes: list[str]) -> list[Col
 def _read_delimited(text: Text, options: ReadOptions, notes: list[str]) -> RawTable:
     """Read delimited text, after finding its separator, its header and its columns of text."""
     layout = find_layout(text, options.separator, options.header, notes)
-    given = layout.titles or [""] * len(layout.is_text)
+    given = layout.column_names or [""] * len(layout.is_text)
     names = [name or f"column {at}" for at, name in enumerate(given)]
     numeric = (
         x for row in layout.body for x, y in zip(row.cells, layout.is_text, strict=True) if not y

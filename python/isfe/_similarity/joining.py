@@ -80,6 +80,7 @@ class _Scan:
         return float(scores[n_left_out - 1])
 
     def contents(self, pairs: Pairs, cut: float, n_threads: int) -> Contents:
+        """Settle the doubtful pairs by the final `cut`, and store the edges."""
         more = self.doubtful["pair"][self.doubtful["score"] > cut]
         del self.doubtful
         if self.bits is None:
@@ -105,6 +106,7 @@ class SimilarityStripes:
         return self.tiles.n
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Threshold the similarities in `width` columns from `first` on, as bits."""
         bits = allocate_bits(self.n, width)
 
         def fill(top: int) -> None:

@@ -222,6 +222,7 @@ def _names_at(names: Names, is_kept: Bools) -> Names:
 
 
 def _without_empty_columns(table: Measurements, notes: list[str]) -> Measurements:
+    """Drop the columns in which every value is missing, with a note."""
     if is_sparse(table.values) or table.values.dtype.kind != "f" or not table.n:
         return table
     is_empty = np.isnan(np.fmax.reduce(table.values, axis=0))

@@ -218,6 +218,7 @@ class RowPlacer:
         return nearest, scorer.distances(scores) * scorer.unit
 
     def _neighbours_of(self, values: Any, n_threads: int) -> Neighbours:
+        """Find and weigh the nearest prototypes of (m, d) prepared rows."""
         nearest, distances = self._search(values, n_threads)
         is_found, least = nearest >= 0, distances.min(axis=1)
         radii = np.fmax.reduce(np.where(is_found, self.radii[nearest], 0), axis=1)

@@ -43,6 +43,7 @@ class Transform:
     """For counts, what each row is scaled to add up to before the logarithm."""
 
     def _of_dense(self, rows: Floats) -> Floats:
+        """Standardise (m, d) rows, or scale them to one total and take logarithms."""
         if self.kind == "standardize":
             return (rows - self.centre) / self.scale
         if self.row_total is not None:

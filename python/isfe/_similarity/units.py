@@ -64,6 +64,7 @@ class Units:
         return cls(limits, _column_limits(some) if has_variables else None)
 
     def _problem(self, values: Any, column_names: Names) -> str | None:
+        """Say how (m, d) new rows are plainly on another scale, or return None."""
         if self.row_limits is None:
             known = np.nan_to_num(stored_values(values)).astype(np.float64)
             are_counts = not ((known < 0) | (known % 1 != 0)).any()

@@ -23,6 +23,7 @@ def write_blocks(folder: Path, graphon: StepGraphon, sizes: NDArray[Any]) -> Non
 
 
 def _write_layer_tables(folder: Path, result: FitResult) -> None:
+    """Write each layer's block values, and which layers share a graphon."""
     if (layers := result.layers) is None:
         return
     blocks = (

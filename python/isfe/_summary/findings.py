@@ -14,18 +14,19 @@ from isfe._summary.fitted import Fitted
 from isfe.plot._layout import degrees_vary
 
 MOST_SAID = 6  # items in one sentence
-CONCENTRATED = 0.25  # of the edges' ends, at a tenth of the vertices
+CONCENTRATED = 0.25  # of the edges' endpoints, at a tenth of the vertices
 MOST_DESCRIBED = 12  # groups, each on a line
 ARBITRARY = 0.6  # a mean confidence, below which the groups are not to be relied on
 CLEAR_RATIO = 1.5  # of two odds, from which one is said to lead
 
 
 def in_a_row(words: list[str]) -> str:
-    """Words joined as in "a, b and c"."""
+    """Join words as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _sizes(sizes: np.ndarray, noun: str) -> str:
+    """Say how many groups there are, and of what sizes."""
     if len(sizes) == 1:
         return f"the {sizes[0]:,} {noun} form one group"
     each = in_a_row([f"{size:,}" for size in sizes])
@@ -89,6 +90,7 @@ def _pattern(table: GroupTable) -> str:
 
 
 def _degrees(degrees: np.ndarray, noun: str) -> str:
+    """Give the median degree, or say how concentrated the degrees are if they vary much."""
     fraction = np.sort(degrees)[len(degrees) - len(degrees) // 10 :].sum() / max(1, degrees.sum())
     if fraction < CONCENTRATED or not degrees_vary(degrees):
         return f"Among the {noun}, the median degree is {np.median(degrees):,.0f}."

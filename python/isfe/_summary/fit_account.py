@@ -36,6 +36,7 @@ class FitAccount:
     run: Run
 
     def _input_line(self) -> tuple[str, str]:
+        """Describe the graph or the layers, as a heading and its text."""
         graphs, names = self.fitted.graphs, self.fitted.layer_names
         if names:
             sizes = (f"{name} ({x.n_edges:,} edges)" for name, x in zip(names, graphs, strict=True))
@@ -74,6 +75,7 @@ class FitAccount:
 
     @cached_property
     def lines(self) -> Lines:
+        """The summary, as headings and their text."""
         fitted = self.fitted
         return [
             ("found", findings(fitted)),
@@ -95,6 +97,7 @@ class FitAccount:
         return vertex_table(fitted.fit, fitted.attributes, **known, degree=fitted.degrees)
 
     def group_columns(self) -> dict[str, Any]:
+        """Tabulate each group's size, density, confidence, typical members and markers."""
         fitted, table, names = self.fitted, self.fitted.group_table, self.fitted.result.graph.names
         if table is None:
             raise ValueError(f"{type(fitted.fit).__name__} finds no groups; fit AutoISFE")
@@ -114,6 +117,7 @@ class FitAccount:
         return report_html(self.run.title, lines, self.fitted)
 
     def facts(self) -> dict[str, Any]:
+        """Collect the figures that summary.json records."""
         fitted, found = self.fitted, self.fitted.result.public_attributes()
         facts = {name: found[f"{name}_"] for name in RECORDED if f"{name}_" in found}
         if fitted.groups is not None:
@@ -125,6 +129,7 @@ class FitAccount:
         return facts
 
     def write_files(self, folder: Path) -> None:
+        """Write the tables, the pictures and the report into a folder."""
         fitted, run = self.fitted, self.run
         write_by_vertex(folder / "vertices.csv", self.vertex_columns(), run.input_order)
         write_tables(folder, fitted)

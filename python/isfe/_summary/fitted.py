@@ -29,9 +29,7 @@ from isfe.plot._layout import Layout
 
 
 def _in_fit_order(graph: Graph, fit: GraphonEstimator) -> Graph:
-    """Return the graph with its vertices in the fit's order, after a check that it is the fit's
-    kind.
-    """
+    """Put a graph's vertices in the fit's order, after a check that it is of the fit's kind."""
     graph = as_fitted(graph, result := result_of(fit), fit.n_threads)
     pairs = contents_of(graph).pairs
     places = name_index_of(fit).align(graph.vertex_names)
@@ -56,7 +54,7 @@ class Fitted:
 
     @classmethod
     def of(cls, graph: Any, fit: GraphonEstimator, n_groups: int | None) -> "Fitted":
-        """From a user's graph, or for a fit to layers from anything that `Layers` takes."""
+        """Pair a fit with a user's graph, or a fit to layers with anything that `Layers` takes."""
         layers = result_of(fit).layers
         if layers is None and isinstance(graph, Layers):
             raise ValueError("this is the fit of one graph; pass that graph, and not layers")
@@ -138,9 +136,7 @@ class Fitted:
 
     @cached_property
     def _described(self) -> Attributes:
-        """The attributes, but for those of the isolated vertices, whose group says nothing of
-        them.
-        """
+        """The attributes, but for the isolated vertices', whose group says nothing of them."""
         places = np.where(self.is_isolated, -1, np.arange(len(self.is_isolated)))
         return take_attributes(self.attributes, places)
 

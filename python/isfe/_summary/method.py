@@ -56,6 +56,7 @@ def _sorts_by_degree(graphon: StepGraphon) -> bool:
 
 
 def _class_count(k: int, choices: Choices) -> str:
+    """Give the number of classes, with the log evidence of the neighbouring counts."""
     if any(choices.stopped_early or ()):
         return f"{k} (an iteration ran out of distinct vertices before {option('min_classes')})"
     scores = choices.class_scores or {}
@@ -78,6 +79,7 @@ def _confidence(fitted: Fitted) -> Lines:
 
 
 def _components(weights: dict[str, float]) -> str:
+    """Name the candidates of the stacked estimate, with their weights."""
     fractions = sorted(weights.items(), key=lambda item: -item[1])
     parts = [
         f"{fraction:.0%} {COMPONENTS[name]}" for name, fraction in fractions if fraction >= 0.005

@@ -30,6 +30,7 @@ class PooledAccount:
 
     @classmethod
     def of(cls, graphs: Any, fit: PooledGraphon, run: Run) -> "PooledAccount":
+        """Make the account of a pooled fit, after a check that these are its graphs."""
         check_is_fitted(fit)
         if run.n_groups is not None:
             raise ValueError(
@@ -42,6 +43,7 @@ class PooledAccount:
 
     @property
     def lines(self) -> Lines:
+        """The summary, as headings and their text."""
         sizes, k = [each.n_vertices for each in self.graphs], self.fit.graphon_.n_steps
         shape = f"a smooth function on {k} steps" if self.fit.is_smooth_ else counted(k, "block")
         return [
@@ -56,6 +58,7 @@ class PooledAccount:
         return self.fit.graphon_.step_of(np.concatenate(self.fit.positions_))
 
     def vertex_columns(self) -> dict[str, Any]:
+        """Tabulate every vertex's graph, name, step, position and degree."""
         named = zip(self.graphs.names, self.graphs, strict=True)
         return {
             "graph": [name for name, graph in named for _ in range(graph.n_vertices)],
@@ -66,6 +69,7 @@ class PooledAccount:
         }
 
     def group_columns(self) -> dict[str, Any]:
+        """Tabulate each step's size and density."""
         graphon = self.fit.graphon_
         return {
             "group": np.arange(graphon.n_steps),
@@ -74,6 +78,7 @@ class PooledAccount:
         }
 
     def html(self) -> str:
+        """Build a page with the summary and a picture of the graphon."""
         image = graphon_image(self.fit.graphon_, PIXELS)
         said = "".join(f"<dt>{escape(x)}</dt><dd>{escape(text)}</dd>" for x, text in self.lines)
         return (
@@ -86,6 +91,7 @@ class PooledAccount:
         return {"is_smooth": self.fit.is_smooth_}
 
     def write_files(self, folder: Path) -> None:
+        """Write the positions, the blocks and the picture into a folder."""
         columns = self.vertex_columns()
         rows = zip(*(columns[each] for each in ("graph", "name", "group", "position")), strict=True)
         write_csv(folder / "positions.csv", ("graph", "name", "class", "position"), rows)

@@ -84,9 +84,7 @@ class Summary:
 
 
 def account_for(graph: Any, fit: GraphonEstimator | PooledGraphon, run: Run) -> Account:
-    """Return the account of a fit and its graph, with what is known of the run that made the
-    fit.
-    """
+    """Make the account of a fit and its graph, with what is known of the run that made it."""
     if isinstance(fit, PooledGraphon):
         return PooledAccount.of(graph, fit, run)
     if not isinstance(fit, GraphonEstimator):
@@ -100,7 +98,7 @@ def account_for(graph: Any, fit: GraphonEstimator | PooledGraphon, run: Run) -> 
 def summarize(
     graph: Any, fit: GraphonEstimator | PooledGraphon, *, n_groups: int | None = None
 ) -> Summary:
-    """Says what a fit found, as the command does: in words, in tables, and as a report.
+    """Say what a fit found, as the command does: in words, in tables, and as a report.
 
     Parameters
     ----------

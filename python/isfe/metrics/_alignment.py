@@ -18,7 +18,7 @@ MOST_CUT_CELLS = 4096
 def _alignments(
     truth: Any, estimate: Any, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Both functions' values with each coupling worth trying."""
+    """Yield both functions' values under each promising coupling."""
     (a, a_widths), (b, b_widths) = (
         as_steps(getattr(each, "graphon_", each)) for each in (truth, estimate)
     )
@@ -32,6 +32,7 @@ def _alignments(
 
 
 def _coupled_mise(a: Floats, b: Floats, coupling: Floats) -> float:
+    """Compute the squared L2 distance of two step functions under a (k, l) coupling."""
     rows, cols = coupling.sum(axis=1), coupling.sum(axis=0)
     return max(
         0.0,

@@ -54,7 +54,7 @@ def _best_columns(masses: Floats, rows: NDArray[np.bool_]) -> tuple[float, NDArr
 
 
 def _search_rows(masses: Floats, rng: np.random.Generator) -> NDArray[np.bool_]:
-    """Alternates between the best rows for the columns and the reverse, from many starts."""
+    """Alternate between the best rows for the columns and the reverse, from many starts."""
     signs = np.resize([1.0, -1.0], CUT_STARTS)[:, None]
     rows = rng.random((CUT_STARTS, len(masses))) < 0.5
     rows[:2] = True
@@ -89,6 +89,7 @@ def weighted_cut_norm(
     rng: np.random.Generator,
     n_threads: int,
 ) -> CutNorm:
+    """Bound the cut norm of an (m, n) matrix whose rows and columns have these weights."""
     m, n = values.shape
     if m > n:
         flipped = weighted_cut_norm(values.T, col_weights, row_weights, rng, n_threads)
@@ -167,9 +168,7 @@ def as_steps(source: Any) -> tuple[Floats, Floats]:
 
 
 def coupled_difference(first: Floats, second: Floats, coupling: Floats) -> tuple[Floats, Floats]:
-    """Return the difference of two step functions on the cells of a coupling, and the cells'
-    widths.
-    """
+    """Subtract two step functions on the cells of a coupling, and give the cells' widths."""
     i, j = np.nonzero(coupling)
     return first[np.ix_(i, i)] - second[np.ix_(j, j)], coupling[i, j]
 

@@ -22,9 +22,7 @@ HIGHEST_RATE = 14  # of draws for each pair, which then is missed once in a mill
 
 
 def _pairs_at_rates(steps: Int32s, rates: Floats, kind: Pairs, rng: np.random.Generator) -> Int32s:
-    """Return each pair with the probability 1 - exp(-rate) of its block, in time linear in their
-    number.
-    """
+    """Draw each pair with the probability 1 - exp(-rate) of its block, in linear time."""
     sizes, members = np.bincount(steps, minlength=len(rates)), np.argsort(steps, kind="stable")
     counts = rng.poisson(np.triu(rates * np.outer(sizes, sizes)) * (1 - np.eye(len(rates)) / 2))
     blocks = np.argwhere(counts).repeat(counts[counts > 0], axis=0)
@@ -50,9 +48,7 @@ def draws_of_graphon(
 
 
 def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s | None:
-    """Return the steps of the vertices that a user gave with a graphon, which must be a simple
-    one.
-    """
+    """Check the vertices' steps that a user gave with a graphon, which must be a simple one."""
     if model.sides is not None:
         raise ValueError("a two-mode graphon cannot be checked; pass its fit")
     if labels is None:
@@ -66,7 +62,7 @@ def check_steps(model: StepGraphon, labels: ArrayLike | None, n: int) -> Int32s 
 def _pool(
     fit: GraphonEstimator, own: Int32s, part: Observed, rng: np.random.Generator
 ) -> tuple[Int32s, Floats | float]:
-    """Pairs that the draws choose from, and the probability that each had of being among them."""
+    """Sample the pairs that the draws choose from, with each one's probability of inclusion."""
     if part.pairs.count <= ALL_PAIRS_UP_TO:
         return _seen(part.pairs.numbered(np.arange(part.pairs.count)), part), 1.0
     levels = np.log2(part.degrees + 1).astype(np.int32)

@@ -51,6 +51,7 @@ def grid_of(name: str, source: Any, pairs: Pairs | None = None) -> tuple[int, Gr
 def sum_over_tiles(
     n: int, tile_sum: Callable[[Int32s, Int32s], float], symmetric: bool, n_threads: int
 ) -> float:
+    """Sum a function over the tiles of an (n, n) grid; if symmetric, over half and doubled."""
     pieces = [np.arange(first, first + size, dtype=np.int32) for first, size in spans(n, GRID_SIDE)]
 
     def chunk(i: int) -> float:

@@ -104,9 +104,7 @@ def _log_gap(check: FitCheck, name: str) -> float:
 
 
 def gap_in_words(check: FitCheck, name: str) -> str:
-    """Compute how a statistic of the graph compares with its draws', in words that go before its
-    name.
-    """
+    """Compare a statistic of the graph with its draws', in words that go before its name."""
     observed, expected = check.observed[name], check.drawn[name].mean()
     if not expected:
         return "unexpected" if observed else "no"
@@ -159,7 +157,7 @@ def check_fit(
     random_state: Seed = 0,
     n_threads: int | None = None,
 ) -> FitCheck:
-    """Sets a graph's motif densities and degrees beside those of graphs drawn from a model.
+    """Set a graph's motif densities and degrees beside those of graphs drawn from a model.
 
     A fit has seen the graph, so the test errs towards accepting it. A sparse graph is checked
     whole up to a million edges, and a dense one on at most 1,000 random vertices a side.

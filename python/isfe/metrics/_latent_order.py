@@ -70,7 +70,7 @@ class LatentOrder:
             self._merge_alike(truth, result_of(estimate).predictor)
 
     def _merge_alike(self, truth: StepGraphon, fitted: Predictor) -> None:
-        """Two step functions differ by a step function with few cells."""
+        """Merge alike cells, as two step functions differ by a step function with few cells."""
         if not isinstance(fitted, Estimate) or (partitions := fitted.partitions()) is None:
             return
         kinds = np.column_stack(
@@ -90,6 +90,8 @@ class LatentOrder:
         return self._grid(self._vertices[rows], self._vertices[cols]) - truth
 
     def mise(self, n_threads: int) -> float:
+        """Integrate the squared difference over the cells."""
+
         def tile(rows: Int32s, cols: Int32s) -> float:
             return float(
                 np.einsum(

@@ -58,6 +58,7 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
 
 
 def _draw_subgraphs(ax: Any, found: Difference) -> None:
+    """Draw a bar for the relative difference in each subgraph's density."""
     fractions = [(x["a"] - x["b"]) / (max(abs(x["a"]), abs(x["b"])) or 1) for x in found.compared]
     colours = [INKS[x["a"] < x["b"]] if x in found.where else "0.75" for x in found.compared]
     ax.barh([each["first"] for each in found.compared], 100 * np.array(fractions), color=colours)
@@ -67,6 +68,6 @@ def _draw_subgraphs(ax: Any, found: Difference) -> None:
 
 
 def draw_difference(ax: Any, found: Difference) -> None:
-    """Both sides' values in each block, or their gap in each subgraph's density."""
+    """Draw both sides' values in each block, or the difference in each subgraph's density."""
     (_draw_subgraphs if found.groups is None else _draw_blocks)(ax, found)
     ax.set_title(f"p = {found.p_value:.2g}")

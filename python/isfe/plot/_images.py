@@ -14,7 +14,7 @@ from isfe.plot._layout import Layout
 
 
 def graphon_image(graphon: Graphon, pixels: int) -> Floats:
-    """Of a two-mode step graphon, only the rows by the columns."""
+    """Evaluate a graphon as an image; of a two-mode step graphon, only rows by columns."""
     x = y = (np.arange(check_count("pixels", pixels)) + 0.5) / pixels
     if isinstance(graphon, StepGraphon) and graphon.sides is not None:
         graphon = graphon.permuted(np.argsort(graphon.sides, kind="stable"))

@@ -29,7 +29,7 @@ def degrees_vary(degrees: NDArray[Any]) -> bool:
 
 
 def _widths(degrees: NDArray[Any]) -> Floats:
-    """1 for each vertex; but if many have next to no edges, less for those with few."""
+    """Give each vertex the width 1; but if many have next to no edges, less for those; (n,)."""
     mean = degrees.mean()
     if len(degrees) < FEWEST_SHRUNK or np.mean(degrees <= FAINT * mean) < FAINT or not mean:
         return np.ones(len(degrees))
@@ -39,9 +39,7 @@ def _widths(degrees: NDArray[Any]) -> Floats:
 def _keys_and_widths(
     fit: GraphonEstimator, groups: Int32s | None
 ) -> tuple[list[NDArray[Any]], Floats]:
-    """Return what a fit's vertices are sorted by, with the most important key first, and their
-    widths.
-    """
+    """Give the keys that sort a fit's vertices, most important first, and their widths."""
     result = result_of(fit)
     keys, degrees = [fit.positions_], result.graph.degrees
     is_smooth = (result.choices.component_weights or {}).get("ordered", 0) >= MOSTLY_SMOOTH
@@ -75,7 +73,7 @@ class Layout:
     def of(
         cls, source: Graph | GraphonEstimator, order_by: Any, color_by: str | None = None
     ) -> "Layout":
-        """`order_by` is None, a key for each vertex, the title of an attribute, or a fit."""
+        """Lay vertices out by `order_by`: None, a key for each, an attribute's name, or a fit."""
         if isinstance(source, Graph):
             names, pairs, known = (
                 source.vertex_names,
@@ -108,9 +106,7 @@ class Layout:
         return replace(layout, strip=(color_by, known[check_column_name(color_by, known)]))
 
     def following(self, fit: GraphonEstimator, groups: Int32s | None = None) -> "Layout":
-        """Return these vertices in the order of a fit, with its classes, and its groups or the
-        given.
-        """
+        """Lay these vertices out as a fit does, with its classes, and its groups or the given."""
         own = NameIndex(fit.vertex_names_).align(self.names)
         # The groups of the paper's estimator would cut across the classes that make its estimate.
         if groups is None and isinstance(fit, PartitionEstimator):
@@ -126,7 +122,7 @@ class Layout:
         )
 
     def sides(self) -> list["Layout"]:
-        """That of the rows, and that of the columns if they are other vertices."""
+        """List the rows' layout, and the columns' if they are other vertices."""
         if self.n_rows is None:
             return [self]
         is_row = self.order < self.n_rows
@@ -155,18 +151,14 @@ class Layout:
         return np.searchsorted(self.ends, (np.arange(n_pixels) + 0.5) / n_pixels, "right") - 1
 
     def bins(self, n_pixels: int) -> NDArray[np.intp]:
-        """Give, for each place in a side's order, its bin: its own if there is room, else its
-        pixel's.
-        """
+        """Give each place in a side's order its bin: its own if there is room, or its pixel's."""
         if len(self.order) <= n_pixels:
             return np.arange(len(self.order))
         pixels = (self.ends[:-1] * n_pixels + 1e-7).astype(np.intp)
         return np.cumsum(np.diff(pixels, prepend=0) > 0)
 
     def runs(self, values: NDArray[Any]) -> tuple[NDArray[Any], Floats]:
-        """Return the vertices' values along a side, each run of equal ones once, and the runs'
-        ends.
-        """
+        """Run-length encode the vertices' values along a side, as the values and the runs' ends."""
         ordered = values[self.order]
         starts = np.flatnonzero(np.hstack([True, ordered[1:] != ordered[:-1]]))
         return ordered[starts], np.hstack([self.ends[starts], 1])

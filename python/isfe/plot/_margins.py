@@ -31,11 +31,12 @@ NUMBERED_FRACTION = 0.025  # a narrower group has no room for its number
 
 
 def colour_of(group: int) -> str:
-    """Many groups share the colours in turn, so that neighbours in the picture always differ."""
+    """Choose a group's colour. Many groups take them in turn, so that neighbours differ."""
     return COLOURS[group % len(COLOURS)]
 
 
 def _warn_of_missing_letters(texts: Sequence[str]) -> None:
+    """Warn if no font in use has some of the letters of these texts."""
     if not (letters := {each for each in "".join(texts) if not each.isascii()}):
         return
     for family in fonts.FontProperties().get_family():
@@ -54,6 +55,7 @@ def has_names(side: Layout) -> bool:
 
 
 def _name_vertices(side: Layout, axis: Any, **style: Any) -> None:
+    """Label an axis with the vertices' names, if they fit."""
     n, ends = len(side.order), side.ends
     if not has_names(side):
         return
@@ -73,6 +75,7 @@ def _draw_strip(ax: Any, side: Layout, colours: Any, is_top: bool, offset: float
 
 
 def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
+    """Draw a numbered strip of the groups' colours along one side."""
     palette = to_rgba_array([colour_of(each) for each in range(groups.max() + 1)])
     _draw_strip(ax, side, palette[groups], is_top)
     values, ends = side.runs(groups)
@@ -84,8 +87,9 @@ def _mark_groups(ax: Any, side: Layout, groups: Int32s, is_top: bool) -> None:
 
 
 def _attribute_colours(attribute: Attribute) -> tuple[Any, list[tuple[str, Any]]]:
-    """Return an RGBA colour for each vertex, and a legend's words and colours. The unknown are
-    white.
+    """Return an RGBA colour for each vertex, and a legend's words and colours.
+
+    The unknown are white.
     """
     known = attribute.values[attribute.is_known]
     if attribute.categories is None:
@@ -107,6 +111,7 @@ def _attribute_colours(attribute: Attribute) -> tuple[Any, list[tuple[str, Any]]
 
 
 def _draw_legend(ax: Any, title: str, entries: list[tuple[str, Any]], below: float) -> None:
+    """Draw a legend of colours, whose text is never parsed as mathematics."""
     _warn_of_missing_letters([title, *(words for words, _ in entries)])
     legend = ax.legend(
         [Patch(facecolor=colour, edgecolor="0.5", linewidth=0.3) for _, colour in entries],
@@ -124,7 +129,7 @@ def _draw_legend(ax: Any, title: str, entries: list[tuple[str, Any]], below: flo
 
 
 def _rule(side: Layout, draw: Any) -> None:
-    """Lines between the classes if they are few and in one piece each, else between the groups."""
+    """Draw lines between the classes if they are few and unbroken, or else between the groups."""
     for labels in side.labels, side.groups:
         if labels is not None:
             values, ends = side.runs(labels)
@@ -134,7 +139,7 @@ def _rule(side: Layout, draw: Any) -> None:
 
 
 def mark(ax: Any, layout: Layout, with_names: bool = True, with_legend: bool = True) -> None:
-    """Draws the borders, the strips of groups and of an attribute, names that fit, and notes."""
+    """Draw the borders, the strips of groups and of an attribute, names that fit, and notes."""
     rows, cols = layout.sides()[0], layout.sides()[-1]
     for side, is_top in (rows, False), (cols, True):
         _rule(side, ax.vlines if is_top else ax.hlines)

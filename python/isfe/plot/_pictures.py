@@ -37,7 +37,7 @@ def _axes(ax: Any) -> Any:
 
 
 def show(image: Floats, ax: Any, shading: Shading | None = None, in_weights: bool = False) -> Any:
-    """On the current Axes, it adds a colour scale."""
+    """Draw an image, with a colour scale if it is on the current Axes."""
     shading, is_alone, ax = shading or Shading.of(image, in_weights), ax is None, _axes(ax)
     norm = matplotlib.colors.PowerNorm(shading.power, shading.lightest, shading.darkest)
     greys = matplotlib.colormaps["gray_r"].with_extremes(bad=UNOBSERVED_COLOUR)
@@ -293,7 +293,7 @@ def iterations(
 
 
 def error_curves(sizes: ArrayLike, errors: Mapping[str, ArrayLike], *, ax: Any = None) -> Any:
-    """Error against the number of vertices.
+    """Plot error against the number of vertices.
 
     Draws are shown as their mean, with bars of one standard deviation.
 

@@ -49,14 +49,12 @@ def check_model(n: int, k: int, p: float, q0: float, q1: float, tau: float) -> N
 
 
 def purity(k: int, tau: float) -> float:
-    """Return the proof's delta, the larger root of delta - delta^2 = k (1 - tau); 1/2 without a
-    root.
-    """
+    """Compute the proof's delta: the larger root of delta - delta^2 = k (1 - tau), or else 1/2."""
     return (1 + math.sqrt(max(0, 1 - 4 * k * (1 - tau)))) / 2
 
 
 def largest_epsilon(n: int, k: int, q0: float, q1: float, tau: float) -> float:
-    """Hypothesis (i), in the proof's equivalent form, which has no 0 / 0 at tau = 1."""
+    """Solve hypothesis (i) for epsilon, in the proof's form, which has no 0 / 0 at tau = 1."""
     delta = purity(k, tau)
     return ((q0 - q1) / 2 - (2 - delta) / tau + 1 - k / (n * delta * tau)) / 2
 
@@ -143,7 +141,7 @@ def theorem_bound(
 def best_bound(
     *, n: int, k: int, p: float, q0: float, q1: float, tau: float, tau_prime: float
 ) -> TheoremBound:
-    """`theorem_bound` at its best, with epsilon and xi as large as allowed.
+    """Evaluate `theorem_bound` at its best, with epsilon and xi as large as allowed.
 
     Parameters
     ----------

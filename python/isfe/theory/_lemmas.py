@@ -49,7 +49,7 @@ class _Classified:
         return bool(((low <= self.densities) & (self.densities <= high))[self.good].all())
 
     def separates(self, centroids: np.ndarray) -> bool | None:
-        """None where the proposition's hypotheses on the centroids fail."""
+        """Test the proposition's claim, or give None where its hypotheses on the centroids fail."""
         sides = self.blocks[centroids]
         if not self.good[centroids].all() or sides.min() == sides.max():
             return None
@@ -77,7 +77,7 @@ def simulate_lemmas(
     random_state: Seed = None,
     n_threads: int | None = None,
 ) -> dict[str, Simulation]:
-    """Tests the proof's steps with its own delta, on the graphs and starts of `simulate_theorem`.
+    """Test the proof's steps with its own delta, on the graphs and starts of `simulate_theorem`.
 
     Parameters
     ----------

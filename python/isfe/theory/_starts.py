@@ -27,6 +27,7 @@ class Trial:
 def _start(
     graph: Graph, blocks: Int32s, k: int, tau: float, start: str, rng: np.random.Generator
 ) -> Int32s:
+    """Make (n,) first labels of k classes, of which the fraction tau is right."""
     n = len(blocks)
     members = [rng.permutation(np.flatnonzero(blocks == block)) for block in (0, 1)]
     split = min(max(1, round(k * len(members[0]) / n)), k - 1)
@@ -63,6 +64,7 @@ def draw_trials(
     rng: np.random.Generator,
     n_threads: int | None,
 ) -> Iterator[Trial]:
+    """Yield graphs of the two-block model, each with its blocks and a starting partition."""
     check_model(n, check_count("k", k, 2), p, q0, q1, tau)
     check_choice("start", start, STARTS)
     model = two_block(p, q0, q1)

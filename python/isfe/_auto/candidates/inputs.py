@@ -87,9 +87,7 @@ class CandidateInputs:
 
     @lazy
     def latent(self) -> LatentSpace | None:
-        """A latent space of the log-odds, if the graph is small enough and many probabilities
-        are near 0 or 1.
-        """
+        """A latent space of the log-odds, for a small graph with probabilities near 0 or 1."""
         can_pay = self._effort.mixes_latent and self.observed.is_binary
         rng = self._streams.generator("latent")
         if not (can_pay and is_saturated(self.observed, self.embedding, rng)):

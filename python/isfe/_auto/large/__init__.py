@@ -12,9 +12,7 @@ from isfe._graph.observed import Observed
 
 
 def fit_by_sample(observed: Observed, layer: Layer) -> GraphonFit | None:
-    """Return the first model that suits a sample of the vertices, and then holds for all of
-    them.
-    """
+    """Find the first model that suits a sample of the vertices, and then holds for all."""
     effort = layer.effort
     if not (effort.samples_latent or effort.samples_steps) or not observed.is_binary:
         return None

@@ -28,17 +28,16 @@ MOST_SPLITTING_ROUNDS = 40  # one or two hundred blocks take about ten
 
 
 def _density_points(observed: Observed, labels: Int32s) -> Floats:
-    """Compute each vertex's densities to the k classes, arcsine-transformed to even noise; (n,
-    k).
-    """
+    """Compute each vertex's densities to k classes, arcsine-transformed to even noise; (n, k)."""
     sizes = np.bincount(labels)
     densities = observed.counts(labels, len(sizes)).T / sizes.astype(np.float32)
     return observed.pairs.joined(np.arcsin(np.sqrt(densities)) * np.sqrt(sizes))
 
 
 def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """Fit a block model to all the vertices. Return None unless it is certain and leaves only
-    noise.
+    """Fit a block model to all the vertices.
+
+    Return None unless it is certain and leaves only noise.
 
     While the residuals have an eigenvalue beyond the noise, the classes are split along its
     eigenvector.

@@ -44,9 +44,7 @@ def _steps(smoother: BinnedSmoother, positions: Floats, steps_per_bin: int) -> S
 
 
 def _squared_differences(smoother: BinnedSmoother) -> list[Floats]:
-    """Compute, for each side, the mean squared differences between the rows of neighbouring
-    bins.
-    """
+    """Compute each side's mean squared differences between the rows of neighbouring bins."""
     values = smoother.values
     rows = np.hstack([values, values.T]) if smoother.observed.pairs.directed else values
     sides = np.split(rows, np.cumsum(smoother.sizes)[:-1])
@@ -54,9 +52,7 @@ def _squared_differences(smoother: BinnedSmoother) -> list[Floats]:
 
 
 def _has_jumps(smoother: BinnedSmoother) -> bool:
-    """Test whether a bin straddles a jump, which harms too few vertices for other tests to
-    notice.
-    """
+    """Test whether a bin straddles a jump, which harms too few vertices for other tests to see."""
     from scipy.ndimage import median_filter  # slow to import, and small graphs never need it
 
     values, n = smoother.values, smoother.observed.n
@@ -102,8 +98,9 @@ def _extended(sample: SampleFit, smoother: BinnedSmoother) -> Floats:
 
 
 def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """Fit a smooth graphon along an order of all the vertices. Return None unless it leaves only
-    noise.
+    """Fit a smooth graphon along an order of all the vertices.
+
+    Return None unless it leaves only noise.
     """
     rng, observed = sample.streams.generator("curve"), sample.whole
     curve = CandidateInputs(sample.initial, effort_for(sample.observed), rng).curve

@@ -105,9 +105,7 @@ def _outliers(
     sample: SampleFit,
     rng: np.random.Generator,
 ) -> Outliers:
-    """Look for missed clusters among the vertices with few edges to a sample or a very high
-    loss.
-    """
+    """Look for missed clusters among vertices with few edges to a sample or a very high loss."""
     losses, edges = space.losses(observed, sample.first(CHECKING_VERTICES))
     ratios = losses / (edges + 1)
     is_suspect = (edges < TELLING_EDGES) | (ratios > SUSPECT_LOSS * np.median(ratios))
@@ -120,9 +118,7 @@ def _outliers(
 def _regions(
     observed: Observed, embedding: Embedding, outliers: Outliers, rng: np.random.Generator
 ) -> InitialFit:
-    """Cut the space into classes under degree correction, since a degree there only shows
-    centrality.
-    """
+    """Cut the space into degree-corrected classes, since a degree there only shows centrality."""
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
     start = model.reassign(model.kmeans(embedding.directions(), REGIONS, rng), 2, 1)
     if outliers.labels.any():
@@ -132,8 +128,9 @@ def _regions(
 
 
 def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """Fit a latent space to all the vertices. Return None unless it beats eigenvectors and
-    blocks.
+    """Fit a latent space to all the vertices.
+
+    Return None unless it beats eigenvectors and blocks.
     """
     whole, threads, rng = sample.whole, sample.whole.n_threads, sample.streams.generator("latent")
     embedding = sample.embedding

@@ -49,8 +49,9 @@ def _clusters(edges: Int32s, probabilities: Floats, n: int, rng: np.random.Gener
 def find_outliers(
     observed: Observed, estimate: Estimate, suspicion: Floats, rng: np.random.Generator
 ) -> Outliers:
-    """Find clusters among the vertices of highest (n,) `suspicion`, and raise their estimate to
-    their density.
+    """Find clusters among the vertices of highest (n,) `suspicion`.
+
+    Their estimate is raised to their density.
     """
     kind, threads = observed.pairs, observed.n_threads
     worst = np.argsort(-suspicion, kind="stable")[:MOST_SUSPECTS]

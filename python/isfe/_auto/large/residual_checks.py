@@ -42,9 +42,7 @@ class _StepMatrix:
         return sums.take(self._classes) - self._unseen @ vector
 
     def sums_by(self, groups: Int32s) -> Callable[[slice], Floats]:
-        """Make a function that sums some rows of the matrix over each of the (n_indices,)
-        `groups`.
-        """
+        """Make a function that sums some rows of the matrix over the (n_indices,) `groups`."""
         from scipy.sparse import csr_array
 
         n, k = len(groups), int(groups.max()) + 1
@@ -55,9 +53,7 @@ class _StepMatrix:
 
 
 def _misfit(differences: Floats, spreads: Floats) -> Floats:
-    """Compute Pearson's statistic less its expected value, and its variance, from residuals and
-    theirs.
-    """
+    """Compute Pearson's statistic less its expected value, and its variance."""
     varies = spreads > 1
     precisions, n_cells = varies / np.maximum(spreads, 1), np.count_nonzero(varies)
     return np.array(
@@ -80,8 +76,7 @@ class StepFit:
 
     @cached_property
     def _noise(self) -> tuple[Floats, Floats, float]:
-        """For each class of indices a scale and its row's noise, and the edge of the noise's
-        spectrum.
+        """Each class's scale and its row's noise, and the edge of the noise's spectrum.
 
         That edge is known only for even noise, so the scales even it out (Sinkhorn and Knopp 1967).
         """

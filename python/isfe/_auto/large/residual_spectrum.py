@@ -47,8 +47,7 @@ class Residual:
     noise_limit: float
 
     def product(self, wanted: Floats, is_sparing: bool) -> tuple[Floats, Floats]:
-        """Quantise `wanted` to a unit vector, and multiply exactly that by the residuals; both
-        (n,).
+        """Quantise `wanted` to a unit vector, and multiply the residuals by that; both (n,).
 
         If `is_sparing`, its small entries are first set to 0, so that their rows need not be read.
         """

@@ -49,17 +49,13 @@ class SampleFit:
         return InitialFit.of(self.observed, self.embedding, self._rng)
 
     def among_all(self, labels: Int32s) -> Int32s:
-        """Extend the sample's labels to all n vertices, with the others of each side in a last
-        class.
-        """
+        """Extend the sample's labels to all n vertices, with each side's others in a last class."""
         start = labels.max() + 1 + self.whole.pairs.side_of(np.arange(self.whole.n, dtype=np.int32))
         start[self.vertices] = labels
         return start
 
     def extended(self, model: BlockModel, known: Int32s) -> Int32s:
-        """Assign every vertex to its likeliest of the sample's `known` classes, and then
-        reassign; (n,).
-        """
+        """Assign every vertex to one of the sample's `known` classes, and then reassign; (n,)."""
         start, k = self.among_all(known), int(known.max()) + 1
         joined = model.score_vertices(start, lambda scores: scores[:, :k].argmax(axis=1))[1]
         labels = compact(np.concatenate(joined).astype(np.int32))

@@ -34,9 +34,7 @@ def scaled_blocks(observed: Observed, labels: Int32s) -> Estimate:
 
 
 def _as_steps(observed: Observed, labels: Int32s, estimate: Estimate, n_steps: int) -> StepFit:
-    """Approximate a degree-corrected model by about `n_steps` steps: levels of degree in each
-    class.
-    """
+    """Approximate a degree-corrected model by about `n_steps` levels of degree in its classes."""
     n_levels, rates = max(1, n_steps // (int(labels.max()) + 1)), observed.rates
     levels = (n_levels * (rates - rates.min()) / (np.ptp(rates) + 1e-9)).astype(np.int32)
     steps = compact(labels * n_levels + levels)
@@ -60,8 +58,9 @@ def _checked_steps(observed: Observed, labels: Int32s) -> StepFit:
 def _explaining_classes(
     sample: SampleFit, known: Int32s, rng: np.random.Generator
 ) -> Int32s | None:
-    """Extend the sample's classes, and split them until only noise is left. Return None if it
-    never is.
+    """Extend the sample's classes, and split them until only noise is left.
+
+    Return None if it never is.
     """
     observed = sample.whole
     model, best = BlockModel(observed, [Edges(observed, True)]), BestPartitions(observed.n_threads)
@@ -76,8 +75,9 @@ def _explaining_classes(
 
 
 def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """Fit a degree-corrected block model to all the vertices. Return None unless it leaves only
-    noise.
+    """Fit a degree-corrected block model to all the vertices.
+
+    Return None unless it leaves only noise.
     """
     among, observed, rng = sample.observed, sample.whole, sample.streams.generator("scaled blocks")
     if observed.pairs.directed:  # two degrees a vertex make too many steps to check

@@ -24,9 +24,7 @@ def split_along(
     best: BestPartitions,
     rng: np.random.Generator,
 ) -> Int32s:
-    """Cut the (n,) classes by the levels of a direction in their residuals, and merge again by
-    the ICL.
-    """
+    """Cut the (n,) classes along a direction in their residuals, and merge again by the ICL."""
     for _ in range(POWER_STEPS):
         direction = residual.product(direction, False)[1]
     k = SPLIT_LEVELS * len(model.pairs.vertex_sides())

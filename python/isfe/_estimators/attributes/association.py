@@ -23,7 +23,9 @@ MARKED_LEAD = (
 
 
 def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], level: float) -> float:
-    """By shuffles, as a rare category is far from any chi-square law (Besag and Clifford 1991).
+    """Compute a sequential permutation p-value (Besag and Clifford 1991).
+
+    A rare category is far from any chi-square law.
 
     They stop once it is plain on which side of the `level` it lies.
     """
@@ -42,8 +44,9 @@ def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], lev
 def fraction_explained(
     attribute: Attribute, groups: Int32s, level: float = ASSOCIATION_LEVEL
 ) -> tuple[float, float]:
-    """Return the fraction of an attribute's variation that the groups explain beyond chance, and a
-    p-value.
+    """Compute the fraction of an attribute's variation that the groups explain beyond chance.
+
+    Also returns its p-value.
 
     That is the adjusted R^2 of a number's ranks, or of the indicators of the categories, where it
     is Goodman and Kruskal's tau (Light and Margolin 1971). Shuffled values get 0 on average.
@@ -72,9 +75,7 @@ def fraction_explained(
 
 
 def lined_up(attributes: Attributes, groups: Int32s) -> dict[str, float]:
-    """Return the attributes that the groups clearly explain, with their fractions, strongest
-    first.
-    """
+    """List the attributes that the groups clearly explain, with fractions, strongest first."""
     level = ASSOCIATION_LEVEL / max(1, len(attributes))
     found = {
         column_name: fraction_explained(each, groups, level)

@@ -49,6 +49,7 @@ class Votes:
             self._adjacency = arcs + arcs.T
 
     def _by_kernels(self, targets: Floats, is_known: Bools) -> Iterator[Floats]:
+        """Predict (n, columns) targets by Gaussian kernel ridge regression on the embedding."""
         centres = fixed_rng().permutation(np.flatnonzero(is_known))[:MOST_CENTRES]
         points, squares = self._points, np.square(self._points).sum(axis=1)
         distances = squares[:, None] + squares[centres] - 2 * points @ points[centres].T
@@ -59,6 +60,7 @@ class Votes:
             yield mean + kernel @ np.linalg.solve(gram, targets[centres] - mean)
 
     def _along_edges(self, adjacency: Any, targets: Floats, is_known: Bools) -> Iterator[Floats]:
+        """Predict (n, columns) targets by the neighbours' votes, and by label spreading."""
         own = np.column_stack([targets, np.ones(len(targets))]) * is_known[:, None]
         prior, degrees = own.sum(axis=0) / is_known.sum(), adjacency.sum(axis=1)[:, None].clip(1)
 
@@ -75,7 +77,7 @@ class Votes:
         yield mean(spread, 1e-6)
 
     def __call__(self, targets: Floats, is_known: Bools) -> Floats:
-        """(n, columns, votes): each way's guess of the `targets`, from their known rows alone."""
+        """Predict the `targets` from their known rows by each kind of vote; (n, columns, votes)."""
         votes = list(self._by_kernels(targets, is_known))
         if self._adjacency is not None:
             votes += self._along_edges(self._adjacency, targets, is_known)

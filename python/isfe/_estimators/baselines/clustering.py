@@ -16,6 +16,7 @@ from isfe._result.fit_result import FitResult
 
 
 def _filled_rows(observed: Observed) -> list[Floats]:
+    """List the (n, n) matrix, and if directed its transpose, with the mean at hidden pairs."""
     rows, (i, j) = observed.graph.to_numpy(np.float64), observed.hidden.T
     rows[i, j] = mean = (plain_weights(observed) if observed.weights else observed).mean
     if observed.pairs.directed:

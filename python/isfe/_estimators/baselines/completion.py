@@ -23,7 +23,7 @@ SETTLED_CHANGE = 1e-4  # on the change of an entry, far below any estimate's err
 
 
 def guess_rank(sizes: Floats, pairs_per_vertex: float) -> int:
-    """OptSpace's rank for these singular values, which come largest first."""
+    """Choose OptSpace's rank for these singular values, which come largest first."""
     if len(sizes) < 3:
         return 1
     ranks, differences = np.arange(1, len(sizes)), -np.diff(sizes)
@@ -76,6 +76,7 @@ class MatrixCompletion(GraphonEstimator):
         self.n_threads = n_threads
 
     def _fit(self, observed: Observed) -> FitResult:
+        """Complete the matrix by alternating imputation and low-rank projection."""
         n, rng = observed.n, check_random_state(self.random_state)
         loops = np.arange(n, dtype=np.int32).repeat(2).reshape(-1, 2)
         unfilled, threads = np.vstack([observed.hidden, loops]), observed.n_threads

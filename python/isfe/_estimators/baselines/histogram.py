@@ -21,7 +21,7 @@ START_RANK = 8  # for a second start, where two eigenvectors miss some bins
 
 
 def automatic_bin_size(observed: Observed) -> int:
-    """Olhede and Wolfe's bandwidth, from a rank-one fit to the degrees."""
+    """Compute Olhede and Wolfe's bandwidth, from a rank-one fit to the degrees."""
     n = observed.n
     degrees = observed.degrees.astype(np.float64)
     fallback = max(1, round(np.sqrt(n)))
@@ -38,7 +38,7 @@ def automatic_bin_size(observed: Observed) -> int:
 
 
 def _split_evenly(points: Floats, sizes: Int32s) -> Int32s:
-    """Labels with these class sizes, by cutting across the principal axis again and again."""
+    """Give (n, d) points (n,) labels with these class sizes, by cuts across principal axes."""
     if len(sizes) == 1:
         return np.zeros(len(points), np.int32)
     centred = points - points.mean(axis=0)
@@ -99,6 +99,7 @@ class NetworkHistogram(PartitionEstimator):
         self.n_threads = n_threads
 
     def _fit(self, observed: Observed) -> FitResult:
+        """Fit equal bins by maximising the profile likelihood."""
         n, rng = observed.n, check_random_state(self.random_state)
         size = optional_count("bin_size", self.bin_size, 0) or automatic_bin_size(observed)
         k = max(1, n // size)

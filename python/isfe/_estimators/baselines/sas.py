@@ -18,7 +18,7 @@ TV_TOLERANCE = 2e-5  # far below the histogram's noise
 
 
 def denoise_symmetric(image: Floats, mu: float) -> Floats:
-    """Minimises mu / 2 |F - image|^2 + isotropic TV(F), by accelerated projection on the dual.
+    """Minimise mu / 2 |F - image|^2 + isotropic TV(F), by accelerated projection on the dual.
 
     For a symmetric image, the dual field across is the transpose of the field down.
     """
@@ -74,6 +74,7 @@ class SAS(PartitionEstimator):
         self.n_threads = n_threads
 
     def _fit(self, observed: Observed) -> FitResult:
+        """Sort by degree, average over bins, and denoise by total variation."""
         n, mu = observed.n, check_real("mu", self.mu, 0, np.inf, "()")
         size = optional_count("bin_size", self.bin_size, max(1, round(np.log(n))))
         k = max(1, n // size)

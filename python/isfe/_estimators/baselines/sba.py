@@ -26,7 +26,7 @@ def _needs_layers() -> str:
 
 
 def _distances(layers: Sequence[Observed]) -> Floats:
-    """Unbiased estimates of the squared L2 distances between the vertices' rows."""
+    """Estimate the squared L2 distances between the vertices' rows without bias; (n, n)."""
     n, half = layers[0].n, len(layers) // 2
     require_memory(40 * n * n, f"SBA on {n:,} vertices", "use AutoISFE")
     first, second = (
@@ -107,6 +107,7 @@ class SBA(PartitionEstimator):
         raise ValueError(_needs_layers())
 
     def _fit_layers(self, layers: Sequence[Observed]) -> FitResult:
+        """Cluster the vertices by the estimated distances of their rows, and average the blocks."""
         if len(layers) < 2:
             raise ValueError(_needs_layers())
         radii = (

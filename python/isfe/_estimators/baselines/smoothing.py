@@ -44,6 +44,7 @@ class NeighborhoodSmoothing(GraphonEstimator):
         self.n_threads = n_threads
 
     def _fit(self, observed: Observed) -> FitResult:
+        """Average each vertex's row over its nearest rows."""
         n = observed.n
         quantile = np.sqrt(np.log(n) / n) if self.quantile is None else self.quantile
         quantile = check_real("quantile", quantile, 0, 1)

@@ -70,6 +70,7 @@ class USVT(GraphonEstimator):
         self.n_threads = n_threads
 
     def _fit(self, observed: Observed) -> FitResult:
+        """Keep the eigenvalues above the universal threshold."""
         form = check_choice("form", self.form, ("centered", "sparse", "plain"))
         pairs, n, fraction = observed.pairs, observed.pairs.n_indices, observed.fraction
         variance = fraction * (observed.density if form == "sparse" else 1)

@@ -26,7 +26,7 @@ LARGEST_TOTAL = 2**28
 
 
 def counted_values(layers: Sequence[Observed]) -> list[Observed]:
-    """Heavy-tailed weights count as log(1 + weight / median), or a few would decide every class."""
+    """Replace heavy-tailed weights by log(1 + weight / median), or a few would decide all."""
     if layers[0].weights is None:
         return list(layers)
     if family_of_all(layers) != "positive":
@@ -40,8 +40,7 @@ def counted_values(layers: Sequence[Observed]) -> list[Observed]:
 
 
 def _density_counts(observed: Observed, labels: Int32s, k: int) -> Int32s:
-    """Return each vertex's neighbours in each class; in a directed graph those out, and then those
-    in.
+    """Count each vertex's neighbours in each class; if directed, those out and then those in.
 
     Its hidden pairs count at the rate of its others. Weights count in units of their mean size.
     """

@@ -28,6 +28,7 @@ def initial_partition(
 
 
 def _start(layers: Sequence[Observed], init: Any, k: int, rng: np.random.Generator) -> Int32s:
+    """Make the (n,) first labels that `init` asks for."""
     observed, n = layers[0], layers[0].n
     if hasattr(init, "fit_predict"):
         return cluster_rows(init, layers, rng)

@@ -11,7 +11,7 @@ from isfe._base.blas import one_blas_thread
 from isfe._base.checks import check_random_state, check_real, check_threads
 from isfe._base.progress import one_bar, stage
 from isfe._base.types import Floats, PathLike, Seed
-from isfe._estimators.pooled.pool import Chances, Pool
+from isfe._estimators.pooled.pool import Memberships, Pool
 from isfe._estimators.pooled.search import place_anew, search
 from isfe._graph.graph import Graph
 from isfe._graph.layers import as_graphs
@@ -105,7 +105,7 @@ class PooledGraphon(BaseEstimator):
             raise NotFittedError("this PooledGraphon is not fitted; call fit(graphs) first")
         return self.graphon_
 
-    def _placed(self, graph: Any) -> tuple[Pool, Chances]:
+    def _placed(self, graph: Any) -> tuple[Pool, Memberships]:
         pool = Pool.of([Graph(graph, n_threads=self.n_threads)])
         with one_blas_thread():
             return pool, place_anew(pool, self._fitted(), PLACING_STARTS, np.random.default_rng(0))

@@ -20,7 +20,7 @@ from isfe._model.partition import BlockTable
 from isfe._model.step_graphon import StepGraphon
 from isfe._sbm.posterior import posterior, step_scores
 
-Chances: TypeAlias = NDArray[np.float32]
+Memberships: TypeAlias = NDArray[np.float32]
 
 SMALLEST_STEP_PROBABILITY = 1e-4  # so that one odd pair cannot rule a step out
 
@@ -48,6 +48,7 @@ class Pool:
 
     @classmethod
     def of(cls, graphs: Iterable[Graph]) -> "Pool":
+        """Pool some graphs, each as sparse matrices of its edges and its unobserved pairs."""
         matrices = []
         for given in graphs:
             if given.two_mode:
@@ -59,7 +60,7 @@ class Pool:
         return cls(matrices)
 
     def some(self, n_vertices: int, rng: np.random.Generator) -> "Pool":
-        """Random graphs of it, with about this many vertices."""
+        """Draw some of the graphs, with about this many vertices in all."""
         order = rng.permutation(len(self.matrices))
         count = max(2, int(np.searchsorted(self.sizes[order].cumsum(), n_vertices)))
         return self if count >= len(order) else Pool([self.matrices[at] for at in order[:count]])
@@ -77,27 +78,29 @@ class Pool:
         places = ranks_of(self.owners, keys, rng.random(self.n)) - firsts
         return (places + rng.random(self.n)) / self.sizes[self.owners]
 
-    def neighbours(self, probabilities: Chances) -> tuple[Chances, Chances]:
+    def neighbours(self, probabilities: Memberships) -> tuple[Memberships, Memberships]:
         """Return each vertex's expected edges, and its observed pairs, with each step."""
         seen = self.totals(probabilities)[self.owners] - probabilities
         if len(self._hidden.neighbours):
             seen -= self._hidden.multiply_real(probabilities)
         return self._edges.multiply_real(probabilities), seen
 
-    def table(self, probabilities: Chances, around: tuple[Chances, Chances]) -> BlockTable:
+    def table(
+        self, probabilities: Memberships, around: tuple[Memberships, Memberships]
+    ) -> BlockTable:
         sums, exposure = ((probabilities.T @ each).astype(np.float64) for each in around)
         exposure = (exposure + exposure.T).clip(0) / 2
         sums = np.minimum((sums + sums.T) / 2, exposure)
         return BlockTable.of_ordered(Bernoulli(), False, sums, exposure)
 
-    def scores(self, around: tuple[Chances, Chances], values: Floats) -> Chances:
+    def scores(self, around: tuple[Memberships, Memberships], values: Floats) -> Memberships:
         """Return the expected log-likelihood of each vertex's pairs, were it in each step."""
         tables = Bernoulli().parameters(
             values.clip(SMALLEST_STEP_PROBABILITY, 1 - SMALLEST_STEP_PROBABILITY)
         )
         return step_scores((np.float32(tables[0]), np.float32(tables[1])), *around)
 
-    def bounds(self, probabilities: Chances, graphon: StepGraphon) -> Floats:
+    def bounds(self, probabilities: Memberships, graphon: StepGraphon) -> Floats:
         """Give, for each graph, the variational lower bound on its log probability."""
         log_widths = np.log(graphon.weights + 1e-30)
         scores = self.scores(self.neighbours(probabilities), graphon.values) / 2 + log_widths
@@ -107,13 +110,14 @@ class Pool:
 
     def improved(
         self,
-        probabilities: Chances,
-        around: tuple[Chances, Chances],
+        probabilities: Memberships,
+        around: tuple[Memberships, Memberships],
         graphon: StepGraphon,
         inertia: float,
-    ) -> Chances:
-        """Return one mean-field step. All vertices move at once, and would swing without
-        inertia.
+    ) -> Memberships:
+        """Take one mean-field step.
+
+        All the vertices move at once, and would oscillate without damping.
         """
         scores = self.scores(around, graphon.values)
         scores += np.log(graphon.weights + 1e-30, dtype=np.float32)

@@ -18,7 +18,7 @@ from isfe._base.arrays import compact, largest_first, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.progress import progress
 from isfe._base.types import Floats
-from isfe._estimators.pooled.pool import Chances, Pool
+from isfe._estimators.pooled.pool import Memberships, Pool
 from isfe._estimators.pooled.symmetry import with_equal_fractions
 from isfe._graph.effort import DENSE_EIGEN_UP_TO
 from isfe._linalg.smoothing import smoother
@@ -48,23 +48,24 @@ class PooledFit:
     """
 
     graphon: StepGraphon
-    probabilities: Chances
+    probabilities: Memberships
     bandwidth: float | None
     """None for free blocks."""
     score: float = -np.inf
 
 
-def _one_hot(labels: NDArray[Any], k: int) -> Chances:
+def _one_hot(labels: NDArray[Any], k: int) -> Memberships:
     return np.eye(k, dtype=np.float32)[labels.astype(np.intp)]
 
 
 def _graphon(
     pool: Pool,
-    probabilities: Chances,
-    around: tuple[Chances, Chances],
+    probabilities: Memberships,
+    around: tuple[Memberships, Memberships],
     bandwidth: float | None,
     is_even: bool,
 ) -> StepGraphon:
+    """Estimate the step values from soft memberships (the M step), smoothed by any `bandwidth`."""
     table, weights = (
         pool.table(probabilities, around),
         probabilities.sum(axis=0, dtype=np.float64) + 0.01,
@@ -77,9 +78,7 @@ def _graphon(
 
 
 def _scored(pool: Pool, found: PooledFit) -> PooledFit:
-    """Return the fit with its score: the variational bound, less a price for each value of
-    blocks.
-    """
+    """Score a fit by the variational bound, less a penalty for each block's value."""
     k = found.graphon.n_steps if found.bandwidth is None else 0
     price = k * (k + 1) / 2 * PRICE * np.log(2 + pool.n_pairs / max(1, k) ** 2)
     return replace(
@@ -89,12 +88,16 @@ def _scored(pool: Pool, found: PooledFit) -> PooledFit:
 
 def iterate(
     pool: Pool,
-    probabilities: Chances,
+    probabilities: Memberships,
     bandwidth: float | None,
     n_rounds: int,
     is_last: bool = False,
 ) -> PooledFit:
-    """Rounds of EM. Smooth steps stay equally wide until the last, or they pass for blocks."""
+    """Run rounds of the EM algorithm.
+
+    The steps of a smooth graphon stay equally wide until the last round, or they would pass for
+    blocks.
+    """
     is_even = bandwidth is not None and not is_last
     for _ in progress(range(n_rounds), "pooling"):
         around = pool.neighbours(probabilities)
@@ -104,7 +107,7 @@ def iterate(
     return _scored(pool, PooledFit(graphon, probabilities, bandwidth))
 
 
-def _settled(pool: Pool, probabilities: Chances, graphon: StepGraphon) -> Chances:
+def _settled(pool: Pool, probabilities: Memberships, graphon: StepGraphon) -> Memberships:
     for _ in range(15):
         probabilities = pool.improved(
             probabilities, pool.neighbours(probabilities), graphon, INERTIA
@@ -117,11 +120,9 @@ def place(
     graphon: StepGraphon,
     n_starts: int,
     rng: np.random.Generator,
-    known: Chances | None = None,
-) -> Chances:
-    """Return each graph's best probabilities on a fixed graphon, of those annealed from nearly
-    even ones.
-    """
+    known: Memberships | None = None,
+) -> Memberships:
+    """Anneal each graph's memberships on a fixed graphon from nearly even ones; keep the best."""
     best, highest = known, None if known is None else pool.bounds(known, graphon)
     for start in range(n_starts):
         noise = rng.gamma(2 / (1 + start), size=(pool.n, graphon.n_steps))
@@ -173,7 +174,7 @@ def _from_largest(pool: Pool, rng: np.random.Generator) -> tuple[StepGraphon, St
     return blocks, StepGraphon.from_graphon(along_path, N_STEPS)
 
 
-def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
+def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Memberships:
     """Cluster each graph by itself, and match the clusters by their inner densities."""
     found = []
     for edges, _ in pool.matrices:
@@ -187,7 +188,7 @@ def _by_own_blocks(pool: Pool, k: int, rng: np.random.Generator) -> Chances:
 
 def place_anew(
     pool: Pool, graphon: StepGraphon, n_starts: int, rng: np.random.Generator
-) -> Chances:
+) -> Memberships:
     """Place graphs on a graphon, also from their own clusters, which annealing can mix up."""
     known = None
     if 1 < graphon.n_steps <= MOST_BLOCKS:
@@ -197,6 +198,7 @@ def place_anew(
 
 
 def _realigned(pool: Pool, found: PooledFit, rng: np.random.Generator) -> PooledFit:
+    """Place every graph afresh and run EM again, for as long as that clearly gains."""
     for _ in range(4):
         before = found
         again = iterate(
@@ -209,6 +211,7 @@ def _realigned(pool: Pool, found: PooledFit, rng: np.random.Generator) -> Pooled
 
 
 def _best_smooth(pool: Pool, path: StepGraphon, rng: np.random.Generator) -> PooledFit:
+    """Fit a smooth graphon from several starting orders, and refine the best."""
     keys = -pool.degrees, _by_second_vector(pool, rng)
     starts = [_one_hot(N_STEPS * pool.ranks(each, rng), N_STEPS) for each in keys]
     starts.append(place(pool, path, 1, rng))
@@ -234,6 +237,7 @@ def _merged(pool: Pool, found: PooledFit, n_threads: int) -> PooledFit:
 
 
 def search(pool: Pool, rng: np.random.Generator, n_threads: int) -> PooledFit:
+    """Fit the best of a block model and a smooth graphon to the pooled graphs."""
     some = pool.some(SEARCHED_VERTICES, rng)
     blocks, path = _from_largest(some, rng)
     smooth = _best_smooth(some, path, rng)

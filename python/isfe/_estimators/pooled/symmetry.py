@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtrc
 
 from isfe._base.types import Floats
-from isfe._estimators.pooled.pool import Chances, Pool
+from isfe._estimators.pooled.pool import Memberships, Pool
 from isfe._model.partition import BlockTable
 from isfe._model.step_graphon import StepGraphon
 
@@ -30,9 +30,7 @@ def _are_swappable(table: BlockTable, a: int, b: int, n_graphs: int) -> bool:
 
 
 def _equal_sets(counts: Floats, blocks: NDArray[np.intp]) -> list[NDArray[np.intp]]:
-    """Return the sets among some blocks whose sizes in each graph differ no more than equal
-    fractions' do.
-    """
+    """Find sets of blocks whose sizes in each graph differ no more than equal fractions' do."""
     if len(blocks) < 2:
         return []
     own = counts[:, blocks]
@@ -44,10 +42,10 @@ def _equal_sets(counts: Floats, blocks: NDArray[np.intp]) -> list[NDArray[np.int
     return [each for part in parts for each in _equal_sets(counts, part)]
 
 
-def with_equal_fractions(pool: Pool, probabilities: Chances, graphon: StepGraphon) -> StepGraphon:
-    """Return the graphon, in which blocks that differ neither in values nor in size have one
-    share.
-    """
+def with_equal_fractions(
+    pool: Pool, probabilities: Memberships, graphon: StepGraphon
+) -> StepGraphon:
+    """Give one width to a graphon's blocks that differ neither in values nor in size."""
     table, k = pool.table(probabilities, pool.neighbours(probabilities)), graphon.n_steps
     are_alike = np.zeros((k, k), bool)
     for a, b in itertools.combinations(range(k), 2):

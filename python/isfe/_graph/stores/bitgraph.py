@@ -44,9 +44,7 @@ def why_no_weights() -> str:
 
 
 def _plan(n: int, memory: int | str) -> tuple[int, int]:
-    """Return the columns in a stripe of the file, and the columns to make at once, within
-    `memory`.
-    """
+    """Choose how many columns a stripe of the file has, and how many to make within `memory`."""
     budget = parse_bytes("memory", memory)
     tiles = budget // bit_bytes(n, TILE)
     if tiles < 2:
@@ -126,6 +124,7 @@ def _unsealed(file: BinaryIO, layout: struct.Struct, path: Path) -> tuple[Any, .
 
 
 def _read_header(file: BinaryIO, path: Path) -> tuple[Any, ...]:
+    """Read the header's fields, and check its version and checksums."""
     start = file.read(HEADER.size + CHECKSUM.size)
     if not start.startswith(MAGIC) or len(start) < HEADER.size + CHECKSUM.size:
         raise damaged(path, "truncated or not a .bitgraph file")

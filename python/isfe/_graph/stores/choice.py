@@ -24,7 +24,7 @@ def suits_lists(n_edges: int, pairs: Pairs) -> bool:
 
 
 def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
-    """Pairs that do not exist are dropped, and repeats merged."""
+    """Store (m, 2) edges. Pairs that do not exist are dropped, and repeats merged."""
     if pairs.has_sides:
         edges = pairs.indices(pairs.oriented(edges[pairs.exist(edges)]))
     if suits_lists(len(edges), pairs):
@@ -40,9 +40,7 @@ def store_edges(edges: Int32s, pairs: Pairs, n_threads: int) -> Store:
 
 
 def store_batches(batches: Iterable[Int32s], most: int, pairs: Pairs, n_threads: int) -> Store:
-    """Return the store of at most so many edges, which are all listed at once only if they are
-    few.
-    """
+    """Store at most so many edges, which are all listed at once only if they are few."""
     if suits_lists(most, pairs):
         return store_edges(np.concatenate([NO_PAIRS, *batches]), pairs, n_threads)
     bits, first_column = allocate_bits(*pairs.shape), pairs.n - pairs.shape[1]
@@ -52,9 +50,7 @@ def store_batches(batches: Iterable[Int32s], most: int, pairs: Pairs, n_threads:
 
 
 def store_bits(bits: Bits, pairs: Pairs, n_threads: int) -> Store:
-    """Return the bits of A themselves, unless a few rows and then a count show that they are
-    sparse.
-    """
+    """Store the bits of A themselves, unless a few rows and then a count show them sparse."""
     store = (
         Dilation.of_bits(bits, pairs.shape[1], n_threads) if pairs.has_sides else MemoryStore(bits)
     )
@@ -77,7 +73,7 @@ def load(store: Store, pairs: Pairs, n_threads: int) -> Store:
 
 
 def take(store: Store, pairs: Pairs, vertices: Int32s, n_threads: int) -> tuple[Store, Pairs]:
-    """In a two-mode graph, some rows and then some columns."""
+    """Take a subgraph. In a two-mode graph, `vertices` are some rows and then some columns."""
     n_rows = int(np.count_nonzero(vertices < pairs.shape[0])) if pairs.two_mode else None
     fewer = Pairs(len(vertices), pairs.directed, n_rows)
     taken = store.take(pairs.index_classes(vertices, pairs.n)[0], n_threads)
@@ -87,7 +83,7 @@ def take(store: Store, pairs: Pairs, vertices: Int32s, n_threads: int) -> tuple[
 
 
 def count_cycles(store: Store, length: int, n_threads: int) -> int:
-    """Of length 3 or 4, in a simple graph. Bits that are not in memory are loaded."""
+    """Count a simple graph's cycles of length 3 or 4. Bits that are not in memory are loaded."""
     if isinstance(store, SparseStore):
         fractions = store.lists.count_cycles(length, n_threads)
     else:

@@ -127,6 +127,7 @@ class DaskStore(StripedStore):
     def _map(
         self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
     ) -> Iterator[T]:
+        """Run a task on every worker's stripes, and yield the results in order."""
         self._check_open()
         try:
             if any(held.cancelled() for held in self._held):

@@ -22,7 +22,7 @@ from isfe._model.pairs import Pairs
 
 class Dilation:
     def __init__(self, of_rows: StripedStore, of_columns: StripedStore) -> None:
-        """`of_rows` is A', whose columns answer for the rows' ends, and `of_columns` is A."""
+        """Join A' (`of_rows`), whose columns serve the row indices, and A (`of_columns`)."""
         self.halves = (of_rows, of_columns)
         self.n = self.height = of_rows.n + of_columns.n
         self._split = of_rows.n
@@ -104,6 +104,7 @@ class ListedHalf:
         return self.shape[not self.is_turned]
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Set the bits of `width` columns from `first` on, from the list of edges."""
         bits = allocate_bits(self.height, width)
         # Columns are numbered after the rows, so that no entry looks like a loop.
         shift = np.array([-self.n, self.height], np.int32)
@@ -129,6 +130,6 @@ def store_of_parts(parts: Sequence[StripedStore]) -> Store:
 
 
 def clear_loops(bits: Bits, first: int, width: int) -> None:
-    """In the columns of a square matrix from `first` on."""
+    """Clear the diagonal in the columns of a square bit matrix from `first` on."""
     cols = np.arange(width)
     bits.view(np.uint8)[first + cols, cols >> 3] &= ~(1 << (cols & 7)).astype(np.uint8)

@@ -57,7 +57,7 @@ class FileStore(StripedStore):
         return self._n_edges
 
     def _read_stripe(self, first: int, buffer: Bits) -> Iterator[Stripe]:
-        """As many rows at a time as `buffer` has. A bad checksum is raised after the last."""
+        """Yield as many rows at a time as `buffer` has. A bad checksum is raised after the last."""
         width = min(self.stripe_width, self.n - first)
         words, checksum = words_per_row(width), 0
         with self.path.open("rb", buffering=0) as file:
@@ -82,6 +82,7 @@ class FileStore(StripedStore):
         self._verified[first] = stamp
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
+        """Read the bits of `width` columns from `first` on, from the stripes that hold them."""
         bits = allocate_bits(self.height, width)
         buffer = allocate_bits(self.height, self.stripe_width)
         for start in range(first - first % self.stripe_width, first + width, self.stripe_width):
@@ -95,6 +96,7 @@ class FileStore(StripedStore):
     def _map(
         self, task: Callable[[Stripe], T], n_threads: int, additive: bool = False
     ) -> Iterator[T]:
+        """Run a task on each stripe as it is read, and yield the results in order."""
         own = threading.local()
         # Rows are summed out of order, which is fast only while they are in the cache.
         height = (

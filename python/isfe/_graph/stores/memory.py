@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 class MemoryStore(StripedStore):
     def __init__(self, bits: Bits, n_cols: int | None = None) -> None:
-        """`n_cols` is given for one half of a `Dilation`."""
+        """Wrap a bit matrix. `n_cols` is given for one half of a `Dilation`."""
         self._bits = bits
         self.height = len(bits)
         self.n = n_cols or len(bits)

@@ -19,7 +19,7 @@ EDGES_AT_ONCE = 1 << 21
 
 class SparseStore:
     def __init__(self, edges: Int32s, n: int, n_threads: int) -> None:
-        """`edges` has no loops. It may repeat an edge, either way round."""
+        """Store (m, 2) edges without loops. An edge may be repeated, either way round."""
         require_memory(8 * len(edges) + 24 * n, f"a graph of {n:,} vertices", "take a subgraph")
         self.n = self.height = n
         self.lists = _core.SparseMatrix(edges, n, n, True, n_threads)

@@ -36,11 +36,11 @@ class Store(Source, Protocol):
     def degrees(self, n_threads: int) -> Int32s: ...
 
     def counts(self, labels: Int32s, k: int, n_threads: int) -> Int32s:
-        """(k, n): each vertex's neighbours in each class."""
+        """Count each vertex's neighbours in each class; (k, n)."""
         ...
 
     def block_sums(self, labels: Int32s, k: int, n_threads: int) -> NDArray[np.int64]:
-        """(k, k): the ones in each block of the adjacency matrix."""
+        """Count the ones in each block of the adjacency matrix; (k, k)."""
         ...
 
     def multiply(self, block: NDArray[np.int16], n_threads: int) -> Int32s:

@@ -36,6 +36,7 @@ class Counter:
         return Counter, (self.labels, self.k, self.column_labels)
 
     def counts(self, stripe: Stripe) -> Int32s:
+        """Count the neighbours in each class, for a stripe's columns; (k, width)."""
         if stripe.top not in self._members:
             labels = self.labels[stripe.top : stripe.top + len(stripe.bits)]
             self._members[stripe.top] = _core.ClassMembers(labels, self.k)
@@ -52,6 +53,7 @@ class Counter:
 
 
 def _join(pieces: Iterable[Int32s], shape: tuple[int, int], axis: int) -> Int32s:
+    """Concatenate int32 pieces along an axis, into an array of this shape."""
     joined, filled = None, 0
     for piece in pieces:
         if piece.shape == shape:
@@ -75,7 +77,7 @@ def _common(pairs: Int32s, stripe: Stripe) -> Int32s:
 
 
 def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
-    """`pairs` has a row of sorted columns, and a row of rows."""
+    """Look up (2, m) pairs, which are a row of sorted columns and a row of rows, in a stripe."""
     low, high = np.searchsorted(
         pairs[0], np.array([stripe.first, stripe.first + stripe.width], np.int32)
     )
@@ -84,6 +86,7 @@ def _probe(pairs: Int32s, stripe: Stripe) -> NDArray[np.intp]:
 
 
 def _take(rows: Int32s, cols: Int32s, stripe: Stripe) -> tuple[NDArray[np.intp], Bits]:
+    """Take a stripe's bits at some rows and columns, and say which of the columns it has."""
     inside = np.flatnonzero((cols >= stripe.first) & (cols < stripe.first + stripe.width))
     taken = allocate_bits(len(rows), len(inside))
     if inside.size:
@@ -126,9 +129,7 @@ class StripedStore:
         return self._degrees
 
     def _without_largest(self, labels: Int32s, k: int) -> tuple[Int32s, int | None]:
-        """Return the labels with -1 for any class that the degrees give more quickly, and that
-        class.
-        """
+        """Set to -1 any class that the degrees give more quickly, and return its label too."""
         sizes = np.bincount(labels, minlength=k)
         largest = int(sizes.argmax())
         if self._degrees is None or sizes[largest] <= ROWS_PER_COUNTS * k:
@@ -136,6 +137,7 @@ class StripedStore:
         return np.where(labels == largest, -1, labels), largest
 
     def counts(self, labels: Int32s, k: int, n_threads: int) -> Int32s:
+        """Count each vertex's neighbours in each class, in one pass over the bits; (k, n)."""
         require_counts(self.n, k)
         read, inferred = self._without_largest(labels, k)
         pieces = self._map(Counter(read, k).counts, n_threads, k <= FEW_CLASSES)
@@ -150,6 +152,7 @@ class StripedStore:
     def block_sums(
         self, labels: Int32s, k: int, n_threads: int, column_labels: Int32s | None = None
     ) -> NDArray[np.int64]:
+        """Count the ones in each block, in one pass over the bits; (k, k)."""
         require_block_sums(k)
         read, inferred = self._without_largest(labels, k)
         columns = labels if column_labels is None else column_labels
@@ -164,6 +167,7 @@ class StripedStore:
         return _join(self._map(partial(_multiply, block), n_threads), (self.n, block.shape[1]), 0)
 
     def has_edges(self, pairs: Int32s, n_threads: int) -> Bools:
+        """Tell which of (m, 2) pairs are edges; (m,)."""
         found = np.zeros(len(pairs), bool)
         if len(pairs):
             order = np.argsort(pairs[:, 0], kind="stable")
@@ -186,6 +190,7 @@ class StripedStore:
         return np.hstack([first, *others]) if others else first
 
     def take(self, vertices: Int32s, n_threads: int, rows: Int32s | None = None) -> Bits:
+        """Take the bits in the columns `vertices`, and in `rows` or else the same ones."""
         rows = vertices if rows is None else rows
         result = None
         for places, taken in self._map(partial(_take, rows, vertices), n_threads):

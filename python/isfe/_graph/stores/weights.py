@@ -24,13 +24,11 @@ SAMPLED = 200_000
 
 class Weights(Protocol):
     def at(self, ends: Int32s) -> Floats:
-        """For pairs that exist, with the smaller end first."""
+        """Give the (m,) weights at (m, 2) pairs that exist, each with its smaller index first."""
         ...
 
     def sums(self, labels: Int32s, k: int, squared: bool, n_threads: int) -> Floats:
-        """(k, indices): each index's weights, or their squares, summed over the endpoints in
-        each class.
-        """
+        """Sum each index's weights, or their squares, by the other index's class; (k, indices)."""
         ...
 
     def multiply(self, block: Floats, n_threads: int) -> Floats: ...
@@ -44,7 +42,7 @@ class Weights(Protocol):
         ...
 
     def lowest(self) -> float:
-        """At most the least weight of an edge, and below 0 only if that is."""
+        """Bound the edges' weights from below. The bound is negative only if some weight is."""
         ...
 
     def take(self, ends: Int32s, fewer: Pairs) -> "Weights": ...
@@ -52,7 +50,7 @@ class Weights(Protocol):
 
 class SparseWeights:
     def __init__(self, ends: Int32s, values: Floats, n_indices: int) -> None:
-        """`ends` are sorted and distinct, with the smaller first. A value may be 0."""
+        """Store (m,) values, which may be 0, at sorted distinct pairs with the smaller first."""
         self._ends = ends
         self._values = values
         self._n = n_indices
@@ -92,6 +90,7 @@ class SparseWeights:
         return float(self._values.min(initial=0))
 
     def take(self, ends: Int32s, fewer: Pairs) -> "SparseWeights":
+        """Keep the weights among some indices, and renumber those."""
         places = np.full(self._n, -1, np.int32)
         places[ends] = np.arange(len(ends))
         moved = np.sort(places[self._ends], axis=1)
@@ -102,7 +101,10 @@ class SparseWeights:
 
 class DenseWeights:
     def __init__(self, matrix: NDArray[np.float32], pairs: Pairs) -> None:
-        """`matrix` is A, in which 0 is no edge. It is not copied, so its diagonal is subtracted."""
+        """Wrap a matrix A, in which 0 is no edge.
+
+        It is not copied, so its diagonal is subtracted.
+        """
         self._matrix = matrix
         self._pairs = pairs
         self._first = pairs.first_column_index
@@ -115,6 +117,7 @@ class DenseWeights:
         return self._matrix[ends[:, 0], ends[:, 1] - self._first].astype(np.float64)
 
     def sums(self, labels: Int32s, k: int, squared: bool, n_threads: int) -> Floats:
+        """Sum each index's weights, or their squares, by the other index's class; (k, indices)."""
         of_rows, of_columns = labels[: len(self._matrix)], labels[self._first :]
         sums = _core.weight_sums(self._matrix, of_rows, k, False, squared, n_threads)
         if self._pairs.has_sides:
@@ -125,6 +128,7 @@ class DenseWeights:
         return sums
 
     def multiply(self, block: Floats, n_threads: int) -> Floats:
+        """Multiply the matrix, without its diagonal, by an (indices, d) block in float32."""
         matrix, single = self._matrix, block.astype(np.float32)
         of_rows, of_columns = single[: len(matrix)], single[self._first :]
         chunks = map_slices(
@@ -145,6 +149,7 @@ class DenseWeights:
         return matrix
 
     def mapped(self, transform: Transform) -> "DenseWeights":
+        """Copy the weights with a function applied to each edge's."""
         matrix = self._copy()
         cols = self._first + np.arange(matrix.shape[1])
         for top, height in spans(len(matrix), self._chunk):

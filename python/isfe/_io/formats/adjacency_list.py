@@ -17,6 +17,7 @@ from isfe._io.text.table import is_number, split_rows
 
 
 def _cells(text: str, line: int) -> list[str]:
+    """Split a line of an adjacency list into a vertex and its neighbours."""
     if "{" in text:
         raise ValueError(
             f"line {line}: it is a multiline adjacency list; pass "
@@ -51,6 +52,7 @@ def _has_header(rows: list[list[str]]) -> bool:
 
 
 def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read lines of a vertex and its neighbours."""
     graph = DeclaredGraph(options, arcs, is_open=True)
     lines = (
         (line, _cells(text, line)) for line, text in filled_lines(found, options, arcs, ("#", "%"))

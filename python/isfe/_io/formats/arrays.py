@@ -31,7 +31,7 @@ SMALLER = "save it as a sparse matrix or as a plain .npy file, which are not loa
 
 @contextmanager
 def library_errors(kind: str) -> Iterator[None]:
-    """SciPy and NumPy report damage with nearly any exception."""
+    """Turn errors into one about damage, which SciPy and NumPy report with any exception."""
     try:
         yield
     except (MemoryError, ImportError):
@@ -57,6 +57,7 @@ def _is_square(value: Any) -> bool:
 
 
 def checked_matrix(matrix: Any) -> Any:
+    """Check the size and the indices of a sparse matrix that came from a file."""
     if is_sparse(matrix):
         check_declared(max(matrix.shape))
         if hasattr(matrix, "check_format"):
@@ -66,7 +67,7 @@ def checked_matrix(matrix: Any) -> Any:
 
 
 def _is_edge_index(value: Any) -> bool:
-    """Two rows or two columns of vertex numbers."""
+    """Tell whether an array is two rows or two columns of vertex numbers."""
     return (
         not is_sparse(value)
         and value.ndim == 2
@@ -132,6 +133,7 @@ def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> dict[st
 
 
 def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read an (m, columns) or (columns, m) array as a list of edges."""
     table = table.T if len(table) < table.shape[1] else table
     try:
         ends = table[:, [int(j) for j in options.columns or (0, 1)]]
@@ -160,6 +162,7 @@ def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> Re
 def add_array(
     arrays: dict[str, Any], options: ReadOptions, arcs: Arcs, is_matlab: bool = False
 ) -> Reading:
+    """Read the graph among a file's arrays: a matrix, a series of them, or a list of edges."""
     chosen = _choose(_unstacked(arrays, is_matlab), arcs.layers.take(), arcs.tally)
     if len(chosen) > 1:
         return Reading(arcs, Vertices(()), matrices=chosen)
@@ -209,7 +212,7 @@ def read_npy(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Sparse matrices that were saved as arrays such as adj_data, adj_indices and adj_indptr."""
+    """Rebuild sparse matrices that were saved in parts, as adj_data, adj_indices and adj_indptr."""
     from scipy import sparse
 
     for prefix, last in [
@@ -236,6 +239,7 @@ def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
 
 
 def npz_arrays(found: Input, tally: Tally) -> dict[str, Any]:
+    """Load the arrays and sparse matrices of a .npz file by name, but none that is pickled."""
     from scipy import sparse
 
     with library_errors(".npz"), zipfile.ZipFile(found.stream) as archive:

@@ -9,6 +9,7 @@ from isfe._io.streams import Input
 
 
 def read_bitgraph(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Open a .bitgraph file in place."""
     if found.path is None:
         raise ValueError("a .bitgraph file is read in place; decompress it, and give its path")
     if options.threshold is not None:

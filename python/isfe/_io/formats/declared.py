@@ -42,7 +42,7 @@ class DeclaredGraph:
         weight_names: tuple[str, ...] = ("weight",),
         is_open: bool = False,
     ) -> None:
-        self.typed_titles: set[str] = set()
+        self.typed_keys: set[str] = set()
         """The attributes of the nodes whose types the file declares, and that are not guessed."""
         self._is_open = is_open
         self._two_mode = options.two_mode
@@ -83,6 +83,7 @@ class DeclaredGraph:
         line: int,
         attributes: Mapping[str, Any] | None = None,
     ) -> None:
+        """Declare a vertex, with its label and attributes."""
         if self._is_open and node in self._labels:
             return
         if node is None or node in self._labels:
@@ -98,7 +99,7 @@ class DeclaredGraph:
             self._sides[node] = str(attributes.get("bipartite", attributes.get("type"))).lower()
 
     def add_source(self, name: str, line: int) -> str:
-        """Declares, in an open graph, a vertex that edges start from, and gives its id."""
+        """Declare, in an open graph, a vertex that edges start from, and give its id."""
         return self._add_end(name, "row", line)
 
     def _add_end(self, name: str, side: str, line: int) -> str:
@@ -109,7 +110,7 @@ class DeclaredGraph:
         return node
 
     def set_directed(self, is_directed: bool | None) -> None:
-        """Declares the direction of the edges that follow. None leaves them as they are listed."""
+        """Declare the direction of the edges that follow. None leaves them as they are listed."""
         if is_directed != self._is_directed:
             self._flush()
         self._is_directed, self._arcs.is_undirected = is_directed, is_directed is False
@@ -123,6 +124,7 @@ class DeclaredGraph:
         line: int,
         layer: str | None = None,
     ) -> None:
+        """Add an edge between two ids, with the weight that its attributes give."""
         if source is None or target is None:
             raise ValueError(f"line {line}: an edge lacks its source or target; mend it")
         if self._is_open:
@@ -224,19 +226,20 @@ class DeclaredGraph:
         return reading
 
     def _vertex_table(self, nodes: list[str], names: Names) -> VertexTable | None:
+        """Tabulate the vertices' attributes, if those were asked for."""
         if self._records is None:
             return None
         records = [self._records.get(node, {}) for node in nodes]
         taken = {"id", "bipartite", "type"} if self._two_mode else {"id"}
-        for title in NAMING:  # unless it was passed over for the names, as labels that repeat are
+        for key in NAMING:  # unless it was passed over for the names, as labels that repeat are
             own = (
-                str(each.get(title) or name).strip()
+                str(each.get(key) or name).strip()
                 for each, name in zip(records, names, strict=True)
             )
-            taken |= {title} if list(own) == list(names) else set()
+            taken |= {key} if list(own) == list(names) else set()
         kept = [{key: value for key, value in x.items() if key not in taken} for x in records]
         table = table_of_records(kept, names)
-        return table.with_text_parsed(table.columns.keys() - self.typed_titles)
+        return table.with_text_parsed(table.columns.keys() - self.typed_keys)
 
     def _by_side(self, nodes: list[str]) -> tuple[list[str], int]:
         """Return the nodes with the first side's first, and how many that has."""

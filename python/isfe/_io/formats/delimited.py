@@ -15,7 +15,7 @@ from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
-from isfe._io.text.edge_layout import named_ends
+from isfe._io.text.edge_layout import named_endpoints
 from isfe._io.text.edge_list import KONECT, read_edge_list
 from isfe._io.text.matrix import read_matrix_text
 from isfe._io.text.matrix_layout import find_matrix_layout, is_matrix
@@ -23,6 +23,7 @@ from isfe._io.text.table import Row, read_table
 
 
 def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read delimited text as a matrix if it looks like one, and else as an edge list."""
     table = read_table(text, options.separator)
     if options.format is None and KONECT.match(table.head):
         options = replace(options, format="edgelist")
@@ -67,7 +68,7 @@ def _parquet_batches(file: Any) -> Iterator[dict[str, Any]]:
     others, first = [name for name in flat if name not in stored], 0
     has_names = not all(arrow.types.is_integer(schema.field(name).type) for name in stored)
     is_matrix = len(others) == file.metadata.num_rows or (
-        has_names and not named_ends(Row(0, others))
+        has_names and not named_endpoints(Row(0, others))
     )
     # pandas stores evenly spaced labels as a range, and in no column.
     ranges = [x for x in index if x not in stored and (x["name"] or (is_matrix and x["start"]))]

@@ -19,6 +19,7 @@ ITEM_DEPTH = 2
 
 
 def _tokens(content: str) -> Iterator[tuple[str, int]]:
+    """Yield the tokens of GML with their line numbers, without comments."""
     line = 1
     for match in TOKEN.finditer(content):
         token = match[0]
@@ -39,7 +40,7 @@ def _text(token: str) -> str:
 
 
 def _value(token: str) -> str | float:
-    """Text, if it is in quotes or is no number. Python reads NAN and INF too."""
+    """Parse a token as a number, NAN and INF included; or as text, if it is quoted or is none."""
     for kind in int, float:
         with suppress(ValueError):
             return kind(token)
@@ -47,11 +48,12 @@ def _value(token: str) -> str | float:
 
 
 def _add_item(graph: DeclaredGraph, kind: str, tokens: dict[str, str], line: int) -> None:
+    """Add one GML item: the graph's own keys, a node or an edge."""
     item = {key: _text(token) for key, token in tokens.items()}
     if kind == "graph":
         graph.set_directed(item.get("directed") == "1")
     elif kind == "node":
-        graph.typed_titles.update(tokens)
+        graph.typed_keys.update(tokens)
         graph.add_node(
             item.get("id", f"(line {line}, {item.get('label')})"),
             item.get("label", item.get("name")),
@@ -102,6 +104,7 @@ def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
 
 
 def read_gml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read a graph of a GML file."""
     graphs = _graphs(read_whole(found.stream, options.encoding))
     if not graphs:
         raise ValueError("it holds 0 graphs; check that it is the right file")

@@ -13,6 +13,7 @@ from isfe._io.text.decoding import Text
 
 
 def _matrix(line: bytes, number: int) -> Any:
+    """Decode one line of graph6 or sparse6 as an adjacency matrix."""
     networkx = import_extra("networkx")
     line = re.sub(rb"^>>\w+6<<", b"", line)
     if line.startswith(b"&"):

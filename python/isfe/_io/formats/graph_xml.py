@@ -37,7 +37,7 @@ class _Handler:
         self.parser, self.graph, self.arcs = parser, graph, arcs
         self.path: list[str] = []
         self.items: list[_Item] = []
-        self.titles: dict[tuple[str, str], str] = {}
+        self.attribute_names: dict[tuple[str, str], str] = {}
         self.types: dict[str, str] = {}
         """Those of the nodes' attributes, where they are declared."""
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
@@ -49,6 +49,7 @@ class _Handler:
         self.is_wanted = True
 
     def start(self, name: str, markup: dict[str, str]) -> None:
+        """Handle an opening tag."""
         tag, line = name.rpartition(":")[2], self.parser.CurrentLineNumber
         if not self.path and tag not in ("graphml", "gexf"):
             raise ValueError(
@@ -81,12 +82,12 @@ class _Handler:
                 markup.get("for", self.scope if tag == "attribute" else "all"),
                 markup.get("id", ""),
             )
-            self.titles[self.scope, self.key] = markup.get(
+            self.attribute_names[self.scope, self.key] = markup.get(
                 "attr.name", markup.get("title", self.key)
             )
             if self.scope != "edge" and (kind := markup.get("attr.type", markup.get("type"))):
-                self.types[self.titles[self.scope, self.key]] = kind.lower()
-                self.graph.typed_titles.update(self.types)
+                self.types[self.attribute_names[self.scope, self.key]] = kind.lower()
+                self.graph.typed_keys.update(self.types)
         elif tag == "data":
             self.key = markup.get("key", "")
         elif tag == "attvalue":
@@ -97,22 +98,26 @@ class _Handler:
         return not self.is_wanted or "data" in path[:-1]
 
     def store(self, key: str, value: str) -> None:
+        """Keep an attribute of the open node or edge. Of an edge's several values, the largest."""
         if not self.items:
             return
         item = self.items[-1]
-        title = self.titles.get((item.tag, key), self.titles.get(("all", key), key))
-        if item.tag == "edge" and title in item.data:
+        attribute = self.attribute_names.get(
+            (item.tag, key), self.attribute_names.get(("all", key), key)
+        )
+        if item.tag == "edge" and attribute in item.data:
             self.arcs.tally.note(CHANGING)
-            value = max(item.data[title], value, key=lambda text: abs(number(text) or 0))
-        item.data[title] = value
+            value = max(item.data[attribute], value, key=lambda text: abs(number(text) or 0))
+        item.data[attribute] = value
 
-    def typed(self, title: str, text: str) -> Any:
+    def typed(self, attribute: str, text: str) -> Any:
         """Return a node's value in the type that is declared for it."""
-        if self.types.get(title) in NUMBER_TYPES:
+        if self.types.get(attribute) in NUMBER_TYPES:
             return number(text.strip())
-        return bool(number(text.strip())) if self.types.get(title) == "boolean" else text
+        return bool(number(text.strip())) if self.types.get(attribute) == "boolean" else text
 
     def end(self, name: str) -> None:
+        """Handle a closing tag, which completes a node or an edge."""
         is_passed_over, tag = self.is_passed_over(self.path), self.path.pop()
         if tag == "NodeLabel" and self.items and (label := "".join(self.text).strip()):  # yEd's
             self.items[-1].data.setdefault("label", label)
@@ -120,11 +125,13 @@ class _Handler:
             return
         if tag == "data":
             self.store(self.key, "".join(self.text))
-        elif tag == "default" and (self.scope, self.key) in self.titles:
+        elif tag == "default" and (self.scope, self.key) in self.attribute_names:
             for scope in self.defaults.keys() & (
                 {"node", "edge"} if self.scope == "all" else {self.scope}
             ):
-                self.defaults[scope][self.titles[self.scope, self.key]] = "".join(self.text)
+                self.defaults[scope][self.attribute_names[self.scope, self.key]] = "".join(
+                    self.text
+                )
         elif tag == "graph":
             self.directions.pop()
         elif tag == "node":

@@ -55,6 +55,7 @@ def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read networkx's lines of two names and a dictionary."""
     graph = DeclaredGraph(options, arcs, is_open=True)
     for line, text in filled_lines(found, options, arcs, "#"):
         match = DICT_EDGE.fullmatch(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text))
@@ -71,6 +72,7 @@ def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read the Trivial Graph Format: vertices, a line with #, and edges."""
     graph, in_edges = DeclaredGraph(options, arcs), False
     for line, text in filled_lines(found, options, arcs):
         cells = [*text.split(None, 1 + in_edges), None]
@@ -91,6 +93,7 @@ def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def _quoted_cells(text: str, line: int) -> list[str]:
+    """Split a line at commas outside single or double quotes."""
     quote = "'" if re.search(r"(^|,)\s*'", text) else '"'
     try:
         return [
@@ -102,15 +105,16 @@ def _quoted_cells(text: str, line: int) -> list[str]:
 
 
 def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read the GDF format of GUESS and Gephi."""
     graph, section = DeclaredGraph(options, arcs, is_open=True), ""
-    titles: list[str] = []
+    keys: list[str] = []
     for line, text in filled_lines(found, options, arcs):
         if text[:8].lower() in ("nodedef>", "edgedef>"):
             section = text[:4].lower()
-            titles = [cell.strip().partition(" ")[0].lower() for cell in text[8:].split(",")]
+            keys = [cell.strip().partition(" ")[0].lower() for cell in text[8:].split(",")]
             continue
         cells = _quoted_cells(text, line)
-        values = {title: cell for title, cell in zip(titles, cells, strict=False) if cell}
+        values = {key: cell for key, cell in zip(keys, cells, strict=False) if cell}
         if section == "edge":
             graph.set_directed(values.pop("directed", "false").lower() == "true")
             graph.add_edge(values.pop("node1", None), values.pop("node2", None), values, line)
@@ -122,10 +126,11 @@ def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 
 
 def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read multinet's format, without any edges between layers."""
     graph, section = DeclaredGraph(options, arcs, is_open=True), "#EDGES"
     is_multilayer, n_between = False, 0
     directed: set[str] = set()
-    titles: dict[str | None, list[str]] = defaultdict(list)
+    keys: dict[str | None, list[str]] = defaultdict(list)
     for line, text in filled_lines(found, options, arcs, "--"):
         cells = _quoted_cells(text, line)
         if text.startswith("#"):
@@ -137,7 +142,7 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
             is_between = cells[1] != cells[0] and cells[1].upper() not in ("DIRECTED", "LOOPS")
             directed.update(() if is_between else cells[:1])
         elif section == "#EDGE ATTRIBUTES" and len(cells) > 1:
-            titles[cells[0] if len(cells) > 2 else None].append(cells[-2])
+            keys[cells[0] if len(cells) > 2 else None].append(cells[-2])
         elif section in ("#ACTORS", "#VERTICES", "#NODES"):
             graph.add_node(cells[0], None, line)
         elif section == "#EDGES":
@@ -151,7 +156,7 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
             graph.add_edge(
                 source,
                 target,
-                dict(zip(titles[layer] + titles[None], values, strict=False)),
+                dict(zip(keys[layer] + keys[None], values, strict=False)),
                 line,
                 layer,
             )
@@ -169,6 +174,7 @@ def _check_edge_count(found: int, declared: int) -> None:
 
 
 def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read the DIMACS formats of edges and of arcs."""
     graph, declared, n_edges = DeclaredGraph(options, arcs), None, 0
     for line, text in filled_lines(found, options, arcs, ("c", "n", "x", "d", "v")):
         kind, *cells = text.split()
@@ -205,6 +211,7 @@ def looks_like_metis(head: bytes) -> bool:
 
 
 def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read METIS's format: the sizes, and then each vertex's neighbours."""
     content = read_whole(found.stream, options.encoding)
     rows = [
         (line, text.split())

@@ -36,6 +36,7 @@ def _check_elements(stream: IO[bytes], order: str, end: int, depth: int) -> list
 
 
 def _check_array(stream: IO[bytes], order: str, end: int, depth: int) -> None:
+    """Check that an array has the parts that its class needs."""
     _, flag_bytes, flags, _ = struct.unpack(order + "IIII", stream.read(16))
     parts = _check_elements(stream, order, end, depth)
     expected = PARTS_OF_CLASS.get(flags & 0xFF)
@@ -47,6 +48,7 @@ def _check_array(stream: IO[bytes], order: str, end: int, depth: int) -> None:
 
 
 def check_mat_tags(stream: IO[bytes]) -> None:
+    """Check every element of a version 5 file, and rewind the stream."""
     end = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     header = stream.read(HEADER_BYTES)

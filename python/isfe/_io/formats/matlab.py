@@ -24,6 +24,7 @@ def _inside(name: str, items: Sequence[Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _numeric(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Yield the numeric arrays inside a variable, named by their paths."""
     if not hasattr(value, "dtype") or depth > DEEPEST_VARIABLE:
         return
     if value.dtype.kind in "biufc":
@@ -37,6 +38,7 @@ def _numeric(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Any]]
 
 
 def _hdf5_numeric(name: str, node: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Yield the numeric arrays inside an HDF5 node, named by their paths."""
     from scipy.sparse import csc_array
 
     if (
@@ -68,6 +70,7 @@ def _hdf5_numeric(name: str, node: Any, depth: int = 0) -> Iterator[tuple[str, A
 
 
 def _variables(stream: IO[bytes]) -> dict[str, Any]:
+    """Load the numeric arrays of a .mat file before version 7.3, if they fit in memory."""
     from scipy.io import loadmat, whosmat
 
     entries = sum(

@@ -70,6 +70,7 @@ def _check_entries(found: int, declared: int) -> None:
 
 
 def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, arcs: Arcs) -> None:
+    """Read the dense form, whose values are listed column by column."""
     require_memory(
         32 * n_rows * n_cols, f"a {n_rows:,} x {n_cols:,} array", "save it in coordinate form"
     )
@@ -93,6 +94,7 @@ def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, 
 
 
 def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read a Matrix Market file, in coordinate or array form."""
     text = Text(found.stream, options.encoding)
     lines = text.head(BANNER_BYTES)[0].splitlines()
     banner = next((line for line in lines if line.strip()), b"").lower().decode("latin-1").split()

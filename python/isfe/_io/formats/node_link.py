@@ -20,6 +20,7 @@ def _id(value: Any) -> str | None:
 
 
 def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read a graph of nodes and links in JSON."""
     try:
         whole = json.loads(read_whole(found.stream, options.encoding))
     except (ValueError, RecursionError) as error:
@@ -62,7 +63,7 @@ def read_node_link(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     # Older D3 files give the endpoints by position.
     is_by_id = {end for pair in ends for end in pair} <= set(ids)
     for at, node in enumerate(nodes):
-        graph.typed_titles.update(node)
+        graph.typed_keys.update(node)
         graph.add_node(
             ids[at] if is_by_id else str(at),
             _id(node.get("label", node.get("name"))) or ids[at],

@@ -43,6 +43,7 @@ def _count_lines(data: bytes) -> int:
 
 
 def _sections(data: bytes) -> Iterator[_Section]:
+    """Yield the sections of a Pajek file, without comments."""
     starts, n_lines, counted_to = list(SECTION.finditer(data)), 0, 0
     for start, end in zip(
         starts, [*(match.start() for match in starts[1:]), len(data)], strict=False
@@ -102,7 +103,7 @@ def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_
 
 
 def _span_of_times(sections: Sequence[_Section]) -> range:
-    """From the first to the last time that an edge is marked with."""
+    """Find the range from the first to the last time that an edge is marked with."""
     marks = (mark for each in sections for mark in TIME_STAMP.findall(each.body))
     times = {int(each) for mark in marks for each in re.findall(rb"\d{1,12}", mark)}
     if times and max(times) - min(times) >= MOST_PERIODS:
@@ -146,6 +147,7 @@ class _Network:
             )
 
     def _labels(self, body: bytes, ids: list[str]) -> list[str]:
+        """Read the vertices' labels, which are their ids where none is given."""
         labels = [name.encode() for name in ids]
         for line, content in enumerate(body.splitlines(), 1):
             if not content.strip():
@@ -164,6 +166,7 @@ class _Network:
         )
 
     def _read_matrix(self, body: bytes) -> None:
+        """Read a *Matrix section."""
         arcs, shift = self._arcs, self._n_rows or 0
         n_rows, n_cols, cells = shift or self._n, self._n - shift, body.split()
         if len(cells) == n_rows * n_cols:  # a long row may run over several lines
@@ -183,6 +186,7 @@ class _Network:
             )
 
     def _read_plain_edges(self, body: bytes) -> None:
+        """Read a section of plain edges with the core's parser."""
         fields = _core.EdgeListLayout(
             source=0,
             target=1,
@@ -198,7 +202,7 @@ class _Network:
         )
 
     def _read_lines(self, body: bytes, are_lists: bool, relation: bytes | None) -> None:
-        """Lines that may name their relation, sign their vertices, or end in colours."""
+        """Read lines that may name their relation, sign their vertices, or end in colours."""
         pairs, weights, times, n = [], [], [], self._n
         for line, content in enumerate(body.splitlines(), 1):
             prefix = PREFIX.match(content)
@@ -226,6 +230,7 @@ class _Network:
         )
 
     def read(self, section: _Section) -> None:
+        """Read one section of edges, arcs, lists or a matrix."""
         name, arguments, body = section
         relation = None
         if match := RELATION.match(arguments):
@@ -257,6 +262,7 @@ class _Network:
 
 
 def read_pajek(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read a network of a Pajek file or project."""
     data = Text(found.stream, options.encoding).whole()
     networks = _networks(data, arcs.tally, options.attributes)
     if not networks:

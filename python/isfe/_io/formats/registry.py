@@ -146,6 +146,7 @@ FORMATS = {
 
 
 def _by_text(found: Input, options: ReadOptions) -> Format:
+    """Recognise a text format by its start, or else by its suffix."""
     # XML may declare its own encoding, so only the reader can tell whether the text is valid.
     head = Text(found.stream, options.encoding, errors="replace").head(SNIFFED_BYTES)[0]
     # These options ask for a table, which some formats could also be.
@@ -161,6 +162,7 @@ def _by_text(found: Input, options: ReadOptions) -> Format:
 
 
 def choose_format(found: Input, options: ReadOptions) -> Format:
+    """Choose the reader from the options, the file's first bytes and its suffix."""
     start, zipped = found.start(4096), found.zip_format()
     if options.format is not None and options.format not in ("edgelist", "matrix"):
         return FORMATS[options.format]

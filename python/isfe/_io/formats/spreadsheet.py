@@ -31,6 +31,7 @@ class _Extent:
 
     @classmethod
     def of(cls, sheet: Any) -> "_Extent":
+        """Measure a sheet, and refuse one with too many empty cells."""
         sheet.reset_dimensions()  # the declared size is often wrong
         extent = cls()
         for row in sheet.values:
@@ -48,6 +49,7 @@ class _Extent:
 
 
 def _as_typed(cell: Any) -> str:
+    """Give a cell's text as the spreadsheet shows it."""
     value = cell.value
     if isinstance(value, int | float) and not isinstance(value, bool) and value % 1 == 0:
         # A format such as 000 is how a spreadsheet shows 007.
@@ -58,6 +60,7 @@ def _as_typed(cell: Any) -> str:
 
 
 def _choose_sheet(sheets: dict[str, Any], wanted: str | None, tally: Tally) -> str:
+    """Choose the wanted sheet, or else the one that holds the graph."""
     if wanted is not None:
         return choose_variable(list(sheets), (), wanted, "sheet")
     visible = (title for title, sheet in sheets.items() if sheet.sheet_state == "visible")
@@ -72,6 +75,7 @@ def _choose_sheet(sheets: dict[str, Any], wanted: str | None, tally: Tally) -> s
 
 
 def _copy_sheet(found: Input, out: io.TextIOBase, tally: Tally) -> None:
+    """Write the chosen sheet with tabs between its cells."""
     import_extra("defusedxml")  # openpyxl then refuses XML entities
     book = import_extra("openpyxl").load_workbook(found.stream, read_only=True, data_only=True)
     sheets = {sheet.title: sheet for sheet in book.worksheets}

@@ -91,6 +91,7 @@ class _Axis:
         self._places = {label: at for at, label in enumerate(labels)}
 
     def place(self, word: str) -> int:
+        """Find the index of a vertex that is given by its label or its number."""
         if self._is_embedded or not word.isdecimal():
             place = (
                 self._places.setdefault(word, len(self._places))
@@ -119,6 +120,7 @@ def _weight(word: str) -> float:
 def _matrices(
     header: _Header, data: str, rows: _Axis, cols: _Axis
 ) -> Iterator[list[tuple[int, int, float]]]:
+    """Yield each full or half matrix as a list of (row, column, weight)."""
     words = iter(word for word in _words(data) if word != "!")
 
     def take() -> str:
@@ -144,6 +146,7 @@ def _matrices(
 def _lists(
     header: _Header, data: str, rows: _Axis, cols: _Axis
 ) -> Iterator[list[tuple[int, int, float]]]:
+    """Yield each edge list or node list as a list of (row, column, weight)."""
     for block in re.split(r"(?m)^\s*!\s*$", data)[: header.n_matrices]:
         entries = []
         for own, *others in filter(None, map(_words, block.split("\n"))):
@@ -155,6 +158,7 @@ def _lists(
 
 
 def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
+    """Read UCINET's DL format."""
     parts = re.split(r"(?i)\bdata\s*:", read_whole(found.stream, options.encoding), maxsplit=1)
     if len(parts) < 2:
         raise ValueError("it has no DATA: line, so it is truncated or not DL; get the whole file")

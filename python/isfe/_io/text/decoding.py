@@ -34,6 +34,7 @@ class Text:
         self._encoding = webencodings.Encoding(name, codecs.lookup(name))
 
     def _read(self) -> Iterator[bytes]:
+        """Yield the text from its start, as chunks of UTF-8."""
         self._stream.seek(0)
         raw = iter(partial(self._stream.read, CHUNK), b"")
         try:

@@ -1,4 +1,4 @@
-"""Working out an edge list's titles, header, endpoints and weights from its first rows."""
+"""Working out an edge list's title lines, header, endpoints and weights from its first rows."""
 
 import re
 from collections import Counter
@@ -8,7 +8,11 @@ from isfe._base.wording import option
 from isfe._graph.column_names import suggested_role, words_of
 from isfe._io.options import ReadOptions
 from isfe._io.text.decoding import Text, decode_names
-from isfe._io.text.endpoint_checks import check_end_columns, check_not_nominations, check_one_kind
+from isfe._io.text.endpoint_checks import (
+    check_endpoint_columns,
+    check_not_nominations,
+    check_one_kind,
+)
 from isfe._io.text.table import Row, Table, is_number, number, rows_throughout
 from isfe._io.text.weight_column import guess_weight, is_yes_or_no
 
@@ -27,7 +31,7 @@ OF_AN_END = re.compile(
     r".*(time|date|stamp|year|month|week|day|hour|valid|type|kind|class|group|port|lat|lo?ng?|tude"
     r"|age|sex|gender|size|count|degree|value|amount|balance|pos|position)|at|ts?|[xyz]"
 )
-"""What follows "from" and "to" in titles that describe the endpoints, and do not name them."""
+"""What follows "from" and "to" in the names of columns that only describe the endpoints."""
 WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|strength)")
 LAYER = re.compile(r"(layer|relation)(id|name|type)?")
 DIRECTION = re.compile(r"(edge)?type")
@@ -58,7 +62,7 @@ class EdgeLayout:
 
     @property
     def is_weight_guessed(self) -> bool:
-        """Whether the weights are in a column whose title does not say so."""
+        """Whether the weights are in a column whose name does not say so."""
         if self.weight is None or self.header is None:
             return False
         return not WEIGHT.fullmatch(_word(_cell(self.header, self.weight)))
@@ -66,8 +70,8 @@ class EdgeLayout:
     def cells(self, j: int | None) -> list[str]:
         return [] if j is None else _column(self.body, j)
 
-    def title(self, j: int) -> str:
-        return _title(self.header, j)
+    def column_name(self, j: int) -> str:
+        return _column_name(self.header, j)
 
 
 def _word(cell: str) -> str:
@@ -81,14 +85,15 @@ def _find(pattern: re.Pattern[str], row: Row, besides: int | None = None) -> int
     )
 
 
-def named_ends(row: Row) -> tuple[int, int] | None:
-    """Return the columns titled as a source and a target. "start" and "end" may be times, so
-    come last.
+def named_endpoints(row: Row) -> tuple[int, int] | None:
+    """Find the columns named as a source and a target.
+
+    "start" and "end" may be times, so they are tried last.
     """
     others = row._replace(cells=["" if _word(x) in ("start", "end") else x for x in row.cells])
-    for titles in others, row:
-        source = _find(SOURCE, titles)
-        if source is not None and (target := _find(TARGET, titles, source)) is not None:
+    for names in others, row:
+        source = _find(SOURCE, names)
+        if source is not None and (target := _find(TARGET, names, source)) is not None:
             return source, target
     return None
 
@@ -124,16 +129,16 @@ def _paired_ends(row: Row) -> tuple[int, int] | None:
     return None if source is None or target is None or source == target else (source, target)
 
 
-def _titled_ends(header: Row, body: list[Row], used: list[int]) -> tuple[int, int] | None:
+def _endpoints_by_header(header: Row, body: list[Row], used: list[int]) -> tuple[int, int] | None:
     """Find the endpoints by the names of their columns.
 
     Compound names may also describe the endpoints, as "from_city" does. So if the first two
     columns look like endpoints too, it asks.
     """
-    if (ends := named_ends(header)) and set(ends) <= set(used):
+    if (ends := named_endpoints(header)) and set(ends) <= set(used):
         return ends
     ends = _paired_ends(header)
-    if ends is None or not set(ends) <= set(used) or _numbered_ends(header):
+    if ends is None or not set(ends) <= set(used) or _numbered_endpoints(header):
         return None
     first, second = (set(_column(body, j)) for j in used[:2])
     are_rivals = len(first & second) > len(first | second) / 4 and set(ends) != set(used[:2])
@@ -143,15 +148,15 @@ def _titled_ends(header: Row, body: list[Row], used: list[int]) -> tuple[int, in
     )
     if are_rivals and not all(role and role != "ids" for role in describes):
         raise ValueError(
-            f"the endpoints may be {_title(header, ends[0])!r} and {_title(header, ends[1])!r}, or "
-            f"the first two columns; pass {option('columns', ends)} or "
-            f"{option('columns', tuple(used[:2]))}"
+            f"the endpoints may be {_column_name(header, ends[0])!r} and "
+            f"{_column_name(header, ends[1])!r}, or the first two columns; pass "
+            f"{option('columns', ends)} or {option('columns', tuple(used[:2]))}"
         )
     return ends
 
 
-def _numbered_ends(row: Row) -> bool:
-    """As in "node1, node2" or "Person A, Person B"."""
+def _numbered_endpoints(row: Row) -> bool:
+    """Tell whether column names number two endpoints: "node1, node2" or "Person A, Person B"."""
     first, second = [*map(_word, row.filled), ""][:2]
     return (
         len(first) > 1
@@ -165,7 +170,7 @@ def _cell(row: Row, j: int) -> str:
     return row.cells[j] if j < len(row.cells) else ""
 
 
-def _title(header: Row | None, j: int) -> str:
+def _column_name(header: Row | None, j: int) -> str:
     return (header and _cell(header, j).strip("#% ")) or f"column {j}"
 
 
@@ -178,7 +183,7 @@ def _mostly_numbers(cells: list[str]) -> bool:
 
 
 def _has_index_column(header: Row, body: list[Row]) -> bool:
-    """R and pandas write the row numbers first, under an empty name or none."""
+    """Tell whether row numbers come first, under an empty name or none, as R and pandas write."""
     unnamed = not header.cells[0] or len(header.cells) == len(body[0].cells) - 1
     firsts = _column(body, 0)
     return (
@@ -191,7 +196,7 @@ def _has_index_column(header: Row, body: list[Row]) -> bool:
 
 
 def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row | None, list[Row]]:
-    """Return the titles, the header and the body."""
+    """Return the title lines, the header and the body."""
     rows, width = table.rows, table.width
     later = [row for row in rows[min(MOST_TITLE_ROWS, len(rows) // 2) :] if len(row.cells) == width]
     used = [j for j in range(width) if _column(later, j)]
@@ -218,7 +223,8 @@ def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row 
     if options.header is not False:
         for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
             says_so = (wanted and wanted <= set(map(_word, row.cells))) or (
-                (named_ends(row) or _paired_ends(row) or _numbered_ends(row)) and not recurs(row)
+                (named_endpoints(row) or _paired_ends(row) or _numbered_endpoints(row))
+                and not recurs(row)
             )
             if (
                 says_so
@@ -263,10 +269,11 @@ def _commented_header(table: Table, first: Row) -> Row | None:
     text = decode_names(above)[0].lstrip("#% \t")
     cells = re.split(r"\s*[,;\t|]\s*" if re.search("[,;\t|]", text) else r"\s+", text.strip())
     row = Row(first.line - 1, [f"# {cells[0]}", *cells[1:]])
-    return row if len(cells) == len(first.cells) and named_ends(row) else None
+    return row if len(cells) == len(first.cells) and named_endpoints(row) else None
 
 
 def _resolve(column: int | str, header: Row | None, width: int, option: str) -> int:
+    """Find the index of a column that is given by its name or its position."""
     names = [cell.strip("#% ") for cell in header.cells] if header else []
     if isinstance(column, str):
         for candidates, key in (
@@ -286,25 +293,27 @@ def _resolve(column: int | str, header: Row | None, width: int, option: str) -> 
 def _default_weight(
     header: Row | None, body: list[Row], rest: list[int], layer: int | None, options: ReadOptions
 ) -> int | None:
+    """Choose the column of the weights by its name, or else by its values."""
     named = header and _find(WEIGHT, header)
     if named in rest and (options.needs_weights or any(map(is_number, _column(body, named)))):
         return named
-    columns = {j: (_title(header, j), _column(body, j)) for j in rest}
+    columns = {j: (_column_name(header, j), _column(body, j)) for j in rest}
     numeric = {j: column for j, column in columns.items() if _mostly_numbers(column[1])}
     times = _column(body, layer) if layer is not None and options.keeps_times else []
     return guess_weight(numeric, times, options.columns is None and header is None, options)
 
 
 def _direction_column(header: Row | None, body: list[Row]) -> int | None:
-    """Gephi's column, which says of each edge whether it is directed."""
+    """Find Gephi's column, which says of each edge whether it is directed."""
     j = header and _find(DIRECTION, header)
     words = set() if j is None else set(map(str.lower, _column(body, j)))
     return j if words and words <= {"directed", "undirected", "mutual"} else None
 
 
 def find_edge_layout(
-    text: Text, table: Table, options: ReadOptions, are_ends_known: bool
+    text: Text, table: Table, options: ReadOptions, are_endpoints_known: bool
 ) -> EdgeLayout:
+    """Find an edge list's header, and its columns of endpoints, weights and layers."""
     titles, header, body = _split_preamble(table, options)
     if not body:
         raise ValueError(f"it holds no edges after {header}; check that it is the whole file")
@@ -333,9 +342,9 @@ def find_edge_layout(
         source, target = (_resolve(column, header, width, "columns") for column in options.columns)
         if source == target:
             raise ValueError(
-                f"{option('columns', options.columns)} names one column twice; give both end points"
+                f"{option('columns', options.columns)} names one column twice; give both endpoints"
             )
-    elif header and (ends := _titled_ends(header, plain, used)):
+    elif header and (ends := _endpoints_by_header(header, plain, used)):
         source, target = ends
     elif len(used) < 2:
         raise ValueError(
@@ -343,8 +352,8 @@ def find_edge_layout(
             "unusual"
         )
     else:
-        if len(used) > 2 and not are_ends_known:
-            check_end_columns(
+        if len(used) > 2 and not are_endpoints_known:
+            check_endpoint_columns(
                 plain, used, lambda: rows_throughout(text, table)[-len(plain) * table.complete :]
             )
             check_not_nominations(plain, used, [_cell(header, j) for j in used] if header else ())
@@ -389,9 +398,9 @@ def find_edge_layout(
     is_declined = (
         options.weight is False and len(rest) == 1 and _mostly_numbers(_column(plain, rest[0]))
     )
-    unused = [_title(header, j) for j in spare]
+    unused = [_column_name(header, j) for j in spare]
     left_out = [
-        _title(header, j)
+        _column_name(header, j)
         for j in rest
         if j not in spare and not is_declined and set(_column(plain, j)) != {"{}"}
     ]

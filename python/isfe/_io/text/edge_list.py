@@ -18,7 +18,7 @@ from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.text.decimal_mark import DecimalMark
 from isfe._io.text.decoding import Text, decode_names
-from isfe._io.text.edge_layout import EdgeLayout, find_edge_layout, header_remedy, named_ends
+from isfe._io.text.edge_layout import EdgeLayout, find_edge_layout, header_remedy, named_endpoints
 from isfe._io.text.several_names import note_on_lists, with_one_name_a_cell
 from isfe._io.text.table import Table, loose_name, number
 from isfe._io.text.weight_column import lists_all_pairs
@@ -35,7 +35,7 @@ KONECT = re.compile(
 
 
 def natural_order(names: list[str]) -> list[int]:
-    """Numbers by value; any other names as they first appeared."""
+    """Order names by value if they are numbers, and else as they first appeared."""
     try:
         values = [Decimal(name) for name in names]
     except InvalidOperation:
@@ -58,6 +58,7 @@ def _check_spellings(names: list[str]) -> None:
 
 
 def _check_size_line(layout: EdgeLayout, n_records: int, names: list[str]) -> None:
+    """Refuse a first line that could be an edge or the counts of vertices and edges."""
     first = layout.body[0]
     n, m = (number(first.cells[j]) for j in (layout.source, layout.target))
     if m == n_records - 1 > 3 and n is not None and len(names) - 2 <= n <= len(names):
@@ -67,7 +68,7 @@ def _check_size_line(layout: EdgeLayout, n_records: int, names: list[str]) -> No
 
 
 def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[str]) -> list[str]:
-    """Checks the counts in a SNAP or KONECT comment, and names the vertices that have no edge."""
+    """Check the counts in a SNAP or KONECT comment, and name the vertices that have no edge."""
     n, m = int(declared["n"]), int(declared["m"])
     if n_records < m and 2 * n_records != m:
         raise ValueError(
@@ -84,9 +85,7 @@ def _declared_isolated(declared: re.Match[bytes], n_records: int, names: list[st
 
 
 def _declared_sides(declared: re.Match[bytes]) -> list[set[str]]:
-    """Return the ids of the rows and the columns. KONECT counts each from 1, and isfe both from
-    0.
-    """
+    """List the ids of the rows and the columns. KONECT counts each from 1, and isfe from 0."""
     if declared.re is KONECT:
         return [set(numbered(int(declared[side]))) for side in ("n", "n_cols")]
     if not declared["n_rows"]:
@@ -127,9 +126,10 @@ def _name_vertices(
 
 
 def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
+    """Note the lines that were skipped, and what was taken for a header or a name."""
     if titles := [row for row in layout.titles if not row.is_marked]:
         arcs.tally.notes.append(f"skipped {counted(len(titles), 'title line')}")
-    if layout.header and not layout.header.is_marked and not named_ends(layout.header):
+    if layout.header and not layout.header.is_marked and not named_endpoints(layout.header):
         arcs.tally.notes.append(f"took {layout.header} for a header")
     if not layout.numeric and (note := note_on_lists(names)):
         arcs.tally.notes.append(note)
@@ -146,7 +146,7 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
         "layer": layout.layer,
     }
     arcs.tally.reading["columns"] = ", ".join(
-        f"{role} = {layout.title(j)}" for role, j in roles.items() if j is not None
+        f"{role} = {layout.column_name(j)}" for role, j in roles.items() if j is not None
     )
     if layout.unused:
         arcs.tally.attributes = ", ".join(layout.unused)
@@ -168,14 +168,15 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
 
 
 def _check_complete(incomplete: _core.Oddities, options: ReadOptions, arcs: Arcs) -> None:
+    """Refuse lines that lack an endpoint, or note them if they may be left out."""
     lines = counted(incomplete.count, "line")
     if incomplete.count and not options.skip_incomplete:
         raise ValueError(
-            f"line {incomplete.line}: an end point is empty, as it is on {lines} in all; fill it "
+            f"line {incomplete.line}: an endpoint is empty, as it is on {lines} in all; fill it "
             f"in, or leave those out with {option('skip_incomplete', True)}"
         )
     if incomplete.count:
-        arcs.tally.notes.append(f"left out {lines} without an end point")
+        arcs.tally.notes.append(f"left out {lines} without an endpoint")
 
 
 def _read_events(
@@ -212,8 +213,8 @@ def _fields(
     needed = 1 + max(
         layout.source, layout.target, layout.layer or 0, 0 if has_optional_weight else weight
     )
-    n_titles = len(layout.header.cells) if layout.header and table.separator != " " else 0
-    width = max(table.width, needed, n_titles)
+    n_names = len(layout.header.cells) if layout.header and table.separator != " " else 0
+    width = max(table.width, needed, n_names)
     # With blanks between the fields, a short or long line means that the columns have slipped.
     exact = table.separator == " " and options.columns is None and not has_optional_weight
     return _core.EdgeListLayout(
@@ -242,6 +243,7 @@ def _declares_arcs(text: Text, table: Table, layout: EdgeLayout) -> bool:
 def read_edge_list(
     text: Text, table: Table, options: ReadOptions, arcs: Arcs, has_optional_weight: bool = False
 ) -> Reading:
+    """Read a delimited edge list with the core's parser."""
     konect = KONECT.match(table.head)
     kind, meaning = (konect[part].lower() if konect else b"" for part in ("kind", "weights"))
     if kind == b"bip" and options.two_mode is None:
@@ -253,7 +255,7 @@ def read_edge_list(
     if has_optional_weight := has_optional_weight or (bool(konect) and lengths == {2, 3}):
         table = _with_third_field(table)
     layout = find_edge_layout(
-        text, table, options, are_ends_known=bool(konect) or has_optional_weight
+        text, table, options, are_endpoints_known=bool(konect) or has_optional_weight
     )
     if options.split:
         text = with_one_name_a_cell(text, table, layout, options.split)
@@ -270,13 +272,13 @@ def read_edge_list(
     elif (j := layout.yes_or_no) is not None and lists_all_pairs(
         text, parser_with(arcs.rule()), bool(options.two_mode)
     ):
-        unused = [title for title in layout.unused if title != layout.title(j)]
+        unused = [name for name in layout.unused if name != layout.column_name(j)]
         layout = replace(layout, weight=j, unused=unused)
         arcs.tally.notes.append(
-            f"it lists every pair, so {layout.title(j)!r} was taken to say which are edges"
+            f"it lists every pair, so {layout.column_name(j)!r} was taken to say which are edges"
         )
     elif layout.is_weight_guessed and options.weight is None:
-        arcs.tally.notes.append(f"took {layout.title(layout.weight or 0)!r} for the weights")
+        arcs.tally.notes.append(f"took {layout.column_name(layout.weight or 0)!r} for the weights")
     with_times = options.keeps_times and layout.layer is not None
     arcs.is_undirected = kind == b"sym"
     if layout.weight is None and arcs.tally.keep_weights is None:

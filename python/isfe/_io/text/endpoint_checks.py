@@ -19,9 +19,7 @@ MOST_COLUMNS = 4
 
 
 def _similarity(first: Iterable[str], second: Iterable[str]) -> float:
-    """Return the fraction of their values that two columns have in common; high for two
-    endpoints.
-    """
+    """Compute the fraction of their values that two columns share; high for two endpoints."""
     one, other = set(first), set(second)
     return len(one & other) / max(1, len(one | other))
 
@@ -38,7 +36,7 @@ def _columns(rows: list[Row], used: list[int]) -> Columns:
 
 
 def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, int] | None:
-    """Two other columns that look more like endpoints, where one of `ends` looks like a label.
+    """Find two columns that look more like endpoints, where one of `ends` looks like a label.
 
     With `alike` = 0 it asks only the latter, which the start of a sorted file can already show.
     """
@@ -63,16 +61,16 @@ def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, 
 
 def _refuse(problem: str, rival: Sequence[int], ends: Sequence[int]) -> ValueError:
     return ValueError(
-        f"{problem}; name the end points, counting from 0, as in "
+        f"{problem}; name the endpoints, counting from 0, as in "
         f"{option('columns', tuple(rival))}, or keep the first two with "
         f"{option('columns', tuple(ends))}"
     )
 
 
-def check_end_columns(
+def check_endpoint_columns(
     body: list[Row], used: list[int], throughout: Callable[[], list[Row]]
 ) -> None:
-    """Refuses to take times, row numbers, layers or relations for vertices."""
+    """Refuse to take times, row numbers, layers or relations for vertices."""
     ends, used = (used[0], used[1]), used[:MOST_COLUMNS]
     first, second, third = (
         [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
@@ -99,13 +97,13 @@ def check_end_columns(
         )
 
 
-def are_numbered(titles: Sequence[str]) -> bool:
-    """Tell whether titles are one word with a rising number, as in "pick1, pick2"."""
-    stems = {title.replace(str(at), "", 1) for at, title in enumerate(titles, 1)}
-    return len(titles) > 1 and len(stems) == 1 and bool(stems - {"", *titles})
+def are_numbered(names: Sequence[str]) -> bool:
+    """Tell whether column names are one word with a rising number, as in "pick1, pick2"."""
+    stems = {name.replace(str(at), "", 1) for at, name in enumerate(names, 1)}
+    return len(names) > 1 and len(stems) == 1 and bool(stems - {"", *names})
 
 
-def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str]) -> None:
+def check_not_nominations(body: list[Row], used: list[int], names: Sequence[str]) -> None:
     """Refuse to keep only the first name where each line is a vertex and several neighbours."""
     first, second, third = (
         [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
@@ -119,7 +117,7 @@ def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str
     is_ragged = len({len(row.filled) for row in body}) > 2
     if (
         are_alike
-        or are_numbered(titles[1:3])
+        or are_numbered(names[1:3])
         or (are_known and (is_ragged or not is_number(third[0])))
     ):
         raise ValueError(
@@ -129,16 +127,16 @@ def check_not_nominations(body: list[Row], used: list[int], titles: Sequence[str
         )
 
 
-def check_one_kind(titles: Sequence[str], sources: list[str], targets: list[str]) -> None:
-    """User 1 is not movie 1."""
+def check_one_kind(names: Sequence[str], sources: list[str], targets: list[str]) -> None:
+    """Refuse to mix the ids of two kinds of thing: user 1 is not movie 1."""
     things = [
         match and match[1]
-        for match in (THING.fullmatch(re.sub(r"\W", "", title.lower())) for title in titles)
+        for match in (THING.fullmatch(re.sub(r"\W", "", name.lower())) for name in names)
     ]
-    is_same = any(thing and all(thing in title.lower() for title in titles) for thing in things)
+    is_same = any(thing and all(thing in name.lower() for name in names) for thing in things)
     if any(things) and not is_same and set(sources) & set(targets) and all(map(is_number, sources)):
         raise ValueError(
-            f"the header names two kinds of thing, {titles[0]!r} and {titles[1]!r}, that share "
+            f"the header names two kinds of thing, {names[0]!r} and {names[1]!r}, that share "
             f"ids; pass {option('two_mode', True)} to keep them apart, or "
             f"{option('two_mode', False)} if they are the same vertices"
         )

@@ -19,6 +19,7 @@ from isfe._io.vertices import Vertices
 
 
 def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
+    """Refuse a matrix that is not square, unless it is two-mode."""
     if n_rows != n_cols and not two_mode:
         raise ValueError(
             f"the matrix is not square ({n_rows:,} rows, {n_cols:,} columns), so it is truncated "
@@ -28,6 +29,7 @@ def check_one_mode(n_rows: int, n_cols: int, two_mode: bool | None) -> None:
 
 
 def _column_vertices(rows: Names, cols: Names) -> list[int]:
+    """Match a matrix's columns to its rows by name, also as R respells names."""
     for spell in str, r_name, plain_name:
         place = {spell(str(col)) if spell is plain_name else col: j for j, col in enumerate(cols)}
         columns = [place.get(spell(str(row)), -1) for row in rows]
@@ -44,7 +46,7 @@ def _column_vertices(rows: Names, cols: Names) -> list[int]:
 
 
 def _check_margins(layout: MatrixLayout, n_rows: int) -> None:
-    """Totals without a name would become a hub."""
+    """Refuse totals without a name, which would become a hub."""
     entries = np.array(layout.entries(), np.float64)
     if len(entries) == n_rows > 3 and layout.n_cols > 3 and entries[:-1, :-1].any():
         last_row, last_column = entries[:-1, :-1].sum(axis=0), entries[:-1, :-1].sum(axis=1)
@@ -62,6 +64,7 @@ def _check_margins(layout: MatrixLayout, n_rows: int) -> None:
 def read_matrix_text(
     text: Text, table: Table, layout: MatrixLayout, options: ReadOptions, arcs: Arcs
 ) -> Reading:
+    """Read a delimited adjacency matrix with the core's parser."""
     options.allow("a matrix", "header", "separator", "encoding", "two_mode", "decimal")
     fields = _core.MatrixLayout(
         label=-1 if layout.label is None else layout.label,
@@ -92,8 +95,8 @@ def read_matrix_text(
         _check_margins(layout, n_rows)
     trailing = list(layout.trailing)
     if (layout.label or 0) > layout.first:
-        title = trailing.pop((layout.label or 0) - layout.first - n_cols)
-        notes.append(f"took {title!r} for the rows' names")
+        column_name = trailing.pop((layout.label or 0) - layout.first - n_cols)
+        notes.append(f"took {column_name!r} for the rows' names")
     if trailing:
         notes.append(f"left out the last column{'s' * (len(trailing) > 1)} ({listed(trailing)})")
     if layout.has_groups:

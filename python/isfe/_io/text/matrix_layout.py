@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from isfe._base.wording import option
 from isfe._graph.text_numbers import NA_WORDS
-from isfe._io.text.edge_layout import named_ends
+from isfe._io.text.edge_layout import named_endpoints
 from isfe._io.text.table import Row, Table, is_number, loose_name, number
 
 Entries = list[list[float | None]]
@@ -29,7 +29,7 @@ class MatrixLayout:
     first: int
     n_cols: int
     trailing: Sequence[str] = ()
-    """The titles of the columns after the entries: totals, or attributes of the vertices."""
+    """The names of the columns after the entries: totals, or attributes of the vertices."""
     has_groups: bool = False
     """Whether a row and a column of group names stand outside the labels."""
 
@@ -57,9 +57,7 @@ def r_name(name: str) -> str:
 
 
 def _are_labels(top: list[str], body: list[Row], left: int) -> bool:
-    """Tell whether a first row that equals the first column names the vertices, or is one of
-    them.
-    """
+    """Tell whether a first row that equals the first column names the vertices, or is one."""
     if not all(map(_is_entry, top)):
         return True
     labels = [number(cell) or 0 for cell in top[1:]]
@@ -80,7 +78,7 @@ def _are_labels(top: list[str], body: list[Row], left: int) -> bool:
 
 
 def _trimmed(layout: MatrixLayout) -> MatrixLayout:
-    """Without the last columns, if those are totals or belong to no row."""
+    """Drop the last columns, if those are totals or belong to no row."""
     names, rows = layout.col_names, layout.row_names()
     if not names or len(rows) < 2:
         return layout
@@ -106,9 +104,7 @@ def plain_name(name: str) -> str:
 
 
 def _labels_inside_groups(full: list[Row], left: int) -> int | None:
-    """Return the row of column labels, where group names stand above it and beside the rows'
-    labels.
-    """
+    """Find the row of column labels, where group names stand above it and beside the rows'."""
     for at, row in enumerate(full[1:3], 1):
         names = row.cells[left + 2 :]
         labels = [each.cells[left + 1] for each in full[at + 1 : at + 1 + len(names)]]
@@ -126,7 +122,7 @@ def _end_of_entries(full: list[Row], left: int, right: int, two_mode: bool) -> i
         if not any(_is_entry(cells[j]) for cells in body):
             firsts = [cells[left] for cells in body]
             labels = [cells[j] for cells in body] if all(map(_is_entry, firsts)) else firsts
-            is_table = two_mode and len(set(labels)) == len(labels) and not named_ends(full[0])
+            is_table = two_mode and len(set(labels)) == len(labels) and not named_endpoints(full[0])
             return j if is_table or (labels is firsts and set(firsts) <= set(top[:j])) else right
     return right
 
@@ -227,9 +223,7 @@ def _has_zero_diagonal(entries: Entries) -> bool:
 
 
 def _is_part_of_a_matrix(layout: MatrixLayout, entries: Entries) -> bool:
-    """Tell whether rows that are not square look like a truncated or two-mode matrix, and not
-    edges.
-    """
+    """Tell whether rows that are not square look like a truncated or two-mode matrix."""
     n_rows, wide, labels = len(entries), layout.n_cols > 3, layout.row_names()
     if layout.col_names and len(set(labels)) == n_rows and not counts_up(labels):
         return True
@@ -240,6 +234,7 @@ def _is_part_of_a_matrix(layout: MatrixLayout, entries: Entries) -> bool:
 
 
 def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
+    """Tell whether n rows of n numbers are a matrix, or refuse if they could be edges too."""
     n, hollow = layout.n_cols, _has_zero_diagonal(entries)
     symmetric = entries == [list(column) for column in zip(*entries, strict=True)]
     plausible = _is_binary(entries) or (n > 2 and (hollow or symmetric))
@@ -256,9 +251,7 @@ def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
 
 
 def _may_be_counts(layout: MatrixLayout, entries: Entries) -> bool:
-    """Tell whether the first two columns of a narrow table are too like counts to be taken for
-    ids.
-    """
+    """Tell whether a narrow table's first two columns are too like counts to be taken for ids."""
     ends = [tuple(row[:2]) for row in entries]
     if layout.label is not None or layout.n_cols < 3 or len(ends) < 2 * layout.n_cols:
         return False
@@ -270,14 +263,14 @@ def _may_be_counts(layout: MatrixLayout, entries: Entries) -> bool:
 
 
 def is_matrix(table: Table, layout: MatrixLayout, two_mode: bool) -> bool:
-    """Tells a matrix from an edge list, or refuses to guess."""
+    """Tell a matrix from an edge list, or refuse to guess."""
     n_rows, n_cols = len(layout.body), layout.n_cols
     if layout.col_names:
         names = {*layout.col_names, *map(plain_name, layout.col_names)}
         rows = [row for row in layout.row_names() if not TOTAL.fullmatch(row)]
         if len(rows) > 1 and all({plain_name(row), r_name(row)} & names for row in rows):
             return n_cols > 3 or len(rows) == n_cols
-        if named_ends(Row(0, layout.col_names)) or any(map(named_ends, table.rows[:3])):
+        if named_endpoints(Row(0, layout.col_names)) or any(map(named_endpoints, table.rows[:3])):
             return False
     if not 1 < n_cols <= MOST_EDGE_COLUMNS:
         return n_cols > 1

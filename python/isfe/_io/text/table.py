@@ -89,8 +89,8 @@ def split_rows(head: bytes, complete: bool, separator: str, skip_lines: int = 0)
     return [Row(line, decode_names(cells)) for line, cells in records]
 
 
-def commented_titles(head: bytes, first: Row, separator: str) -> Row | None:
-    """Return the comment just above the rows, if it has their titles, as NumPy writes them."""
+def commented_header(head: bytes, first: Row, separator: str) -> Row | None:
+    """Return the comment just above the rows, if it names their columns, as NumPy writes them."""
     line = b"".join(head.splitlines()[max(0, first.line - 2) : first.line - 1])
     mark = COMMENTED.match(line)
     rows = split_rows(line[mark.end() :].replace(b'"', b""), True, separator) if mark else []
@@ -122,6 +122,7 @@ def _blanks_are_meant(spaced: Table, other: str) -> bool:
 
 
 def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -> Table:
+    """Split the head by each separator, and keep the one that gives the most regular rows."""
     tables, errors, unquoted = [], {}, QUOTED.sub(b"_", head)
     for separator in separators:
         if separator != separators[-1] and separator.encode() not in unquoted:
@@ -154,9 +155,7 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
 
 
 def find_separator(head: bytes, complete: bool, separator: str | None) -> Table:
-    """Return the rows at the start of a file, split by a user's separator or else by the
-    likeliest.
-    """
+    """Split the rows at the start of a file by a user's separator, or else by the likeliest."""
     separator = SEPARATOR_NAMES.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\r\n\0'):
         raise ValueError(f"separator must be one character, 'tab' or 'space', got {separator!r}")
@@ -166,6 +165,7 @@ def find_separator(head: bytes, complete: bool, separator: str | None) -> Table:
 
 
 def read_table(text: Text, separator: str | None) -> Table:
+    """Read enough of a file's start to find its separator and its first rows."""
     size = LAYOUT_BYTES
     head, complete = text.head(size)
     while (
@@ -191,7 +191,7 @@ def read_table(text: Text, separator: str | None) -> Table:
 
 
 def rows_throughout(text: Text, table: Table) -> list[Row]:
-    """Rows from all over the file: the first of a sorted one say little about the rest."""
+    """Sample rows from all over the file: the first of a sorted one say little about the rest."""
     if table.complete:
         return table.rows
     rows: list[Row] = []

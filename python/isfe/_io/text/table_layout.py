@@ -1,4 +1,4 @@
-"""Where the titles and the rows of a delimited table of measurements are, from its first lines."""
+"""Where the header and the rows of a delimited table of measurements are, from its first lines."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ from isfe._io.text.decoding import Text
 from isfe._io.text.table import (
     LARGEST_HEAD,
     Row,
-    commented_titles,
+    commented_header,
     find_separator,
     is_number,
     number,
@@ -39,13 +39,13 @@ class Layout:
     """The first rows of measurements."""
     headers: Sequence[list[str]]
     """The rows above them that have a cell for each column."""
-    titles: list[str] | None
+    column_names: list[str] | None
     is_text: list[bool]
     declared_rows: int | None
 
 
 def _head(text: Text) -> tuple[bytes, bool]:
-    """Enough of the start for some rows below any preamble, and whether that is all."""
+    """Read enough of the start for some rows below any preamble, and tell whether that is all."""
     size = FIRST_HEAD
     while True:
         head, complete = text.head(size)
@@ -70,9 +70,7 @@ def _measures(row: Row, is_text: list[bool]) -> list[str]:
 
 
 def _is_header(row: Row, is_text: list[bool], outliers: set[str]) -> bool:
-    """Tell whether words, other than those that stand for numbers below, fill most of its
-    measures.
-    """
+    """Tell whether words fill most of a row's measures, but for those also found among numbers."""
     known = [cell for cell in _measures(row, is_text) if cell not in NO_NUMBER]
     return 2 * sum(_is_word(cell) and cell not in outliers for cell in known) >= max(1, len(known))
 
@@ -85,7 +83,7 @@ def count_headers(rows: list[Row], is_text: list[bool]) -> int:
     for at, row in enumerate(rows):
         if at - count >= 3 or (at and row.cells == rows[0].cells):
             break
-        # Below several rows of titles, pandas gives the title of the names a row of its own.
+        # Below several header rows, pandas gives the name of the index a row of its own.
         is_blank = at == count > 1 and not any(_measures(row, is_text))
         has_no_units = at == count > 0 and any(is_text) and set(row.filled) == {"-"}
         count = at + 1 if is_blank or has_no_units or _is_header(row, is_text, outliers) else count
@@ -99,10 +97,8 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
     return bool((np.diff([float(cell) for cell in cells]) == 1).all())
 
 
-def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
-    """Tell whether a first row of numbers, such as times or wavelengths, is unlike the rows
-    below.
-    """
+def _numbers_are_names(rows: list[Row], is_text: list[bool]) -> bool:
+    """Tell whether a first row of numbers, such as times or wavelengths, is unlike the others."""
     top, *below = (
         np.array([number(cell) for cell in _measures(row, is_text)], float) for row in rows
     )
@@ -129,8 +125,11 @@ def _numbers_are_titles(rows: list[Row], is_text: list[bool]) -> bool:
     return is_telling and fraction_in_order(top) == 1 and fraction_in_order(others) < 0.5
 
 
-def _titles(headers: Sequence[list[str]], is_text: list[bool]) -> list[str] | None:
-    """From the row that tells the measurements apart best. The last one titles the text."""
+def _column_names(headers: Sequence[list[str]], is_text: list[bool]) -> list[str] | None:
+    """Take the column names from the header row that tells the measurements apart best.
+
+    Columns of text are named by the last header row.
+    """
     if not headers:
         return None
     first = is_text.index(False) if not all(is_text) else 0
@@ -140,7 +139,7 @@ def _titles(headers: Sequence[list[str]], is_text: list[bool]) -> list[str] | No
 
 
 def _metadata(head: bytes, separator: str, width: int) -> list[list[str]]:
-    """GEO's lines about the samples, where they differ."""
+    """Collect GEO's lines about the samples, where they differ."""
     rows = split_rows(b"\n".join(METADATA.findall(head)), True, separator)
     full = (row.cells for row in rows if len(row.cells) == width and len(set(row.cells)) > 2)
     return [[cells[0].lstrip("!"), *cells[1:]] for cells in full]
@@ -151,7 +150,7 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
     whole_head, complete = _head(text)
     head, gct = QUOTE_AS_WORD.sub(rb"\1'\2", METADATA.sub(b"", whole_head)), GCT.match(whole_head)
     table = find_separator(head, complete, separator)
-    if separator is None and table.separator == " " and b"\t" in head:  # titles may hold blanks
+    if separator is None and table.separator == " " and b"\t" in head:  # names may hold blanks
         tabbed = find_separator(head, complete, "tab")
         table = tabbed if tabbed.width == table.width else table
     if not table.rows:
@@ -185,9 +184,9 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
         n_headers = 1
     headers = full[:n_headers]
     if not headers and header is not False:
-        if commented := commented_titles(head, full[0], table.separator):
+        if commented := commented_header(head, full[0], table.separator):
             headers = [commented]
-        elif header or (not any(is_packed) and _numbers_are_titles(full[:JUDGED_LINES], is_text)):
+        elif header or (not any(is_packed) and _numbers_are_names(full[:JUDGED_LINES], is_text)):
             headers, n_headers = full[:1], 1
             if header is None:
                 notes.append(f"took {full[0]} for the header; {option('header', False)} keeps it")
@@ -206,11 +205,13 @@ def find_layout(text: Text, separator: str | None, header: bool | None, notes: l
     cells = [[row.cells[0].lstrip("#% "), *row.cells[1:]] for row in headers]
     if gct and gct[2]:
         is_text[: 1 + int(gct[2])] = [True] * (1 + int(gct[2]))
-    titles = _titles(cells, is_text)
+    column_names = _column_names(cells, is_text)
     firsts = [row.cells[0] for row in body]
-    if titles and width > 1 and suggested_role(titles[0]) == "ids" and all(firsts):
-        is_text[0] |= not titles[0] or (
+    if column_names and width > 1 and suggested_role(column_names[0]) == "ids" and all(firsts):
+        is_text[0] |= not column_names[0] or (
             all(map(str.isdecimal, firsts)) and len({*firsts}) > 0.9 * len(body)
         )
     about = _metadata(whole_head, table.separator, width)
-    return Layout(table.separator, body, [*about, *cells], titles, is_text, gct and int(gct[1]))
+    return Layout(
+        table.separator, body, [*about, *cells], column_names, is_text, gct and int(gct[1])
+    )

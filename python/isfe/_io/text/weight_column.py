@@ -30,11 +30,11 @@ def _are_end_times(cells: list[str], times: list[str]) -> bool:
     return bool((ends >= starts).all() and (ends - starts).std() < starts.std())
 
 
-def _is_no_weight(title: str, cells: list[str], times: list[str]) -> bool:
+def _is_no_weight(column_name: str, cells: list[str], times: list[str]) -> bool:
     """Tell whether a column is plainly times or ids, by its name or its values."""
     if _are_end_times(cells, times):
         return True
-    if TIME_OR_ID.fullmatch(title) or all(map(DATE.fullmatch, cells)):
+    if TIME_OR_ID.fullmatch(column_name) or all(map(DATE.fullmatch, cells)):
         return True
     steps = np.diff(sorted(number(cell) or 0 for cell in cells))
     return len(cells) >= 2 * FEWEST_ROWS and bool((steps == 1).all())
@@ -99,9 +99,7 @@ def is_yes_or_no(cells: list[str]) -> bool:
 
 
 def lists_all_pairs(text: Text, parser: _core.EdgeListParser, two_mode: bool) -> bool:
-    """Tell whether a file has about one line for every pair of its vertices, or one for each
-    way.
-    """
+    """Tell whether a file has about one line for every pair of its vertices, or one each way."""
     sources, targets = set[int](), set[int]()
     for chunk in text.chunks():
         for seen, ends in zip((sources, targets), parser.feed(chunk).T, strict=True):

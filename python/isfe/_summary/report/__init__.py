@@ -27,9 +27,7 @@ SCRIPTS = (
 
 
 def report_html(title: str, lines: Sequence[tuple[str, str]], fitted: Fitted) -> str:
-    """Return the page. Of the summary's `lines`, those headed "found" lead, and the others go
-    last.
-    """
+    """Build the page. Of the summary's `lines`, those headed "found" come first."""
     graph, n_layers = fitted.graphs[0], min(len(fitted.graphs), MOST_LAYERS)
     matrix, leaders = matrix_data(fitted, n_layers)
     vertices = VertexList(fitted, leaders)

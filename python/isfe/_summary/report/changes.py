@@ -32,8 +32,7 @@ def _charts(fitted: Fitted, groups: Int32s, whole: GroupTable) -> list[dict[str,
 
 
 def _changed_vertices(fitted: Fitted, groups: Int32s) -> list[tuple[str, str]]:
-    """Return the vertices whose fractions of edges to the groups differ most between layers, and
-    how.
+    """Find the vertices whose fractions of edges to the groups differ most between layers.
 
     Without groups it is their fraction of each layer's edges that is compared.
     """

@@ -26,8 +26,7 @@ CELLS_AT_ONCE = 1 << 16  # they stay in the cache
 
 
 def _count_below(limits: Floats, values: Floats) -> NDArray[np.uint8]:
-    """Compute how many of under 256 rising limits lie below each value, by bisecting for all at
-    once.
+    """Count how many of under 256 rising limits lie below each value, by bisection.
 
     `np.searchsorted` branches on each value, which is slow where they are noise.
     """
@@ -92,9 +91,7 @@ def _runs(side: Layout, labels: Int32s | None) -> dict[str, Any] | None:
 
 
 def matrix_data(fitted: Fitted, n_layers: int) -> tuple[dict[str, Any], Int32s]:
-    """Return what the page draws from, and the vertices that it must be able to name, in their
-    order.
-    """
+    """Collect what the page draws from, and in order the vertices that it must be able to name."""
     layout, first, threads = fitted.layout, fitted.graphs[0], check_threads(fitted.n_threads)
     is_exact = max(first.shape) <= MOST_EXACT / np.sqrt(n_layers) and not first.weighted
     most, degrees = int(MOST_DRAWN_BINS / np.sqrt(n_layers)), fitted.degrees

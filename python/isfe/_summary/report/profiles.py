@@ -11,9 +11,7 @@ MOST_PROFILED = 60  # groups, and columns
 
 
 def profiles_data(fitted: Fitted) -> dict[str, Any] | None:
-    """Return the largest groups' leads in all columns, or if there are many in those that mark
-    them.
-    """
+    """Collect the largest groups' leads in all columns, or of many in those that mark them."""
     if (markers := fitted.markers) is None:
         return None
     real = [group for group, own in enumerate(fitted.members) if not fitted.is_isolated[own[0]]]

@@ -28,9 +28,7 @@ def rounded(values: Any) -> Any:
 def _partition(
     fitted: Fitted, labels: Int32s, table: GroupTable, by_rank: NDArray[np.intp]
 ) -> dict[str, Any]:
-    """Return the largest parts in the matrix's order, with their densities and members
-    `by_rank`.
-    """
+    """Collect the largest parts in the matrix's order, with densities and members `by_rank`."""
     degrees, names = fitted.degrees, fitted.fit.vertex_names_
     order = fitted.layout.order
     places = np.bincount(labels[order], np.arange(len(order))) / table.sizes
@@ -97,9 +95,7 @@ def tree_data(fitted: Fitted) -> tuple[dict[str, Any] | None, Int32s | None]:
 
 
 def check_data(check: FitCheck) -> list[tuple[str, float, float, str, bool]]:
-    """Give, for each statistic: its name, its value, the draws' mean, the gap, and whether it
-    misfits.
-    """
+    """List each statistic's name, value, mean in the draws, gap, and whether it misfits."""
     return [
         (
             WORDS[name],

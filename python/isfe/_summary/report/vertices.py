@@ -34,9 +34,7 @@ class VertexList:
         self._listed = wanted[: len(self._names)]
 
     def columns(self, leaves: Int32s | None) -> dict[str, Any]:
-        """Give, for each listed vertex its name, place in the matrix, side, class, group and
-        degrees.
-        """
+        """List each vertex's name, place in the matrix, side, class, group and degrees."""
         layout, listed, pairs = self._fitted.layout, self._listed, self._fitted.observed[0].pairs
         places = np.empty(pairs.n)
         for side in layout.sides():
@@ -55,9 +53,7 @@ class VertexList:
         return {"count": pairs.n, "name": self._names, **lists}
 
     def links(self, at: int, n_layers: int) -> list[Any]:
-        """Return the ends, as places in this list, and the probabilities of a layer's likeliest
-        absent links.
-        """
+        """List a layer's likeliest absent links, as indices in this list, with probabilities."""
         fitted, threads = self._fitted, check_threads(self._fitted.n_threads)
         predictor, graph = fitted.result.each_layer[at].predictor, contents_of(fitted.graphs[at])
         pairs, probabilities = likeliest_of_each(predictor, graph, LINKS_A_VERTEX, threads)

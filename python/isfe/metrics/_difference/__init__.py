@@ -89,7 +89,7 @@ def difference(
     n_threads: int | None = None,
     **options: Any,
 ) -> Difference:
-    """Tests whether two graphs, or two groups of graphs, differ, and says where.
+    """Test whether two graphs, or two groups of graphs, differ, and say where.
 
     On the same vertices, it compares the blocks between classes that are found without knowing
     which graph is which. Groups are tested by permuting whole graphs, so those may vary among

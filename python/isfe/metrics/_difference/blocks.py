@@ -45,7 +45,7 @@ class _Differences(NamedTuple):
 def _swap_pairs(
     table: PairValues, places: Places, count: int, rng: np.random.Generator
 ) -> _Differences:
-    """For two graphs, in which each pair's two values are swapped at random."""
+    """Compare two graphs' blocks, and again with each pair's two values swapped at random."""
     sums, pairs, largest = np.zeros((4, len(places.means))), NO_PAIRS, np.zeros(0, np.float32)
     for chunk in table:
         differences, plain = (each[0] - each[1] for each in (chunk.levels, chunk.filled))
@@ -67,7 +67,7 @@ def _swap_pairs(
 def _permute_graphs(
     table: PairValues, places: Places, is_first: Bools, weights: Floats, ignore_density: bool
 ) -> _Differences:
-    """For groups of graphs. `weights` has the contrast of the data, and of each permutation."""
+    """Compare two groups' blocks, by the `weights` of the data and of each permutation."""
     n = len(is_first)
     means, plain = np.zeros((2, n, len(places.names)))
     sizes, products = np.zeros((n, 1)), np.zeros((n, n))

@@ -40,9 +40,7 @@ def partitions_of_graph(graph: Observed, rng: np.random.Generator) -> tuple[Int3
 
 
 def _drawn_by_sums(table: PairValues, rng: np.random.Generator) -> Iterator[Int32s]:
-    """Edges with probabilities in proportion to the graphs' sum, up to what a tenth of the sums
-    reach.
-    """
+    """Draw edges in proportion to the graphs' sum, capped at what a tenth of the sums reach."""
     full = None
     for chunk in table:
         if len(totals := chunk.levels.sum(axis=0)):
@@ -53,9 +51,7 @@ def _drawn_by_sums(table: PairValues, rng: np.random.Generator) -> Iterator[Int3
 def partitions_of_sum(
     table: PairValues, hidden: Int32s, rng: np.random.Generator
 ) -> tuple[Int32s, Int32s]:
-    """Return the groups and the classes of the graphs' sum, which no permutation or swap
-    changes.
-    """
+    """Find the groups and classes of the graphs' sum, which no permutation or swap changes."""
     kind, threads = table.layers[0].pairs, table.layers[0].n_threads
     if table.limits[1:]:  # so many edges show their classes even as one graph without weights
         most = sum(each.n_edges for each in table.layers)

@@ -46,9 +46,7 @@ def _cut_to(graph: Graph, shape: Sequence[int], rng: np.random.Generator, n_thre
 
 
 def _seen_as(graph: Graph, partner: Graph, rng: np.random.Generator, n_threads: int) -> Observed:
-    """Return the graph with no more vertices than its partner, and without the pairs hidden in
-    that.
-    """
+    """Cut a graph down to its partner's vertex count, and hide the pairs hidden in that."""
     shape = np.minimum(graph.shape, partner.shape).tolist()
     if tuple(shape) != graph.shape or len(partner.missing):
         graph = _cut_to(graph, shape, rng, n_threads)
@@ -74,9 +72,7 @@ def matched(
     rng: np.random.Generator,
     n_threads: int,
 ) -> list[Observed]:
-    """Return the graphs, if need be each seen as its partner on the other side is, and equally
-    dense.
-    """
+    """Make the graphs comparable: each seen as its partner is, and equally dense, if need be."""
     seen = [observe(each, n_threads) for each in graphs]
     covariates = zip(*((*each.pairs.shape, each.fraction) for each in seen), strict=True)
     if any(_differ(each, is_first) for each in covariates):

@@ -20,7 +20,7 @@ LISTED_AT_ONCE = 400_000  # edges of all the graphs together
 
 
 @dataclass(frozen=True)
-class Band:
+class Chunk:
     """A row for each graph: 1 or the weight at an edge, 0 at none, and NaN where unobserved."""
 
     pairs: Int32s
@@ -49,7 +49,7 @@ class Band:
 
 
 def _up_to(parts: Iterator[Int32s], limits: Sequence[int]) -> Iterator[Int32s]:
-    """Sorted pairs, cut anew: those whose first vertex is below each limit in turn."""
+    """Cut sorted pairs anew, into those whose first vertex is below each limit in turn."""
     pending = NO_PAIRS
     for limit in limits:
         while not (len(pending) and pending[-1, 0] >= limit):
@@ -83,7 +83,8 @@ class PairValues:
         starts = np.flatnonzero(np.diff(listed // (LISTED_AT_ONCE * (2 - kind.has_sides)))) + 1
         return [*starts.tolist(), kind.n]
 
-    def _chunk(self, edges: Sequence[Int32s], hidden: Sequence[Int32s]) -> Band:
+    def _chunk(self, edges: Sequence[Int32s], hidden: Sequence[Int32s]) -> Chunk:
+        """Gather every layer's values at the pairs that any has an edge or a hidden pair at."""
         kind = self.layers[0].pairs
         pairs = kind.distinct(np.vstack([*edges, *hidden]))
         keys, values = pair_keys(pairs, kind.n), np.zeros((len(edges), len(pairs)), np.float32)
@@ -91,9 +92,10 @@ class PairValues:
             weights = layer.weights.at(kind.indices(own)) if layer.weights else 1
             row[np.searchsorted(keys, pair_keys(own, kind.n))] = weights
             row[np.searchsorted(keys, pair_keys(unseen, kind.n))] = np.nan
-        return Band(pairs, values, self.unit)
+        return Chunk(pairs, values, self.unit)
 
-    def _chunks(self) -> Iterator[Band]:
+    def _chunks(self) -> Iterator[Chunk]:
+        """Yield the layers' values a chunk of rows at a time, thinned if they were equalised."""
         edges = zip(*(_up_to(each.edges(), self.limits) for each in self.layers), strict=True)
         hidden = zip(*(_up_to(iter([x.hidden]), self.limits) for x in self.layers), strict=True)
         rng = np.random.default_rng(self.seed)
@@ -104,14 +106,14 @@ class PairValues:
             yield chunk
 
     @cached_property
-    def _only_chunk(self) -> list[Band]:
+    def _only_chunk(self) -> list[Chunk]:
         return list(self._chunks())
 
-    def __iter__(self) -> Iterator[Band]:
+    def __iter__(self) -> Iterator[Chunk]:
         return self._chunks() if self.limits[1:] else iter(self._only_chunk)
 
     def equalised(self, is_first: Bools, rng: np.random.Generator) -> "PairValues":
-        """With the denser side's edges thinned at random, and any weights brought to one size."""
+        """Thin the denser side's edges at random, and bring any weights to one size."""
         shared, every = np.zeros((2, 2, len(is_first)))  # each graph's edges, and their weights
         for chunk in self:
             sizes = np.abs(chunk.values)

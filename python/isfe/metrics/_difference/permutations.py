@@ -13,7 +13,7 @@ TIED_RATIO = 1 - 1e-6  # statistics that are this near are ties
 
 
 def contrasts(is_first: Bools, count: int, rng: np.random.Generator) -> Floats:
-    """Weights for the graphs that give the first group's mean less the second's, then others'.
+    """Weigh the graphs for the difference of the two groups' means, and of permuted groups.
 
     If there are few ways to choose the groups, it takes each once.
     """
@@ -39,15 +39,13 @@ def too_few_graphs(is_first: Bools) -> tuple[str, ...]:
 
 
 def standardised(differences: Floats) -> Floats:
-    """Return each column in units of its root mean square over all rows; 0 if only rounding
-    makes that.
-    """
+    """Divide each column by its root mean square; it becomes 0 if that is only rounding."""
     sizes = np.sqrt(np.mean(differences**2, axis=0))
     return differences / np.where(sizes > 1e-6 * sizes.max(initial=0), sizes, np.inf)
 
 
 def combined_p_value(statistics: Sequence[Floats]) -> float:
-    """That of the most extreme of some statistics, each of which is large under a difference."""
+    """Compute the p-value of the most extreme of some statistics, large under a difference."""
     table = np.column_stack(statistics)
     spreads = table.std(axis=0)
     varies = spreads > 1e-6 * np.abs(table).max(axis=0)
@@ -56,8 +54,6 @@ def combined_p_value(statistics: Sequence[Floats]) -> float:
 
 
 def corrected_p_values(scores: Floats) -> Floats:
-    """Give, for each column, the fraction of rows whose largest score is as large as the data's
-    there.
-    """
+    """Compute max-T p-values: the fraction of rows whose largest score reaches each datum."""
     largest = np.sort(np.abs(scores).max(axis=1))
     return 1 - np.searchsorted(largest, TIED_RATIO * np.abs(scores[0])) / len(largest)

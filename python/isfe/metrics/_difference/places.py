@@ -47,13 +47,11 @@ class Places:
         return first * self._k + second
 
     def sums(self, pairs: Int32s, values: NDArray[Any]) -> Floats:
-        """(rows, k * k): the sums of some rows of values at these pairs, in the classes' blocks."""
+        """Sum some rows of values at these pairs over the classes' blocks; (rows, k * k)."""
         cells = np.ones(len(pairs)), self._cells(pairs), np.arange(len(pairs) + 1)
         return (csr_array(cells, (len(pairs), self._k**2)).T @ values.T).T
 
     def statistics(self, scores: Floats, ignore_density: bool) -> Sequence[Floats]:
-        """Give, for each row of the places' scores, the largest and the typical one at each
-        level.
-        """
+        """Give each row's largest and typical score of the places, at each level."""
         parts = [scores[:, own] for own in self.levels[ignore_density:]]
         return [x for y in parts for x in (np.abs(y).max(axis=1), np.sqrt(np.mean(y**2, axis=1)))]

@@ -99,7 +99,7 @@ class Difference:
 def records(
     places: Sequence[tuple[Any, ...]], values: Floats, p_values: Floats, scores: Floats
 ) -> list[dict[str, Any]]:
-    """`Difference.compared`, from the places, their two values each, and their tests."""
+    """Make `Difference.compared` from the places, their two values each, and their tests."""
     keys = "level", "first", "second", "a", "b", "p_value"
     rows = zip(places, values.T.tolist(), p_values.tolist(), strict=True)
     found = [dict(zip(keys, (*place, *own, p), strict=True)) for place, own, p in rows]

@@ -26,9 +26,7 @@ EDGES_OF = {"two_star": 2, "triangle": 3, "four_cycle": 4}
 
 
 def _densities(observed: Observed, ignore_density: bool) -> dict[str, float]:
-    """Return the graph's densities by name, each also over what its edges' density alone would
-    give.
-    """
+    """Compute the graph's motif densities by name, and each over what its edge density gives."""
     kind, edges = observed.pairs, observed.all_edges()
     simple = Pairs(kind.n, False, kind.n_rows)
     fractions = motif_fractions(simple.distinct(edges), simple, observed.n_threads)

@@ -62,7 +62,7 @@ def _joined(values: Any, rule: JoinRule, n_threads: int) -> Observed:
 def _shuffles(
     a: TableOrigin, b: TableOrigin, count: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.intp], float]:
-    """Orders of all the columns, of which the first is the data's, and the least p-value.
+    """Draw orders of all the columns, the data's first, and give the least possible p-value.
 
     Columns that match are only swapped with each other, which holds for paired samples too.
     """
