@@ -134,7 +134,7 @@ class AutoISFE(PartitionEstimator):
         streams = Streams.of(self.random_state)
         layers = prepare_layers(graphs, family, with_features, streams)
         graphons = estimate_graphons(layers)
-        known = graphons.edge_embedding, graphons.certain_blocks
+        known = graphons.edge_embedding, graphons.sufficient_classes
         stages: list[Callable[[], Any]] = [
             partial(fit_links, layers, graphons),
             partial(find_classes, layers, graphons, bounds, corrected),

@@ -27,7 +27,6 @@ from isfe._base.progress import stage
 from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import (
     FIRST_RANK,
-    HIGHEST_ANNEALED_DEGREE,
     HIGHEST_RANK,
     MANY_CLASSES,
     RANK_WITHOUT_COUNTS,
@@ -36,6 +35,7 @@ from isfe._graph.effort import (
 from isfe._graph.holdout import HoldOut
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
+from isfe._groups.of_graph import SufficientClasses
 from isfe._linalg.embedding import Embedding, degree_estimate
 from isfe._links.features import Trial
 from isfe._links.selection import useful_sources
@@ -285,14 +285,13 @@ class Graphons:
         return initial.embedding if initial else None
 
     @property
-    def certain_blocks(self) -> Int32s | None:
-        """The (n,) blocks of a single graph without weights, if they explain all of it."""
+    def sufficient_classes(self) -> SufficientClasses | None:
+        """The classes of a single graph without weights, if they explain all of it."""
         fit = self.edges[0]
-        if self.joint or self.weights or fit.route is not Route.BLOCKS or fit.initial is None:
+        if self.joint or self.weights or fit.route not in (Route.BLOCKS, Route.CURVE):
             return None
-        # In a sparse graph, small communities can lie below the noise of the spectrum.
-        is_dense = fit.initial.model.observed.degrees.mean() > HIGHEST_ANNEALED_DEGREE / 4
-        return fit.initial.blocks.labels if is_dense else None
+        assert fit.initial is not None
+        return SufficientClasses(fit.initial.blocks.labels, fit.route is Route.BLOCKS)
 
     @property
     def leading(self) -> list[GraphonFit]:

@@ -40,7 +40,8 @@ def _descend_from(
     """Descend from each start to a partition of high penalised ICL, and return the best.
 
     With many neighbours, one move places a vertex, so more parts merge at a time. The spectrum's
-    `rank` then also tells when all the blocks have been found.
+    `rank` then also tells when all the blocks have been found, and if one start's parts all merge,
+    so would another's.
     """
     is_sparse = model.observed.degrees.mean() <= AMPLE_DEGREE
     chain = Chain(model, rng) if is_sparse and Chain.is_affordable(model) else None
@@ -58,7 +59,8 @@ def _descend_from(
         met.append(search.descend(start))
         if highest_correlation(met[-1]) > PLAINLY_CORRELATED:  # other starts only cut finer pieces
             break
-        if not is_sparse and met[-1].k == rank * len(model.pairs.vertex_sides()) < FIRST_RANK:
+        per_side = met[-1].k / len(model.pairs.vertex_sides())
+        if not is_sparse and (per_side == 1 or per_side == rank < FIRST_RANK):
             break
     return max(met, key=penalised_icl)
 

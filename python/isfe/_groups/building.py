@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._base.arrays import ranks_of
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._groups.linkage import Linkage
 from isfe._groups.tree import GroupTree
 
 FEWEST_IN_LEAF = 4  # fewer are only where two partitions disagree
+MOST_LEAVES = 1000  # the tree takes time and memory with their square
 
 
 def crossed(first: NDArray[np.integer], second: NDArray[np.integer]) -> Int32s:
@@ -33,7 +35,8 @@ def _leaves(groups: Int32s, finer: Int32s) -> Int32s:
     leaves = crossed(groups, finer)
     sizes, owners = np.bincount(leaves), labels_of_parts(leaves, groups)
     largest = np.lexsort((sizes, owners))[np.cumsum(np.bincount(owners)) - 1]
-    kept = np.where(sizes < FEWEST_IN_LEAF, largest[owners], np.arange(len(sizes)))
+    is_sliver = (sizes < FEWEST_IN_LEAF) | (ranks_of(-sizes) >= MOST_LEAVES)
+    kept = np.where(is_sliver, largest[owners], np.arange(len(sizes)))
     return crossed(owners, kept)[leaves]
 
 

@@ -10,7 +10,7 @@ from isfe import _core
 from isfe._base.arrays import compact, ranks_of
 from isfe._base.checks import draw_seed
 from isfe._base.types import Floats, Int32s
-from isfe._groups.building import crossed
+from isfe._groups.building import MOST_LEAVES, crossed
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.linkage import link_totals, paris_similarities
 from isfe._groups.neighbour_graph import NeighbourGraph
@@ -19,7 +19,6 @@ from isfe._groups.valleys import Contrast, ValleyTest
 
 LOWEST_RESOLUTION = 3.0  # of the Leiden search for the leaves
 POINTS_PER_RESOLUTION = 800  # so that leaves keep to about a hundred points in a large graph
-MOST_LEAVES = 1000  # the tree takes time and memory with their square
 SMALLEST_LEAF = 4
 LARGEST_SEARCHED_ALONE = 60
 HARDLY_LINKED = 0.15

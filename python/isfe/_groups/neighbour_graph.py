@@ -106,7 +106,8 @@ def _links(neighbours: Int32s, distances: Floats, radii: Floats, close: int) -> 
     distances = np.take_along_axis(distances, order, axis=1)
     by_rank = np.minimum(1, close / np.arange(1, order.shape[1] + 1, dtype=np.float32)) ** 2
     # A denser neighbour shortens the reach, or a loose cluster would join the tight one beside it.
-    reach = LOCAL_REACH * np.sqrt(radii[:, None] * np.minimum(radii[:, None], radii[neighbours]))
+    roots = np.sqrt(radii)
+    reach = LOCAL_REACH * roots[:, None] * np.minimum(roots[:, None], roots[neighbours])
     by_length = (reach / np.maximum(distances, reach)) ** DISTANCE_DECAY + np.float32(1e-4)
     arcs = sparse_rows(neighbours, by_rank * by_length, len(neighbours))
     return arcs + arcs.T

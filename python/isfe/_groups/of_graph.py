@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.effort import AMPLE_DEGREE
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
-from isfe._groups.blocks import fit_blocks
+from isfe._groups.blocks import SMALLEST_BLOCK, fit_blocks
 from isfe._groups.building import Grouping, crossed, labels_of_parts
 from isfe._groups.cut import OF_EMBEDDING, OF_JOINED_ROWS, cluster
 from isfe._groups.edge_tests import EdgeSample
@@ -31,6 +32,14 @@ from isfe._similarity.metrics import METRICS
 from isfe._similarity.origin import TableOrigin, origin_of
 
 MOST_COMPARED = 128  # groups that the block model compares; their merges take cubic time
+
+
+class SufficientClasses(NamedTuple):
+    """The (n,) classes of a model whose residuals are only noise."""
+
+    labels: Int32s
+    are_blocks: bool
+    """Otherwise they are pieces of a continuum, which can only show that there are no groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +174,18 @@ def _search(
     return gain, _linked_tree(found, sides, vertices.points)
 
 
+def _hide_no_groups(observed: Observed, labels: Int32s, rng: np.random.Generator) -> bool:
+    """Test whether (n,) classes that leave a spectrum of noise can be trusted to leave no groups.
+
+    In a sparse graph, small communities can lie below that noise, but they close triangles.
+    """
+    if observed.degrees.mean() > AMPLE_DEGREE:
+        return True
+    if observed.pairs.has_sides or np.bincount(labels).min() < SMALLEST_BLOCK:
+        return False
+    return not EdgeSample(observed, rng).has_extra_triangles(labels)
+
+
 def _tree_of_blocks(observed: Observed, blocks: Int32s, start: Grouping) -> GroupTree:
     """Merge the (n,) blocks of a plain block model where only their degrees differ."""
     model = BlockModel(observed, [corrected_edges(observed)])
@@ -180,15 +201,17 @@ def _tree_of_blocks(observed: Observed, blocks: Int32s, start: Grouping) -> Grou
 def _tree_of_edges(
     layers: Sequence[Observed],
     embedding: Embedding | None,
-    blocks: Int32s | None,
+    classes: SufficientClasses | None,
     rng: np.random.Generator,
 ) -> GroupTree:
     """Find the tree from the edges, with and without any directions, weights and layers."""
     first, kind = layers[0], layers[0].pairs
     nothing, sides = np.zeros(kind.n, np.int32), kind.side_of(np.arange(kind.n, dtype=np.int32))
     start = Grouping(nothing, np.ones(kind.n), nothing, isolated_vertices(layers), sides)
-    if blocks is not None:
-        return _tree_of_blocks(first, blocks, start)
+    if classes and _hide_no_groups(first, classes.labels, rng):
+        tree = _tree_of_blocks(first, classes.labels, start)
+        if classes.are_blocks or tree.n_groups == len(kind.vertex_sides()):
+            return tree
     union = simple_union(layers)
     simple = union if layers[1:] or kind.directed or first.weights else first
     edges = EdgeSample(simple, rng) if simple and simple.n_edges and not kind.two_mode else None
@@ -202,19 +225,19 @@ def group_vertices(
     layers: Sequence[Observed],
     rng: np.random.Generator,
     embedding: Embedding | None = None,
-    blocks: Int32s | None = None,
+    classes: SufficientClasses | None = None,
 ) -> GroupTree:
     """Find the groups of one graph, or those that some layers share.
 
     A caller that has an `embedding` of the first layer's edges spares its computation. One that has
-    the (n,) `blocks` of a block model which explains the whole graph spares the search too. A graph
-    that joins the rows of a table to their nearest gets the groups of that table.
+    `classes` which explain the whole graph may spare the search too. A graph that joins the rows of
+    a table to their nearest gets the groups of that table.
     """
     first, table = layers[0], _table_of(layers)
     if table and table.rule.neighbours_among(first.n):
         tree = group_rows(table.values, table.rule.metric, rng, first.n_threads)
     else:
-        tree = _tree_of_edges(layers, embedding, blocks, rng)
+        tree = _tree_of_edges(layers, embedding, classes, rng)
     if first.pairs.directed or first.weights or layers[1:]:
         return tree
     return replace(tree, densities=first.block_means(tree.leaves, tree.n_leaves))
