@@ -9,8 +9,11 @@ from scipy.spatial.distance import pdist, squareform
 
 from helpers import same_partition
 from isfe import _core
-from isfe._groups.linkage import ward_merges
+from isfe._groups.building import Grouping
+from isfe._groups.linkage import ward_linkage, ward_merges
+from isfe._groups.space import Space
 from isfe._model.partition import merged
+from isfe._similarity.metrics import METRICS
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -101,3 +104,25 @@ def test_votes_are_the_sums_of_the_weights_by_label(seed):
     winners, fractions = _core.vote(rows.indptr, rows.indices, rows.data, labels, 4, 2)
     assert np.array_equal(winners, np.where(sums.any(axis=1), sums.argmax(axis=1), -1))
     assert np.allclose(fractions, sums.max(axis=1) / sums.sum(axis=1).clip(1))
+
+
+@pytest.mark.parametrize("n", [40, 513, 1700])
+@pytest.mark.parametrize("n_threads", [1, 3])
+def test_scoring_each_pair_once_finds_the_nearest_of_a_full_search(n, n_threads):
+    rows, members = np.random.default_rng(n).normal(size=(n, 6)), np.arange(n, dtype=np.int32)
+    space = Space(rows, METRICS["euclidean"], members, n_threads)
+    places, plain = space.nearest(members, members, 9)[0], squareform(pdist(rows))
+    assert np.take_along_axis(plain, places, 1) == pytest.approx(np.sort(plain)[:, :9], abs=1e-3)
+
+
+def test_unrelated_finer_labels_give_a_tree_of_bounded_size():
+    rng, none = np.random.default_rng(0), np.zeros(40_000, np.int32)
+    groups, finer = (rng.integers(k, size=len(none), dtype=np.int32) for k in (10, 400))
+
+    def link(leaves):
+        sizes = np.bincount(leaves).astype(float)
+        return ward_linkage(rng.normal(size=(len(sizes), 2)), sizes), sizes
+
+    tree = Grouping(groups, np.ones(len(none)), finer, none > 0, none).tree(link)
+    assert tree.n_leaves <= 1010
+    assert same_partition(tree.groups, groups)

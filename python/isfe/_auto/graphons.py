@@ -77,10 +77,10 @@ class _Estimation:
     def _embed_fold(self, rank: int) -> None:
         """Embed the first fold ahead of time, if that is likely to be needed and to save time.
 
-        Products with weights keep all the threads busy by themselves.
+        Products with weights, or with a large graph, keep all the threads busy by themselves.
         """
-        may_pay = self._observed.is_binary and not self._folds.plan.is_negligible
-        if may_pay and self._folds.held:
+        leaves_threads = self._observed.is_binary and not self._layer.effort.is_large
+        if leaves_threads and self._folds.held and not self._folds.plan.is_negligible:
             stop_if_cancelled()
             self._embedding(self._first_training, rank)
 

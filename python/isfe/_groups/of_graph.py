@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from isfe._base.arrays import class_means, ranks_of
+from isfe._base.checks import draw_seed
+from isfe._base.parallel import together
 from isfe._base.types import Bools, Floats, Int32s
-from isfe._graph.effort import AMPLE_DEGREE
+from isfe._graph.effort import AMPLE_DEGREE, count_overlapping
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._groups.blocks import SMALLEST_BLOCK, fit_blocks
@@ -214,11 +217,16 @@ def _tree_of_edges(
             return tree
     union = simple_union(layers)
     simple = union if layers[1:] or kind.directed or first.weights else first
-    edges = EdgeSample(simple, rng) if simple and simple.n_edges and not kind.two_mode else None
-    found = [_search(layers, embedding, start, edges, rng)]
+    is_checked = simple and simple.n_edges and not kind.two_mode
+
+    def search(own: Sequence[Observed], rng: np.random.Generator) -> tuple[float, GroupTree]:
+        edges = EdgeSample(simple, rng) if simple and is_checked else None
+        return _search(own, embedding if own is layers else None, start, edges, rng)
+
+    searches = [partial(search, layers, rng)]
     if union and not any(map(is_signed, layers)):  # directions and weights may be only noise
-        found.append(_search([union], None, start, edges, rng))
-    return max(found, key=itemgetter(0))[1]
+        searches.append(partial(search, [union], np.random.default_rng(draw_seed(rng))))
+    return max(together(searches, count_overlapping(first)), key=itemgetter(0))[1]
 
 
 def group_vertices(
