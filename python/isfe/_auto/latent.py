@@ -57,9 +57,7 @@ def _tally(design: _core.LogisticDesign, points: Rows, chunk: slice, rows: BitRo
 
 @dataclass(frozen=True)
 class LatentSpace:
-    """An (n_indices, rank + 1) point for each row and column index. The last coordinate is its
-    bias.
-    """
+    """A point for each row and column index; (n_indices, rank + 1), with the bias last."""
 
     pairs: Pairs
     points: Rows
@@ -142,7 +140,7 @@ class LatentSpace:
         preconditioner, makes up for that.
         """
         stretches = self.points.copy()
-        stretches[:, -1] *= 2  # those pairs' other ends have much the same bias
+        stretches[:, -1] *= 2  # those pairs' other endpoints have much the same bias
         losses = LOSS_PER_CURVATURE * self.curvature * self.pairs.across(np.ones(len(stretches)))
         curvatures = losses + RIDGE * np.einsum("ic,ic->i", *[stretches[:, :-1]] * 2)
         return stretches * np.sqrt(STRETCH / curvatures, dtype=np.float32)[:, None]
@@ -170,10 +168,10 @@ class LatentSpace:
             return losses.sum(keepdims=True), gradients.reshape(1, -1)
 
         def precondition(flat: Rows) -> Rows:
-            slopes = flat.reshape(shape)
-            steps = stretches * np.einsum("ic,ic->i", stretches, slopes)[:, None]
+            gradients = flat.reshape(shape)
+            steps = stretches * np.einsum("ic,ic->i", stretches, gradients)[:, None]
             for side, inverse in zip(sides, inverses, strict=True):
-                steps[side] += slopes[side] @ inverse
+                steps[side] += gradients[side] @ inverse
             return steps.reshape(1, -1)
 
         start = self.points.reshape(1, -1)
