@@ -144,13 +144,15 @@ def _intervals(rng: Rng) -> Rows:
 
 def _memberships(_: Rng) -> Rows:
     for name in real_graphs.at_hand(["socfb-Caltech36.mtx", "polblogs.gml"]):
-        graph, kept = real_graphs.load(name), []
+        graph, kept, stated = real_graphs.load(name), [], []
         fits = [_fit(graph, SEED + seed) for seed in range(4)]
         for first, second in itertools.permutations(fits, 2):
             matched = confusion_matrix(first.labels_, second.labels_).argmax(axis=1)
-            is_sure = first.membership_.max(axis=1) > 0.99
+            is_sure = (own := first.membership_.max(axis=1)) > 0.9
             kept += (matched[first.labels_] == second.labels_)[is_sure].tolist()
-        yield _row("a class outlasts the seed", name, "over 99%", kept, 0.96, 1)
+            stated += own[is_sure].tolist()
+        mean = float(np.mean(stated))
+        yield _row("a sure class outlasts the seed", name, f"{mean:.1%}", kept, mean - 0.02, 1)
 
 
 def _pooled_fractions(rng: Rng) -> Rows:

@@ -27,7 +27,7 @@ def has(*patterns: str) -> bool:
     """Whether each pattern matches a file of the data. Those that do not are noted as skipped."""
     absent = [each for each in patterns if not any(DATA.glob(each))]
     for each in absent:
-        skip(f"{each} is not in the folder ISFE_DATA; docs/benchmarks.md says where to get it")
+        skip(f"{each} is not in the folder ISFE_DATA; bench/DATA.md says where to get it")
     return not absent
 
 

@@ -72,10 +72,12 @@ def _draw(races: Sequence[_Race], name: str) -> None:
         for label, marker, x, y in zip(RACERS, "os^", own.times, own.losses, strict=True):
             axes.plot(x, y, marker, markersize=9, label=label if own is races[0] else None)
         axes.set(xscale="log", xlabel="seconds", ylim=(0, 1.15 * max(own.losses)))
+        axes.set_xticks([0.1, 1, 10], ["0.1", "1", "10"])
+        axes.tick_params(which="minor", labelbottom=False)
         axes.set_title(f"n = {own.n:,}, density {own.density}", fontsize=9)
     panels[0].set_ylabel("held-out log loss")
     figure.legend(loc="outside lower center", ncols=len(RACERS), frameon=False)
-    figure.savefig(OUT / f"loss_against_time_{name.split(',')[0]}.png", dpi=100)
+    figure.savefig(OUT / f"loss_against_time_{name.split()[0]}.png", dpi=100)
 
 
 def sweep(name: str, cases: Sequence[tuple[int, float]]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from isfe._base.arrays import class_means
 from isfe._base.checks import draw_seed
 from isfe._base.parallel import together
 from isfe._base.types import Floats, Int32s
@@ -31,17 +32,13 @@ SWEEPS_PER_START = 40  # enough for a round or two of splitting and merging
 MOST_STARTS = 3
 SAMPLES = (16, 120)  # sweeps: fewer leave the probabilities rough, and more hardly change them
 MOST_WEAK_CLASSES = 12  # each count up to the rank is sampled, so more would take too long
-FRESH_SEARCHES = (
-    5  # that temper the probabilities, beside the annealed ones, which share their starts
-)
+FRESH_SEARCHES = 5  # that temper the probabilities, as the annealed ones share their starts
 SURE_OF_CLASS = 0.995  # a mean probability of the likeliest class that sampling would not lower
 
 
 @dataclass(frozen=True)
 class Classes:
-    """The (n,) labels, the (n, k) probabilities of the classes, and the log evidence by class
-    count.
-    """
+    """The (n,) labels, the (n, k) class probabilities, and the log evidence by class count."""
 
     labels: Int32s
     membership: NDArray[Any]
@@ -88,6 +85,20 @@ def _tempered_by(theirs: Floats, membership: Floats, labels: Int32s) -> Floats:
     room = np.divide(lead, lead - deficit, out=np.ones_like(lead), where=deficit < 0).min(axis=1)
     fraction = (0.5 * room * (theirs[own] < membership[own]))[:, None]
     return (1 - fraction) * membership + fraction * theirs
+
+
+def _capped(membership: Floats, labels: Int32s, doubt: float) -> Floats:
+    """Lower the (n, k) membership of each vertex's own class to 1 - `doubt`, or to a half.
+
+    The excess goes to the classes that its class is confused with, if there are any.
+    """
+    own, k = (np.arange(len(labels)), labels), membership.shape[1]
+    rivals = class_means(labels, membership) * (1 - np.eye(k))
+    totals = rivals.sum(axis=1)
+    excess = (membership[own] - max(0.5, 1 - doubt)).clip(0) * (totals > 0)[labels]
+    capped = membership + excess[:, None] * (rivals / totals.clip(1e-300)[:, None])[labels]
+    capped[own] -= excess
+    return capped
 
 
 class ClassSearch:
@@ -240,21 +251,30 @@ class ClassSearch:
 
     def _of_other_searches(
         self, whole: BlockModel, labels: Int32s, rng: np.random.Generator
-    ) -> Floats:
+    ) -> tuple[Floats, float]:
         """Average the (n, k) membership of independent searches, in the classes of `labels`.
 
-        A chain stays near the partition that it starts from, so it knows of no other mode.
+        A chain stays near the partition that it starts from, so it knows of no other mode. Also
+        returns how likely a further search is to move a vertex that none of these moved: the
+        Good-Turing estimate, from the vertices that just one did.
         """
+        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
         k, chain = int(labels.max()) + 1, Chain(self.model, rng)
         n_fresh = int(np.clip(affordable_sweeps(self.model, k) // 2, 1, FRESH_SEARCHES))
         starts = (self.model.kmeans(self.points, k, rng) for _ in range(n_fresh))
         others = [*self._annealed, *(chain.anneal(x, 4).labels for x in starts)]
-        theirs = np.zeros((len(labels), k))
+        theirs, n_moves = np.zeros((len(labels), k)), np.zeros(len(labels), np.intp)
         for other in others:
             table = np.bincount(other * k + labels, minlength=(other.max() + 1) * k).reshape(-1, k)
+            # One to one where possible, or a class that the other search splits would seem sure.
+            counterparts, (rows, columns) = table.argmax(axis=1), linear_sum_assignment(-table)
+            counterparts[rows] = columns
             probabilities = np.vstack(whole.score_vertices(other, posterior)[1])
-            theirs += probabilities @ np.eye(k)[table.argmax(axis=1)] / len(others)
-        return theirs
+            theirs += probabilities @ np.eye(k)[counterparts] / len(others)
+            n_moves += counterparts[other] != labels
+        never, once = np.bincount(n_moves, minlength=2)[:2]
+        return theirs, once / max(1, once + len(others) * never)
 
     def _of_annealed(self, whole: BlockModel, labels: Int32s, tempers: bool) -> Classes:
         """Sample the posterior around the annealed search's best labels.
@@ -271,7 +291,8 @@ class ClassSearch:
         found, *theirs = together(steps, count_overlapping(whole.observed))
         labels, membership = _likeliest(found.membership, labels), found.membership
         if theirs:
-            membership = _tempered_by(theirs[0], membership, labels)
+            others, doubt = theirs[0]
+            membership = _capped(_tempered_by(others, membership, labels), labels, doubt)
         if self._annealed[1:] and k not in self._sampled:
             twos = itertools.combinations(self._annealed, 2)
             agreement = float(np.mean([_adjusted_rand(*two) for two in twos]))

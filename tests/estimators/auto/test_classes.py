@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, confusion_matrix
 
 import isfe
 from helpers import draw, draw_blocks, random_adjacency, same_partition
@@ -154,3 +154,19 @@ def test_an_interval_is_as_wide_as_the_block_s_distinct_pairs_make_it(directed):
     pairs = np.outer(sizes, sizes) - np.diag(sizes if directed else sizes * (sizes + 1) / 2)
     low, high = fit.block_intervals(0.9)
     assert high - low == pytest.approx(3.29 * np.sqrt(values * (1 - values) / pairs), rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::isfe.InputWarning")
+def test_the_surest_members_of_arbitrary_classes_are_no_surer_than_another_seed_bears_out():
+    points = np.random.default_rng(0).random((500, 3))
+    graph = isfe.Graph(isfe.Graph.from_similarity(points, "euclidean", density=0.04).to_scipy())
+    fits = [isfe.AutoISFE(random_state=seed, local_evidence=False).fit(graph) for seed in range(3)]
+    stated, kept = [], []
+    for first, second in itertools.permutations(fits, 2):
+        matched = confusion_matrix(first.labels_, second.labels_).argmax(axis=1)
+        own = first.membership_.max(axis=1)
+        is_surest = own >= np.median(own)
+        stated.append(own[is_surest].mean())
+        kept.append((matched[first.labels_] == second.labels_)[is_surest].mean())
+        assert first.membership_.sum(axis=1) == pytest.approx(1, abs=1e-4)
+    assert np.mean(kept) - 0.12 < np.mean(stated) < np.mean(kept) + 0.015
