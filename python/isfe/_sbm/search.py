@@ -19,7 +19,6 @@ READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the 
 ROOMY_FRACTION = (
     0.75  # a start had enough classes if merging leaves fewer than this fraction of them
 )
-CLUSTERED_POINTS = 4096  # the fewest that k-means in the core looks at
 MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
 CLEAR_OF_NOISE = 2.2  # times the root of a row's variance; noise reaches 2 (Wigner's law)
 SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
@@ -73,10 +72,8 @@ def with_small_classes(
 ) -> Int32s:
     """Try the vertices whose (n, d) points lie farthest from their class as classes of their own.
 
-    k-means looks at only some of a large graph's points, and so can miss a class of a few.
+    k-means seldom spends a centre on a class of a few, and looks at only some of many points.
     """
-    if model.n <= CLUSTERED_POINTS:
-        return labels
     squares = ((points - class_means(labels, points)[labels]) ** 2).sum(axis=1)
     usual, far = chdtri(points.shape[1], [0.5, 0.001 / model.n])
     outliers = np.argsort(-squares, kind="stable")[:MOST_OUTLIERS]

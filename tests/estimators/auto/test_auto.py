@@ -158,3 +158,15 @@ def test_the_pieces_of_a_sparse_continuum_are_not_searched_for_communities(monke
     assert fit.blocks.k > 30
     fit.with_small_classes()
     assert not searched
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_blocks_of_one_or_two_vertices_are_found_beside_large_ones(seed):
+    rng, labels = (
+        np.random.default_rng(seed),
+        np.arange(9).repeat([500, 250, 150, 90, 2, 2, 1, 1, 1]),
+    )
+    values = rng.permuted(np.tile(np.linspace(0.05, 0.95, 9), (9, 1)), axis=1)
+    values = np.triu(values) + np.triu(values, 1).T
+    upper = np.triu(rng.random((len(labels),) * 2) < values[np.ix_(labels, labels)], 1)
+    assert auto(upper | upper.T).n_classes_ >= 8
