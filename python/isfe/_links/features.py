@@ -59,11 +59,18 @@ class Trial:
     estimate: Estimate
 
 
-def graphon_inputs(estimate: Estimate, density: float, pairs: Int32s, n_threads: int) -> Inputs:
-    """Give the estimate's log-odds at (m, 2) pairs, two smoother forms, and the reverse arc's."""
+def graphon_inputs(
+    estimate: Estimate, density: float, pairs: Int32s, n_threads: int, odds: Floats | None = None
+) -> Inputs:
+    """Give the estimate's log-odds at (m, 2) pairs, two smoother forms, and the reverse arc's.
+
+    The estimate's odds are first multiplied by any (m,) `odds`.
+    """
     probabilities = [estimate.at(pairs, n_threads)]
     if estimate.pairs.directed:
         probabilities.append(estimate.at(np.ascontiguousarray(pairs[:, ::-1]), n_threads))
+    if odds is not None:
+        probabilities = [each * odds / (1 + each * (odds - 1)) for each in probabilities]
     columns: list[NDArray[Any]] = [logit(probabilities[0].clip(1e-9, 1 - 1e-9))]
     for each in probabilities:
         columns += [np.log((each + GRAPHON_FLOOR * density) / (1.02 - each)), np.sqrt(each)]

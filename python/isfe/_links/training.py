@@ -23,6 +23,7 @@ MOST_EXAMPLES = 60_000  # the net's few dozen weights gain nothing from more
 LEAST_PENALTY = 3.0  # the least, on the squared weights
 CROWDING = 5.0  # the weights grow as the inputs squared; with few edges each, they learn noise
 STEPS_A_SOURCE, MOST_TRAINING_STEPS = 125, 300  # of training; more hardly lower the held-out loss
+JITTER = 0.3  # without it, the net learns a fold's exact step values, which the final fit lacks
 DISTRUSTED = 0.5  # unless some vertex's counts are trusted less, no fallback is worth fitting
 
 
@@ -37,10 +38,12 @@ def _held_examples(
     sources: Sequence[FeatureSource],
     most: int,
     rng: np.random.Generator,
+    jitter: float = 0,
 ) -> tuple[Int32s, Examples]:
     """Sample about `most` pairs that the trial's estimate has not seen, with all their inputs.
 
-    Non-edges are taken mostly where a source favours them, and offsets make up for that.
+    Non-edges are taken mostly where a source favours them, and offsets make up for that. The
+    estimate's log-odds get normal noise with the standard deviation `jitter`.
     """
     held, fraction = trial.held, effort_for(observed).anchored_fraction
     edges, others = (anchored(held.pairs[each], fraction) for each in (held.is_edge, ~held.is_edge))
@@ -53,7 +56,8 @@ def _held_examples(
         others = observed.pairs.distinct(np.vstack(drawn))
         edge_rate, rate = edge_rate * held.edge_fraction, rate * held.non_edge_fraction
     pairs = np.vstack([edges, others])
-    inputs = [graphon_inputs(trial.estimate, observed.density, pairs, observed.n_threads)]
+    odds = rng.lognormal(0, jitter, len(pairs)) if jitter else None
+    inputs = [graphon_inputs(trial.estimate, observed.density, pairs, observed.n_threads, odds)]
     missed = np.full(len(pairs), 1 - rate, np.float64)
     for source in sources:
         own, probabilities = source.training_inputs(pairs)
@@ -93,7 +97,7 @@ def fit_link_predictor(
 ) -> LinkPredictor:
     """Train the neural network that corrects `estimate` by the features of these sources."""
     most = MOST_EXAMPLES // len(trials)
-    parts = [_held_examples(observed, trial, sources, most, rng)[1] for trial in trials]
+    parts = [_held_examples(observed, trial, sources, most, rng, JITTER)[1] for trial in trials]
     examples = Examples.joined(parts)
     # It corrects the input that is the best log-odds, so with few examples it keeps near that.
     base = int(np.argmin([examples.loss(column) for column in examples.inputs.T]))

@@ -17,7 +17,7 @@ from isfe._auto.folds import Folds
 from isfe._graph import effort
 from isfe._graph.observed import observe
 from isfe._graph.pair_lists import are_among
-from isfe._links import likeliest
+from isfe._links import likeliest, training
 from isfe._links.anchors import anchored
 from isfe._links.features import Trial
 from isfe._links.neighbourhoods import SHORT_WALKS, Neighbourhoods
@@ -221,3 +221,12 @@ def test_chances_learnt_at_anchors_hold_for_all_pairs(monkeypatch):
     fit = isfe.AutoISFE(random_state=0).fit(graph, missing=held)
     assert fit.uses_local_evidence_
     assert fit.predict_proba(held).sum() == pytest.approx(matrix[tuple(held.T)].sum(), rel=0.15)
+
+
+def test_the_net_s_examples_do_not_show_a_fold_s_exact_step_values(monkeypatch):
+    seen, fit_net = [], training.fit_neural_net
+    monkeypatch.setattr(training, "fit_neural_net", lambda *x: seen.append(x[0]) or fit_net(*x))
+    isfe.AutoISFE(random_state=0).fit(nx.watts_strogatz_graph(600, 4, 0.2, seed=0))
+    log_odds = seen[-1].inputs[:, 0]
+    assert np.subtract(*np.quantile(log_odds, [0.75, 0.25])) > 0.35
+    assert len(np.unique(log_odds)) > 0.9 * len(log_odds)
