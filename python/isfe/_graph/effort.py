@@ -10,7 +10,7 @@ import numpy as np
 from isfe._graph.observed import Observed
 
 # Steps that run at once.
-FEWEST_OVERLAPPED = 150  # vertices
+FEWEST_OVERLAPPED = 400  # vertices; in a smaller fit, two threads only wait for Python's lock
 MOST_OVERLAPPING = 4
 
 # Eigenvectors.
