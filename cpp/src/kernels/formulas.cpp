@@ -58,7 +58,7 @@ inline float cosine_of_turns(float t) {
   const float fraction = t - static_cast<float>(static_cast<std::int32_t>(t));
   const float x = kTurn * (magnitude(fraction - 0.5F) - 0.25F);
   const float q = x * x;
-  const float tail = -1.0F / 5040 + q * (1.0F / 362880 - q * (1.0F / 39916800));
+  const float tail = -1.0F / 5040 + q * (1.0F / 362880 - q * (1.0F / 39916800.0F));
   return x * (1 + q * (-1.0F / 6 + q * (1.0F / 120 + q * tail)));
 }
 
