@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import importlib.util
 import inspect
 import linecache
 import pkgutil
@@ -32,6 +33,8 @@ def test_docstrings():
     examples = [
         each for module in modules for each in finder.find(module, extraglobs={"isfe": isfe})
     ]
+    if not importlib.util.find_spec("ot"):  # POT may have no wheel for the newest Python
+        examples = [each for each in examples if "._alignment." not in each.name]
     linecache.clearcache()  # or each example would check the date of every file that was searched
     for example in examples:
         runner.run(example)

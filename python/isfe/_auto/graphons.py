@@ -182,7 +182,9 @@ class _Estimation:
         return is_whole and not self._observed.is_binary and needs_only_low_rank(self._initial)
 
     def _candidates_without(self, held: HoldOut) -> dict[str, Estimate]:
-        return build(self._inputs_without(held), self.stack.names, held)
+        """Build a fold's candidates. Only the first fold asks which of them are worth trying."""
+        inputs, names = self._inputs_without(held), self.stack.names
+        return build(inputs, names if self.stack.folds else inputs.worth_trying(names), held)
 
     def cross_validate(self) -> None:
         """Build the candidates without each fold, and add their held-out errors to `stack`.
@@ -194,7 +196,11 @@ class _Estimation:
         if self._is_low_rank or not (stacked := self._folds.held[: self._folds.plan.n_stacked]):
             return
         first, *others = stacked
-        of_whole = partial(build, self._inputs, list(self.stack.names))
+        inputs, names = self._inputs, list(self.stack.names)
+
+        def of_whole() -> None:
+            build(inputs, inputs.worth_trying(names))
+
         n_at_once = 1 if self._folds.plan.is_negligible else self._n_at_once
         parts = looking_ahead(partial(self._candidates_without, first), of_whole, n_at_once)
         self.stack.add(self._observed, first, parts)

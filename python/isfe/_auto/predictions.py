@@ -16,7 +16,7 @@ from isfe._links.cold_start import fit_cold_start
 from isfe._links.covariates import CovariateSource
 from isfe._links.features import FeatureSource, Trial
 from isfe._links.related_pairs import RelatedPairs
-from isfe._links.selection import PROBED_PAIRS, useful_in_full, useful_sources
+from isfe._links.selection import PROBED_PAIRS, is_nearly_deterministic, useful_sources
 from isfe._links.training import fit_link_predictor
 from isfe._links.weight_paths import WeightedPaths
 from isfe._links.weight_predictor import WeightPredictors
@@ -75,8 +75,9 @@ def _fit_edges(layer: Layer, fit: GraphonFit) -> tuple[EdgePredictor, dict[Featu
     taught = trials(fit.folds.held, fit.without_folds) if sources else []
     costly = dict.fromkeys(layer.local, layer.effort.counting_gain) if fit.is_space else None
     useful = useful_sources(observed, taught, sources, rng, costly)
-    if taught and layer.local and layer.effort.probes_paths and layer.local[0] not in useful:
-        useful |= useful_in_full(observed, taught, layer.local[0], rng)
+    was_refused = layer.local and layer.effort.probes_paths and layer.local[0] not in useful
+    if taught and was_refused and is_nearly_deterministic(observed, taught, rng):
+        useful[layer.local[0]] = 0
     if not useful:
         return fit.estimate, {}
     if useful.keys() & layer.far:  # what a path's length means depends on its endpoints' degrees

@@ -15,7 +15,6 @@ from isfe._links.neural_net import Examples, Inputs, fit_correction, fit_linear
 PROBED_PAIRS = 20_000  # enough for the smallest gain to be significant
 SMALLEST_SOURCE_GAIN = 0.003  # of the graphon's log loss; less does not repay slower predictions
 NEARLY_DETERMINISTIC = 0.1  # of the loss at a constant probability
-THOROUGH_GAIN = 0.2  # of the loss; these features see a little more of the graph than a fold did
 SIGNIFICANT_NATS = 7  # three useless inputs gain as much once in 300 times
 
 
@@ -90,23 +89,19 @@ def useful_sources(
     return {sources[at]: gain for at, gain in forward_gains(examples, offers).items()}
 
 
-def useful_in_full(
-    observed: Observed, trials: Sequence[Trial], source: FeatureSource, rng: np.random.Generator
-) -> dict[FeatureSource, float]:
-    """Test a source's own features, if the graphon leaves too little loss for a probe to show.
+def is_nearly_deterministic(
+    observed: Observed, trials: Sequence[Trial], rng: np.random.Generator
+) -> bool:
+    """Test whether the graphon leaves some held-out loss, but too little for a probe to judge by.
 
-    In a nearly deterministic graph, what remains is explained by exact equalities between counts,
-    which a linear model of a few cheap ones cannot express.
+    What remains is then explained by exact equalities between local counts, which a linear model of
+    a few cheap ones cannot express.
     """
     trainings, most = [observed.without(x.held.pairs) for x in trials], PROBED_PAIRS // len(trials)
-    pairs, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
+    _, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
     examples = Examples.joined(parts)
     if not 0 < examples.is_edge.sum() < len(examples.is_edge):
-        return {}
+        return False
     loss = examples.loss(fit_linear(examples)(examples.inputs, 1))
     at_density = examples.loss(np.full(len(examples.is_edge), logit(observed.density)))
-    if not SIGNIFICANT_NATS < loss < NEARLY_DETERMINISTIC * at_density:
-        return {}
-    offer = source.training_inputs(np.vstack(pairs))[0], THOROUGH_GAIN
-    gains = forward_gains(examples, [offer])
-    return {source: gains[0]} if gains else {}
+    return SIGNIFICANT_NATS < loss < NEARLY_DETERMINISTIC * at_density

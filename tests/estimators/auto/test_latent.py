@@ -23,6 +23,7 @@ from isfe._graph.stores.bits import allocate_bits, unpack
 from isfe._linalg.lbfgs import minimise
 from isfe._links.neural_net import summed_log_loss
 from isfe._model.pairs import Pairs
+from isfe._model.terms import LogOdds
 
 KINDS = [{}, {"directed": True}, {"two_mode": True}]
 
@@ -272,3 +273,16 @@ def test_log_odds_that_are_too_flat_are_steepened_as_far_as_is_allowed(flatness)
     is_edge = rng.random(len(pairs)) < expit(flatness * log_odds)
     found = _calibrated(space, SimpleNamespace(pairs=pairs, is_edge=is_edge), 1).at(pairs, 1)
     assert found == pytest.approx(expit(min(flatness, STEEPEST) * log_odds), abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_latent_space_that_the_folds_chose_is_part_of_the_final_estimate(seed):
+    """The probabilities are so little saturated that a fold and the whole graph may disagree."""
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(500, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    truth = 1 / (1 + np.exp(4 - 7 * points @ points.T))
+    upper = np.triu(rng.random((500, 500)) < truth, 1)
+    fit = isfe.AutoISFE(random_state=seed, local_evidence=False).fit(upper | upper.T)
+    is_used = any(isinstance(each, LogOdds) for each in result_of(fit).estimate.terms)
+    assert is_used == (fit.component_weights_["latent"] > 0)

@@ -11,7 +11,7 @@ CANDIDATES: dict[str, Callable[[CandidateInputs], Estimate | None]] = {
     "denoised": denoised.alone,
     "denoised_steps": denoised.with_steps,
     "ordered": lambda inputs: inputs.curve.estimate if inputs.curve else None,
-    "latent": lambda inputs: inputs.latent.estimate() if inputs.latent else None,
+    "latent": lambda inputs: inputs.latent.estimate(),
 }
 """A builder gives None for a graph that it does not suit."""
 

@@ -85,13 +85,17 @@ class CandidateInputs:
         """The blocks of several partitions of the denoised points."""
         return [Blocks.of(self.observed, each) for each in self.partitions(self.points, 4)]
 
-    @lazy
-    def latent(self) -> LatentSpace | None:
-        """A latent space of the log-odds, for a small graph with probabilities near 0 or 1."""
+    def worth_trying(self, names: Sequence[str]) -> list[str]:
+        """Drop the latent space, unless the graph is small and has probabilities near 0 or 1."""
         can_pay = self._effort.mixes_latent and self.observed.is_binary
+        rng = self._streams.generator("saturation")
+        is_kept = can_pay and is_saturated(self.observed, self.embedding, rng)
+        return [name for name in names if is_kept or name != "latent"]
+
+    @lazy
+    def latent(self) -> LatentSpace:
+        """A latent space of the log-odds."""
         rng = self._streams.generator("latent")
-        if not (can_pay and is_saturated(self.observed, self.embedding, rng)):
-            return None
         return LatentSpace.start(self.observed, self.embedding).tuned(self.observed, 12, rng)
 
     @lazy
