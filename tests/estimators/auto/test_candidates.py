@@ -31,7 +31,8 @@ def errors(graph, truth):
     if observed.weights is not None:
         observed = plain_weights(observed, are_counts=observed.weights.lowest() >= 0)
     initial = initial_fit_of(observed, 256, rng)
-    built = build(CandidateInputs(initial, effort, rng), CANDIDATES)
+    inputs = CandidateInputs(initial, effort, rng)
+    built = build(inputs, inputs.worth_trying(list(CANDIDATES)))
     built["shrunk"] = initial.embedding.estimate(initial.embedding.shrunk)
     return {name: error_of(estimate, truth, observed.limits) for name, estimate in built.items()}
 
