@@ -217,10 +217,10 @@ def _tree_of_edges(
             return tree
     union = simple_union(layers)
     simple = union if layers[1:] or kind.directed or first.weights else first
-    is_checked = simple and simple.n_edges and not kind.two_mode
+    checked = simple if simple and simple.n_edges and not kind.two_mode else None
 
     def search(own: Sequence[Observed], rng: np.random.Generator) -> tuple[float, GroupTree]:
-        edges = EdgeSample(simple, rng) if simple and is_checked else None
+        edges = EdgeSample(checked, rng) if checked else None
         return _search(own, embedding if own is layers else None, start, edges, rng)
 
     searches = [partial(search, layers, rng)]

@@ -39,6 +39,17 @@ def _probed(
     return pairs, Examples(np.hstack([inputs, degrees]), is_edge, offsets)
 
 
+def _probed_folds(
+    observed: Observed, trials: Sequence[Trial], rng: np.random.Generator
+) -> tuple[list[Observed], Sequence[Int32s], Examples]:
+    """Give each trial's training graph and (m, 2) probed pairs, and all their examples joined."""
+    # A source must see no more than the estimate did, or it would win by that alone.
+    trainings = [observed.without(trial.held.pairs) for trial in trials]
+    most = PROBED_PAIRS // len(trials)
+    pairs, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
+    return trainings, pairs, Examples.joined(parts)
+
+
 def forward_gains(examples: Examples, offers: Iterable[tuple[Inputs, float]]) -> dict[int, float]:
     """Select (m, d) offers of inputs in turn, by the drop in log loss that each brings.
 
@@ -72,11 +83,7 @@ def useful_sources(
     """
     if not trials or not sources:
         return {}
-    # A source must see no more than the estimate did, or it would win by that alone.
-    trainings = [observed.without(trial.held.pairs) for trial in trials]
-    most = PROBED_PAIRS // len(trials)
-    pairs, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
-    examples = Examples.joined(parts)
+    trainings, pairs, examples = _probed_folds(observed, trials, rng)
     if not 0 < examples.is_edge.sum() < len(examples.is_edge):
         return {}
     offers = (
@@ -97,9 +104,7 @@ def is_nearly_deterministic(
     What remains is then explained by exact equalities between local counts, which a linear model of
     a few cheap ones cannot express.
     """
-    trainings, most = [observed.without(x.held.pairs) for x in trials], PROBED_PAIRS // len(trials)
-    _, parts = zip(*map(_probed, trainings, trials, repeat(most), repeat(rng)), strict=True)
-    examples = Examples.joined(parts)
+    *_, examples = _probed_folds(observed, trials, rng)
     if not 0 < examples.is_edge.sum() < len(examples.is_edge):
         return False
     loss = examples.loss(fit_linear(examples)(examples.inputs, 1))

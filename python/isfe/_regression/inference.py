@@ -78,11 +78,12 @@ def robust_fit(model: LatentGlm, names: Sequence[str], rng: np.random.Generator)
     the new predictor on the old one measures. The square of the shift that remains is added to each
     variance. The fit also gets controls, unless those leave a coefficient hardly identified.
     """
-    p, chosen = len(names), model
+    p, chosen, inflation = len(names), model, 1.0
     if p and min(model.dyads.kind.shape) >= SPARE_FACTORS_FROM:
         model = (model.widened(SPARE_FACTORS, rng, 0.7) or model).fitted()
-    moments = np.cov(chosen.predictor, model.predictor, aweights=chosen.information)
-    inflation = float(moments[0, 1] / moments[0, 0]) if model is not chosen else 1.0
+    if model is not chosen:
+        moments = np.cov(chosen.predictor, model.predictor, aweights=chosen.information)
+        inflation = float(moments[0, 1] / moments[0, 0])
     shifts = model.coefficients - inflation * chosen.coefficients
     covariance, rows = pair_covariance(model, names)
     if (controlled := model.with_controls(rng)) is not model:
