@@ -50,19 +50,19 @@ py::tuple link_by_average(const Doubles& similarities, const Doubles& weights) {
 }
 
 py::tuple vote_by_rows(const Array<Index>& starts, const Int32s& columns, const Singles& weights,
-                       const Int32s& labels, Index k, int n_threads) {
+                       const Int32s& labels, const std::vector<float>& expected, int n_threads) {
   const Index n = starts.size() - 1;
   require(n >= 0 && starts.data()[0] == 0 && starts.data()[n] == columns.size() &&
               std::is_sorted(starts.data(), starts.data() + n + 1) &&
               weights.size() == columns.size(),
           "expected a sparse matrix in compressed rows");
   require_range(columns, 0, labels.size());
-  require_range(labels, 0, k);
+  require_range(labels, 0, static_cast<Index>(expected.size()));
   std::vector<std::int32_t> winners(n);
   std::vector<float> fractions(n);
   released([&] {
-    vote({starts.data(), columns.data(), weights.data(), n}, labels.data(), k, winners.data(),
-         fractions.data(), n_threads);
+    vote({starts.data(), columns.data(), weights.data(), n}, labels.data(), expected,
+         winners.data(), fractions.data(), n_threads);
   });
   return py::make_tuple(to_numpy(std::move(winners)), to_numpy(std::move(fractions)));
 }

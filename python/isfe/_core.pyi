@@ -241,7 +241,13 @@ class BestPartners:
 
 def average_linkage(similarities: _Floats, weights: _Floats, /) -> tuple[_Ints, _Floats]: ...
 def vote(
-    starts: _Array, columns: _Ints, weights: _Array, labels: _Ints, k: int, n_threads: int, /
+    starts: _Array,
+    columns: _Ints,
+    weights: _Array,
+    labels: _Ints,
+    expected: _Array,
+    n_threads: int,
+    /,
 ) -> tuple[_Ints, NDArray[np.float32]]: ...
 def find_communities(
     pairs: _Ints, weights: _Array, n: int, resolutions: list[float], seed: int, n_threads: int, /

@@ -17,6 +17,7 @@ from isfe._cli.main import main
 from isfe._estimators.base import result_of
 from isfe._estimators.partitioning import tree_of
 from isfe._graph.observed import observe
+from isfe._groups.edge_tests import EdgeSample
 from isfe._sbm.chain import Chain
 from isfe._sbm.model import BlockModel
 from isfe._sbm.relations import Edges
@@ -329,3 +330,45 @@ def test_a_few_knots_on_the_fringe_do_not_leave_a_continuum_whole(seed):
     labels = isfe.find_groups(adjacency, random_state=seed).labels
     assert np.bincount(labels).max() < 500
     assert np.bincount(labels)[labels[-40:]].tolist() == [20] * 40
+
+
+def nested_blocks(n, inside, near, far, activity, seed):
+    """Draw three sets of four blocks, whose profiles are alike within a set."""
+    labels = np.arange(n) % 12
+    in_set = np.where(labels[:, None] // 4 == labels // 4, near, far)
+    probabilities = np.where(labels[:, None] == labels, inside, in_set) * np.outer(
+        activity, activity
+    )
+    upper = np.triu(np.random.default_rng(seed).random((n, n)) < probabilities, 1)
+    return isfe.Graph(upper | upper.T), labels
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_blocks_with_alike_profiles_are_groups_if_no_vertex_lies_between_them(seed):
+    graph, labels = nested_blocks(1800, 0.52, 0.3, 0.05, np.ones(1800), seed)
+    found = isfe.find_groups(graph, random_state=seed)
+    assert adjusted_mutual_info_score(labels, found.labels) > 0.97
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_start_whose_parts_all_merge_does_not_end_the_search(seed):
+    labels = np.arange(3000) % 60
+    found = isfe.find_groups(draw_blocks(labels, 0.6, 0.1), random_state=seed)
+    assert adjusted_mutual_info_score(labels, found.labels) > 0.99
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("formula", [lambda x, y: abs(x - y), lambda x, y: 1 - abs(x - y)])
+def test_a_line_is_cut_only_for_convenience_whether_its_neighbours_meet_or_not(formula, seed):
+    graph = isfe.sample(formula, 1000, random_state=seed).graph
+    assert isfe.find_groups(graph, random_state=seed).is_continuum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dispersion_is_that_of_the_noise_only_in_true_blocks(seed):
+    labels = (np.arange(900) % 6).astype(np.int32)
+    observed = observe(draw_blocks(labels, 0.1, 0.02, np.linspace(0.5, 1.5, 900), seed), 1)
+    edges = EdgeSample(observed, np.random.default_rng(seed))
+    assert edges.dispersion(labels) == pytest.approx(0.95, abs=0.1)
+    mixed = np.where(np.arange(900) // 6 % 3 == 0, (labels + 1) % 6, labels).astype(np.int32)
+    assert edges.dispersion(mixed) > 1.2

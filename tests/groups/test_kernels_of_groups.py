@@ -11,7 +11,9 @@ from helpers import same_partition
 from isfe import _core
 from isfe._groups.building import Grouping
 from isfe._groups.linkage import ward_linkage, ward_merges
+from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.space import Space
+from isfe._groups.valleys import ValleyTest
 from isfe._model.partition import merged
 from isfe._similarity.metrics import METRICS
 
@@ -101,9 +103,12 @@ def test_votes_are_the_sums_of_the_weights_by_label(seed):
         np.arange(20) % 4,
     )
     rows, sums = csr_array(dense), dense @ np.eye(4)[labels]
-    winners, fractions = _core.vote(rows.indptr, rows.indices, rows.data, labels, 4, 2)
-    assert np.array_equal(winners, np.where(sums.any(axis=1), sums.argmax(axis=1), -1))
-    assert np.allclose(fractions, sums.max(axis=1) / sums.sum(axis=1).clip(1))
+    fractions_of = sums / sums.sum(axis=1, keepdims=True).clip(1)
+    for expected in np.zeros(4), rng.dirichlet(np.ones(4)):
+        winners, fractions = _core.vote(rows.indptr, rows.indices, rows.data, labels, expected, 2)
+        best = np.where(sums > 0, fractions_of - expected, -np.inf).argmax(axis=1)
+        assert np.array_equal(winners, np.where(sums.any(axis=1), best, -1))
+        assert np.allclose(fractions, fractions_of[np.arange(50), best])
 
 
 @pytest.mark.parametrize("n", [40, 513, 1700])
@@ -126,3 +131,19 @@ def test_unrelated_finer_labels_give_a_tree_of_bounded_size():
     tree = Grouping(groups, np.ones(len(none)), finer, none > 0, none).tree(link)
     assert tree.n_leaves <= 1010
     assert same_partition(tree.groups, groups)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 5])
+def test_the_intrinsic_dimension_is_not_that_of_the_columns(dimension):
+    rng = np.random.default_rng(dimension)
+    rows = rng.random((2000, dimension)) @ np.linalg.qr(rng.normal(size=(20, 20)))[0][:dimension]
+    space = Space(rows, METRICS["euclidean"], np.arange(2000, dtype=np.int32), 1)
+    test = ValleyTest(space, np.zeros(2000, np.int32), rng, 1000)
+    assert test.dimension([0]) == pytest.approx(dimension, rel=0.25)
+
+
+def test_votes_do_not_let_a_large_group_swallow_a_small_one():
+    labels = np.repeat(np.arange(2, dtype=np.int32), [40, 6])
+    links = np.where(labels[:, None] == labels, 1, 0.2) - np.eye(46)
+    graph = NeighbourGraph(np.arange(46), csr_array(links), None, np.ones(46), 1)
+    assert np.array_equal(graph.smoothed(labels), labels)

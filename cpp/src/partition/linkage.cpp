@@ -43,12 +43,12 @@ std::vector<Linkage> average_linkage(std::vector<double> similarities,
   return merges;
 }
 
-void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* winners,
-          float* fractions, int n_threads) {
+void vote(WeightedRows rows, const std::int32_t* labels, const std::vector<float>& expected,
+          std::int32_t* winners, float* fractions, int n_threads) {
   static constexpr Index kVotingRows = 4096;
   const int team = threads_for(5 * rows.starts[rows.n_rows], n_threads);
   parallel_ranges(rows.n_rows, kVotingRows, team, [&](Index begin, Index end) {
-    std::vector<float> totals(k);
+    std::vector<float> totals(expected.size());
     for (Index i = begin; i < end; ++i) {
       const Index first = rows.starts[i];
       const Index last = rows.starts[i + 1];
@@ -58,11 +58,14 @@ void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* 
         positive += std::max(rows.weights[at], 0.0F);
       }
       std::int32_t best = -1;
+      float highest = 0;
       for (Index at = first; at < last; ++at) {
         const std::int32_t label = labels[rows.columns[at]];
-        if (best < 0 || totals[label] > totals[best] ||
-            (totals[label] == totals[best] && label < best))
+        const float gain = totals[label] - positive * expected[label];
+        if (best < 0 || gain > highest || (gain == highest && label < best)) {
           best = label;
+          highest = gain;
+        }
       }
       winners[i] = best;
       fractions[i] = best < 0 ? 0 : std::clamp(totals[best] / positive, 0.0F, 1.0F);

@@ -59,8 +59,8 @@ MOST_COMPARED_EDGES = 1_000_000  # in all the layers; beyond, a sample of the ve
 LEVELLED_PAIRS = 100_000  # they measure what clipping adds to about a third of a percent
 
 # Groups.
-SEARCHED_PARTNERS = (500_000, 60)  # the most edges, in all or a vertex, that are listed for groups
-GRAPH_LANDMARKS = 1500  # vertices among which the others find their nearest
+SEARCHED_PARTNERS = (500_000, 100)  # the most edges, in all or a vertex, that are listed for groups
+GRAPH_LANDMARKS = (1000, 1500)  # among which the others find their nearest: a quarter, within these
 TABLE_LANDMARKS = (6000, 25_000)  # the same for rows: the fewest and the most
 MOST_COMPARED_PAIRS = 6e9  # of a row and a landmark; about ten seconds with 64 columns
 

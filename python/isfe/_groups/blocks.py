@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isfe._base.arrays import compact
 from isfe._base.types import Floats, Int32s
 from isfe._graph.effort import AMPLE_DEGREE, ANNEALING_BUDGET, FIRST_RANK, MANY_CLASSES
+from isfe._groups.borders import OPEN_BORDERS, SHARP_BORDERS, border_fraction
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import degree_allowance, distinguishable_parts, penalised_icl
 from isfe._groups.profiles import CORRELATED, PLAINLY_CORRELATED, highest_correlation
@@ -22,8 +24,8 @@ from isfe._sbm.split_merge import SplitMerge
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 SMALLEST_BLOCK = 5
 MOST_MERGED = 256  # parts, and a quarter as many in a search; merging takes cubic time in them
-CERTAIN_BLOCKS = 0.998  # a mean posterior probability; pieces of a continuum have open borders
-OPEN_BORDERS = 0.9  # the same before any search, from below which none reaches certain blocks
+# Variances over those of a block model: with which it fits, and from which no search can make it.
+FITTING, OVERDISPERSED = 1.25, 2.0
 
 
 class FoundBlocks(NamedTuple):
@@ -34,14 +36,15 @@ class FoundBlocks(NamedTuple):
     score: float
 
 
-def _descend_from(
-    model: BlockModel, starts: Sequence[Int32s], rank: int, rng: np.random.Generator
-) -> Partition:
-    """Descend from each start to a partition of high penalised ICL, and return the best.
+def _fits(blocks: Partition, edges: EdgeSample | None) -> bool:
+    """Test whether the members of a block differ only by noise, as far as any `edges` show."""
+    return edges is None or edges.dispersion(blocks.labels) <= FITTING
 
-    With many neighbours, one move places a vertex, so more parts merge at a time. The spectrum's
-    `rank` then also tells when all the blocks have been found, and if one start's parts all merge,
-    so would another's.
+
+def _descend(model: BlockModel, start: Int32s, rng: np.random.Generator) -> Partition:
+    """Descend from (n,) labels to a partition of high penalised ICL.
+
+    With many neighbours, one move places a vertex, so more parts merge at a time.
     """
     is_sparse = model.observed.degrees.mean() <= AMPLE_DEGREE
     chain = Chain(model, rng) if is_sparse and Chain.is_affordable(model) else None
@@ -50,19 +53,23 @@ def _descend_from(
         fewest = partition.k * (3 if is_sparse else 1) // 4
         return distinguishable_parts(partition, model.n_threads, fewest).labels
 
-    met: list[Partition] = []
-    for start in starts:
-        n_sweeps = int(ANNEALING_BUDGET / sweep_cost(model, int(start.max()) + 1))
-        search = SplitMerge(
-            model, chain, min(n_sweeps, MOST_ANNEALING_SWEEPS), merge, penalised_icl
-        )
-        met.append(search.descend(start))
-        if highest_correlation(met[-1]) > PLAINLY_CORRELATED:  # other starts only cut finer pieces
-            break
-        per_side = met[-1].k / len(model.pairs.vertex_sides())
-        if not is_sparse and (per_side == 1 or per_side == rank < FIRST_RANK):
-            break
-    return max(met, key=penalised_icl)
+    n_sweeps = min(
+        int(ANNEALING_BUDGET / sweep_cost(model, int(start.max()) + 1)), MOST_ANNEALING_SWEEPS
+    )
+    return SplitMerge(model, chain, n_sweeps, merge, penalised_icl).descend(start)
+
+
+def _ends_search(vertices: VertexPoints, blocks: Partition, edges: EdgeSample | None) -> bool:
+    """Tell whether other starts would be in vain.
+
+    They would only cut a continuum into other pieces. And in a dense graph, blocks that fit and
+    are as many as the spectrum's rank are all the blocks.
+    """
+    model = vertices.model
+    if highest_correlation(blocks) > PLAINLY_CORRELATED:
+        return border_fraction(model, blocks.labels) > OPEN_BORDERS
+    has_all = blocks.k / len(model.pairs.vertex_sides()) == vertices.rank < FIRST_RANK
+    return has_all and model.observed.degrees.mean() > AMPLE_DEGREE and _fits(blocks, edges)
 
 
 def _given(model: BlockModel, blocks: Partition) -> FoundBlocks:
@@ -91,6 +98,58 @@ def _members(vertices: VertexPoints, blocks: Partition, rng: np.random.Generator
     return FoundBlocks(found.labels, found.membership[np.arange(model.n), found.labels], score)
 
 
+def _small_blocks(
+    model: BlockModel, groups: Int32s, leaves: Int32s, edges: EdgeSample
+) -> FoundBlocks | None:
+    """Take the (n,) leaves as the blocks, if the (n,) groups are only arbitrary unions of them.
+
+    With hundreds of small communities, modularity and the ICL join some that share nothing.
+    """
+    small = model.partition(leaves)
+    if CORRELATED <= highest_correlation(small) <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
+        small = distinguishable_parts(small, model.n_threads)
+    if highest_correlation(small) >= CORRELATED or not edges.are_lumps(groups, small.labels):
+        return None
+    if edges.has_extra_triangles(small.labels):
+        return None
+    return _given(model, model.reassign(small.labels, 2, 1))
+
+
+def _best_blocks(
+    vertices: VertexPoints,
+    starts: Sequence[Int32s],
+    edges: EdgeSample | None,
+    rng: np.random.Generator,
+) -> Partition:
+    """Descend from each start, and split the best one's blocks while they hide smaller ones."""
+    model, met = vertices.model, []
+    for start in starts:
+        met.append(_descend(model, start, rng))
+        if _ends_search(vertices, met[-1], edges):
+            break
+    best = max(met, key=penalised_icl)
+    may_be_lumps = best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED
+    while (
+        may_be_lumps and (split := split_by_own_edges(model.observed, best.labels)).max() >= best.k
+    ):
+        if (finer := _descend(model, split, rng)).k <= best.k:
+            break
+        best = finer
+    return best
+
+
+def _if_distinct(
+    model: BlockModel, blocks: Partition, edges: EdgeSample | None
+) -> FoundBlocks | None:
+    """Accept blocks with similar profiles if they fit, and hardly a vertex lies between them."""
+    # A hub, which a Poisson model describes badly, must not stay a block of its own.
+    scores = model.log_posteriors(blocks.labels) - 1e9 * (blocks.sizes < SMALLEST_BLOCK)
+    blocks = model.reassign(compact(scores.argmax(axis=1).astype(np.int32)), 1, 1)
+    if _fits(blocks, edges) and border_fraction(model, blocks.labels) <= SHARP_BORDERS:
+        return _given(model, blocks)
+    return None
+
+
 def fit_blocks(
     vertices: VertexPoints,
     groups: Int32s,
@@ -98,44 +157,26 @@ def fit_blocks(
     edges: EdgeSample | None,
     rng: np.random.Generator,
 ) -> FoundBlocks | None:
-    """Fit a block model from a clustering's (n,) groups and leaves.
+    """Fit a block model from a clustering's (n,) groups and leaves, or return None if none fits.
 
-    Returns None if the graph looks geometric: it has more triangles than the blocks explain, or
-    the blocks have correlated profiles and open borders, as the pieces of a continuum do.
+    None fits if the graph has more triangles than blocks explain, if the members of even small
+    parts differ beyond noise, or if the blocks are the pieces of a continuum.
     """
     model = vertices.model
     if edges and edges.has_extra_triangles(leaves):
         return None
     if edges and edges.has_extra_triangles(groups):
-        # With hundreds of small communities, modularity and the ICL join some that share nothing.
-        small = model.partition(leaves)
-        correlation = highest_correlation(small)
-        if CORRELATED <= correlation <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
-            small = distinguishable_parts(small, model.n_threads)
-        are_distinct = highest_correlation(small) < CORRELATED
-        are_blocks = are_distinct and edges.are_lumps(groups, small.labels)
-        if are_blocks and not edges.has_extra_triangles(small.labels):
-            return _given(model, model.reassign(small.labels, 2, 1))
-        if correlation > PLAINLY_CORRELATED or small.k > MOST_MERGED / 4:
-            return None
-        if not are_distinct and _given(model, small).confidence.mean() < OPEN_BORDERS:
-            return None
+        found = _small_blocks(model, groups, leaves, edges)
+        if found or leaves.max() >= MOST_MERGED / 4:
+            return found
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
-    starts = [leaves, model.kmeans(vertices.points, n_parts, rng)]
-    starts = [groups, *(each for each in starts if each.max() < MOST_MERGED)]
-    best = _descend_from(model, starts, vertices.rank, rng)
-    may_be_lumps = best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED
-    while (
-        may_be_lumps and (split := split_by_own_edges(model.observed, best.labels)).max() >= best.k
-    ):
-        if (finer := _descend_from(model, [split], vertices.rank, rng)).k <= best.k:
-            break
-        best = finer
-    correlation = highest_correlation(best)
-    if correlation > PLAINLY_CORRELATED or (edges and edges.has_extra_triangles(best.labels)):
+    fine = [leaves, model.kmeans(vertices.points, n_parts, rng)]
+    fine = [each for each in fine if each.max() < MOST_MERGED]
+    if edges and all(edges.dispersion(each) > OVERDISPERSED for each in fine):
         return None
-    if correlation < CORRELATED:
+    best = _best_blocks(vertices, [groups, *fine], edges, rng)
+    if edges and edges.has_extra_triangles(best.labels):
+        return None
+    if highest_correlation(best) < CORRELATED:
         return _members(vertices, best, rng)
-    found = _given(model, model.reassign(best.labels, 2, best.k))
-    is_certain = found.confidence.mean() > CERTAIN_BLOCKS and best.sizes.min() >= SMALLEST_BLOCK
-    return found if is_certain else None
+    return _if_distinct(model, best, edges)

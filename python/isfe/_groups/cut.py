@@ -13,7 +13,7 @@ from isfe._base.types import Floats, Int32s
 from isfe._groups.building import MOST_LEAVES, crossed
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.linkage import link_totals, paris_similarities
-from isfe._groups.neighbour_graph import NeighbourGraph
+from isfe._groups.neighbour_graph import NeighbourGraph, vote
 from isfe._groups.space import Space
 from isfe._groups.valleys import Contrast, ValleyTest
 
@@ -32,7 +32,7 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
-PLANAR_CUT = 1.6  # a linkage times the root of the size; halving a cluster in a plane gives less
+FLAT = 2.5  # an intrinsic dimension, below which a cluster is a curve or a sheet
 SMALLEST_CLUSTER = 8
 
 
@@ -105,7 +105,7 @@ def _without_slivers(graph: NeighbourGraph, labels: Int32s) -> Int32s:
     is_used = ~is_kept[labels[links.row]] & is_kept[labels[links.col]] & (links.data > 0)
     entries = links.data[is_used], (labels[links.row[is_used]], labels[links.col[is_used]])
     to_kept, own = csr_array(entries, (len(sizes),) * 2), np.arange(len(sizes), dtype=np.int32)
-    targets = _core.vote(to_kept.indptr, to_kept.indices, to_kept.data, own, len(own), 1)[0]
+    targets = vote(to_kept, own, 1)[0]
     otherwise = np.where(has_room, own, sizes.argmax())
     return compact(np.where(targets >= 0, targets, otherwise)[labels])
 
@@ -143,20 +143,15 @@ def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: i
     return smaller >= SMALLEST_CLUSTER and (is_far or between < UNLINKED)
 
 
-def _seems_bimodal(
-    contrast: Contrast, linkage: float, size: int, is_separate: bool, rules: Rules
-) -> bool:
-    """Decide on weaker evidence. A separate cluster needs more, and a thin one may be any shape."""
-    thickness = linkage * np.sqrt(size)
-    if contrast.p_value < FAINT_VALLEY_LEVEL:
-        return True
-    if is_separate:
-        margin = 0.2 + 6 / np.sqrt(size)  # about three standard errors
-        return (
-            contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
-            and thickness > PLANAR_CUT
-        )
-    return contrast.separation > rules.separation or thickness > rules.thick_cut
+def _seems_bimodal(contrast: Contrast, linkage: float, size: int, rules: Rules) -> bool:
+    """Decide on weaker evidence whether the halves of a cluster that is not separate differ."""
+    return contrast.separation > rules.separation or linkage * np.sqrt(size) > rules.thick_cut
+
+
+def _is_compound(contrast: Contrast, size: int, rules: Rules) -> bool:
+    """Test whether a separate cluster's halves differ clearly more than a unimodal one's would."""
+    margin = 0.2 + 6 / np.sqrt(size)  # about three standard errors
+    return contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
 
 
 def _raises_modularity(edges: Floats, first: list[int], second: list[int]) -> bool:
@@ -179,6 +174,7 @@ def grow_tree(
     strengths, separations = totals.clip(0).sum(axis=1) + 1e-30, np.zeros(len(sizes))
     for (a, b), height in zip(merges.tolist(), heights, strict=True):
         first, second = nodes[a], nodes[b]
+        leaves = first.leaves + second.leaves
         between, inside = totals[a, b], totals[a, a] + totals[b, b] + 2 * totals[a, b]
         linkage = between * inside / max((totals[a, a] + between) * (totals[b, b] + between), 1e-30)
         has_valley, is_bimodal = first.has_valley or second.has_valley, between < 0
@@ -190,10 +186,15 @@ def grow_tree(
             if is_separate and linkage < WEAKLY_LINKED and of_child > contrast.separation:
                 # One noisy figure would decide on a whole cluster, so the next split counts too.
                 contrast = contrast._replace(separation=(contrast.separation + of_child) / 2)
-            is_bimodal |= _seems_bimodal(contrast, linkage, sizes[a] + sizes[b], is_separate, rules)
-            if edges is not None and not (is_bimodal or is_separate):
-                is_bimodal = _raises_modularity(edges, first.leaves, second.leaves)
-        leaves = first.leaves + second.leaves
+            size = sizes[a] + sizes[b]
+            is_bimodal |= contrast.p_value < FAINT_VALLEY_LEVEL
+            if is_separate:  # a curve or a sheet may have any shape
+                is_bimodal |= _is_compound(contrast, size, rules) and test.dimension(leaves) > FLAT
+            else:
+                is_bimodal |= _seems_bimodal(contrast, linkage, size, rules)
+                is_bimodal |= edges is not None and _raises_modularity(
+                    edges, first.leaves, second.leaves
+                )
         nodes[a] = Node(leaves, (first, second), has_valley, height < 1, is_bimodal)
         totals[a] += totals[b]
         totals[:, a] += totals[:, b]

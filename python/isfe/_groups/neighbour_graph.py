@@ -34,15 +34,15 @@ class NeighbourGraph:
     """(n,): 1 for a point that is as near its neighbours as they are to theirs, or else less."""
     n_threads: int
 
-    def _vote(self, matrix: Any, labels: Int32s) -> tuple[Int32s, NDArray[np.float32]]:
-        """Find each row's heaviest label, or -1, and its fraction of the row's weight."""
-        rows = matrix.indptr, matrix.indices, matrix.data
-        return _core.vote(*rows, labels, int(labels.max()) + 1, self.n_threads)
-
     def smoothed(self, labels: Int32s) -> Int32s:
-        """Move each landmark to the heaviest of its neighbours' (m,) `labels`, a few times."""
+        """Move each landmark to the one of the (m,) `labels` that adds most to the modularity.
+
+        All move at once, a few times. A plain majority would let a large group swallow the others.
+        """
+        strengths = self.links.sum(axis=1).clip(1e-30)
         for _ in range(VOTING_ROUNDS):
-            winners, fractions = self._vote(self.links, labels)
+            expected = np.bincount(labels, strengths) / strengths.sum()
+            winners, fractions = vote(self.links, labels, self.n_threads, expected)
             labels = np.where(fractions > 0, winners, labels)
         return labels
 
@@ -50,7 +50,7 @@ class NeighbourGraph:
         """Give all n points a label, from the (m,) labels of the landmarks."""
         if self.arcs is None:
             return labels
-        winners = self._vote(self.arcs, labels)[0].clip(0)
+        winners = vote(self.arcs, labels, self.n_threads)[0].clip(0)
         winners[self.landmarks] = labels
         return winners
 
@@ -58,12 +58,23 @@ class NeighbourGraph:
         """Compute the fraction of each point's links that go to its own of the (n,) `labels`."""
 
         def of_rows(matrix: Any, own: Int32s) -> Floats:
-            winners, fractions = self._vote(matrix, labels[self.landmarks])
+            winners, fractions = vote(matrix, labels[self.landmarks], self.n_threads)
             return np.where(winners == own, fractions, np.minimum(fractions, 1 - fractions))
 
         found = np.empty(len(labels)) if self.arcs is None else of_rows(self.arcs, labels)
         found[self.landmarks] = of_rows(self.links, labels[self.landmarks])
         return found
+
+
+def vote(
+    weights: Any, labels: Int32s, n_threads: int, expected: Floats | None = None
+) -> tuple[Int32s, NDArray[np.float32]]:
+    """Find each row's heaviest label, or -1, and its fraction of the row's weight; both (n,).
+
+    `weights` are sparse and (n, m), and `labels` (m,). Any (k,) `expected` fractions are deducted.
+    """
+    expected = np.zeros(labels.max() + 1) if expected is None else expected
+    return _core.vote(weights.indptr, weights.indices, weights.data, labels, expected, n_threads)
 
 
 def sparse_rows(neighbours: Int32s, weights: NDArray[Any], n_columns: int) -> Any:

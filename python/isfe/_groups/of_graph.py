@@ -16,6 +16,7 @@ from isfe._graph.effort import AMPLE_DEGREE, count_overlapping
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
 from isfe._groups.blocks import SMALLEST_BLOCK, fit_blocks
+from isfe._groups.borders import OPEN_BORDERS, border_fraction
 from isfe._groups.building import Grouping, crossed, labels_of_parts
 from isfe._groups.cut import OF_EMBEDDING, OF_JOINED_ROWS, cluster
 from isfe._groups.edge_tests import EdgeSample
@@ -147,7 +148,10 @@ def _communities(
         if layers[0].degrees.mean() <= AMPLE_DEGREE and groups.max() < MOST_COMPARED:
             groups = vertices.model.reassign(groups, 2, 1).labels
         are_thin = edges.has_thin_borders(groups, vertices.points)
-        is_continuum = is_continuum if are_thin is None else not are_thin
+        if are_thin is None:
+            is_continuum = is_continuum or border_fraction(vertices.model, groups) > OPEN_BORDERS
+        else:
+            is_continuum = not are_thin
     for side in sides:
         if np.ptp(own := groups[side.members]):
             sureness = side.graph.agreement(own) * side.graph.inlier_scores
@@ -166,7 +170,7 @@ def _search(
     if (vertices := embed_vertices(layers, known, rng)) is None:
         return 0, start.tree(lambda leaves: (lambda *_: [], np.ones(leaves.max() + 1)))
     found, sides = _cluster_sides(layers, vertices, start, edges, rng)
-    is_geometric = found.is_continuum and _table_of(layers) is not None
+    is_geometric = _table_of(layers) is not None
     blocks = None if is_geometric else fit_blocks(vertices, found.groups, found.finer, edges, rng)
     if blocks and not _joins_enemies(layers, blocks.labels, found):
         groups, confidence, score = blocks

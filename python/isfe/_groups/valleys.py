@@ -12,6 +12,7 @@ from isfe._groups.space import Space
 FEWEST_TESTED = 24  # of each leaf, up to the next in all
 MOST_TESTED = 4000
 VALLEY_DEPTH = 0.8  # of the lower peak's density; half a ring, projected on a line, falls as low
+DIMENSION_SAMPLE = (240, 8)  # points and neighbours; they reach beyond the noise across a curve
 GRID = np.linspace(0, 1, 7)
 WINDOWS = np.column_stack(np.triu_indices(len(GRID), 1))
 
@@ -84,7 +85,7 @@ class ValleyTest:
         places = ranks_of(leaves + rng.random(len(leaves)) / 2)
         drawn = np.flatnonzero(places - (sizes.cumsum() - sizes)[leaves] < wanted[leaves])
         rows = drawn[np.argsort(leaves[drawn], kind="stable")].astype(np.int32)
-        self._leaves, self._sizes = leaves[rows], sizes
+        self._space, self._rows, self._leaves, self._sizes = space, rows, leaves[rows], sizes
         self._weights = sizes / np.bincount(self._leaves)
         self._sums = space.summed_scores(rows, self._leaves, self._weights)
 
@@ -111,3 +112,16 @@ class ValleyTest:
         distance = np.average(upper, weights=weights[1]) - np.average(lower, weights=weights[0])
         deviation = np.sqrt((lower.var() + upper.var()) / 2) + 1e-300
         return Contrast(valley_p_value(lower, upper, weights), float(distance / deviation))
+
+    def dimension(self, leaves: list[int]) -> float:
+        """Estimate the intrinsic dimension of some leaves' points (Levina and Bickel 2004).
+
+        It is the reciprocal of the mean of log(r_k / r_j), where r_j is a point's distance to its
+        j-th neighbour and j < k.
+        """
+        rows = self._rows[np.isin(self._leaves, leaves)]
+        rows = rows[:: 1 + len(rows) // DIMENSION_SAMPLE[0]]
+        radii = self._space.nearest(rows, rows, 1 + DIMENSION_SAMPLE[1])[1][:, 1:]
+        radii = radii[(radii[:, 0] > 0) & np.isfinite(radii[:, -1])]
+        logs = np.log(radii[:, -1:] / radii[:, :-1])
+        return logs.size / max(float(logs.sum()), 1e-9)

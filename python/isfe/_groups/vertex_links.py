@@ -33,7 +33,9 @@ def _is_assortative(edges: Int32s, points: Floats, rng: np.random.Generator) -> 
     if gains.mean() < -2 * gains.std() / np.sqrt(len(gains)) - 1e-9:
         return False
     n, step = len(points), 1 + len(points) // CHECKED_VERTICES
-    at = np.flatnonzero((np.arange(n) % step == 0)[edges.ravel()])
+    at = np.flatnonzero(
+        edges // step * step == edges
+    )  # NumPy divides faster than it takes remainders
     arcs = edges.ravel()[np.column_stack([at, at ^ 1])]
     cosines, own = points[::step] @ points.T, arcs[:, 0] // step
     nearest = np.full(len(cosines), -np.inf, cosines.dtype)
@@ -42,15 +44,13 @@ def _is_assortative(edges: Int32s, points: Floats, rng: np.random.Generator) -> 
     return np.mean(ranks * np.bincount(own, minlength=len(ranks)) > AVOIDING * n) < MOST_AVOIDING
 
 
-def _link_partners(
-    edges: Int32s, points: Floats, explained: Floats, n_threads: int
-) -> NeighbourGraph:
-    """Link each of n vertices to the nearest of those that it has an edge to.
+def _link_partners(edges: Int32s, space: Space, explained: Floats) -> NeighbourGraph:
+    """Link each of the n members of `space` to the nearest of those that it has an edge to.
 
     A link's weight falls with its length. The more noise there is, the less a distance says, so the
     more partners count almost equally.
     """
-    n, clarity = len(points), max(float(np.median(explained)), 1e-3)
+    n, clarity = len(space), max(float(np.median(explained)), 1e-3)
     n_full = int(min(np.clip(len(edges) / n / 6, *FULL_PARTNERS), 1 + n // 4))
     width = min(
         KEPT_PARTNERS / clarity,
@@ -58,34 +58,32 @@ def _link_partners(
         max(KEPT_PARTNERS, MOST_LINKS / n),
         FULL_PARTNERS[0] + 8 * len(edges) / n,
     )
-    best = _core.BestPartners(n, int(width))
-    best.offer_pairs(edges, points, n_threads)
-    partners, cosines = best.sorted()
+    best = _core.BestPartners(len(space.values), int(width))
+    best.offer_pairs(edges, space.values, space.n_threads)
+    partners, cosines = (each[space.members] for each in best.sorted())
+    places = np.full(len(space.values) + 1, -1, np.int32)  # the last is that of a missing partner
+    places[space.members] = np.arange(n)
+    partners = places[partners]
     distances = 1.0001 - explained[:, None].astype(np.float32) * cosines.clip(-1)
     close = np.clip(np.count_nonzero(partners >= 0, axis=1), 1, n_full)
     reach = distances[np.arange(n), close - 1, None]
     weights = np.minimum(1, reach / distances) ** np.float32(FALL_OFF * clarity**2)
     arcs = sparse_rows(partners, weights * (weights > FAINTEST_LINK), n)
     vertices = np.arange(n, dtype=np.int32)
-    return NeighbourGraph(vertices, arcs.maximum(arcs.T), None, np.ones(n), n_threads)
+    return NeighbourGraph(vertices, arcs.maximum(arcs.T), None, np.ones(n), space.n_threads)
 
 
-def _edges_among(layers: Sequence[Observed], members: Int32s) -> Int32s:
-    """List the pairs that any layer joins with a positive weight, as places in `members`."""
+def _positive_edges(layers: Sequence[Observed]) -> Int32s:
+    """List the pairs that any layer joins with a positive weight; (m, 2)."""
     parts = []
     for layer in layers:
         edges = layer.all_edges()
         if is_signed(layer):
             edges = edges[plain_weights(layer).edge_values(edges) > 0]
         parts.append(edges)
-    n, edges = layers[0].n, parts[0]
     if parts[1:] or layers[0].pairs.directed:
-        edges = Pairs(n).distinct(np.vstack(parts))
-    if len(members) == n:
-        return edges
-    places = np.full(n, -1, np.int32)
-    places[members] = np.arange(len(members))
-    return places[edges[(places[edges] >= 0).all(axis=1)]]
+        return Pairs(layers[0].n).distinct(np.vstack(parts))
+    return parts[0]
 
 
 def is_signed(layer: Observed) -> bool:
@@ -131,10 +129,10 @@ def link_vertices(
     """
     kind, n_edges, graph = layers[0].pairs, sum(each.n_edges for each in layers), None
     if not kind.two_mode and n_edges <= max(SEARCHED_PARTNERS[0], SEARCHED_PARTNERS[1] * kind.n):
-        edges, points = _edges_among(layers, space.members), space.values[space.members]
-        if len(edges) and _is_assortative(edges, points, rng):
-            graph = _link_partners(edges, points, explained[space.members], space.n_threads)
-    graph = graph or link_nearest(space, GRAPH_LANDMARKS, rng)
+        edges = _positive_edges(layers)
+        if len(edges) and _is_assortative(edges, space.values, rng):
+            graph = _link_partners(edges, space, explained[space.members])
+    graph = graph or link_nearest(space, int(np.clip(len(space) // 4, *GRAPH_LANDMARKS)), rng)
     if kind.two_mode or not any(map(is_signed, layers)):
         return graph
     return _with_repulsion(graph, layers, space.members, rng)

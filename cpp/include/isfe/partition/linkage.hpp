@@ -27,9 +27,10 @@ struct WeightedRows {
   Index n_rows;
 };
 
-/// For each row, the label whose columns have the highest sum of weights, and that sum over
-/// the row's positive weights. The lowest label wins a tie, and an empty row gets -1.
-void vote(WeightedRows rows, const std::int32_t* labels, Index k, std::int32_t* winners,
-          float* fractions, int n_threads);
+/// For each row, the label of its columns whose fraction of the row's positive weights is farthest
+/// above the one `expected` of it, and that fraction. The lowest label wins a tie, and an empty row
+/// gets -1.
+void vote(WeightedRows rows, const std::int32_t* labels, const std::vector<float>& expected,
+          std::int32_t* winners, float* fractions, int n_threads);
 
 }  // namespace isfe
