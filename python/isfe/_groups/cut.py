@@ -24,7 +24,7 @@ LARGEST_SEARCHED_ALONE = 60
 HARDLY_LINKED = 0.15
 
 VALLEY_LEVEL = 0.002  # at each node; noise then shows a valley somewhere in about 2% of its trees
-FAINT_VALLEY_LEVEL = 0.03  # enough for a split that modularity asks for too
+NO_PEAK_LEVEL = 0.1  # at the middle of a unimodal cluster, the p-value of a valley is near 1
 # Separations, in standard deviations: of the halves of a normal distribution, of the halves of a
 # uniform one, and of sets so far apart that a few points are evidence.
 NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
@@ -32,6 +32,7 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
+BOTTLENECK = 0.5  # a linkage times the root of the size; halving a cluster in a plane gives about 1
 FLAT = 2.5  # an intrinsic dimension, below which a cluster is a curve or a sheet
 SMALLEST_CLUSTER = 8
 
@@ -148,10 +149,17 @@ def _seems_bimodal(contrast: Contrast, linkage: float, size: int, rules: Rules) 
     return contrast.separation > rules.separation or linkage * np.sqrt(size) > rules.thick_cut
 
 
-def _is_compound(contrast: Contrast, size: int, rules: Rules) -> bool:
-    """Test whether a separate cluster's halves differ clearly more than a unimodal one's would."""
+def _is_compound(contrast: Contrast, linkage: float, size: int, rules: Rules) -> bool:
+    """Test whether a separate cluster clearly differs from a unimodal one.
+
+    The middle of that would be a peak and no bottleneck, and its halves would lie nearer.
+    """
     margin = 0.2 + 6 / np.sqrt(size)  # about three standard errors
-    return contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
+    return (
+        (contrast.p_value < NO_PEAK_LEVEL and linkage < WEAKLY_LINKED)
+        or linkage * np.sqrt(size) < BOTTLENECK
+        or contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
+    )
 
 
 def _raises_modularity(edges: Floats, first: list[int], second: list[int]) -> bool:
@@ -171,7 +179,7 @@ def grow_tree(
     """
     merges, heights = _core.average_linkage(*paris_similarities(totals, test.mean_scores()))
     nodes, totals, sizes = [Node([leaf]) for leaf in range(len(sizes))], totals.copy(), sizes.copy()
-    strengths, separations = totals.clip(0).sum(axis=1) + 1e-30, np.zeros(len(sizes))
+    strengths = totals.clip(0).sum(axis=1) + 1e-30
     for (a, b), height in zip(merges.tolist(), heights, strict=True):
         first, second = nodes[a], nodes[b]
         leaves = first.leaves + second.leaves
@@ -182,14 +190,11 @@ def grow_tree(
             contrast = test.contrast(first.leaves, second.leaves)
             has_valley = _shows_valley(contrast, linkage, between, min(sizes[a], sizes[b]))
             is_separate = inside > (1 - SEPARATE) * (strengths[a] + strengths[b])
-            of_child, separations[a] = separations[max(a, b, key=sizes.item)], contrast.separation
-            if is_separate and linkage < WEAKLY_LINKED and of_child > contrast.separation:
-                # One noisy figure would decide on a whole cluster, so the next split counts too.
-                contrast = contrast._replace(separation=(contrast.separation + of_child) / 2)
             size = sizes[a] + sizes[b]
-            is_bimodal |= contrast.p_value < FAINT_VALLEY_LEVEL
             if is_separate:  # a curve or a sheet may have any shape
-                is_bimodal |= _is_compound(contrast, size, rules) and test.dimension(leaves) > FLAT
+                is_bimodal |= (
+                    _is_compound(contrast, linkage, size, rules) and test.dimension(leaves) > FLAT
+                )
             else:
                 is_bimodal |= _seems_bimodal(contrast, linkage, size, rules)
                 is_bimodal |= edges is not None and _raises_modularity(

@@ -15,7 +15,7 @@ from isfe._groups.neighbour_graph import NeighbourGraph, link_nearest, sparse_ro
 from isfe._groups.space import Space
 from isfe._model.pairs import Pairs
 
-FULL_PARTNERS = (10, 20)  # count fully: a twelfth of the mean degree, within these limits
+FULL_PARTNERS = 15  # the nearest, which count fully
 KEPT_PARTNERS = 30  # in a graph without noise; more in proportion to the noise, up to the next
 MOST_KEPT = 200
 MOST_LINKS = 300_000  # beyond those of a graph without noise; the search takes time with them
@@ -51,12 +51,12 @@ def _link_partners(edges: Int32s, space: Space, explained: Floats) -> NeighbourG
     more partners count almost equally.
     """
     n, clarity = len(space), max(float(np.median(explained)), 1e-3)
-    n_full = int(min(np.clip(len(edges) / n / 6, *FULL_PARTNERS), 1 + n // 4))
+    n_full = min(FULL_PARTNERS, 1 + n // 4)
     width = min(
         KEPT_PARTNERS / clarity,
         MOST_KEPT,
         max(KEPT_PARTNERS, MOST_LINKS / n),
-        FULL_PARTNERS[0] + 8 * len(edges) / n,
+        FULL_PARTNERS + 8 * len(edges) / n,
     )
     best = _core.BestPartners(len(space.values), int(width))
     best.offer_pairs(edges, space.values, space.n_threads)
