@@ -130,15 +130,16 @@ void bind_estimates(py::module_& module) {
                  return multiply_dyads(dyads, values.data(), block.data(), width, n_threads);
                }));
              });
-  module.def("dyad_products",
-             [](const Int32s& pairs, const Doubles& left, const Doubles& right, int n_threads) {
-               const DyadList dyads = dyads_of(pairs, left);
-               require(right.size() == left.size(), "expected two blocks of one shape");
-               const Index width = left.shape(1);
-               return to_numpy(released([&] {
-                 return dyad_products(dyads, left.data(), right.data(), width, n_threads);
-               }));
-             });
+  module.def("dyad_products", [](const Int32s& pairs, const Doubles& left, const Doubles& right,
+                                 int n_threads) {
+    const DyadList dyads = dyads_of(pairs, left);
+    require(right.size() == left.size(), "expected two blocks of one shape");
+    const Index width = left.shape(1);
+    py::array_t<double> products(dyads.count);
+    double* out = products.mutable_data();
+    released([&] { dyad_products(dyads, left.data(), right.data(), width, out, n_threads); });
+    return products;
+  });
   module.def("best_cut_rows", [](const Doubles& matrix, int n_threads) {
     const Index n_rows = matrix.shape(0);
     const Index n_cols = matrix.shape(1);

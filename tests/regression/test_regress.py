@@ -60,7 +60,9 @@ def test_without_factors_it_is_least_squares_with_a_dummy_for_each_vertex(seed):
     dyads = Dyads.of(observe(graph, 1), GLM_FAMILIES["normal"], np.random.default_rng(0))
     values, dummies = x[tuple(dyads.pairs.T)], np.eye(20)[dyads.pairs].sum(axis=1)
     expected = np.linalg.lstsq(np.column_stack([values, dummies]), dyads.responses, rcond=None)[0]
-    model = LatentGlm.start(dyads, GLM_FAMILIES["normal"], values[None]).fitted()
+    model = LatentGlm.start(
+        dyads, GLM_FAMILIES["normal"], values[None], np.random.default_rng(0)
+    ).fitted()
     assert model.coefficients[0] == pytest.approx(expected[0], abs=0.01)
     left = values - dummies @ np.linalg.lstsq(dummies, values, rcond=None)[0]
     assert model.partialled(values)[0] == pytest.approx(left, abs=0.01)

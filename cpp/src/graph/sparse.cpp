@@ -75,13 +75,16 @@ SparseMatrix::SparseMatrix(SparseView graph, SparseView removed)
 }
 
 bool all_within(const std::int32_t* indices, Index count, Index lowest, Index limit) {
-  std::int32_t low = INT32_MAX;
-  std::int32_t high = INT32_MIN;
+  if (limit <= lowest) return count == 0;
+  // Comparisons vectorise on every processor, which a minimum of 32-bit integers does not.
+  const auto low = static_cast<std::int32_t>(std::max<Index>(lowest, INT32_MIN));
+  const auto high = static_cast<std::int32_t>(std::min<Index>(limit - 1, INT32_MAX));
+  std::int32_t outside = 0;
   for (Index at = 0; at < count; ++at) {
-    low = std::min(low, indices[at]);
-    high = std::max(high, indices[at]);
+    outside |= -static_cast<std::int32_t>(indices[at] < low);
+    outside |= -static_cast<std::int32_t>(indices[at] > high);
   }
-  return low >= lowest && high < limit;
+  return outside == 0;
 }
 
 void edge_counts(SparseView graph, const std::int32_t* labels, Index k, std::int32_t* counts,

@@ -38,6 +38,7 @@ constexpr Index kDoubtfulAtOnce = 256;
 /// The columns that it weighs side by side, and the covariates whose slopes it sums side by side.
 constexpr Index kFloatLanes = 32;
 constexpr Index kCovariatesAtOnce = 32;
+constexpr Index kDyadLanes = 4;
 /// A listed column is one integer: its sum's high bits, and in these low ones 2 column + edge.
 constexpr std::int32_t kListedPlace = 2 * kLogisticColumns - 1;
 /// Log-odds beyond this count as certain. The largest sum must stand for more.
@@ -120,6 +121,14 @@ struct LogisticLoss {
   X(LogisticLoss, logistic_slopes,                                                                 \
     (const std::int32_t* listed, Index count, float unit, const std::int16_t* covariates,          \
      Index width, std::int32_t* slopes))                                                           \
+  /* sums[i] += value * block[j] and the reverse at each pair, in rows of whole kDyadLanes */      \
+  X(void, add_dyad_rows,                                                                           \
+    (const std::int32_t* pairs, Index count, const double* values, const double* block,            \
+     Index width, double* sums))                                                                   \
+  /* out = left[i] . right[j] + right[i] . left[j] at each pair, in such rows */                   \
+  X(void, cross_dyad_rows,                                                                         \
+    (const std::int32_t* pairs, Index count, const double* left, const double* right, Index width, \
+     double* out))                                                                                 \
   /* the first j < n with scores[j] - corrections[j] >= bar, or else n */                          \
   X(Index, first_at_least, (const float* scores, const float* corrections, Index n, float bar))    \
   /* the largest |a[j] - b[j]| */                                                                  \

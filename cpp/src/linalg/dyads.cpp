@@ -1,31 +1,25 @@
 #include "isfe/linalg/dyads.hpp"
 
 #include <algorithm>
-#include <type_traits>
+
+#include "kernels/kernels.hpp"
+#include "runtime/aligned.hpp"
 
 namespace isfe {
 namespace {
 
 constexpr Index kDyadGrain = 1 << 14;
 constexpr Index kMostDyadParts = 4;  // each has sums of its own, which must then be added up
-constexpr Index kWidestUnrolled = 10;
 
-/// Calls `work` with a narrow width as a constant, so that its inner loop is unrolled.
-template <Index kWidth = 1, class Work>
-void with_dyad_width(Index width, const Work& work) {
-  if constexpr (kWidth > kWidestUnrolled) {
-    work(width);
-  } else if (width == kWidth) {
-    work(std::integral_constant<Index, kWidth>());
-  } else {
-    with_dyad_width<kWidth + 1>(width, work);
-  }
-}
+Index in_whole_lanes(Index width) { return ceil_div(width, kDyadLanes) * kDyadLanes; }
 
-template <class Width>
-void add_scaled_row(double* __restrict sums, const double* __restrict row, double value,
-                    Width width) {
-  for (Index c = 0; c < width; ++c) sums[c] += value * row[c];
+/// Copies a row-major (n, width) block, with zeros that fill each row up to whole lanes.
+Aligned<double> with_whole_lanes(const double* block, Index n, Index width) {
+  const Index stride = in_whole_lanes(width);
+  auto padded = aligned<double>(n * stride);
+  std::fill_n(padded.get(), n * stride, 0.0);
+  for (Index i = 0; i < n; ++i) std::copy_n(block + i * width, width, &padded[i * stride]);
+  return padded;
 }
 
 }  // namespace
@@ -33,44 +27,37 @@ void add_scaled_row(double* __restrict sums, const double* __restrict row, doubl
 std::vector<double> multiply_dyads(const DyadList& dyads, const double* values, const double* block,
                                    Index width, int n_threads) {
   const Index n_parts = std::clamp<Index>(dyads.count / kDyadGrain, 1, kMostDyadParts);
-  std::vector<std::vector<double>> parts(n_parts);
-  parallel_for(n_parts, threads_for(dyads.count * width, n_threads), [&](Index part) {
-    parts[part].resize(dyads.n * width);
-    double* sums = parts[part].data();
-    const Index end = dyads.count * (part + 1) / n_parts;
-    with_dyad_width(width, [&](auto columns) {
-      for (Index at = dyads.count * part / n_parts; at < end; ++at) {
-        const Index i = dyads.pairs[2 * at] * columns;
-        const Index j = dyads.pairs[2 * at + 1] * columns;
-        add_scaled_row(sums + i, block + j, values[at], columns);
-        add_scaled_row(sums + j, block + i, values[at], columns);
-      }
-    });
+  const Index stride = in_whole_lanes(width);
+  const auto padded = with_whole_lanes(block, dyads.n, width);
+  const auto parts = aligned<double>(n_parts * dyads.n * stride);
+  parallel_for(n_parts, threads_for(dyads.count * stride, n_threads), [&](Index part) {
+    double* own = parts.get() + part * dyads.n * stride;
+    std::fill_n(own, dyads.n * stride, 0.0);
+    const Index begin = dyads.count * part / n_parts;
+    const Index count = dyads.count * (part + 1) / n_parts - begin;
+    kernels().add_dyad_rows(dyads.pairs + 2 * begin, count, values + begin, padded.get(), stride,
+                            own);
   });
-  for (Index part = 1; part < n_parts; ++part) {
-    add_scaled_row(parts[0].data(), parts[part].data(), 1, dyads.n * width);
+  std::vector<double> sums(dyads.n * width);
+  for (Index part = 0; part < n_parts; ++part) {
+    for (Index i = 0; i < dyads.n; ++i) {
+      const double* row = &parts[(part * dyads.n + i) * stride];
+      for (Index c = 0; c < width; ++c) sums[i * width + c] += row[c];
+    }
   }
-  return std::move(parts[0]);
+  return sums;
 }
 
-std::vector<double> dyad_products(const DyadList& dyads, const double* left, const double* right,
-                                  Index width, int n_threads) {
-  std::vector<double> products(dyads.count);
-  const int threads = threads_for(dyads.count * width, n_threads);
+void dyad_products(const DyadList& dyads, const double* left, const double* right, Index width,
+                   double* products, int n_threads) {
+  const Index stride = in_whole_lanes(width);
+  const auto lefts = with_whole_lanes(left, dyads.n, width);
+  const auto rights = with_whole_lanes(right, dyads.n, width);
+  const int threads = threads_for(dyads.count * stride, n_threads);
   parallel_ranges(dyads.count, kDyadGrain, threads, [&](Index begin, Index end) {
-    with_dyad_width(width, [&](auto columns) {
-      for (Index at = begin; at < end; ++at) {
-        const Index i = dyads.pairs[2 * at] * columns;
-        const Index j = dyads.pairs[2 * at + 1] * columns;
-        double sum = 0;
-        for (Index c = 0; c < columns; ++c) {
-          sum += left[i + c] * right[j + c] + right[i + c] * left[j + c];
-        }
-        products[at] = sum;
-      }
-    });
+    kernels().cross_dyad_rows(dyads.pairs + 2 * begin, end - begin, lefts.get(), rights.get(),
+                              stride, products + begin);
   });
-  return products;
 }
 
 }  // namespace isfe

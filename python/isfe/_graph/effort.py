@@ -66,6 +66,7 @@ MOST_COMPARED_PAIRS = 6e9  # of a row and a landmark; about ten seconds with 64 
 
 # Regression.
 REGRESSED_PAIRS = (1_000_000, 60)  # the most, in all or for each row and column index
+FACTOR_LANDMARKS = 4000  # among which vertices find their nearest; a few factors need no more
 
 # Local counts, whose time is in proportion to the walks of two steps.
 MOST_WALKS = 1e10  # about a minute's work

@@ -48,18 +48,24 @@ def distinct_rows(values: Any) -> tuple[Int32s, Int32s]:
     return originals.astype(np.int32), np.searchsorted(originals, firsts).astype(np.int32)[copies]
 
 
-def group_rows(values: Any, metric: Metric, rng: np.random.Generator, n_threads: int) -> GroupTree:
+def group_rows(
+    values: Any,
+    metric: Metric,
+    rng: np.random.Generator,
+    n_threads: int,
+    n_landmarks: int | None = None,
+) -> GroupTree:
     """Find the groups of the rows of an (n, d) table, in which copies of a row count once.
 
     A row that can be compared with no other, such as a constant one under a correlation, is
-    isolated.
+    isolated. Neighbours are sought among `n_landmarks` rows, by default as many as time allows.
     """
     originals, places = distinct_rows(values)
     sides = np.zeros(len(places), np.int32)
     if len(originals) < 2:
         return GroupTree.of_sides(sides)
     space = Space(values, metric, originals, n_threads)
-    graph = link_nearest(space, count_table_landmarks(len(space)), rng)
+    graph = link_nearest(space, n_landmarks or count_table_landmarks(len(space)), rng)
     if not (is_compared := graph.inlier_scores > 0).any():
         return GroupTree.of_sides(sides)
     rules = OF_ROWS if values.shape[1] >= MANY_DIMENSIONS else OF_NARROW_ROWS

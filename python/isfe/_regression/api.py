@@ -13,6 +13,7 @@ from isfe._base.checks import check_choice, check_random_state
 from isfe._base.progress import one_bar
 from isfe._base.types import Floats, Int32s, Seed
 from isfe._base.wording import option
+from isfe._graph.effort import FACTOR_LANDMARKS
 from isfe._graph.graph import Graph
 from isfe._graph.observed import Observed, observe
 from isfe._graph.observed_weights import family_of_all
@@ -27,7 +28,7 @@ from isfe._regression.covariates import (
 )
 from isfe._regression.dyads import Dyads
 from isfe._regression.families import GLM_FAMILIES, GlmFamily
-from isfe._regression.inference import Effect, refuse_collinear, robust_fit, vertex_effects
+from isfe._regression.inference import Effect, pair_effects, refuse_collinear, vertex_effects
 from isfe._regression.model import LatentGlm, fit_latent_glm
 from isfe._similarity.metrics import METRICS
 
@@ -127,7 +128,7 @@ def _remaining_groups(model: LatentGlm, rng: np.random.Generator) -> Int32s:
     points = kind.joined(np.vstack([x * model.signs @ np.linalg.qr(y)[1].T for x, y in facing]))
     groups = np.zeros(kind.n, np.int32)
     for side in kind.vertex_sides() if len(model.signs) else ():
-        tree = group_rows(points[side], METRICS["euclidean"], rng, threads)
+        tree = group_rows(points[side], METRICS["euclidean"], rng, threads, FACTOR_LANDMARKS)
         groups[side] = 0 if tree.is_continuum else tree.groups
     return crossed(kind.side_of(np.arange(kind.n, dtype=np.int32)), groups)
 
@@ -154,18 +155,18 @@ def _fit(
     model = fit_latent_glm(replace(dyads, responses=dyads.responses / unit), family, values, rng)
     refuse_separation("a sum of the covariates", model.coefficients @ values, dyads, family.name)
     groups, rank = _remaining_groups(model, rng), len(model.signs)
-    model, covariance, rows, inflation = robust_fit(model, names, rng)
+    model, found, inflation = pair_effects(model, names)
     unit /= inflation
     estimates = zip(
-        model.coefficients[: len(names)] / spreads,
-        np.sqrt(covariance.diagonal()[: len(names)]) / spreads,
+        found.coefficients[: len(names)] / spreads,
+        np.sqrt(found.covariance.diagonal()[: len(names)]) / spreads,
         strict=True,
     )
     freedom = min(dyads.kind.shape) - 1
     effects = {name: Effect(*own, freedom) for name, own in zip(names, estimates, strict=True)}
     for side, terms in enumerate(of_sides):
         blocks = groups[(dyads.kind.vertex_sides() * 2)[side]]
-        effects |= vertex_effects(model, side, terms, covariance, rows, blocks) if terms else {}
+        effects |= vertex_effects(model, side, terms, found, blocks) if terms else {}
     effects = {
         name: Effect(float(unit * a), float(unit * b), c) for name, (a, b, c) in effects.items()
     }

@@ -8,17 +8,19 @@ from isfe._linalg.lanczos import leading_eigenpairs
 from isfe._linalg.stopping import Criteria
 from isfe._regression.dyads import Dyads
 
+MOST_FACTORS = 8
 NOISE_MARGIN = 1.05  # the Lanczos method stops a few percent short of the edge of the noise
 LEAST_REMAINDER = 0.4  # of a covariate's variance, from which its effect is estimated alone
 
 
-def clear_factors(
-    dyads: Dyads, values: Floats, most: int, rng: np.random.Generator, bar: float = 1
-) -> Floats:
-    """Find up to `most` eigenvectors of the matrix of (m,) values; (n_indices, count).
+def leading_factors(
+    dyads: Dyads, values: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Find r leading eigenvectors of the matrix of (m,) values; (n_indices, r).
 
-    Their eigenvalues lie beyond `bar` times the spectrum of the same values with random signs
-    (Hong, Sheng and Dobriban 2020). Rows and columns are first scaled to even out the noise.
+    Also returns their (r,) eigenvalues over the edge of the noise, which is that of the same values
+    with random signs (Hong, Sheng and Dobriban 2020). Rows and columns are first scaled to even out
+    the noise.
     """
     n, n_sides = dyads.kind.n_indices, len(dyads.kind.index_sides())
     energies = dyads.multiply(values**2, np.ones((n, 1)))
@@ -34,21 +36,21 @@ def clear_factors(
             dyads.n_threads,
         )
 
-    noise = abs(spectrum(values * rng.choice([-1.0, 1.0], len(values)), 1)[0][0])
-    found, vectors = spectrum(values, most * n_sides)
+    noise = abs(
+        spectrum(values * (2 * rng.integers(2, size=len(values), dtype=np.int8) - 1), 1)[0][0]
+    )
+    found, vectors = spectrum(values, MOST_FACTORS * n_sides)
     # With two sides, each singular value shows with both signs.
-    is_clear = (found if dyads.kind.has_sides else np.abs(found)) > bar * NOISE_MARGIN * noise
-    return scale * vectors[:, is_clear][:, :most]
+    sizes = found if dyads.kind.has_sides else np.abs(found)
+    return scale * vectors, sizes / max(NOISE_MARGIN * noise, 1e-300)
 
 
 def outer_products(dyads: Dyads, factors: Floats) -> Floats:
     """Multiply each of r factors' entries at the m dyads' two indices; (r, m)."""
-    return np.array([each[dyads.indices[:, 0]] * each[dyads.indices[:, 1]] for each in factors.T])
+    return np.array([dyads.products(each[:, None], each[:, None] / 2) for each in factors.T])
 
 
-def low_rank_part(
-    dyads: Dyads, values: Floats, most: int, rng: np.random.Generator
-) -> Floats | None:
+def low_rank_part(dyads: Dyads, values: Floats, rng: np.random.Generator) -> Floats | None:
     """Fit (m,) values, less their row and column means, by their clear factors.
 
     Returns the standardised fit, or None if there is none or it leaves too little.
@@ -58,8 +60,9 @@ def low_rank_part(
     for _ in range(3):
         values = values - values.mean()
         values = values - dyads.products(dyads.multiply(values, ones) / counts, ones)
-    if not (factors := clear_factors(dyads, values, most, rng)).size:
+    factors, ratios = leading_factors(dyads, values, rng)
+    if not (ratios > 1).any():
         return None
-    terms = outer_products(dyads, factors)
+    terms = outer_products(dyads, factors[:, ratios > 1][:, :MOST_FACTORS])
     fit = np.linalg.lstsq(terms @ terms.T, terms @ values, rcond=None)[0] @ terms
     return fit / fit.std() if (values - fit).var() > LEAST_REMAINDER * values.var() else None

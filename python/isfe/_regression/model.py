@@ -17,13 +17,12 @@ from scipy.sparse.linalg import LinearOperator, cg
 from isfe._base.progress import progress
 from isfe._base.types import Floats
 from isfe._regression.dyads import Dyads
-from isfe._regression.factors import clear_factors, low_rank_part, outer_products
+from isfe._regression.factors import MOST_FACTORS, leading_factors, outer_products
 from isfe._regression.families import GlmFamily
 
 EFFECT_RIDGE, FACTOR_RIDGE = 0.01, 0.3  # they only keep the parameters finite and identified
 MOST_NEWTON_STEPS = 12
 SETTLED_GAIN = 0.004  # nats for each row index; a later step moves no estimate beside its error
-MOST_FACTORS = 8
 PAIRS_PER_FACTOR = 10  # of a vertex, at least
 
 
@@ -56,13 +55,16 @@ class LatentGlm:
     vertices: Floats
     """(n_indices, 1 + rank): the effects a, and then the factors u."""
     signs: Floats
+    rng: np.random.Generator
 
     @classmethod
-    def start(cls, dyads: Dyads, family: GlmFamily, covariates: Floats) -> "LatentGlm":
+    def start(
+        cls, dyads: Dyads, family: GlmFamily, covariates: Floats, rng: np.random.Generator
+    ) -> "LatentGlm":
         """Begin with the mean response, and no factors."""
         mean = np.average(dyads.responses, weights=dyads.weights, keepdims=True)
         zeros = np.zeros(len(covariates)), np.zeros((dyads.kind.n_indices, 1)), np.zeros(0)
-        return cls(dyads, family, covariates, float(family.link(mean)[0]), *zeros)
+        return cls(dyads, family, covariates, float(family.link(mean)[0]), *zeros, rng)
 
     @cached_property
     def _design(self) -> Floats:
@@ -82,6 +84,15 @@ class LatentGlm:
     @cached_property
     def means(self) -> Floats:
         return self.family.mean(self.predictor)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """(m,): the gradient of the log-likelihood by each pair's predictor."""
+        return self.dyads.weights * (self.dyads.responses - self.means)
+
+    @cached_property
+    def _cumulants(self) -> Floats:
+        return self.family.cumulant(self.predictor)
 
     @cached_property
     def information(self) -> Floats:
@@ -125,10 +136,11 @@ class LatentGlm:
 
         def multiply(flat: Floats) -> Floats:
             rows = flat[q:].reshape(shape)
-            change = flat[:q] @ covariates + dyads.products(rows, self._design)
-            return transposed(self.information * change) + np.append(
-                np.zeros(q), self._ridges * rows
-            )
+            change = dyads.products(rows, self._design)
+            if q:
+                change += flat[:q] @ covariates
+            change *= self.information
+            return transposed(change) + np.append(np.zeros(q), self._ridges * rows)
 
         def precondition(flat: Floats) -> Floats:
             rows = np.einsum("iab,ib->ia", self._inverse_hessians, flat[q:].reshape(shape))
@@ -157,8 +169,7 @@ class LatentGlm:
 
         def objective(model: LatentGlm) -> float:
             penalty = (model.vertices**2).sum(axis=0) @ self._ridges / 2
-            cumulants = self.family.cumulant(model.predictor)
-            return float(successes @ model.predictor - trials @ cumulants - penalty)
+            return float(successes @ model.predictor - trials @ model._cumulants - penalty)
 
         residuals, before = successes - trials * self.means, objective(self)
         steps = self._regress(residuals, self.covariates, self._ridges * self.vertices, False)
@@ -182,30 +193,19 @@ class LatentGlm:
                 break
         return model
 
-    def widened(self, most: int, rng: np.random.Generator, bar: float = 1) -> "LatentGlm | None":
-        """Add up to `most` factors, for the eigenvalues of the residuals that clear the noise."""
-        dyads = self.dyads
-        residuals = dyads.weights * (dyads.responses - self.means)
-        if not (factors := clear_factors(dyads, residuals, most, rng, bar)).size:
+    @cached_property
+    def _residual_factors(self) -> tuple[Floats, Floats]:
+        return leading_factors(self.dyads, self.residuals, self.rng)
+
+    def widened(self, most: int, bar: float = 1) -> "LatentGlm | None":
+        """Add up to `most` factors, for the residuals' eigenvalues beyond `bar` times the noise."""
+        factors, ratios = self._residual_factors
+        if not (factors := factors[:, ratios > bar][:, :most]).size:
             return None
-        terms = outer_products(dyads, factors)
-        sizes = terms @ residuals / (terms**2 @ self.information)
+        terms = outer_products(self.dyads, factors)
+        sizes = terms @ self.residuals / (terms**2 @ self.information)
         vertices = np.hstack([self.vertices, factors * np.sqrt(np.abs(sizes) / 2)])
         return replace(self, vertices=vertices, signs=np.append(self.signs, np.sign(sizes)))
-
-    def with_controls(self, rng: np.random.Generator) -> "LatentGlm":
-        """Fit again, with the low-rank part of each covariate as a further one.
-
-        A hidden structure that is too faint to show in the edges can still bias a coefficient, if
-        it shows in the covariate. This is the double selection of Belloni and others (2014). A
-        covariate that is little else than its low-rank part gets no control.
-        """
-        parts = (low_rank_part(self.dyads, each, MOST_FACTORS, rng) for each in self.covariates)
-        if not (controls := [each for each in parts if each is not None]):
-            return self
-        covariates = np.vstack([self.covariates, *controls])
-        coefficients = np.pad(self.coefficients, (0, len(controls)))
-        return replace(self, covariates=covariates, coefficients=coefficients).fitted()
 
 
 def fit_latent_glm(
@@ -214,7 +214,7 @@ def fit_latent_glm(
     """Fit (p, m) covariates with ever more factors, until the residuals are noise."""
     per_index = len(dyads.pairs) * (2 - dyads.kind.has_sides) / max(dyads.kind.shape)
     most = min(MOST_FACTORS, int(per_index / PAIRS_PER_FACTOR))
-    model = LatentGlm.start(dyads, family, covariates).fitted()
-    while (room := most - len(model.signs)) > 0 and (wider := model.widened(room, rng)):
+    model = LatentGlm.start(dyads, family, covariates, rng).fitted()
+    while (room := most - len(model.signs)) > 0 and (wider := model.widened(room)):
         model = wider.fitted()
     return model

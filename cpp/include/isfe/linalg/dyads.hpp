@@ -22,7 +22,7 @@ std::vector<double> multiply_dyads(const DyadList& dyads, const double* values, 
                                    Index width, int n_threads);
 
 /// Computes left[i] . right[j] + right[i] . left[j] at each pair, from two (n, width) blocks.
-std::vector<double> dyad_products(const DyadList& dyads, const double* left, const double* right,
-                                  Index width, int n_threads);
+void dyad_products(const DyadList& dyads, const double* left, const double* right, Index width,
+                   double* products, int n_threads);
 
 }  // namespace isfe
