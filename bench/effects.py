@@ -12,7 +12,7 @@ from measure import SEED, Rows, at_most, median, seconds, table
 
 EFFECTS = {"near": 0.5, "null": 0.0, "size": 0.3}
 MEANS = {"bernoulli": expit, "poisson": np.exp, "normal": np.asarray}
-DRAWS = {50: 200, 200: 100, 2000: 20}
+DRAWS = {50: 600, 200: 400, 2000: 200}
 
 
 def _symmetric(matrix: np.ndarray) -> np.ndarray:
