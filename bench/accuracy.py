@@ -68,10 +68,8 @@ def _run_cases(rng: np.random.Generator) -> Cases:
                 (isfe.metrics.mse(drawn, _spectral_quotient(drawn, rng), diagonal=False), 0)
             )
             for method in ESTIMATORS:
-                estimator, start = (
-                    make_estimator(method, int(rng.integers(2**31))),
-                    time.perf_counter(),
-                )
+                estimator = make_estimator(method, int(rng.integers(2**31)))
+                start = time.perf_counter()
                 estimator.fit(drawn.graph)
                 seconds = time.perf_counter() - start
                 cases[name, n, method].append(

@@ -36,10 +36,8 @@ def _fit(graph: isfe.Graph) -> isfe.AutoISFE:
 
 def _against_scipy() -> Rows:
     graph = isfe.sample(BLOCKS, 20_000, random_state=0).graph
-    auto, peer = (
-        partial(_fit, graph),
-        partial(_spectral_clustering, graph.to_numpy(np.float32)),
-    )
+    auto = partial(_fit, graph)
+    peer = partial(_spectral_clustering, graph.to_numpy(np.float32))
     agree(adjusted_rand_score(auto().labels_, peer()) == 1, "AutoISFE and spectral clustering")
     ours, theirs = race({"ours": auto, "theirs": peer}, 7, settle=True).values()
     yield seconds(ours), seconds(theirs), f"{theirs / ours:.1f}", at_least(theirs / ours, 5)
@@ -56,10 +54,8 @@ def _large() -> Rows:
     ):
         code = f"isfe.sample(isfe.graphons.{model}, {n}, random_state=0).graph"
         graph = eval(code)
-        read, fit = (
-            fastest_read(graph),
-            median(partial(_fit, graph), 3),
-        )
+        read = fastest_read(graph)
+        fit = median(partial(_fit, graph), 3)
         cost = fit / min(read, fastest_read(graph))
         peak = peak_bytes(f"isfe.AutoISFE(random_state=0).fit({code})") / bit_bytes(n)
         yield (

@@ -36,10 +36,8 @@ def confounded(
 
 def _ordinary_glm(family: str, responses: np.ndarray, columns: list[np.ndarray]) -> np.ndarray:
     """Fit by Newton's method with independent pairs, and give the 95% limits of each column."""
-    design, weights = (
-        np.column_stack([*columns, np.ones(len(responses))]),
-        np.zeros(len(columns) + 1),
-    )
+    design = np.column_stack([*columns, np.ones(len(responses))])
+    weights = np.zeros(len(columns) + 1)
     weights[-1] = np.log(responses.mean()) if family == "poisson" else 0
     for _ in range(12):
         means = MEANS[family](design @ weights)
@@ -61,10 +59,8 @@ def _coverage(rng: np.random.Generator) -> Rows:
             plain = _ordinary_glm(family, graph.to_numpy(float)[upper], columns)
             limits.append([found.to_frame()[["low", "high"]].to_numpy(), plain])
         low, high = np.moveaxis(np.array(limits), -1, 0)
-        covered, widths = (
-            ((low < truth) & (truth < high)).mean(axis=0),
-            np.median(high - low, axis=0),
-        )
+        covered = ((low < truth) & (truth < high)).mean(axis=0)
+        widths = np.median(high - low, axis=0)
         cells = (f"{x:.2f} ({y:.2g})" for x, y in zip(covered.flat, widths.flat, strict=True))
         yield family, f"{n:,}", n_draws, *cells
 

@@ -124,10 +124,8 @@ def _hidden_loss(fit: Any, graph: isfe.Graph, pairs: np.ndarray) -> float:
         truth = graph.to_numpy()[tuple(pairs.T)]
         means = fit.predict_weight(pairs, by_name=False).clip(0.01)
         return float(np.mean(truth * np.log(np.maximum(truth, 1e-300) / means) - truth + means))
-    probabilities, is_edge = (
-        fit.predict_proba(pairs, by_name=False),
-        graph.has_edges(pairs, by_name=False),
-    )
+    probabilities = fit.predict_proba(pairs, by_name=False)
+    is_edge = graph.has_edges(pairs, by_name=False)
     return float(-np.log(np.where(is_edge, probabilities, 1 - probabilities).clip(1e-9)).mean())
 
 
@@ -167,10 +165,8 @@ def _layers(count: int, n: int, are_repeats: bool, rng: np.random.Generator) -> 
 def _pooled(name: str, rng: np.random.Generator) -> Outcome:
     model = isfe.graphons.named(name, n=200, random_state=rng)
     graphs = [isfe.sample(model, n, random_state=rng).graph for n in rng.integers(50, 100, 30)]
-    estimator, start = (
-        isfe.PooledGraphon(random_state=int(rng.integers(2**31))),
-        time.perf_counter(),
-    )
+    estimator = isfe.PooledGraphon(random_state=int(rng.integers(2**31)))
+    start = time.perf_counter()
     graphon, seconds = estimator.fit(graphs).graphon_, time.perf_counter() - start
     return isfe.metrics.mise_bound(isfe.StepGraphon.from_graphon(model, 64), graphon), seconds
 

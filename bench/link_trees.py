@@ -146,9 +146,7 @@ def predict(
     if table is not None:
         more, are_categories = attribute_inputs(table, np.vstack(used))
         flags = [False] * known.shape[1] + are_categories
-        known, asked = (
-            np.hstack([known, more]),
-            np.hstack([asked, attribute_inputs(table, hidden)[0]]),
-        )
+        known = np.hstack([known, more])
+        asked = np.hstack([asked, attribute_inputs(table, hidden)[0]])
     trees = _trees(flags).fit(known, np.concatenate(outcomes), np.concatenate(weights))
     return trees.predict_proba(asked)[:, 1]

@@ -145,14 +145,10 @@ def _graspologic() -> Rows:
             f"{theirs / ours:,.0f}",
             "equal",
         )
-        auto, peer = (
-            isfe.AutoISFE(random_state=0),
-            SBMEstimator(directed=False, n_components=10, min_comm=10, max_comm=10),
-        )
-        ours, theirs = (
-            median(partial(auto.fit, drawn.graph), 3),
-            median(partial(peer.fit, array), 3),
-        )
+        auto = isfe.AutoISFE(random_state=0)
+        peer = SBMEstimator(directed=False, n_components=10, min_comm=10, max_comm=10)
+        ours = median(partial(auto.fit, drawn.graph), 3)
+        theirs = median(partial(peer.fit, array), 3)
         errors = (isfe.metrics.mse(drawn, found, diagonal=False) for found in (auto, peer.p_mat_))
         yield (
             f"{n:,}",

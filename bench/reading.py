@@ -23,10 +23,8 @@ def _networkx(path: Path) -> None:
 
 
 def _rows(folder: Path) -> Rows:
-    graph, path = (
-        isfe.sample(isfe.graphons.constant(0.5), N, random_state=0).graph,
-        folder / "edges.txt",
-    )
+    graph = isfe.sample(isfe.graphons.constant(0.5), N, random_state=0).graph
+    path = folder / "edges.txt"
     edges = graph.edges()
     idle = peak_bytes("isfe.read_graph")
     for order in "sorted", "shuffled":

@@ -69,15 +69,11 @@ def _repeats(rng: np.random.Generator) -> Rows:
         for n_layers in 2, 4, 8:
             errors = []
             for _ in range(5):
-                model, latents = (
-                    isfe.graphons.named(name, n=REPEATED_N, random_state=rng),
-                    rng.random(REPEATED_N),
-                )
+                model = isfe.graphons.named(name, n=REPEATED_N, random_state=rng)
+                latents = rng.random(REPEATED_N)
                 graphs = [layers_on(model, latents, rng) for _ in range(n_layers)]
-                layers, error = (
-                    isfe.Layers(graphs),
-                    partial(isfe.metrics.mse, model(latents[:, None], latents), diagonal=False),
-                )
+                layers = isfe.Layers(graphs)
+                error = partial(isfe.metrics.mse, model(latents[:, None], latents), diagonal=False)
                 errors.append(
                     [
                         error(isfe.AutoISFE(random_state=rng).fit(layers).layer(0)),
@@ -174,10 +170,8 @@ def _pooled(rng: np.random.Generator) -> Rows:
                 isfe.sample(model, size, random_state=rng).graph
                 for size in rng.integers(n * 4 // 5, n * 6 // 5, count)
             ]
-            matrices, error = (
-                [graph.to_numpy(float) for graph in graphs],
-                partial(isfe.metrics.mise_bound, truth),
-            )
+            matrices = [graph.to_numpy(float) for graph in graphs]
+            error = partial(isfe.metrics.mise_bound, truth)
             by_degree = min(error(_degree_sorted(matrices, size)) for size in (4, 8, 16, 32))
             by_transport = min(error(barycentre(matrices, size)) for size in BARYCENTRE_SIZES)
             ours = error(isfe.PooledGraphon(random_state=rng).fit(graphs).graphon_)

@@ -42,10 +42,8 @@ def _order(rng: np.random.Generator) -> Rows:
         draws = []
         for _ in range(3):
             drawn = isfe.sample(isfe.graphons.named(name), 1000, random_state=rng)
-            fit, (positions, matrix) = (
-                isfe.AutoISFE(random_state=rng).fit(drawn.graph),
-                _oracle(drawn),
-            )
+            fit = isfe.AutoISFE(random_state=rng).fit(drawn.graph)
+            (positions, matrix) = _oracle(drawn)
             steps = fit.graphon_.permuted(
                 np.argsort(np.bincount(fit.labels_, fit.positions_) / np.bincount(fit.labels_))
             )

@@ -94,10 +94,8 @@ def _placing(n: int, metric: str) -> tuple[object, ...]:
 def _with_rare_cluster(n: int) -> tuple[np.ndarray, np.ndarray]:
     """Make the mixture, with its first rows moved away as a cluster of their own."""
     rows, labels = mixture(n)
-    rows[:RARE_ROWS], labels[:RARE_ROWS] = (
-        np.random.default_rng(SEED).normal(1.5, 1, (RARE_ROWS, 64)),
-        -1,
-    )
+    rows[:RARE_ROWS] = np.random.default_rng(SEED).normal(1.5, 1, (RARE_ROWS, 64))
+    labels[:RARE_ROWS] = -1
     return rows, labels
 
 

@@ -206,10 +206,8 @@ class LatentSpace:
         Each new point starts from a linear regression on its (n_indices, d) `features`, and is then
         fitted to its edges to those vertices.
         """
-        ends, sides = (
-            observed.pairs.index_classes(vertices, observed.n)[0],
-            self.pairs.index_sides(),
-        )
+        ends = observed.pairs.index_classes(vertices, observed.n)[0]
+        sides = self.pairs.index_sides()
         points = np.empty((observed.pairs.n_indices, self.points.shape[1]), np.float32)
         is_new = np.ones(len(points), bool)
         points[ends], is_new[ends] = self.points, False

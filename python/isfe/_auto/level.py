@@ -45,10 +45,8 @@ def _exact_total(estimate: Estimate) -> float:
         if isinstance(term, LowRank):
             total += term.factors[sides[0]].sum(0) * term.factors[sides[1]].sum(0) @ term.weights
         elif isinstance(term, Steps):
-            scale, k = (
-                np.ones(kind.n_indices) if term.scale is None else term.scale,
-                len(term.values),
-            )
+            scale = np.ones(kind.n_indices) if term.scale is None else term.scale
+            k = len(term.values)
             rows, cols = (np.bincount(term.labels[x], scale[x], k) for x in sides)
             total += float(rows @ term.values @ cols)
     if not kind.two_mode:
@@ -75,10 +73,8 @@ def level_correction(estimate: Estimate, observed: Observed, rng: np.random.Gene
     pairs, weights = _pairs_with_weights(observed, rng)
     known = _exact_total(exact) - weights @ (values := exact.unclipped(pairs, threads))
     if len(hidden := observed.hidden[:: 1 + len(observed.hidden) // LEVELLED_PAIRS]):
-        pairs, values = (
-            np.vstack([pairs, hidden]),
-            np.append(values, exact.unclipped(hidden, threads)),
-        )
+        pairs = np.vstack([pairs, hidden])
+        values = np.append(values, exact.unclipped(hidden, threads))
         weights = np.append(weights, np.full(len(hidden), -len(observed.hidden) / len(hidden)))
     sums = values + of_logistic.unclipped(pairs, threads)
     one_class = np.zeros(kind.n_indices, np.int32)

@@ -30,10 +30,8 @@ class ResourceAllocation(BaseEstimator):
 
     def fit(self, graph: Graph, *, missing: Int32s, by_name: bool) -> "ResourceAllocation":
         """Calibrate the resource allocation index as a probability."""
-        observed, rng = (
-            observe(graph, self.n_threads, missing, by_name),
-            check_random_state(self.random_state),
-        )
+        observed = observe(graph, self.n_threads, missing, by_name)
+        rng = check_random_state(self.random_state)
         if observed.pairs.has_sides or observed.weights is not None:
             raise ValueError("resource allocation takes only a simple graph; leave it out")
         if not observed.n_edges or not (effort := effort_for(observed)).counts_locally:

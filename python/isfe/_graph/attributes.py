@@ -95,10 +95,8 @@ def is_id_like(column_name: str, attribute: Attribute) -> bool:
     is_named_as_ids = has_id_name and suggested_role(column_name) != "numbering"
     if n_values < ID_FRACTION * len(known) or len(known) < (2 if has_id_name else FEWEST_IDS):
         return False
-    is_whole, is_counter = (
-        not (known % 1).any(),
-        np.array_equal(known, np.arange(len(known)) + known[0]),
-    )
+    is_whole = not (known % 1).any()
+    is_counter = np.array_equal(known, np.arange(len(known)) + known[0])
     is_numbering = (is_counter and known[0] in (0, 1)) or (is_named_as_ids and is_whole)
     return attribute.categories is not None or is_numbering
 

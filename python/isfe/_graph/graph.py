@@ -199,10 +199,8 @@ class Graph:
         Graph(4 vertices, 2 edges)
         """
         arcs, names, n_rows = number_endpoints(pairs, n_vertices, check_flag("two_mode", two_mode))
-        tally, threads = (
-            Tally.checked(None, directed, weights is not None, False),
-            check_threads(None),
-        )
+        tally = Tally.checked(None, directed, weights is not None, False)
+        threads = check_threads(None)
         kind = kind_of(len(names), n_rows, tally)
         if weights is None:
             contents = pack_arcs(arcs, None, NO_PAIRS, kind, tally, threads)

@@ -233,11 +233,9 @@ class Observed:
 
     def hidden_counts(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
         """Sum scale[i] * scale[j] over each index's hidden pairs with each class; (k, indices)."""
-        of_indices, ends, n = (
-            self.pairs.for_indices(labels),
-            self.hidden_indices,
-            self.pairs.n_indices,
-        )
+        of_indices = self.pairs.for_indices(labels)
+        ends = self.hidden_indices
+        n = self.pairs.n_indices
         if scale is None:
             return self._hidden_lists.counts(of_indices, k, self.n_threads)
         cells = of_indices[ends[:, ::-1]].astype(np.int64) * n + ends

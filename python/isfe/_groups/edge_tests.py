@@ -49,10 +49,8 @@ class EdgeSample:
         their part's variance over the multinomial one, which is at most 1 for true blocks.
         """
         k, some = int(labels.max()) + 1, slice(None, None, 1 + len(labels) // DISPERSED_VERTICES)
-        counts, own = (
-            self._graph.counts(labels, k).T[some].astype(np.float64),
-            compact(labels[some]),
-        )
+        counts = self._graph.counts(labels, k).T[some].astype(np.float64)
+        own = compact(labels[some])
         degrees, means = counts.sum(axis=1), class_means(own, counts)
         proportions = means / means.sum(axis=1, keepdims=True).clip(1e-9)
         counts -= degrees[:, None] * proportions[own]

@@ -36,10 +36,8 @@ def _posterior(layers: Sequence[Observed], tree: GroupTree) -> Posterior | None:
     n_sweeps = int(np.clip(SAMPLING_BUDGET / sweep_cost(model, len(real)), *SAMPLES))
     found = chain.sample(labels.astype(np.int32), n_sweeps)
     means, variances = np.zeros((tree.n_groups,) * 2), np.ones((tree.n_groups,) * 2)
-    means[np.ix_(real, real)], variances[np.ix_(real, real)] = (
-        found.block_means,
-        found.block_variances,
-    )
+    means[np.ix_(real, real)] = found.block_means
+    variances[np.ix_(real, real)] = found.block_variances
     return replace(found, block_means=means, block_variances=variances)
 
 

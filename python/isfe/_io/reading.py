@@ -151,10 +151,8 @@ class Reading:
         """Return every arc with its time, if the reader gave those."""
         if self.stamps is None:
             return None
-        arcs, times = (
-            np.concatenate([NO_PAIRS, *self.pairs()]),
-            self.arcs.times(),
-        )
+        arcs = np.concatenate([NO_PAIRS, *self.pairs()])
+        times = self.arcs.times()
         weights = self._all_weights() if self.tally.keep_weights else None
         unobserved = (
             NO_PAIRS if self.tally.na_is_no_edge else self.vertices.at(self.arcs.unobserved)

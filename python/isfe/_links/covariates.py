@@ -130,10 +130,8 @@ class CovariateOdds:
     def _tables(self) -> tuple[Floats, Floats]:
         """By side: the edges from each bin to each, and the fractions of the partners' bins."""
         k, sides = self.covariate.n_bins, self.pairs.index_sides()
-        bins, activity = (
-            self.pairs.for_indices(self.covariate.bins),
-            self.pairs.for_indices(self.activity),
-        )
+        bins = self.pairs.for_indices(self.covariate.bins)
+        activity = self.pairs.for_indices(self.activity)
         kept = self.counts * (activity > 0)
         edges = [[np.bincount(bins[own], row[own], k) for row in kept] for own in sides]
         sizes = np.array([np.bincount(bins[own], activity[own], k) + 0.5 for own in sides[::-1]])
@@ -155,11 +153,9 @@ class CovariateOdds:
 
     def without_own(self, pairs: Int32s, own: Any) -> Inputs:
         """Return the inputs, were the counts without these pairs' `own` edges."""
-        of_bins, of_indices, ends = (
-            np.zeros(len(pairs)),
-            np.zeros(len(pairs)),
-            self.pairs.indices(pairs).T,
-        )
+        of_bins = np.zeros(len(pairs))
+        of_indices = np.zeros(len(pairs))
+        ends = self.pairs.indices(pairs).T
         for first, second in ends, ends[::-1]:
             lift, count, fraction = self.favour(first, second, own)
             of_bins += lift

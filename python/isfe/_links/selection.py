@@ -58,10 +58,8 @@ def forward_gains(examples: Examples, offers: Iterable[tuple[Inputs, float]]) ->
     """
     gains, log_odds = {}, fit_linear(examples)(examples.inputs, 1)
     for at, (more, fraction) in enumerate(offers):
-        wider, loss = (
-            replace(examples, inputs=np.hstack([examples.inputs, more])),
-            examples.loss(log_odds),
-        )
+        wider = replace(examples, inputs=np.hstack([examples.inputs, more]))
+        loss = examples.loss(log_odds)
         needed = max(SIGNIFICANT_NATS + max(0, more.shape[1] - 3), fraction * loss)
         # Starting from the last fit, one step of Newton's method dismisses a useless offer.
         step = fit_correction(wider, log_odds, needed / 4)

@@ -122,15 +122,13 @@ def parse_dates(
         raise _refuse(max(readings.values(), key=stamps.index), remedy)
     for stamp, *moments in zip(stamps, *whole, strict=True) if whole[1:] else ():
         if len(set(moments)) > 1:
-            parts, remedy = (
-                "the day or the month",
-                f"{option('day_first', True)} or {option('day_first', False)}",
-            )
+            parts = "the day or the month"
+            remedy = f"{option('day_first', True)} or {option('day_first', False)}"
             if whole[-1] is readings.get("year"):
-                parts, remedy = (
-                    "the year or the day",
+                parts = "the year or the day"
+                remedy = (
                     f"{option('day_first', True)}, or one such as "
-                    f"{option('date_format', '%y-%m-%d')}",
+                    f"{option('date_format', '%y-%m-%d')}"
                 )
             raise ValueError(f"in the date {stamp!r} either {parts} could be first; pass {remedy}")
     return whole[0]

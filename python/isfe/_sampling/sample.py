@@ -179,14 +179,10 @@ def sample(
             "graphon must be a StepGraphon, a function f(x, y) or a fit, "
             f"got {type(graphon).__name__}"
         )
-    pairs, threads = (
-        _pairs_for(graphon, n, check_flag("directed", directed)),
-        check_threads(n_threads),
-    )
-    thinning, seed = (
-        check_real("thinning", thinning, 0, 1),
-        draw_seed(check_random_state(random_state)),
-    )
+    pairs = _pairs_for(graphon, n, check_flag("directed", directed))
+    threads = check_threads(n_threads)
+    thinning = check_real("thinning", thinning, 0, 1)
+    seed = draw_seed(check_random_state(random_state))
     names = plain_names(pairs)
     own = getattr(graphon, "family", None)
     if own and not family and (out is not None or client is not None):

@@ -110,10 +110,8 @@ class HalfSampler:
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         """Draw the bits of `width` columns from `first` on, of a directed or two-mode graph."""
-        bits, latents = (
-            allocate_bits(self.height, width),
-            latents_for(self.graphon, self.pairs, self.seed),
-        )
+        bits = allocate_bits(self.height, width)
+        latents = latents_for(self.graphon, self.pairs, self.seed)
         of_rows, of_cols = latents[: self.pairs.shape[0]], latents[-self.pairs.shape[1] :]
         split, rest = (-(-size // TILE) * TILE for size in self.pairs.shape)
         corner = (split, first) if self.is_turned else (0, split + first)

@@ -99,10 +99,8 @@ class LogValues(WeightValues):
         if not self.needs_regression or self.observed.density == 1 or not self.vary:
             return self
         edges = some_edges(self.observed, SAMPLED_PAIRS, rng)
-        levels, of_edges = (
-            self.values.edge_values(edges),
-            probabilities.at(edges, self.plain.n_threads),
-        )
+        levels = self.values.edge_values(edges)
+        of_edges = probabilities.at(edges, self.plain.n_threads)
         bar = CENSORED * levels.std() * of_edges.std() + 1e-12 if len(edges) >= 20 else None
         if bar is None or np.cov(levels, of_edges)[0, 1] <= bar:
             return self

@@ -44,10 +44,8 @@ class Contrasts:
             origin = np.nan_to_num(np.fmin.reduce(values, axis=0).astype(np.float64))
             counts, sums, squares = np.zeros((3, members.shape[1], len(origin)))
             for first, count in spans(len(values), max(1, ENTRIES_AT_ONCE // len(origin))):
-                chunk, own = (
-                    values[first : first + count] - origin,
-                    members[first : first + count].T,
-                )
+                chunk = values[first : first + count] - origin
+                own = members[first : first + count].T
                 counts += own @ ~np.isnan(chunk)
                 sums += own @ (chunk := np.nan_to_num(chunk))
                 squares += own @ chunk**2

@@ -29,14 +29,10 @@ def _absolute(values: Any) -> Any:
 
 def _column_limits(values: Any) -> Floats:
     """Bound the plausible size of each column's values, as an array of shape (2, d)."""
-    means, spreads = (
-        _absolute(values).mean(axis=0).filled(0),
-        _absolute(values).std(axis=0).filled(0),
-    )
-    low, high = (
-        (means - 2 * spreads) / PLAIN_COLUMN_FACTOR,
-        (means + 2 * spreads) * PLAIN_COLUMN_FACTOR,
-    )
+    means = _absolute(values).mean(axis=0).filled(0)
+    spreads = _absolute(values).std(axis=0).filled(0)
+    low = (means - 2 * spreads) / PLAIN_COLUMN_FACTOR
+    high = (means + 2 * spreads) * PLAIN_COLUMN_FACTOR
     return np.array([low, np.where(high > 0, high, np.inf)])
 
 

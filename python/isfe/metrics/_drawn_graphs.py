@@ -84,9 +84,7 @@ def draws_of_fit(
     """Return the edges of each draw, among the vertices `own` of the fit."""
     pool, inclusion = _pool(fit, own, part, rng)
     probabilities = undirected(result_of(fit).estimate).at(own[pool], part.n_threads)
-    pool, probabilities = (
-        pool[probabilities > 0],
-        (probabilities / inclusion)[probabilities > 0].astype(np.float32),
-    )
+    pool = pool[probabilities > 0]
+    probabilities = (probabilities / inclusion)[probabilities > 0].astype(np.float32)
     while True:
         yield pool.compress(rng.random(len(pool), np.float32) < probabilities, axis=0)

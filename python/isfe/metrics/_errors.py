@@ -92,10 +92,8 @@ def mse(truth: Any, estimate: Any, *, diagonal: bool = True, n_threads: int | No
     """
     kinds = [pairs_of(truth), pairs_of(estimate)]
     two_mode = next((pairs for pairs in kinds if pairs and pairs.two_mode), None)
-    (n, true_grid), (size, grid) = (
-        grid_of("truth", truth, two_mode),
-        grid_of("estimate", estimate, two_mode),
-    )
+    (n, true_grid) = grid_of("truth", truth, two_mode)
+    (size, grid) = grid_of("estimate", estimate, two_mode)
     if n != size:
         raise ValueError(f"the truth has {n} vertices, but the estimate has {size}")
 

@@ -24,10 +24,8 @@ def _draw_blocks(ax: Any, found: Difference) -> None:
         )
     number_of = found.group_names.index if found.group_names else int
     down, across, where = sorted(rows, key=number_of), sorted(cols, key=number_of), found.where
-    differences, size = (
-        np.full((len(down), len(across)), np.nan),
-        min(10, 52 / max(len(down), len(across))),
-    )
+    differences = np.full((len(down), len(across)), np.nan)
+    size = min(10, 52 / max(len(down), len(across)))
     limit = max(abs(each["a"] - each["b"]) for each in blocks) or 1
     for (a, b), each in cells.items():
         i, j, is_clear = down.index(a), across.index(b), each in where

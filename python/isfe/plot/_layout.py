@@ -75,17 +75,13 @@ class Layout:
     ) -> "Layout":
         """Lay vertices out by `order_by`: None, a key for each, an attribute's name, or a fit."""
         if isinstance(source, Graph):
-            names, pairs, known = (
-                source.vertex_names,
-                contents_of(source).pairs,
-                attributes_of(source),
-            )
+            names = source.vertex_names
+            pairs = contents_of(source).pairs
+            known = attributes_of(source)
         else:
-            pairs, names, known = (
-                result_of(source).pairs,
-                source.vertex_names_,
-                result_of(source).graph.attributes,
-            )
+            pairs = result_of(source).pairs
+            names = source.vertex_names_
+            known = result_of(source).graph.attributes
         n = len(names)
         layout = cls(np.arange(n), names, np.ones(n), pairs.n_rows)
         if isinstance(order_by, str):

@@ -111,10 +111,8 @@ def simulate_theorem(
     >>> isfe.theory.simulate_theorem(**setting, trials=10, random_state=0).verdict
     'vacuous'
     """
-    bound, rng = (
-        best_bound(n=n, k=k, p=p, q0=q0, q1=q1, tau=tau, tau_prime=tau_prime),
-        check_random_state(random_state),
-    )
+    bound = best_bound(n=n, k=k, p=p, q0=q0, q1=q1, tau=tau, tau_prime=tau_prime)
+    rng = check_random_state(random_state)
     successes = 0
     for trial in draw_trials(n, k, p, q0, q1, tau, start, trials, rng, n_threads):
         labels = refine_partition(

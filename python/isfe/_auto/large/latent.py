@@ -153,10 +153,8 @@ def extend_latent(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     embedding = _projected(training, landmarks, embedding, len(space.signs))
     for at, count in enumerate(count_landmarks(whole)):
         known, landmarks = landmarks, sample.first(count)
-        among, places = (
-            training.among(landmarks),
-            np.searchsorted(landmarks, known).astype(np.int32),
-        )
+        among = training.among(landmarks)
+        places = np.searchsorted(landmarks, known).astype(np.int32)
         features = embedding.points[whole.pairs.index_classes(landmarks, whole.n)[0]]
         space = space.extended(among, places, features, 4)
         space = space.refined(among, 8) if at else space.tuned(among, 9, rng)

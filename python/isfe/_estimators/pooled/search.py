@@ -66,10 +66,8 @@ def _graphon(
     is_even: bool,
 ) -> StepGraphon:
     """Estimate the step values from soft memberships (the M step), smoothed by any `bandwidth`."""
-    table, weights = (
-        pool.table(probabilities, around),
-        probabilities.sum(axis=0, dtype=np.float64) + 0.01,
-    )
+    table = pool.table(probabilities, around)
+    weights = probabilities.sum(axis=0, dtype=np.float64) + 0.01
     values = (table.sums + 0.1 * pool.density) / (table.exposure + 0.1)
     if bandwidth is not None:
         along = smoother((len(values),), bandwidth)
@@ -225,10 +223,8 @@ def _merged(pool: Pool, found: PooledFit, n_threads: int) -> PooledFit:
     best = found
     while found.graphon.n_steps > 1 and found.score > best.score - 50:
         k, sizes = found.graphon.n_steps, found.probabilities.sum(axis=0, dtype=np.float64)
-        table, fewer = (
-            pool.table(found.probabilities, pool.neighbours(found.probabilities)),
-            k - 1 - k // 8,
-        )
+        table = pool.table(found.probabilities, pool.neighbours(found.probabilities))
+        fewer = k - 1 - k // 8
         merges = merge_path([table], sizes + 1e-6, np.zeros(k, np.int32), fewer, n_threads)[0]
         classes = merged(np.arange(k, dtype=np.int32), merges, fewer)
         found = iterate(pool, found.probabilities @ _one_hot(classes, fewer), None, 6)

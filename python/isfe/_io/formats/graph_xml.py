@@ -78,10 +78,8 @@ class _Handler:
         elif tag == "attributes":
             self.scope = markup.get("class", "node")
         elif tag in ("key", "attribute"):
-            self.scope, self.key = (
-                markup.get("for", self.scope if tag == "attribute" else "all"),
-                markup.get("id", ""),
-            )
+            self.scope = markup.get("for", self.scope if tag == "attribute" else "all")
+            self.key = markup.get("id", "")
             self.attribute_names[self.scope, self.key] = markup.get(
                 "attr.name", markup.get("title", self.key)
             )

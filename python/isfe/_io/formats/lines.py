@@ -39,10 +39,8 @@ def _malformed(line: int, expected: str) -> ValueError:
 
 def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read lines of a source, a relation and its targets. With tabs, names may hold blanks."""
-    graph, lines = (
-        DeclaredGraph(options, arcs, is_open=True),
-        list(filled_lines(found, options, arcs)),
-    )
+    graph = DeclaredGraph(options, arcs, is_open=True)
+    lines = list(filled_lines(found, options, arcs))
     separator = "\t" if any("\t" in text for _, text in lines) else None
     for line, text in lines:
         own, *rest = filter(None, map(str.strip, text.split(separator)))

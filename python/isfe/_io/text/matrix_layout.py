@@ -153,10 +153,8 @@ def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> Mat
     start = next((at for at, row in enumerate(rows) if is_body(row)), None)
     if start is None or sum(map(is_body, full[start:])) < len(full[start:]) / 2:
         return None
-    above, body = (
-        rows[start - 1] if start else None,
-        [row for row in rows[start:] if len(row.cells) == width],
-    )
+    above = rows[start - 1] if start else None
+    body = [row for row in rows[start:] if len(row.cells) == width]
     if above and (len(above.cells) < width - 1 or len(above.filled) < right - left - 1):
         above = None  # a title
     if above is None and header is not False and len(body) > 1:

@@ -51,10 +51,8 @@ def _swap_pairs(
         differences, plain = (each[0] - each[1] for each in (chunk.levels, chunk.filled))
         sums += places.sums(chunk.pairs, np.array([differences, differences**2, plain, plain**2]))
         order = rng.permutation(np.flatnonzero(differences))
-        pairs, largest = (
-            np.vstack([pairs, chunk.pairs[order]]),
-            np.append(largest, differences[order]),
-        )
+        pairs = np.vstack([pairs, chunk.pairs[order]])
+        largest = np.append(largest, differences[order])
         kept = np.argsort(-np.abs(largest), kind="stable")[:MOST_SWAPPED]
         pairs, largest = pairs[kept], largest[kept]
     signs = 2 * rng.integers(2, size=(len(largest), count), dtype=np.int8).T - 1
