@@ -243,3 +243,24 @@ def test_typeset_minus_signs_and_a_row_without_units_lose_and_add_no_row():
 def test_an_accountant_s_negative_numbers_are_read(form):
     (LEVELS - 8).to_csv("t.csv", float_format=lambda x: form.format(-x) if x < 0 else f"{x:.2f}")
     assert np.allclose(read("t.csv")[1], LEVELS - 8, atol=0.0051)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        lambda i: slice(i),
+        lambda i: slice(i + 1),
+        lambda i: slice(None),
+        lambda i: slice(i + 1, None),
+    ],
+)
+def test_phylip_s_triangles_give_the_graph_of_the_square(columns, tmp_path):
+    points = np.random.default_rng(0).normal(size=(30, 3))
+    distances = np.linalg.norm(points[:, None] - points, axis=2).round(5)
+    lines = (" ".join([f"s{i}", *map(str, row[columns(i)])]) for i, row in enumerate(distances))
+    (path := tmp_path / "tree.dist").write_text("\n".join(["30", *lines]))
+    graph = isfe.read_graph(path, similarity="distance")
+    assert graph.vertex_names[29] == "s29"
+    assert np.array_equal(
+        graph.to_numpy(), isfe.Graph.from_similarity(distances, "distance").to_numpy()
+    )

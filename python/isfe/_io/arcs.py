@@ -2,12 +2,13 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from isfe import _core
+from isfe._base.parallel import together
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.kinds import with_median
 from isfe._graph.matrices import matrix_entries
@@ -18,26 +19,17 @@ from isfe._io.options import LayerChoice
 B = TypeVar("B")
 T = TypeVar("T")
 
-BATCHES_AHEAD = 2
 PAIRS_AT_ONCE = 1 << 17
 ANY_NUMBER_OF_FIELDS = 2**31
 
 
-def overlapped(batches: Iterable[B], consume: Callable[[B], T], n_threads: int) -> list[T]:
+def overlapped(batches: Iterator[B], consume: Callable[[B], T], n_threads: int) -> list[T]:
     """Consume each batch on a second thread while the next is being made."""
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            is_alone = n_threads == 1 or pool.submit(bool).result()
-        except RuntimeError:  # no room for a thread
-            is_alone = True
-        if is_alone:
-            return [consume(batch) for batch in batches]
-        futures: list[Future[T]] = []
-        for batch in batches:
-            futures.append(pool.submit(consume, batch))
-            if len(futures) > BATCHES_AHEAD:
-                futures[-1 - BATCHES_AHEAD].result()
-        return [future.result() for future in futures]
+    results, batch = [], next(batches, None)
+    while batch is not None:
+        batch, result = together([partial(next, batches, None), partial(consume, batch)], n_threads)
+        results.append(result)
+    return results
 
 
 class Arcs:
@@ -84,11 +76,8 @@ class Arcs:
 
     def distinct_weights(self) -> set[float]:
         """Collect the extreme weights of each batch, which show whether the weights vary."""
-        extremes = (
-            x
-            for each in filter(len, self._weights)
-            for x in (np.fmin.reduce(each), np.fmax.reduce(each))
-        )
+        batches = filter(len, self._weights)
+        extremes = (end.reduce(each) for each in batches for end in (np.fmin, np.fmax))
         return {float(x) for x in extremes if not np.isnan(x)}
 
     def are_undirected(self) -> Bools:
@@ -131,15 +120,9 @@ class Arcs:
         """Add what a parser finds. `shift` is added to the second id of each pair."""
         offsets = np.array([0, shift], np.int32)
         timed = parser if with_times and isinstance(parser, _core.EdgeListParser) else None
-        batches = (
-            (parser.feed(chunk), parser.weights.kept, timed.pair_layers() if timed else None)
-            for chunk in chunks
-        )
-        overlapped(
-            batches,
-            lambda batch: self.add(batch[0] + offsets if shift else batch[0], *batch[1:]),
-            self.n_threads,
-        )
+        for chunk in chunks:
+            pairs = parser.feed(chunk) + offsets if shift else parser.feed(chunk)
+            self.add(pairs, parser.weights.kept, timed.pair_layers() if timed else None)
         blank, times = parser.unobserved() + offsets, timed.unobserved_layers() if timed else None
         if self.tally.keep_weights is None and isinstance(parser, _core.EdgeListParser):
             self.add(blank, np.full(len(blank), np.nan), times)  # a listed pair is an edge

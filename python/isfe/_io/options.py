@@ -9,21 +9,9 @@ from isfe._graph.simplify import listed
 
 MOST_PERIODS = 2000  # layers that a file's times may make
 ALWAYS_ALLOWED = (
-    "format",
-    "encoding",
-    "threshold",
-    "variable",
-    "directed",
-    "weighted",
-    "na_is_no_edge",
-    "density",
-    "transpose",
-    "skip_incomplete",
-    "attributes",
-    "keeps_times",
-    "keeps_several",
-    "sample_seed",
-)
+    "format encoding threshold variable directed weighted na_is_no_edge density transpose "
+    "skip_incomplete attributes keeps_times keeps_several sample_seed"
+).split()
 
 
 @dataclass(frozen=True)
@@ -84,6 +72,15 @@ class ReadOptions:
                 )
 
 
+def check_declared_count(found: float, declared: int, things: str) -> None:
+    """Refuse a file that holds another number of `things` than it declares."""
+    if found != declared:
+        raise ValueError(
+            f"it is truncated or malformed: it declares {declared:,} {things} but has {found:,.12g}"
+            f"; get the whole file, mend its header, or pass {option('format')}"
+        )
+
+
 class SeveralGraphs(ValueError):
     """The refusal of a file with several graphs, from which `read_graphs` learns their names."""
 
@@ -137,6 +134,8 @@ class LayerChoice:
 
         If it has one, `variable` is left to choose a layer.
         """
+        if not names:
+            raise ValueError("it holds 0 graphs; check that it is the right file")
         if len(names) == 1 and self.wanted != names[0]:
             return 0
         if self.wanted is None:

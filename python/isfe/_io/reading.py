@@ -41,8 +41,8 @@ class TimedArcs(NamedTuple):
     stamps: list[str]
     arcs: Int32s
     weights: Floats | None
-    times: Int32s
     unobserved: Int32s
+    times: Int32s
     unobserved_times: Int32s
 
 
@@ -102,6 +102,12 @@ class Reading:
     def pairs(self) -> Iterator[Int32s]:
         return map(self.vertices.at, self.arcs.batches())
 
+    def _all_pairs(self) -> Int32s:
+        return np.concatenate([NO_PAIRS, *self.pairs()])
+
+    def _unobserved(self) -> Int32s:
+        return self.vertices.at(self.arcs.unobserved)
+
     def _all_weights(self) -> Floats:
         """List the weights of the arcs that `pairs` yields."""
         ids = np.concatenate([NO_PAIRS, *self.arcs.batches()])
@@ -122,15 +128,13 @@ class Reading:
         if tally.keep_weights is None and len(extremes := self.arcs.distinct_weights()) < 2:
             settle_weights(tally, [np.array([*extremes])])
         elif tally.keep_weights is None:  # only the loops may differ
-            exist = self.kind.exist(np.concatenate([NO_PAIRS, *self.pairs()]))
-            settle_weights(tally, [self._all_weights()[exist]])
+            settle_weights(tally, [self._all_weights()[self.kind.exist(self._all_pairs())]])
         if tally.keep_directions is not None:
             return
         tally.keep_directions, is_declared = False, tally.directed
         if self.kind.two_mode or not (is_declared or tally.is_matrix or self.has_matrices):
             return
-        unobserved = self.vertices.at(self.arcs.unobserved)
-        tally.directed = is_asymmetric(self._oriented_arcs(), unobserved, self.n)
+        tally.directed = is_asymmetric(self._oriented_arcs(), self._unobserved(), self.n)
         if tally.directed and is_declared:
             tally.keep_directions = True
         elif tally.directed and not is_triangular(self.pairs()):
@@ -151,20 +155,10 @@ class Reading:
         """Return every arc with its time, if the reader gave those."""
         if self.stamps is None:
             return None
-        arcs = np.concatenate([NO_PAIRS, *self.pairs()])
-        times = self.arcs.times()
         weights = self._all_weights() if self.tally.keep_weights else None
-        unobserved = (
-            NO_PAIRS if self.tally.na_is_no_edge else self.vertices.at(self.arcs.unobserved)
-        )
-        return TimedArcs(
-            self.stamps,
-            arcs,
-            weights,
-            times,
-            unobserved,
-            self.arcs.unobserved_times[: len(unobserved)],
-        )
+        blank = NO_PAIRS if self.tally.na_is_no_edge else self._unobserved()
+        times = self.arcs.times(), self.arcs.unobserved_times[: len(blank)]
+        return TimedArcs(self.stamps, self._all_pairs(), weights, blank, *times)
 
     def sources(self) -> Sequence[Source]:
         if self.stripes:
@@ -173,27 +167,23 @@ class Reading:
 
     def missing(self) -> Int32s:
         """List the unobserved pairs, which are looked up among the edges without holding those."""
-        cells, kind = self.vertices.at(self.arcs.unobserved), self.kind
+        cells, kind = self._unobserved(), self.kind
         known = kind.distinct(cells)
-        batches = (kind.oriented(pairs) for pairs in self.pairs()) if len(cells) else ()
-        found = np.concatenate(
-            [NO_PAIRS, *(pairs[are_among(pairs, known, kind.n)] for pairs in batches)]
-        )
-        edges = kind.distinct(found)
-        return unobserved_pairs(
-            cells, lambda pairs: are_among(pairs, edges, kind.n), kind, self.tally
-        )
+        batches = map(kind.oriented, self.pairs()) if len(cells) else ()
+        found = [pairs[are_among(pairs, known, kind.n)] for pairs in batches]
+        edges = kind.distinct(np.concatenate([NO_PAIRS, *found]))
+        return unobserved_pairs(cells, lambda x: are_among(x, edges, kind.n), kind, self.tally)
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
         """Set the bits of `width` columns from `first` on, in one pass over the arcs."""
         bits = allocate_bits(self.n, width)
         # Mirroring a whole matrix once is cheaper than a cache miss for every edge.
         mirror = width == self.n and self.arcs.n_pairs > bits.size // 16
-        counts = overlapped(
-            self.pairs(),
-            lambda pairs: (len(pairs), _core.set_pairs(pairs, not mirror, first, bits, width)),
-            n_threads,
-        )
+
+        def set_bits(pairs: Int32s) -> tuple[int, int]:
+            return len(pairs), _core.set_pairs(pairs, not mirror, first, bits, width)
+
+        counts = overlapped(self.pairs(), set_bits, n_threads)
         arcs, loops = (sum(count[side] for count in counts) for side in (0, 1))
         if mirror:
             _core.symmetrize(bits, n_threads)
@@ -207,11 +197,9 @@ class Reading:
         kind, threads = self.kind, self.arcs.n_threads
         # A file may list each edge both ways.
         if self.tally.keep_weights or suits_lists(self.arcs.n_pairs // 2, kind):
-            pairs = np.concatenate([NO_PAIRS, *self.pairs()])
             weights = self._all_weights() if self.tally.keep_weights else None
-            contents = pack_arcs(
-                pairs, weights, self.vertices.at(self.arcs.unobserved), kind, self.tally, threads
-            )
+            arcs = self._all_pairs(), weights, self._unobserved()
+            contents = pack_arcs(*arcs, kind, self.tally, threads)
         else:
             source = self.sources()[-1]
             store = store_bits(source.read(0, source.n, threads), kind, threads)
@@ -221,16 +209,13 @@ class Reading:
     def _degrees(self, n_threads: int) -> np.ndarray:
         """Count the (n,) degrees, stripe by stripe if the edges are too many to list."""
         if 32 * self.arcs.n_pairs <= DEGREE_BUDGET:
-            pairs = np.concatenate([np.empty((0, 2), np.int32), *self.pairs()])
-            return np.bincount(self.kind.distinct(pairs).ravel(), minlength=self.n)
+            return np.bincount(self.kind.distinct(self._all_pairs()).ravel(), minlength=self.n)
         counter = Counter(np.zeros(self.n, np.int32), 1)
-        stripes = spans(self.n, TILE * max(1, DEGREE_BUDGET // bit_bytes(self.n, TILE)))
-        return np.hstack(
-            [
-                counter.counts(Stripe(self.read(*span, n_threads), *span, n_threads))[0]
-                for span in progress(stripes, "degrees")
-            ]
+        widths = spans(self.n, TILE * max(1, DEGREE_BUDGET // bit_bytes(self.n, TILE)))
+        stripes = (
+            Stripe(self.read(*x, n_threads), *x, n_threads) for x in progress(widths, "degrees")
         )
+        return np.hstack([*map(counter.counts, stripes)])[0]
 
     def keeping_top(self, count: int) -> "Reading":
         """Return the subgraph on this many vertices of highest degree. Ties go to the earlier."""

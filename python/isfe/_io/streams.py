@@ -25,14 +25,7 @@ DECOMPRESSORS: dict[bytes, Any] = {
 }
 ZIP = b"PK\x03\x04"
 DEEPEST_WRAPPING = 3
-DAMAGE = (
-    EOFError,
-    zlib.error,
-    lzma.LZMAError,
-    gzip.BadGzipFile,
-    zipfile.BadZipFile,
-    tarfile.TarError,
-)
+DAMAGE = EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.error, tarfile.TarError
 
 
 @dataclass(frozen=True)
@@ -118,13 +111,8 @@ def _unwrap(found: Input, stack: ExitStack) -> Input | None:
     for magic, decompress in DECOMPRESSORS.items():
         if start.startswith(magic):
             stream = stack.enter_context(decompress(found.stream))
-            return Input(
-                stream,
-                found.name.rpartition(".")[0] or found.name,
-                found.variable,
-                notes=found.notes,
-                folder=found.folder,
-            )
+            name = found.name.rpartition(".")[0] or found.name
+            return replace(found, stream=stream, name=name, path=None)
     if not start.startswith(ZIP) or found.zip_format():
         return None
     members, archive = found.members(), stack.enter_context(zipfile.ZipFile(found.stream))
@@ -142,11 +130,9 @@ def _open(source: Any, variable: str | None, stack: ExitStack) -> Input:
         return Input(_seekable_copy(source, stack), "", variable)
     path = Path(source)
     found = Input(stack.enter_context(path.open("rb")), path.name, variable, path, (), path.parent)
-    return (
-        found
-        if path.is_file()
-        else replace(found, stream=_seekable_copy(found.stream, stack), path=None)
-    )
+    if path.is_file():
+        return found
+    return replace(found, stream=_seekable_copy(found.stream, stack), path=None)
 
 
 @contextmanager
@@ -159,18 +145,14 @@ def open_input(source: Any, variable: str | None) -> Iterator[Input]:
         try:
             found = _open(source, variable, stack)
             for _ in range(DEEPEST_WRAPPING + 1):
-                inner = _unwrap(found, stack)
-                if inner is None:
+                if (inner := _unwrap(found, stack)) is None:
                     yield found
                     return
                 found = inner
-            raise ValueError(
-                f"it is compressed more than {DEEPEST_WRAPPING} times over; extract it first"
-            )
+            raise ValueError(f"it is compressed more than {DEEPEST_WRAPPING} times; extract it")
         except (*DAMAGE, OSError) as error:
-            if not isinstance(error, DAMAGE) and "Invalid data stream" not in str(
-                error
-            ):  # bz2's way
+            is_damaged_bz2 = "Invalid data stream" in str(error)
+            if not isinstance(error, DAMAGE) and not is_damaged_bz2:
                 raise
             raise ValueError(
                 f"the compressed data is truncated or corrupted ({error}); "

@@ -61,7 +61,7 @@ def _note_layers(arcs: Arcs) -> None:
 
 def _parse(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Choose a file's format, and run its reader."""
-    chosen = choose_format(found, options)
+    chosen = FORMATS[choose_format(found, options)]
     options.allow(chosen.title, *chosen.options)
     arcs.tally.reading["format"] = chosen.title
     arcs.tally.notes += found.notes
@@ -169,13 +169,9 @@ def _reading(
             "isfe.Graph takes arrays and graphs"
         )
     subject = _subject(source)
-    tally = Tally.checked(
-        options.threshold,
-        options.directed,
-        False if options.weight is False and not options.weighted else options.weighted,
-        options.na_is_no_edge,
-        options.density,
-    )
+    weighted = bool(options.weighted) if options.weight is False else options.weighted
+    kind = options.directed, weighted, options.na_is_no_edge
+    tally = Tally.checked(options.threshold, *kind, options.density)
     with closing(Arcs(tally, whole and top_degree is None, n_threads, LayerChoice(None))) as arcs:
         try:
             reading = _read(source, options, arcs, whole or top_degree is not None)
@@ -299,34 +295,8 @@ def read_graph(
     >>> isfe.read_graph(io.StringIO("from;to\\n007;NA\\nNA;Bond")).vertex_names
     ('007', 'NA', 'Bond')
     """
-    return read_reported(
-        source,
-        top_degree=top_degree,
-        n_threads=n_threads,
-        format=format,
-        columns=columns,
-        weight=weight,
-        threshold=threshold,
-        variable=variable,
-        header=header,
-        separator=separator,
-        encoding=encoding,
-        two_mode=two_mode,
-        directed=directed,
-        weighted=weighted,
-        na_is_no_edge=na_is_no_edge,
-        layer_column=layer_column,
-        density=density,
-        similarity=similarity,
-        transform=transform,
-        neighbors=neighbors,
-        drop=drop,
-        transpose=transpose,
-        decimal=decimal,
-        skip_incomplete=skip_incomplete or None,
-        split=split,
-        attributes=attributes,
-    ).load()
+    options = locals() | {"skip_incomplete": skip_incomplete or None}
+    return read_reported(**options).load()
 
 
 def _loaded(reading: Reading, options: ReadOptions, subject: str) -> Graph:
@@ -369,9 +339,7 @@ def read_timed(source: Any, periods: Periods, n_threads: int, **options: Any) ->
             )
         whole = _loaded(reading, chosen, subject)
     try:
-        layers, note = timed_layers(
-            whole, timed, periods, chosen.skip_incomplete or False, n_threads
-        )
+        layers, note = timed_layers(whole, timed, periods, bool(chosen.skip_incomplete), n_threads)
     except ValueError as error:
         raise ValueError(f"{subject}: {error}") from None
     reading.tally.notes.insert(0, note)
@@ -443,15 +411,8 @@ def convert(
     ):
         if reading.graph is None:
             kind = reading.kind
-            n_edges = write_bitgraph(
-                file,
-                reading.sources(),
-                kind,
-                reading.vertices.names,
-                reading.missing(),
-                memory,
-                threads,
-            )
+            parts = reading.sources(), kind, reading.vertices.names, reading.missing()
+            n_edges = write_bitgraph(file, *parts, memory, threads)
         else:
             kind = contents_of(reading.graph).pairs
             n_edges = write_graph(file, reading.graph, memory, threads)

@@ -16,11 +16,11 @@ from isfe._graph.frames import Column, Frame, column_of, is_missing
 from isfe._graph.simplify import Tally, counted
 from isfe._graph.text_numbers import MISSING_WORDS, quantities_in
 from isfe._io.formats.arrays import library_errors, npy_arrays, npz_arrays, read_arrow_frame
-from isfe._io.formats.foreign import foreign_title
+from isfe._io.formats.foreign import foreign_format
 from isfe._io.formats.matlab import mat_arrays
 from isfe._io.formats.registry import FORMATS, choose_format
 from isfe._io.formats.spreadsheet import sheet_as_text
-from isfe._io.options import ReadOptions
+from isfe._io.options import ReadOptions, check_declared_count
 from isfe._io.streams import Input, open_input
 from isfe._io.text.data_frame import Body, read_columns
 from isfe._io.text.decimal_mark import DecimalMark
@@ -58,12 +58,10 @@ def _about_columns(layout: Layout, is_number: Sequence[bool]) -> list[Column]:
         cells = [*itertools.compress(row, is_number)]
         if any(cells) and cells != [*itertools.compress(layout.column_names or (), is_number)]:
             name = row[0] if row[0] and not is_number[0] else f"header {at}"
-            numbers = quantities_in(cells)
-            found.append(
-                column_of(name, map(numbers.get, cells))
-                if numbers
-                else _with_missing_words(name, cells)
-            )
+            if numbers := quantities_in(cells):
+                found.append(column_of(name, map(numbers.get, cells)))
+            else:
+                found.append(_with_missing_words(name, cells))
     return found
 
 
@@ -89,35 +87,29 @@ def _read_delimited(text: Text, options: ReadOptions, notes: list[str]) -> RawTa
     mark = DecimalMark(numeric, layout.separator, options.decimal)
     body = Body(layout.separator, layout.body[0].line, names, layout.is_text)
     first, *others = _without_trailing_notes(read_columns(text, body, mark, notes), notes)
-    if layout.declared_rows not in (None, len(first.cells)):
-        raise ValueError(
-            f"it declares {layout.declared_rows:,} rows but has {len(first.cells):,}; get the "
-            "whole file, or mend its second line"
-        )
+    if layout.declared_rows is not None:
+        check_declared_count(len(first.cells), layout.declared_rows, "rows")
     if others and not given[-1] and all(map(is_missing, others[-1].cells)):
         others.pop()  # the lines end in a separator
     others = [x if x.has_numbers else _with_missing_words(x.name, x.cells.tolist()) for x in others]
     columns = [first, *others]
     table = table_of_frame(Frame(columns), parses_text=False)
     is_number = [each.has_numbers for each in columns]
-    return (
-        table if table.vectors else replace(table, about_columns=_about_columns(layout, is_number))
-    )
+    about = _about_columns(layout, is_number)
+    return table if table.vectors else replace(table, about_columns=about)
 
 
 def _read_phylip(text: Text) -> RawTable | None:
     """Read PHYLIP's distances: their count of rows, then each name with a row or a triangle's."""
-    start = PHYLIP.match(text.head(1 << 16)[0])
-    words = text.whole().decode().split()[1:] if start else []
-    n = int(start[1]) if start else 0
-    is_lower = bool(start) and len(start["first"].split()) <= 2  # type: ignore[index]
-    layouts = (
-        {n * n: np.full(n, n), n * (n + 1) // 2: np.arange(n) + 1, n * (n - 1) // 2: np.arange(n)}
-        if n <= len(words)
-        else {}
-    )
-    if n < 3 or (lengths := layouts.get(len(words) - n)) is None:
+    if not (start := PHYLIP.match(text.head(1 << 16)[0])):
         return None
+    n, words = int(start[1]), text.whole().decode().split()[1:]
+    if not 3 <= n <= len(words):
+        return None
+    layouts = np.full(n, n), np.arange(n) + 1, np.arange(n)  # the lengths of the rows
+    if (lengths := next((x for x in layouts if n + x.sum() == len(words)), None)) is None:
+        return None
+    is_lower = len(start["first"].split()) <= 2
     lengths = lengths if is_lower else lengths[::-1]
     names, matrix, at = [], np.zeros((n, n)), 0
     for row, length in enumerate(lengths.tolist()):
@@ -162,14 +154,13 @@ def _read_raw_table(
     if records := JSON_RECORDS.match(start):
         tally.reading["format"] = "JSON records"
         return _read_json(found, options, bool(records["list"]))
-    foreign = foreign_title(start[:4096], found.zip_format() or found.suffix)
+    foreign = foreign_format(start[:4096], found.zip_format() or found.suffix)
     if foreign and options.format is None:
         way = phrase("load it and pass it to Graph.from_similarity", "as .npy")
         raise ValueError(
-            f"it is {foreign}, which isfe does not read; save the table as CSV, or {way}"
+            f"it is {foreign[0]}, which isfe does not read; save the table as CSV, or {way}"
         )
-    chosen = choose_format(found, replace(options, columns=None))
-    name = next(name for name, each in FORMATS.items() if each is chosen)
+    chosen = FORMATS[name := choose_format(found, replace(options, columns=None))]
     tally.reading["format"] = chosen.title
     if name in ARRAYS:
         return table_of_arrays(ARRAYS[name](found, tally), found.variable, tally)
@@ -196,16 +187,10 @@ def read_prepared_table(source: Any, options: ReadOptions, tally: Tally) -> Prep
             )
     # 10x Genomics stores the cells as columns, and whoever gives its folder means the cells.
     is_folder = isinstance(source, str | os.PathLike) and Path(source).is_dir()
-    choices = (
-        options.transform or "auto",
-        options.columns,
-        options.drop,
-        options.transpose != is_folder,
-    )
-    chosen = TableOptions.checked(options.similarity, options.threshold, *choices)
-    with open_input(
-        matrix_in_folder(Path(source)) if is_folder else source, options.variable
-    ) as found:
+    source = matrix_in_folder(Path(source)) if is_folder else source
+    choices = options.threshold, options.transform or "auto", options.columns, options.drop
+    chosen = TableOptions.checked(options.similarity, *choices, options.transpose != is_folder)
+    with open_input(source, options.variable) as found:
         tally.notes += found.notes
         raw = _read_raw_table(found, options, chosen.metric, tally)
     if not chosen.transpose and any("barcodes.tsv" in note for note in tally.notes):

@@ -54,9 +54,7 @@ def _has_header(rows: list[list[str]]) -> bool:
 def read_adjacency_list(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read lines of a vertex and its neighbours."""
     graph = DeclaredGraph(options, arcs, is_open=True)
-    lines = (
-        (line, _cells(text, line)) for line, text in filled_lines(found, options, arcs, ("#", "%"))
-    )
+    lines = ((line, _cells(text, line)) for line, text in filled_lines(found, options, ("#", "%")))
     rows = {line: cells for line, cells in lines if any(cells)}
     if rows and (_has_header(list(rows.values())) if options.header is None else options.header):
         del rows[line := min(rows)]

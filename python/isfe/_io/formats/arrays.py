@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from isfe._base.checks import MAX_VERTICES, check_indices
@@ -68,15 +69,10 @@ def checked_matrix(matrix: Any) -> Any:
 
 def _is_edge_index(value: Any) -> bool:
     """Tell whether an array is two rows or two columns of vertex numbers."""
-    return (
-        not is_sparse(value)
-        and value.ndim == 2
-        and min(value.shape) == 2 < max(value.shape)
-        and value.dtype.kind in "iuf"
-        and value.min() >= 0
-        and value.max() > 1
-        and bool((value % 1 == 0).all())
-    )
+    if is_sparse(value) or value.ndim != 2 or not min(value.shape) == 2 < max(value.shape):
+        return False
+    is_whole = value.dtype.kind in "iuf" and (value % 1 == 0).all()
+    return bool(is_whole and value.min() >= 0 and value.max() > 1)
 
 
 def _unstacked(arrays: dict[str, Any], is_matlab: bool) -> dict[str, Any]:
@@ -110,20 +106,11 @@ def _choose(arrays: dict[str, Any], wanted: str | None, tally: Tally) -> dict[st
     square = [name for name, value in arrays.items() if _is_square(value)]
     # SuiteSparse keeps the graph in Problem.A, and PyTorch Geometric in edge_index.
     usual = [name for name in ("Problem.A", "edge_index") if name in arrays]
-    likely = (
-        usual
-        or square
-        or [name for name, value in arrays.items() if _is_edge_index(value)]
-        or list(arrays)
-    )
+    likely = usual or square or [x for x in arrays if _is_edge_index(arrays[x])] or list(arrays)
     matches = [name for name in likely if wanted in re.split(r"[.\[]", name)]
     if wanted not in arrays and matches:
         likely, wanted = matches, None
-    if (
-        wanted is None
-        and len(likely) > 1
-        and len({re.sub(r"\d+", "", name) for name in likely}) == 1
-    ):
+    if wanted is None and len({re.sub(r"\d+", "", name) for name in likely}) == 1 < len(likely):
         return {name: checked_matrix(arrays[name]) for name in likely}
     chosen = choose_variable(list(arrays), likely, wanted, "variable")
     if not matches and wanted is None and (others := [name for name in square if name != chosen]):
@@ -188,15 +175,13 @@ def add_array(
 
 def _read_array(stream: IO[bytes]) -> np.ndarray:
     """Read an array. One of Python objects would have to be unpickled, and comes back empty."""
-    major, _ = np.lib.format.read_magic(stream)
-    shape, _, dtype = (
-        np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    )(stream)
+    is_first = npy.read_magic(stream)[0] == 1
+    shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(stream)
     if dtype.hasobject:
         return np.empty(0, object)
     require_memory(math.prod(shape) * dtype.itemsize, f"an array of shape {shape}", SMALLER)
     stream.seek(0)
-    return np.lib.format.read_array(stream, allow_pickle=False)
+    return npy.read_array(stream, allow_pickle=False)
 
 
 def npy_arrays(found: Input, tally: Tally) -> dict[str, Any]:
@@ -215,12 +200,7 @@ def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
     """Rebuild sparse matrices that were saved in parts, as adj_data, adj_indices and adj_indptr."""
     from scipy import sparse
 
-    for prefix, last in [
-        (name.removesuffix(end), end)
-        for name in arrays
-        for end in ("indptr", "row")
-        if name.endswith(end)
-    ]:
+    for prefix, last in re.findall(r"(?m)^(.*)(indptr|row)$", "\n".join(arrays)):
         parts = ("indices", "indptr") if last == "indptr" else ("row", "col")
         if any(prefix + part not in arrays for part in parts):
             continue
@@ -229,12 +209,10 @@ def _joined(arrays: dict[str, Any]) -> dict[str, Any]:
         size = len(second) - 1 if last == "indptr" else max(first.max(), second.max()) + 1
         shape = tuple(map(check_declared, arrays.pop(prefix + "shape", (size, size))))
         is_by_column = "csc" in str(arrays.pop(prefix + "format", ""))
-        make = sparse.csc_array if is_by_column else sparse.csr_array
-        arrays[prefix.rstrip("_.") or "matrix"] = (
-            make((data, first, second), shape=shape)
-            if last == "indptr"
-            else sparse.coo_array((data, (first, second)), shape=shape)
-        )
+        compressed = sparse.csc_array if is_by_column else sparse.csr_array
+        make = compressed if last == "indptr" else sparse.coo_array
+        entries = (data, first, second) if last == "indptr" else (data, (first, second))
+        arrays[prefix.rstrip("_.") or "matrix"] = make(entries, shape=shape)
     return arrays
 
 
@@ -244,20 +222,13 @@ def npz_arrays(found: Input, tally: Tally) -> dict[str, Any]:
 
     with library_errors(".npz"), zipfile.ZipFile(found.stream) as archive:
         if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
-            require_memory(
-                sum(member.file_size for member in archive.infolist()),
-                "the sparse matrix",
-                "save it as an edge list",
-            )
+            size = sum(member.file_size for member in archive.infolist())
+            require_memory(size, "the sparse matrix", "save it as an edge list")
             found.stream.seek(0)
             arrays = {"matrix": sparse.load_npz(found.stream)}
         else:
-            arrays = _joined(
-                {
-                    name.removesuffix(".npy"): _read_array(archive.open(name))
-                    for name in archive.namelist()
-                }
-            )
+            parts = {name.removesuffix(".npy"): archive.open(name) for name in archive.namelist()}
+            arrays = _joined({name: _read_array(part) for name, part in parts.items()})
     if pickled := [name for name, value in arrays.items() if value.dtype.hasobject]:
         if found.variable in pickled or len(pickled) == len(arrays):
             raise ValueError(f"{pickled[0]!r} {PICKLED}")

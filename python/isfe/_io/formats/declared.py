@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from isfe._io.options import ReadOptions
 from isfe._io.reading import Reading
 from isfe._io.text.edge_list import natural_order
 from isfe._io.vertices import Vertices, unique_labels
+
+Attributes: TypeAlias = Mapping[str, Any]
 
 DEEPEST_NESTING = 100
 NAMING = ("label", "Label")
@@ -54,16 +56,11 @@ class DeclaredGraph:
         """The line, the text, the pair and the direction of each edge whose weight is no number."""
         self._has_numbers = False
         self._sides: dict[str, str] = {}
-        self._records: dict[str, Mapping[str, Any]] | None = {} if options.attributes else None
+        self._records: dict[str, Attributes] | None = {} if options.attributes else None
         self._arcs = arcs
         self._named_weight = options.weight if isinstance(options.weight, str) else None
-        self._weight_names = (
-            ()
-            if options.weight is False
-            else (self._named_weight,)
-            if self._named_weight
-            else weight_names
-        )
+        wanted = (self._named_weight.lower(),) if self._named_weight else weight_names
+        self._weight_names = () if options.weight is False else wanted
         self._found_weight = False
         self._attributes: set[str] = set()
         self._numbers: dict[str, int] = {}
@@ -77,20 +74,14 @@ class DeclaredGraph:
         return self._numbers.setdefault(node, len(self._numbers))
 
     def add_node(
-        self,
-        node: str | None,
-        label: str | None,
-        line: int,
-        attributes: Mapping[str, Any] | None = None,
+        self, node: str | None, label: str | None, line: int, attributes: Attributes | None = None
     ) -> None:
         """Declare a vertex, with its label and attributes."""
         if self._is_open and node in self._labels:
             return
         if node is None or node in self._labels:
-            raise ValueError(
-                f"line {line}: a node has "
-                f"{'no id' if node is None else f'the id {node!r} again'}; give each its own"
-            )
+            problem = "no id" if node is None else f"the id {node!r} again"
+            raise ValueError(f"line {line}: a node has {problem}; give each its own")
         self._number(node, line)
         self._labels[node] = label or node
         if attributes and self._records is not None and not self._has_roles:
@@ -104,9 +95,8 @@ class DeclaredGraph:
 
     def _add_end(self, name: str, side: str, line: int) -> str:
         node = f"{side}:{name}" if self._has_roles else name
-        self.add_node(
-            node, name, line, {"bipartite": side == "column"} if self._has_roles else None
-        )
+        attributes = {"bipartite": side == "column"} if self._has_roles else None
+        self.add_node(node, name, line, attributes)
         return node
 
     def set_directed(self, is_directed: bool | None) -> None:
@@ -120,7 +110,7 @@ class DeclaredGraph:
         self,
         source: str | None,
         target: str | None,
-        attributes: Mapping[str, Any],
+        attributes: Attributes,
         line: int,
         layer: str | None = None,
     ) -> None:
@@ -133,9 +123,7 @@ class DeclaredGraph:
             return
         self._attributes.update(attributes)
         lowered = {name.lower(): value for name, value in attributes.items()}
-        text = next(
-            (lowered[name.lower()] for name in self._weight_names if name.lower() in lowered), None
-        )
+        text = next((lowered[name] for name in self._weight_names if name in lowered), None)
         weight = (
             1.0 if text is None else _core.parse_number(str(text).strip().encode(errors="replace"))
         )
@@ -153,9 +141,8 @@ class DeclaredGraph:
             self._flush()
 
     def _flush(self) -> None:
-        self._arcs.add_listed(
-            np.array(self._pairs, np.int32).reshape(-1, 2), np.array(self._weights, np.float64)
-        )
+        pairs = np.array(self._pairs, np.int32).reshape(-1, 2)
+        self._arcs.add_listed(pairs, np.array(self._weights, np.float64))
         self._pairs, self._weights = [], []
 
     def _settle_unreadable(self) -> None:
@@ -177,6 +164,22 @@ class DeclaredGraph:
             tally.unreadable += 1
         self._arcs.unobserved = np.array(blank, np.int32).reshape(-1, 2)
 
+    def _note_attributes(self) -> None:
+        """Note the edges' attributes that were left out, or refuse if no weight was found."""
+        tally, others = self._arcs.tally, ", ".join(sorted(self._attributes))
+        may_count = self._counts_rows or not (tally.keep_weights and others)
+        if self._found_weight:
+            if left := sorted(x for x in self._attributes if x.lower() not in self._weight_names):
+                tally.notes.append(f"left out the edges' attributes {listed(left)}")
+        elif self._named_weight or tally.threshold is not None or not may_count:
+            counting = f"; or pass {option('weight', False)} to count the edges"
+            raise ValueError(
+                f"no edge has the attribute {self._named_weight or 'weight'!r}; choose one with "
+                f"{option('weight')} from: {others or 'none'}{counting * (tally.threshold is None)}"
+            )
+        elif others:
+            tally.attributes = others
+
     def finish(self) -> Reading:
         """Return what was read, once the file has ended."""
         self._settle_unreadable()
@@ -187,26 +190,7 @@ class DeclaredGraph:
                     f"line {line}: an edge ends at {node!r}, which is not a declared node; "
                     "declare it"
                 )
-        tally, others = self._arcs.tally, ", ".join(sorted(self._attributes)) or "none"
-        if not self._found_weight and (
-            self._named_weight
-            or tally.threshold is not None
-            or (tally.keep_weights and self._attributes and not self._counts_rows)
-        ):
-            raise ValueError(
-                f"no edge has the attribute {self._named_weight or 'weight'!r}; "
-                f"choose one with {option('weight')} from: {others}"
-                + f"; or pass {option('weight', False)} to count the edges"
-                * (tally.threshold is None)
-            )
-        if self._attributes and not self._found_weight:
-            tally.attributes = others
-        elif left := sorted(
-            name
-            for name in self._attributes
-            if name.lower() not in map(str.lower, self._weight_names)
-        ):
-            tally.notes.append(f"left out the edges' attributes {listed(left)}")
+        self._note_attributes()
         nodes, n_rows = list(self._labels), None
         if self._is_open:
             nodes = [nodes[i] for i in natural_order([self._labels[node] for node in nodes])]
@@ -219,7 +203,7 @@ class DeclaredGraph:
         else:
             trimmed = [each.strip() for each in labels]
             labels = trimmed if len(set(trimmed)) == len(set(labels)) else labels
-            vertices = Vertices.named(unique_labels(labels, nodes, tally), vertex_of)
+            vertices = Vertices.named(unique_labels(labels, nodes, self._arcs.tally), vertex_of)
         table = self._vertex_table(nodes, vertices.names)
         reading = Reading(self._arcs, replace(vertices, n_rows=n_rows), vertex_table=table)
         reading.check_sides()
@@ -232,11 +216,8 @@ class DeclaredGraph:
         records = [self._records.get(node, {}) for node in nodes]
         taken = {"id", "bipartite", "type"} if self._two_mode else {"id"}
         for key in NAMING:  # unless it was passed over for the names, as labels that repeat are
-            own = (
-                str(each.get(key) or name).strip()
-                for each, name in zip(records, names, strict=True)
-            )
-            taken |= {key} if list(own) == list(names) else set()
+            if all(str(x.get(key) or y).strip() == y for x, y in zip(records, names, strict=True)):
+                taken.add(key)
         kept = [{key: value for key, value in x.items() if key not in taken} for x in records]
         table = table_of_records(kept, names)
         return table.with_text_parsed(table.columns.keys() - self.typed_keys)

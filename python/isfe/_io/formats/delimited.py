@@ -27,20 +27,19 @@ def read_text_table(text: Text, options: ReadOptions, arcs: Arcs) -> Reading:
     table = read_table(text, options.separator)
     if options.format is None and KONECT.match(table.head):
         options = replace(options, format="edgelist")
-    if options.format != "edgelist" and (
-        options.format == "matrix"
-        or (options.columns is None and options.weight is None and options.layer_column is None)
-    ):
-        layout = find_matrix_layout(table, options.header, bool(options.two_mode))
-        if layout and (
-            options.format == "matrix" or is_matrix(table, layout, bool(options.two_mode))
-        ):
+    names_columns = any(
+        x is not None for x in (options.columns, options.weight, options.layer_column)
+    )
+    is_declared, two_mode = options.format == "matrix", bool(options.two_mode)
+    if is_declared or not (options.format == "edgelist" or names_columns):
+        layout = find_matrix_layout(table, options.header, two_mode)
+        if layout and (is_declared or is_matrix(table, layout, two_mode)):
             return read_matrix_text(text, table, layout, options, arcs)
-        if options.format == "matrix":
-            raise ValueError(
-                f"{table.rows[-1]} is not a row of numbers; "
-                f"leave out {option('format', 'matrix')} for an edge list"
-            )
+    if is_declared:
+        raise ValueError(
+            f"{table.rows[-1]} is not a row of numbers; "
+            f"leave out {option('format', 'matrix')} for an edge list"
+        )
     return read_edge_list(text, table, options, arcs)
 
 

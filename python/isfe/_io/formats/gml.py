@@ -54,12 +54,9 @@ def _add_item(graph: DeclaredGraph, kind: str, tokens: dict[str, str], line: int
         graph.set_directed(item.get("directed") == "1")
     elif kind == "node":
         graph.typed_keys.update(tokens)
-        graph.add_node(
-            item.get("id", f"(line {line}, {item.get('label')})"),
-            item.get("label", item.get("name")),
-            line,
-            {key: _value(token) for key, token in tokens.items()},
-        )
+        node = item.get("id", f"(line {line}, {item.get('label')})")
+        values = {key: _value(token) for key, token in tokens.items()}
+        graph.add_node(node, item.get("label", item.get("name")), line, values)
     elif kind == "edge":
         item.pop("id", None)
         graph.add_edge(item.pop("source", None), item.pop("target", None), item, line)
@@ -106,11 +103,8 @@ def _graphs(content: str) -> list[list[tuple[str, dict[str, str], int]]]:
 def read_gml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read a graph of a GML file."""
     graphs = _graphs(read_whole(found.stream, options.encoding))
-    if not graphs:
-        raise ValueError("it holds 0 graphs; check that it is the right file")
     graph = DeclaredGraph(options, arcs, ("weight", "value"))
-    for kind, item, line in graphs[
-        arcs.layers.choose_graph([str(at) for at in range(len(graphs))])
-    ]:
+    chosen = arcs.layers.choose_graph([str(at) for at in range(len(graphs))])
+    for kind, item, line in graphs[chosen]:
         _add_item(graph, kind, item, line)
     return graph.finish()

@@ -1,9 +1,9 @@
 """GraphML and GEXF, streamed through expat. Entities are never expanded."""
 
 import itertools
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from isfe._base.wording import option
@@ -15,21 +15,24 @@ from isfe._io.streams import Input
 from isfe._io.text.decoding import CHUNK, Text
 from isfe._io.text.table import number
 
-IS_DIRECTED = dict.fromkeys(("directed", "true", "1"), True) | dict.fromkeys(
-    ("undirected", "mutual", "false", "0"), False
-)
+IS_DIRECTED = dict.fromkeys(("directed", "true", "1"), True)
+IS_DIRECTED |= dict.fromkeys(("undirected", "mutual", "false", "0"), False)
 NUMBER_TYPES = ("int", "integer", "long", "short", "byte", "float", "double", "bigdecimal")
 CHANGING = "took the largest of each weight that changes in time"
 
 
-@dataclass
-class _Item:
+def _first(values: Mapping[Any, Any], *keys: Any) -> Any:
+    """Look up the first of some keys that is there, or give None."""
+    return next((values[key] for key in keys if key in values), None)
+
+
+class _Item(NamedTuple):
     """An open node or edge."""
 
     tag: str
     markup: dict[str, str]
     line: int
-    data: dict[str, str] = field(default_factory=dict)
+    data: dict[str, str]
 
 
 class _Handler:
@@ -66,13 +69,11 @@ class _Handler:
         if self.is_passed_over(self.path):
             return
         if tag in ("node", "edge"):
-            self.items.append(_Item(tag, markup, line))
+            self.items.append(_Item(tag, markup, line, {}))
         elif tag == "graph":
             # GEXF's default is undirected. GraphML has none, as it requires the attribute.
             unstated = "undirected" if self.path[0] == "gexf" else ""
-            self.directions.append(
-                markup.get("edgedefault", markup.get("defaultedgetype", unstated))
-            )
+            self.directions.append(_first(markup, "edgedefault", "defaultedgetype") or unstated)
         elif tag == "hyperedge":
             raise ValueError(f"line {line}: a hyperedge is no pair; export plain edges")
         elif tag == "attributes":
@@ -80,12 +81,11 @@ class _Handler:
         elif tag in ("key", "attribute"):
             self.scope = markup.get("for", self.scope if tag == "attribute" else "all")
             self.key = markup.get("id", "")
-            self.attribute_names[self.scope, self.key] = markup.get(
-                "attr.name", markup.get("title", self.key)
-            )
-            if self.scope != "edge" and (kind := markup.get("attr.type", markup.get("type"))):
-                self.types[self.attribute_names[self.scope, self.key]] = kind.lower()
-                self.graph.typed_keys.update(self.types)
+            title = _first(markup, "attr.name", "title") or self.key
+            self.attribute_names[self.scope, self.key] = title
+            if self.scope != "edge" and (kind := _first(markup, "attr.type", "type")):
+                self.types[title] = kind.lower()
+                self.graph.typed_keys.add(title)
         elif tag == "data":
             self.key = markup.get("key", "")
         elif tag == "attvalue":
@@ -100,9 +100,7 @@ class _Handler:
         if not self.items:
             return
         item = self.items[-1]
-        attribute = self.attribute_names.get(
-            (item.tag, key), self.attribute_names.get(("all", key), key)
-        )
+        attribute = _first(self.attribute_names, (item.tag, key), ("all", key)) or key
         if item.tag == "edge" and attribute in item.data:
             self.arcs.tally.note(CHANGING)
             value = max(item.data[attribute], value, key=lambda text: abs(number(text) or 0))
@@ -123,36 +121,26 @@ class _Handler:
             return
         if tag == "data":
             self.store(self.key, "".join(self.text))
-        elif tag == "default" and (self.scope, self.key) in self.attribute_names:
-            for scope in self.defaults.keys() & (
-                {"node", "edge"} if self.scope == "all" else {self.scope}
-            ):
-                self.defaults[scope][self.attribute_names[self.scope, self.key]] = "".join(
-                    self.text
-                )
+        elif tag == "default" and (title := self.attribute_names.get((self.scope, self.key))):
+            for scope, defaults in self.defaults.items():
+                defaults |= {title: "".join(self.text)} if self.scope in (scope, "all") else {}
         elif tag == "graph":
             self.directions.pop()
-        elif tag == "node":
-            item = self.items.pop()
-            self.graph.add_node(
-                item.markup.get("id"),
-                item.markup.get(
-                    "label", item.data.get("name", item.data.get("label", item.data.get("Label")))
-                ),
-                item.line,
-                {x: self.typed(x, text) for x, text in (self.defaults["node"] | item.data).items()},
-            )
-        elif tag == "edge":
-            item = self.items.pop()
-            stated = item.markup.get("directed", item.markup.get("type", "")).lower()
-            self.graph.set_directed(IS_DIRECTED.get(stated, IS_DIRECTED.get(self.directions[-1])))
-            own = {"weight": item.markup["weight"]} if "weight" in item.markup else {}
-            self.graph.add_edge(
-                item.markup.get("source"),
-                item.markup.get("target"),
-                self.defaults["edge"] | own | item.data,
-                item.line,
-            )
+        elif tag in ("node", "edge"):
+            self.add(*self.items.pop())
+
+    def add(self, tag: str, markup: dict[str, str], line: int, data: dict[str, str]) -> None:
+        """Add a complete node or edge to the graph."""
+        if tag == "node":
+            label = markup.get("label", _first(data, "name", "label", "Label"))
+            values = {x: self.typed(x, text) for x, text in (self.defaults[tag] | data).items()}
+            self.graph.add_node(markup.get("id"), label, line, values)
+        else:
+            stated = (_first(markup, "directed", "type") or "").lower()
+            self.graph.set_directed(_first(IS_DIRECTED, stated, self.directions[-1]))
+            own = {"weight": markup["weight"]} if "weight" in markup else {}
+            values = self.defaults[tag] | own | data
+            self.graph.add_edge(markup.get("source"), markup.get("target"), values, line)
 
     def refuse_entity(self, *_: object) -> None:
         raise ValueError(
@@ -180,7 +168,5 @@ def read_graph_xml(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
             f"({expat.ErrorString(error.code)}); "
             f"get the whole file, or pass {option('encoding')} if it is not UTF-8"
         ) from None
-    if not handler.graphs:
-        raise ValueError("it holds 0 graphs; check that it is the right file")
     arcs.layers.choose_graph(handler.graphs)
     return graph.finish()

@@ -10,7 +10,7 @@ from isfe._base.wording import option
 from isfe._graph.simplify import counted
 from isfe._io.arcs import Arcs
 from isfe._io.formats.declared import DeclaredGraph
-from isfe._io.options import ReadOptions
+from isfe._io.options import ReadOptions, check_declared_count
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import read_whole
@@ -21,7 +21,7 @@ DICT_EDGE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 
 
 def filled_lines(
-    found: Input, options: ReadOptions, arcs: Arcs, comments: str | tuple[str, ...] = ()
+    found: Input, options: ReadOptions, comments: str | tuple[str, ...] = ()
 ) -> Iterator[tuple[int, str]]:
     """Return the lines that hold something besides a comment, with their numbers."""
     content = read_whole(found.stream, options.encoding)
@@ -40,7 +40,7 @@ def _malformed(line: int, expected: str) -> ValueError:
 def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read lines of a source, a relation and its targets. With tabs, names may hold blanks."""
     graph = DeclaredGraph(options, arcs, is_open=True)
-    lines = list(filled_lines(found, options, arcs))
+    lines = list(filled_lines(found, options))
     separator = "\t" if any("\t" in text for _, text in lines) else None
     for line, text in lines:
         own, *rest = filter(None, map(str.strip, text.split(separator)))
@@ -55,31 +55,26 @@ def read_sif(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
 def read_dict_edges(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read networkx's lines of two names and a dictionary."""
     graph = DeclaredGraph(options, arcs, is_open=True)
-    for line, text in filled_lines(found, options, arcs, "#"):
+    for line, text in filled_lines(found, options, "#"):
         match = DICT_EDGE.fullmatch(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text))
         try:
-            attributes = {
-                str(key): value
-                for key, value in ast.literal_eval(match[3] if match else "").items()
-            }
+            items = ast.literal_eval(match[3] if match else "").items()
         except (SyntaxError, ValueError, AttributeError, TypeError, RecursionError, MemoryError):
             raise _malformed(line, "two names and a dictionary") from None
         assert match
-        graph.add_edge(match[1], match[2], attributes, line)
+        graph.add_edge(match[1], match[2], {str(key): value for key, value in items}, line)
     return graph.finish()
 
 
 def read_tgf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read the Trivial Graph Format: vertices, a line with #, and edges."""
     graph, in_edges = DeclaredGraph(options, arcs), False
-    for line, text in filled_lines(found, options, arcs):
+    for line, text in filled_lines(found, options):
         cells = [*text.split(None, 1 + in_edges), None]
         if text == "#":
             in_edges = True
         elif in_edges:
-            labels = {
-                "weight" if is_number(label) else "label": label for label in cells[2:] if label
-            }
+            labels = {"weight" if is_number(x) else "label": x for x in cells[2:] if x}
             graph.add_edge(cells[0], cells[1], labels, line)
         else:
             graph.add_node(cells[0], cells[1], line)
@@ -94,10 +89,8 @@ def _quoted_cells(text: str, line: int) -> list[str]:
     """Split a line at commas outside single or double quotes."""
     quote = "'" if re.search(r"(^|,)\s*'", text) else '"'
     try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([text], quotechar=quote, skipinitialspace=True), [])
-        ]
+        cells = next(csv.reader([text], quotechar=quote, skipinitialspace=True), [])
+        return [cell.strip() for cell in cells]
     except csv.Error:
         raise _malformed(line, "fields with commas between them") from None
 
@@ -106,7 +99,7 @@ def read_gdf(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read the GDF format of GUESS and Gephi."""
     graph, section = DeclaredGraph(options, arcs, is_open=True), ""
     keys: list[str] = []
-    for line, text in filled_lines(found, options, arcs):
+    for line, text in filled_lines(found, options):
         if text[:8].lower() in ("nodedef>", "edgedef>"):
             section = text[:4].lower()
             keys = [cell.strip().partition(" ")[0].lower() for cell in text[8:].split(",")]
@@ -129,7 +122,7 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     is_multilayer, n_between = False, 0
     directed: set[str] = set()
     keys: dict[str | None, list[str]] = defaultdict(list)
-    for line, text in filled_lines(found, options, arcs, "--"):
+    for line, text in filled_lines(found, options, "--"):
         cells = _quoted_cells(text, line)
         if text.startswith("#"):
             section = text.upper()
@@ -151,37 +144,20 @@ def read_multinet(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
                 continue
             source, target, layer, *values = cells
             graph.set_directed(layer in directed)
-            graph.add_edge(
-                source,
-                target,
-                dict(zip(keys[layer] + keys[None], values, strict=False)),
-                line,
-                layer,
-            )
+            attributes = dict(zip(keys[layer] + keys[None], values, strict=False))
+            graph.add_edge(source, target, attributes, line, layer)
     if n_between:
         arcs.tally.notes.append(f"left out {counted(n_between, 'edge')} between layers")
     return graph.finish()
 
 
-def _check_edge_count(found: int, declared: int) -> None:
-    if declared not in (found, 2 * found, found / 2):
-        raise ValueError(
-            f"it declares {declared:,} edges but has {found:,}, so it is truncated or malformed; "
-            f"get the whole file"
-        )
-
-
 def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read the DIMACS formats of edges and of arcs."""
     graph, declared, n_edges = DeclaredGraph(options, arcs), None, 0
-    for line, text in filled_lines(found, options, arcs, ("c", "n", "x", "d", "v")):
+    for line, text in filled_lines(found, options, ("c", "n", "x", "d", "v")):
         kind, *cells = text.split()
-        if (
-            kind == "p"
-            and declared is None
-            and len(cells) == 3
-            and all(map(str.isdecimal, cells[1:]))
-        ):
+        has_sizes = len(cells) == 3 and all(map(str.isdecimal, cells[1:]))
+        if kind == "p" and declared is None and has_sizes:
             declared = int(cells[2])
             for name in numbered(int(cells[1])):
                 graph.add_node(name, None, line)
@@ -193,7 +169,8 @@ def read_dimacs(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
         graph.set_directed(kind == "a")
         graph.add_edge(cells[0], cells[1], {"weight": cells[-1]} if cells[2:] else {}, line)
         n_edges += 1
-    _check_edge_count(n_edges, declared or 0)
+    if declared not in (2 * n_edges, n_edges / 2):  # some count each edge both ways
+        check_declared_count(n_edges, declared or 0, "edges")
     return graph.finish()
 
 
@@ -210,12 +187,8 @@ def looks_like_metis(head: bytes) -> bool:
 
 def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     """Read METIS's format: the sizes, and then each vertex's neighbours."""
-    content = read_whole(found.stream, options.encoding)
-    rows = [
-        (line, text.split())
-        for line, text in enumerate(content.split("\n"), 1)
-        if not text.startswith("%")
-    ]
+    lines = enumerate(read_whole(found.stream, options.encoding).split("\n"), 1)
+    rows = [(line, text.split()) for line, text in lines if not text.startswith("%")]
     if not rows or not 2 <= len(rows[0][1]) <= 4 or not all(map(str.isdecimal, rows[0][1])):
         raise _malformed(1, "the numbers of vertices and edges")
     n, declared, flags, n_weights = [*map(int, rows[0][1]), *(0, 1)[len(rows[0][1]) - 2 :]]
@@ -229,10 +202,6 @@ def read_metis(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
         for at in range(skipped, len(cells), step):
             graph.add_edge(str(own), cells[at], {"weight": cells[at + 1]} if step > 1 else {}, line)
             n_listed += 1
-    if n_listed != 2 * declared:
-        raise ValueError(
-            f"as METIS it declares {declared:,} edges but lists {n_listed / 2:,g}; get the whole "
-            f"file, or pass {option('format', 'edgelist')}"
-        )
+    check_declared_count(n_listed / 2, declared, "edges, as METIS,")
     arcs.tally.is_matrix = True
     return graph.finish()

@@ -32,31 +32,22 @@ def _numeric(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Any]]
     elif value.dtype.names or value.dtype.kind == "O":
         for path, item in _inside(name, value.ravel("F")):
             for part in value.dtype.names or [None]:
-                yield from _numeric(
-                    f"{path}.{part}" if part else path, item[part] if part else item, depth + 1
-                )
+                inner = (f"{path}.{part}", item[part]) if part else (path, item)
+                yield from _numeric(*inner, depth + 1)
 
 
 def _hdf5_numeric(name: str, node: Any, depth: int = 0) -> Iterator[tuple[str, Any]]:
     """Yield the numeric arrays inside an HDF5 node, named by their paths."""
     from scipy.sparse import csc_array
 
-    if (
-        name.startswith("#")
-        or depth > DEEPEST_VARIABLE
-        or node.attrs.get("MATLAB_class") == b"char"
-    ):
+    is_text = node.attrs.get("MATLAB_class") == b"char"
+    if name.startswith("#") or is_text or depth > DEEPEST_VARIABLE:
         return
     if "MATLAB_sparse" in node.attrs:
         starts = node["jc"][()].astype(np.int64)
         data, rows = (node[part][()] if part in node else np.zeros(0) for part in ("data", "ir"))
-        yield (
-            name,
-            csc_array(
-                (data, rows.astype(np.int64), starts),
-                (int(node.attrs["MATLAB_sparse"]), len(starts) - 1),
-            ),
-        )
+        shape = int(node.attrs["MATLAB_sparse"]), len(starts) - 1
+        yield name, csc_array((data, rows.astype(np.int64), starts), shape)
     elif not hasattr(node, "dtype"):
         for part in node:
             if type(node.get(part, getlink=True)).__name__ == "HardLink":  # never another file

@@ -8,7 +8,7 @@ from isfe import _core
 from isfe._base.memory import require_memory
 from isfe._base.wording import option
 from isfe._io.arcs import Arcs
-from isfe._io.options import ReadOptions
+from isfe._io.options import ReadOptions, check_declared_count
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text
@@ -20,38 +20,21 @@ SIZES = re.compile(rb"%*\s*(\d{1,30})\s+(\d{1,30})(?:\s+(\d{1,30}))?\s*")
 
 
 def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
-    """Return the lines before the entries, and the sizes, which may have been commented out."""
-    first = next(
-        (
-            at
-            for at, line in enumerate(lines)
-            if line.strip() and not line.lstrip().startswith(b"%")
-        ),
-        len(lines),
-    )
+    """Count the lines before the entries, and read the sizes, which may have been commented out."""
+    filled = [at for at, line in enumerate(lines) if line.strip()]
+    first = next((at for at in filled if not lines[at].lstrip().startswith(b"%")), len(lines))
 
-    def sizes_at(at: int) -> list[int] | None:
+    def sizes_at(at: int) -> list[int]:
         match = SIZES.fullmatch(lines[at]) if 0 <= at < len(lines) else None
-        return (
-            [int(size) for size in match.groups() if size]
-            if match and bool(match[3]) == coordinate
-            else None
-        )
+        sizes = [int(size) for size in match.groups() if size] if match else []
+        return sizes if len(sizes) == 2 + coordinate else []
 
     plain, commented = sizes_at(first), sizes_at(first - 1)
     # A size line that is commented out leaves an entry in its place, and so one line fewer.
-    n_after = sum(bool(line.strip()) for line in lines[first + 1 :])
-    is_borne_out = (
-        plain
-        and coordinate
-        and plain[2] == n_after
-        and commented != [*(commented or ())[:2], n_after + 1]
-    )
-    if (
-        commented
-        and not is_borne_out
-        and (not plain or (commented[0] == commented[1] and plain[0] != plain[1]))
-    ):
+    n_after = sum(at > first for at in filled)
+    is_borne_out = plain[2:] == [n_after] and commented[2:] != [n_after + 1]
+    is_better = commented and (not plain or (commented[0] == commented[1] and plain[0] != plain[1]))
+    if is_better and not is_borne_out:
         return first, commented
     if not plain:
         raise ValueError(
@@ -61,36 +44,24 @@ def _find_sizes(lines: list[bytes], coordinate: bool) -> tuple[int, list[int]]:
     return first + 1, plain
 
 
-def _check_entries(found: int, declared: int) -> None:
-    if found != declared:
-        raise ValueError(
-            f"it is truncated or malformed: it declares {declared:,} entries but has {found:,}; "
-            "get the whole file, or mend its header"
-        )
-
-
 def _read_array(text: Text, skip: int, n_rows: int, n_cols: int, symmetry: str, arcs: Arcs) -> None:
-    """Read the dense form, whose values are listed column by column."""
-    require_memory(
-        32 * n_rows * n_cols, f"a {n_rows:,} x {n_cols:,} array", "save it in coordinate form"
-    )
-    records = _core.split_records(text.whole(), True, _core.Dialect(" ", True, skip))
+    """Read the dense form, column by column. SciPy's reader would not notice if it is truncated."""
+    purpose = f"a {n_rows:,} x {n_cols:,} array"
+    require_memory(32 * n_rows * n_cols, purpose, "save it in coordinate form")
     values: list[float | None] = []
-    for line, cells in records:
+    for line, cells in _core.split_records(text.whole(), True, _core.Dialect(" ", True, skip)):
         values += map(_core.parse_number, cells)
         if None in values[-len(cells) :]:
             raise ValueError(f"line {line}: an entry is not a number; mend it")
-    stored = np.ones((n_cols, n_rows), bool)
-    if symmetry != "general":
-        stored = np.triu(stored, symmetry == "skew-symmetric")
-    _check_entries(len(values), int(stored.sum()))
+    stored, is_skew = np.ones((n_cols, n_rows), bool), symmetry == "skew-symmetric"
+    stored = stored if symmetry == "general" else np.triu(stored, is_skew)
+    check_declared_count(len(values), int(stored.sum()), "entries")
     by_column = np.zeros(stored.shape)
     by_column[stored] = values
     if symmetry != "general":
-        by_column += np.triu(by_column, 1).T * (-1 if symmetry == "skew-symmetric" else 1)
+        by_column += np.triu(by_column, 1).T * (-1 if is_skew else 1)
     arcs.add_matrix(by_column.T)
-    arcs.tally.is_matrix = True
-    arcs.tally.dropped = 0
+    arcs.tally.is_matrix, arcs.tally.dropped = True, 0
 
 
 def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
@@ -101,28 +72,20 @@ def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Readin
     if "complex" in banner:
         raise ValueError("its entries are complex; save their absolute values")
     coordinate = "array" not in banner
-    symmetry = next(
-        (word for word in banner if word.endswith(("symmetric", "hermitian"))), "general"
-    )
+    symmetry = next((x for x in banner if x.endswith(("symmetric", "hermitian"))), "general")
     skip, (n_rows, n_cols, *n_entries) = _find_sizes(lines, coordinate)
     check_one_mode(n_rows, n_cols, options.two_mode)
     rows = numbered(n_rows)
-    if options.two_mode:
-        if symmetry != "general":
-            raise ValueError(
-                f"a symmetric matrix is no two-mode table; leave out {option('two_mode')}"
-            )
-        reading = Reading(arcs, Vertices.two_mode(rows, numbered(n_cols)))
-    else:
-        reading = Reading(arcs, Vertices.named(rows))
+    if options.two_mode and symmetry != "general":
+        raise ValueError(f"a symmetric matrix is no two-mode table; leave out {option('two_mode')}")
+    names = Vertices.two_mode(rows, numbered(n_cols)) if options.two_mode else Vertices.named(rows)
+    reading = Reading(arcs, names)
     if not coordinate:
         _read_array(text, skip, n_rows, n_cols, symmetry, arcs)
         return reading
     weighted = "pattern" not in banner and options.weight is not False
-    if options.threshold is not None and not weighted:
-        raise ValueError(
-            f"{option('threshold')} needs weights, and this matrix has none; leave it out"
-        )
+    if not weighted:
+        options.refuse_threshold("this matrix")
     fields = _core.EdgeListLayout(
         source=0,
         target=1,
@@ -142,6 +105,6 @@ def read_matrix_market(found: Input, options: ReadOptions, arcs: Arcs) -> Readin
         arcs.is_undirected = symmetry != "general"
         parser = _core.EdgeListParser(dialect, fields, arcs.rule())
         arcs.parse(parser, text.chunks())
-    _check_entries(parser.n_records, n_entries[0])
+    check_declared_count(parser.n_records, n_entries[0], "entries")
     arcs.tally.is_matrix = symmetry in ("general", "skew-symmetric")
     return reading

@@ -12,7 +12,7 @@ from isfe._graph.names import Names
 from isfe._graph.simplify import Tally, listed
 from isfe._graph.vertex_tables import VertexTable
 from isfe._io.arcs import ANY_NUMBER_OF_FIELDS, Arcs
-from isfe._io.options import MOST_PERIODS, ReadOptions
+from isfe._io.options import MOST_PERIODS, ReadOptions, check_declared_count
 from isfe._io.reading import Reading
 from isfe._io.streams import Input
 from isfe._io.text.decoding import Text, decode_names
@@ -28,7 +28,7 @@ EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 INFOMAP_SECTIONS = ("links", "bipartite", "intra", "inter", "multilayer", "multiplex", "states")
 TIME_STAMP = re.compile(rb"\[([\d*, -]+)\]")
 UNKNOWN = (b"999999998", b"999999999", b"9999998", b"9999999")  # Pajek's missing values
-OTHER_OBJECTS = ("partition", "vector", "cluster", "permutation", "hierarchy")
+OBJECTS = ("network", "partition", "vector", "cluster", "permutation", "hierarchy")
 
 
 class _Section(NamedTuple):
@@ -36,6 +36,9 @@ class _Section(NamedTuple):
     arguments: bytes
     body: bytes
     """Blank lines before it keep its line numbers true."""
+    owner: str
+    """Which of the `OBJECTS` it is a part of."""
+    title: str
 
 
 def _count_lines(data: bytes) -> int:
@@ -45,26 +48,26 @@ def _count_lines(data: bytes) -> int:
 def _sections(data: bytes) -> Iterator[_Section]:
     """Yield the sections of a Pajek file, without comments."""
     starts, n_lines, counted_to = list(SECTION.finditer(data)), 0, 0
-    for start, end in zip(
-        starts, [*(match.start() for match in starts[1:]), len(data)], strict=False
-    ):
+    ends, owner, title = [*(match.start() for match in starts[1:]), len(data)], "network", ""
+    for start, end in zip(starts, ends, strict=False):
         n_lines += _count_lines(data[counted_to : start.end()])
-        counted_to = start.end()
+        counted_to, name, arguments = start.end(), start[1].decode().lower(), start[2].strip()
+        if name in OBJECTS:
+            owner, title = name, arguments.decode()
         body = b"\n" * n_lines + COMMENT.sub(b"", data[start.end() : end])
-        yield _Section(start[1].decode().lower(), start[2].strip(), body)
+        yield _Section(name, arguments, body, owner, title)
 
 
 def _vertex_table(data: bytes, names: Names) -> VertexTable:
-    """Return the partitions and vectors that have a number for each vertex."""
+    """Tabulate the partitions and vectors that have a number for each vertex."""
     columns: dict[str, list[str]] = {}
-    partitions, owner, title = [], "network", ""
-    for section in _sections(data):
-        if section.name == "network" or section.name in OTHER_OBJECTS:
-            owner, title = section.name, decode_names([section.arguments])[0].strip('"')
-        elif owner in ("partition", "vector") and len(cells := section.body.split()) == len(names):
-            title = title if title and title not in columns else f"{owner} {len(columns) + 1}"
-            columns[title] = ["" if x in UNKNOWN else x.decode(errors="replace") for x in cells]
-            partitions += [title] * (owner == "partition")
+    partitions = []
+    for *_, body, owner, title in _sections(data):
+        if owner in ("partition", "vector") and len(cells := body.split()) == len(names):
+            name = title.strip('"')
+            name = name if name and name not in columns else f"{owner} {len(columns) + 1}"
+            columns[name] = ["" if x in UNKNOWN else x.decode(errors="replace") for x in cells]
+            partitions += [name] * (owner == "partition")
     if not columns:
         raise ValueError(
             f"it has no partition or vector of its vertices; leave out {option('attributes', True)}"
@@ -75,27 +78,24 @@ def _vertex_table(data: bytes, names: Names) -> VertexTable:
 def _networks(data: bytes, tally: Tally, keeps_others: bool) -> dict[str, list[_Section]]:
     """Find each network's *Vertices and edge sections, skipping partitions and vectors."""
     networks: dict[str, list[_Section]] = {}
-    title, owner, left_out = "", "network", []
-    kept = ("network", "partition", "vector") if keeps_others else ("network",)
+    kept, left_out = OBJECTS[: 3 if keeps_others else 1], []
     for section in _sections(data):
-        if section.name == "network" or section.name in OTHER_OBJECTS:
-            title, owner = decode_names([section.arguments])[0], section.name
-            left_out += [f"{owner} {title}".strip()] * (owner not in kept)
-        elif owner != "network" or section.name == "description":
-            continue
-        elif section.name == "vertices" and re.match(rb"\d", section.arguments):
+        name, arguments, _, owner, title = section
+        if name == owner or owner != "network" or name == "description":
+            left_out += [f"{owner} {title}".strip()] * (name == owner and owner not in kept)
+        elif name == "vertices" and re.match(rb"\d", arguments):
             networks[title if title and title not in networks else str(len(networks))] = [section]
-        elif section.name in EDGE_SECTIONS and networks:
+        elif name in EDGE_SECTIONS and networks:
             next(reversed(networks.values())).append(section)
-        elif section.name in INFOMAP_SECTIONS:
+        elif name in INFOMAP_SECTIONS:
             raise ValueError(
-                f"its section *{section.name} is Infomap's, which isfe does not read; save the "
+                f"its section *{name} is Infomap's, which isfe does not read; save the "
                 "links as CSV, with the columns source, target, weight and, if there are any, layer"
             )
         else:
             raise ValueError(
-                f"unexpected section *{section.name}; a Pajek network is one *Vertices with its "
-                f"count, then its edges"
+                f"unexpected section *{name}; a Pajek network is one *Vertices with its "
+                "count, then its edges"
             )
     if left_out:
         tally.notes.append(f"left out the {listed(left_out)}")
@@ -126,9 +126,7 @@ def _times_of(line: bytes, times: range) -> list[int]:
 
 class _Network:
     def __init__(self, vertices: _Section, options: ReadOptions, arcs: Arcs, times: range) -> None:
-        self._times = times
-        self._options = options
-        self._arcs = arcs
+        self._times, self._options, self._arcs = times, options, arcs
         self._relations: dict[bytes, str] = {}
         n, *more = map(int, re.findall(rb"\d{1,12}", vertices.arguments)[:2])
         self._n_rows = more[0] if more and 0 < more[0] < n else None
@@ -161,9 +159,8 @@ class _Network:
         return unique_labels(decode_names(labels), ids, self._arcs.tally)
 
     def _is_wanted(self, relation: bytes | None) -> bool:
-        return relation is None or self._arcs.layers.wants(
-            self._relations.get(relation, relation.decode())
-        )
+        wants = self._arcs.layers.wants
+        return relation is None or wants(self._relations.get(relation, relation.decode()))
 
     def _read_matrix(self, body: bytes) -> None:
         """Read a *Matrix section."""
@@ -171,19 +168,13 @@ class _Network:
         n_rows, n_cols, cells = shift or self._n, self._n - shift, body.split()
         if len(cells) == n_rows * n_cols:  # a long row may run over several lines
             body = b"\n".join(
-                b" ".join(cells[first : first + n_cols]) for first in range(0, len(cells), n_cols)
+                b" ".join(cells[i * n_cols : (i + 1) * n_cols]) for i in range(n_rows)
             )
-        parser = _core.MatrixParser(
-            _core.Dialect(" ", True, 0),
-            _core.MatrixLayout(label=-1, first=0, n_cols=n_cols),
-            arcs.rule(),
-        )
+        layout = _core.MatrixLayout(label=-1, first=0, n_cols=n_cols)
+        parser = _core.MatrixParser(_core.Dialect(" ", True, 0), layout, arcs.rule())
         arcs.parse(parser, (body, b""), shift)
         arcs.tally.is_matrix = not shift
-        if parser.n_records != n_rows:
-            raise ValueError(
-                f"its matrix has {parser.n_records} rows for {n_rows} vertices; get the whole file"
-            )
+        check_declared_count(parser.n_records, n_rows, "rows")
 
     def _read_plain_edges(self, body: bytes) -> None:
         """Read a section of plain edges with the core's parser."""
@@ -196,10 +187,8 @@ class _Network:
             n_sources=self._n,
             n_targets=self._n,
         )
-        self._arcs.parse(
-            _core.EdgeListParser(_core.Dialect(" ", True, 0), fields, self._arcs.rule()),
-            (body, b""),
-        )
+        parser = _core.EdgeListParser(_core.Dialect(" ", True, 0), fields, self._arcs.rule())
+        self._arcs.parse(parser, (body, b""))
 
     def _read_lines(self, body: bytes, are_lists: bool, relation: bytes | None) -> None:
         """Read lines that may name their relation, sign their vertices, or end in colours."""
@@ -210,10 +199,8 @@ class _Network:
             if not cells or not self._is_wanted(prefix[1] if prefix else relation):
                 continue
             ids = [cell.removeprefix(b"-") for cell in (cells if are_lists else cells[:2])]
-            if len(ids) + are_lists < 2 or not all(
-                cell.isdigit() and len(cell) < 12 and 0 <= int(cell) - self._first < n
-                for cell in ids
-            ):
+            are_known = (x.isdigit() and len(x) < 12 and 0 <= int(x) - self._first < n for x in ids)
+            if len(ids) + are_lists < 2 or not all(are_known):
                 raise ValueError(f"line {line}: expected vertices from 1 to {n}; mend it")
             has_weight = not are_lists and len(cells) > 2 and self._options.weight is not False
             weight = _core.parse_number(cells[2]) if has_weight else None
@@ -223,15 +210,12 @@ class _Network:
                 times += [time] * (len(ids) - 1)
         if are_lists and pairs:
             self._options.refuse_threshold("a list of neighbours")
-        self._arcs.add_listed(
-            np.array(pairs, np.int32).reshape(-1, 2) - self._first,
-            np.array(weights, np.float64),
-            np.array(times, np.int32) if self._times else None,
-        )
+        arcs = np.array(pairs, np.int32).reshape(-1, 2) - self._first, np.array(weights, float)
+        self._arcs.add_listed(*arcs, np.array(times, np.int32) if self._times else None)
 
     def read(self, section: _Section) -> None:
         """Read one section of edges, arcs, lists or a matrix."""
-        name, arguments, body = section
+        name, arguments, body, *_ = section
         relation = None
         if match := RELATION.match(arguments):
             relation = match[1]
@@ -247,18 +231,12 @@ class _Network:
         self._arcs.tally.directed |= name.startswith("arcs") and not self._n_rows
         if name == "matrix" and self._times:
             raise ValueError("it has both time marks and a *Matrix; write that as *Arcs")
-        if name == "matrix":
-            if self._is_wanted(relation):
-                self._read_matrix(body)
-        elif (
-            self._times
-            or name.endswith("list")
-            or not self._first
-            or not ONLY_NUMBERS.fullmatch(body)
-        ):
-            self._read_lines(body, name.endswith("list"), relation)
+        are_lists = name.endswith("list")
+        is_plain = self._first and not (self._times or are_lists) and ONLY_NUMBERS.fullmatch(body)
+        if name != "matrix" and not is_plain:
+            self._read_lines(body, are_lists, relation)
         elif self._is_wanted(relation):
-            self._read_plain_edges(body)
+            (self._read_matrix if name == "matrix" else self._read_plain_edges)(body)
 
 
 def read_pajek(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:

@@ -50,10 +50,6 @@ class Format:
     """Those that apply, besides `options.ALWAYS_ALLOWED`."""
     suffixes: tuple[str, ...] = ()
     magic: bytes | None = None
-    start: bytes | None = None
-    """A pattern for the start of its text, in any case."""
-    fits: Callable[[bytes], bool] | None = None
-    """For a suffix that other files have too: whether the start of the text is of this format."""
 
 
 _TABLE = ("columns", "weight", "header", "two_mode", "layer_column", "decimal", "split")
@@ -67,117 +63,72 @@ _LIKE_TABLES = ("json", "nx", "adjlist", "sif", "tgf", "metis", "dimacs")
 FORMATS = {
     "edgelist": Format("a table", read_delimited, _TEXT_TABLE),
     "matrix": Format("a table", read_delimited, _TEXT_TABLE),
-    "mtx": Format(
-        "a Matrix Market file",
-        read_matrix_market,
-        _MARKUP,
-        ("mtx",),
-        start=rb"\s*%+\s*MatrixMarket",
-    ),
+    "mtx": Format("a Matrix Market file", read_matrix_market, _MARKUP, ("mtx",)),
     "mat": Format("a MATLAB file", read_mat, _ARRAY, ("mat",), b"MATLAB "),
     "npy": Format("a NumPy array", read_npy, _ARRAY, ("npy",), b"\x93NUMPY"),
     "npz": Format("a NumPy archive", read_npz, _ARRAY, ("npz",)),
-    "gml": Format(
-        "a GML file",
-        read_gml,
-        _MARKUP,
-        ("gml",),
-        start=rb"(\s*(#|creator|version)[^\r\n]*[\r\n])*\s*graph\s*\[",
-    ),
-    "graphml": Format(
-        "a GraphML or GEXF file",
-        read_graph_xml,
-        _MARKUP,
-        ("graphml",),
-        start=rb"\s*<(\?xml|!|graphml|gexf|html)",
-    ),
+    "gml": Format("a GML file", read_gml, _MARKUP, ("gml",)),
+    "graphml": Format("a GraphML or GEXF file", read_graph_xml, _MARKUP, ("graphml",)),
     "gexf": Format("a GraphML or GEXF file", read_graph_xml, _MARKUP, ("gexf",)),
-    # Plain edge lists end in .net too.
-    "pajek": Format(
-        "a Pajek file",
-        read_pajek,
-        _MARKUP,
-        start=rb"(\s*[%#/][^\r\n]*[\r\n])*\s*\*\s?(vertices|network|partition|vector|description)\b"
-        rb"|([^\r\n]*[\r\n]){1,8}\*vertices +\d",
-    ),
-    "dl": Format(
-        "a UCINET DL file", read_dl, _MARKUP, start=rb"\s*dl\b[\s,]+(n[rcm]?\b[\s=]*\d|format\b)"
-    ),
-    "dimacs": Format(
-        "a DIMACS file",
-        read_dimacs,
-        _LINES,
-        start=rb"(\s*c\b[^\r\n]*[\r\n])*\s*p +[a-z]+ +\d+ +\d+",
-    ),
-    "mpx": Format(
-        "a multinet file",
-        read_multinet,
-        _LINES,
-        ("mpx",),
-        start=rb"(\s*--[^\r\n]*[\r\n])*\s*#(?-i:TYPE|VERSION|LAYERS|"
-        rb"ACTORS|ACTOR ATTRIBUTES)[ \t]*(multi\w+|[\d.]+)?[\r\n]",
-    ),
-    "gdf": Format("a GDF file", read_gdf, _LINES, start=rb"\s*nodedef>"),
-    "json": Format("node-link JSON", read_node_link, _MARKUP, start=rb"\s*(\{\s*\"|\[\s*[\[{\"])"),
-    "graph6": Format(
-        "a graph6 file", read_graph6, (), ("g6", "s6", "graph6"), start=rb">>(graph|sparse)6<<"
-    ),
-    "nx": Format(
-        "a networkx edge list",
-        read_dict_edges,
-        _MARKUP,
-        start=rb"(#[^\n]*\n|\S+ \S+ \{\}\r?\n)*\S+ \S+ \{'",
-    ),
-    "adjlist": Format(
-        "an adjacency list",
-        read_adjacency_list,
-        (*_MARKUP, "header"),
-        ("adjlist",),
-        start=rb"#[^\n]*\n# GMT ",
-    ),
+    "pajek": Format("a Pajek file", read_pajek, _MARKUP),  # plain edge lists end in .net too
+    "dl": Format("a UCINET DL file", read_dl, _MARKUP),
+    "dimacs": Format("a DIMACS file", read_dimacs, _LINES),
+    "mpx": Format("a multinet file", read_multinet, _LINES, ("mpx",)),
+    "gdf": Format("a GDF file", read_gdf, _LINES),
+    "json": Format("node-link JSON", read_node_link, _MARKUP),
+    "graph6": Format("a graph6 file", read_graph6, (), ("g6", "s6", "graph6")),
+    "nx": Format("a networkx edge list", read_dict_edges, _MARKUP),
+    "adjlist": Format("an adjacency list", read_adjacency_list, (*_MARKUP, "header"), ("adjlist",)),
     "sif": Format("a Cytoscape SIF file", read_sif, _LINES, ("sif",)),
     "tgf": Format("a Trivial Graph Format file", read_tgf, _LINES, ("tgf",)),
-    "metis": Format("a METIS file", read_metis, _LINES, ("graph", "metis"), fits=looks_like_metis),
+    "metis": Format("a METIS file", read_metis, _LINES, ("graph", "metis")),
     "ncol": Format("an NCOL file", read_ncol, _TEXT_TABLE, ("ncol",)),
     "parquet": Format("a Parquet table", read_parquet, _TABLE, ("parquet",), b"PAR1\x15"),
     "xlsx": Format("a spreadsheet", read_spreadsheet, _TABLE, ("xlsx",)),
     "bitgraph": Format("a .bitgraph file", read_bitgraph, ("two_mode",), ("bitgraph",), MAGIC),
 }
+TEXT_STARTS = {
+    "mtx": rb"\s*%+\s*MatrixMarket",
+    "gml": rb"(\s*(#|creator|version)[^\r\n]*[\r\n])*\s*graph\s*\[",
+    "graphml": rb"\s*<(\?xml|!|graphml|gexf|html)",
+    "pajek": rb"(\s*[%#/][^\r\n]*[\r\n])*\s*\*\s?(vertices|network|partition|vector|description)\b"
+    rb"|([^\r\n]*[\r\n]){1,8}\*vertices +\d",
+    "dl": rb"\s*dl\b[\s,]+(n[rcm]?\b[\s=]*\d|format\b)",
+    "dimacs": rb"(\s*c\b[^\r\n]*[\r\n])*\s*p +[a-z]+ +\d+ +\d+",
+    "mpx": rb"(\s*--[^\r\n]*[\r\n])*\s*#(?-i:TYPE|VERSION|LAYERS|ACTORS|ACTOR ATTRIBUTES)"
+    rb"[ \t]*(multi\w+|[\d.]+)?[\r\n]",
+    "gdf": rb"\s*nodedef>",
+    "json": rb"\s*(\{\s*\"|\[\s*[\[{\"])",
+    "graph6": rb">>(graph|sparse)6<<",
+    "nx": rb"(#[^\n]*\n|\S+ \S+ \{\}\r?\n)*\S+ \S+ \{'",
+    "adjlist": rb"#[^\n]*\n# GMT ",
+}
+"""Patterns for the start of a format's text, in any case."""
 
 
-def _by_text(found: Input, options: ReadOptions) -> Format:
+def _by_text(found: Input, options: ReadOptions) -> str:
     """Recognise a text format by its start, or else by its suffix."""
     # XML may declare its own encoding, so only the reader can tell whether the text is valid.
     head = Text(found.stream, options.encoding, errors="replace").head(SNIFFED_BYTES)[0]
+    names = [name for name, start in TEXT_STARTS.items() if re.match(start, head, re.IGNORECASE)]
+    names += [name for name, each in FORMATS.items() if found.suffix in each.suffixes]
     # These options ask for a table, which some formats could also be.
-    is_table = options.separator is not None or options.columns is not None
-    known = [each for name, each in FORMATS.items() if not (is_table and name in _LIKE_TABLES)]
-    for each in known:
-        if each.start and re.match(each.start, head, re.IGNORECASE):
-            return each
-    for each in known:
-        if found.suffix in each.suffixes and (each.fits is None or each.fits(head)):
-            return each
-    return FORMATS["edgelist"]
+    if options.separator is not None or options.columns is not None:
+        names = [name for name in names if name not in _LIKE_TABLES]
+    return next((name for name in names if name != "metis" or looks_like_metis(head)), "edgelist")
 
 
-def choose_format(found: Input, options: ReadOptions) -> Format:
-    """Choose the reader from the options, the file's first bytes and its suffix."""
+def choose_format(found: Input, options: ReadOptions) -> str:
+    """Choose one of `FORMATS` from the options, the file's first bytes and its suffix."""
     start, zipped = found.start(4096), found.zip_format()
     if options.format is not None and options.format not in ("edgelist", "matrix"):
-        return FORMATS[options.format]
+        return options.format
     if not start:
         raise ValueError("it is empty; check that it is the right file")
-    if zipped in FORMATS:
-        return FORMATS[zipped]
-    for each in FORMATS.values():
-        if each.magic and start.startswith(each.magic):
-            return each
-    if options.format is not None:
-        return FORMATS[options.format]
+    signed = (name for name, each in FORMATS.items() if each.magic and start.startswith(each.magic))
+    if name := zipped if zipped in FORMATS else next(signed, options.format):
+        return name
     refuse_foreign(start, zipped or found.suffix)
     if found.suffix == "mat" and NUMBERS.fullmatch(start):  # MATLAB's save -ascii
-        return FORMATS["matrix"]
-    return (
-        FORMATS[found.suffix] if found.suffix in ("mat", "bitgraph") else _by_text(found, options)
-    )
+        return "matrix"
+    return found.suffix if found.suffix in ("mat", "bitgraph") else _by_text(found, options)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,15 +17,13 @@ from isfe._io.vertices import Vertices, check_declared, numbered
 
 LABELS = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?labels\s*:")
 WORD = re.compile(r'"([^"]*)"|([^\s,]+)')
-LAYOUTS = {
-    "fm": "fullmatrix",
-    "uh": "upperhalf",
-    "lh": "lowerhalf",
-    "el1": "edgelist1",
-    "el2": "edgelist2",
-    "nl1": "nodelist1",
-    "nl2": "nodelist2",
-}
+EMBEDDED = re.compile(r"(?i)\b(?:(row|col|column)\s+)?labels\s+embedded:?")
+FORMAT_LINE = re.compile(r"(?im)^\s*format\b.*")
+SETTING = re.compile(r"\b(n[rcm]?|format|diagonal)\b[\s=]+(\w+)")
+LAYOUTS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
+LAYOUTS |= {"el1": "edgelist1", "el2": "edgelist2", "nl1": "nodelist1", "nl2": "nodelist2"}
+
+Entries: TypeAlias = list[tuple[int, int, float]]
 
 
 def _words(text: str) -> list[str]:
@@ -33,33 +32,21 @@ def _words(text: str) -> list[str]:
 
 class _Header:
     def __init__(self, text: str) -> None:
-        self.embedded = {
-            kind.lower()[:3]
-            for kind in re.findall(r"(?i)\b(?:(row|col|column)\s+)?labels\s+embedded", text)
-        }
-        text = re.sub(r"(?i)\b((row|col|column)\s+)?labels\s+embedded:?", "", text)
-        settings = {
-            key.lower(): value.lower()
-            for key, value in re.findall(
-                r"(?i)\b(n[rcm]?|format|diagonal)\b[\s=]+(\w+)",
-                LABELS.split(text)[0] + " " + " ".join(re.findall(r"(?im)^\s*format\b.*", text)),
-            )
-        }
-        text = re.sub(r"(?im)^\s*format\b.*", "", text)
-        pieces = LABELS.split(text)[1:]
-        self.labels = {
-            (kind or "").lower()[:3]: _words(names)
-            for kind, names in zip(pieces[::2], pieces[1::2], strict=True)
-        }
+        self.embedded = {kind.lower()[:3] for kind in EMBEDDED.findall(text)}
+        text = EMBEDDED.sub("", text)
+        stated = " ".join([LABELS.split(text)[0], *FORMAT_LINE.findall(text)])
+        settings: dict[str, str] = dict(SETTING.findall(stated.lower()))
+        pieces = LABELS.split(FORMAT_LINE.sub("", text))[1:]
+        lists = zip(pieces[::2], pieces[1::2], strict=True)
+        self.labels = {(kind or "").lower()[:3]: _words(names) for kind, names in lists}
         self.layout = LAYOUTS.get(settings.get("format", "fm"), settings.get("format", ""))
         if self.layout not in LAYOUTS.values():
             raise ValueError(
                 f"isfe does not read the DL format {self.layout!r}; export it as a full matrix "
                 f"or an edge list"
             )
-        sizes = [settings.get(key, settings.get("n", "")) for key in ("nr", "nc")] + [
-            settings.get("nm", "1")
-        ]
+        sizes = [settings.get(key, settings.get("n", "")) for key in ("nr", "nc")]
+        sizes.append(settings.get("nm", "1"))
         if not all(map(str.isdecimal, sizes)):
             raise ValueError("its header lacks the number of vertices; add it, as in DL N=20")
         self.n_rows, self.n_cols, self.n_matrices = (check_declared(int(size)) for size in sizes)
@@ -72,9 +59,8 @@ class _Header:
         return bool(self.embedded & {"", axis})
 
     def columns_of(self, row: int) -> list[int]:
-        first, last = {"upperhalf": (row, self.n_cols), "lowerhalf": (0, row + 1)}.get(
-            self.layout, (0, self.n_cols)
-        )
+        first = row if self.layout == "upperhalf" else 0
+        last = row + 1 if self.layout == "lowerhalf" else self.n_cols
         return [j for j in range(first, last) if j != row or self.has_diagonal]
 
 
@@ -92,14 +78,10 @@ class _Axis:
 
     def place(self, word: str) -> int:
         """Find the index of a vertex that is given by its label or its number."""
-        if self._is_embedded or not word.isdecimal():
-            place = (
-                self._places.setdefault(word, len(self._places))
-                if self._is_embedded
-                else self._places.get(word, -1)
-            )
+        if self._is_embedded:
+            place = self._places.setdefault(word, len(self._places))
         else:
-            place = int(word) - 1
+            place = int(word) - 1 if word.isdecimal() else self._places.get(word, -1)
         if not 0 <= place < self._size:
             raise ValueError(
                 f"{word!r} is none of its {self._size} vertices; mend it, or the header"
@@ -117,9 +99,7 @@ def _weight(word: str) -> float:
     return np.nan if weight is None or weight >= 1e37 else weight  # UCINET's mark for missing
 
 
-def _matrices(
-    header: _Header, data: str, rows: _Axis, cols: _Axis
-) -> Iterator[list[tuple[int, int, float]]]:
+def _matrices(header: _Header, data: str, rows: _Axis, cols: _Axis) -> Iterator[Entries]:
     """Yield each full or half matrix as a list of (row, column, weight)."""
     words = iter(word for word in _words(data) if word != "!")
 
@@ -133,19 +113,14 @@ def _matrices(
         entries = []
         for i in range(header.n_rows):
             source = rows.place(take()) if header.embeds("row") else i
-            entries += [
-                (source, targets[j], weight)
-                for j in header.columns_of(i)
-                if (weight := _weight(take()))
-            ]
+            weights = ((j, _weight(take())) for j in header.columns_of(i))
+            entries += [(source, targets[j], weight) for j, weight in weights if weight]
         yield entries
     if next(words, None) is not None:
         raise ValueError("it has more entries than its header declares; mend N or NM")
 
 
-def _lists(
-    header: _Header, data: str, rows: _Axis, cols: _Axis
-) -> Iterator[list[tuple[int, int, float]]]:
+def _lists(header: _Header, data: str, rows: _Axis, cols: _Axis) -> Iterator[Entries]:
     """Yield each edge list or node list as a list of (row, column, weight)."""
     for block in re.split(r"(?m)^\s*!\s*$", data)[: header.n_matrices]:
         entries = []
@@ -164,11 +139,8 @@ def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
         raise ValueError("it has no DATA: line, so it is truncated or not DL; get the whole file")
     header = _Header(parts[0])
     labels = header.labels
-    rows = _Axis(
-        header.n_rows,
-        labels.get("row", labels.get("", labels.get("col", []) * (not header.two_mode))),
-        header.embeds("row"),
-    )
+    of_rows = labels.get("row", labels.get("", [] if header.two_mode else labels.get("col", [])))
+    rows = _Axis(header.n_rows, of_rows, header.embeds("row"))
     two_mode = options.two_mode or header.two_mode
     cols = _Axis(header.n_cols, labels.get("col", []), header.embeds("col")) if two_mode else rows
     if two_mode and not options.two_mode:
@@ -181,9 +153,8 @@ def read_dl(found: Input, options: ReadOptions, arcs: Arcs) -> Reading:
     names = labels.get("mat", labels.get("lev", []))
     names = names if len(names) == header.n_matrices else numbered(header.n_matrices)
     arcs.is_undirected = header.layout.endswith("half")
-    arcs.tally.is_matrix = header.layout == "fullmatrix" and (
-        header.n_matrices == 1 or arcs.layers.wanted is not None
-    )
+    is_single = header.n_matrices == 1 or arcs.layers.wanted is not None
+    arcs.tally.is_matrix = header.layout == "fullmatrix" and is_single
     read = _lists if "list" in header.layout else _matrices
     for name, entries in zip(names, read(header, parts[1], rows, cols), strict=False):
         if header.n_matrices == 1 or arcs.layers.wants(name):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from isfe._base.wording import option
@@ -13,7 +14,7 @@ from isfe._io.text.endpoint_checks import (
     check_not_nominations,
     check_one_kind,
 )
-from isfe._io.text.table import Row, Table, is_number, number, rows_throughout
+from isfe._io.text.table import Row, Table, filled_cells, is_number, number, rows_throughout
 from isfe._io.text.weight_column import guess_weight, is_yes_or_no
 
 SOURCE_WORDS = (
@@ -50,13 +51,14 @@ class EdgeLayout:
     source: int
     target: int
     weight: int | None
+    layer: int | None
+    direction: int | None
     numeric: bool
+    """Whether the endpoints are numbers."""
     unused: list[str]
     """Other columns of numbers, which may have been meant as weights."""
-    layer: int | None
     left_out: list[str]
     """The remaining columns."""
-    direction: int | None
     yes_or_no: int | None
     """The one unused column that has only zeros and ones."""
 
@@ -68,7 +70,7 @@ class EdgeLayout:
         return not WEIGHT.fullmatch(_word(_cell(self.header, self.weight)))
 
     def cells(self, j: int | None) -> list[str]:
-        return [] if j is None else _column(self.body, j)
+        return [] if j is None else filled_cells(self.body, j)
 
     def column_name(self, j: int) -> str:
         return _column_name(self.header, j)
@@ -79,10 +81,8 @@ def _word(cell: str) -> str:
 
 
 def _find(pattern: re.Pattern[str], row: Row, besides: int | None = None) -> int | None:
-    return next(
-        (j for j, cell in enumerate(row.cells) if j != besides and pattern.fullmatch(_word(cell))),
-        None,
-    )
+    places = (j for j, cell in enumerate(row.cells) if pattern.fullmatch(_word(cell)))
+    return next((j for j in places if j != besides), None)
 
 
 def named_endpoints(row: Row) -> tuple[int, int] | None:
@@ -118,11 +118,8 @@ def _paired_ends(row: Row) -> tuple[int, int] | None:
         return min(pairs)
 
     def first(plain: re.Pattern[str], compounds: dict[str, int], words: str) -> int | None:
-        set_off = (
-            j
-            for j in compounds.values()
-            if any(re.fullmatch(words, each) for each in words_of(row.cells[j]))
-        )
+        parts = ((j, part) for j in compounds.values() for part in words_of(row.cells[j]))
+        set_off = (j for j, part in parts if re.fullmatch(words, part))
         return next(set_off, None) if (j := _find(plain, row)) is None else j
 
     source, target = first(SOURCE, sources, SOURCE_WORDS), first(TARGET, targets, TARGET_WORDS)
@@ -140,12 +137,10 @@ def _endpoints_by_header(header: Row, body: list[Row], used: list[int]) -> tuple
     ends = _paired_ends(header)
     if ends is None or not set(ends) <= set(used) or _numbered_endpoints(header):
         return None
-    first, second = (set(_column(body, j)) for j in used[:2])
+    first, second = (set(filled_cells(body, j)) for j in used[:2])
     are_rivals = len(first & second) > len(first | second) / 4 and set(ends) != set(used[:2])
-    describes = (
-        suggested_role(header.cells[j]) or OF_AN_END.fullmatch(_word(header.cells[j]))
-        for j in used[:2]
-    )
+    names = (header.cells[j] for j in used[:2])
+    describes = (suggested_role(name) or OF_AN_END.fullmatch(_word(name)) for name in names)
     if are_rivals and not all(role and role != "ids" for role in describes):
         raise ValueError(
             f"the endpoints may be {_column_name(header, ends[0])!r} and "
@@ -158,12 +153,8 @@ def _endpoints_by_header(header: Row, body: list[Row], used: list[int]) -> tuple
 def _numbered_endpoints(row: Row) -> bool:
     """Tell whether column names number two endpoints: "node1, node2" or "Person A, Person B"."""
     first, second = [*map(_word, row.filled), ""][:2]
-    return (
-        len(first) > 1
-        and first[:-1] == second[:-1]
-        and first[-1] + second[-1] in ("12", "ab", "xy", "ij")
-        and not is_number(first)
-    )
+    has_one_stem = len(first) > 1 and first[:-1] == second[:-1] and not is_number(first)
+    return has_one_stem and first[-1] + second[-1] in ("12", "ab", "xy", "ij")
 
 
 def _cell(row: Row, j: int) -> str:
@@ -174,10 +165,6 @@ def _column_name(header: Row | None, j: int) -> str:
     return (header and _cell(header, j).strip("#% ")) or f"column {j}"
 
 
-def _column(rows: list[Row], j: int) -> list[str]:
-    return [cells[j] for _, cells in rows if j < len(cells) and cells[j]]
-
-
 def _mostly_numbers(cells: list[str]) -> bool:
     return bool(cells) and sum(map(is_number, cells)) >= 0.9 * len(cells)
 
@@ -185,80 +172,71 @@ def _mostly_numbers(cells: list[str]) -> bool:
 def _has_index_column(header: Row, body: list[Row]) -> bool:
     """Tell whether row numbers come first, under an empty name or none, as R and pandas write."""
     unnamed = not header.cells[0] or len(header.cells) == len(body[0].cells) - 1
-    firsts = _column(body, 0)
-    return (
-        unnamed
-        and len(body[0].cells) > 2
-        and bool(firsts)
-        and all(cell.isdecimal() for cell in firsts)
-        and not header.is_marked
-    )
+    are_numbers = "".join(filled_cells(body, 0)).isdecimal()
+    return unnamed and are_numbers and len(body[0].cells) > 2 and not header.is_marked
+
+
+def _named_header(table: Table, options: ReadOptions, recurs: Callable[[Row], bool]) -> int | None:
+    """Find the first row that names the endpoints, or the columns that the user asked for."""
+    asked = (*(options.columns or ()), options.weight)
+    wanted = {_word(name) for name in asked if isinstance(name, str) and not name.isdecimal()}
+    for at, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
+        names_ends = named_endpoints(row) or _paired_ends(row) or _numbered_endpoints(row)
+        says_so = (wanted and wanted <= set(map(_word, row.cells))) or (
+            names_ends and not recurs(row)
+        )
+        if says_so and (len(row.cells) >= table.width - 1 or row.is_marked):
+            return at
+        if recurs(row):
+            break
+    return None
 
 
 def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row | None, list[Row]]:
-    """Return the title lines, the header and the body."""
+    """Split the rows into the title lines, the header and the body.
+
+    A header names the endpoints, or stands just above the first row that looks like an edge.
+    """
     rows, width = table.rows, table.width
     later = [row for row in rows[min(MOST_TITLE_ROWS, len(rows) // 2) :] if len(row.cells) == width]
-    used = [j for j in range(width) if _column(later, j)]
-    numeric = [j for j in used if _mostly_numbers(_column(later, j))]
-    uses = Counter(cell for row in rows for cell in set(row.filled[:2]))
-    wanted = {
-        _word(name)
-        for name in (*(options.columns or ()), options.weight)
-        if isinstance(name, str) and not name.isdecimal()
-    }
+    used = [j for j in range(width) if filled_cells(later, j)]
+    numeric = [j for j in used if _mostly_numbers(filled_cells(later, j))]
+    has_ids, uses = (
+        set(used[:2]) <= set(numeric),
+        Counter(x for row in rows for x in {*row.filled[:2]}),
+    )
 
     def recurs(row: Row) -> bool:
         return any(uses[cell] > 1 for cell in row.filled[:2])
 
-    def is_data(row: Row) -> bool:
-        if len(row.filled) < 2:
-            return False
-        if set(used[:2]) <= set(numeric):
+    def is_edge(row: Row) -> bool:
+        if has_ids:
             return all(map(is_number, row.filled[:2]))
         if len(row.cells) != width:
             return not row.is_marked and all(uses[cell] > 1 for cell in row.filled[:2])
         return recurs(row) or all(is_number(_cell(row, j)) or not _cell(row, j) for j in numeric)
 
-    if options.header is not False:
-        for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-            says_so = (wanted and wanted <= set(map(_word, row.cells))) or (
-                (named_endpoints(row) or _paired_ends(row) or _numbered_endpoints(row))
-                and not recurs(row)
-            )
-            if (
-                says_so
-                and (len(row.cells) >= width - 1 or row.is_marked)
-                and not any(map(recurs, rows[:at]))
-            ):
-                return rows[:at], row, rows[at + 1 :]
-    start = next((at for at, row in enumerate(rows) if is_data(row)), 0)
-    titles, body = rows[:start], rows[start:]
+    start = next((at for at, row in enumerate(rows) if row.filled[1:] and is_edge(row)), 0)
+    first, *below = rows[start:]
+    if options.header is False:
+        return rows[:start], None, rows[start:]
+    at = _named_header(table, options, recurs)
     if (
-        titles
-        and len(titles[-1].filled) > 1
-        and len(titles[-1].cells) >= width - 1
-        and options.header is not False
+        at is None
+        and start
+        and rows[start - 1].filled[1:]
+        and len(rows[start - 1].cells) >= width - 1
     ):
-        return titles[:-1], titles[-1], body
-    if options.header or (
-        len(body) > 1
-        and options.header is None
-        and not body[0].cells[0]
-        and _has_index_column(body[0], body[1:])
-    ):
-        return titles, body[0], body[1:]
-    settled = sum(map(recurs, body[1:]))
-    if (
-        options.header is None
-        and not set(used[:2]) <= set(numeric)
-        and not recurs(body[0])
-        and settled >= max(3, 0.9 * (len(body) - 1))
-    ):
+        at = start - 1
+    is_above_index = below and not first.cells[0] and _has_index_column(first, below)
+    at = start if at is None and (options.header or is_above_index) else at
+    if at is not None:
+        return rows[:at], rows[at], rows[at + 1 :]
+    if not (has_ids or recurs(first)) and sum(map(recurs, below)) >= max(3, 0.9 * len(below)):
         raise ValueError(
-            f"{body[0]} may be a header or an edge, as its names do not recur; {header_remedy()}"
+            f"{first} may be a header or an edge, as its names do not recur; {header_remedy()}"
         )
-    return titles, None, body
+    return rows[:start], None, rows[start:]
 
 
 def _commented_header(table: Table, first: Row) -> Row | None:
@@ -275,13 +253,9 @@ def _commented_header(table: Table, first: Row) -> Row | None:
 def _resolve(column: int | str, header: Row | None, width: int, option: str) -> int:
     """Find the index of a column that is given by its name or its position."""
     names = [cell.strip("#% ") for cell in header.cells] if header else []
-    if isinstance(column, str):
-        for candidates, key in (
-            (names, column),
-            ([name.casefold() for name in names], column.casefold()),
-        ):
-            if key in candidates:
-                return candidates.index(key)
+    for spell in (str, str.casefold) if isinstance(column, str) else ():
+        if spell(str(column)) in (spelt := [*map(spell, names)]):
+            return spelt.index(spell(str(column)))
     if str(column).isdecimal() and int(column) < width:
         return int(column)
     known = f" or one of {', '.join(filter(None, names))}" if names else ""
@@ -295,19 +269,78 @@ def _default_weight(
 ) -> int | None:
     """Choose the column of the weights by its name, or else by its values."""
     named = header and _find(WEIGHT, header)
-    if named in rest and (options.needs_weights or any(map(is_number, _column(body, named)))):
+    if named in rest and (options.needs_weights or any(map(is_number, filled_cells(body, named)))):
         return named
-    columns = {j: (_column_name(header, j), _column(body, j)) for j in rest}
+    columns = {j: (_column_name(header, j), filled_cells(body, j)) for j in rest}
     numeric = {j: column for j, column in columns.items() if _mostly_numbers(column[1])}
-    times = _column(body, layer) if layer is not None and options.keeps_times else []
+    times = filled_cells(body, layer) if layer is not None and options.keeps_times else []
     return guess_weight(numeric, times, options.columns is None and header is None, options)
 
 
 def _direction_column(header: Row | None, body: list[Row]) -> int | None:
     """Find Gephi's column, which says of each edge whether it is directed."""
     j = header and _find(DIRECTION, header)
-    words = set() if j is None else set(map(str.lower, _column(body, j)))
+    words = set() if j is None else set(map(str.lower, filled_cells(body, j)))
     return j if words and words <= {"directed", "undirected", "mutual"} else None
+
+
+def _endpoints(
+    header: Row | None, body: list[Row], used: list[int], throughout: Callable[[], list[Row]] | None
+) -> tuple[int, int]:
+    """Find the endpoints' columns by their names, or else take the first two that are `used`.
+
+    Those are checked on rows from `throughout` the file, unless its format says what they are.
+    """
+    if header and (ends := _endpoints_by_header(header, body, used)):
+        return ends
+    if len(used) < 2:
+        raise ValueError(
+            f"{body[0]} has one field, but an edge needs two; pass {option('separator')} if it is "
+            "unusual"
+        )
+    names = [_cell(header, j) for j in used] if header else []
+    if len(used) > 2 and throughout:
+        check_endpoint_columns(body, used, throughout)
+        check_not_nominations(body, used, names)
+    if (
+        header
+        and _find(SOURCE, header) is not None
+        and any(WEIGHT.fullmatch(_word(x)) for x in names[:2])
+    ):
+        raise ValueError(
+            f"{header} leaves no column for an endpoint; add it, or pass {option('columns')}"
+        )
+    return used[0], used[1]
+
+
+def _are_ids_numbers(header: Row | None, body: list[Row], ends: tuple[int, int]) -> bool:
+    """Tell whether the endpoints are numbers, and refuse fractions among those."""
+    ids = [cell for j in ends for cell in filled_cells(body, j)]
+    # Text only in the last row or in a repeated header is no vertex; the parser will refuse it.
+    words = {cell for j in ends for cell in filled_cells(body[:-1], j) if not is_number(cell)}
+    if not _mostly_numbers(ids) or words - set(header.cells if header else ()):
+        return False
+    if odd := next((cell for cell in ids if (number(cell) or 0) % 1), None):
+        raise ValueError(
+            f"the id {odd!r} is a fraction, like a weight; "
+            f"pass {option('format', 'matrix')}, or {option('columns')} to take ids as they are"
+        )
+    return True
+
+
+def _other_columns(
+    header: Row | None, body: list[Row], rest: list[int], weight: int | None, options: ReadOptions
+) -> tuple[list[str], list[str], int | None]:
+    """Sort the `rest` of the columns into an `EdgeLayout`'s unused, left_out and yes_or_no."""
+    columns = {j: filled_cells(body, j) for j in rest if j != weight}
+    numeric = [j for j, cells in columns.items() if _mostly_numbers(cells)]
+    if options.weight is False and len(numeric) == len(columns) == 1:  # the user declined it
+        return [], [], None
+    spare = numeric if weight is None and options.weight is None else []
+    others = [j for j, cells in columns.items() if j not in spare and set(cells) != {"{}"}]
+    binary = [j for j in spare if is_yes_or_no(columns[j])]
+    unused, left_out = ([_column_name(header, j) for j in each] for each in (spare, others))
+    return unused, left_out, binary[0] if len(binary) == 1 else None
 
 
 def find_edge_layout(
@@ -324,99 +357,38 @@ def find_edge_layout(
     header = header or _commented_header(table, body[0])
     plain = [row for row in body if not row.is_marked] or body
     width = max(table.width, len(plain[0].cells))
-    used = [j for j in range(width) if _column(plain, j)]
+    used = [j for j in range(width) if filled_cells(plain, j)]
     if header and _has_index_column(header, plain):
         header = header._replace(cells=[""] * (width - len(header.cells)) + header.cells)
         used = used[1:]
-    layer = header and _find(LAYER, header)
+    layer, direction = header and _find(LAYER, header), _direction_column(header, plain)
     if options.layer_column is not None:
-        layer = _resolve(
-            options.layer_column,
-            header,
-            width,
-            "time_column" if options.keeps_times else "layer_column",
-        )
-    direction = _direction_column(header, plain)
+        name = "time_column" if options.keeps_times else "layer_column"
+        layer = _resolve(options.layer_column, header, width, name)
     used = [j for j in used if j not in (layer, direction)]
-    if options.columns is not None:
-        source, target = (_resolve(column, header, width, "columns") for column in options.columns)
-        if source == target:
-            raise ValueError(
-                f"{option('columns', options.columns)} names one column twice; give both endpoints"
-            )
-    elif header and (ends := _endpoints_by_header(header, plain, used)):
-        source, target = ends
-    elif len(used) < 2:
-        raise ValueError(
-            f"{body[0]} has one field, but an edge needs two; pass {option('separator')} if it is "
-            "unusual"
+
+    def throughout() -> list[Row]:
+        return rows_throughout(text, table)[-len(plain) * table.complete :]
+
+    if options.columns is None:
+        source, target = _endpoints(
+            header, plain, used, None if are_endpoints_known else throughout
         )
     else:
-        if len(used) > 2 and not are_endpoints_known:
-            check_endpoint_columns(
-                plain, used, lambda: rows_throughout(text, table)[-len(plain) * table.complete :]
-            )
-            check_not_nominations(plain, used, [_cell(header, j) for j in used] if header else ())
-        source, target = used[:2]
-        if (
-            header
-            and any(WEIGHT.fullmatch(_word(_cell(header, j))) for j in used[:2])
-            and _find(SOURCE, header) is not None
-        ):
-            raise ValueError(
-                f"{header} leaves no column for one of the endpoints; add it, or pass "
-                f"{option('columns')}"
-            )
+        source, target = (_resolve(column, header, width, "columns") for column in options.columns)
+    ends = source, target
+    if source == target:
+        raise ValueError(
+            f"{option('columns', options.columns)} names one column twice; give both endpoints"
+        )
     if header and options.two_mode is None:
-        check_one_kind(
-            [_cell(header, source), _cell(header, target)],
-            _column(plain, source),
-            _column(plain, target),
-        )
-    if layer in (source, target):
-        layer = None
-    weight = None
+        check_one_kind([_cell(header, j) for j in ends], *(filled_cells(plain, j) for j in ends))
+    layer, rest, weight = None if layer in ends else layer, [j for j in used if j not in ends], None
     if options.weight is None or options.weight is True:
-        weight = _default_weight(
-            header, plain, [j for j in used if j not in (source, target)], layer, options
-        )
+        weight = _default_weight(header, plain, rest, layer, options)
     elif options.weight is not False:
         weight = _resolve(options.weight, header, width, "weight")
-    ids = _column(plain, source) + _column(plain, target)
-    # Text only in the last row or in a repeated header is no vertex; the parser will refuse it.
-    inner = _column(plain[:-1], source) + _column(plain[:-1], target)
-    names = {cell for cell in inner if not is_number(cell)} - set(header.cells if header else ())
-    numeric = options.columns is None and _mostly_numbers(ids) and not names
-    if numeric and (odd := next((cell for cell in ids if (number(cell) or 0) % 1), None)):
-        raise ValueError(
-            f"the id {odd!r} is a fraction, like a weight; "
-            f"pass {option('format', 'matrix')}, or {option('columns')} to take ids as they are"
-        )
-    rest = [j for j in used if j not in (source, target, weight)]
-    may_weigh = weight is None and options.weight is None
-    spare = [j for j in rest if may_weigh and _mostly_numbers(_column(plain, j))]
-    is_declined = (
-        options.weight is False and len(rest) == 1 and _mostly_numbers(_column(plain, rest[0]))
-    )
-    unused = [_column_name(header, j) for j in spare]
-    left_out = [
-        _column_name(header, j)
-        for j in rest
-        if j not in spare and not is_declined and set(_column(plain, j)) != {"{}"}
-    ]
-    binary = [j for j in spare if is_yes_or_no(_column(plain, j))]
-    yes_or_no = binary[0] if len(binary) == 1 else None
-    return EdgeLayout(
-        body,
-        header,
-        titles,
-        source,
-        target,
-        weight,
-        numeric,
-        unused,
-        layer,
-        left_out,
-        direction,
-        yes_or_no,
-    )
+    numeric = options.columns is None and _are_ids_numbers(header, plain, ends)
+    unused, left_out, yes_or_no = _other_columns(header, plain, rest, weight, options)
+    roles = source, target, weight, layer, direction
+    return EdgeLayout(body, header, titles, *roles, numeric, unused, left_out, yes_or_no)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from isfe._base.wording import option
-from isfe._io.text.table import Row, is_number, number
+from isfe._io.text.table import Row, filled_cells, is_number, number
 
 Columns = dict[int, list[str]]
 
@@ -24,15 +24,15 @@ def _similarity(first: Iterable[str], second: Iterable[str]) -> float:
     return len(one & other) / max(1, len(one | other))
 
 
+def _has_fractions(cells: list[str]) -> bool:
+    return any((number(cell) or 0) % 1 for cell in set(cells))
+
+
 def _columns(rows: list[Row], used: list[int]) -> Columns:
     """Return those that could name vertices."""
     rows = [row for row in rows if len(row.cells) > max(used) and not row.is_marked]
     columns = {j: [row.cells[j] for row in rows] for j in used}
-    return {
-        j: cells
-        for j, cells in columns.items()
-        if j in used[:2] or not any((number(cell) or 0) % 1 for cell in set(cells))
-    }
+    return {j: x for j, x in columns.items() if j in used[:2] or not _has_fractions(x)}
 
 
 def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, int] | None:
@@ -72,9 +72,7 @@ def check_endpoint_columns(
 ) -> None:
     """Refuse to take times, row numbers, layers or relations for vertices."""
     ends, used = (used[0], used[1]), used[:MOST_COLUMNS]
-    first, second, third = (
-        [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
-    )
+    first, second, third = (filled_cells(body, j) for j in used[:3])
     dated = [all(DATE.fullmatch(cell) for cell in set(cells)) for cells in (first, second)]
     similarity, shared = _similarity(second, third), len(set(first) & set(second)) / len(set(first))
     if dated == [True, False] or (
@@ -105,21 +103,14 @@ def are_numbered(names: Sequence[str]) -> bool:
 
 def check_not_nominations(body: list[Row], used: list[int], names: Sequence[str]) -> None:
     """Refuse to keep only the first name where each line is a vertex and several neighbours."""
-    first, second, third = (
-        [row.cells[j] for row in body if any(row.cells[j : j + 1])] for j in used[:3]
-    )
-    if not len(set(first)) == len(first) >= FEWEST_ROWS or any(
-        (number(cell) or 0) % 1 for cell in third
-    ):
+    first, second, third = (filled_cells(body, j) for j in used[:3])
+    if not len(set(first)) == len(first) >= FEWEST_ROWS or _has_fractions(third):
         return
     are_known = len(set(third) & {*first, *second}) >= len(set(third)) / 2
     are_alike = _similarity(second, third) > 0.5 and _similarity(first, third) > 0.5
     is_ragged = len({len(row.filled) for row in body}) > 2
-    if (
-        are_alike
-        or are_numbered(names[1:3])
-        or (are_known and (is_ragged or not is_number(third[0])))
-    ):
+    are_vertices = are_known and (is_ragged or not is_number(third[0]))
+    if are_alike or are_vertices or are_numbered(names[1:3]):
         raise ValueError(
             "it could be an adjacency list, as each line starts with another vertex; pass "
             f"{option('format', 'adjlist')}, or {option('columns', (used[0], used[1]))} for an "
@@ -129,10 +120,8 @@ def check_not_nominations(body: list[Row], used: list[int], names: Sequence[str]
 
 def check_one_kind(names: Sequence[str], sources: list[str], targets: list[str]) -> None:
     """Refuse to mix the ids of two kinds of thing: user 1 is not movie 1."""
-    things = [
-        match and match[1]
-        for match in (THING.fullmatch(re.sub(r"\W", "", name.lower())) for name in names)
-    ]
+    matches = (THING.fullmatch(re.sub(r"\W", "", name.lower())) for name in names)
+    things = [match and match[1] for match in matches]
     is_same = any(thing and all(thing in name.lower() for name in names) for thing in things)
     if any(things) and not is_same and set(sources) & set(targets) and all(map(is_number, sources)):
         raise ValueError(

@@ -50,11 +50,8 @@ def _check_margins(layout: MatrixLayout, n_rows: int) -> None:
     entries = np.array(layout.entries(), np.float64)
     if len(entries) == n_rows > 3 and layout.n_cols > 3 and entries[:-1, :-1].any():
         last_row, last_column = entries[:-1, :-1].sum(axis=0), entries[:-1, :-1].sum(axis=1)
-        if (
-            entries[-1, -1]
-            and np.allclose(last_row, entries[-1, :-1])
-            and np.allclose(last_column, entries[:-1, -1])
-        ):
+        margins = np.append(entries[-1, :-1], entries[:-1, -1])
+        if entries[-1, -1] and np.allclose(np.append(last_row, last_column), margins):
             raise ValueError(
                 "the last row and column are the sums of the others; delete them or label them "
                 f"Total, or pass {option('format', 'matrix')} if they are a vertex"
@@ -73,14 +70,10 @@ def read_matrix_text(
         n_trailing=len(layout.trailing),
         has_diagonal=not options.two_mode,
     )
-    mark = DecimalMark(
-        (cell for row in layout.body for cell in row.cells[layout.first :]),
-        table.separator,
-        options.decimal,
-    )
-    parser = _core.MatrixParser(
-        table.dialect(layout.body[0].line, layout.label is None), fields, mark.apply(arcs.rule())
-    )
+    cells = (cell for row in layout.body for cell in row.cells[layout.first :])
+    mark = DecimalMark(cells, table.separator, options.decimal)
+    dialect = table.dialect(layout.body[0].line, layout.label is None)
+    parser = _core.MatrixParser(dialect, fields, mark.apply(arcs.rule()))
     arcs.parse(parser, text.chunks())
     if options.may_use_weights:
         mark.check(parser.weights.n_thousands, parser.weights.n_contrary, arcs.tally.notes)
@@ -118,16 +111,9 @@ def read_matrix_text(
     if options.two_mode:
         vertices = Vertices.two_mode(rows or range(n_rows), cols or range(n_cols), sources, targets)
     elif rows and cols:
-        numbered_rows = (
-            counts_up(rows)
-            and not {*rows} & {*cols}
-            and not counts_up([col.lstrip("VXvx") for col in cols])
-        )
-        vertices = Vertices.named(
-            cols if numbered_rows else rows,
-            sources,
-            np.array(_column_vertices(rows, cols), np.int32),
-        )
+        has_words = not {*rows} & {*cols} and not counts_up([col.lstrip("VXvx") for col in cols])
+        names = cols if has_words and counts_up(rows) else rows
+        vertices = Vertices.named(names, sources, np.array(_column_vertices(rows, cols), np.int32))
     else:
         vertices = Vertices.named(rows or cols or range(n_rows), sources, targets)
     return Reading(arcs, vertices)

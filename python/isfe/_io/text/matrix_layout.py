@@ -34,10 +34,7 @@ class MatrixLayout:
     """Whether a row and a column of group names stand outside the labels."""
 
     def entries(self) -> Entries:
-        return [
-            [number(cell) for cell in row.cells[self.first : self.first + self.n_cols]]
-            for row in self.body
-        ]
+        return [[*map(number, row.cells[self.first :][: self.n_cols])] for row in self.body]
 
     def row_names(self) -> list[str]:
         return [] if self.label is None else [row.cells[self.label] for row in self.body]
@@ -61,9 +58,7 @@ def _are_labels(top: list[str], body: list[Row], left: int) -> bool:
     if not all(map(_is_entry, top)):
         return True
     labels = [number(cell) or 0 for cell in top[1:]]
-    if any(not value.is_integer() for value in map(float, labels)) or not all(
-        map(is_number, top[1:])
-    ):
+    if not all(map(is_number, top[1:])) or not all(float(x).is_integer() for x in labels):
         return False
     if not top[0]:
         return True
@@ -127,6 +122,42 @@ def _end_of_entries(full: list[Row], left: int, right: int, two_mode: bool) -> i
     return right
 
 
+def _is_first_row_a_header(body: list[Row], left: int, right: int, complete: bool) -> bool:
+    """Tell whether the first of some rows of entries, from `left` to `right`, names the columns."""
+    top, firsts = body[0].cells[left:right], [row.cells[left] for row in body[1:]]
+    corner, names, is_wide = top[0], top[1:], len(top) > 3
+    are_distinct, are_all_distinct = len({*names}) == len(names), len({*top}) == len(top)
+    repeats_firsts = names[: len(firsts)] == firsts[: len(names)] and are_distinct and is_wide
+    if repeats_firsts and _are_labels(top, body, left):
+        return True
+    # Numbered rows leave out a header, whose corner is a word, or a 0 before rows from 1.
+    is_above_numbers = is_wide and len(firsts) > 3 and counts_up(firsts) and all(names)
+    if corner == "0" and firsts[0] in ("0", "1"):
+        is_above_numbers &= counts_up(names)
+    has_word_corner = is_wide and not _is_entry(corner) and all(map(is_number, firsts))
+    has_empty_corner = (
+        not corner and all([*names, *firsts]) and are_all_distinct and names != firsts
+    )
+    # Numbers name the columns if they count up, or if the zero diagonal starts below them.
+    is_counter = counts_up(top) and 2 < len(top) != len(body)
+    diagonal = [number(row.cells[left + i]) for i, row in enumerate(body[1 : len(top) + 1])]
+    fits = is_wide and are_all_distinct and (len(firsts) == len(top) or not complete)
+    is_above_zeros = fits and set(diagonal) == {0} and corner != "0"
+    has_corner = (is_above_numbers and are_distinct) or has_word_corner or has_empty_corner
+    return has_corner or is_counter or is_above_zeros
+
+
+def _has_row_labels(names: list[str] | None, firsts: list[str]) -> bool:
+    """Tell whether a table's first column labels its rows, given the `names` of all columns."""
+    if not all(map(_is_entry, firsts)):
+        return True
+    if not names:
+        return False
+    repeats_firsts = len(firsts) > 1 and names[1:][: len(firsts)] == firsts
+    stands_out = not is_number(names[0]) or (len(firsts) > 3 and counts_up(firsts))
+    return not names[0] or repeats_firsts or (stands_out and all(map(is_number, names[1:])))
+
+
 def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> MatrixLayout | None:
     """Find where a table's labels and entries are, or None if its rows cannot be a matrix."""
     width = table.width
@@ -141,13 +172,14 @@ def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> Mat
     def is_body(row: Row) -> bool:
         # One bad cell does not make a header of a row; the parser will point it out.
         entries = row.cells[left + 1 : right]
-        text = len(entries) - sum(map(_is_entry, entries))
-        labels = len(set(entries)) == len(entries)
+        n_words = len(entries) - sum(map(_is_entry, entries))
+        is_slip = (
+            n_words == 1 and len({*entries}) < len(entries) > 3 and any(map(is_number, entries))
+        )
         return (
             len(row.cells) == width
-            and text <= (len(entries) > 3 and not labels)
+            and (not n_words or is_slip)
             and (any(entries) or row is rows[-1])
-            and (not text or any(map(is_number, entries)))
         )
 
     start = next((at for at, row in enumerate(rows) if is_body(row)), None)
@@ -157,59 +189,15 @@ def find_matrix_layout(table: Table, header: bool | None, two_mode: bool) -> Mat
     body = [row for row in rows[start:] if len(row.cells) == width]
     if above and (len(above.cells) < width - 1 or len(above.filled) < right - left - 1):
         above = None  # a title
-    if above is None and header is not False and len(body) > 1:
-        top, firsts = body[0].cells[left:right], [row.cells[left] for row in body[1:]]
-        has_corner = (
-            top[1:][: len(firsts)] == firsts[: len(top) - 1]
-            and len(set(top[1:])) == len(top) - 1 > 2
-            and (header or _are_labels(top, body, left))
-        )
-        # Numbers name the columns if they count up, or if the zero diagonal starts below them.
-        hollow_below = len(top) > 3 and all(
-            number(row.cells[left + i]) == 0 for i, row in enumerate(body[1 : len(top) + 1])
-        )
-        fits = len(body) == len(top) + 1 or not table.complete
-        numbered = (counts_up(top) and len(top) > 2 and len(body) != len(top)) or (
-            hollow_below and fits and len(set(top)) == len(top) and "0" not in top[:1]
-        )
-        # Numbered rows leave out a header, whose corner is a word, or a 0 before rows from 1.
-        is_above_numbers = counts_up(firsts) and len(firsts) > 3 and len(top) > 3
-        if top[0] == "0" == firsts[0] or (top[0], firsts[0]) == ("0", "1"):
-            is_above_numbers &= counts_up(top[1:])
-        if (
-            header
-            or has_corner
-            or (is_above_numbers and all(top[1:]) and len(set(top[1:])) == len(top) - 1)
-            or (not _is_entry(top[0]) and all(map(is_number, firsts)) and len(top) > 3)
-            or numbered
-            or (
-                not top[0]
-                and all(top[1:])
-                and all(firsts)
-                and len(set(top)) == len(top)
-                and top[1:] != firsts
-            )
-        ):
-            above, body = body[0], body[1:]
-    firsts = [row.cells[left] for row in body]
-    labelled = not all(map(_is_entry, firsts))
-    col_names = None
-    if above:
-        col_names = ([""] * (width - len(above.cells)) + above.cells)[left:right]
-        labelled = (
-            labelled
-            or not col_names[0]
-            or (len(firsts) > 1 and col_names[1:][: len(firsts)] == firsts)
-            or (all(map(is_number, col_names[1:])) and not is_number(col_names[0]))
-            or (all(map(is_number, col_names)) and len(firsts) > 3 and counts_up(firsts))
-        )
-        col_names = col_names[labelled:]
-    label = left if labelled else right if right < last else None
+    may_head = above is None and header is not False and len(body) > 1
+    if may_head and (header or _is_first_row_a_header(body, left, right, table.complete)):
+        above, body = body[0], body[1:]
+    names = ([""] * (width - len(above.cells)) + above.cells)[left:right] if above else None
+    labelled = _has_row_labels(names, [row.cells[left] for row in body])
+    label, first = left if labelled else right if right < last else None, left + labelled
     trailing = [above.cells[j - width] if above else f"column {j}" for j in range(right, last)]
-    first = left + labelled
-    return _trimmed(
-        MatrixLayout(body, col_names, label, first, right - first, trailing, bool(groups))
-    )
+    names = names and names[labelled:]
+    return _trimmed(MatrixLayout(body, names, label, first, right - first, trailing, bool(groups)))
 
 
 def _is_binary(entries: Entries) -> bool:
@@ -236,9 +224,8 @@ def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
     n, hollow = layout.n_cols, _has_zero_diagonal(entries)
     symmetric = entries == [list(column) for column in zip(*entries, strict=True)]
     plausible = _is_binary(entries) or (n > 2 and (hollow or symmetric))
-    if (n > 3 and plausible) or (
-        hollow and symmetric and (layout.col_names or layout.label is not None)
-    ):
+    has_names = layout.col_names or layout.label is not None
+    if (n > 3 and plausible) or (hollow and symmetric and has_names):
         return True
     # "0 1" above "1 0" is one edge in either reading.
     if n > 3 or (plausible and not (n == 2 and hollow and symmetric)):

@@ -14,7 +14,7 @@ from isfe._io.text.decoding import Text, decode_names
 
 LAYOUT_BYTES = 1 << 15
 LARGEST_HEAD = 1 << 28
-ENOUGH_ROWS = 4
+ENOUGH_ROWS = 16
 SAMPLED_BYTES = 256
 SEPARATORS = "\t;|, "
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -84,6 +84,11 @@ class Table:
         return _core.Dialect(self.separator, numeric, first_line - 1)
 
 
+def filled_cells(rows: list[Row], j: int) -> list[str]:
+    """List the cells of column j that are not empty."""
+    return [cells[j] for _, cells in rows if j < len(cells) and cells[j]]
+
+
 def split_rows(head: bytes, complete: bool, separator: str, skip_lines: int = 0) -> list[Row]:
     records = _core.split_records(head, complete, _core.Dialect(separator, False, skip_lines))
     return [Row(line, decode_names(cells)) for line, cells in records]
@@ -99,26 +104,16 @@ def commented_header(head: bytes, first: Row, separator: str) -> Row | None:
 
 def _blanks_are_meant(spaced: Table, other: str) -> bool:
     """Tell whether the other separator is part of the numbers ("0,5"), or a blank among blanks."""
-    body = [row for row in spaced.rows if len(row.cells) == spaced.width and not row.is_marked][
-        1:
-    ] or spaced.rows
+    full = [row for row in spaced.rows if len(row.cells) == spaced.width and not row.is_marked]
+    body = full[1:] or spaced.rows
     if all(is_number(cell) for row in body for cell in row.cells):
         return True
     if all(row.cells[-1].startswith("{") for row in body):
         return True
     # A cell with a blank in it was quoted, which protects its commas too.
-    commas = [
-        (j, cell)
-        for row in body
-        for j, cell in enumerate(row.cells)
-        if "," in cell and " " not in cell
-    ]
-    return (
-        other == ","
-        and spaced.width > 2
-        and all(j > 0 and is_number(cell) for j, cell in commas)
-        and any(j > 1 for j, _ in commas)
-    )
+    commas = [(j, x) for row in body for j, x in enumerate(row.cells) if "," in x and " " not in x]
+    are_numbers = all(j > 0 and is_number(cell) for j, cell in commas)
+    return other == "," and spaced.width > 2 and are_numbers and any(j > 1 for j, _ in commas)
 
 
 def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -> Table:
@@ -128,9 +123,8 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
         if separator != separators[-1] and separator.encode() not in unquoted:
             continue
         try:
-            tables.append(
-                Table(separator, split_rows(head, complete, separator, skip_lines), complete, head)
-            )
+            rows = split_rows(head, complete, separator, skip_lines)
+            tables.append(Table(separator, rows, complete, head))
         except ValueError as error:
             errors[separator] = error
     if errors and not any(table.support for table in tables):
@@ -138,12 +132,8 @@ def _best_table(head: bytes, complete: bool, separators: str, skip_lines: int) -
     # Names may hold blanks, so blanks win only by a clear margin or on the evidence of numbers.
     best = max(tables, key=lambda table: table.support * (0.7 if table.separator == " " else 1))
     spaced = tables[-1]
-    if (
-        spaced is not best
-        and spaced.separator == " "
-        and spaced.support >= best.support > 0
-        and _blanks_are_meant(spaced, best.separator)
-    ):
+    is_rival = spaced.separator == " " != best.separator and spaced.support >= best.support > 0
+    if is_rival and _blanks_are_meant(spaced, best.separator):
         return spaced
     # A separator on nearly every line, outside quotes, is the real one even if it met an error.
     lines = [line for line in unquoted.splitlines() if line.strip()]
@@ -161,27 +151,24 @@ def find_separator(head: bytes, complete: bool, separator: str | None) -> Table:
         raise ValueError(f"separator must be one character, 'tab' or 'space', got {separator!r}")
     hint = EXCEL_HINT.match(head)
     separators = separator or (hint[1].decode() if hint and hint[1].isascii() else SEPARATORS)
-    return _best_table(head, complete, separators, 1 if hint else 0)
+    if not (table := _best_table(head, complete, separators, 1 if hint else 0)).rows:
+        raise ValueError("it holds only blanks or comments; check that it is the right file")
+    return table
+
+
+def read_head(text: Text, size: int, n_rows: int) -> tuple[bytes, bool]:
+    """Read at least `size` bytes and `n_rows` lines besides comments, and tell if that is all."""
+    while True:
+        head, complete = text.head(size)
+        n_plain = sum(line.lstrip()[:1] not in b"!^#%" for line in head.splitlines())
+        if complete or n_plain > n_rows or size >= LARGEST_HEAD:
+            return head, complete
+        size *= 4
 
 
 def read_table(text: Text, separator: str | None) -> Table:
     """Read enough of a file's start to find its separator and its first rows."""
-    size = LAYOUT_BYTES
-    head, complete = text.head(size)
-    while (
-        not complete
-        and size < LARGEST_HEAD
-        and max(head.count(b"\n"), head.count(b"\r")) < 4 * ENOUGH_ROWS
-    ):
-        size *= 4
-        head, complete = text.head(size)
-    table = find_separator(head, complete, separator)
-    while not complete and size < LARGEST_HEAD and len(table.rows) < ENOUGH_ROWS:  # long comments
-        size *= 4
-        head, complete = text.head(size)
-        table = find_separator(head, complete, separator)
-    if not table.rows:
-        raise ValueError("it holds only blanks or comments; check that it is the right file")
+    table = find_separator(*read_head(text, LAYOUT_BYTES, ENOUGH_ROWS), separator)
     if not table.support:
         raise ValueError(
             f"{table.rows[0]} has one field, but an edge needs two; "

@@ -14,12 +14,13 @@ from isfe._graph.text_numbers import NO_NUMBER, PACKED, holds_numbers, number_in
 from isfe._io.text.data_frame import QUOTE_AS_WORD
 from isfe._io.text.decoding import Text
 from isfe._io.text.table import (
-    LARGEST_HEAD,
     Row,
+    Table,
     commented_header,
     find_separator,
     is_number,
     number,
+    read_head,
     split_rows,
 )
 
@@ -42,17 +43,6 @@ class Layout:
     column_names: list[str] | None
     is_text: list[bool]
     declared_rows: int | None
-
-
-def _head(text: Text) -> tuple[bytes, bool]:
-    """Read enough of the start for some rows below any preamble, and tell whether that is all."""
-    size = FIRST_HEAD
-    while True:
-        head, complete = text.head(size)
-        n_plain = sum(line[:1] not in b"!^#%" for line in head.splitlines())
-        if complete or n_plain > JUDGED_LINES or size >= LARGEST_HEAD:
-            return head, complete
-        size *= 4
 
 
 def _is_word(cell: str) -> bool:
@@ -145,73 +135,85 @@ def _metadata(head: bytes, separator: str, width: int) -> list[list[str]]:
     return [[cells[0].lstrip("!"), *cells[1:]] for cells in full]
 
 
-def find_layout(text: Text, separator: str | None, header: bool | None, notes: list[str]) -> Layout:
-    """Return the layout of a table, with notes on whatever was a choice or was passed over."""
-    whole_head, complete = _head(text)
-    head, gct = QUOTE_AS_WORD.sub(rb"\1'\2", METADATA.sub(b"", whole_head)), GCT.match(whole_head)
+def _rows_of_head(text: Text, separator: str | None) -> tuple[bytes, Table]:
+    """Read a file's start, and split all of it but GEO's metadata into rows."""
+    whole, complete = read_head(text, FIRST_HEAD, JUDGED_LINES)
+    head = QUOTE_AS_WORD.sub(rb"\1'\2", METADATA.sub(b"", whole))
     table = find_separator(head, complete, separator)
     if separator is None and table.separator == " " and b"\t" in head:  # names may hold blanks
         tabbed = find_separator(head, complete, "tab")
         table = tabbed if tabbed.width == table.width else table
-    if not table.rows:
-        raise ValueError("it holds only blanks or comments; check that it is the right file")
-    rows, width = table.rows[2:] if gct else table.rows, max(1, table.width)
-    full = [row for row in rows if len(row.cells) == width or len(row.filled) == width]
-    full = [Row(row.line, row.cells[:width]) for row in full]
-    if not full:
-        raise ValueError("it has no rows; check that it is the whole file")
+    return whole, table
+
+
+def _kinds_of_columns(full: list[Row]) -> tuple[list[bool], list[bool]]:
+    """Mark the columns of text, and among them those whose cells are lists of numbers."""
     judged = full[max(len(full) > 1, min(len(full) // 4, JUDGED_LINES)) :]
-    judged = judged[-max(JUDGED_LINES, MOST_JUDGED_CELLS // width) :]
-    is_text = [holds_text(cells) for cells in zip(*(row.cells for row in judged), strict=True)]
-    is_packed = [
-        all(map(PACKED.fullmatch, x)) for x in zip(*(x.cells for x in judged), strict=True)
-    ]
+    judged = judged[-max(JUDGED_LINES, MOST_JUDGED_CELLS // len(full[0].cells)) :]
+    columns = list(zip(*(row.cells for row in judged), strict=True))
+    is_text = [holds_text(cells) for cells in columns]
+    is_packed = [all(map(PACKED.fullmatch, cells)) for cells in columns]
     if all(is_text) and not any(is_packed):
         raise ValueError(
             f"no column holds numbers, as {judged[0]} shows; if they are in the file, pass "
             f"{option('separator')} or {option('decimal')}"
         )
-    if header is False:
-        n_headers = 0
-    elif any(is_packed):
-        n_headers = int(not PACKED.fullmatch(full[0].cells[is_packed.index(True)]))
-    else:
-        n_headers = count_headers(full, is_text)
-    n_headers = 1 + int(gct[3]) if gct and gct[3] else n_headers
-    above = [row for row in rows if row.line < full[0].line]
-    if above and len(above[-1].cells) == width - 1 > 1 and not n_headers and header is not False:
-        full.insert(0, Row(above[-1].line, ["", *above[-1].cells]))  # as R writes it
-        n_headers = 1
-    headers = full[:n_headers]
-    if not headers and header is not False:
-        if commented := commented_header(head, full[0], table.separator):
-            headers = [commented]
-        elif header or (not any(is_packed) and _numbers_are_names(full[:JUDGED_LINES], is_text)):
-            headers, n_headers = full[:1], 1
-            if header is None:
-                notes.append(f"took {full[0]} for the header; {option('header', False)} keeps it")
-        elif any(is_text):
-            notes.append(f"found no header; if {full[0]} is one, pass {option('header', True)}")
-    if not (body := full[n_headers:]):
-        raise ValueError("it has a header but no rows; check that it is the whole file")
-    passed = [x for x in rows if x.line < body[0].line and x.line not in {y.line for y in full}]
+    return is_text, is_packed
+
+
+def _note_preamble(passed: list[Row], first: Row, notes: list[str]) -> None:
+    """Note the lines above the body that are no headers, unless they look like broken rows."""
     for row in passed:
-        if 2 * sum(map(is_number, row.cells)) > width and row.line > min(x.line for x in full[:1]):
-            raise ValueError(f"{row} has {len(row.cells)} fields, and not {width}; mend it")
+        if 2 * sum(map(is_number, row.cells)) > len(first.cells) and row.line > first.line:
+            raise ValueError(
+                f"{row} has {len(row.cells)} fields, and not {len(first.cells)}; mend it"
+            )
     if passed := [row for row in passed if not row.is_marked]:
         notes.append(f"passed over {counted(len(passed), 'line')} at the top, from {passed[0]}")
+
+
+def find_layout(text: Text, separator: str | None, header: bool | None, notes: list[str]) -> Layout:
+    """Find the layout of a table, with notes on whatever was a choice or was passed over."""
+    head, table = _rows_of_head(text, separator)
+    rows, width = table.rows[2 if (gct := GCT.match(head)) else 0 :], max(1, table.width)
+    full = [Row(x.line, x.cells[:width]) for x in rows if width in (len(x.cells), len(x.filled))]
+    if not full:
+        raise ValueError("it has no rows; check that it is the whole file")
+    is_text, is_packed = _kinds_of_columns(full)
+    if gct and gct[3]:
+        headers = full[: 1 + int(gct[3])]
+    elif any(is_packed):
+        headers = [] if PACKED.fullmatch(full[0].cells[is_packed.index(True)]) else full[:1]
+    else:
+        headers = full[: count_headers(full, is_text)]
+    above = [row for row in rows if row.line < full[0].line]
+    if header is False or headers:
+        headers = [] if header is False else headers
+    elif above and len(above[-1].cells) == width - 1 > 1:  # R leaves out the first name
+        full.insert(0, Row(above[-1].line, ["", *above[-1].cells]))
+        headers = full[:1]
+    elif commented := commented_header(table.head, full[0], table.separator):
+        headers = [commented._replace(line=full[0].line - 1)]
+    elif header or (not any(is_packed) and _numbers_are_names(full[:JUDGED_LINES], is_text)):
+        headers = full[:1]
+        if header is None:
+            notes.append(f"took {full[0]} for the header; {option('header', False)} keeps it")
+    elif any(is_text):
+        notes.append(f"found no header; if {full[0]} is one, pass {option('header', True)}")
+    if not (body := [row for row in full if not headers or row.line > headers[-1].line]):
+        raise ValueError("it has a header but no rows; check that it is the whole file")
+    used = {row.line for row in full}
+    _note_preamble(
+        [x for x in rows if x.line < body[0].line and x.line not in used], full[0], notes
+    )
     if len(headers) > 1:
         notes.append(f"took lines {headers[0].line} to {headers[-1].line} for headers")
     cells = [[row.cells[0].lstrip("#% "), *row.cells[1:]] for row in headers]
     if gct and gct[2]:
         is_text[: 1 + int(gct[2])] = [True] * (1 + int(gct[2]))
-    column_names = _column_names(cells, is_text)
-    firsts = [row.cells[0] for row in body]
-    if column_names and width > 1 and suggested_role(column_names[0]) == "ids" and all(firsts):
-        is_text[0] |= not column_names[0] or (
-            all(map(str.isdecimal, firsts)) and len({*firsts}) > 0.9 * len(body)
-        )
-    about = _metadata(whole_head, table.separator, width)
-    return Layout(
-        table.separator, body, [*about, *cells], column_names, is_text, gct and int(gct[1])
-    )
+    names, firsts = _column_names(cells, is_text), [row.cells[0] for row in body]
+    if names and width > 1 and suggested_role(names[0]) == "ids" and all(firsts):
+        are_ids = all(map(str.isdecimal, firsts)) and len({*firsts}) > 0.9 * len(body)
+        is_text[0] |= not names[0] or are_ids
+    about = _metadata(head, table.separator, width)
+    return Layout(table.separator, body, [*about, *cells], names, is_text, gct and int(gct[1]))
