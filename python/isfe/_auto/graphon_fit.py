@@ -7,7 +7,7 @@ from functools import cached_property
 
 from isfe._auto.folds import Folds
 from isfe._auto.initial_fit import InitialFit
-from isfe._base.types import Floats
+from isfe._base.types import Floats, Int32s
 from isfe._graph.holdout import HoldOut
 from isfe._model.estimate import Estimate
 
@@ -45,6 +45,8 @@ class GraphonFit:
     """A key that sorts the vertices along a curve, if one explains much."""
     refit: Callable[[HoldOut], Estimate] | None = None
     """Gives a mixture's estimate without another fold. A plain shape hardly depends on one."""
+    sufficient_labels: Int32s | None = None
+    """(n,) classes inside which the vertices differ only in degree, or only along a curve."""
 
     @property
     def is_settled(self) -> bool:

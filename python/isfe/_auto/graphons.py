@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import compress
 
 import numpy as np
@@ -35,7 +35,8 @@ from isfe._graph.effort import (
 from isfe._graph.holdout import HoldOut
 from isfe._graph.layers import mean_layer
 from isfe._graph.observed import Observed
-from isfe._groups.of_graph import SufficientClasses
+from isfe._groups.building import crossed
+from isfe._groups.sufficient_classes import SufficientClasses
 from isfe._linalg.embedding import Embedding, degree_estimate
 from isfe._links.features import Trial
 from isfe._links.selection import useful_sources
@@ -146,7 +147,7 @@ class _Estimation:
         if is_constant(observed):
             sides = observed.pairs.side_of(np.arange(observed.n, dtype=np.int32))
             estimate = step_function(observed, Blocks.of(observed, sides))
-            return GraphonFit(Route.CONSTANT, estimate, self._folds)
+            return GraphonFit(Route.CONSTANT, estimate, self._folds, sufficient_labels=sides)
         if found := fit_by_sample(observed, layer):
             return found
         if not explains_everything(self._initial):
@@ -155,7 +156,10 @@ class _Estimation:
         blocks = initial.blocks
         if initial.model.observed is not observed:
             blocks = Blocks.of(observed, blocks.labels)
-        return GraphonFit(Route.BLOCKS, block_model(observed, blocks), self._folds, initial)
+        estimate = block_model(observed, blocks)
+        return GraphonFit(
+            Route.BLOCKS, estimate, self._folds, initial, sufficient_labels=blocks.labels
+        )
 
     @lazy
     def _inputs(self) -> CandidateInputs:
@@ -292,12 +296,13 @@ class Graphons:
 
     @property
     def sufficient_classes(self) -> SufficientClasses | None:
-        """The classes of a single graph without weights, if they explain all of it."""
-        fit = self.edges[0]
-        if self.joint or self.weights or fit.route not in (Route.BLOCKS, Route.CURVE):
+        """The classes that explain all the edges and weights, if each fit has such."""
+        fits = [*self.edges, *(fit for _, fit in self.weights)]
+        found = [fit.sufficient_labels for fit in fits if fit.sufficient_labels is not None]
+        routes = {fit.route for fit in fits}
+        if len(found) < len(fits) or routes == {Route.CONSTANT}:
             return None
-        assert fit.initial is not None
-        return SufficientClasses(fit.initial.blocks.labels, fit.route is Route.BLOCKS)
+        return SufficientClasses(reduce(crossed, found), Route.CURVE not in routes)
 
     @property
     def leading(self) -> list[GraphonFit]:

@@ -62,14 +62,16 @@ def _descend(model: BlockModel, start: Int32s, rng: np.random.Generator) -> Part
 def _ends_search(vertices: VertexPoints, blocks: Partition, edges: EdgeSample | None) -> bool:
     """Tell whether other starts would be in vain.
 
-    They would only cut a continuum into other pieces. And in a dense graph, blocks that fit and
-    are as many as the spectrum's rank are all the blocks.
+    They would only cut a continuum into other pieces. And sharp blocks that fit, and are as many
+    as the spectrum's rank, are all the blocks.
     """
     model = vertices.model
     if highest_correlation(blocks) > PLAINLY_CORRELATED:
         return border_fraction(model, blocks.labels) > OPEN_BORDERS
     has_all = blocks.k / len(model.pairs.vertex_sides()) == vertices.rank < FIRST_RANK
-    return has_all and model.observed.degrees.mean() > AMPLE_DEGREE and _fits(blocks, edges)
+    return (
+        has_all and border_fraction(model, blocks.labels) <= SHARP_BORDERS and _fits(blocks, edges)
+    )
 
 
 def _given(model: BlockModel, blocks: Partition) -> FoundBlocks:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import itemgetter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,35 +14,31 @@ from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.effort import AMPLE_DEGREE, count_overlapping
 from isfe._graph.observed import Observed
 from isfe._graph.observed_weights import plain_weights
-from isfe._groups.blocks import SMALLEST_BLOCK, fit_blocks
+from isfe._groups.blocks import fit_blocks
 from isfe._groups.borders import OPEN_BORDERS, border_fraction
 from isfe._groups.building import Grouping, crossed, labels_of_parts
 from isfe._groups.cut import OF_EMBEDDING, OF_JOINED_ROWS, cluster
 from isfe._groups.edge_tests import EdgeSample
 from isfe._groups.evidence import distinguishable_parts, penalised_icl
 from isfe._groups.isolated import isolated_vertices
-from isfe._groups.linkage import Linkage, link_totals, paris_linkage, ward_linkage
+from isfe._groups.linkage import Linkage, link_totals, paris_linkage
 from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.of_table import group_rows
-from isfe._groups.profiles import hellinger_points
 from isfe._groups.space import Space
+from isfe._groups.sufficient_classes import (
+    SufficientClasses,
+    hide_no_groups,
+    tree_of_sufficient_classes,
+)
 from isfe._groups.tree import CONVENIENT_CUT, GroupTree
 from isfe._groups.vertex_links import is_signed, link_vertices
-from isfe._groups.vertex_points import VertexPoints, corrected_edges, embed_vertices, simple_union
+from isfe._groups.vertex_points import VertexPoints, embed_vertices, simple_union
 from isfe._linalg.embedding import Embedding
 from isfe._sbm.model import BlockModel
 from isfe._similarity.metrics import METRICS
 from isfe._similarity.origin import TableOrigin, origin_of
 
 MOST_COMPARED = 128  # groups that the block model compares; their merges take cubic time
-
-
-class SufficientClasses(NamedTuple):
-    """The (n,) classes of a model whose residuals are only noise."""
-
-    labels: Int32s
-    are_blocks: bool
-    """Otherwise they are pieces of a continuum, which can only show that there are no groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,10 +136,11 @@ def _communities(
     """Keep the clusters that the block model tells apart, and give their penalised ICL.
 
     With few edges a vertex's point is noisy, and the block model's likelihood places it better.
+    Any `edges` decide whether the groups have real borders.
     """
     groups, score = _merged_by_evidence(layers, vertices.model, found)
     is_continuum, confidence = found.is_continuum, np.ones(len(groups))
-    if edges and not _table_of(layers):
+    if edges:
         if layers[0].degrees.mean() <= AMPLE_DEGREE and groups.max() < MOST_COMPARED:
             groups = vertices.model.reassign(groups, 2, 1).labels
         are_thin = edges.has_thin_borders(groups, vertices.points)
@@ -176,33 +172,9 @@ def _search(
         groups, confidence, score = blocks
         found = replace(found, groups=groups, confidence=confidence, is_continuum=False)
     else:
-        found, score = _communities(layers, vertices, found, sides, edges)
+        found, score = _communities(layers, vertices, found, sides, None if is_geometric else edges)
     gain = score - penalised_icl(vertices.model.partition(start.sides))
     return gain, _linked_tree(found, sides, vertices.points)
-
-
-def _hide_no_groups(observed: Observed, labels: Int32s, rng: np.random.Generator) -> bool:
-    """Test whether (n,) classes that leave a spectrum of noise can be trusted to leave no groups.
-
-    In a sparse graph, small communities can lie below that noise, but they close triangles.
-    """
-    if observed.degrees.mean() > AMPLE_DEGREE:
-        return True
-    if observed.pairs.has_sides or np.bincount(labels).min() < SMALLEST_BLOCK:
-        return False
-    return not EdgeSample(observed, rng).has_extra_triangles(labels)
-
-
-def _tree_of_blocks(observed: Observed, blocks: Int32s, start: Grouping) -> GroupTree:
-    """Merge the (n,) blocks of a plain block model where only their degrees differ."""
-    model = BlockModel(observed, [corrected_edges(observed)])
-    groups = distinguishable_parts(model.partition(blocks), model.n_threads).labels
-
-    def link(leaves: Int32s) -> tuple[Linkage, Floats]:
-        points, weights = hellinger_points(model.partition(leaves))
-        return ward_linkage(points, weights), np.bincount(leaves).astype(np.float64)
-
-    return replace(start, groups=groups, finer=blocks).tree(link)
 
 
 def _tree_of_edges(
@@ -215,10 +187,8 @@ def _tree_of_edges(
     first, kind = layers[0], layers[0].pairs
     nothing, sides = np.zeros(kind.n, np.int32), kind.side_of(np.arange(kind.n, dtype=np.int32))
     start = Grouping(nothing, np.ones(kind.n), nothing, isolated_vertices(layers), sides)
-    if classes and _hide_no_groups(first, classes.labels, rng):
-        tree = _tree_of_blocks(first, classes.labels, start)
-        if classes.are_blocks or tree.n_groups == len(kind.vertex_sides()):
-            return tree
+    if classes and all(hide_no_groups(each, classes.labels, rng) for each in layers):
+        return tree_of_sufficient_classes(layers, classes, start, rng)
     union = simple_union(layers)
     simple = union if layers[1:] or kind.directed or first.weights else first
     checked = simple if simple and simple.n_edges and not kind.two_mode else None

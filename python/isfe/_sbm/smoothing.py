@@ -87,11 +87,15 @@ class BinnedSmoother:
         first_bandwidth = np.mean(self.sizes) / 15 / NARROWEST_BANDWIDTH + 1
         self._step = round(np.log(first_bandwidth) / np.log(BANDWIDTH_STEP))
 
-    def split_wide_bins(self) -> None:
-        """Double the bins of later rounds, if the best bandwidth is the narrowest there is."""
+    def add_bins(self) -> None:
+        """Give later rounds half as many bins again, if the best bandwidth is the narrowest."""
         if self._step == 0:
             sides = zip(self.observed.pairs.vertex_sides(), self.sizes, strict=True)
-            self.sizes = tuple(min(2 * size, side.stop - side.start) for side, size in sides)
+            self.sizes = tuple(min(3 * size // 2, side.stop - side.start) for side, size in sides)
+
+    def free_counts(self) -> None:
+        """Free every vertex's counts to the bins, which only `term` needs after a round."""
+        vars(self).pop("_scores", None)
 
     def _smooth_along(self, positions: Floats, reach: int, locally: bool) -> None:
         """Bin the vertices by their (n,) positions, and smooth.
@@ -103,7 +107,7 @@ class BinnedSmoother:
         for side, size in zip(observed.pairs.vertex_sides(), self.sizes, strict=True):
             self.bins[side] = first + ranks_of(positions[side]) * size // (side.stop - side.start)
             first += size
-        vars(self).pop("_scores", None)  # which frees the last round's counts
+        self.free_counts()
         table, scorer = Edges(observed, family=family).tally(self.bins, sum(self.sizes))
         steps = range(max(0, self._step - reach), self._step + reach + 1)
         values, self._step = smooth(table, self.sizes, observed.mean, steps, locally)

@@ -249,7 +249,7 @@ def test_a_position_falls_between_the_bins_however_sure_it_is(sharpness, precisi
 def test_bins_that_blur_a_curve_are_split(monkeypatch):
     sample = SampleFit(observe(isfe.sample(ridge, 8000, random_state=0).graph, 2), Streams(0))
     monkeypatch.setattr(smoothing, "MOST_SMOOTHED_BINS", 50)
-    assert len(np.unique(extend_curve(sample, None).order.round())) > 90
+    assert len(np.unique(extend_curve(sample, None).order.round())) > 70
 
 
 def test_a_curve_s_classes_are_narrow_where_it_is_steep():

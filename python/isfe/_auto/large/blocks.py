@@ -60,7 +60,8 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
         if (direction := fit.residual().structure(rng)) is None:
             initial = InitialFit(model, fit.embedding(), blocks, best)
             if classes_are_certain(initial) and fit.counts_are_binomial(labels):
-                return GraphonFit(Route.BLOCKS, block_model(observed, blocks), folds, initial)
+                estimate = block_model(observed, blocks)
+                return GraphonFit(Route.BLOCKS, estimate, folds, initial, sufficient_labels=labels)
             break
         labels = split_along(model, labels, fit.residual(), direction, best, rng)
         if not blocks.k <= labels.max() < MOST_SPLIT_CLASSES:

@@ -4,6 +4,7 @@ So many vertices have positions that are known to within less than a bin. They t
 between the bins, and the estimate is a step function with several steps to each bin.
 """
 
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -116,9 +117,10 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # fourth would begin to fit noise where the order is faint.
     rounds = islice(smoother.rounds(_extended(sample, curve.smoother), 1, 4), 1, 3)
     for positions in progress(rounds, "ordering"):
+        smoother.free_counts()
         if fit := _explaining(smoother, positions, rng):
             break
-        smoother.split_wide_bins()
+        smoother.add_bins()
     if not fit:
         return None
     stage(0.7)
@@ -126,9 +128,9 @@ def extend_curve(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # The classes of a continuum grow with the root of its size.
     expected = sample.initial.blocks.k * np.sqrt(observed.n / sample.observed.n)
     pieces = _pieces(smoother, positions, min(READABLE_CLASSES, int(SPARE_PIECES * expected)))
-    del smoother, rounds  # which hold the counts of every vertex to every bin
     initial = InitialFit.of_pieces(observed, bins.embedding(), pieces)
     weights, points = {"ordered": 1.0}, initial.embedding.for_clustering()
     steps = {"ordered": Estimate.of_steps(observed.pairs, fit.labels, fit.values)}
     estimate = mix(steps, weights, observed)
-    return GraphonFit(Route.CURVE, estimate, folds, initial, weights, (), points, positions)
+    fitted = GraphonFit(Route.CURVE, estimate, folds, initial, weights, (), points, positions)
+    return replace(fitted, sufficient_labels=initial.blocks.labels)

@@ -99,4 +99,6 @@ def extend_scaled_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     # The points hold next to no noise, so further rounds would only shift the borders about.
     pieces = plain.reassign(plain.kmeans(embedding.for_clustering(), n_pieces, rng), 2, 1)
     initial = InitialFit.of_pieces(observed, embedding, pieces.labels)
-    return GraphonFit(Route.SCALED_BLOCKS, estimate, folds, initial, weights)
+    return GraphonFit(
+        Route.SCALED_BLOCKS, estimate, folds, initial, weights, sufficient_labels=labels
+    )
