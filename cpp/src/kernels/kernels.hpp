@@ -129,6 +129,9 @@ struct LogisticLoss {
   X(void, cross_dyad_rows,                                                                         \
     (const std::int32_t* pairs, Index count, const double* left, const double* right, Index width, \
      double* out))                                                                                 \
+  /* a bar that `rank` of scores[j] - corrections[j] reach, among those with scores[j] > least */  \
+  X(float, reached_bar,                                                                            \
+    (const float* scores, const float* corrections, Index n, float least, Index rank))             \
   /* the first j < n with scores[j] - corrections[j] >= bar, or else n */                          \
   X(Index, first_at_least, (const float* scores, const float* corrections, Index n, float bar))    \
   /* the largest |a[j] - b[j]| */                                                                  \

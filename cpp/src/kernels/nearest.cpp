@@ -115,6 +115,30 @@ std::int16_t largest_gap(const std::int16_t* a, const std::int16_t* b, Index n) 
   return highest > -lowest ? highest : static_cast<std::int16_t>(-lowest);
 }
 
+float reached_bar(const float* scores, const float* corrections, Index n, float least, Index rank) {
+  // The highest of each lane are distinct entries, so the bar is the one of them with that rank.
+  static constexpr float kNone = -3e38F;
+  float highest[kLanes];
+  for (float& each : highest) each = kNone;
+  for (Index first = 0; first + kLanes <= n; first += kLanes) {
+    float net[kLanes];
+    for (Index l = 0; l < kLanes; ++l)
+      net[l] = scores[first + l] > least ? scores[first + l] : kNone;
+    for (Index l = 0; l < kLanes; ++l) net[l] -= corrections[first + l];
+    for (Index l = 0; l < kLanes; ++l) highest[l] = net[l] > highest[l] ? net[l] : highest[l];
+  }
+  std::int32_t n_reaching[kLanes] = {};
+  for (const float other : highest) {
+    for (Index l = 0; l < kLanes; ++l) n_reaching[l] += other >= highest[l] ? 1 : 0;
+  }
+  float bar = kNone;
+  for (Index l = 0; l < kLanes; ++l) {
+    const float reached = n_reaching[l] >= rank ? highest[l] : kNone;
+    bar = reached > bar ? reached : bar;
+  }
+  return bar;
+}
+
 Index first_at_least(const float* scores, const float* corrections, Index n, float bar) {
   Index at = 0;
   for (; at + kScoresAtOnce <= n; at += kScoresAtOnce) {

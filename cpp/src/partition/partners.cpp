@@ -30,6 +30,13 @@ BestPartners::Partner partner_of(std::uint64_t key) {
   return partner;
 }
 
+/// Spares a list that is not full yet the many partners that later scores of a row would push out.
+float first_bar(const BestPartners& best, Index item, const float* scores, const float* corrections,
+                Index n, float least) {
+  if (best.bar(item) > kNoScore) return kNoScore;
+  return kernels().reached_bar(scores, corrections, n, least, best.width());
+}
+
 }  // namespace
 
 BestPartners::BestPartners(Index n, Index width)
@@ -56,8 +63,10 @@ void offer_scores(const float* scores, Index width, const float* corrections, fl
                   Index first_partner, BestPartners& best) {
   const auto first_at_least = kernels().first_at_least;
   for (Index item = 0; item < best.size(); ++item, scores += width) {
+    const float bar = first_bar(best, item, scores, corrections, width, least);
     const auto next = [&](Index at) {
-      return at + first_at_least(scores + at, corrections + at, width - at, best.bar(item));
+      return at + first_at_least(scores + at, corrections + at, width - at,
+                                 std::max(bar, best.bar(item)));
     };
     for (Index at = next(0); at < width; at = next(at + 1)) {
       const auto partner = static_cast<std::int32_t>(first_partner + at);
@@ -72,8 +81,10 @@ void offer_both_ways(ScoreTile tile, float least, BestPartners& best) {
   const float* bars = best.bars() + tile.left;
   for (Index row = tile.top; row < tile.top + tile.height; ++row) {
     const float* scores = tile.scores + (row - tile.top) * tile.width;
+    const float bar = first_bar(best, row, scores, zeros.data(), tile.width, least);
     const auto for_row = [&](Index at) {
-      return at + first_at_least(scores + at, zeros.data(), tile.width - at, best.bar(row));
+      return at + first_at_least(scores + at, zeros.data(), tile.width - at,
+                                 std::max(bar, best.bar(row)));
     };
     for (Index at = for_row(0); at < tile.width; at = for_row(at + 1)) {
       if (scores[at] > least)

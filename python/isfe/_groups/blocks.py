@@ -23,9 +23,8 @@ from isfe._sbm.split_merge import SplitMerge
 
 MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed again after merging
 SMALLEST_BLOCK = 5
-MOST_MERGED = 256  # parts, and a quarter as many in a search; merging takes cubic time in them
-# Variances over those of a block model: with which it fits, and from which no search can make it.
-FITTING, OVERDISPERSED = 1.25, 2.0
+MOST_MERGED = 256  # parts; merging takes cubic time in them
+FITTING = 1.15  # a dispersion; that of true blocks is at most 1, but for hubs
 
 
 class FoundBlocks(NamedTuple):
@@ -107,6 +106,8 @@ def _small_blocks(
 
     With hundreds of small communities, modularity and the ICL join some that share nothing.
     """
+    if not edges.has_extra_triangles(groups):
+        return None
     small = model.partition(leaves)
     if CORRELATED <= highest_correlation(small) <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
         small = distinguishable_parts(small, model.n_threads)
@@ -167,14 +168,12 @@ def fit_blocks(
     model = vertices.model
     if edges and edges.has_extra_triangles(leaves):
         return None
-    if edges and edges.has_extra_triangles(groups):
-        found = _small_blocks(model, groups, leaves, edges)
-        if found or leaves.max() >= MOST_MERGED / 4:
-            return found
+    if edges and (found := _small_blocks(model, groups, leaves, edges)):
+        return found
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
     fine = [leaves, model.kmeans(vertices.points, n_parts, rng)]
     fine = [each for each in fine if each.max() < MOST_MERGED]
-    if edges and all(edges.dispersion(each) > OVERDISPERSED for each in fine):
+    if edges and all(edges.dispersion(each) > FITTING for each in fine):
         return None
     best = _best_blocks(vertices, [groups, *fine], edges, rng)
     if edges and edges.has_extra_triangles(best.labels):
