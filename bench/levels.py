@@ -117,7 +117,7 @@ def _intervals(rng: Rng) -> Rows:
     }
     for name, (inside, between, spread) in settings.items():
         of_groups, of_classes, rights, probabilities = [], [], [], []
-        for _ in range(2 * N_FITS):
+        for _ in range(5 * N_FITS):
             truth = rng.integers(2, size=500)
             activity = rng.lognormal(-(spread**2) / 2, spread, 500)
             model = np.where(truth[:, None] == truth, inside, between) * np.outer(
