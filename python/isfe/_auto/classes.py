@@ -37,11 +37,11 @@ def _without_saturated_pairs(model: BlockModel) -> BlockModel:
     if not 0 < counts.sum() < observed.n_edges * 4:
         return model
     partners = np.concatenate([by_rate[:count] for count in counts])
-    ends = np.column_stack([hubs.repeat(counts), partners])
+    indices = np.column_stack([hubs.repeat(counts), partners])
     if observed.pairs.directed:
-        ends.sort(axis=1)
-        ends = ends[(ends[:, 0] < observed.n) & (ends[:, 1] >= observed.n)]
-    training = observed.without(observed.pairs.of_indices(ends))
+        indices.sort(axis=1)
+        indices = indices[(indices[:, 0] < observed.n) & (indices[:, 1] >= observed.n)]
+    training = observed.without(observed.pairs.of_indices(indices))
     return (
         BlockModel(training, [Edges(training, True)])
         if training.n_edges > observed.n_edges / 2

@@ -184,9 +184,9 @@ class AutoISFE(PartitionEstimator):
         Returns
         -------
         low : ndarray of shape (k, k)
-            The lower ends.
+            The lower limits.
         high : ndarray of shape (k, k)
-            The upper ends.
+            The upper limits.
         """
         classes, level = self._classes, check_real("level", level, 0, 1, "()")
         if classes.uncertainty is None:

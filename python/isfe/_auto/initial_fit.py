@@ -98,16 +98,12 @@ class InitialFit:
         """Add any classes that the search overlooked: of a few vertices, or beyond the rank."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
-        if (
-            self.blocks.k > MANY_CLASSES
-            and highest_correlation(self.model.partition(known)) < CORRELATED
-        ):
+        are_many = self.blocks.k > MANY_CLASSES
+        if are_many and highest_correlation(self.model.partition(known)) < CORRELATED:
             labels = with_small_communities(self.model, labels, self.partitions)
-        return (
-            self
-            if labels is known
-            else replace(self, blocks=Blocks.of(self.model.observed, labels))
-        )
+        if labels is known:
+            return self
+        return replace(self, blocks=Blocks.of(self.model.observed, labels))
 
     def with_missed_blocks(self, rng: np.random.Generator) -> "InitialFit":
         """Search again from twice as many classes, if the first search may have had too few."""

@@ -91,7 +91,7 @@ class LatentSpace:
     def loss_at(self, held: HoldOut) -> float:
         """Compute the held-out log loss, with the best of a few factors on the log-odds."""
         log_odds = self.term().log_odds_at(self.pairs.indices(held.pairs), 1)
-        return min(summed_log_loss(slope * log_odds, held.is_edge) for slope in (0.7, 1, 1.4))
+        return min(summed_log_loss(factor * log_odds, held.is_edge) for factor in (0.7, 1, 1.4))
 
     def tuned(self, observed: Observed, n_steps: int, rng: np.random.Generator) -> "LatentSpace":
         """Refine the space, and drop axes while held-out pairs show that they fit noise."""
@@ -149,8 +149,8 @@ class LatentSpace:
         """Minimise all the pairs' penalised log loss by `n_steps` of preconditioned L-BFGS."""
         sides, shape, threads = self.pairs.index_sides(), self.points.shape, observed.n_threads
         facing = list(zip(sides, sides[::-1], strict=True))
-        ends = np.arange(len(self.points), dtype=np.int32)
-        rows = [Landmarks(observed, ends[other]).rows() for _, other in facing]
+        indices = np.arange(len(self.points), dtype=np.int32)
+        rows = [Landmarks(observed, indices[other]).rows() for _, other in facing]
         inverses = [self._inverse_hessian(self.points[other]) for _, other in facing]
         stretches = self._stretches()
 
@@ -206,17 +206,17 @@ class LatentSpace:
         Each new point starts from a linear regression on its (n_indices, d) `features`, and is then
         fitted to its edges to those vertices.
         """
-        ends = observed.pairs.index_classes(vertices, observed.n)[0]
+        indices = observed.pairs.index_classes(vertices, observed.n)[0]
         sides = self.pairs.index_sides()
         points = np.empty((observed.pairs.n_indices, self.points.shape[1]), np.float32)
         is_new = np.ones(len(points), bool)
-        points[ends], is_new[ends] = self.points, False
+        points[indices], is_new[indices] = self.points, False
         for own, other, whole in zip(sides, sides[::-1], observed.pairs.index_sides(), strict=True):
-            design = np.pad(features[ends[own]], ((0, 0), (0, 1)), constant_values=1)
+            design = np.pad(features[indices[own]], ((0, 0), (0, 1)), constant_values=1)
             inverse = np.linalg.pinv(design.T @ design, 1e-12, hermitian=True)
             linear = (inverse @ (design.T @ self.points[own])).astype(np.float32)
             guesses = features[whole].astype(np.float32) @ linear[:-1] + linear[-1]
-            among = Landmarks(observed, ends[other])
+            among = Landmarks(observed, indices[other])
             points[whole][is_new[whole]] = self._regressed(
                 among, self.points[other], guesses, is_new[whole], n_steps
             )
@@ -224,10 +224,13 @@ class LatentSpace:
 
     def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
         """Compute each vertex's log loss with the landmarks, and its edges to them; both (n,)."""
-        ends, sides = self.pairs.index_classes(landmarks, observed.n)[0], self.pairs.index_sides()
+        indices, sides = (
+            self.pairs.index_classes(landmarks, observed.n)[0],
+            self.pairs.index_sides(),
+        )
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):
-            facing = ends[(ends >= other.start) & (ends < other.stop)]
+            facing = indices[(indices >= other.start) & (indices < other.stop)]
             design = _core.LogisticDesign(self.points[facing], self.signs, 1)
             parts += Landmarks(observed, facing).map_chunks(
                 partial(_tally, design, self.points[own])
@@ -235,11 +238,11 @@ class LatentSpace:
         losses, edges = np.hstack(parts)
         return self.pairs.totals(losses), self.pairs.totals(edges)
 
-    def term(self, slope: float = 1, shift: float = 0) -> LogOdds:
-        """Express the probabilities as a term, with the log-odds times `slope` plus `shift`."""
-        bias = self.points[:, -1:].astype(np.float64) + shift / slope / 2
+    def term(self, factor: float = 1, shift: float = 0) -> LogOdds:
+        """Express the probabilities as a term, with the log-odds times `factor` plus `shift`."""
+        bias = self.points[:, -1:].astype(np.float64) + shift / factor / 2
         factors = np.hstack([self.points[:, :-1], bias + 1, bias - 1])
-        return LogOdds(factors, slope * np.hstack([self.signs, [0.5, -0.5]]))
+        return LogOdds(factors, factor * np.hstack([self.signs, [0.5, -0.5]]))
 
     def estimate(self) -> Estimate:
         return Estimate(self.pairs, self.term())

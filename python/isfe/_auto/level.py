@@ -24,16 +24,16 @@ def _pairs_with_weights(observed: Observed, rng: np.random.Generator) -> tuple[I
     kind = observed.pairs
     if kind.count <= LEVELLED_PAIRS:
         return kind.numbered(np.arange(kind.count)), np.ones(kind.count)
-    ends, weights = [], np.full(LEVELLED_PAIRS, 1 / LEVELLED_PAIRS / (2 - kind.has_sides))
+    indices, weights = [], np.full(LEVELLED_PAIRS, 1 / LEVELLED_PAIRS / (2 - kind.has_sides))
     for side in kind.index_sides()[0], kind.index_sides()[-1]:
         probabilities = observed.rates[side] + observed.mean / 2
         counts = rng.multinomial(
             LEVELLED_PAIRS, probabilities := probabilities / probabilities.sum()
         )
         drawn = rng.permutation(np.arange(len(counts)).repeat(counts))
-        ends.append(side.start + drawn)
+        indices.append(side.start + drawn)
         weights /= probabilities[drawn]
-    pairs = kind.of_indices(np.column_stack(ends).astype(np.int32))
+    pairs = kind.of_indices(np.column_stack(indices).astype(np.int32))
     return pairs, weights * kind.exist(pairs)
 
 

@@ -48,16 +48,16 @@ def optional_count(name: str, value: Any, default: int, lowest: int = 1) -> int:
     return default if value is None else check_count(name, value, lowest)
 
 
-def check_real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:
-    """Require a number in an interval, whose brackets `ends` gives, such as "(]"."""
+def check_real(name: str, value: Any, low: float, high: float, brackets: str = "[]") -> float:
+    """Require a number in an interval, whose brackets `brackets` gives, such as "(]"."""
     if isinstance(value, Real):
         x = float(value)
-        if (x > low or (x == low and ends[0] == "[")) and (
-            x < high or (x == high and ends[1] == "]")
+        if (x > low or (x == low and brackets[0] == "[")) and (
+            x < high or (x == high and brackets[1] == "]")
         ):
             return x
     raise ValueError(
-        f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, got {value!r}"
+        f"{name} must be a number in {brackets[0]}{low:g}, {high:g}{brackets[1]}, got {value!r}"
     )
 
 

@@ -39,7 +39,8 @@ def _graph_lines(arguments: Namespace) -> list[tuple[str, str]]:
     graph, tally = reading.load(), reading.tally
     names, contents = graph.vertex_names, contents_of(graph)
     first = next(
-        (ends for ends in contents.store.edges(reading.arcs.n_threads) if len(ends)), NO_PAIRS
+        (endpoints for endpoints in contents.store.edges(reading.arcs.n_threads) if len(endpoints)),
+        NO_PAIRS,
     )
     edges = contents.pairs.of_indices(first[:SHOWN])
     shown = [

@@ -27,7 +27,7 @@ def read_named_pairs(
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
 
-    def ends(row: Row, columns: Sequence[int]) -> Int32s:
+    def endpoints(row: Row, columns: Sequence[int]) -> Int32s:
         cells = [row.cells[j] if j < len(row.cells) else "" for j in columns]
         as_typed = index.find_endpoints(list(map(unescaped, cells)))
         return (
@@ -36,11 +36,11 @@ def read_named_pairs(
 
     columns: Sequence[int] = (0, 1)
     start, header = 0, None
-    rows = [row for row in rows if not row.is_marked or ends(row, columns).min() >= 0]
-    while len(rows) > 1 and len(rows[0].filled) < 2 and ends(rows[0], columns).max() < 0:
+    rows = [row for row in rows if not row.is_marked or endpoints(row, columns).min() >= 0]
+    while len(rows) > 1 and len(rows[0].filled) < 2 and endpoints(rows[0], columns).max() < 0:
         del rows[0]  # a title
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        if ends(row, columns).max() >= 0 or any(map(is_number, row.cells)):
+        if endpoints(row, columns).max() >= 0 or any(map(is_number, row.cells)):
             break
         if named_endpoints(row) or at == 0:
             start, header = at + 1, row
@@ -48,7 +48,7 @@ def read_named_pairs(
             break
     if header:
         rows, columns = rows[start:], named_endpoints(header) or columns
-    pairs = np.array([ends(row, columns) for row in rows], np.int32).reshape(-1, 2)
+    pairs = np.array([endpoints(row, columns) for row in rows], np.int32).reshape(-1, 2)
     is_known = pairs.min(axis=1) >= 0
     if not skip_unknown and not is_known.all():
         raise ValueError(

@@ -149,14 +149,14 @@ def _look_like_distances(contents: Contents, edges: Int32s, weights: Floats) -> 
         return False
     rng = np.random.default_rng(0)
     chosen = rng.integers(len(edges), size=2000)
-    ends, thirds = edges[chosen], rng.integers(pairs.n, size=(8, len(chosen)), dtype=np.int32)
+    indices, thirds = edges[chosen], rng.integers(pairs.n, size=(8, len(chosen)), dtype=np.int32)
     to_first, to_second = (
         weights_at(
             contents, pairs.oriented(np.column_stack([np.tile(end, 8), thirds.ravel()]))
         ).reshape(8, -1)
-        for end in ends.T
+        for end in indices.T
     )
-    is_third = (thirds != ends[:, 0]) & (thirds != ends[:, 1])
+    is_third = (thirds != indices[:, 0]) & (thirds != indices[:, 1])
     differences = (np.abs(to_first - to_second) * is_third).sum(axis=0) / is_third.sum(axis=0).clip(
         1
     )

@@ -422,8 +422,8 @@ class Graph:
         ndarray of bool, shape (m,)
             True at the edges.
         """
-        ends = self._contents.pairs.indices(self._index.pairs("pairs", pairs, by_name))
-        return store_of(self).has_edges(ends, check_threads(n_threads))
+        endpoints = self._contents.pairs.indices(self._index.pairs("pairs", pairs, by_name))
+        return store_of(self).has_edges(endpoints, check_threads(n_threads))
 
     def subgraph(
         self, vertices: ArrayLike, *, by_name: bool | None = None, n_threads: int | None = None

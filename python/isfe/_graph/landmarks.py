@@ -28,17 +28,15 @@ def _clearing(columns: Int32s) -> NDArray[np.uint8]:
     return ~(1 << (columns & 7)).astype(np.uint8)
 
 
-def _at_landmarks(places: Int32s, ends: Int32s, others: Int32s) -> Int32s:
-    """Select the m pairs whose `ends` are landmarks, as their `others` and `places`; (2, m)."""
-    kept = np.flatnonzero((found := places.take(ends)) >= 0)
+def _at_landmarks(places: Int32s, indices: Int32s, others: Int32s) -> Int32s:
+    """Select the m pairs whose `indices` are landmarks, as their `others` and `places`; (2, m)."""
+    kept = np.flatnonzero((found := places.take(indices)) >= 0)
     return np.array([others.take(kept), found.take(kept)])
 
 
 @dataclass(frozen=True)
 class BitRows:
-    """A row for each of some indices and a column for each landmark: the edges, and what was
-    seen.
-    """
+    """Packed bits of the edges and of the observed pairs, from some indices to the landmarks."""
 
     edges: Bits
     seen: Bits
@@ -53,19 +51,23 @@ class Landmarks:
     In an undirected graph both sides are the same.
     """
 
-    def __init__(self, observed: Observed, ends: Int32s) -> None:
+    def __init__(self, observed: Observed, indices: Int32s) -> None:
         pairs, sides = observed.pairs, observed.pairs.index_sides()
-        own = int(pairs.has_sides and ends[0] >= pairs.first_column_index)
+        own = int(pairs.has_sides and indices[0] >= pairs.first_column_index)
         store, facing, threads = store_of(observed.graph), sides[::-1][own], observed.n_threads
-        self._n_threads, self._size, self._n_rows = threads, len(ends), facing.stop - facing.start
+        self._n_threads, self._size, self._n_rows = (
+            threads,
+            len(indices),
+            facing.stop - facing.start,
+        )
         if isinstance(store, SparseStore):
-            self._bits = store.rows(ends, facing)
+            self._bits = store.rows(indices, facing)
         else:
             source = cast(StripedStore, sources_of(store, pairs, threads)[::-1][own])
-            self._bits = source.rows(ends - sides[own].start, threads)
+            self._bits = source.rows(indices - sides[own].start, threads)
         places = np.full(pairs.n_indices, -1, np.int32)
-        places[ends] = np.arange(len(ends))
-        loops = np.column_stack([ends, (ends + pairs.n) % pairs.n_indices])
+        places[indices] = np.arange(len(indices))
+        loops = np.column_stack([indices, (indices + pairs.n) % pairs.n_indices])
         loops = NO_PAIRS if pairs.two_mode else loops
         unseen = observed.hidden_indices.T, observed.hidden_indices.T[::-1], loops.T
         rows, cols = np.hstack([_at_landmarks(places, *each) for each in unseen])

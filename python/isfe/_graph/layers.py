@@ -327,10 +327,10 @@ def mean_layer(layers: Sequence[Observed]) -> ObservedWeights:
     def fractions(counts: Any, i: Any, j: Any) -> Any:
         if not len(hidden):
             return counts / len(layers)
-        ends = np.sort(
+        endpoints = np.sort(
             np.column_stack([each.ravel() for each in np.broadcast_arrays(i, j)]), axis=1
         )
-        return counts / (len(layers) - unseen.at(ends).reshape(counts.shape))
+        return counts / (len(layers) - unseen.at(endpoints).reshape(counts.shape))
 
     mean = plain_weights(observed).mapped(fractions)
     mean.limits = (0, 1)

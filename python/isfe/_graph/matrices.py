@@ -199,9 +199,8 @@ def _dense_weights(
         single = np.where(matrix > tally.threshold, single, np.float32(0))
     weights = DenseWeights(single, pairs)
     # Subtracting large loops would cost the other weights their precision.
-    if not pairs.two_mode and not np.abs(single.diagonal()).max() <= LARGE_LOOP * np.abs(
-        weights.some()
-    ).max(initial=0):
+    largest = np.abs(weights.some()).max(initial=0)
+    if not pairs.two_mode and not np.abs(single.diagonal()).max() <= LARGE_LOOP * largest:
         weights = weights.without(NO_PAIRS)
     with np.errstate(invalid="ignore"):
         is_finite = np.isfinite(

@@ -109,11 +109,11 @@ class NameIndex:
         )
         return np.fromiter(found, np.int32)
 
-    def find_endpoints(self, ends: Sequence[Any]) -> Int32s:
+    def find_endpoints(self, endpoints: Sequence[Any]) -> Int32s:
         """Look up the endpoints of pairs in turn. A row's or column's name needs no prefix."""
-        found = self.find(ends)
+        found = self.find(endpoints)
         for at in np.flatnonzero(found < 0).tolist() if self._n_rows else ():
-            found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(ends[at])}", -1)
+            found[at] = self._places.get(f"{SIDES[at % 2]}:{spelling(endpoints[at])}", -1)
         return found
 
     def index_of(self, names: Iterable[Any]) -> Int32s:
@@ -180,10 +180,10 @@ class NameIndex:
             if isinstance(row, str) or not isinstance(row, Sized) or len(row) != 2
         ]:
             raise ValueError(f"{what} must have shape (m, 2), but one of them is {odd[0]!r}")
-        ends = [end for row in rows for end in row]
-        if self._are_names(ends, by_name):
-            return self._known(ends, self.find_endpoints(ends)).reshape(-1, 2)
-        return check_indices(what, ends, len(self.names)).reshape(-1, 2)
+        endpoints = [end for row in rows for end in row]
+        if self._are_names(endpoints, by_name):
+            return self._known(endpoints, self.find_endpoints(endpoints)).reshape(-1, 2)
+        return check_indices(what, endpoints, len(self.names)).reshape(-1, 2)
 
     def align(self, names: Names) -> Int32s:
         """Find these vertices' indices in a graph on the same ones; without names, by order."""

@@ -293,17 +293,17 @@ def number_endpoints(
             n_rows,
         )
     if is_table and n_vertices is None and (two_mode or array.dtype.kind in "OUS"):
-        ends = np.asarray(given, dtype=object).ravel().tolist()
-        if any(end is None or type(end).__name__ == "NAType" or end != end for end in ends):
+        endpoints = np.asarray(given, dtype=object).ravel().tolist()
+        if any(end is None or type(end).__name__ == "NAType" or end != end for end in endpoints):
             raise ValueError("pairs has an endpoint that is None, NaN or NA; drop that edge")
         # pandas gives its nullable integers as objects; in a user's own array, those are names.
         if two_mode or not (
-            _comes_from("pandas", given) and all(isinstance(end, Integral) for end in ends)
+            _comes_from("pandas", given) and all(isinstance(end, Integral) for end in endpoints)
         ):
             index: list[dict[Any, int]] = [{}, {}]
             numbers = [
                 index[at % 2 * two_mode].setdefault(end, len(index[at % 2 * two_mode]))
-                for at, end in enumerate(ends)
+                for at, end in enumerate(endpoints)
             ]
             arcs = np.array(numbers, np.int32).reshape(-1, 2)
             arcs[:, 1] += two_mode * len(index[0])

@@ -149,9 +149,9 @@ class Observed:
 
     def edges(self) -> Iterator[Int32s]:
         """Yield the observed edges in sorted order, some at a time."""
-        for ends in self._store.edges(self.n_threads):
+        for indices in self._store.edges(self.n_threads):
             yield self.pairs.of_indices(
-                without_known(ends, self._hidden_edges, self.pairs.n_indices)
+                without_known(indices, self._hidden_edges, self.pairs.n_indices)
             )
 
     def all_edges(self) -> Int32s:
@@ -201,9 +201,9 @@ class Observed:
         contents = replace(contents_of(self.as_graph(with_weights=True)), missing=self.hidden)
         return with_contents(self.graph, contents)
 
-    def _lists(self, ends: Int32s) -> _core.SparseMatrix:
+    def _lists(self, indices: Int32s) -> _core.SparseMatrix:
         return _core.SparseMatrix(
-            ends, self.pairs.n_indices, self.pairs.n_indices, True, self.n_threads
+            indices, self.pairs.n_indices, self.pairs.n_indices, True, self.n_threads
         )
 
     @cached_property
@@ -234,14 +234,14 @@ class Observed:
     def hidden_counts(self, labels: Int32s, k: int, scale: Floats | None = None) -> NDArray[Any]:
         """Sum scale[i] * scale[j] over each index's hidden pairs with each class; (k, indices)."""
         of_indices = self.pairs.for_indices(labels)
-        ends = self.hidden_indices
+        indices = self.hidden_indices
         n = self.pairs.n_indices
         if scale is None:
             return self._hidden_lists.counts(of_indices, k, self.n_threads)
-        cells = of_indices[ends[:, ::-1]].astype(np.int64) * n + ends
-        return np.bincount(cells.ravel(), endpoint_products(scale, ends).repeat(2), k * n).reshape(
-            k, n
-        )
+        cells = of_indices[indices[:, ::-1]].astype(np.int64) * n + indices
+        return np.bincount(
+            cells.ravel(), endpoint_products(scale, indices).repeat(2), k * n
+        ).reshape(k, n)
 
     def edge_sums(self, labels: Int32s, k: int) -> Floats:
         """Sum the observed values in each block, over ordered pairs; (k, k)."""
@@ -267,9 +267,9 @@ class Observed:
         of_indices, size = self.pairs.index_classes(labels, k)
         if scale is None:
             return self.pairs.folded(self._hidden_lists.block_sums(of_indices, of_indices, size))
-        ends = of_indices.take(self.hidden_indices)
+        indices = of_indices.take(self.hidden_indices)
         weights = endpoint_products(scale, self.hidden_indices)
-        totals = np.bincount(ends[:, 0] * size + ends[:, 1], weights, size * size).reshape(
+        totals = np.bincount(indices[:, 0] * size + indices[:, 1], weights, size * size).reshape(
             size, size
         )
         return self.pairs.folded(totals + totals.T)

@@ -16,7 +16,7 @@ def pair_keys(pairs: Int32s, n: int) -> NDArray[np.int64]:
 
 
 def endpoint_products(values: Floats, pairs: Int32s) -> Floats:
-    """Give, for each pair, the product of its two ends' values."""
+    """Give, for each pair, the product of its two endpoints' values."""
     return values.take(pairs[:, 0]) * values.take(pairs[:, 1])  # `prod` is slow on short rows
 
 

@@ -67,8 +67,8 @@ class GroupTable:
             layers, labels, graphon, _posterior(layers, tree) if tree else None
         )
         low, high = block_intervals(uncertainty, graphon, INTERVAL_LEVEL)
-        ends = np.minimum(low, graphon.values), np.maximum(high, graphon.values)
-        return cls(graphon, np.bincount(labels), np.sum(pairs, axis=0), *ends)
+        limits = np.minimum(low, graphon.values), np.maximum(high, graphon.values)
+        return cls(graphon, np.bincount(labels), np.sum(pairs, axis=0), *limits)
 
     @property
     def axes(self) -> tuple[Int32s, Int32s]:

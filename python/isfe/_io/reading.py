@@ -142,7 +142,7 @@ class Reading:
         if tally.keep_directions:
             self.arcs.mirror_undirected()
 
-    def _ends(self) -> Iterator[Int32s]:
+    def _indices(self) -> Iterator[Int32s]:
         """Yield chunks of (m, 2) row and column indices, and count the arcs and the loops."""
         kind, self.tally.arcs, self.tally.loops = self.kind, 0, 0
         for pairs in self.pairs():
@@ -163,7 +163,7 @@ class Reading:
     def sources(self) -> Sequence[Source]:
         if self.stripes:
             return [self.stripes]
-        return listed_halves(self._ends, self.kind) if self.kind.has_sides else [self]
+        return listed_halves(self._indices, self.kind) if self.kind.has_sides else [self]
 
     def missing(self) -> Int32s:
         """List the unobserved pairs, which are looked up among the edges without holding those."""

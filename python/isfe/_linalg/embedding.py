@@ -45,9 +45,7 @@ LARGE_GRAPH_MARGIN = 1.03  # there, hundreds of the noise's eigenvalues lie with
 
 @dataclass(frozen=True)
 class Embedding:
-    """A truncated eigendecomposition: the adjacency matrix is near points @ diag(values) @
-    points.T.
-    """
+    """A truncated eigendecomposition of the adjacency matrix: points @ diag(values) @ points.T."""
 
     pairs: Pairs
     limits: tuple[float, float]

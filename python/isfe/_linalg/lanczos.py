@@ -52,7 +52,7 @@ class _Basis:
             block[rows] -= vectors[:, rows].T @ single
 
         overlaps = self._chunks(lambda rows: vectors[:, rows] @ block[rows].astype(np.float32))
-        coefficients = np.sum(overlaps, axis=0, dtype=np.float64)
+        coefficients = sum(overlaps, np.zeros(1))
         single = coefficients.astype(np.float32)
         self._chunks(subtract)
         return coefficients
@@ -126,14 +126,9 @@ def leading_eigenpairs(
         outside = basis.extend(block, operator)
         rule.count_step()
         size = len(basis.projection)
-        if (
-            size == n
-            or step == MOST_LANCZOS_STEPS
-            or (
-                rule.needs_a_look()
-                and (size <= SMALL_PROJECTION or size >= CHECK_GROWTH * len(values))
-            )
-        ):
+        is_last = size == n or step == MOST_LANCZOS_STEPS
+        is_cheap = size <= SMALL_PROJECTION or size >= CHECK_GROWTH * len(values)
+        if is_last or (is_cheap and rule.needs_a_look()):
             spectrum = Spectrum(basis.projection)
             values = spectrum.values
             coordinates = spectrum.leading_vectors(rank_of(values))

@@ -25,9 +25,8 @@ from isfe._model.pairs import Pairs
 COLD_START_FOLDS = 5
 FEWEST_EXAMPLES = 50
 EDGES, NON_EDGES = 5000, 10_000  # to learn from, each once for each of its endpoints
-SMALLEST_COLD_START_GAIN = (
-    0.006  # of the log loss; the pairs of a vertex go together, so chance gives much
-)
+SMALLEST_COLD_START_GAIN = 0.006
+"""Of the log loss; the pairs of a vertex go together, so chance gives much."""
 DEGREE_PRIOR_EDGES = 2  # of belief that a vertex has the mean degree
 COLD_START_UNITS, COLD_START_PENALTY = 8, 10.0
 
@@ -47,25 +46,25 @@ def _inputs(
     observed.
     """
     kind, degrees = odds[0].pairs, odds[0].degrees
-    ends = np.where(is_swapped, kind.indices(pairs).T[::-1], kind.indices(pairs).T)
+    indices = np.where(is_swapped, kind.indices(pairs).T[::-1], kind.indices(pairs).T)
     own = np.array([np.broadcast_to(own, len(pairs)), np.zeros(len(pairs))], np.int32)
-    left, activity = degrees[ends] - own, kind.for_indices(odds[0].activity)
+    left, activity = degrees[indices] - own, kind.for_indices(odds[0].activity)
     kept = left if rng is None else rng.binomial(left, seen)
     usual = [degrees[x] @ (activity[x] > 0) / activity[x].sum().clip(1) for x in kind.index_sides()]
-    expected = seen * np.where(ends >= kind.first_column_index, usual[-1], usual[0])
+    expected = seen * np.where(indices >= kind.first_column_index, usual[-1], usual[0])
     rates = np.log((kept + DEGREE_PRIOR_EDGES) / (expected + DEGREE_PRIOR_EDGES))
     role = np.broadcast_to(is_swapped & kind.has_sides, len(pairs))
     found: list[Any] = [[*rates, rates[1] ** 2, *np.sqrt(seen), role]]
     for each in odds:
         columns = each.covariate.similarity(pairs)
         for at in 0, 1:
-            lift, count, fraction = each.favour(ends[at], ends[1 - at])
+            lift, count, fraction = each.favour(indices[at], indices[1 - at])
             count = count - own[at]
             if rng is not None:
                 count = rng.hypergeometric(count, left[at] - count, kept[at])
             columns += [lift, np.log((count + 1) / (fraction * kept[at] + 1))]
         if each.covariate.is_ordered:
-            columns += list(np.nan_to_num(each.covariate.points[ends[0] % kind.n] - 0.5).T)
+            columns += list(np.nan_to_num(each.covariate.points[indices[0] % kind.n] - 0.5).T)
         found.append(columns)
     return [np.column_stack(columns).astype(np.float32) for columns in found]
 

@@ -16,9 +16,8 @@ from isfe._graph.pair_lists import NO_PAIRS
 from isfe._links.neural_net import Inputs
 from isfe._model.pairs import Pairs
 
-MOST_CATEGORY_BINS = (
-    60  # of categories; the rarer ones share a bin, though they still tell equal from not
-)
+MOST_CATEGORY_BINS = 60
+"""Of categories; the rarer ones share a bin, though they still tell equal from not."""
 NUMBER_BINS = 8
 BIN_PRIOR_EDGES = 20  # of belief that a bin's edges go to each bin in proportion to its size
 LATITUDE, LONGITUDE = re.compile(r"(?i)lat(itude)?"), re.compile(r"(?i)lo?ng?(itude)?")
@@ -27,9 +26,7 @@ AXIS = re.compile(r"(?i)((pos|coord)[a-z]*[\W_]?)?[xyz]([\W_]?(pos|coord)[a-z]*)
 
 @dataclass(frozen=True, eq=False)
 class Covariate:
-    """An attribute as a vertex covariate: a few bins, and points that are near for similar
-    values.
-    """
+    """A vertex covariate: a few bins, and points that are near for similar values."""
 
     bins: Int32s
     """The last holds the vertices of unknown value."""
@@ -137,26 +134,31 @@ class CovariateOdds:
         sizes = np.array([np.bincount(bins[own], activity[own], k) + 0.5 for own in sides[::-1]])
         return np.transpose(edges, (0, 2, 1)), sizes / sizes.sum(axis=1, keepdims=True)
 
-    def favour(self, ends: Int32s, others: Int32s, own: Any = 0) -> tuple[Floats, Floats, Floats]:
-        """Measure how the (m,) indices `ends` prefer the `others`' bins, without `own` edges.
+    def favour(
+        self, indices: Int32s, others: Int32s, own: Any = 0
+    ) -> tuple[Floats, Floats, Floats]:
+        """Measure how (m,) `indices` prefer the `others`' bins, without `own` edges.
 
         Returns three (m,) arrays: the log ratio of their bins' edges there to chance, each one's
         own edges there, and the fraction of its bin's edges that go there.
         """
         edges, fractions = self._tables
-        side = (ends >= self.pairs.first_column_index) * int(self.pairs.has_sides)
-        a, b = self.covariate.bins[ends % self.pairs.n], self.covariate.bins[others % self.pairs.n]
+        side = (indices >= self.pairs.first_column_index) * int(self.pairs.has_sides)
+        a, b = (
+            self.covariate.bins[indices % self.pairs.n],
+            self.covariate.bins[others % self.pairs.n],
+        )
         twice = own * (1 + (a == b) * (not self.pairs.has_sides))
         sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * fractions[side, b]
         fraction = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)
-        return np.log(fraction / fractions[side, b]), self.counts[b, ends] - own, fraction
+        return np.log(fraction / fractions[side, b]), self.counts[b, indices] - own, fraction
 
     def without_own(self, pairs: Int32s, own: Any) -> Inputs:
         """Return the inputs, were the counts without these pairs' `own` edges."""
         of_bins = np.zeros(len(pairs))
         of_indices = np.zeros(len(pairs))
-        ends = self.pairs.indices(pairs).T
-        for first, second in ends, ends[::-1]:
+        indices = self.pairs.indices(pairs).T
+        for first, second in indices, indices[::-1]:
             lift, count, fraction = self.favour(first, second, own)
             of_bins += lift
             of_indices += np.log((count + 1) / (fraction * (self.degrees[first] - own) + 1))

@@ -15,16 +15,13 @@ from isfe._links.neighbourhoods import Neighbourhoods
 from isfe._links.neural_net import Inputs
 from isfe._model.pairs import Pairs
 
-SEARCHED_NEIGHBOURS = (
-    400  # neighbours that a search looks at; a path that needs more is one of very many
-)
+SEARCHED_NEIGHBOURS = 400
+"""Neighbours that a search looks at; a path that needs more is one of very many."""
 
 
 @dataclass(frozen=True, eq=False)
 class PathLengths:
-    """The length of a pair's shortest other path, or that its endpoints are far apart or cut
-    off.
-    """
+    """The length of a pair's shortest other path, or that it is long or does not exist."""
 
     kind: ClassVar[str] = "path_lengths"
     around: Neighbourhoods

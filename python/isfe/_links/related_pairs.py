@@ -19,9 +19,8 @@ from isfe._graph.simplify import Tally
 from isfe._links.neural_net import Inputs
 from isfe._model.pairs import Pairs
 
-MOST_OTHER_LAYERS = (
-    8  # each costs inputs and is stored with the fit; the most similar few say nearly all
-)
+MOST_OTHER_LAYERS = 8
+"""Each costs inputs and is stored with the fit; the most similar few say nearly all."""
 MOST_DRAWN = 20_000  # non-edges beside a related edge, which fix their few weights well enough
 
 

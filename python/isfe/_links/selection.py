@@ -32,8 +32,8 @@ def _probed(
     edge_rate = min(1, most / 3 / max(1, held.is_edge.sum()))
     kept = rng.random(len(rates)) < np.where(held.is_edge, edge_rate, rates)
     pairs, is_edge = held.pairs[kept], held.is_edge[kept]
-    ends = training.pairs.totals(training.degrees).take(pairs.T)
-    degrees = np.log1p([np.minimum(*ends), np.maximum(*ends)], dtype=np.float32).T
+    both = training.pairs.totals(training.degrees).take(pairs.T)
+    degrees = np.log1p([np.minimum(*both), np.maximum(*both)], dtype=np.float32).T
     inputs = graphon_inputs(trial.estimate, training.density, pairs, threads)[:, 1:]
     offsets = np.log(edge_rate * held.edge_fraction / (rates[kept] * held.non_edge_fraction))
     return pairs, Examples(np.hstack([inputs, degrees]), is_edge, offsets)

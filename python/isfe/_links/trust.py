@@ -19,7 +19,7 @@ WELL_OBSERVED = 0.3  # of that number; from there a vertex's edges say more than
 def trust_in_position(layers: Sequence[Observed]) -> Floats:
     """Compute how far each vertex's observed pairs place it on the graphon; (n,).
 
-    That follows from how many edges those pairs may hold.
+    It rises with the edges that those pairs hold at the graph's density, up to `PLACING_EDGES`.
     """
     pairs = layers[0].pairs
     expected = np.sum([pairs.totals(each.seen) * each.density for each in layers], axis=0)
@@ -31,7 +31,7 @@ def trust_in_position(layers: Sequence[Observed]) -> Floats:
 
 
 def trust_in_counts(observed: Observed) -> Floats:
-    """Compute how far counts of each vertex's common neighbours and paths hold."""
+    """Compute how far counts of each vertex's common neighbours and paths hold; (n,)."""
     return np.minimum(1, observed.fractions_seen / COUNTED_FRACTION) ** 2
 
 

@@ -29,14 +29,14 @@ class WeightedPaths:
         """
         own = self.source.weights(pairs, self.source.look_up(pairs)[0]) / self._unit
         others = [self._strengths[side][pairs[:, side]] - own for side in (0, 1)]
-        ends = np.log(np.column_stack(others).clip(0) + 0.1)
+        of_endpoints = np.log(np.column_stack(others).clip(0) + 0.1)
         if not self.source.observed.pairs.directed:
             pairs = np.sort(pairs, axis=1)
-            ends.sort(axis=1)
+            of_endpoints.sort(axis=1)
         sums = [np.empty((0, 2 * len(POWERS)))]
         n, floor = self._out.shape[0], 1e-4 * self._fractions.mean(axis=0)
         for first, count in spans(len(pairs), ENTRIES_AT_ONCE * n // (self._out.nnz + n) + 1):
             i, j = pairs[first : first + count].T
             paths = self._out[i].multiply(self._into[j])
             sums.append(np.hstack([paths.power(p) @ self._fractions**p + floor**p for p in POWERS]))
-        return np.column_stack([np.log(np.vstack(sums)), ends])
+        return np.column_stack([np.log(np.vstack(sums)), of_endpoints])

@@ -1,4 +1,8 @@
-"""Turning estimated levels into expected weights, by a regression on held-out edges."""
+"""Turning estimated levels into expected weights, by a regression on held-out edges.
+
+A *level* is a weight on its family's link scale, such as its logarithm. The regression is a
+generalised linear model with the estimated level as its offset.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,15 +30,18 @@ HeldEdges = tuple[Int32s, Estimate, Estimate]
 
 
 def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> tuple[Floats, float]:
-    """Fit coefficients that correct the levels by penalised Fisher scoring, with the deviance."""
+    """Regress (m,) weights on (m, d) columns by Fisher scoring, with the (m,) levels as offset.
+
+    A ridge penalty shrinks towards the offset. Returns the (d,) coefficients and the deviance.
+    """
     coefficients, loss = np.zeros(columns.shape[1]), scale.deviance(weights, scale.weight(levels))
     spreads = columns.var(axis=0) + 1e-6 * np.mean(columns**2, axis=0)
     penalty = np.diag(LEVEL_PRIOR_EDGES * spreads + 1e-12)
     for _ in range(50):
         means = scale.weight(levels + columns @ coefficients)
-        slopes = scale.slope(means)
-        information = (columns.T * slopes) @ columns / slopes.mean() + penalty
-        score = columns.T @ (weights - means) / slopes.mean() - penalty @ coefficients
+        derivatives = scale.derivative(means)
+        information = (columns.T * derivatives) @ columns / derivatives.mean() + penalty
+        score = columns.T @ (weights - means) / derivatives.mean() - penalty @ coefficients
         step = np.linalg.solve(information, score)
         for fraction in 0.5 ** np.arange(8):
             trial = coefficients + fraction * step
@@ -49,13 +56,9 @@ def regress(weights: Floats, levels: Floats, columns: Floats, scale: Scale) -> t
 def _regressed(
     model: WeightValues, predictor: WeightPredictor, held: Sequence[HeldEdges]
 ) -> tuple[WeightPredictor, float]:
-    """Return the predictor with its coefficients fitted, and its deviance at the held edges."""
-    inputs = [
-        replace(predictor, presence=probabilities, values=values).inputs(
-            edges, model.plain.n_threads
-        )
-        for edges, probabilities, values in held
-    ]
+    """Fit a predictor's coefficients to the held-out edges, and give its deviance there too."""
+    of_folds = [(replace(predictor, presence=p, values=values), edges) for edges, p, values in held]
+    inputs = [each.inputs(edges, model.plain.n_threads) for each, edges in of_folds]
     levels, columns = (np.concatenate(part) for part in zip(*inputs, strict=True))
     weights = model.plain.edge_values(np.vstack([edges for edges, *_ in held]))
     coefficients, loss = regress(weights, levels, columns, model.scale)
@@ -65,6 +68,7 @@ def _regressed(
 def _with_margins(
     model: WeightValues, predictor: WeightPredictor, edges: Int32s
 ) -> WeightPredictor:
+    """Rake a predictor to the vertices' strengths among some (m, 2) edges."""
     predicted = predictor.given_edges(edges, model.plain.n_threads)
     return replace(predictor, margins=Margins.fit(model.plain, edges, predicted))
 
@@ -77,16 +81,16 @@ def fit_weight_predictors(
     additions: Sequence[dict[str, Any]],
     rng: np.random.Generator,
 ) -> WeightPredictors:
-    """Fit the expected weights.
+    """Fit two predictors of the weights: from the graphons alone, and with all that helps.
 
-    Each of `additions`, which are fields of the predictor, is kept if it pays.
+    `presence` predicts the edges, and `values` the pairs' values. Each of `additions` sets further
+    fields of the second predictor, and is kept if it lowers the held-out deviance.
     """
     smooth = WeightPredictor(presence.graphon_only, values, model.scale)
     if model.needs_regression:
         smooth = replace(smooth, coefficients=np.zeros(smooth.inputs(NO_PAIRS, 1)[1].shape[1]))
     best = replace(smooth, presence=presence)
-    # The values hold the graphon's probabilities, so they must be parted from those to use better
-    # ones.
+    # A value is the graphon's probability times a level. Better probabilities need the two apart.
     is_needed = model.needs_regression or presence is not smooth.presence
     held = [
         (edges[:: 1 + len(edges) * len(held) // MOST_REGRESSED_EDGES], probabilities, levels)

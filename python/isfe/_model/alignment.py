@@ -97,7 +97,6 @@ def good_couplings(
             warnings.simplefilter("ignore", UserWarning)  # any coupling gives a valid bound
             warnings.simplefilter("ignore", RuntimeWarning)  # POT 0.9.0 divides by a cost of 0
             optimum = ot.gromov.gromov_wasserstein(a, b, a_widths, b_widths, G0=start, max_iter=200)
-        if np.allclose(optimum.sum(axis=1), a_widths, 0, 1e-9) and np.allclose(
-            optimum.sum(axis=0), b_widths, 0, 1e-9
-        ):
+        errors = np.append(optimum.sum(axis=1) - a_widths, optimum.sum(axis=0) - b_widths)
+        if np.abs(errors).max() <= 1e-9:
             yield np.maximum(optimum, 0)

@@ -88,9 +88,9 @@ class Estimate:
 
     def unclipped(self, pairs: Int32s, n_threads: int) -> Floats:
         values = np.zeros(len(pairs))
-        ends = self.pairs.indices(pairs)
+        indices = self.pairs.indices(pairs)
         for term in self.terms:
-            term.add_at(ends, values, n_threads)
+            term.add_at(indices, values, n_threads)
         return values
 
     def unclipped_grid(self, rows: Int32s, cols: Int32s, n_threads: int) -> Floats:

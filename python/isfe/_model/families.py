@@ -72,9 +72,7 @@ class Bernoulli:
 
 @dataclass(frozen=True)
 class Poisson:
-    """Edges whose exposure is the product of their endpoints' activities (Karrer and Newman
-    2011).
-    """
+    """Edges with their endpoints' activities as exposure (Karrer and Newman 2011)."""
 
     typical: float
 

@@ -106,8 +106,8 @@ class Pairs:
     def indices(self, pairs: Int32s) -> Int32s:
         return pairs + np.array([0, self.n], np.int32) if self.directed else pairs
 
-    def of_indices(self, ends: Int32s) -> Int32s:
-        return ends - np.array([0, self.n], np.int32) if self.directed else ends
+    def of_indices(self, indices: Int32s) -> Int32s:
+        return indices - np.array([0, self.n], np.int32) if self.directed else indices
 
     def for_indices(self, values: NDArray[Any]) -> NDArray[Any]:
         """Return each vertex's value, for each of its endpoints."""

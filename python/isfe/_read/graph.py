@@ -126,8 +126,8 @@ def _check(options: ReadOptions) -> None:
     check_threshold(options.threshold)
     if options.format is not None:
         check_choice("format", options.format, FORMATS)
-    ends = options.columns if options.similarity is None else None
-    if ends is not None and (isinstance(ends, str) or np.size(ends) != 2):
+    endpoints = options.columns if options.similarity is None else None
+    if endpoints is not None and (isinstance(endpoints, str) or np.size(endpoints) != 2):
         raise ValueError(
             f"columns must be the two endpoints' names or positions, got {options.columns!r}"
         )

@@ -102,8 +102,7 @@ def _capped(membership: Floats, labels: Int32s, doubt: float) -> Floats:
 
 
 class ClassSearch:
-    """The search for a block model's classes, from (n, d) points that are near for similar
-    vertices.
+    """The search for a block model's classes, from (n, d) points of the vertices.
 
     `rank` counts the eigenvalues that are clear of the noise. `partitions` are any that were
     already scored under this model; without them it begins with `quick_search`.
@@ -222,11 +221,9 @@ class ClassSearch:
         scores = self._scores()
         best = max(scores, key=scores.__getitem__)
         nearest, reach = best_count(scores, fewest, most), 1 + best // 8
-        if (
-            not fewest <= nearest <= most
-            or (abs(nearest - best) > reach and nearest not in self._sampled)
-            or (best == min(scores) < fewest)
-        ):
+        is_far = abs(nearest - best) > reach and nearest not in self._sampled
+        is_unexplored = best == min(scores) < fewest
+        if is_far or is_unexplored or not fewest <= nearest <= most:
             quick_search(self.model, self.points, fewest, most, self._partitions, self._rng)
             self._anneal(fewest, most)
 

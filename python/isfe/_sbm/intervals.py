@@ -15,9 +15,8 @@ from isfe._model.weight_laws import WEIGHT_LAWS
 from isfe._sbm.chain import Posterior
 from isfe._sbm.layer_dependence import Dependence
 
-VARIANCE_PRIOR_EDGES = (
-    30  # of belief in the law's variance; a few heavy-tailed weights understate their own
-)
+VARIANCE_PRIOR_EDGES = 30
+"""Of belief in the law's variance; a few heavy-tailed weights understate their own."""
 
 
 def _weight_moments(graphon: StepGraphon, pairs: Floats, squares: Floats) -> tuple[Floats, Floats]:

@@ -54,9 +54,7 @@ def _views(
 
 
 class Edges:
-    """The value of every pair. With degree correction, its exposure is the product of two
-    activities.
-    """
+    """The value of every pair. With degree correction, two activities give its exposure."""
 
     def __init__(
         self, observed: Observed, degree_corrected: bool = False, family: Family | None = None
@@ -93,18 +91,18 @@ class Edges:
 
         def score(parameters: tuple[Floats, Floats], part: slice) -> Floats:
             scores = np.zeros(1)
-            for view, ends, natural, cumulant in _views(pairs, part, parameters):
+            for view, indices, natural, cumulant in _views(pairs, part, parameters):
                 cumulant = cumulant * exist if pairs.two_mode else cumulant
-                own = counts[:, ends].T.astype(natural.dtype) @ natural
+                own = counts[:, indices].T.astype(natural.dtype) @ natural
                 # The totals count each vertex's pair with itself, and its hidden pairs.
                 of_everyone = (totals[view] @ cumulant).astype(natural.dtype)
                 if self._scale is None:
                     own += (cumulant - of_everyone).take(labels[part], axis=0)
                 else:
                     of_itself = partners[view, part, None] * cumulant.take(labels[part], axis=0)
-                    own += scale[ends, None] * (of_itself - of_everyone)
+                    own += scale[indices, None] * (of_itself - of_everyone)
                 if hidden is not None:
-                    own += hidden[:, ends].T.astype(natural.dtype) @ cumulant
+                    own += hidden[:, indices].T.astype(natural.dtype) @ cumulant
                 scores = own + scores if view else own
             return scores
 

@@ -16,9 +16,8 @@ from isfe._sbm.model import BlockModel
 MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
 MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
 READABLE_CLASSES = 128  # the search goes beyond only as far as the rank or the caller demands
-ROOMY_FRACTION = (
-    0.75  # a start had enough classes if merging leaves fewer than this fraction of them
-)
+ROOMY_FRACTION = 0.75
+"""A start had enough classes if merging leaves fewer than this fraction of them."""
 MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
 CLEAR_OF_NOISE = 2.2  # times the root of a row's variance; noise reaches 2 (Wigner's law)
 SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
@@ -138,10 +137,9 @@ def quick_search(
     limit = min(model.n, max(READABLE_CLASSES, start))
     labels = split_to(model.kmeans(points, start, rng), fewest)
     # While hardly any classes merge there are too few, and improving them would be wasted.
-    while (
-        start < min(limit, _with_room(most))
-        and best.add(model.partition(labels), fewest, most).max() >= ROOMY_FRACTION * start
-    ):
+    while start < min(limit, _with_room(most)):
+        if best.add(model.partition(labels), fewest, most).max() < ROOMY_FRACTION * start:
+            break
         start = min(limit, 2 * start)
         labels = split_to(model.kmeans(points, start, rng), fewest)
     labels = best.add(model.reassign(labels, 2, fewest), fewest, most, fewest)

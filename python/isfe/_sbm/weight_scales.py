@@ -12,9 +12,8 @@ from scipy.special import kl_div
 
 from isfe._base.types import Floats
 
-FAINT_PROBABILITY = (
-    0.02  # of the density; below this probability a level falls back towards the centre
-)
+FAINT_PROBABILITY = 0.02
+"""Of the density; below this probability a level falls back towards the centre."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Scale:
     def weight(self, levels: Floats) -> Floats:
         return levels
 
-    def slope(self, weights: Floats) -> Floats:
+    def derivative(self, weights: Floats) -> Floats:
         """Compute a weight's derivative by its level, which is also its precision about that."""
         return np.ones(len(weights))
 
@@ -64,7 +63,7 @@ class LogScale(Scale):
     def weight(self, levels: Floats) -> Floats:
         return np.exp(levels.clip(-300, self.highest + 1))
 
-    def slope(self, weights: Floats) -> Floats:
+    def derivative(self, weights: Floats) -> Floats:
         return weights
 
     def deviance(self, weights: Floats, expected: Floats) -> float:

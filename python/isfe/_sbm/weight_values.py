@@ -14,9 +14,8 @@ from isfe._sbm.relations import Edges, Relation, weights_relation
 from isfe._sbm.weight_scales import CountScale, LogScale, Scale
 
 FAR_CENTRE = 10  # deviations from 0, beyond which float32 would lose the weights' differences
-CENSORED = (
-    0.2  # the correlation of an edge's probability and level from which light ones seem cut off
-)
+CENSORED = 0.2
+"""The correlation of an edge's probability and level from which light ones seem cut off."""
 SAMPLED_PAIRS = 60_000  # they give a correlation or a dispersion to within a few percent
 
 

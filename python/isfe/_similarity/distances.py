@@ -31,7 +31,7 @@ def distances_of_pairs(table: RawTable, columns: Any) -> Measurements:
     import pandas
 
     numbers = dict(zip(table.places.tolist(), table.numbers.T, strict=True))
-    ends = [table.others[at].cells if at in table.others else numbers.pop(at) for at in (0, 1)]
+    endpoints = [table.others[at].cells if at in table.others else numbers.pop(at) for at in (0, 1)]
     if columns is not None:
         is_chosen = chosen_columns(table, columns, "columns")
         numbers = {at: cells for at, cells in numbers.items() if is_chosen[at]}
@@ -41,7 +41,9 @@ def distances_of_pairs(table: RawTable, columns: Any) -> Measurements:
             f"with {option('columns')}"
         )
     (distances,) = numbers.values()
-    labels = np.array([spelling(name) for name in np.column_stack(ends).ravel().tolist()], object)
+    labels = np.array(
+        [spelling(name) for name in np.column_stack(endpoints).ravel().tolist()], object
+    )
     codes, names = pandas.factorize(labels)
     pairs, first = np.unique(codes.reshape(-1, 2), axis=0, return_index=True)
     matrix = coo_array((distances[first].astype(np.float64), tuple(pairs.T)), (len(names),) * 2)

@@ -87,11 +87,7 @@ def _vectors_in(column: Column) -> NDArray[Any] | None:
         return None
     vectors = [_vector_in(cell) for cell in known]
     if len(lengths := {-1 if each is None else len(each) for each in vectors}) > 1:
-        if (
-            min(lengths) > 0
-            and max(lengths) < 2 * min(lengths)
-            and min(lengths) >= SHORTEST_EMBEDDING
-        ):
+        if min(lengths) >= SHORTEST_EMBEDDING and max(lengths) < 2 * min(lengths):
             raise ValueError(
                 f"the vectors in the column {column.name!r} have from {min(lengths)} to "
                 f"{max(lengths)} entries; give them one length, or drop that column"

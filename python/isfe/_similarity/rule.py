@@ -34,14 +34,11 @@ class JoinRule:
                 f"give only one of {option('threshold')}, {option('density')} and "
                 f"{option('neighbors')}"
             )
-        return cls(
-            metric,
-            check_threshold(threshold),
-            None if density is None else check_real("density", density, 0, 1, "(]"),
-            None
-            if neighbors is None
-            else check_count(phrase("neighbors", "--neighbors"), neighbors),
-        )
+        if density is not None:
+            density = check_real("density", density, 0, 1, "(]")
+        if neighbors is not None:
+            neighbors = check_count(phrase("neighbors", "--neighbors"), neighbors)
+        return cls(metric, check_threshold(threshold), density, neighbors)
 
     def neighbours_among(self, n: int) -> int | None:
         """Count how many of n rows each is joined to, unless one cut holds for all pairs."""

@@ -1,6 +1,4 @@
-"""Plain blocks: all vertices join the sample's classes, which are split until only noise is
-left.
-"""
+"""A large graph's block model: the sample's classes, split until the residuals are only noise."""
 
 import numpy as np
 
@@ -34,36 +32,46 @@ def _density_points(observed: Observed, labels: Int32s) -> Floats:
     return observed.pairs.joined(np.arcsin(np.sqrt(densities)) * np.sqrt(sizes))
 
 
-def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
-    """Fit a block model to all the vertices.
+def _split_to_noise(
+    model: BlockModel, labels: Int32s, best: BestPartitions, rng: np.random.Generator
+) -> Blocks | None:
+    """Split (n,) classes until the spectrum of their residuals is that of noise.
 
-    Return None unless it is certain and leaves only noise.
-
-    While the residuals have an eigenvalue beyond the noise, the classes are split along its
-    eigenvector.
+    Each round either gives outlying vertices classes of their own, or splits the classes along the
+    residuals' leading eigenvector. Returns None if the classes are pieces of a continuum, or if
+    splitting finds no more of them.
     """
-    observed, rng = sample.whole, sample.streams.generator("blocks")
-    model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
-    labels = sample.extended(model, sample.initial.blocks.labels)
-    labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
+    observed = model.observed
     few = 2 * SPLIT_LEVELS * len(observed.pairs.vertex_sides())
     for _ in range(MOST_SPLITTING_ROUNDS):
         # A first split of weak blocks is vague, but further ones sharpen it, unlike a continuum's.
         if labels.max() >= few and has_open_borders(model, labels):
             break
-        known = labels
-        labels = with_small_classes(model, _density_points(observed, known), known, best)
-        if known.max() < labels.max() < MOST_SPLIT_CLASSES:
-            continue
-        blocks = Blocks.of(observed, labels)
-        fit = StepFit.of_blocks(observed, blocks)
-        if (direction := fit.residual().structure(rng)) is None:
-            initial = InitialFit(model, fit.embedding(), blocks, best)
-            if classes_are_certain(initial) and fit.counts_are_binomial(labels):
-                estimate = block_model(observed, blocks)
-                return GraphonFit(Route.BLOCKS, estimate, folds, initial, sufficient_labels=labels)
+        finer = with_small_classes(model, _density_points(observed, labels), labels, best)
+        if not labels.max() < finer.max() < MOST_SPLIT_CLASSES:
+            blocks = Blocks.of(observed, labels := finer)
+            residual = StepFit.of_blocks(observed, blocks).residual()
+            if (direction := residual.structure(rng)) is None:
+                return blocks
+            finer = split_along(model, labels, residual, direction, best, rng)
+        if not labels.max() < finer.max() < MOST_SPLIT_CLASSES:
             break
-        labels = split_along(model, labels, fit.residual(), direction, best, rng)
-        if not blocks.k <= labels.max() < MOST_SPLIT_CLASSES:
-            break
+        labels = finer
     return None
+
+
+def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
+    """Fit a block model to all the vertices, if its classes are certain and leave only noise."""
+    observed, rng = sample.whole, sample.streams.generator("blocks")
+    model, best = BlockModel(observed, [Edges(observed)]), BestPartitions(observed.n_threads)
+    labels = sample.extended(model, sample.initial.blocks.labels)
+    # With a spare class, the ICL is known for the count above the sample's too.
+    labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
+    if (blocks := _split_to_noise(model, labels, best, rng)) is None:
+        return None
+    fit = StepFit.of_blocks(observed, blocks)
+    initial = InitialFit(model, fit.embedding(), blocks, best)
+    if not (classes_are_certain(initial) and fit.counts_are_binomial(blocks.labels)):
+        return None
+    estimate = block_model(observed, blocks)
+    return GraphonFit(Route.BLOCKS, estimate, folds, initial, sufficient_labels=blocks.labels)

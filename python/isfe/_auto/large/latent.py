@@ -73,10 +73,10 @@ def _promising_space(sample: SampleFit, bar: float) -> tuple[LatentSpace, float]
 
 def _projected(observed: Observed, vertices: Int32s, known: Embedding, rank: int) -> Embedding:
     """Extend the embedding of some `vertices` to all the indices, by Nystrom's method."""
-    ends = observed.pairs.index_classes(vertices, observed.n)[0]
+    indices = observed.pairs.index_classes(vertices, observed.n)[0]
     axes = (known.points * known.metric[:, None] / known.values)[:, :rank]
     sides = known.pairs.index_sides()[::-1]
-    points = np.vstack([Landmarks(observed, ends[side]).product(axes[side]) for side in sides])
+    points = np.vstack([Landmarks(observed, indices[side]).product(axes[side]) for side in sides])
     noise, metric = (
         np.full(len(points), each.mean()) for each in (known.vertex_noise, known.metric)
     )
@@ -93,8 +93,8 @@ def _calibrated(space: LatentSpace, held: HoldOut, n_threads: int) -> Estimate:
     steeper, shift = 0.0, 0.0
     if 0 < examples.is_edge.sum() < len(inputs):
         steeper, shift = fit_correction(examples, log_odds[matter], 0.1).weights[:, 0].tolist()
-    slope = float(np.clip(1 + steeper, 1 / STEEPEST, STEEPEST))
-    term = space.term(slope, shift * (slope - 1) / steeper if steeper else shift)
+    factor = float(np.clip(1 + steeper, 1 / STEEPEST, STEEPEST))
+    term = space.term(factor, shift * (factor - 1) / steeper if steeper else shift)
     return Estimate(space.pairs, term, limits=(LEAST_PROBABILITY, 1 - LEAST_PROBABILITY))
 
 

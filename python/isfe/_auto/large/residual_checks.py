@@ -28,12 +28,12 @@ class _StepMatrix:
     def __init__(self, observed: Observed, labels: Int32s, values: Floats) -> None:
         from scipy.sparse import csr_array
 
-        pairs, ends = observed.pairs, np.arange(observed.pairs.n_indices)
+        pairs, indices = observed.pairs, np.arange(observed.pairs.n_indices)
         self._classes = pairs.index_classes(labels, len(values))[0].astype(np.intp)
         self._table = pairs.unfolded(values)
         at_hidden = values[tuple(labels[observed.hidden.T])]
         at_loops = pairs.for_indices(values.diagonal()[labels])
-        self._unseen = csr_array((at_loops, (ends, np.roll(ends, pairs.n))))
+        self._unseen = csr_array((at_loops, (indices, np.roll(indices, pairs.n))))
         self._unseen += symmetric_sparse(observed.hidden_indices, at_hidden, pairs.n_indices)
 
     def times(self, vector: Floats) -> Floats:

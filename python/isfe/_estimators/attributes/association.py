@@ -17,9 +17,8 @@ DECIDING_SHUFFLES = 10  # that reach the data's fraction, after which more are n
 FEWEST_SHUFFLES = 300
 FAR_BEYOND = 3  # times the largest lead of so many shuffles
 MOST_MARKS = 3
-MARKED_LEAD = (
-    0.15  # by which a group's fraction of a category, or its mean rank, exceeds the others'
-)
+MARKED_LEAD = 0.15
+"""By which a group's fraction of a category, or its mean rank, exceeds the others'."""
 
 
 def _p_value(lead_of: Callable[[NDArray[Any]], float], labels: NDArray[Any], level: float) -> float:

@@ -10,9 +10,8 @@ from isfe._base.checks import fixed_rng
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._model.estimate import Predictor
 
-COMPARED_PARTNERS = (
-    400  # a side; a vertex's probabilities of edges to so many tell it from the others
-)
+COMPARED_PARTNERS = 400
+"""A side; a vertex's probabilities of edges to so many tell it from the others."""
 AXES = 48
 MOST_CENTRES = 1200  # known vertices that kernels are centred on
 KERNEL_WIDTHS = (0.25, 1.0)  # in the mean squared distance between vertices

@@ -36,16 +36,13 @@ PRICE = 0.3  # of a block's value, in log pairs; BIC's 0.5 merges classes that a
 BANDWIDTH = 0.6  # in steps; the doubt about each position does most of the smoothing
 STARTING_BANDWIDTH = 1.6  # wider, while the graphs are not yet aligned
 CLEAR_LEAD = 10  # in nats; the bounds of equally good searches differ by less
-SURE_OF_BLOCK = (
-    0.98  # a mean probability of the likeliest block that pieces of a continuum do not reach
-)
+SURE_OF_BLOCK = 0.98
+"""A mean probability of the likeliest block that pieces of a continuum do not reach."""
 
 
 @dataclass(frozen=True)
 class PooledFit:
-    """A graphon, each vertex's probabilities over its steps, and a penalised bound on the
-    evidence.
-    """
+    """A graphon, the vertices' posteriors over its steps, and the penalised ELBO."""
 
     graphon: StepGraphon
     probabilities: Memberships

@@ -35,7 +35,7 @@ class Dilation:
         return cls(MemoryStore(turned, len(bits)), MemoryStore(bits, n_cols))
 
     def _opposite(self, values: NDArray[Any]) -> list[tuple[StripedStore, NDArray[Any]]]:
-        """Return each half, with the values of the other side's ends."""
+        """Return each half, with the values of the other side's indices."""
         return [(self.halves[0], values[self._split :]), (self.halves[1], values[: self._split])]
 
     def read(self, first: int, width: int, n_threads: int) -> Bits:
@@ -65,10 +65,10 @@ class Dilation:
         )
 
     def has_edges(self, pairs: Int32s, n_threads: int) -> Bools:
-        ends = Pairs(self.n).oriented(pairs) - self._offsets
-        across = (ends[:, 0] < self._split) & (ends[:, 1] >= 0)
+        indices = Pairs(self.n).oriented(pairs) - self._offsets
+        across = (indices[:, 0] < self._split) & (indices[:, 1] >= 0)
         found = np.zeros(len(pairs), bool)
-        found[across] = self.halves[1].has_edges(ends[across][:, ::-1], n_threads)
+        found[across] = self.halves[1].has_edges(indices[across][:, ::-1], n_threads)
         return found
 
     def common_neighbours(self, pairs: Int32s, n_threads: int) -> Int32s:
@@ -79,10 +79,10 @@ class Dilation:
         return counts
 
     def edges(self, n_threads: int) -> Iterator[Int32s]:
-        return (ends + self._offsets for ends in self.halves[0].edges(n_threads, once=False))
+        return (indices + self._offsets for indices in self.halves[0].edges(n_threads, once=False))
 
     def take(self, vertices: Int32s, n_threads: int) -> Bits:
-        """Return the new A. The rows' ends come first in `vertices`."""
+        """Return the new A. The row indices come first in `vertices`."""
         is_row = vertices < self._split
         return self.halves[1].take(vertices[~is_row] - self._split, n_threads, vertices[is_row])
 
@@ -108,8 +108,8 @@ class ListedHalf:
         bits = allocate_bits(self.height, width)
         # Columns are numbered after the rows, so that no entry looks like a loop.
         shift = np.array([-self.n, self.height], np.int32)
-        for ends in self.edges():
-            entries = ends[:, ::-1] + shift if self.is_turned else ends
+        for indices in self.edges():
+            entries = indices[:, ::-1] + shift if self.is_turned else indices
             _core.set_pairs(entries, False, self.height + first, bits, width)
         return bits
 

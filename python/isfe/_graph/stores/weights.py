@@ -23,7 +23,7 @@ SAMPLED = 200_000
 
 
 class Weights(Protocol):
-    def at(self, ends: Int32s) -> Floats:
+    def at(self, indices: Int32s) -> Floats:
         """Give the (m,) weights at (m, 2) pairs that exist, each with its smaller index first."""
         ...
 
@@ -35,7 +35,7 @@ class Weights(Protocol):
 
     def mapped(self, transform: Transform) -> "Weights": ...
 
-    def without(self, ends: Int32s) -> "Weights": ...
+    def without(self, indices: Int32s) -> "Weights": ...
 
     def some(self) -> Floats:
         """Return the weights of some edges, from all over the graph."""
@@ -45,29 +45,29 @@ class Weights(Protocol):
         """Bound the edges' weights from below. The bound is negative only if some weight is."""
         ...
 
-    def take(self, ends: Int32s, fewer: Pairs) -> "Weights": ...
+    def take(self, indices: Int32s, fewer: Pairs) -> "Weights": ...
 
 
 class SparseWeights:
-    def __init__(self, ends: Int32s, values: Floats, n_indices: int) -> None:
+    def __init__(self, indices: Int32s, values: Floats, n_indices: int) -> None:
         """Store (m,) values, which may be 0, at sorted distinct pairs with the smaller first."""
-        self._ends = ends
+        self._indices = indices
         self._values = values
         self._n = n_indices
 
     @cached_property
     def _matrix(self) -> Any:
-        return symmetric_sparse(self._ends, self._values, self._n)
+        return symmetric_sparse(self._indices, self._values, self._n)
 
-    def at(self, ends: Int32s) -> Floats:
-        if not len(self._ends):
-            return np.zeros(len(ends))
-        known, keys = pair_keys(self._ends, self._n), pair_keys(ends, self._n)
+    def at(self, indices: Int32s) -> Floats:
+        if not len(self._indices):
+            return np.zeros(len(indices))
+        known, keys = pair_keys(self._indices, self._n), pair_keys(indices, self._n)
         places = np.searchsorted(known, keys).clip(max=len(known) - 1)
         return np.where(known[places] == keys, self._values[places], 0)
 
     def sums(self, labels: Int32s, k: int, squared: bool, n_threads: int) -> Floats:
-        cells = labels[self._ends[:, ::-1]].astype(np.int64) * self._n + self._ends
+        cells = labels[self._indices[:, ::-1]].astype(np.int64) * self._n + self._indices
         values = (self._values**2 if squared else self._values).repeat(2)
         return (
             np.bincount(cells.ravel(), values, k * self._n).reshape(k, self._n).astype(np.float64)
@@ -77,11 +77,11 @@ class SparseWeights:
         return self._matrix @ block
 
     def mapped(self, transform: Transform) -> "SparseWeights":
-        return SparseWeights(self._ends, transform(self._values, *self._ends.T), self._n)
+        return SparseWeights(self._indices, transform(self._values, *self._indices.T), self._n)
 
-    def without(self, ends: Int32s) -> "SparseWeights":
-        kept = ~np.isin(pair_keys(self._ends, self._n), pair_keys(ends, self._n))
-        return SparseWeights(self._ends[kept], self._values[kept], self._n)
+    def without(self, indices: Int32s) -> "SparseWeights":
+        kept = ~np.isin(pair_keys(self._indices, self._n), pair_keys(indices, self._n))
+        return SparseWeights(self._indices[kept], self._values[kept], self._n)
 
     def some(self) -> Floats:
         return self._values[:: 1 + len(self._values) // SAMPLED]
@@ -89,14 +89,14 @@ class SparseWeights:
     def lowest(self) -> float:
         return float(self._values.min(initial=0))
 
-    def take(self, ends: Int32s, fewer: Pairs) -> "SparseWeights":
+    def take(self, indices: Int32s, fewer: Pairs) -> "SparseWeights":
         """Keep the weights among some indices, and renumber those."""
         places = np.full(self._n, -1, np.int32)
-        places[ends] = np.arange(len(ends))
-        moved = np.sort(places[self._ends], axis=1)
+        places[indices] = np.arange(len(indices))
+        moved = np.sort(places[self._indices], axis=1)
         kept = np.flatnonzero(moved[:, 0] >= 0)
-        kept = kept[np.argsort(pair_keys(moved[kept], len(ends)))]
-        return SparseWeights(moved[kept], self._values[kept], len(ends))
+        kept = kept[np.argsort(pair_keys(moved[kept], len(indices)))]
+        return SparseWeights(moved[kept], self._values[kept], len(indices))
 
 
 class DenseWeights:
@@ -113,8 +113,8 @@ class DenseWeights:
         self._loops = pairs.for_indices(loops)
         self._twins = np.roll(np.arange(pairs.n_indices), pairs.n)
 
-    def at(self, ends: Int32s) -> Floats:
-        return self._matrix[ends[:, 0], ends[:, 1] - self._first].astype(np.float64)
+    def at(self, indices: Int32s) -> Floats:
+        return self._matrix[indices[:, 0], indices[:, 1] - self._first].astype(np.float64)
 
     def sums(self, labels: Int32s, k: int, squared: bool, n_threads: int) -> Floats:
         """Sum each index's weights, or their squares, by the other index's class; (k, indices)."""
@@ -159,11 +159,11 @@ class DenseWeights:
             np.copyto(chunk, values, "same_kind", where=chunk != 0)
         return DenseWeights(matrix, self._pairs)
 
-    def without(self, ends: Int32s) -> "DenseWeights":
+    def without(self, indices: Int32s) -> "DenseWeights":
         matrix = self._copy()
-        matrix[ends[:, 0], ends[:, 1] - self._first] = 0
+        matrix[indices[:, 0], indices[:, 1] - self._first] = 0
         if not self._pairs.has_sides:
-            matrix[ends[:, 1], ends[:, 0]] = 0
+            matrix[indices[:, 1], indices[:, 0]] = 0
         return DenseWeights(matrix, self._pairs)
 
     def some(self) -> Floats:
@@ -176,6 +176,6 @@ class DenseWeights:
     def lowest(self) -> float:
         return float((self._copy() if self._loops.min() < 0 else self._matrix).min(initial=0))
 
-    def take(self, ends: Int32s, fewer: Pairs) -> "DenseWeights":
-        rows, cols = ends[: fewer.shape[0]], ends[fewer.first_column_index :] - self._first
+    def take(self, indices: Int32s, fewer: Pairs) -> "DenseWeights":
+        rows, cols = indices[: fewer.shape[0]], indices[fewer.first_column_index :] - self._first
         return DenseWeights(self._matrix[np.ix_(rows, cols)], fewer)

@@ -123,22 +123,24 @@ def _add_edge_array(table: NDArray[Any], options: ReadOptions, arcs: Arcs) -> Re
     """Read an (m, columns) or (columns, m) array as a list of edges."""
     table = table.T if len(table) < table.shape[1] else table
     try:
-        ends = table[:, [int(j) for j in options.columns or (0, 1)]]
+        endpoints = table[:, [int(j) for j in options.columns or (0, 1)]]
         weights = table[:, int(options.weight)] if options.weight not in (None, False) else None
     except (ValueError, IndexError):
         raise ValueError(
             f"the array has the columns 0 to {table.shape[1] - 1}; give {option('columns')} and "
             f"{option('weight')} among those"
         ) from None
-    ends = check_indices("an array of edges", ends, MAX_VERTICES)
-    ids = np.unique(ends)
+    endpoints = check_indices("an array of edges", endpoints, MAX_VERTICES)
+    ids = np.unique(endpoints)
     # Numbers from 0 are positions, between which there may be isolated vertices.
     are_positions = ids[0] == 0 and ids[-1] < 10 * len(ids)
     vertices = Vertices.named(range(int(ids[-1]) + 1) if are_positions else ids.tolist())
     if weights is None:
         options.refuse_threshold(f"an array of edges without {option('weight')}")
-    pairs = ends if are_positions else np.searchsorted(ids, ends).astype(np.int32)
-    arcs.add_listed(pairs, np.ones(len(ends)) if weights is None else weights.astype(np.float64))
+    pairs = endpoints if are_positions else np.searchsorted(ids, endpoints).astype(np.int32)
+    arcs.add_listed(
+        pairs, np.ones(len(endpoints)) if weights is None else weights.astype(np.float64)
+    )
     if options.columns is None:
         arcs.tally.notes.append(
             f"took the array for a list of edges; for a table, pass {option('two_mode', True)}"

@@ -32,20 +32,22 @@ def read_tudataset(path: Path) -> tuple[list[Any], NDArray[np.int64] | None]:
 
     indicator = graph_indicator_beside(path)
     assert indicator is not None
-    ends, owners = read_integers(path) - 1, read_integers(indicator)
+    endpoints, owners = read_integers(path) - 1, read_integers(indicator)
     n = len(owners)
     if (
-        len(ends) % 2
+        len(endpoints) % 2
         or not n
-        or not ((ends >= 0) & (ends < n)).all()
-        or (owners[ends[::2]] != owners[ends[1::2]]).any()
+        or not ((endpoints >= 0) & (endpoints < n)).all()
+        or (owners[endpoints[::2]] != owners[endpoints[1::2]]).any()
     ):
         raise ValueError(
             f"{path} does not match {indicator.name}, so one is truncated; get both again"
         )
     order = np.argsort(owners, kind="stable")
-    places = np.argsort(order)[ends]
-    union = csr_array((np.ones(len(ends) // 2, bool), (places[::2], places[1::2])), shape=(n, n))
+    places = np.argsort(order)[endpoints]
+    union = csr_array(
+        (np.ones(len(endpoints) // 2, bool), (places[::2], places[1::2])), shape=(n, n)
+    )
     borders = [0, *(1 + np.flatnonzero(np.diff(owners[order]))), n]
     matrices = [union[low:high, low:high] for low, high in itertools.pairwise(borders)]
     labelled = _sibling(path, "graph_labels")

@@ -108,7 +108,7 @@ def _compound_columns(row: Row, words: str) -> dict[str, int]:
     return found
 
 
-def _paired_ends(row: Row) -> tuple[int, int] | None:
+def _compound_endpoints(row: Row) -> tuple[int, int] | None:
     """Find endpoints with compound names, such as "SourceUser" and "dst_host".
 
     Stems that differ must be set off from the other word, or "total" would be a target.
@@ -132,22 +132,22 @@ def _endpoints_by_header(header: Row, body: list[Row], used: list[int]) -> tuple
     Compound names may also describe the endpoints, as "from_city" does. So if the first two
     columns look like endpoints too, it asks.
     """
-    if (ends := named_endpoints(header)) and set(ends) <= set(used):
-        return ends
-    ends = _paired_ends(header)
-    if ends is None or not set(ends) <= set(used) or _numbered_endpoints(header):
+    if (endpoints := named_endpoints(header)) and set(endpoints) <= set(used):
+        return endpoints
+    endpoints = _compound_endpoints(header)
+    if endpoints is None or not set(endpoints) <= set(used) or _numbered_endpoints(header):
         return None
     first, second = (set(filled_cells(body, j)) for j in used[:2])
-    are_rivals = len(first & second) > len(first | second) / 4 and set(ends) != set(used[:2])
+    are_rivals = len(first & second) > len(first | second) / 4 and set(endpoints) != set(used[:2])
     names = (header.cells[j] for j in used[:2])
     describes = (suggested_role(name) or OF_AN_END.fullmatch(_word(name)) for name in names)
     if are_rivals and not all(role and role != "ids" for role in describes):
         raise ValueError(
-            f"the endpoints may be {_column_name(header, ends[0])!r} and "
-            f"{_column_name(header, ends[1])!r}, or the first two columns; pass "
-            f"{option('columns', ends)} or {option('columns', tuple(used[:2]))}"
+            f"the endpoints may be {_column_name(header, endpoints[0])!r} and "
+            f"{_column_name(header, endpoints[1])!r}, or the first two columns; pass "
+            f"{option('columns', endpoints)} or {option('columns', tuple(used[:2]))}"
         )
-    return ends
+    return endpoints
 
 
 def _numbered_endpoints(row: Row) -> bool:
@@ -181,9 +181,11 @@ def _named_header(table: Table, options: ReadOptions, recurs: Callable[[Row], bo
     asked = (*(options.columns or ()), options.weight)
     wanted = {_word(name) for name in asked if isinstance(name, str) and not name.isdecimal()}
     for at, row in enumerate(table.rows[:MOST_TITLE_ROWS]):
-        names_ends = named_endpoints(row) or _paired_ends(row) or _numbered_endpoints(row)
+        names_endpoints = (
+            named_endpoints(row) or _compound_endpoints(row) or _numbered_endpoints(row)
+        )
         says_so = (wanted and wanted <= set(map(_word, row.cells))) or (
-            names_ends and not recurs(row)
+            names_endpoints and not recurs(row)
         )
         if says_so and (len(row.cells) >= table.width - 1 or row.is_marked):
             return at
@@ -291,8 +293,8 @@ def _endpoints(
 
     Those are checked on rows from `throughout` the file, unless its format says what they are.
     """
-    if header and (ends := _endpoints_by_header(header, body, used)):
-        return ends
+    if header and (endpoints := _endpoints_by_header(header, body, used)):
+        return endpoints
     if len(used) < 2:
         raise ValueError(
             f"{body[0]} has one field, but an edge needs two; pass {option('separator')} if it is "
@@ -313,11 +315,11 @@ def _endpoints(
     return used[0], used[1]
 
 
-def _are_ids_numbers(header: Row | None, body: list[Row], ends: tuple[int, int]) -> bool:
+def _are_ids_numbers(header: Row | None, body: list[Row], endpoints: tuple[int, int]) -> bool:
     """Tell whether the endpoints are numbers, and refuse fractions among those."""
-    ids = [cell for j in ends for cell in filled_cells(body, j)]
+    ids = [cell for j in endpoints for cell in filled_cells(body, j)]
     # Text only in the last row or in a repeated header is no vertex; the parser will refuse it.
-    words = {cell for j in ends for cell in filled_cells(body[:-1], j) if not is_number(cell)}
+    words = {cell for j in endpoints for cell in filled_cells(body[:-1], j) if not is_number(cell)}
     if not _mostly_numbers(ids) or words - set(header.cells if header else ()):
         return False
     if odd := next((cell for cell in ids if (number(cell) or 0) % 1), None):
@@ -376,19 +378,25 @@ def find_edge_layout(
         )
     else:
         source, target = (_resolve(column, header, width, "columns") for column in options.columns)
-    ends = source, target
+    endpoints = source, target
     if source == target:
         raise ValueError(
             f"{option('columns', options.columns)} names one column twice; give both endpoints"
         )
     if header and options.two_mode is None:
-        check_one_kind([_cell(header, j) for j in ends], *(filled_cells(plain, j) for j in ends))
-    layer, rest, weight = None if layer in ends else layer, [j for j in used if j not in ends], None
+        check_one_kind(
+            [_cell(header, j) for j in endpoints], *(filled_cells(plain, j) for j in endpoints)
+        )
+    layer, rest, weight = (
+        None if layer in endpoints else layer,
+        [j for j in used if j not in endpoints],
+        None,
+    )
     if options.weight is None or options.weight is True:
         weight = _default_weight(header, plain, rest, layer, options)
     elif options.weight is not False:
         weight = _resolve(options.weight, header, width, "weight")
-    numeric = options.columns is None and _are_ids_numbers(header, plain, ends)
+    numeric = options.columns is None and _are_ids_numbers(header, plain, endpoints)
     unused, left_out, yes_or_no = _other_columns(header, plain, rest, weight, options)
     roles = source, target, weight, layer, direction
     return EdgeLayout(body, header, titles, *roles, numeric, unused, left_out, yes_or_no)

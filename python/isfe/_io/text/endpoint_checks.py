@@ -35,8 +35,8 @@ def _columns(rows: list[Row], used: list[int]) -> Columns:
     return {j: x for j, x in columns.items() if j in used[:2] or not _has_fractions(x)}
 
 
-def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, int] | None:
-    """Find two columns that look more like endpoints, where one of `ends` looks like a label.
+def _rival(columns: Columns, endpoints: tuple[int, int], alike: float) -> tuple[int, int] | None:
+    """Find two columns that look more like endpoints, where one of `endpoints` looks like a label.
 
     With `alike` = 0 it asks only the latter, which the start of a sorted file can already show.
     """
@@ -46,24 +46,24 @@ def _rival(columns: Columns, ends: tuple[int, int], alike: float) -> tuple[int, 
         return len(set(zip(columns[two[0]], columns[two[1]], strict=True)))
 
     for rival in itertools.combinations(columns, 2):
-        left_out = [sizes[j] for j in ends if j not in rival]
+        left_out = [sizes[j] for j in endpoints if j not in rival]
         similarity = _similarity(*(columns[j] for j in rival))
-        if not left_out or len(columns[ends[0]]) < FEWEST_ROWS or similarity < alike:
+        if not left_out or len(columns[endpoints[0]]) < FEWEST_ROWS or similarity < alike:
             continue
         has_few_values = 2 * min(left_out) <= min(sizes[j] for j in rival)
-        repeats = n_pairs(ends) < 0.7 * n_pairs(rival) and similarity > 0.7
+        repeats = n_pairs(endpoints) < 0.7 * n_pairs(rival) and similarity > 0.7
         if (has_few_values or repeats) and (
-            not alike or similarity >= _similarity(*(columns[j] for j in ends))
+            not alike or similarity >= _similarity(*(columns[j] for j in endpoints))
         ):
             return rival
     return None
 
 
-def _refuse(problem: str, rival: Sequence[int], ends: Sequence[int]) -> ValueError:
+def _refuse(problem: str, rival: Sequence[int], endpoints: Sequence[int]) -> ValueError:
     return ValueError(
         f"{problem}; name the endpoints, counting from 0, as in "
         f"{option('columns', tuple(rival))}, or keep the first two with "
-        f"{option('columns', tuple(ends))}"
+        f"{option('columns', tuple(endpoints))}"
     )
 
 
@@ -71,7 +71,7 @@ def check_endpoint_columns(
     body: list[Row], used: list[int], throughout: Callable[[], list[Row]]
 ) -> None:
     """Refuse to take times, row numbers, layers or relations for vertices."""
-    ends, used = (used[0], used[1]), used[:MOST_COLUMNS]
+    endpoints, used = (used[0], used[1]), used[:MOST_COLUMNS]
     first, second, third = (filled_cells(body, j) for j in used[:3])
     dated = [all(DATE.fullmatch(cell) for cell in set(cells)) for cells in (first, second)]
     similarity, shared = _similarity(second, third), len(set(first) & set(second)) / len(set(first))
@@ -82,16 +82,18 @@ def check_endpoint_columns(
             f"the first column (such as {first[0]!r}) looks like timestamps or row numbers, not "
             f"vertices",
             used[1:3],
-            ends,
+            endpoints,
         )
     columns = _columns(body, used)
-    if _rival(columns, ends, 0) and (rival := _rival(_columns(throughout(), used), ends, 0.4)):
-        label = next(j for j in ends if j not in rival)
+    if _rival(columns, endpoints, 0) and (
+        rival := _rival(_columns(throughout(), used), endpoints, 0.4)
+    ):
+        label = next(j for j in endpoints if j not in rival)
         raise _refuse(
             f"column {label} (such as {columns[label][0]!r}) looks like a layer, a relation or a "
             f"year, not vertices ({option('layer_column', label)} can keep it)",
             rival,
-            ends,
+            endpoints,
         )
 
 

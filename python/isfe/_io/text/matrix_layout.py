@@ -237,11 +237,11 @@ def _is_square_matrix(layout: MatrixLayout, entries: Entries) -> bool:
 
 def _may_be_counts(layout: MatrixLayout, entries: Entries) -> bool:
     """Tell whether a narrow table's first two columns are too like counts to be taken for ids."""
-    ends = [tuple(row[:2]) for row in entries]
-    if layout.label is not None or layout.n_cols < 3 or len(ends) < 2 * layout.n_cols:
+    endpoints = [tuple(row[:2]) for row in entries]
+    if layout.label is not None or layout.n_cols < 3 or len(endpoints) < 2 * layout.n_cols:
         return False
-    has_zeros = all(sum(pair[j] == 0 for pair in ends) > len(ends) / 10 for j in (0, 1))
-    is_repetitive = len(set(ends)) < 0.7 * len(ends)
+    has_zeros = all(sum(pair[j] == 0 for pair in endpoints) > len(endpoints) / 10 for j in (0, 1))
+    is_repetitive = len(set(endpoints)) < 0.7 * len(endpoints)
     return (has_zeros and is_repetitive) or (
         layout.n_cols > 4 and (is_repetitive or not layout.col_names)
     )
