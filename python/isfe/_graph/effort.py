@@ -102,7 +102,7 @@ class FoldPlan:
 
 
 def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
-    """Return the folds of a graph, or of one of so many layers.
+    """Plan the folds of a graph, or of one of so many layers.
 
     Fractions of edges cannot be thinned.
     """
@@ -121,12 +121,12 @@ def plan_folds(observed: Observed, n_layers: int = 1) -> FoldPlan:
 
 
 def count_sampled(observed: Observed) -> int:
-    """Return the vertices a side in which a large graph's shape is looked for."""
+    """Choose how many vertices a side are sampled to find a large graph's shape."""
     return int(np.clip(SAMPLED_EDGES / max(observed.density, 1e-9), SAMPLED_VERTICES, LANDMARKS[0]))
 
 
 def count_landmarks(observed: Observed) -> list[int]:
-    """Return the landmarks a side, in each round of fitting them.
+    """Choose how many landmarks a side there are, in each round of fitting them.
 
     They are a third of the vertices, so that fitting those costs no more than placing the others.
     In a sparse graph a second round has more, so that every vertex has enough edges to them.
@@ -161,7 +161,7 @@ def count_overlapping(observed: Observed) -> int:
 
 
 def small_fold(observed: Observed) -> FoldPlan:
-    """Return one fold that is small enough for the fit without it to be the final one."""
+    """Plan one fold that is small enough for the fit without it to be the final one."""
     fraction = min(SMALL_FOLD[0], SMALL_FOLD[1] / observed.n_pairs)
     return FoldPlan(fraction, fraction, 1, 1)
 
@@ -196,7 +196,7 @@ class Effort:
 
 
 def effort_for(observed: Observed, n_layers: int = 1) -> Effort:
-    """Return the effort for a graph, or for one of so many layers."""
+    """Decide the effort for a graph, or for one of so many layers."""
     side, folds = min(observed.pairs.shape), plan_folds(observed, n_layers)
     walks = float(np.square(observed.pairs.totals(observed.degrees), dtype=np.float64).sum())
     counts_locally = observed.n_edges <= MOST_COUNTED_EDGES and walks <= MOST_WALKS

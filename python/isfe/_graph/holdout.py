@@ -45,7 +45,7 @@ class HoldOut:
 
 
 def _some_numbers(count: int, fraction: float, rng: np.random.Generator) -> NDArray[np.int64]:
-    """Return this fraction of the numbers below `count`, uniformly and in order."""
+    """Draw this fraction of the numbers below `count`, uniformly and in order."""
     size = min(count, round(fraction * count))
     if size > count // 50:
         return np.sort(rng.choice(count, size, replace=False, shuffle=False))
@@ -60,13 +60,13 @@ def _some_numbers(count: int, fraction: float, rng: np.random.Generator) -> NDAr
 
 
 def draw_pairs(observed: Observed, fraction: float, rng: np.random.Generator) -> Int32s:
-    """Return about this fraction of the observed pairs, uniformly, sorted and without repeats."""
+    """Draw about this fraction of the observed pairs, sorted and without repeats; (m, 2)."""
     pairs = observed.pairs.numbered(_some_numbers(observed.pairs.count, fraction, rng))
     return pairs[~are_among(pairs, observed.hidden, observed.n)] if len(observed.hidden) else pairs
 
 
 def draw_edges(observed: Observed, fraction: float, rng: np.random.Generator) -> Int32s:
-    """Return this fraction of the observed edges, uniformly, sorted and without repeats."""
+    """Draw this fraction of the observed edges, sorted and without repeats; (m, 2)."""
     ranks = _some_numbers(observed.n_edges, fraction, rng)
     chosen, first = [], 0
     for edges in observed.edges():

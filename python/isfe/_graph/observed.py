@@ -57,7 +57,7 @@ class Observed:
         return Observed(self.graph, np.vstack([self.hidden, pairs]), self.n_threads)
 
     def among(self, vertices: Int32s) -> "Observed":
-        """Return the edges among these vertices, in memory, with the same pairs hidden."""
+        """Take the subgraph of these vertices into memory, with the same pairs hidden."""
         contents = replace(contents_of(self.graph), weights=None, missing=self.hidden)
         part = take_contents(contents, vertices, self.n_threads)
         return Observed(graph_of(part), part.missing, self.n_threads)
@@ -144,7 +144,7 @@ class Observed:
         return is_edge
 
     def edge_values(self, edges: Int32s) -> NDArray[Any]:
-        """Return the values of some observed edges."""
+        """Look up the values of (m, 2) observed edges; (m,)."""
         return self.values_at(edges, np.ones(len(edges), bool))
 
     def edges(self) -> Iterator[Int32s]:
@@ -288,7 +288,7 @@ class Observed:
         return values
 
     def quotient(self, labels: Int32s, k: int, self_pairs: bool = False) -> StepGraphon:
-        """Return the observed densities of edges."""
+        """Make the step graphon of the observed densities between the classes of (n,) labels."""
         if len(self.hidden) or self.pairs.has_sides:
             return graphon_for(self.pairs, labels, self.block_means(labels, k, self_pairs))
         sizes, sums = np.bincount(labels, minlength=k), self._sums.block_sums(labels, k)

@@ -39,7 +39,7 @@ def _corrected(labels: Int32s, graphons: Sequence[StepGraphon], pairs: Pairs) ->
 def groups_of_classes(
     labels: Int32s, graphons: Sequence[StepGraphon], pairs: Pairs, n_threads: int
 ) -> Int32s:
-    """Return the classes, merged for as long as nothing but their degrees tells them apart."""
+    """Merge the (n,) classes for as long as nothing but their degrees tells them apart."""
     return distinguishable_parts(_corrected(labels, graphons, pairs), n_threads).labels
 
 

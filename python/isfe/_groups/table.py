@@ -78,5 +78,5 @@ class GroupTable:
 
 
 def short(value: float) -> str:
-    """Return a number to two significant digits, or whole if it is larger."""
+    """Format a number to two significant digits, or whole if it is larger."""
     return f"{value:,.0f}" if abs(value) >= 99.5 else f"{value:.2g}"

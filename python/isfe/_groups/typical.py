@@ -19,7 +19,7 @@ def _ties(layer: Observed, groups: Int32s, k: int) -> list[Floats]:
 
 
 def typicality(layers: Sequence[Observed], groups: Int32s) -> Floats:
-    """Return the log-likelihood ratio of each vertex's ties, were it in its group or in none.
+    """Compute the log-likelihood ratio of each vertex's edges, in its group or in none; (n,).
 
     A tie to where the group's ties go adds to it, and any other takes from it. So a hub that is
     joined to all groups is typical of none.

@@ -52,7 +52,7 @@ class _Basis:
             block[rows] -= vectors[:, rows].T @ single
 
         overlaps = self._chunks(lambda rows: vectors[:, rows] @ block[rows].astype(np.float32))
-        coefficients = sum(overlaps, np.zeros(1))
+        coefficients: Floats = np.array(overlaps, np.float64).sum(axis=0)
         single = coefficients.astype(np.float32)
         self._chunks(subtract)
         return coefficients

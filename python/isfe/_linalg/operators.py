@@ -16,7 +16,7 @@ Operator: TypeAlias = Callable[[Floats], Floats]
 
 
 def filled_with_density(observed: Observed) -> Operator:
-    """Return the adjacency matrix, with the graph's density at the hidden pairs."""
+    """Make the operator of the adjacency matrix, with the density at the hidden pairs."""
     if not len(observed.hidden):
         return observed.multiply
     values = np.full(len(observed.hidden), observed.mean)
@@ -25,7 +25,7 @@ def filled_with_density(observed: Observed) -> Operator:
 
 
 def scaled_and_filled(observed: Observed, scale: Floats, guess: Estimate, coarse: bool) -> Operator:
-    """Return the scaled adjacency matrix, with `guess` on the diagonal and at the hidden pairs."""
+    """Make the operator S A S, with S = diag(scale) and `guess` at the loops and hidden pairs."""
     pairs = observed.pairs
     diagonal = pairs.for_indices(guess.diagonal())[:, None]
     partner_scale = np.roll(scale, pairs.n)

@@ -154,7 +154,7 @@ class CovariateOdds:
         return np.log(fraction / fractions[side, b]), self.counts[b, indices] - own, fraction
 
     def without_own(self, pairs: Int32s, own: Any) -> Inputs:
-        """Return the inputs, were the counts without these pairs' `own` edges."""
+        """Compute the inputs of (m, 2) pairs, with their `own` edges left out of the counts."""
         of_bins = np.zeros(len(pairs))
         of_indices = np.zeros(len(pairs))
         indices = self.pairs.indices(pairs).T

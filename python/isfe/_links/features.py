@@ -23,10 +23,10 @@ class PairFeatures(Protocol):
     """Their name in a saved fit."""
 
     def inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
-        """Return a row for each pair."""
+        """Compute the features of (m, 2) pairs; (m, d)."""
 
     def likely_pairs(self, width: int, n_threads: int) -> Int32s:
-        """Return the pairs that they favour, about `width` for each vertex if there are more."""
+        """List the (m, 2) pairs that the features favour, up to about `width` for each vertex."""
 
     def to_arrays(self) -> Any: ...
 

@@ -104,7 +104,7 @@ def _shortlist(
 def likeliest_absent(
     predictor: EdgePredictor, graph: Contents, vertices: Int32s, count: int, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Return the likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
+    """Find the likeliest non-edges of `graph`, whose vertices are these of the predictor's."""
     is_sparse = suits_lists(graph.store.count_edges(n_threads), graph.pairs)
     is_costly = is_sparse or not isinstance(predictor, Estimate)
     if graph.pairs.count <= Pairs(MOST_SCANNED).count or not is_costly:

@@ -77,7 +77,7 @@ class LocalCounts:
         return Neighbourhoods.of(self._observed)
 
     def around_in(self, training: Observed) -> Neighbourhoods:
-        """Return the lists of what a fold leaves, which are kept for as long as that is."""
+        """Build the neighbour lists of a training graph, and cache them while it lives."""
         if training not in self._of_trainings:
             self._of_trainings[training] = Neighbourhoods.of(training)
         return self._of_trainings[training]

@@ -66,7 +66,7 @@ class Neighbourhoods:
         return np.argsort(self._places).astype(np.int32)[self._counts.shortlist(width, n_threads)]
 
     def _offsets(self) -> Inputs:
-        """Return about the least that each count can be but for 0. Saved fits rely on these."""
+        """Estimate each count's least positive value, as an offset. Saved fits rely on these."""
         unit = self.n / max(self.n, 2 * len(self.edges))  # one over the mean degree
         offsets = [0.5, unit / 4, unit**0.5 / 2, unit / 4, unit**2, unit / 30]  # of two steps
         offsets += [0.5, unit / 4, unit**2 / 10]  # of three
@@ -74,7 +74,7 @@ class Neighbourhoods:
         return np.array(offsets, np.float32)
 
     def short_walk_inputs(self, pairs: Int32s, n_threads: int) -> Inputs:
-        """Return the columns `SHORT_WALKS` of the pairs' inputs, without the cost of the others."""
+        """Compute only the columns `SHORT_WALKS` of the inputs of (m, 2) pairs."""
         counts = _core.count_short_walks(self._lists, pairs, n_threads)
         return np.log(counts + self._offsets()[SHORT_WALKS])
 

@@ -41,14 +41,14 @@ class RelatedPairs:
         return self.observed.has_edges(own) & ~is_hidden, is_hidden
 
     def weights(self, pairs: Int32s, is_edge: Bools) -> Floats:
-        """Return the weights of the related pairs, of which `look_up` has told which are edges."""
+        """Look up the weights of the related pairs, of which `look_up` has marked the edges."""
         weights, values = self.observed.weights, is_edge.astype(np.float64)
         if weights is not None:
             values[is_edge] = weights.at(self.observed.pairs.indices(self._own(pairs[is_edge])))
         return values
 
     def supported(self) -> Int32s:
-        """Return the pairs whose related pair is an edge."""
+        """List the (m, 2) pairs whose related pair is an edge."""
         return self._own(self.observed.all_edges())
 
     @cached_property

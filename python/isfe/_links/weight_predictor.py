@@ -66,7 +66,7 @@ class WeightPredictor:
         return levels, np.column_stack(columns)
 
     def given_edges(self, pairs: Int32s, n_threads: int) -> Floats:
-        """Return the weight that the regression expects of each pair, if it is an edge."""
+        """Predict the weight of each of (m, 2) pairs, given that it is an edge; (m,)."""
         assert self.coefficients is not None
         weights = np.empty(len(pairs))
         for first, count in spans(len(pairs), PAIRS_PER_BATCH):

@@ -18,11 +18,11 @@ class Family(Protocol):
     def law(self) -> _core.Law: ...
 
     def mean(self, sums: Floats, exposure: Floats) -> Floats:
-        """Return the posterior mean of each block."""
+        """Compute the posterior mean of each block, from its sum and its exposure."""
         ...
 
     def draw(self, sums: Floats, exposure: Floats, rng: np.random.Generator) -> Floats:
-        """Return a draw of each block's mean from its posterior."""
+        """Draw each block's mean from its posterior."""
         ...
 
     def parameters(self, means: Floats) -> tuple[Floats, Floats]:

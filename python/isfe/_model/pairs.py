@@ -86,7 +86,7 @@ class Pairs:
         return np.stack(np.divmod(keys, self.n), axis=1, dtype=np.int32, casting="unsafe")
 
     def numbered(self, numbers: NDArray[np.int64]) -> Int32s:
-        """Return the oriented pairs with these numbers, which run up to `count` in sorted order."""
+        """List the (m, 2) pairs with these numbers, which count all the pairs in sorted order."""
         if self.two_mode:
             first, second = np.divmod(numbers, self.shape[1])
             second += self.shape[0]
@@ -110,19 +110,19 @@ class Pairs:
         return indices - np.array([0, self.n], np.int32) if self.directed else indices
 
     def for_indices(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return each vertex's value, for each of its endpoints."""
+        """Repeat (n,) values of the vertices for their row and column indices; (n_indices,)."""
         return np.concatenate([values, values]) if self.directed else values
 
     def joined(self, points: NDArray[Any]) -> NDArray[Any]:
-        """Return a row for each vertex, with those of its endpoints side by side."""
+        """Put the (n_indices, d) rows of each vertex's indices side by side; (n, d or 2 d)."""
         return np.hstack([points[: self.n], points[self.n :]]) if self.directed else points
 
     def parted(self, points: NDArray[Any]) -> NDArray[Any]:
-        """Return the reverse of `joined`."""
+        """Undo `joined`: give each index its own row; (n_indices, d)."""
         return np.vstack(np.hsplit(points, 2)) if self.directed else points
 
     def totals(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Return each vertex's sum over its endpoints."""
+        """Sum (n_indices,) values over each vertex's row and column index; (n,)."""
         return values[: self.n] + values[self.n :] if self.directed else values
 
     def across(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -144,7 +144,7 @@ class Pairs:
         return table[:k, k:] if self.directed else table
 
     def unfolded(self, table: Floats) -> Floats:
-        """Return the reverse of `folded`."""
+        """Undo `folded`: make the symmetric table of the indices' classes from a (k, k) one."""
         return np.block([[0 * table, table], [table.T, 0 * table]]) if self.directed else table
 
     def exposure(self, labels: Int32s, k: int, scale: Floats | None = None) -> Floats:

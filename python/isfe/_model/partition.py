@@ -32,7 +32,7 @@ class BlockTable:
         return cls(family, directed, sums * once, exposure * once)
 
     def coarsened(self, classes: Int32s) -> "BlockTable":
-        """Return the table with these classes in place of its own."""
+        """Sum the table's blocks into those of coarser classes."""
         return self.reshared(np.eye(classes.max() + 1)[classes])
 
     def reshared(self, members: Floats) -> "BlockTable":
@@ -80,7 +80,7 @@ class Partition:
         return self.merge_path(self.k, 1)[1][self.k]
 
     def coarsened(self, classes: Int32s) -> "Partition":
-        """Return the partition with these classes in place of its own."""
+        """Merge the classes into coarser ones, and sum the tables accordingly."""
         tables = [each.coarsened(classes) for each in self.tables]
         return Partition(classes[self.labels], tables, self.n_first_side)
 
@@ -100,7 +100,7 @@ def merge_path(
 
 
 def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:
-    """Return the labels after as many of the merges as leave k classes."""
+    """Apply to (n,) labels as many of the (kept, absorbed) merges as leave k classes."""
     classes = list(range(labels.max() + 1))
     # From the last merge back, each kept class already knows where it ends up.
     for kept, absorbed in reversed(merges[: max(0, len(classes) - k)].tolist()):
@@ -109,7 +109,7 @@ def merged(labels: Int32s, merges: Int32s, k: int) -> Int32s:
 
 
 def graphon_table(graphon: StepGraphon, exposure: Floats) -> BlockTable:
-    """Return the table that a quotient came from, given the ordered pairs of its blocks."""
+    """Recover a quotient's table of sums, from the (k, k) ordered pairs of its blocks."""
     values = graphon.values
     family: Family = Bernoulli()
     if graphon.family is not None:

@@ -24,10 +24,10 @@ class Term(Protocol):
     def times(self, weight: float) -> "Term": ...
 
     def scaled(self, scale: Floats) -> "Term":
-        """Return the term times scale[i] * scale[j]."""
+        """Multiply the term at each pair ij by scale[i] * scale[j]."""
 
     def to_arrays(self) -> tuple[Any, ...]:
-        """Return the arguments that make it again."""
+        """List the arguments that make it again."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,18 +20,18 @@ class RealLaw:
     usual_spread = 1.0
 
     def fit_spread(self, weights: Floats, means: Floats) -> float:
-        """Return the spread that some edges' weights show around their expected values."""
+        """Estimate the law's spread from (m,) weights and their expected values."""
         return float((weights - means).std())
 
     def variance(self, means: Floats, spread: float) -> Floats:
-        """Return the variance of a draw with each of these means."""
+        """Compute the variance of a draw with each of these means."""
         return np.full_like(means, spread**2)
 
     def draw(self, means: Floats, spread: float, rng: np.random.Generator) -> Floats:
         return means + spread * rng.standard_normal(means.shape)
 
     def quantile(self, means: Floats, deviations: Floats, fraction: float) -> Floats:
-        """Return the value below which this fraction lies, of an average with these moments."""
+        """Compute a quantile of an average with these means and standard errors."""
         from scipy.special import ndtri
 
         return means + ndtri(fraction) * deviations

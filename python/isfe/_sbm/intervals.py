@@ -79,7 +79,7 @@ BlockUncertainty: TypeAlias = DensityUncertainty | WeightUncertainty
 def uncertainty_from_arrays(
     stored: Mapping[str, Any], graphon: StepGraphon
 ) -> BlockUncertainty | None:
-    """Return the uncertainty that a saved fit holds, if the release that saved it had one."""
+    """Rebuild the uncertainty that a saved fit holds, if the release that saved it had one."""
     if "block_errors" in stored:
         centres = stored.get("block_centres", graphon.values)
         return WeightUncertainty(centres, stored["block_errors"])

@@ -115,7 +115,7 @@ class NewVertices:
 
 
 def log_likelihoods(estimates: Sequence[Predictor], new: NewVertices, n_threads: int) -> Floats:
-    """Return each new vertex's log-likelihood per pair, if it connects like a random fitted one."""
+    """Compute each new vertex's log-likelihood per pair, were it like a random fitted one."""
     vertices = np.arange(estimates[0].pairs.n, dtype=np.int32)
     prototypes = np.random.default_rng(0).permutation(vertices[new.peers])[:MOST_PROTOTYPES]
     partners = vertices[new.partners]

@@ -72,7 +72,7 @@ def _shortened(order: NDArray[np.intp], distances: Floats) -> NDArray[np.intp]:
 
 
 def class_places(values: Floats, weights: Floats) -> NDArray[np.intp]:
-    """Return each class's place on a short path through the rows of `values`, denser end first.
+    """Find each class's place on a short path through (k, d) rows, denser end first; (k,).
 
     The path starts as the optimal leaf order of their tree (Bar-Joseph, Gifford and Jaakkola
     2001), which keeps a community in one piece. `weights` are those of the columns.
@@ -157,7 +157,7 @@ def positions_of_estimate(estimate: Predictor, n_threads: int) -> Floats:
 def means_along(
     estimate: Predictor, positions: Floats, labels: Int32s | None, n_threads: int
 ) -> tuple[Int32s, Floats]:
-    """Return each vertex's narrow step of the positions, and the estimate's mean on their blocks.
+    """Bin the vertices finely by position, and average the estimate over the bins' blocks.
 
     No step straddles two classes or sides.
     """

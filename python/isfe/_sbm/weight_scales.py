@@ -48,7 +48,7 @@ class Scale:
         return self._level_at(probabilities, values, floor).clip(self.lowest, self.highest)
 
     def expected(self, probabilities: Floats, values: Floats) -> Floats:
-        """Return the expected weights of such pairs, where they need no regression."""
+        """Compute the (m,) expected weights of such pairs, where they need no regression."""
         return values + self.centre * probabilities
 
 

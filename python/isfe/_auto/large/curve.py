@@ -78,7 +78,7 @@ def _pieces(smoother: BinnedSmoother, positions: Floats, k: int) -> Int32s:
 def _explaining(
     smoother: BinnedSmoother, positions: Floats, rng: np.random.Generator
 ) -> StepFit | None:
-    """Return the smoothed graphon at these (n,) positions, if its residuals are only noise."""
+    """Evaluate the smoothed graphon at (n,) positions, and keep it if it leaves only noise."""
     if _has_jumps(smoother):
         return None
     fit = _steps(smoother, positions, STEPS_PER_BIN)
