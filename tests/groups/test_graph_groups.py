@@ -17,6 +17,7 @@ from isfe._cli.main import main
 from isfe._estimators.base import result_of
 from isfe._estimators.partitioning import tree_of
 from isfe._graph.observed import observe
+from isfe._groups import of_graph
 from isfe._groups.edge_tests import EdgeSample
 from isfe._sbm.chain import Chain
 from isfe._sbm.model import BlockModel
@@ -372,3 +373,25 @@ def test_dispersion_is_that_of_the_noise_only_in_true_blocks(seed):
     assert edges.dispersion(labels) == pytest.approx(0.95, abs=0.1)
     mixed = np.where(np.arange(900) // 6 % 3 == 0, (labels + 1) % 6, labels).astype(np.int32)
     assert edges.dispersion(mixed) > 1.2
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_far_more_blocks_than_the_embedding_has_axes_are_all_found(seed):
+    drawn = isfe.sample(isfe.StepGraphon(0.05 + 0.65 * np.eye(200)), 8000, random_state=seed)
+    found = isfe.find_groups(drawn.graph, random_state=seed)
+    assert adjusted_mutual_info_score((drawn.latents * 200).astype(int), found.labels) > 0.98
+
+
+@pytest.mark.parametrize("kind", ["layers", "counts"])
+def test_classes_that_explain_layers_or_weights_spare_the_search(kind, monkeypatch):
+    monkeypatch.delattr(of_graph, "_search")
+    labels, rng = np.arange(600) % 6, np.random.default_rng(0)
+    same, activity = labels[:, None] % 3 == labels % 3, 1 + labels // 3
+    means = np.where(same, 0.2, 0.04) * np.outer(activity, activity)
+    draws = [np.triu(rng.random(means.shape) < means, 1) for _ in range(6)]
+    graphs = [isfe.Graph(each | each.T) for each in draws]
+    counts = np.triu(rng.poisson(12 * means), 1)
+    graph = isfe.Layers(graphs) if kind == "layers" else isfe.Graph(counts + counts.T)
+    fit = isfe.AutoISFE(random_state=0).fit(graph)
+    assert same_partition(fit.labels_, labels)
+    assert same_partition(fit.groups_, labels % 3)

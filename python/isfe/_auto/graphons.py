@@ -93,7 +93,7 @@ class _Estimation:
             # Among many pieces of a continuum, the farthest points are only its fringe.
             is_continuum = found.blocks.k > MANY_CLASSES and not classes_are_distinct(found)
             is_complete = self._shared or is_continuum
-            self._initial_by_rank[rank] = found if is_complete else found.with_small_classes()
+            self._initial_by_rank[rank] = found if is_complete else found.with_small_classes(rng)
         return self._initial_by_rank[rank]
 
     def _doubled_rank(self) -> int:

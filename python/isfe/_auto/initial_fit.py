@@ -94,13 +94,13 @@ class InitialFit:
             labels = model.reassign(model.kmeans(points, k, rng), 4, 1).labels
         return InitialFit(model, embedding, Blocks.of(training, labels), best)
 
-    def with_small_classes(self) -> "InitialFit":
+    def with_small_classes(self, rng: np.random.Generator) -> "InitialFit":
         """Add any classes that the search overlooked: of a few vertices, or beyond the rank."""
         points, known = self.embedding.for_clustering(), self.blocks.labels
         labels = with_small_classes(self.model, points, known, self.partitions)
         are_many = self.blocks.k > MANY_CLASSES
         if are_many and highest_correlation(self.model.partition(known)) < CORRELATED:
-            labels = with_small_communities(self.model, labels, self.partitions)
+            labels = with_small_communities(self.model, labels, self.partitions, rng)
         if labels is known:
             return self
         return replace(self, blocks=Blocks.of(self.model.observed, labels))

@@ -25,6 +25,7 @@ MOST_ANNEALING_SWEEPS = 8  # more hardly improve a partition that is annealed ag
 SMALLEST_BLOCK = 5
 MOST_MERGED = 256  # parts; merging takes cubic time in them
 FITTING = 1.15  # a dispersion; that of true blocks is at most 1, but for hubs
+OF_UNIONS = 2.0  # the same for unions of small blocks, which are more than the embedding can show
 
 
 class FoundBlocks(NamedTuple):
@@ -133,7 +134,8 @@ def _best_blocks(
     best = max(met, key=penalised_icl)
     may_be_lumps = best.k > MANY_CLASSES and highest_correlation(best) < CORRELATED
     while (
-        may_be_lumps and (split := split_by_own_edges(model.observed, best.labels)).max() >= best.k
+        may_be_lumps
+        and (split := split_by_own_edges(model.observed, best.labels, rng)).max() >= best.k
     ):
         if (finer := _descend(model, split, rng)).k <= best.k:
             break
@@ -173,7 +175,10 @@ def fit_blocks(
     n_parts = max(len(model.pairs.vertex_sides()), min(model.n // 4, 2 * vertices.rank + 6))
     fine = [leaves, model.kmeans(vertices.points, n_parts, rng)]
     fine = [each for each in fine if each.max() < MOST_MERGED]
-    if edges and all(edges.dispersion(each) > FITTING for each in fine):
+    # A sparse graph's own edges give its small blocks as leaves. A dense one has only its spectrum.
+    may_be_unions = vertices.rank >= FIRST_RANK and model.observed.degrees.mean() > AMPLE_DEGREE
+    bar = OF_UNIONS if may_be_unions else FITTING
+    if edges and all(edges.dispersion(each) > bar for each in fine):
         return None
     best = _best_blocks(vertices, [groups, *fine], edges, rng)
     if edges and edges.has_extra_triangles(best.labels):

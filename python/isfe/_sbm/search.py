@@ -1,6 +1,4 @@
-"""The quick search: k-means with too many classes, likelihood moves, and greedy merges by the
-ICL.
-"""
+"""The quick search: k-means with too many classes, likelihood moves, and merges by the ICL."""
 
 import numpy as np
 from scipy.linalg import eigh
@@ -8,10 +6,11 @@ from scipy.special import chdtri
 
 from isfe._base.arrays import class_means, compact
 from isfe._base.types import Floats, Int32s
-from isfe._graph.effort import DENSE_EIGEN_UP_TO
+from isfe._graph.effort import DENSE_EIGEN_UP_TO, FIRST_RANK, effort_for
 from isfe._graph.observed import Observed
+from isfe._linalg.embedding import embed
 from isfe._model.partition import Partition, merged
-from isfe._sbm.model import BlockModel
+from isfe._sbm.model import BlockModel, kmeans
 
 MOST_REASSIGNMENTS = 8  # real blocks settle in fewer
 MOST_MERGE_ROUNDS = 3  # later ones change the count by a class at most
@@ -20,6 +19,7 @@ ROOMY_FRACTION = 0.75
 """A start had enough classes if merging leaves fewer than this fraction of them."""
 MOST_OUTLIERS = 32  # tried as classes at once; any others that are like them join them
 CLEAR_OF_NOISE = 2.2  # times the root of a row's variance; noise reaches 2 (Wigner's law)
+OUTSIZED = 3  # times the median size of a class
 SETTLED_FRACTION = 0.95  # the search ends when merging leaves at least this fraction
 
 
@@ -88,30 +88,49 @@ def with_small_classes(
     return best.labels(best.best_count(1, model.n))
 
 
-def split_by_own_edges(observed: Observed, labels: Int32s) -> Int32s:
-    """Halve each of the (n,) classes whose own subgraph has an eigenvalue clear of the noise.
+def _halves(own: Observed) -> Int32s:
+    """Halve a small graph by the leading eigenvector of its modularity matrix (Newman 2006).
 
-    Small communities that are lost in the spectrum of a whole graph stand out there. The halves are
-    the signs of the leading eigenvector of the subgraph's modularity matrix (Newman 2006).
+    Returns (n,) labels, which are all 0 unless its eigenvalue is clear of the noise.
+    """
+    matrix = own.as_graph().to_numpy(np.float32)
+    matrix += matrix.T
+    degrees, last = matrix.sum(axis=0), own.n - 1
+    residuals = matrix - np.outer(degrees, degrees) / degrees.sum()
+    value, vector = eigh(residuals, subset_by_index=[last, last])
+    is_clear = value > CLEAR_OF_NOISE * np.sqrt(own.n) * residuals.std()
+    return ((vector[:, 0] > 0) & is_clear).astype(np.int32)
+
+
+def _spectral_parts(own: Observed, rng: np.random.Generator) -> Int32s:
+    """Cut a graph by k-means of its eigenvectors that are clear of the noise, if several are."""
+    embedding = embed(own, FIRST_RANK, effort_for(own), rng, is_rough=True)
+    k = _with_room(embedding.clear_rank) if embedding.clear_rank > 1 else 1
+    return kmeans(own, embedding.directions(), k, rng)
+
+
+def split_by_own_edges(observed: Observed, labels: Int32s, rng: np.random.Generator) -> Int32s:
+    """Split each of the (n,) classes whose own subgraph has eigenvalues clear of the noise.
+
+    Small communities that are lost in the spectrum of a whole graph stand out there. A large class
+    is tried only if it is far larger than most, as the one is that holds all those not found yet.
     """
     labels, sizes = labels.copy(), np.bincount(labels)
-    for label in np.flatnonzero((sizes > 3) & (sizes <= DENSE_EIGEN_UP_TO)):
+    is_small = sizes <= DENSE_EIGEN_UP_TO
+    is_tried = (sizes > 3) & (is_small | (sizes > OUTSIZED * np.median(sizes)))
+    for label in () if observed.pairs.two_mode else np.flatnonzero(is_tried):
         members = np.flatnonzero(labels == label).astype(np.int32)
-        if observed.pairs.two_mode or not (own := observed.among(members)).n_edges:
-            continue
-        matrix = own.as_graph().to_numpy(np.float32)
-        matrix += matrix.T
-        degrees, last = matrix.sum(axis=0), len(members) - 1
-        residuals = matrix - np.outer(degrees, degrees) / degrees.sum()
-        value, vector = eigh(residuals, subset_by_index=[last, last])
-        if value > CLEAR_OF_NOISE * np.sqrt(len(members)) * residuals.std():
-            labels[members[vector[:, 0] > 0]] = labels.max() + 1
+        if 0 < (own := observed.among(members)).density < 1:
+            parts = _halves(own) if is_small[label] else _spectral_parts(own, rng)
+            labels[members] = np.where(parts > 0, labels.max() + parts, label)
     return compact(labels)
 
 
-def with_small_communities(model: BlockModel, labels: Int32s, best: BestPartitions) -> Int32s:
+def with_small_communities(
+    model: BlockModel, labels: Int32s, best: BestPartitions, rng: np.random.Generator
+) -> Int32s:
     """Split the (n,) classes by their own edges and merge again, while the ICL finds more."""
-    while (split := split_by_own_edges(model.observed, labels)).max() > labels.max():
+    while (split := split_by_own_edges(model.observed, labels, rng)).max() > labels.max():
         k = int(labels.max()) + 1
         labels = best.add(model.reassign(split, 2, 1), 1, model.n, k)
         if labels.max() < k:

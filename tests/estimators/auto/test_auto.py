@@ -156,7 +156,7 @@ def test_the_pieces_of_a_sparse_continuum_are_not_searched_for_communities(monke
     graph = isfe.Graph.from_similarity(points, "euclidean", density=0.02)
     fit = initial_fit_of(observe(graph, 1), 32, np.random.default_rng(0))
     assert fit.blocks.k > 30
-    fit.with_small_classes()
+    fit.with_small_classes(np.random.default_rng(0))
     assert not searched
 
 
