@@ -120,9 +120,12 @@ class Arcs:
         """Add what a parser finds. `shift` is added to the second id of each pair."""
         offsets = np.array([0, shift], np.int32)
         timed = parser if with_times and isinstance(parser, _core.EdgeListParser) else None
-        for chunk in chunks:
+
+        def parsed(chunk: bytes) -> tuple[Int32s, Floats, Int32s | None]:
             pairs = parser.feed(chunk) + offsets if shift else parser.feed(chunk)
-            self.add(pairs, parser.weights.kept, timed.pair_layers() if timed else None)
+            return pairs, parser.weights.kept, timed.pair_layers() if timed else None
+
+        overlapped(map(parsed, chunks), lambda batch: self.add(*batch), self.n_threads)
         blank, times = parser.unobserved() + offsets, timed.unobserved_layers() if timed else None
         if self.tally.keep_weights is None and isinstance(parser, _core.EdgeListParser):
             self.add(blank, np.full(len(blank), np.nan), times)  # a listed pair is an edge

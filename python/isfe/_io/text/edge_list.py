@@ -37,12 +37,13 @@ KONECT = re.compile(
 def natural_order(names: list[str]) -> list[int]:
     """Order names by value if they are numbers, and else as they first appeared."""
     try:
-        values = [Decimal(name) for name in names]
+        values = [int(x) if x.isdecimal() and len(x) < 19 else Decimal(x) for x in names]
     except InvalidOperation:
         return list(range(len(names)))
-    if not all(value.is_finite() for value in values):
+    if not all(value.is_finite() for value in values if isinstance(value, Decimal)):
         return list(range(len(names)))
-    return sorted(range(len(names)), key=lambda i: (values[i], names[i]))
+    by_spelling = sorted(range(len(names)), key=names.__getitem__)  # which orders 07 and 7
+    return sorted(by_spelling, key=values.__getitem__)
 
 
 def _check_spellings(names: list[str]) -> None:
@@ -150,7 +151,8 @@ def _note_choices(arcs: Arcs, layout: EdgeLayout, names: list[str]) -> None:
     )
     if layout.unused:
         arcs.tally.attributes = ", ".join(layout.unused)
-    if 0 < len(odd := [name for name in names if number(name) is None]) <= len(names) / 2:
+    odd = [name for name in names if not name.isdecimal() and number(name) is None]
+    if 0 < len(odd) <= len(names) / 2:
         arcs.tally.notes.append(
             f"took {counted(len(odd), 'name')} such as {odd[0]!r} for vertices among the numbers"
         )
