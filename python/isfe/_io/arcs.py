@@ -2,13 +2,12 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
 from isfe import _core
-from isfe._base.parallel import together
 from isfe._base.types import Bools, Floats, Int32s
 from isfe._graph.kinds import with_median
 from isfe._graph.matrices import matrix_entries
@@ -19,17 +18,26 @@ from isfe._io.options import LayerChoice
 B = TypeVar("B")
 T = TypeVar("T")
 
+BATCHES_AHEAD = 2
 PAIRS_AT_ONCE = 1 << 17
 ANY_NUMBER_OF_FIELDS = 2**31
 
 
-def overlapped(batches: Iterator[B], consume: Callable[[B], T], n_threads: int) -> list[T]:
+def overlapped(batches: Iterable[B], consume: Callable[[B], T], n_threads: int) -> list[T]:
     """Consume each batch on a second thread while the next is being made."""
-    results, batch = [], next(batches, None)
-    while batch is not None:
-        batch, result = together([partial(next, batches, None), partial(consume, batch)], n_threads)
-        results.append(result)
-    return results
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            is_alone = n_threads == 1 or pool.submit(bool).result()
+        except RuntimeError:  # no room for a thread
+            is_alone = True
+        if is_alone:
+            return [consume(batch) for batch in batches]
+        futures: list[Future[T]] = []
+        for batch in batches:
+            futures.append(pool.submit(consume, batch))
+            if len(futures) > BATCHES_AHEAD:
+                futures[-1 - BATCHES_AHEAD].result()
+        return [future.result() for future in futures]
 
 
 class Arcs:
