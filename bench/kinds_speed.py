@@ -11,10 +11,22 @@ from sklearn.metrics import adjusted_rand_score
 
 import isfe
 import real_graphs
+from dense_tables import has, table_of
 from isfe._base.arrays import spans
 from isfe._model.pairs import Pairs
 from isfe._sampling.sampler import latents_for, sample_weights
-from measure import BLOCKS, Rows, Work, agree, at_least, at_most, peak_bytes, race, seconds, table
+from measure import (
+    BLOCKS,
+    Rows,
+    Work,
+    agree,
+    at_least,
+    at_most,
+    peak_bytes,
+    race,
+    seconds,
+    table,
+)
 from several import BARYCENTRE_SIZES, barycentre
 
 
@@ -69,6 +81,18 @@ def _fits() -> Rows:
         yield title, "", f"{ratio:.2f} x the float32 matrix", at_most(ratio, 1.5)
 
 
+def _correlations() -> Rows:
+    if not has("images"):
+        return
+    matrix = np.asarray(np.corrcoef(table_of("images")[:6000]), np.float32)
+    np.fill_diagonal(matrix, 0)
+    graphs = isfe.Graph(matrix, weighted=True), isfe.Graph(matrix > np.quantile(matrix, 0.9))
+    fits = {str(at): partial(isfe.AutoISFE(random_state=0).fit, x) for at, x in enumerate(graphs)}
+    weighted, plain = race(fits, 3, settle=True).values()
+    ratio = f"{weighted / plain:.2f} x its strongest tenth"
+    yield "correlations of 6,000 images", seconds(weighted), ratio, at_most(weighted / plain, 5)
+
+
 def _others() -> Rows:
     if real_graphs.has("kinds/IMDB-BINARY_A.txt"):
         graphs = isfe.read_graphs(real_graphs.DATA / "kinds" / "IMDB-BINARY_A.txt")
@@ -121,5 +145,9 @@ def _others() -> Rows:
 
 
 def run() -> None:
-    table("Directed and weighted fits", "fit | time | ratio | target", _fits())
+    table(
+        "Directed and weighted fits",
+        "fit | time | ratio | target",
+        itertools.chain(_fits(), _correlations()),
+    )
     table("Pooling and triangles", "work | isfe | peer | speed-up | target", _others())

@@ -96,15 +96,13 @@ void bind_communities(py::module_& module) {
   module.def("average_linkage", &link_by_average);
   module.def("vote", &vote_by_rows);
   module.def("find_communities", [](const Int32s& pairs, const Doubles& weights, Index n,
-                                    const std::vector<double>& resolutions, std::uint64_t seed,
-                                    int n_threads) {
+                                    double resolution, std::uint64_t seed) {
     const WeightedPairs graph{pairs.data(), weights.data(), count_pairs(pairs, n), n};
     require(n > 0 && weights.size() == graph.n_pairs &&
                 std::all_of(graph.weights, graph.weights + graph.n_pairs,
                             [](double weight) { return std::abs(weight) < 1e30; }),
             "expected a finite weight for each pair");
-    return to_numpy(released([&] { return find_communities(graph, resolutions, seed, n_threads); }))
-        .reshape({static_cast<Index>(resolutions.size()), n});
+    return to_numpy(released([&] { return find_communities(graph, resolution, seed); }));
   });
 }
 

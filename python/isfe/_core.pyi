@@ -250,7 +250,7 @@ def vote(
     /,
 ) -> tuple[_Ints, NDArray[np.float32]]: ...
 def find_communities(
-    pairs: _Ints, weights: _Array, n: int, resolutions: list[float], seed: int, n_threads: int, /
+    pairs: _Ints, weights: _Array, n: int, resolution: float, seed: int, /
 ) -> _Ints: ...
 
 # text.cpp

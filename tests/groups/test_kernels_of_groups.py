@@ -24,8 +24,7 @@ def test_communities_are_connected_and_as_modular_as_networkx_finds(seed):
     pairs = np.array(graph.edges)
     weights = rng.uniform(0.2, 2, len(pairs))
     nx.set_edge_attributes(graph, dict(zip(graph.edges, weights, strict=True)), "weight")
-    runs = _core.find_communities(pairs, weights, 400, [1] * 4, seed, 1)
-    assert np.array_equal(runs, _core.find_communities(pairs, weights, 400, [1] * 4, seed, 3))
+    runs = [_core.find_communities(pairs, weights, 400, 1, 4 * seed + run) for run in range(4)]
     peer = nx.community.modularity(graph, nx.community.louvain_communities(graph, seed=seed))
     for run in runs:
         parts = [np.flatnonzero(run == label).tolist() for label in range(run.max() + 1)]
@@ -61,8 +60,8 @@ def test_a_loop_weighs_its_vertex_down_but_is_no_link():
     """Two vertices join when their link is more than chance gives, and heavy loops undo that."""
     pairs = np.array([[0, 1], [0, 0], [1, 1]])
     for loop, count in (0.4, 1), (0.6, 2):
-        runs = _core.find_communities(pairs, np.array([1, loop, loop]), 2, [1] * 3, 0, 1)
-        assert (runs.max(axis=1) + 1 == count).all()
+        runs = (_core.find_communities(pairs, np.array([1, loop, loop]), 2, 1, x) for x in range(3))
+        assert all(labels.max() + 1 == count for labels in runs)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -71,7 +70,7 @@ def test_no_vertex_would_gain_by_leaving_its_community(seed):
     rng = np.random.default_rng(seed)
     pairs = np.argwhere(np.triu(rng.random((40, 40)) < 0.3, 1))
     weights = rng.normal(-0.3, 1, len(pairs))
-    (labels,) = _core.find_communities(pairs, weights, 40, [1], seed, 1)
+    labels = _core.find_communities(pairs, weights, 40, 1, seed)
     matrix = csr_array((weights, tuple(pairs.T)), (40, 40)).toarray()
     strengths = (matrix + matrix.T).clip(0).sum(axis=1)
     gains = matrix + matrix.T - np.outer(strengths, strengths) / strengths.sum()

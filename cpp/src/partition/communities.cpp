@@ -13,7 +13,7 @@ namespace {
 
 using Ids = std::vector<std::int32_t>;
 
-/// Passes over all the levels, each from the last one's result. More add little to an ensemble.
+/// Passes over all the levels, each from the last one's result. With one, seeds agree less.
 constexpr int kLeidenPasses = 2;
 
 /// A graph whose nodes stand for sets of vertices. Edges inside a node count only in its strength.
@@ -219,21 +219,15 @@ class LeidenRun {
 
 }  // namespace
 
-std::vector<std::int32_t> find_communities(WeightedPairs graph,
-                                           const std::vector<double>& resolutions,
-                                           std::uint64_t seed, int n_threads) {
+std::vector<std::int32_t> find_communities(WeightedPairs graph, double resolution,
+                                           std::uint64_t seed) {
   const Level first = first_level(graph);
   const double total = std::accumulate(first.strengths.begin(), first.strengths.end(), 0.0);
-  const auto n_runs = static_cast<Index>(resolutions.size());
-  Ids found(n_runs * graph.n);
-  parallel_for(n_runs, threads_for(100 * n_runs * graph.n_pairs, n_threads), [&](Index run) {
-    LeidenRun search(graph.n, total > 0 ? resolutions[run] / total : 0, Random(seed).split(run));
-    Ids labels = own_labels(graph.n);
-    for (int pass = 0; pass < kLeidenPasses; ++pass) search.pass(first, labels);
-    renumber_labels(labels);
-    std::copy(labels.begin(), labels.end(), found.begin() + run * graph.n);
-  });
-  return found;
+  LeidenRun search(graph.n, total > 0 ? resolution / total : 0, Random(seed).split(0));
+  Ids labels = own_labels(graph.n);
+  for (int pass = 0; pass < kLeidenPasses; ++pass) search.pass(first, labels);
+  renumber_labels(labels);
+  return labels;
 }
 
 }  // namespace isfe

@@ -46,7 +46,9 @@ class ObservedWeights(Observed):
 
     def mapped(self, transform: Transform, are_counts: bool = False) -> "ObservedWeights":
         """Return the same edges with other values."""
-        return ObservedWeights(self.of_edges, self._weights.mapped(transform), are_counts)
+        return ObservedWeights(
+            self.of_edges, self._weights.mapped(transform, self.n_threads), are_counts
+        )
 
     def whole_counts(self, counts: NDArray[Any], largest_total: int) -> Int32s:
         """Round the sums in units of an edge's mean size, with each row shifted to begin at 0."""

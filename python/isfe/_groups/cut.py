@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, triu
+from scipy.sparse import csr_array
 
 from isfe import _core
 from isfe._base.arrays import compact, ranks_of
@@ -100,40 +100,46 @@ class Clustering:
 
 def _without_slivers(graph: NeighbourGraph, labels: Int32s) -> Int32s:
     """Merge each of the smallest communities into the larger one that it is most linked to."""
-    sizes, links = np.bincount(labels), graph.links.tocoo()
+    sizes = np.bincount(labels)
     has_room = ranks_of(-sizes) < MOST_LEAVES
     is_kept = has_room & (sizes >= min(SMALLEST_LEAF, np.median(sizes[labels])))
-    is_used = ~is_kept[labels[links.row]] & is_kept[labels[links.col]] & (links.data > 0)
-    entries = links.data[is_used], (labels[links.row[is_used]], labels[links.col[is_used]])
+    members = np.flatnonzero(~is_kept[labels])
+    links = graph.links[members].tocoo()
+    sources, partners = labels[members[links.row]], labels[links.col]
+    is_used = is_kept[partners] & (links.data > 0)
+    entries = links.data[is_used], (sources[is_used], partners[is_used])
     to_kept, own = csr_array(entries, (len(sizes),) * 2), np.arange(len(sizes), dtype=np.int32)
     targets = vote(to_kept, own, 1)[0]
     otherwise = np.where(has_room, own, sizes.argmax())
     return compact(np.where(targets >= 0, targets, otherwise)[labels])
 
 
-def _split_small(links: Any, labels: Int32s, seed: int) -> Int32s:
+def _split_small(pairs: Int32s, weights: Floats, labels: Int32s, seed: int) -> Int32s:
     """Search each small community alone, and split it where its parts are hardly linked.
 
     Modularity joins two small clusters for the sake of a few weak links (its resolution limit).
+    The links are (l, 2) `pairs` with (l,) `weights`.
     """
-    own, is_small = labels[links.row], np.bincount(labels) <= LARGEST_SEARCHED_ALONE
-    is_used = is_small[own] & (own == labels[links.col]) & (links.data > 0)
-    totals = np.bincount(own[is_used], links.data[is_used], len(is_small))
+    is_small = (np.bincount(labels) <= LARGEST_SEARCHED_ALONE)[labels]
+    near = np.flatnonzero(is_small[pairs[:, 0]] & (weights > 0))
+    used = near[np.equal(*labels[pairs[near].T])]
+    own = labels[pairs[used, 0]]
+    totals = np.bincount(own, weights[used], labels.max() + 1)
     # With equal totals, one search at this resolution is a search of each at HARDLY_LINKED.
-    resolution = HARDLY_LINKED * np.count_nonzero(totals)
-    pairs = np.column_stack([links.row, links.col])[is_used]
-    weights = links.data[is_used] / totals[own[is_used]]
-    (parts,) = _core.find_communities(pairs, weights, len(labels), [resolution], seed, 1)
+    resolution, scaled = HARDLY_LINKED * np.count_nonzero(totals), weights[used] / totals[own]
+    parts = _core.find_communities(pairs[used], scaled, len(labels), resolution, seed)
     return crossed(labels, (1 + parts) * (totals > 0)[labels])
 
 
 def find_leaves(graph: NeighbourGraph, rng: np.random.Generator) -> Int32s:
     """Find small communities of the m landmarks, by the Leiden algorithm at a high resolution."""
-    links, m = triu(graph.links, 1).tocoo(), len(graph.landmarks)
-    resolution = max(LOWEST_RESOLUTION, m / POINTS_PER_RESOLUTION)
-    pairs, seed = np.column_stack([links.row, links.col]), draw_seed(rng)
-    (labels,) = _core.find_communities(pairs, links.data, m, [resolution], seed, graph.n_threads)
-    return _without_slivers(graph, _split_small(links, labels, seed))
+    links, m, seed = graph.links, len(graph.landmarks), draw_seed(rng)
+    rows = np.arange(m, dtype=np.int32).repeat(np.diff(links.indptr))
+    upper = np.flatnonzero(rows < links.indices)
+    pairs = np.stack([rows[upper], links.indices[upper]], axis=1, dtype=np.int32)
+    resolution, weights = max(LOWEST_RESOLUTION, m / POINTS_PER_RESOLUTION), links.data[upper]
+    labels = _core.find_communities(pairs, weights, m, resolution, seed)
+    return _without_slivers(graph, _split_small(pairs, weights, labels, seed))
 
 
 def _shows_valley(contrast: Contrast, linkage: float, between: float, smaller: int) -> bool:

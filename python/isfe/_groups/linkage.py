@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from isfe import _core
 from isfe._base.types import Floats, Int32s
@@ -19,9 +18,8 @@ Linkage: TypeAlias = Callable[[NDArray[np.intp], Floats], Merges]
 
 def link_totals(links: Any, labels: Int32s, k: int) -> Floats:
     """Sum the sparse (m, m) links between each two of k sets of points; (k, k)."""
-    m = len(labels)
-    members = csr_array((np.ones(m), labels, np.arange(m + 1)), (m, k))
-    return (members.T @ (links @ members)).toarray()
+    cells = labels.take(links.indices) + (labels.astype(np.intp) * k).repeat(np.diff(links.indptr))
+    return np.bincount(cells, links.data, k * k).astype(np.float64).reshape(k, k)
 
 
 def paris_similarities(totals: Floats, mean_scores: Floats) -> tuple[Floats, Floats]:

@@ -79,7 +79,7 @@ class ValleyTest:
         """Score about `n_tested` of the points, and some of each of their (n,) leaves."""
         sizes = np.bincount(leaves)
         wanted = np.maximum(
-            min(FEWEST_TESTED, 1 + min(MOST_TESTED, 2 * n_tested) // len(sizes)),
+            min(FEWEST_TESTED, 1 + min(MOST_TESTED, 3 * n_tested // 2) // len(sizes)),
             np.rint(sizes * n_tested / len(leaves)),
         )
         places = ranks_of(leaves + rng.random(len(leaves)) / 2)

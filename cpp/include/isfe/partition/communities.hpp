@@ -72,10 +72,9 @@ struct WeightedPairs {
   Index n;
 };
 
-/// The labels of an independent search for a high modularity at each resolution in turn, by
-/// the Leiden algorithm (Traag, Waltman and van Eck 2019). They do not depend on the threads.
-std::vector<std::int32_t> find_communities(WeightedPairs graph,
-                                           const std::vector<double>& resolutions,
-                                           std::uint64_t seed, int n_threads);
+/// The labels of a search for a high modularity at this resolution, by the Leiden algorithm (Traag,
+/// Waltman and van Eck 2019).
+std::vector<std::int32_t> find_communities(WeightedPairs graph, double resolution,
+                                           std::uint64_t seed);
 
 }  // namespace isfe

@@ -35,7 +35,7 @@ def _clusters(edges: Int32s, probabilities: Floats, n: int, rng: np.random.Gener
     The edges are weighted by their surprise, -log p. Returns (n,) labels from 1, with 0 for none.
     """
     surprises = -np.log(probabilities)
-    parts = _core.find_communities(edges, surprises + 1e-6, n, [1], draw_seed(rng), 1)[0]
+    parts = _core.find_communities(edges, surprises + 1e-6, n, 1, draw_seed(rng))
     sizes, is_inside = np.bincount(parts), np.equal(*parts[edges].T)
     own = parts[edges[is_inside, 0]]
     inside = np.bincount(own, minlength=len(sizes))

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isfe import _core
-from isfe._base.arrays import spans
 from isfe._base.memory import require_memory
 from isfe._base.parallel import map_slices
 from isfe._base.types import Floats, Int32s
@@ -33,7 +32,7 @@ class Weights(Protocol):
 
     def multiply(self, block: Floats, n_threads: int) -> Floats: ...
 
-    def mapped(self, transform: Transform) -> "Weights": ...
+    def mapped(self, transform: Transform, n_threads: int) -> "Weights": ...
 
     def without(self, indices: Int32s) -> "Weights": ...
 
@@ -76,7 +75,7 @@ class SparseWeights:
     def multiply(self, block: Floats, n_threads: int) -> Floats:
         return self._matrix @ block
 
-    def mapped(self, transform: Transform) -> "SparseWeights":
+    def mapped(self, transform: Transform, n_threads: int) -> "SparseWeights":
         return SparseWeights(self._indices, transform(self._values, *self._indices.T), self._n)
 
     def without(self, indices: Int32s) -> "SparseWeights":
@@ -148,15 +147,20 @@ class DenseWeights:
             np.fill_diagonal(matrix, 0)
         return matrix
 
-    def mapped(self, transform: Transform) -> "DenseWeights":
+    def mapped(self, transform: Transform, n_threads: int) -> "DenseWeights":
         """Copy the weights with a function applied to each edge's."""
-        matrix = self._copy()
-        cols = self._first + np.arange(matrix.shape[1])
-        for top, height in spans(len(matrix), self._chunk):
-            chunk = matrix[top : top + height]
+        require_memory(self._matrix.nbytes, "a second copy of the weights", "take a subgraph")
+        matrix, (height, width) = np.zeros(self._matrix.shape, np.float32), self._matrix.shape
+        rows, cols = np.arange(height)[:, None], self._first + np.arange(width)
+
+        def fill(part: slice) -> None:
             with np.errstate(divide="ignore", invalid="ignore"):  # where there is no edge
-                values = transform(chunk, np.arange(top, top + height)[:, None], cols)
-            np.copyto(chunk, values, "same_kind", where=chunk != 0)
+                values = transform(chunk := self._matrix[part], rows[part], cols)
+                np.copyto(matrix[part], values, "same_kind", where=chunk != 0)
+
+        map_slices(fill, height, self._chunk, n_threads)
+        if not self._pairs.two_mode:
+            np.fill_diagonal(matrix, 0)
         return DenseWeights(matrix, self._pairs)
 
     def without(self, indices: Int32s) -> "DenseWeights":
