@@ -153,3 +153,21 @@ def test_factors_of_noise_do_not_inflate_the_effects_of_a_thinly_sampled_graph(s
     assert found.rank <= 3
     assert found.effects["x"].estimate == pytest.approx(0.5, abs=0.03)
     assert found.effects["x"].std_error < 0.015
+
+
+def test_a_covariate_that_ranks_the_vertices_is_not_taken_for_their_ids():
+    rng = np.random.default_rng(0)
+    rank = rng.permutation(60)
+    noise = np.triu(rng.normal(size=(60, 60)), 1)
+    graph = isfe.Graph(0.1 * (rank[:, None] + rank) + noise + noise.T, weighted=True)
+    found = isfe.regress(graph, vertices={"rank": rank}, random_state=0)
+    assert found.effects["rank"].estimate == pytest.approx(0.1, abs=0.01)
+
+
+def test_errors_allow_for_an_effect_that_varies_among_the_vertices():
+    rng = np.random.default_rng(0)
+    own, (x, noise) = 0.3 * rng.normal(size=150), np.triu(rng.normal(size=(2, 150, 150)), 1)
+    x, noise = x + x.T, noise + noise.T
+    graph = isfe.Graph((0.5 + own[:, None] + own) * x + noise, weighted=True)
+    error = isfe.regress(graph, {"x": x}, random_state=0).effects["x"].std_error
+    assert error == pytest.approx(2 * own.std() / np.sqrt(150), rel=0.25)

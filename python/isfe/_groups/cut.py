@@ -32,7 +32,7 @@ NORMAL_HALVES, UNIFORM_HALVES, FAR_APART = 2.7, 3.5, 6.5
 BARELY_LINKED, WEAKLY_LINKED, WELL_LINKED = 0.01, 0.05, 0.5
 UNLINKED = 0.5  # of a close neighbour's link
 SEPARATE = 0.004  # of a cluster's links go outside it at most
-BOTTLENECK = 0.5  # a linkage times the root of the size; halving a cluster in a plane gives about 1
+BOTTLENECK = 0.25  # a linkage times the cube root of the size; halving a ball gives over 1
 FLAT = 2.5  # an intrinsic dimension, below which a cluster is a curve or a sheet
 SMALLEST_CLUSTER = 8
 
@@ -163,7 +163,7 @@ def _is_compound(contrast: Contrast, linkage: float, size: int, rules: Rules) ->
     margin = 0.2 + 6 / np.sqrt(size)  # about three standard errors
     return (
         (contrast.p_value < NO_PEAK_LEVEL and linkage < WEAKLY_LINKED)
-        or linkage * np.sqrt(size) < BOTTLENECK
+        or linkage * np.cbrt(size) < BOTTLENECK
         or contrast.separation > max(NORMAL_HALVES, rules.separation) + margin
     )
 

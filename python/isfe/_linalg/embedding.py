@@ -263,7 +263,7 @@ def embed(
     most = highest_rank * len(pairs.index_sides())
     criteria = Criteria(10, 0.3 if is_rough else 0.05, DENSE_EIGEN_UP_TO, noise.ceiling, most)
     # Coarse rounding adds under 1% to the noise that a large graph has anyway.
-    operator = scaled_and_filled(observed, np.sqrt(metric), guess, coarse=effort.is_large)
+    operator = scaled_and_filled(observed, np.sqrt(metric), guess, effort.is_large or is_rough)
     values, vectors = leading_eigenpairs(
         operator, pairs.n_indices, noise.rank, criteria, rng, observed.n_threads
     )

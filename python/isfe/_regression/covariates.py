@@ -9,7 +9,7 @@ import numpy as np
 from isfe._base.checks import warn_of_input
 from isfe._base.types import Floats, Int32s
 from isfe._base.wording import option
-from isfe._graph.attributes import Attribute, check_column_name
+from isfe._graph.attributes import Attribute, attribute_of, check_column_name
 from isfe._graph.graph import Graph, attributes_of, contents_of
 from isfe._graph.matrices import is_sparse
 from isfe._graph.names import Names, plain_names, spelling
@@ -103,9 +103,15 @@ def pair_values(name: str, given: Any, graph: Graph, dyads: Dyads) -> Floats:
 
 def vertex_covariates(graph: Graph, wanted: Any) -> dict[str, Attribute]:
     """Look up attributes by their names, or make them from a dictionary of (n,) values."""
-    if isinstance(wanted, Mapping) and wanted:
-        graph = graph.with_attributes(wanted, categories=[])
-    known = attributes_of(graph)
+    given = dict(wanted) if isinstance(wanted, Mapping) else {}
+    # Plain values come in the vertices' order, and must not be taken for a column of their ids.
+    in_order = {
+        str(name): attribute_of(str(name), np.asarray(given.pop(name), object).tolist(), False)
+        for name, values in list(given.items())
+        if isinstance(values, np.ndarray | list | tuple) and np.shape(values) == (graph.n_vertices,)
+    }
+    graph = graph.with_attributes(given, categories=[]) if given else graph
+    known = {**attributes_of(graph), **in_order}
     names = [wanted] if isinstance(wanted, str) else wanted
     return {str(name): known[check_column_name(name, known)] for name in names}
 
@@ -126,12 +132,12 @@ def refuse_separation(name: str, values: Floats, dyads: Dyads, family: str) -> N
     is_zero = dyads.responses == 0
     if family == "normal" or not is_zero.any() or not np.ptp(values):
         return
-    for signed in values, -values:
-        # Counts are separated only if all the positive ones lie at the covariate's extreme.
-        highest = signed[is_zero].max() if family == "bernoulli" else signed.max()
-        if signed[~is_zero].min() >= highest:
-            raise ValueError(
-                f"{name} separates the edges from the other pairs perfectly, so its effect has no "
-                "finite estimate; leave it out, or leave out the pairs that it decides with "
-                f"{option('missing')}"
-            )
+    # Counts are separated only if all the positive ones lie at the covariate's extreme.
+    of_edges = values.compress(~is_zero)
+    others = values.compress(is_zero) if family == "bernoulli" else values
+    if of_edges.min() >= others.max() or of_edges.max() <= others.min():
+        raise ValueError(
+            f"{name} separates the edges from the other pairs perfectly, so its effect has no "
+            "finite estimate; leave it out, or leave out the pairs that it decides with "
+            f"{option('missing')}"
+        )

@@ -1,7 +1,11 @@
 """The low-rank structure of values at some dyads, as far as it is clear of their noise."""
 
+from functools import partial
+
 import numpy as np
 
+from isfe._base.checks import draw_seed
+from isfe._base.parallel import together
 from isfe._base.types import Floats
 from isfe._graph.effort import DENSE_EIGEN_UP_TO
 from isfe._linalg.lanczos import leading_eigenpairs
@@ -26,7 +30,7 @@ def leading_factors(
     energies = dyads.multiply(values**2, np.ones((n, 1)))
     scale = 1 / np.sqrt(energies + 0.3 * energies.mean() + 1e-300)
 
-    def spectrum(entries: Floats, count: int) -> tuple[Floats, Floats]:
+    def spectrum(entries: Floats, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         return leading_eigenpairs(
             lambda block: scale * dyads.multiply(entries, scale * block),
             n,
@@ -36,13 +40,13 @@ def leading_factors(
             dyads.n_threads,
         )
 
-    noise = abs(
-        spectrum(values * (2 * rng.integers(2, size=len(values), dtype=np.int8) - 1), 1)[0][0]
-    )
-    found, vectors = spectrum(values, MOST_FACTORS * n_sides)
+    flipped = values * (2 * rng.integers(2, size=len(values), dtype=np.int8) - 1)
+    of_noise = partial(spectrum, flipped, 1, np.random.default_rng(draw_seed(rng)))
+    of_values = partial(spectrum, values, MOST_FACTORS * n_sides, rng)
+    (found, vectors), (extreme, _) = together([of_values, of_noise], dyads.n_threads)
     # With two sides, each singular value shows with both signs.
     sizes = found if dyads.kind.has_sides else np.abs(found)
-    return scale * vectors, sizes / max(NOISE_MARGIN * noise, 1e-300)
+    return scale * vectors, sizes / max(NOISE_MARGIN * abs(extreme[0]), 1e-300)
 
 
 def outer_products(dyads: Dyads, factors: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from isfe._base.types import Floats
 
@@ -31,6 +31,12 @@ def _bounded_exp(predictor: Floats) -> Floats:
     return np.exp(predictor.clip(-LARGEST_PREDICTOR, LARGEST_PREDICTOR))
 
 
+def _logistic(predictor: Floats) -> Floats:
+    """Compute 1 / (1 + exp(-t)). NumPy's exponential is vectorised, and SciPy's expit is not."""
+    odds = _bounded_exp(predictor)
+    return np.divide(odds, 1 + odds, out=odds)
+
+
 def _softplus(predictor: Floats) -> Floats:
     return predictor.clip(0) + np.log1p(np.exp(-np.abs(predictor)))
 
@@ -38,7 +44,7 @@ def _softplus(predictor: Floats) -> Floats:
 GLM_FAMILIES = {
     each.name: each
     for each in (
-        GlmFamily("bernoulli", logit, expit, lambda p: p * (1 - p), _softplus, (0.5, 1)),
+        GlmFamily("bernoulli", logit, _logistic, lambda p: p * (1 - p), _softplus, (0.5, 1)),
         GlmFamily("poisson", np.log, _bounded_exp, np.asarray, _bounded_exp, (0.5, 0)),
         GlmFamily("normal", np.asarray, np.asarray, np.ones_like, lambda t: t * t / 2, (0, 0)),
     )

@@ -1,10 +1,12 @@
 """Standard errors that allow for pairs that share a vertex, and for the estimated latent terms."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from isfe._base.parallel import map_threads
 from isfe._base.types import Floats, Int32s
 from isfe._graph.pair_lists import pair_keys
 from isfe._graph.simplify import listed
@@ -85,12 +87,15 @@ def _with_controls(model: LatentGlm, names: Sequence[str]) -> PairEffects:
     p, covariates = len(names), model.covariates
     parts = (low_rank_part(model.dyads, each, model.rng) for each in covariates)
     columns = [*covariates, *(each for each in parts if each is not None)]
-    left, rows = map(np.array, zip(*map(model.partialled, columns), strict=True))
+    found = map_threads(model.partialled, columns, model.dyads.n_threads)
+    left, rows = map(np.array, zip(*found, strict=True))
     roots = np.sqrt(model.information / model.information.mean())
     refuse_collinear(left[:p] * roots, names, "the vertices' own effects and the latent structure")
-    step, covariance = _sandwich(model, left[:p])
-    if len(columns) > p:
-        change, wider = _sandwich(model, left)
+    sets = [left[:p], left] if len(columns) > p else [left]
+    (step, covariance), *others = map_threads(
+        partial(_sandwich, model), sets, model.dyads.n_threads
+    )
+    for change, wider in others:
         if (wider.diagonal()[:p] < MOST_INFLATION * covariance.diagonal()).all():
             change[:p] -= step  # that much is only Firth's correction and the penalties
             coefficients = np.pad(model.coefficients, (0, len(columns) - p)) + change
