@@ -98,7 +98,7 @@ def draw_holdouts(
     is_edge = observed.has_edges(pairs)
     # With equal shares the folds are plain random sets of pairs, whatever those hold.
     if edge_fraction != non_edge_fraction:
-        edges = draw_edges(observed, n_folds * edge_fraction, rng)
+        edges = some_edges(observed, round(n_folds * edge_fraction * observed.n_edges), rng)
         pairs = np.vstack([edges, pairs[~is_edge]])
         order = np.argsort(pair_keys(pairs, observed.n), kind="stable")
         pairs, is_edge = pairs[order], order < len(edges)

@@ -25,6 +25,8 @@ class Criteria:
     """Eigenvalues beyond this are waited for. Nearer ones are kept if they converge meanwhile."""
     most: float = np.inf
     """Once this many are wanted, nothing more is looked for."""
+    width: int = BLOCK
+    """Of the first block."""
 
 
 def _largest_multiplicity(values: Floats) -> int:
@@ -47,7 +49,7 @@ class StoppingRule:
     def __init__(self, criteria: Criteria) -> None:
         self._criteria = criteria
         self._depth = 0
-        self.width = BLOCK
+        self.width = criteria.width
         self.kept = np.empty(0, np.intp)
         """The places of the Ritz values to return."""
 

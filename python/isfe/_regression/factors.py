@@ -35,7 +35,7 @@ def leading_factors(
             lambda block: scale * dyads.multiply(entries, scale * block),
             n,
             lambda found: min(count, len(found)),
-            Criteria(4, 0.08, DENSE_EIGEN_UP_TO, most=count),
+            Criteria(4, 0.08, DENSE_EIGEN_UP_TO, most=count, width=MOST_FACTORS * n_sides),
             rng,
             dyads.n_threads,
         )

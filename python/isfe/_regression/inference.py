@@ -43,7 +43,7 @@ def _sandwich(model: LatentGlm, left: Floats) -> tuple[Floats, Floats]:
     as far as it exceeds its own standard error, which in a small graph is as large as the variance.
     """
     dyads, kind = model.dyads, model.dyads.kind
-    bread = np.linalg.pinv([left @ (each * model.information) for each in left])
+    bread = np.linalg.pinv(model.gram(left))
     step, pairs, scores = bread @ (left @ model.residuals), dyads.pairs, bread @ left
     scores *= model.residuals / np.sqrt(1 - model.leverages)
     if kind.directed:  # an arc and its reverse are one dyad

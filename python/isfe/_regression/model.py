@@ -120,6 +120,11 @@ class LatentGlm:
         found = self.dyads.products(inverses, self._outer_designs)
         return (self.information * found).clip(0, 0.9)
 
+    def gram(self, columns: Floats) -> Floats:
+        """Compute the Fisher information of the coefficients of (q, m) columns; (q, q)."""
+        rows = [columns @ (each * self.information) for each in columns]
+        return np.reshape(rows, (len(columns), len(columns)))
+
     def _regress(
         self, totals: Floats, covariates: Floats, shift: Floats, exact: bool
     ) -> tuple[Floats, Floats]:
@@ -129,7 +134,7 @@ class LatentGlm:
         the (q,) coefficients and the (n_indices, 1 + rank) rows.
         """
         q, shape, dyads = len(covariates), self.vertices.shape, self.dyads
-        inverse = np.linalg.pinv(covariates * self.information @ covariates.T)
+        inverse = np.linalg.pinv(self.gram(covariates))
 
         def transposed(values: Floats) -> Floats:
             return np.append(covariates @ values, dyads.multiply(values, self._design))
