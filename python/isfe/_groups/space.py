@@ -17,7 +17,7 @@ from isfe._similarity.scores import Scorer, scorer_of, shrunk_by_overlap
 from isfe._similarity.tiles import fill
 
 COPIED_ENTRIES = 1 << 24  # of the table at a time, which bounds the memory of a search
-FEWEST_PAIRED = 2000  # rows, from which scoring each pair only once saves time
+FEWEST_SYMMETRIC = 2000  # rows, from which scoring each pair only once saves time
 SCORED_ROWS = 256  # whose scores with a few thousand others stay in the cache
 
 
@@ -61,7 +61,7 @@ class Space:
         first. A row with too few has -1 and infinity in the remaining places.
         """
         is_symmetric = rows is others and not self.metric.is_precomputed
-        if is_symmetric and len(rows) >= FEWEST_PAIRED:
+        if is_symmetric and len(rows) >= FEWEST_SYMMETRIC:
             scorer = self._scorer(rows, rows)
             places, scores = nearest_among(scorer, len(rows), count, self.n_threads)
             return places, scorer.distances(scores).astype(np.float32)
