@@ -17,6 +17,7 @@ HUB_PENALTY = 0.4  # of a neighbour's squared radius; 1 would favour outliers
 OUTLYING_FRACTION = 0.1  # of a sample's size: the farthest points, which are added to it
 LOCAL_REACH = 1.25  # times a point's radius; a longer link counts less
 DISTANCE_DECAY = 8  # the power by which it does
+VOTING_RESOLUTION = 0.7  # of the modularity; below 1, a small group without a border can dissolve
 VOTING_ROUNDS = 3  # later ones move hardly any point
 
 
@@ -41,7 +42,7 @@ class NeighbourGraph:
         """
         strengths = self.links.sum(axis=1).clip(1e-30)
         for _ in range(VOTING_ROUNDS):
-            expected = np.bincount(labels, strengths) / strengths.sum()
+            expected = VOTING_RESOLUTION * np.bincount(labels, strengths) / strengths.sum()
             winners, fractions = vote(self.links, labels, self.n_threads, expected)
             labels = np.where(fractions > 0, winners, labels)
         return labels
