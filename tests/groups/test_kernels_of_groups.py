@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist, squareform
 from helpers import same_partition
 from isfe import _core
 from isfe._groups.building import Grouping
+from isfe._groups.cut import OF_ROWS, grow_tree
 from isfe._groups.linkage import ward_linkage, ward_merges
 from isfe._groups.neighbour_graph import NeighbourGraph
 from isfe._groups.space import Space
@@ -146,3 +147,15 @@ def test_votes_do_not_let_a_large_group_swallow_a_small_one():
     links = np.where(labels[:, None] == labels, 1, 0.2) - np.eye(46)
     graph = NeighbourGraph(np.arange(46), csr_array(links), None, np.ones(46), 1)
     assert np.array_equal(graph.smoothed(labels), labels)
+
+
+@pytest.mark.parametrize(("between", "count"), [(10, 2), (1000, 1)])
+def test_a_separate_cluster_is_split_at_a_bottleneck(between, count):
+    """Both halves are those of one normal distribution, so only their links can part them."""
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(2000, 6))
+    space = Space(rows, METRICS["euclidean"], np.arange(2000, dtype=np.int32), 1)
+    test = ValleyTest(space, (rows[:, 0] > 0).astype(np.int32), rng, 1000)
+    totals = np.array([[12_000, between], [between, 12_000]], float)
+    root = grow_tree(totals, np.array([1000, 1000]), test, OF_ROWS)
+    assert len(root.cut(is_continuum=False)) == count

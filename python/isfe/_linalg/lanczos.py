@@ -1,9 +1,10 @@
 """The eigenpairs of a large symmetric operator that lie beyond a threshold, by block Lanczos."""
 
-from collections.abc import Callable
-from typing import TypeAlias, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isfe._base.memory import require_memory
 from isfe._base.parallel import map_slices
@@ -27,6 +28,18 @@ CHECK_GROWTH = 1.15
 """A large projection is decomposed again only once it has grown by this factor."""
 
 
+def _combination(
+    blocks: Sequence[NDArray[np.float32]], rows: slice, coordinates: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    """Multiply some rows of the basis, which is kept in blocks, by (size, d) coordinates."""
+    total: Any = 0
+    first = 0
+    for block in blocks:
+        total += block[rows] @ coordinates[first : first + block.shape[1]]
+        first += block.shape[1]
+    return total
+
+
 class _Basis:
     """An orthonormal Krylov basis, and the operator's projection on it.
 
@@ -35,9 +48,7 @@ class _Basis:
 
     def __init__(self, n: int, n_threads: int) -> None:
         self.n, self.n_threads = n, n_threads
-        self._vectors = np.empty((0, n), np.float32)
-        self._last_two = (0, 0)
-        """Where the last two blocks of vectors start."""
+        self._blocks: list[NDArray[np.float32]] = []
         self.projection = np.zeros((0, 0))
         self.is_frail = False
 
@@ -45,14 +56,18 @@ class _Basis:
         return map_slices(task, self.n, CHUNK_ROWS, self.n_threads)
 
     def remove_from(self, block: Floats, first: int = 0) -> Floats:
-        """Orthogonalise `block` against the vectors from `first` on; return the coefficients."""
-        vectors = self._vectors[first:]
+        """Orthogonalise `block` against the blocks from `first` on; return the coefficients."""
+        if not (blocks := self._blocks[first:]):
+            return np.zeros((0, block.shape[1]))
+
+        def overlaps(rows: slice) -> Floats:
+            single = block[rows].astype(np.float32)
+            return np.vstack([known[rows].T @ single for known in blocks], dtype=np.float64)
 
         def subtract(rows: slice) -> None:
-            block[rows] -= vectors[:, rows].T @ single
+            block[rows] -= _combination(blocks, rows, single)
 
-        overlaps = self._chunks(lambda rows: vectors[:, rows] @ block[rows].astype(np.float32))
-        coefficients: Floats = np.array(overlaps, np.float64).sum(axis=0)
+        coefficients = sum(self._chunks(overlaps), np.zeros(1))
         single = coefficients.astype(np.float32)
         self._chunks(subtract)
         return coefficients
@@ -80,15 +95,14 @@ class _Basis:
     def extend(self, block: Floats, operator: Operator) -> Floats:
         """Add an (n, width) block, and return the part of its image outside the basis."""
         require_memory(40 * block.size, "the eigenvectors", "fit a subgraph, or use ISFE")
-        size, width = len(self._vectors), block.shape[1]
-        self._vectors.resize((size + width, self.n), refcheck=False)  # in place, to spare memory
-        self._vectors[size:], self._last_two = block.T, (self._last_two[1], size)
+        self._blocks.append(block.astype(np.float32))
         image = operator(block)
         # The image lies mostly in the last two blocks. Taking that out together with the rest would
         # multiply the basis's rounding errors at each step, until eigenvalues come from nowhere.
-        near = self.remove_from(image, self._last_two[0])
+        near = self.remove_from(image, -2)
         columns = self.remove_from(image)
         columns[-len(near) :] += near
+        width = block.shape[1]
         self.projection = np.pad(self.projection, (0, width))
         self.projection[:, -width:] = columns
         self.projection[-width:] = columns.T
@@ -97,7 +111,7 @@ class _Basis:
     def lift(self, coordinates: Floats) -> Floats:
         single = coordinates.astype(np.float32)
         return np.vstack(
-            self._chunks(lambda rows: self._vectors[:, rows].T @ single), dtype=np.float64
+            self._chunks(lambda rows: _combination(self._blocks, rows, single)), dtype=np.float64
         )
 
 
