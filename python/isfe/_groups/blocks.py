@@ -110,9 +110,11 @@ def _small_blocks(
     if not edges.has_extra_triangles(groups):
         return None
     small = model.partition(leaves)
-    if CORRELATED <= highest_correlation(small) <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
+    correlation = highest_correlation(small)
+    if CORRELATED <= correlation <= PLAINLY_CORRELATED and small.k <= MOST_MERGED:
         small = distinguishable_parts(small, model.n_threads)
-    if highest_correlation(small) >= CORRELATED or not edges.are_lumps(groups, small.labels):
+        correlation = highest_correlation(small)
+    if correlation >= CORRELATED or not edges.are_lumps(groups, small.labels):
         return None
     if edges.has_extra_triangles(small.labels):
         return None

@@ -34,7 +34,7 @@ def _density_points(observed: Observed, labels: Int32s) -> Floats:
 
 def _split_to_noise(
     model: BlockModel, labels: Int32s, best: BestPartitions, rng: np.random.Generator
-) -> Blocks | None:
+) -> tuple[Blocks, StepFit] | None:
     """Split (n,) classes until the spectrum of their residuals is that of noise.
 
     Each round either gives outlying vertices classes of their own, or splits the classes along the
@@ -50,9 +50,10 @@ def _split_to_noise(
         finer = with_small_classes(model, _density_points(observed, labels), labels, best)
         if not labels.max() < finer.max() < MOST_SPLIT_CLASSES:
             blocks = Blocks.of(observed, labels := finer)
-            residual = StepFit.of_blocks(observed, blocks).residual()
+            fit = StepFit.of_blocks(observed, blocks)
+            residual = fit.residual()
             if (direction := residual.structure(rng)) is None:
-                return blocks
+                return blocks, fit
             finer = split_along(model, labels, residual, direction, best, rng)
         if not labels.max() < finer.max() < MOST_SPLIT_CLASSES:
             break
@@ -67,9 +68,9 @@ def extend_blocks(sample: SampleFit, folds: Folds) -> GraphonFit | None:
     labels = sample.extended(model, sample.initial.blocks.labels)
     # With a spare class, the ICL is known for the count above the sample's too.
     labels = best.add(model.partition(split_to(labels, int(labels.max()) + 2)), 1, observed.n)
-    if (blocks := _split_to_noise(model, labels, best, rng)) is None:
+    if (found := _split_to_noise(model, labels, best, rng)) is None:
         return None
-    fit = StepFit.of_blocks(observed, blocks)
+    blocks, fit = found
     initial = InitialFit(model, fit.embedding(), blocks, best)
     if not (classes_are_certain(initial) and fit.counts_are_binomial(blocks.labels)):
         return None
