@@ -168,7 +168,7 @@ def test_quirks(text, options, edges):
         ("", "empty"),
         ("# nothing\n\n", "only blanks or comments"),
         ("source,target\n", "no edges"),
-        ("source,target,weight\na,,2\nb,,3\n", "no column for an endpoint"),
+        ("source,target,weight\na,,2\nb,,3\n", "no column for one of the endpoints"),
         ("1\n2\n", "one field"),
         ("1 2\n2 3\n3", "line 3.*truncated"),
         ("1 2\n2 3 4 5\n3 4\n", "line 2.*2 fields"),

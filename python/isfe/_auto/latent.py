@@ -224,10 +224,8 @@ class LatentSpace:
 
     def losses(self, observed: Observed, landmarks: Int32s) -> tuple[Floats, Floats]:
         """Compute each vertex's log loss with the landmarks, and its edges to them; both (n,)."""
-        indices, sides = (
-            self.pairs.index_classes(landmarks, observed.n)[0],
-            self.pairs.index_sides(),
-        )
+        indices = self.pairs.index_classes(landmarks, observed.n)[0]
+        sides = self.pairs.index_sides()
         parts = []
         for own, other in zip(sides, sides[::-1], strict=True):
             facing = indices[(indices >= other.start) & (indices < other.stop)]

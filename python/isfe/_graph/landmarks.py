@@ -55,11 +55,8 @@ class Landmarks:
         pairs, sides = observed.pairs, observed.pairs.index_sides()
         own = int(pairs.has_sides and indices[0] >= pairs.first_column_index)
         store, facing, threads = store_of(observed.graph), sides[::-1][own], observed.n_threads
-        self._n_threads, self._size, self._n_rows = (
-            threads,
-            len(indices),
-            facing.stop - facing.start,
-        )
+        self._n_threads, self._size = threads, len(indices)
+        self._n_rows = facing.stop - facing.start
         if isinstance(store, SparseStore):
             self._bits = store.rows(indices, facing)
         else:

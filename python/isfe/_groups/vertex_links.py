@@ -33,9 +33,8 @@ def _is_assortative(edges: Int32s, points: Floats, rng: np.random.Generator) -> 
     if gains.mean() < -2 * gains.std() / np.sqrt(len(gains)) - 1e-9:
         return False
     n, step = len(points), 1 + len(points) // CHECKED_VERTICES
-    at = np.flatnonzero(
-        edges // step * step == edges
-    )  # NumPy divides faster than it takes remainders
+    # NumPy divides faster than it takes remainders.
+    at = np.flatnonzero(edges // step * step == edges)
     arcs = edges.ravel()[np.column_stack([at, at ^ 1])]
     cosines, own = points[::step] @ points.T, arcs[:, 0] // step
     nearest = np.full(len(cosines), -np.inf, cosines.dtype)

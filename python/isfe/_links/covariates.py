@@ -144,10 +144,8 @@ class CovariateOdds:
         """
         edges, fractions = self._tables
         side = (indices >= self.pairs.first_column_index) * int(self.pairs.has_sides)
-        a, b = (
-            self.covariate.bins[indices % self.pairs.n],
-            self.covariate.bins[others % self.pairs.n],
-        )
+        a = self.covariate.bins[indices % self.pairs.n]
+        b = self.covariate.bins[others % self.pairs.n]
         twice = own * (1 + (a == b) * (not self.pairs.has_sides))
         sent = edges[side, a, b] - twice + BIN_PRIOR_EDGES * fractions[side, b]
         fraction = sent / (edges.sum(axis=2)[side, a] - twice + BIN_PRIOR_EDGES)

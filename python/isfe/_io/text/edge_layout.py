@@ -203,10 +203,8 @@ def _split_preamble(table: Table, options: ReadOptions) -> tuple[list[Row], Row 
     later = [row for row in rows[min(MOST_TITLE_ROWS, len(rows) // 2) :] if len(row.cells) == width]
     used = [j for j in range(width) if filled_cells(later, j)]
     numeric = [j for j in used if _mostly_numbers(filled_cells(later, j))]
-    has_ids, uses = (
-        set(used[:2]) <= set(numeric),
-        Counter(x for row in rows for x in {*row.filled[:2]}),
-    )
+    has_ids = set(used[:2]) <= set(numeric)
+    uses = Counter(x for row in rows for x in {*row.filled[:2]})
 
     def recurs(row: Row) -> bool:
         return any(uses[cell] > 1 for cell in row.filled[:2])
@@ -310,7 +308,8 @@ def _endpoints(
         and any(WEIGHT.fullmatch(_word(x)) for x in names[:2])
     ):
         raise ValueError(
-            f"{header} leaves no column for an endpoint; add it, or pass {option('columns')}"
+            f"{header} leaves no column for one of the endpoints; add it, or pass "
+            f"{option('columns')}"
         )
     return used[0], used[1]
 
